@@ -1,0 +1,54 @@
+import type { Body } from '../cache/body.js';
+
+/** Header names are lower case. A repeated header is joined with commas. */
+export type HeaderMap = Record<string, string>;
+
+export const SOURCES = ['memory', 'store', 'revalidated', 'stale', 'network', 'replay'] as const;
+
+/** Where a page came from. */
+export type Source = (typeof SOURCES)[number];
+
+export interface FetchRequest {
+  /** As `webUrl` gives it, with no credentials in it. */
+  url: string;
+  /** The host that the user named and that led here. It decides whether private addresses may be reached. */
+  startHost: string;
+  headers: HeaderMap;
+  /** Makes the request a POST. */
+  form?: string;
+  /** Asks the site even if the cache holds a fresh entry. */
+  refresh?: boolean;
+  /** Ends waiting, for a turn or a retry. A request already sent is left to finish. */
+  signal?: AbortSignal | undefined;
+  /** Throws to refuse a redirect to `url`. */
+  checkRedirect?: ((url: string) => void) | undefined;
+}
+
+export interface FetchResponse {
+  url: string;
+  status: number;
+  /** As they describe `body`, which is decoded: no `content-encoding`. Never `set-cookie`. */
+  headers: HeaderMap;
+  body: Body;
+  source: Source;
+  /** Why it came from there, in words. */
+  reason: string;
+  /** When the body was downloaded from the site, in milliseconds since 1970. */
+  fetchedAt: number;
+  /** The values of `Set-Cookie`, on a response straight from the network. */
+  cookies?: string[];
+}
+
+/** Resolves with the response whatever its status, and rejects with a `PageError` when there is none. */
+export type Fetcher = (request: FetchRequest) => Promise<FetchResponse>;
+
+/** One step of fetching: takes the fetcher beneath it and gives the one above. */
+export type Layer = (next: Fetcher) => Fetcher;
+
+export function isSuccess(status: number): boolean {
+  return status >= 200 && status < 300;
+}
+
+export function isRedirect({ status, headers }: Pick<FetchResponse, 'status' | 'headers'>): boolean {
+  return [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+}

@@ -1,0 +1,104 @@
+import type { Source } from '../fetch/fetcher.js';
+
+/** The pages that came from one source. */
+export interface SourceFigures {
+  pages: number;
+  /** Body bytes, decoded. */
+  bytes: number;
+  /** Time to get a page, without the wait for a politeness turn. */
+  medianMs: number;
+  p95Ms: number;
+}
+
+/** A URL that gave no page, and why. */
+export interface UrlProblem {
+  url: string;
+  reason: string;
+}
+
+export interface ChangeCounts {
+  added: number;
+  changed: number;
+  removed: number;
+  /** Records of the last run that this run could not look for, and so does not call removed. */
+  unchecked: number;
+}
+
+/** The figures of one run. `--summary` writes this. */
+export interface Summary {
+  job: string;
+  /** ISO 8601. */
+  startedAt: string;
+  durationMs: number;
+  /** Every page was reached: not interrupted, no limit hit and no page failed. */
+  complete: boolean;
+  interrupted: boolean;
+  /** The limits that left pages unvisited. */
+  limits: ('maxPages' | 'maxDepth')[];
+  pages: number;
+  records: number;
+  failed: number;
+  /** Links that answered 404 or 410. */
+  broken: number;
+  /** URLs left alone on purpose, as for robots.txt or a redirect off the site. */
+  skipped: number;
+  /** Pages that were really parsed. */
+  parsed: number;
+  /** Pages that an interrupted run had already done. They count in every figure but `durationMs`. */
+  resumed: number;
+  sources: Record<Source, number>;
+  bySource: Partial<Record<Source, SourceFigures>>;
+  /** The share of pages whose body was not downloaded, from 0 to 1. */
+  hitRate: number;
+  /** The second tier: `disk`, `redis`, `memcached`, `custom` or `none`. */
+  store: string;
+  /** Damaged entries and failed store operations, each treated as a miss. */
+  cacheFaults: { corrupt: number; errors: number };
+  /** The first 1,000 of each. */
+  failures: UrlProblem[];
+  brokenLinks: UrlProblem[];
+  skips: UrlProblem[];
+  warnings: string[];
+  /** What `expect` asked for and did not get. */
+  missedExpectations: string[];
+  /** Against the job's last run. Absent when the run kept no output. */
+  changes?: ChangeCounts;
+  /** The job's last measured run that downloaded every page from the same start URLs. */
+  uncached?: { startedAt: string; durationMs: number; pages: number };
+  /** Where the records are. Absent when they were not kept. */
+  output?: string;
+}
+
+/** How a run ended: `partial` means that some pages failed or an expectation was missed. */
+export type RunStatus = 'done' | 'partial' | 'failed' | 'interrupted';
+
+/** One line of a job's history. */
+export interface PastRun
+  extends Pick<Summary, 'startedAt' | 'durationMs' | 'pages' | 'records' | 'failed' | 'hitRate' | 'changes'> {
+  status: RunStatus;
+}
+
+/** A record that differs from the job's last run. */
+export interface Change {
+  change: 'added' | 'changed' | 'removed';
+  key: unknown;
+  /** Null for a removed record. */
+  record: Record<string, unknown> | null;
+  /** Null for an added record. */
+  before: Record<string, unknown> | null;
+}
+
+/** What `compare` measured. Every cell was really run. */
+export type Comparison =
+  | {
+      kind: 'url';
+      url: string;
+      store: string;
+      rows: { requests: number; uncachedMs: number; storeMs: number; memoryMs: number }[];
+    }
+  | {
+      kind: 'job';
+      job: string;
+      store: string;
+      runs: { name: 'uncached' | 'cold' | 'revalidated' | 'store' | 'memory'; summary: Summary }[];
+    };

@@ -1,0 +1,64 @@
+/** Parses an http or https URL and drops its fragment. Anything else gives undefined. */
+export function webUrl(text: string, base?: string): URL | undefined {
+  const url = URL.parse(text, base);
+  if (!url || (url.protocol !== 'http:' && url.protocol !== 'https:')) return undefined;
+  if (url.href.includes('#')) url.hash = '';
+  return url;
+}
+
+const LOCAL_HOST = /^(?:(?:[\w-]+\.)*localhost|[\d.]+|\[[\da-f:.]+\])(?:[:/?#]|$)/i;
+const HAS_SCHEME = /^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i;
+
+/** Reads a URL as people type it: a bare host means https, or http for localhost and IP addresses. */
+export function typedUrl(text: string): URL | undefined {
+  const typed = text.trim();
+  if (HAS_SCHEME.test(typed)) return webUrl(typed);
+  if (/^[./\\]/.test(typed)) return undefined;
+  return webUrl(`${LOCAL_HOST.test(typed) ? 'http' : 'https'}://${typed}`);
+}
+
+const UNRESERVED = /[\w.~-]/;
+
+/**
+ * One spelling for the URLs that RFC 3986 calls equivalent. The case of the path and the order of the
+ * parameters stay, since a site may tell them apart.
+ */
+export function canonicalUrl(href: string): string {
+  if (!href.includes('%')) return href;
+  return href.replace(/%[\da-f]{2}/gi, (escaped) => {
+    const character = String.fromCharCode(Number.parseInt(escaped.slice(1), 16));
+    return UNRESERVED.test(character) ? character : escaped.toUpperCase();
+  });
+}
+
+/** The host and port of a URL that `webUrl` gave, without the cost of parsing it again. */
+export function hostOf(href: string): string {
+  const start = href.indexOf('//') + 2;
+  return href.slice(start, href.indexOf('/', start));
+}
+
+/** A server's URL without its user name and password, for messages. */
+export function withoutCredentials(url: string): string {
+  return url.replace(/\/\/.*@/s, '//');
+}
+
+/**
+ * Tests a URL against a glob in which `*` stands for any text, slashes too, and nothing else is special.
+ * A glob that starts with `/` is matched against the path and query; one without a scheme, from the host on.
+ */
+export function matchesGlob(glob: string, href: string): boolean {
+  const hostStart = href.indexOf('//') + 2;
+  const from = glob.startsWith('/') ? href.indexOf('/', hostStart) : /^(\*|http[s*]?:)/.test(glob) ? 0 : hostStart;
+  const text = canonicalUrl(href.slice(from));
+  const [first = '', ...rest] = canonicalUrl(glob.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent)).split('*');
+  const last = rest.pop();
+  if (last === undefined) return text === first;
+  if (!text.startsWith(first)) return false;
+  let at = first.length;
+  for (const part of rest) {
+    const found = text.indexOf(part, at);
+    if (found < 0) return false;
+    at = found + part.length;
+  }
+  return text.length - last.length >= at && text.endsWith(last);
+}
