@@ -1,0 +1,98 @@
+// What the figures of a run mean, in words that the terminal and the HTML report share.
+
+import { SOURCES, type Source } from '../fetch/fetcher.js';
+import type { ChangeCounts, SourceFigures, Summary } from './summary.js';
+import { formatCount } from './text.js';
+
+/** Two runs did the same work when their page counts differ by no more than this share. */
+const COMPARABLE_PAGES = 0.05;
+/** A ratio this close to 1 is within the noise of two runs. */
+const SAME_SPEED = 1.05;
+
+const STORE_NAMES: Record<string, string> = { disk: 'disk', redis: 'Redis', memcached: 'memcached' };
+
+/** A source or a run of `compare`, with `store` replaced by the store's own name. */
+export function tierName(name: string, store: string): string {
+  return name === 'store' ? (STORE_NAMES[store] ?? name) : name;
+}
+
+/** The sources that gave pages, nearest first. */
+export function usedSources({ bySource, store }: Summary): (SourceFigures & { source: Source; name: string })[] {
+  return SOURCES.flatMap((source) => {
+    const figures = bySource[source];
+    return figures?.pages ? [{ ...figures, source, name: tierName(source, store) }] : [];
+  });
+}
+
+export interface SpeedUp {
+  verdict: 'faster' | 'slower' | 'same' | 'unknown';
+  /** As `18.0× faster`, or why there is no figure. */
+  text: string;
+}
+
+export function speedUp(uncachedMs: number, ms: number): SpeedUp {
+  if (!(uncachedMs > 0 && ms > 0)) return { verdict: 'unknown', text: 'too short to measure' };
+  const ratio = Math.max(uncachedMs / ms, ms / uncachedMs);
+  if (ratio < SAME_SPEED) return { verdict: 'same', text: 'about the same' };
+  const verdict = ms < uncachedMs ? 'faster' : 'slower';
+  return { verdict, text: `${ratio < 99.95 ? ratio.toFixed(1) : formatCount(ratio)}× ${verdict}` };
+}
+
+/** Gives a figure only when both runs did the same work. */
+export function speedUpOver(uncached: Pick<Summary, 'pages' | 'durationMs'>, run: Summary): SpeedUp {
+  if (run.interrupted) return { verdict: 'unknown', text: 'the run was interrupted' };
+  if (run.resumed > 0) return { verdict: 'unknown', text: 'the run was resumed, so its time covers only a part' };
+  const isComparable = run.pages > 0 && Math.abs(run.pages - uncached.pages) <= uncached.pages * COMPARABLE_PAGES;
+  return isComparable
+    ? speedUp(uncached.durationMs, run.durationMs)
+    : { verdict: 'unknown', text: 'page counts differ' };
+}
+
+/** The uncached run to show beside this one, which is never this run itself. */
+export function earlierUncached({ uncached, startedAt }: Summary): Summary['uncached'] {
+  return uncached?.startedAt === startedAt ? undefined : uncached;
+}
+
+/** What the cache saved this run. */
+export function cacheSpeedUp(summary: Summary): SpeedUp {
+  const unknown = (text: string): SpeedUp => ({ verdict: 'unknown', text });
+  if (summary.pages === 0) return unknown('the run got no page');
+  if (summary.sources.replay > 0) return unknown('a replay does not use the cache');
+  if (summary.sources.network === summary.pages) return unknown('this run downloaded every page');
+  const uncached = earlierUncached(summary);
+  return uncached ? speedUpOver(uncached, summary) : unknown('no uncached run has been measured yet');
+}
+
+export function describeChanges({ added, changed, removed, unchecked }: ChangeCounts): string {
+  const counts = `${formatCount(added)} added, ${formatCount(changed)} changed, ${formatCount(removed)} removed`;
+  const found = added + changed + removed > 0 ? counts : 'none';
+  return unchecked > 0 ? `${found}; ${formatCount(unchecked)} not checked` : found;
+}
+
+/** As `+3 ~1 -0`, for a narrow column. */
+export function abbreviateChanges(changes: ChangeCounts | undefined): string {
+  if (!changes) return '';
+  const { added, changed, removed } = changes;
+  return added + changed + removed > 0
+    ? `+${formatCount(added)} ~${formatCount(changed)} -${formatCount(removed)}`
+    : 'none';
+}
+
+const LIMITS: Record<Summary['limits'][number], string> = {
+  maxPages: 'The page limit left pages unvisited. Raise --max-pages to reach them.',
+  maxDepth: 'The depth limit left pages unvisited. Raise --max-depth to reach them.',
+};
+
+/** What a reader should know before trusting the records, other than problems with single URLs. */
+export function cautions({ limits, sources, cacheFaults: { corrupt, errors } }: Summary): string[] {
+  const ifAny = (count: number, text: string): string[] => (count > 0 ? [text] : []);
+  return [
+    ...limits.map((limit) => LIMITS[limit]),
+    ...ifAny(sources.stale, `${formatCount(sources.stale, 'page')} came from the cache stale, and may be out of date.`),
+    ...ifAny(
+      corrupt,
+      `${formatCount(corrupt, 'damaged cache item')} counted as ${corrupt === 1 ? 'a miss' : 'misses'}.`,
+    ),
+    ...ifAny(errors, `${formatCount(errors, 'store operation')} failed, and the crawl went on without.`),
+  ];
+}
