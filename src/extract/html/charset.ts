@@ -1,11 +1,99 @@
 import { isUtf8 } from 'node:buffer';
-import { decodeBuffer } from 'encoding-sniffer';
+import { createRequire } from 'node:module';
+import { charsetParameter, metaCharsets } from './meta-charset.js';
 
-/** Decodes a body by the charset that a browser would find. */
+const UTF_8 = 'UTF-8';
+const WINDOWS_1252 = 'windows-1252';
+
+/** Drops a byte order mark, and outside ASCII is faster than `Buffer.toString`. */
+const utf8Decoder = new TextDecoder();
+
+const XML_DECLARATION = /^<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]+)["']/;
+
+/** First bytes that settle the encoding. */
+interface Signature {
+  start: number[];
+  encoding: string;
+}
+
+const BYTE_ORDER_MARKS: Signature[] = [
+  { start: [0xef, 0xbb, 0xbf], encoding: UTF_8 },
+  { start: [0xff, 0xfe], encoding: 'UTF-16LE' },
+  { start: [0xfe, 0xff], encoding: 'UTF-16BE' },
+];
+
+const WIDE_XML_DECLARATIONS: Signature[] = [
+  { start: [0x3c, 0, 0x3f, 0, 0x78, 0], encoding: 'UTF-16LE' },
+  { start: [0, 0x3c, 0, 0x3f, 0, 0x78], encoding: 'UTF-16BE' },
+];
+
+/**
+ * Decodes a body as a browser does: by its byte order mark, else the header, else what the markup declares.
+ * With none of them it is UTF-8 if it is valid as that, and otherwise windows-1252.
+ */
 export function decodeText(bytes: Buffer, contentType: string | undefined): string {
-  const label = /charset="?([^";\s]+)/i.exec(contentType ?? '')?.[1];
-  return decodeBuffer(bytes, {
-    transportLayerEncodingLabel: label,
-    defaultEncoding: isUtf8(bytes) ? 'utf-8' : 'windows-1252',
-  });
+  const encoding =
+    encodingBySignature(bytes, BYTE_ORDER_MARKS) ??
+    encodingNamed(charsetParameter(contentType ?? '')) ??
+    encodingOfContent(bytes, contentType?.split(';')[0]?.trim().toLowerCase() ?? '') ??
+    (isUtf8(bytes) ? UTF_8 : WINDOWS_1252);
+  if (encoding === UTF_8) return utf8Decoder.decode(bytes);
+  if (!legacyEncodings().isSupported(encoding)) return new TextDecoder(encoding).decode(bytes);
+  // Broken UTF-16 comes out with lone surrogates, which parse5 can throw on.
+  return legacyEncodings().decode(bytes, encoding).toWellFormed();
+}
+
+function encodingBySignature(bytes: Buffer, signatures: Signature[]): string | undefined {
+  return signatures.find(({ start }) => start.every((byte, at) => bytes[at] === byte))?.encoding;
+}
+
+function encodingOfContent(bytes: Buffer, mediaType: string): string | undefined {
+  if (/[/+]json$/.test(mediaType)) return UTF_8;
+  const mayBeHtml = mediaType === '' || mediaType === 'text/html';
+  if (!mayBeHtml && !/[/+]xml$/.test(mediaType)) return undefined;
+  const wide = encodingBySignature(bytes, WIDE_XML_DECLARATIONS);
+  if (wide) return wide;
+  if (mayBeHtml) {
+    for (const label of metaCharsets(bytes.toString('latin1'))) {
+      const encoding = encodingNamedInMarkup(label);
+      if (encoding) return encoding;
+    }
+  }
+  return encodingNamedInMarkup(XML_DECLARATION.exec(bytes.toString('latin1', 0, 1024))?.[1]);
+}
+
+function encodingNamedInMarkup(label: string | undefined): string | undefined {
+  const encoding = encodingNamed(label);
+  // The label was just read as ASCII, so the page cannot be UTF-16.
+  if (encoding?.startsWith('UTF-16')) return UTF_8;
+  return encoding === 'x-user-defined' ? WINDOWS_1252 : encoding;
+}
+
+function encodingNamed(label: string | undefined): string | undefined {
+  if (label === undefined) return undefined;
+  if (/^utf-?8$/i.test(label)) return UTF_8;
+  const name = legacyEncodings().labelToName(label);
+  // A label such as `constructor` finds an inherited property in the library's table.
+  if (typeof name === 'string') return name;
+  try {
+    // The library lacks a few that Node has, such as ISO-2022-JP. Node throws on an unknown label.
+    return new TextDecoder(label).encoding;
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
+}
+
+interface LegacyEncodings {
+  labelToName(label: string): unknown;
+  isSupported(name: string): boolean;
+  decode(bytes: Buffer, name: string): string;
+}
+
+let loaded: LegacyEncodings | undefined;
+
+/** Loaded on first use, which most crawls never reach. Node 20's own decoder reads windows-1252 as Latin-1. */
+function legacyEncodings(): LegacyEncodings {
+  loaded ??= createRequire(import.meta.url)('whatwg-encoding') as LegacyEncodings;
+  return loaded;
 }

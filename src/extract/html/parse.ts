@@ -1,15 +1,28 @@
-import type { Document } from 'domhandler';
-import { parseDocument } from 'htmlparser2';
-import { parse } from 'parse5';
-import { adapter } from 'parse5-htmlparser2-tree-adapter';
+import { type Document, DomHandler } from 'domhandler';
+import { Parser } from 'htmlparser2';
+import { parseFast } from './fast/scanner.js';
+import { parseFully } from './full-parser.js';
+import { MAX_DEPTH, tooDeepError } from './limits.js';
 
-/** The deepest nesting of elements that a page may have. */
-export const MAX_DEPTH = 512;
+export { MAX_DEPTH };
 
+/** Gives the tree that a browser builds, or a `PageError` for markup beyond the limits. */
 export function parseHtml(text: string): Document {
-  return parse(text, { treeAdapter: adapter });
+  return parseFast(text) ?? parseFully(text);
 }
 
+/** Reads XML leniently, keeping the case of names. No DTD is read, so custom entities stay as written. */
 export function parseXml(text: string): Document {
-  return parseDocument(text, { xmlMode: true });
+  const options = { xmlMode: true };
+  const handler = new DepthLimitedHandler(null, options);
+  new Parser(handler, options).end(text);
+  return handler.root;
+}
+
+class DepthLimitedHandler extends DomHandler {
+  override onopentag(name: string, attributes: Record<string, string>): void {
+    // The stack begins with the document, so its length is the new element's depth.
+    if (this.tagStack.length > MAX_DEPTH) throw tooDeepError();
+    super.onopentag(name, attributes);
+  }
 }

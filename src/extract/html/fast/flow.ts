@@ -1,0 +1,151 @@
+// The HTML standard's "in body" rules, as far as they need no node moved or copied.
+import type { Element } from 'domhandler';
+import { type Attributes, emptyAttributes } from '../nodes.js';
+import type { Open, OpenElements } from './open-elements.js';
+import { endTablePart, startTablePart } from './table.js';
+import type { Tag } from './tags.js';
+import { giveUp } from './unsure.js';
+
+const boundsScope = (tag: Tag): boolean => tag.boundsScope;
+const boundsListScope = (tag: Tag): boolean => tag.boundsScope || tag.name === 'ul' || tag.name === 'ol';
+const boundsItem = ({ special, name }: Tag): boolean => special && name !== 'div' && name !== 'p' && name !== 'address';
+const isSpecial = (tag: Tag): boolean => tag.special;
+const named =
+  (name: string): ((tag: Tag) => boolean) =>
+  (tag) =>
+    tag.name === name;
+const ofKind =
+  (kind: Tag['kind']): ((tag: Tag) => boolean) =>
+  (tag) =>
+    tag.kind === kind;
+
+/** Returns the new element if it holds only text, which is then the caller's to read. */
+export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attributes): Element | undefined {
+  switch (tag.kind) {
+    case 'block':
+    case 'paragraph':
+    case 'preformatted':
+      closeParagraph(elements);
+      break;
+    case 'formatting':
+      checkFormatting(elements, tag);
+      break;
+    case 'inline':
+    case 'object':
+    case 'select':
+      break;
+    case 'listItem':
+    case 'definition':
+      elements.close(elements.find(ofKind(tag.kind), boundsItem));
+      closeParagraph(elements);
+      break;
+    case 'void':
+      elements.add(tag, attributes);
+      return;
+    case 'tablePart':
+    case 'tableSection':
+      startTablePart(elements, tag, attributes);
+      return;
+    case 'heading':
+      closeParagraph(elements);
+      if (elements.top.tag.kind === 'heading') elements.pop();
+      break;
+    case 'rawText':
+    case 'escapableText':
+      return elements.add(tag, attributes);
+    case 'rule':
+      closeParagraph(elements);
+      elements.add(tag, attributes);
+      return;
+    case 'form':
+      if (elements.form) return;
+      closeParagraph(elements);
+      elements.form = elements.open(tag, attributes);
+      return;
+    case 'button':
+      elements.close(elements.find(ofKind('button'), boundsScope));
+      break;
+    case 'table':
+      if (elements.document['x-mode'] !== 'quirks') closeParagraph(elements);
+      break;
+    case 'option':
+      if (elements.top.tag.name === 'option') elements.pop();
+      break;
+    case 'annotation':
+      if (elements.top.tag.name !== 'ruby') giveUp();
+      break;
+    default:
+      giveUp();
+  }
+  elements.open(tag, attributes);
+  return;
+}
+
+function closeParagraph(elements: OpenElements): void {
+  elements.close(elements.top.paragraph);
+}
+
+/** A link ends an open link, and a fourth tag of one name can change what the end tags mean. */
+function checkFormatting(elements: OpenElements, tag: Tag): void {
+  let allowed = tag.name === 'a' ? 0 : 2;
+  for (let open: Open | undefined = elements.top; open && !open.tag.boundsScope; open = open.outer) {
+    if (open.tag === tag && allowed-- === 0) giveUp();
+  }
+}
+
+export function endInFlow(elements: OpenElements, tag: Tag): void {
+  switch (tag.kind) {
+    case 'block':
+    case 'preformatted':
+    case 'button':
+    case 'definition':
+    case 'object':
+      elements.close(elements.find(named(tag.name), boundsScope));
+      break;
+    case 'paragraph':
+      if (!elements.top.paragraph) elements.open(tag);
+      closeParagraph(elements);
+      break;
+    case 'listItem':
+      elements.close(elements.find(ofKind('listItem'), boundsListScope));
+      break;
+    case 'heading':
+      elements.close(elements.find(ofKind('heading'), boundsScope));
+      break;
+    case 'formatting':
+      endFormatting(elements, tag);
+      break;
+    case 'form':
+      endForm(elements);
+      break;
+    case 'table':
+    case 'tablePart':
+    case 'tableSection':
+      endTablePart(elements, tag);
+      break;
+    default:
+      if (tag.name === 'br') elements.add(tag, emptyAttributes());
+      else elements.close(elements.find(named(tag.name), isSpecial));
+  }
+}
+
+function endFormatting(elements: OpenElements, tag: Tag): void {
+  const open = elements.find(named(tag.name), boundsScope);
+  // With a block still open inside it, a browser rearranges the tree.
+  if (open !== elements.find(named(tag.name), isSpecial)) giveUp();
+  elements.close(open);
+}
+
+function endForm(elements: OpenElements): void {
+  const { form } = elements;
+  elements.form = undefined;
+  if (!form || !elements.find(ofKind('form'), boundsScope)) return;
+  if (elements.top.tag.kind === 'paragraph') elements.pop();
+  // Otherwise the form would close while its content stays open.
+  if (elements.top.node !== form) giveUp();
+  elements.pop();
+}
+
+export function isBodyInScope(elements: OpenElements): boolean {
+  return elements.find(named('body'), boundsScope) !== undefined;
+}

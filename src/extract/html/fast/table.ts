@@ -1,0 +1,65 @@
+// Tables whose content is all inside cells. A browser moves anything else out in front of the table.
+import type { Element } from 'domhandler';
+import type { Attributes } from '../nodes.js';
+import type { Open, OpenElements } from './open-elements.js';
+import { type Tag, tagNamed } from './tags.js';
+import { giveUp } from './unsure.js';
+
+const isTable = (tag: Tag): boolean => tag.kind === 'table';
+const isSection = (tag: Tag): boolean => tag.kind === 'tableSection';
+const isRow = (tag: Tag): boolean => tag.name === 'tr';
+const isColumnGroup = (tag: Tag): boolean => tag.name === 'colgroup';
+
+/** A start tag between the cells. Returns the new element if it holds only text. */
+export function startInTable(elements: OpenElements, tag: Tag, attributes: Attributes): Element | undefined {
+  if (tag.kind === 'tablePart' || tag.kind === 'tableSection') {
+    startTablePart(elements, tag, attributes);
+    return;
+  }
+  if ((tag.name !== 'script' && tag.name !== 'style') || isColumnGroup(elements.top.tag)) giveUp();
+  return elements.add(tag, attributes);
+}
+
+export function endInTable(elements: OpenElements, tag: Tag): void {
+  if (tag.kind !== 'tablePart' && !isSection(tag) && !isTable(tag)) giveUp();
+  endTablePart(elements, tag);
+}
+
+/** Closes and implies whatever it takes to put the part in its place. Outside a table it is ignored. */
+export function startTablePart(elements: OpenElements, tag: Tag, attributes: Attributes): void {
+  const table = elements.find(isTable);
+  if (!table) return;
+  if (tag.name === 'td' || tag.name === 'th') returnToRow(elements, table);
+  else if (tag.name === 'tr') returnToChild(elements, table, isSection, 'tbody');
+  else if (tag.name === 'col') returnToChild(elements, table, isColumnGroup, 'colgroup');
+  else elements.returnTo(table);
+  if (tag.name === 'col') elements.add(tag, attributes);
+  else elements.open(tag, attributes);
+}
+
+function returnToRow(elements: OpenElements, table: Open): void {
+  const row = elements.find(isRow, isTable);
+  if (row) {
+    elements.returnTo(row);
+    return;
+  }
+  returnToChild(elements, table, isSection, 'tbody');
+  elements.open(tagNamed('tr'));
+}
+
+function returnToChild(elements: OpenElements, table: Open, matches: (tag: Tag) => boolean, implied: string): void {
+  const child = elements.find(matches, isTable);
+  elements.returnTo(child ?? table);
+  if (!child) elements.open(tagNamed(implied));
+}
+
+export function endTablePart(elements: OpenElements, tag: Tag): void {
+  const part = elements.find((open) => open === tag, isTable);
+  if (part) {
+    elements.returnTo(part);
+    elements.pop();
+  } else if (isSection(tag) || isColumnGroup(elements.top.tag)) {
+    // Even unmatched, these end tags can close a row or a column group.
+    giveUp();
+  }
+}

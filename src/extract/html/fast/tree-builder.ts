@@ -1,0 +1,170 @@
+import { type ChildNode, Comment, type Document, type Element, type ParentNode, Text } from 'domhandler';
+import { html, parse } from 'parse5';
+import { adapter } from 'parse5-htmlparser2-tree-adapter';
+import { type Attributes, appendChild } from '../nodes.js';
+import { endInFlow, isBodyInScope, startInFlow } from './flow.js';
+import { OpenElements } from './open-elements.js';
+import { endInSelect, startInSelect } from './select.js';
+import { endInSvg, startInSvg } from './svg.js';
+import { endInTable, startInTable } from './table.js';
+import { type Tag, tagNamed } from './tags.js';
+import { giveUp } from './unsure.js';
+
+/** The standard's insertion modes around the body, in the order that a page passes through them. */
+enum Stage {
+  Initial,
+  BeforeHtml,
+  BeforeHead,
+  InHead,
+  AfterHead,
+  InBody,
+  AfterBody,
+  AfterHtml,
+}
+
+const NOT_SPACE = /[^\t\n\f ]/;
+const HEAD_CONTENT = new Set(['base', 'basefont', 'bgsound', 'link', 'meta', 'noframes', 'script', 'style', 'title']);
+const ENDS_HEAD = new Set(['body', 'br', 'html']);
+
+/** Builds `html`, `head` and `body`, written or implied, and hands what is in the body to the rules for its place. */
+export class TreeBuilder {
+  private readonly elements = new OpenElements();
+  private stage = Stage.Initial;
+  private readonly skeleton: Record<string, Element | undefined> = {
+    html: undefined,
+    head: undefined,
+    body: undefined,
+  };
+
+  doctype(source: string): void {
+    if (this.stage !== Stage.Initial) giveUp();
+    const { document } = this.elements;
+    if (/^<!doctype html>$/i.test(source)) {
+      adapter.setDocumentType(document, 'html', '', '');
+      document['x-mode'] = html.DOCUMENT_MODE.NO_QUIRKS;
+    } else {
+      // parse5 knows which of the legacy doctypes mean quirks mode.
+      const alone = parse(source, { treeAdapter: adapter });
+      const doctype = alone.children[0] as ChildNode;
+      adapter.detachNode(doctype);
+      appendChild(document, doctype);
+      document['x-mode'] = alone['x-mode'];
+    }
+    this.stage = Stage.BeforeHtml;
+  }
+
+  comment(data: string): void {
+    let parent = this.elements.top.node;
+    if (this.stage === Stage.AfterBody) parent = this.skeleton.html as Element;
+    if (this.stage === Stage.AfterHtml) parent = this.elements.document;
+    appendChild(parent, new Comment(data));
+  }
+
+  text(data: string): void {
+    if (this.stage !== Stage.InBody) {
+      this.textOutsideBody(data);
+      return;
+    }
+    const { node, tag } = this.elements.top;
+    if (tag.content === 'table' && NOT_SPACE.test(data)) giveUp();
+    appendText(node, data);
+  }
+
+  /** Returns the new element if it holds only text, which is then the caller's to read. */
+  startTag(tag: Tag, attributes: Attributes, selfClosing: boolean): Element | undefined {
+    const { elements } = this;
+    if (tag.kind === 'skeleton') {
+      this.startSkeleton(tag, attributes);
+      return;
+    }
+    if (this.stage !== Stage.InBody) {
+      if (this.belongsInHead(tag)) {
+        this.advanceTo(Stage.InHead);
+        const element = elements.add(tag, attributes, this.skeleton.head);
+        return tag.kind === 'void' ? undefined : element;
+      }
+      this.enterBody();
+    }
+    const { content } = elements.top.tag;
+    if (content === 'table') return startInTable(elements, tag, attributes);
+    if (content === 'select') startInSelect(elements, tag, attributes);
+    else if (content === 'svg' || tag.kind === 'svg') startInSvg(elements, tag, attributes, selfClosing);
+    else return startInFlow(elements, tag, attributes);
+    return;
+  }
+
+  endTag(tag: Tag): void {
+    const { elements } = this;
+    if (this.stage !== Stage.InBody) {
+      if (this.stage < Stage.InBody && !ENDS_HEAD.has(tag.name)) {
+        this.advanceTo(tag.name === 'head' ? Stage.AfterHead : Stage.BeforeHtml);
+        return;
+      }
+      this.enterBody();
+    }
+    const current = elements.top.tag;
+    if (current === tag && tag.kind !== 'skeleton' && tag.kind !== 'form') elements.pop();
+    else if (current.content === 'table') endInTable(elements, tag);
+    else if (current.content === 'select') endInSelect(elements, tag);
+    else if (current.content === 'svg') endInSvg(elements, tag);
+    else if (tag.kind !== 'skeleton') endInFlow(elements, tag);
+    else if (tag.name !== 'head' && isBodyInScope(elements)) {
+      // Nothing is closed: content after these end tags still joins the element that was open.
+      this.stage = tag.name === 'body' ? Stage.AfterBody : Stage.AfterHtml;
+    }
+  }
+
+  finish(): Document {
+    this.advanceTo(Stage.InBody);
+    return this.elements.document;
+  }
+
+  private belongsInHead({ name }: Tag): boolean {
+    return name === 'noscript' ? this.stage <= Stage.InHead : this.stage <= Stage.AfterHead && HEAD_CONTENT.has(name);
+  }
+
+  private textOutsideBody(data: string): void {
+    const visibleAt = data.search(NOT_SPACE);
+    const space = visibleAt < 0 ? data : data.slice(0, visibleAt);
+    if (space && this.stage >= Stage.InHead) appendText(this.elements.top.node, space);
+    if (visibleAt < 0) return;
+    this.enterBody();
+    appendText(this.elements.top.node, data.slice(visibleAt));
+  }
+
+  /** A repeated `html` or `body` adds its new attributes to the first; a repeated `head` is ignored. */
+  private startSkeleton({ name }: Tag, attributes: Attributes): void {
+    if (this.elements.top.tag.content !== 'flow') giveUp();
+    const repeated = this.skeleton[name] !== undefined;
+    if (name === 'html') this.advanceTo(Stage.BeforeHead);
+    else if (name === 'head' && this.stage < Stage.InBody) this.advanceTo(Stage.InHead);
+    else this.enterBody();
+    if (name === 'head' && repeated) return;
+    const { attribs } = this.skeleton[name] as Element;
+    for (const [key, value] of Object.entries(attributes)) attribs[key] ??= value;
+  }
+
+  private enterBody(): void {
+    this.advanceTo(Stage.InBody);
+    this.stage = Stage.InBody;
+  }
+
+  /** Implies all that lies between the present stage and a later one. */
+  private advanceTo(stage: Stage): void {
+    const { elements, skeleton } = this;
+    for (; this.stage < stage; this.stage++) {
+      if (this.stage === Stage.Initial) elements.document['x-mode'] = html.DOCUMENT_MODE.QUIRKS;
+      else if (this.stage === Stage.BeforeHtml) skeleton.html = elements.open(tagNamed('html'));
+      else if (this.stage === Stage.BeforeHead) skeleton.head = elements.open(tagNamed('head'));
+      else if (this.stage === Stage.InHead) elements.pop();
+      else skeleton.body = elements.open(tagNamed('body'));
+    }
+  }
+}
+
+export function appendText(parent: ParentNode, data: string): void {
+  const { children } = parent;
+  const last = children.length > 0 ? children[children.length - 1] : undefined;
+  if (last instanceof Text) last.data += data;
+  else appendChild(parent, new Text(data));
+}

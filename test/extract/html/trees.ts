@@ -1,0 +1,18 @@
+import { load } from 'cheerio';
+
+/** The tree that cheerio builds with an untouched parse5. */
+export const referenceTree = (markup) => load(markup).root()[0];
+
+/** One line for each node, with all that a reader of the tree can see of it. */
+export function describeTree(node, depth = 0, lines = []) {
+  const facts = [node.nodeType, node.type, node.name, node.namespace, node.data, node.attributes];
+  const doctype = [node['x-mode'], node['x-name'], node['x-publicId'], node['x-systemId']];
+  lines.push(`${depth} ${JSON.stringify([...facts, ...doctype])}`);
+  node.children?.forEach((child, at, children) => {
+    const linked =
+      child.parent === node && child.prev === (children[at - 1] ?? null) && child.next === (children[at + 1] ?? null);
+    if (!linked) lines.push('wrongly linked:');
+    describeTree(child, depth + 1, lines);
+  });
+  return lines;
+}
