@@ -1,0 +1,110 @@
+import {
+  abbreviateChanges,
+  cacheSpeedUp,
+  describeChanges,
+  earlierUncached,
+  type SpeedUp,
+  usedSources,
+} from '../findings.js';
+import type { PastRun, RunStatus, Summary } from '../summary.js';
+import { formatBytes, formatCount, formatDuration, formatPercent, formatTime } from '../text.js';
+import { badge, note, section, type Tile, type Tone, table, tiles } from './blocks.js';
+import { type Bar, barChart, columnChart, legend } from './charts.js';
+import type { Markup } from './markup.js';
+
+const RUNS_CHARTED = 40;
+const RUNS_LISTED = 5;
+const NO_PAGES = note('The run got no page.');
+const STATUS_TONES: Record<RunStatus, Tone> = { done: 'good', partial: 'warn', interrupted: 'warn', failed: 'bad' };
+
+export function statusBadge(status: RunStatus): Markup {
+  return badge(status, STATUS_TONES[status]);
+}
+
+export function speedUpTile(label: string, { verdict, text }: SpeedUp, detail: string): Tile {
+  if (verdict === 'unknown') return { label, value: '–', detail: text };
+  return { label, value: text, detail, tone: ({ faster: 'good', slower: 'warn', same: 'neutral' } as const)[verdict] };
+}
+
+export function headline(summary: Summary): Markup {
+  const { durationMs, pages, resumed, hitRate, parsed, records, changes } = summary;
+  return tiles([
+    speedUpTile('Speed-up', cacheSpeedUp(summary), 'against uncached'),
+    { label: 'Time', value: formatDuration(durationMs), detail: `for ${formatCount(pages - resumed, 'page')}` },
+    { label: 'Hit rate', value: formatPercent(hitRate), detail: `${formatCount(parsed, 'page')} parsed` },
+    { label: 'Records', value: formatCount(records), detail: changes ? `changes: ${describeChanges(changes)}` : '' },
+  ]);
+}
+
+export function timeSection(summary: Summary): Markup {
+  const { durationMs, pages, resumed, hitRate } = summary;
+  const uncached = earlierUncached(summary);
+  const gain = cacheSpeedUp(summary);
+  const bar = (label: string, value: number, tone: Tone): Bar => ({ label, value, tone, text: formatDuration(value) });
+  const bars = [
+    bar(`This run, ${formatCount(pages - resumed, 'page')}`, durationMs, hitRate > 0 ? 'store' : 'network'),
+  ];
+  if (uncached) {
+    const label = `Uncached, ${formatCount(uncached.pages, 'page')}, ${formatTime(uncached.startedAt)}`;
+    bars.unshift(bar(label, uncached.durationMs, 'network'));
+  }
+  const reason = gain.verdict === 'unknown' && note(`No speed-up to show: ${gain.text}.`);
+  return section('Cached against uncached', [barChart(bars), reason]);
+}
+
+export function sourcesSection(summary: Summary): Markup {
+  const bars = usedSources(summary).map(({ name, source, pages, bytes }) => ({
+    label: name,
+    value: pages,
+    text: `${formatCount(pages, 'page')}, ${formatBytes(bytes)}`,
+    tone: source,
+  }));
+  return section('Pages by source', bars.length > 0 ? barChart(bars, summary.pages) : NO_PAGES, 'half');
+}
+
+export function latencySection(summary: Summary): Markup {
+  const bars = usedSources(summary).map(({ name, source, medianMs, p95Ms }) => ({
+    label: name,
+    value: medianMs,
+    upTo: p95Ms,
+    text: `median ${formatDuration(medianMs)}, p95 ${formatDuration(p95Ms)}`,
+    tone: source,
+  }));
+  return section('Latency of a page', bars.length > 0 ? barChart(bars) : NO_PAGES, 'half');
+}
+
+export function trendSection(history: readonly PastRun[]): Markup {
+  if (history.length < 2) return section('Past runs', note('A trend will show here once the job has run twice.'));
+  const runs = history.slice(-RUNS_CHARTED);
+  const longest = formatDuration(Math.max(...runs.map((run) => run.durationMs)));
+  const description = `Time of the last ${runs.length} runs, oldest first. The longest took ${longest}.`;
+  const columns = runs.map(({ startedAt, durationMs, hitRate, status }) => ({
+    value: durationMs,
+    cachedShare: hitRate,
+    title: `${formatTime(startedAt)}: ${formatDuration(durationMs)}, hit rate ${formatPercent(hitRate)}, ${status}`,
+  }));
+  return section('Past runs', [
+    note(description),
+    columnChart(columns, description),
+    legend([
+      ['store', 'share of pages from the cache'],
+      ['network', 'share downloaded'],
+    ]),
+    table(
+      ['Started', 'Status', 'Time', 'Pages', 'Failed', 'Hit rate', 'Records', 'Changes'],
+      runs
+        .slice(-RUNS_LISTED)
+        .reverse()
+        .map((run) => [
+          formatTime(run.startedAt),
+          statusBadge(run.status),
+          formatDuration(run.durationMs),
+          formatCount(run.pages),
+          formatCount(run.failed),
+          formatPercent(run.hitRate),
+          formatCount(run.records),
+          abbreviateChanges(run.changes),
+        ]),
+    ),
+  ]);
+}

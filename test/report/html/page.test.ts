@@ -1,0 +1,75 @@
+import { load } from 'cheerio';
+import { expect, test } from 'vitest';
+import { comparisonReport, crawlReport } from '../../../src/report/html/page.js';
+import { figures, jobComparison, pastRun, summaryOf, urlComparison } from '../samples.js';
+
+const report = (parts) => load(crawlReport({ summary: summaryOf(), history: [], changes: [], samples: [], ...parts }));
+const section = ($, title) => $('section').filter((_, element) => $(element).children('h2').text() === title);
+const texts = (elements) => Array.from(elements, (_, index) => elements.eq(index).text());
+const attributes = (elements, name) => Array.from(elements, (element) => element.attribs[name]);
+const changed = (before, record) => report({ changes: [{ change: 'changed', key: 'k', before, record }] });
+
+test('bars are in proportion to the times, and the speed-up leads', () => {
+  const $ = report({ summary: summaryOf({ durationMs: 738 }) });
+  expect(attributes(section($, 'Cached against uncached').find('rect'), 'width')).toEqual(['100%', '10%']);
+  expect($('.value').first().text()).toBe('10.0× faster');
+});
+
+test('sources are named, with their shares and latencies', () => {
+  const $ = report({ summary: summaryOf({ bySource: { network: figures(25), store: figures(75) } }) });
+  expect(texts(section($, 'Pages by source').find('li span'))).toEqual(['Redis', 'network']);
+  expect(attributes(section($, 'Pages by source').find('rect'), 'width')).toEqual(['75%', '25%']);
+  expect(section($, 'Latency of a page').text()).toContain('median 52 ms, p95 61 ms');
+});
+
+test('the trend has a column for each run, split by its hit rate', () => {
+  const history = [pastRun({ durationMs: 1000, hitRate: 0 }), pastRun({ durationMs: 500, hitRate: 0.8 })];
+  const columns = report({ history })('.columns rect');
+  expect(attributes(columns, 'class')).toEqual(['network', 'store', 'network']);
+  expect(attributes(columns, 'height')).toEqual(['100%', '40%', '10%']);
+});
+
+test('a changed record shows only the fields that differ', () => {
+  const $ = changed(
+    { title: 'Same', tags: ['a'], price: 9, id: 1, old: true },
+    { title: 'Same', tags: ['a'], price: 8, id: '1' },
+  );
+  expect(texts($('.fields dt'))).toEqual(['price', 'id', 'old']);
+  expect(texts($('.fields dd'))).toEqual(['9 → 8', '1 → "1"', 'true → (absent)']);
+  expect(section($, 'Changes').text()).toContain('And 3 more.');
+});
+
+test('a difference deep in a long text is the part shown', () => {
+  const long = 'word '.repeat(500);
+  const $ = changed({ text: `${long}cat ${long}` }, { text: `${long}dog ${long}` });
+  expect($('del').text()).toMatch(/^….{40}cat .{1,240}…$/);
+  expect($('ins').text()).toMatch(/^….{40}dog /);
+});
+
+test('only web addresses become links', () => {
+  const values = [
+    'https://a.example/x?a=1&b=2',
+    'javascript:alert(1)',
+    'data:text/html,x',
+    '//a.example',
+    'http://a b',
+  ];
+  expect(attributes(report({ samples: [{ ...values }] })('a'), 'href')).toEqual([values[0]]);
+});
+
+test('an empty run says so in every section', () => {
+  const summary = summaryOf({ bySource: {}, durationMs: 0, records: 0, uncached: undefined, changes: undefined });
+  const $ = report({ summary });
+  expect($('section').filter((_, element) => $(element).children('.note').length === 0)).toHaveLength(0);
+  expect($('body').html()).not.toMatch(/NaN|Infinity|undefined/);
+});
+
+test('comparisons chart every measured time', () => {
+  expect(texts(load(comparisonReport(urlComparison))('.bars b'))).toEqual([
+    ...['52 ms', '60 ms, 1.2× slower', '53 ms, about the same'],
+    ...['1.56 s', '65 ms, 24.0× faster', '52 ms, 30.0× faster'],
+  ]);
+  const $ = load(comparisonReport(jobComparison));
+  expect(texts($('.bars b'))).toEqual(['7.38 s', '900 ms', '410 ms']);
+  expect(texts($('.value'))).toEqual(['–', '18.0× faster']);
+});
