@@ -1,0 +1,48 @@
+import { type HeaderMap, isRedirect } from '../fetch/fetcher.js';
+import { canonicalUrl, webUrl } from '../url.js';
+
+/** One response as it was saved. The body is decoded, whatever the headers say. */
+export interface Recorded {
+  status: number;
+  headers: HeaderMap;
+  bytes: Buffer;
+  fetchedAt: number;
+}
+
+/** Saved responses in any format. */
+export interface Archive {
+  find(url: string): Promise<Recorded | undefined>;
+  /** The next step when a URL is missing. */
+  advice: string;
+  close(): void;
+}
+
+/** The spelling under which a URL from an archive is looked up; undefined unless it is http or https. */
+export function lookupKey(text: string, base?: string): string | undefined {
+  const url = webUrl(text, base);
+  if (!url) return undefined;
+  url.username = url.password = '';
+  return canonicalUrl(url.href);
+}
+
+/** A part of a body, or word that it has not changed, is no answer to a plain request. */
+export function isFinalStatus(status: number): boolean {
+  return status >= 200 && status !== 206 && status !== 304;
+}
+
+/** Whether the client would have asked again: after a passing fault, or a redirect to the same URL. */
+export function isSetback(key: string, response: Pick<Recorded, 'status' | 'headers'>): boolean {
+  if (isRedirect(response)) return lookupKey(response.headers.location ?? '', key) === key;
+  return response.status >= 500 || response.status === 408 || response.status === 429;
+}
+
+/** Keeps the last capture of each URL, except that a setback never replaces a real answer. */
+export function lastUsable<Capture extends { key: string; setback: boolean }>(
+  captures: Iterable<Capture>,
+): Map<string, Capture> {
+  const chosen = new Map<string, Capture>();
+  for (const capture of captures) {
+    if (!capture.setback || chosen.get(capture.key)?.setback !== false) chosen.set(capture.key, capture);
+  }
+  return chosen;
+}

@@ -1,0 +1,121 @@
+import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { extname, sep } from 'node:path';
+import { codeOf, messageOf, PageError } from '../errors.js';
+import { bodyTooLarge } from '../fetch/codings.js';
+import type { HeaderMap } from '../fetch/fetcher.js';
+import type { Archive, Recorded } from './archive.js';
+
+const CONTENT_TYPES = new Map(
+  Object.entries({
+    'text/html': ['.html', '.htm', '.shtml'],
+    'application/xhtml+xml': ['.xhtml'],
+    'application/json': ['.json'],
+    'application/xml': ['.xml', '.rss', '.atom'],
+    'application/gzip': ['.gz'],
+    'application/pdf': ['.pdf'],
+    'application/zip': ['.zip'],
+    'text/plain': ['.txt'],
+    'text/csv': ['.csv'],
+    'text/css': ['.css'],
+    'text/javascript': ['.js', '.mjs'],
+    'image/jpeg': ['.jpg', '.jpeg'],
+    'image/png': ['.png'],
+    'image/gif': ['.gif'],
+    'image/webp': ['.webp'],
+    'image/svg+xml': ['.svg'],
+  }).flatMap(([type, extensions]) => extensions.map((extension) => [extension, type] as const)),
+);
+
+/** How URLs become file names: by wget on Unix, by wget on Windows, and by tools that keep the escapes. */
+const NAMINGS = [
+  { query: '?', spell: (text: string): string => respell(text, '/') },
+  { query: '@', spell: (text: string): string => respell(text, '/\\|:?"*<>') },
+  { query: '?', spell: (text: string): string => text.replaceAll('/', '%2F') },
+];
+
+const NO_SUCH_FILE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EINVAL'];
+
+interface SavedFile {
+  path: Buffer;
+  size: number;
+  savedAt: number;
+}
+
+/** Serves `<folder>/<host>/<path>`. Paths are held one character to a byte, as a name need not be UTF-8. */
+export function openFolder(folder: string, maxBody: number): Archive {
+  if (readdirSync(folder).length === 0) throw new Error('the folder is empty. Save pages in it as <host>/<path>');
+  const real = realpathSync.native(folder, 'latin1');
+  const root = real.endsWith(sep) ? real : real + sep;
+
+  function find(url: URL): Recorded | undefined {
+    const isFolder = url.pathname.endsWith('/');
+    const pathname = isFolder ? `${url.pathname}index.html` : url.pathname;
+    for (const name of fileNames(url, pathname)) {
+      // wget's --adjust-extension adds these.
+      for (const added of ['', '.html', '.css']) {
+        const file = fileInside(root, name + added);
+        if (!file) continue;
+        if (file.size > maxBody) throw bodyTooLarge(maxBody);
+        const type = CONTENT_TYPES.get(added || extname(pathname).toLowerCase());
+        const headers: HeaderMap = type ? { 'content-type': type } : {};
+        return { status: 200, headers, bytes: readFileSync(file.path), fetchedAt: file.savedAt };
+      }
+    }
+    if (isFolder) return undefined;
+    for (const name of fileNames(url, `${pathname}/index.html`)) {
+      const index = fileInside(root, name) ?? fileInside(root, `${name}.html`);
+      if (!index) continue;
+      // As a web server does, so that the page's relative links resolve inside its folder.
+      const headers = { location: `${url.origin}${pathname}/${url.search}` };
+      return { status: 301, headers, bytes: Buffer.alloc(0), fetchedAt: index.savedAt };
+    }
+    return undefined;
+  }
+
+  return {
+    async find(url) {
+      try {
+        return find(new URL(url));
+      } catch (cause) {
+        if (cause instanceof PageError) throw cause;
+        throw new PageError('not-recorded', `${url} cannot be read from ${folder}: ${messageOf(cause)}`, { cause });
+      }
+    },
+    advice: 'save it there as <host>/<path>',
+    close() {},
+  };
+}
+
+function fileNames(url: URL, pathname: string): Set<string> {
+  return new Set(
+    NAMINGS.flatMap(({ query, spell }) => {
+      const path = pathname.split('/').map(spell).join('/') + (url.search && query + spell(url.search.slice(1)));
+      const host = url.hostname.replace(/^\[|\]$/g, '');
+      return url.port ? [`${host}:${url.port}${path}`, `${host}+${url.port}${path}`] : [host + path];
+    }),
+  );
+}
+
+/** Decodes every escape, then escapes control characters and those in `forbidden`. */
+function respell(text: string, forbidden: string): string {
+  return text.replace(/%([\da-f]{2})|[^\w.-]/gi, (found, hex: string | undefined) => {
+    const code = hex ? Number.parseInt(hex, 16) : found.charCodeAt(0);
+    const character = String.fromCharCode(code);
+    const escaped = code < 0x20 || code === 0x7f || forbidden.includes(character);
+    return escaped ? `%${code.toString(16).toUpperCase().padStart(2, '0')}` : character;
+  });
+}
+
+/** The one way to a file: whatever dots and links the name holds, where it really leads must be under `root`. */
+function fileInside(root: string, name: string): SavedFile | undefined {
+  try {
+    const real = realpathSync.native(Buffer.from(root + name, 'latin1'), 'latin1');
+    if (!real.startsWith(root)) return undefined;
+    const path = Buffer.from(real, 'latin1');
+    const stats = statSync(path);
+    return stats.isFile() ? { path, size: stats.size, savedAt: Math.floor(stats.mtimeMs) } : undefined;
+  } catch (error) {
+    if (NO_SUCH_FILE.includes(codeOf(error) ?? '')) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,137 @@
+import {
+  appendFileSync,
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { digest } from '../digest.js';
+import { fileError } from '../errors.js';
+import type { FetchResponse, HeaderMap, Layer } from '../fetch/fetcher.js';
+import { canonicalUrl } from '../url.js';
+import { publicHeaders } from './headers.js';
+import { isGzip, readAt } from './warc/bytes.js';
+import { targetKey } from './warc/captures.js';
+import { parseResponse } from './warc/message.js';
+import { scanWarc } from './warc/scan.js';
+import { exchangeRecords, RECORD_END, warcDigest, warcinfoRecord } from './warc/write.js';
+
+export interface Recorder {
+  layer: Layer;
+  /** Puts the recording in place. */
+  close(): Promise<void>;
+  /** Leaves the recording as `<path>.partial`, for a resumed crawl to continue. */
+  abandon(): Promise<void>;
+}
+
+/** The fingerprint of the last response written for each URL. */
+type Written = Map<string, string>;
+
+/** Writes every response that passes its layer to a WARC file. With `append`, continues an earlier recording. */
+export async function openRecorder(path: string, { append }: { append: boolean }): Promise<Recorder> {
+  const partial = `${path}.partial`;
+  const gzipped = /\.gz$/i.test(path);
+  const written: Written = new Map();
+  let file: number | undefined;
+  let failure: unknown;
+
+  /** Synchronous, so that a page is never counted as done while its record could still be lost to a kill. */
+  function write(records: Buffer[]): void {
+    if (file === undefined) throw failure ?? new Error('the recording has been closed');
+    writeFileSync(file, Buffer.concat(gzipped ? records.map((record) => gzipSync(record)) : records));
+  }
+
+  function record(response: FetchResponse): void {
+    const key = canonicalUrl(response.url);
+    const print = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
+    // Only the last counts: replay takes the last, so an answer that changes and changes back is written again.
+    if (written.get(key) === print) return;
+    write(exchangeRecords(response));
+    written.set(key, print);
+  }
+
+  function release(): void {
+    if (file !== undefined) closeSync(file);
+    file = undefined;
+  }
+
+  function finish(): void {
+    if (failure) throw failure;
+    if (file === undefined) return;
+    fsyncSync(file);
+    release();
+    renameSync(partial, path);
+  }
+
+  /** A fault ends the recording at once: no reader would reach what followed a torn record. */
+  function stopOnFault(action: () => void): void {
+    try {
+      action();
+    } catch (cause) {
+      if (file !== undefined) failure = cause;
+      release();
+      throw fileError(`record to ${path}`, cause);
+    }
+  }
+
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    // Found now rather than when the whole crawl is done.
+    if (/[/\\]$/.test(path) || statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
+      throw new Error('it is a folder or a device. Give a file name such as run.warc.gz');
+    }
+    const kept = append ? await resume(path, partial, gzipped, written) : 0;
+    file = openSync(partial, kept > 0 ? 'a' : 'w');
+    if (kept === 0) write([warcinfoRecord(Date.now())]);
+  } catch (cause) {
+    release();
+    throw fileError(`record to ${path}`, cause);
+  }
+
+  return {
+    layer: (next) => async (request) => {
+      const response = await next(request);
+      // A form is a login: neither it nor its answer belongs in a file that gets shared.
+      if (request.form === undefined) stopOnFault(() => record(response));
+      return response;
+    },
+    close: async () => stopOnFault(finish),
+    abandon: async () => stopOnFault(release),
+  };
+}
+
+/** Leaves the earlier recording's whole records at `partial`, notes them in `written` and gives their size. */
+async function resume(path: string, partial: string, gzipped: boolean, written: Written): Promise<number> {
+  const earlier = [partial, path].find((name) => existsSync(name));
+  if (!earlier) return 0;
+  const file = openSync(earlier, 'r');
+  const sameFormat = isGzip(readAt(file, 0, 2)) === gzipped;
+  let blockEnd = 0;
+  const { end, outcome } = await scanWarc(file, ({ headers, preview, place }) => {
+    blockEnd = place.start + place.blockStart + place.blockLength;
+    const key = targetKey(headers['warc-target-uri']);
+    const response = headers['warc-type'] === 'response' && parseResponse(preview);
+    if (key && response)
+      written.set(key, fingerprint(response.status, response.headers, headers['warc-payload-digest']));
+  }).finally(() => closeSync(file));
+  // A kill tears only the partial file. A finished one that does not read to its end is not ours to cut.
+  if ((end > 0 && !sameFormat) || outcome === 'solid' || (outcome === 'torn' && earlier === path)) {
+    throw new Error(`${earlier} is not a recording that can be continued. Move it away or choose another name`);
+  }
+  if (earlier === path) renameSync(path, partial);
+  truncateSync(partial, end);
+  // The kill may have come between a whole block and the line ends that close its record.
+  if (end > 0 && !gzipped) appendFileSync(partial, RECORD_END.slice(end - blockEnd));
+  return end;
+}
+
+function fingerprint(status: number, headers: HeaderMap, payloadDigest: string | undefined): string {
+  return digest(`${status} ${payloadDigest} ${publicHeaders(headers, 0).location}`);
+}

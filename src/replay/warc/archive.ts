@@ -1,0 +1,97 @@
+import { closeSync, createReadStream, mkdtempSync, openSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { constants, createGunzip } from 'node:zlib';
+import { codeOf, fileError, PageError } from '../../errors.js';
+import { bodyTooLarge } from '../../fetch/codings.js';
+import { canonicalUrl } from '../../url.js';
+import type { Archive, Recorded } from '../archive.js';
+import { type Capture, indexWarc } from './captures.js';
+import { decodePayload, type HttpResponse, MAX_HEAD, parseResponse, recordedCutOff } from './message.js';
+import { type Place, readBlock } from './scan.js';
+
+/** Keeps only each response's offset in memory, and reads it when asked. */
+export async function openWarc(path: string, maxBody: number): Promise<Archive> {
+  let file = openSync(path, 'r');
+  try {
+    let index = await indexWarc(file);
+    if (index.outcome === 'solid') {
+      const unpacked = await unpack(path);
+      closeSync(file);
+      file = unpacked;
+      index = await indexWarc(file);
+    }
+    const { captures, outcome, end } = index;
+    if (end === 0)
+      throw new Error('it holds no whole WARC record. Check that it is a WARC file and was copied in full');
+    const torn = outcome === 'whole' ? '' : `it is cut off or damaged after byte ${end}`;
+    if (captures.size === 0) throw new Error(`${torn || 'it holds no HTTP response'}. Record it again`);
+    return {
+      async find(url) {
+        const capture = captures.get(canonicalUrl(url));
+        return capture && read(file, capture, maxBody);
+      },
+      advice: torn ? `${torn}, so record it again` : 'record the crawl again with --record',
+      close: () => closeSync(file),
+    };
+  } catch (error) {
+    closeSync(file);
+    throw error;
+  }
+}
+
+/** One long gzip stream cannot be entered in the middle, so it is inflated to a temporary file. */
+async function unpack(path: string): Promise<number> {
+  let file: number | undefined;
+  try {
+    const folder = mkdtempSync(join(tmpdir(), 'warmcrawl-'));
+    const unpacked = openSync(join(folder, 'unpacked.warc'), 'w+', 0o600);
+    file = unpacked;
+    // Without a name it vanishes when closed, even if the process is killed.
+    rmSync(folder, { recursive: true });
+    // A sync flush at the end keeps what precedes a cut.
+    const gunzip = createGunzip({ finishFlush: constants.Z_SYNC_FLUSH, chunkSize: 256 * 1024 });
+    await pipeline(createReadStream(path), gunzip, async (chunks: AsyncIterable<Buffer>) => {
+      for await (const chunk of chunks) writeFileSync(unpacked, chunk);
+    });
+    return unpacked;
+  } catch (cause) {
+    if (file !== undefined) closeSync(file);
+    if (codeOf(cause)?.startsWith('Z_'))
+      throw new Error('its gzip data is damaged. Copy or record it again', { cause });
+    throw fileError(`unpack ${path} in ${tmpdir()} (TMPDIR)`, cause);
+  }
+}
+
+async function read(file: number, capture: Capture, maxBody: number): Promise<Recorded> {
+  const { place, resource, revisit, fetchedAt } = capture;
+  if (capture.truncated) throw recordedCutOff();
+  const original = resource
+    ? { status: 200, headers: resource, payload: blockAt(file, place, maxBody) }
+    : responseAt(file, place, maxBody);
+  const { status, headers } = revisit ? responseAt(file, revisit, maxBody) : original;
+  return { status, headers, bytes: await decodePayload(original, maxBody), fetchedAt };
+}
+
+function responseAt(file: number, place: Place, maxBody: number): HttpResponse {
+  const response = parseResponse(blockAt(file, place, maxBody));
+  if (!response) throw damagedRecord(place);
+  return response;
+}
+
+function blockAt(file: number, place: Place, maxBody: number): Buffer {
+  // Chunking can make a block longer than its body, but not twice as long.
+  if (place.blockLength > 2 * maxBody + MAX_HEAD) throw bodyTooLarge(maxBody);
+  try {
+    const block = readBlock(file, place);
+    if (block.length === place.blockLength) return block;
+  } catch (cause) {
+    throw damagedRecord(place, cause);
+  }
+  throw damagedRecord(place);
+}
+
+function damagedRecord({ start }: Place, cause?: unknown): PageError {
+  return new PageError('encoding', `its record at byte ${start} of the archive is damaged; record it again`, { cause });
+}

@@ -1,0 +1,72 @@
+import { readSync } from 'node:fs';
+import { createInflateRaw } from 'node:zlib';
+
+const STEP = 64 * 1024;
+const TRAILER = 8;
+const FLAGS = { checksum: 2, extra: 4, name: 8, comment: 16 };
+
+/** Gives fewer bytes than `length` at the end of the file. */
+export function readAt(file: number, position: number, length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  return bytes.subarray(0, readSync(file, bytes, 0, length, position));
+}
+
+export function isGzip(bytes: Buffer): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+/**
+ * Streams the one gzip member at `start` to `take`, which returns false to stop. Gives the offset of the
+ * member's end, or undefined if it was stopped, is cut off or is damaged. zlib's own gunzip runs on into the
+ * next member and never tells where one ended.
+ */
+export async function inflateMember(
+  file: number,
+  start: number,
+  take: (chunk: Buffer) => boolean,
+): Promise<number | undefined> {
+  const first = readAt(file, start, STEP);
+  const headerLength = gzipHeaderLength(first);
+  if (headerLength === undefined) return undefined;
+  const inflater = createInflateRaw({ chunkSize: STEP });
+  try {
+    const ended = await new Promise<boolean>((resolve, reject) => {
+      let fed = 0;
+      const feed = (input: Buffer): void => {
+        fed += input.length;
+        inflater.write(input, (error) => {
+          if (error || inflater.destroyed) return resolve(false);
+          // Input is left over only once the stream has ended, and the trailer always follows it.
+          if (inflater.bytesWritten < fed) return;
+          try {
+            const more = readAt(file, start + headerLength + fed, STEP);
+            if (more.length > 0) feed(more);
+            else resolve(false);
+          } catch (fault) {
+            reject(fault);
+          }
+        });
+      };
+      inflater.on('data', (chunk: Buffer) => take(chunk) || resolve(false));
+      inflater.on('end', () => resolve(true)).on('error', () => resolve(false));
+      feed(first.subarray(headerLength));
+    });
+    const trailer = start + headerLength + inflater.bytesWritten;
+    return ended && readAt(file, trailer, TRAILER).length === TRAILER ? trailer + TRAILER : undefined;
+  } finally {
+    inflater.destroy();
+  }
+}
+
+/** RFC 1952, section 2.3. */
+function gzipHeaderLength(bytes: Buffer): number | undefined {
+  if (!isGzip(bytes) || bytes.length < 12) return undefined;
+  const flags = bytes.readUInt8(3);
+  let length = 10;
+  if (flags & FLAGS.extra) length += 2 + bytes.readUInt16LE(length);
+  for (const text of [FLAGS.name, FLAGS.comment]) {
+    if (flags & text) length = bytes.indexOf(0, length) + 1 || bytes.length;
+  }
+  if (flags & FLAGS.checksum) length += 2;
+  return length < bytes.length ? length : undefined;
+}

@@ -1,0 +1,96 @@
+import type { HeaderMap } from '../../fetch/fetcher.js';
+import { isFinalStatus, isSetback, lastUsable, lookupKey } from '../archive.js';
+import { parseResponse } from './message.js';
+import { type Place, type Scan, type ScannedRecord, scanWarc } from './scan.js';
+
+/** Where the answer for one URL is found. */
+export interface Capture {
+  key: string;
+  setback: boolean;
+  fetchedAt: number;
+  truncated: boolean;
+  place: Place;
+  /** The headers for a resource record, whose block is the bare body. */
+  resource: HeaderMap | undefined;
+  /** A revisit record whose status and headers go with the body at `place`. */
+  revisit?: Place;
+}
+
+/** A capture, with the names by which records refer to one another. */
+interface Entry extends Capture {
+  id: string | undefined;
+  concurrentTo: string | undefined;
+  digest: string | undefined;
+  refersTo: { id: string | undefined; key: string; hasHeaders: boolean } | undefined;
+}
+
+/** Finds the capture to replay for each URL, in one pass over the file. */
+export async function indexWarc(file: number): Promise<Scan & { captures: Map<string, Capture> }> {
+  const entries: Entry[] = [];
+  // A response does not say what was asked: that is in a request record, before or after it.
+  const notGet = new Set<string | undefined>();
+  const scan = await scanWarc(file, (record) => {
+    const { headers, preview } = record;
+    if (headers['warc-type'] !== 'request') {
+      const entry = entryOf(record);
+      if (entry) entries.push(entry);
+    } else if (/^(?!GET )[A-Z]+ /.test(preview.toString('latin1', 0, 16))) {
+      notGet.add(headers['warc-record-id']).add(headers['warc-concurrent-to']).delete(undefined);
+    }
+  });
+  const originalOf = originalFinder(entries);
+  const captures = entries.flatMap((entry): Capture | [] => {
+    if (notGet.has(entry.id) || notGet.has(entry.concurrentTo)) return [];
+    if (!entry.refersTo) return entry;
+    const original = originalOf(entry);
+    if (!original) return [];
+    const { key, fetchedAt, place } = entry;
+    if (!entry.refersTo.hasHeaders) return { ...original, key, fetchedAt };
+    return { ...original, key, fetchedAt, setback: entry.setback || original.truncated, revisit: place };
+  });
+  return { ...scan, captures: lastUsable(captures) };
+}
+
+function entryOf({ headers, preview, place }: ScannedRecord): Entry | undefined {
+  const type = headers['warc-type'];
+  const key = targetKey(headers['warc-target-uri']);
+  if (!key || (type !== 'response' && type !== 'revisit' && type !== 'resource')) return undefined;
+  const response = type === 'resource' ? undefined : parseResponse(preview);
+  const hasHeaders = response !== undefined && isFinalStatus(response.status);
+  if (type === 'response' && !hasHeaders) return undefined;
+  const truncated = type !== 'revisit' && ('warc-truncated' in headers || 'warc-segment-number' in headers);
+  const contentType = headers['content-type'];
+  const referredKey = targetKey(headers['warc-refers-to-target-uri']) ?? key;
+  return {
+    key,
+    setback: truncated || (hasHeaders && isSetback(key, response)),
+    fetchedAt: Date.parse(headers['warc-date'] ?? '') || 0,
+    truncated,
+    place,
+    resource: type === 'resource' ? (contentType ? { 'content-type': contentType } : {}) : undefined,
+    id: headers['warc-record-id'],
+    concurrentTo: headers['warc-concurrent-to'],
+    digest: headers['warc-payload-digest'],
+    refersTo: type === 'revisit' ? { id: headers['warc-refers-to'], key: referredKey, hasHeaders } : undefined,
+  };
+}
+
+/** The grammar of WARC 1.0 put the URI in angle brackets, and wget follows it. */
+export function targetKey(uri: string | undefined): string | undefined {
+  return uri === undefined ? undefined : lookupKey(uri.replace(/^<(.*)>$/, '$1'));
+}
+
+/** Gives a function from a revisit to the record that holds its body. */
+function originalFinder(entries: Entry[]): (revisit: Entry) => Entry | undefined {
+  const originals = entries.some((entry) => entry.refersTo) ? entries.filter((entry) => !entry.refersTo) : [];
+  const byId = new Map(originals.map((entry) => [entry.id, entry]));
+  const byDigest = new Map(originals.map((entry) => [entry.digest, entry]));
+  const byKey = lastUsable(originals);
+  byId.delete(undefined);
+  byDigest.delete(undefined);
+  return ({ refersTo, digest }) => {
+    const named = byId.get(refersTo?.id) ?? byDigest.get(digest);
+    // With a digest that matches nothing, the URL's other captures are known to hold other bodies.
+    return named ?? (digest && refersTo?.hasHeaders ? undefined : byKey.get(refersTo?.key ?? ''));
+  };
+}

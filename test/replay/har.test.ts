@@ -1,0 +1,80 @@
+import { truncateSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { tempFolder } from '../support/folder.js';
+import { failsWith, replayOf, replayOfFile, SITE } from './support.js';
+
+const STARTED = '2030-01-02T03:04:05.678+01:00';
+const entry = (path, content, { status = 200, method = 'GET', headers = {}, redirectURL = '' } = {}) => ({
+  startedDateTime: STARTED,
+  request: { method, url: SITE + path },
+  response: {
+    status,
+    redirectURL,
+    content,
+    headers: Object.entries(headers).map(([name, value]) => ({ name, value })),
+  },
+});
+const har = (...entries) => JSON.stringify({ log: { version: '1.2', entries } });
+
+test('text is UTF-8 whatever the site sent, and cookies and codings are gone', async () => {
+  const headers = { 'Content-Type': 'text/html; charset=windows-1251', 'Content-Encoding': 'br', 'Set-Cookie': 'a=1' };
+  const page = await (await replayOfFile(har(entry('/%7ea#top', { text: 'Книга' }, { headers }))))('/~a');
+  expect(page).toMatchObject({ status: 200, text: 'Книга', fetchedAt: Date.parse(STARTED) });
+  expect(page.headers).toEqual({ 'content-type': 'text/html; charset=utf-8', 'content-length': '10' });
+});
+
+test('base64 keeps its bytes and its charset', async () => {
+  const content = { text: '6Q==', encoding: 'base64', mimeType: 'text/html; charset=latin1' };
+  const page = await (await replayOfFile(har(entry('/', content))))('/');
+  expect([page.body.bytes, page.headers['content-type']]).toEqual([Buffer.of(0xe9), 'text/html; charset=latin1']);
+});
+
+test.each(['utf8', 'utf16le'])('reads %s with a BOM', async (encoding) => {
+  const get = await replayOfFile(Buffer.from(`\uFEFF${har(entry('/', { text: 'é' }))}`, encoding));
+  expect((await get('/')).text).toBe('é');
+});
+
+test('a 304 with a body is a 200; redirects, errors and empty pages need no body', async () => {
+  const get = await replayOfFile(
+    har(
+      entry('/cached', { text: 'page' }, { status: 304 }),
+      entry('/old', {}, { status: 301, redirectURL: '/new' }),
+      entry('/gone', undefined, { status: 404 }),
+      entry('/empty', { text: '', size: 0 }),
+    ),
+  );
+  expect(await get('/cached')).toMatchObject({ status: 200, text: 'page' });
+  expect(await get('/old')).toMatchObject({ status: 301, headers: { location: '/new' } });
+  expect(await get('/gone')).toMatchObject({ status: 404 });
+  expect(await get('/empty')).toMatchObject({ status: 200, text: '' });
+});
+
+test('the last usable entry wins', async () => {
+  const get = await replayOfFile(
+    har(
+      entry('/', { text: 'first' }),
+      entry('/', { text: 'second' }),
+      entry('/', { text: 'posted' }, { method: 'POST' }),
+      entry('/', { size: 6 }),
+      entry('/', {}, { status: 304 }),
+      entry('/', {}, { status: 0 }),
+      entry('/', { text: 'busy' }, { status: 503 }),
+      { request: { method: 'GET', url: `${SITE}/` } },
+      entry('/no-body', { size: 6 }),
+    ),
+  );
+  expect((await get('/')).text).toBe('second');
+  await expect(get('/no-body')).rejects.toMatchObject(failsWith('not-recorded', 'with content'));
+});
+
+test('a body over maxBody fails', async () => {
+  const get = await replayOfFile(har(entry('/', { text: 'x'.repeat(11) })), 10);
+  await expect(get('/')).rejects.toMatchObject(failsWith('too-large'));
+});
+
+test('a HAR over the limit is refused', async () => {
+  const path = join(tempFolder({ 'big.har': '{' }), 'big.har');
+  truncateSync(path, 201 * 2 ** 20);
+  await expect(replayOf(path)).rejects.toThrow('200 MB at most');
+});
