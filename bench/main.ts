@@ -1,0 +1,80 @@
+import { availableParallelism, cpus } from 'node:os';
+import { resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { messageOf } from '../src/errors.js';
+import { formatCount } from '../src/report/text.js';
+import { cold, latency, revalidated, warm } from './cases/peers.js';
+import { scale } from './cases/scale.js';
+import { workers } from './cases/workers.js';
+import { CONCURRENCY } from './commands.js';
+import { type CaseResult, formatTargets, type Options, type Target } from './results.js';
+import { type Scope, withScope } from './scope.js';
+
+type Case = (scope: Scope, options: Options) => Promise<CaseResult>;
+
+const CASES = new Map<string, Case>(Object.entries({ cold, latency, revalidated, warm, scale, workers }));
+
+const USAGE = `Usage: npm run bench -- [--only CASE,CASE] [--runs N] [--site FOLDER] [--pages N]
+
+Runs whole processes in turn, checks their records and their requests, and prints medians.
+
+  --only   Default: cold,latency,revalidated,warm. cold also measures peak memory,
+           and warm the size of the cache. scale and workers take minutes a run.
+  --runs   Runs of each contestant. Default 5.
+  --site   A saved copy of books.toscrape.com, instead of the generated shop.
+           scale and workers always use the generated shop.
+  --pages  The size of the generated shop. Default 1050; scale 100000; workers 3360.
+
+Exits with 1 when a run or a check fails. A missed target is printed, and is no failure.`;
+
+function wholeNumber(flag: string, text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new Error(`${flag} takes a whole number above 0, got "${text}".`);
+  return Number(text);
+}
+
+function caseNamed(name: string): [string, Case] {
+  const found = CASES.get(name);
+  if (!found) throw new Error(`There is no case "${name}". Choose from ${[...CASES.keys()].join(', ')}.`);
+  return [name, found];
+}
+
+async function main(): Promise<void> {
+  const { values } = parseArgs({
+    options: {
+      only: { type: 'string', default: 'cold,latency,revalidated,warm' },
+      runs: { type: 'string', default: '5' },
+      site: { type: 'string' },
+      pages: { type: 'string' },
+      help: { type: 'boolean', short: 'h' },
+    },
+  });
+  if (values.help) return console.log(USAGE);
+  const cases = values.only.split(',').map(caseNamed);
+  const options: Options = {
+    runs: wholeNumber('--runs', values.runs),
+    pages: values.pages === undefined ? undefined : wholeNumber('--pages', values.pages),
+    // npm runs a script in the package's folder, wherever it was typed.
+    site: values.site && resolve(process.env.INIT_CWD ?? '', values.site),
+  };
+
+  console.log(`Node ${process.version} on ${formatCount(availableParallelism(), 'core')} of ${cpus()[0]?.model}`);
+  console.log(`Medians of ${formatCount(options.runs, 'run')}, concurrency ${CONCURRENCY}, loopback\n`);
+  const targets: Target[] = [];
+  for (const [name, run] of cases) {
+    console.error(`Running ${name}`);
+    const result = await withScope((scope) => run(scope, options));
+    console.log(`${[result.title, ...result.tables].join('\n\n')}\n`);
+    targets.push(...result.targets);
+  }
+  console.log(formatTargets(targets));
+}
+
+// Exiting, unlike dying of a signal, stops the child processes and removes the folders.
+process.on('SIGINT', () => process.exit(130)).on('SIGTERM', () => process.exit(143));
+
+try {
+  await main();
+} catch (error) {
+  console.error(messageOf(error));
+  process.exit(1);
+}

@@ -1,0 +1,47 @@
+import { once } from 'node:events';
+import { type AddressInfo, createServer } from 'node:net';
+import { createClient } from '@keyv/redis';
+import { codeOf } from '../src/errors.js';
+import { type Command, type Service, startService } from './process.js';
+
+export interface Redis extends Service {
+  url: string;
+  usedBytes(): Promise<number>;
+  /** The commands run so far, those within scripts included, and how many of them were scripts. */
+  calls(): Promise<{ commands: number; scripts: number }>;
+}
+
+/** A redis-server of the benchmark's own, on loopback and without persistence. */
+export async function startRedis(folder: string): Promise<Redis> {
+  const port = await freePort();
+  const command: Command = ['redis-server', '--bind', '127.0.0.1', '--port', String(port), '--save', ''];
+  const server = await startService(command, folder, /ready to accept/i).catch((error: unknown) => {
+    if (codeOf(error) !== 'ENOENT') throw error;
+    throw new Error('redis-server is not on PATH. Install it, as with `apt-get install redis-server`.');
+  });
+  const url = `redis://127.0.0.1:${port}`;
+  const client = await createClient({ url }).connect();
+  return {
+    url,
+    usedBytes: async (): Promise<number> => Number(/used_memory:(\d+)/.exec(await client.info('memory'))?.[1]),
+    async calls(): Promise<{ commands: number; scripts: number }> {
+      const stats = await client.info('commandstats');
+      const sum = (pattern: RegExp): number =>
+        [...stats.matchAll(pattern)].reduce((total, [, calls]) => total + Number(calls), 0);
+      // INFO is the benchmark's own doing.
+      return { commands: sum(/cmdstat_(?!info:)\S+?:calls=(\d+)/g), scripts: sum(/cmdstat_eval\w*:calls=(\d+)/g) };
+    },
+    async close(): Promise<void> {
+      client.destroy();
+      await server.close();
+    },
+  };
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), 'close');
+  return port;
+}
