@@ -1,0 +1,57 @@
+import { LRUCache } from 'lru-cache';
+import type { Clock } from '../clock.js';
+
+export interface MemoryLimits<T> {
+  maxEntries?: number;
+  maxBytes?: number;
+  bytesOf?(entry: T, key: string): number;
+}
+
+/** The first tier: it forgets the least recently used, and what has expired by the given clock. */
+export class Memory<T extends { expiresAt: number }> {
+  readonly #entries: LRUCache<string, T>;
+  readonly #maxEntries: number;
+  readonly #clock: Clock;
+
+  constructor({ maxEntries = Infinity, maxBytes = Infinity, bytesOf = () => 1 }: MemoryLimits<T>, clock: Clock) {
+    const maxSize = Math.min(Math.max(1, Math.floor(maxBytes)), Number.MAX_SAFE_INTEGER);
+    this.#entries = new LRUCache({ maxSize, sizeCalculation: bytesOf });
+    this.#maxEntries = maxEntries;
+    this.#clock = clock;
+  }
+
+  get(key: string): T | undefined {
+    const entry = this.#entries.get(key);
+    if (!entry || entry.expiresAt > this.#clock.now()) return entry;
+    this.#entries.delete(key);
+    return undefined;
+  }
+
+  set(key: string, entry: T): void {
+    this.#entries.set(key, entry);
+    // lru-cache's own `max` would allocate room for that many entries at once.
+    if (this.#entries.size > this.#maxEntries) this.#entries.pop();
+  }
+
+  delete(key: string): void {
+    this.#entries.delete(key);
+  }
+
+  clear(): void {
+    this.#entries.clear();
+  }
+
+  /** What has not expired. Looking does not count as use. */
+  snapshot(): [string, T][] {
+    const now = this.#clock.now();
+    return [...this.#entries.entries()].filter(([, entry]) => entry.expiresAt > now);
+  }
+}
+
+/** A buffer is often a view of a pool or of a whole network read, all of which would stay alive with it. */
+export function unpooled(bytes: Buffer): Buffer {
+  if (bytes.buffer.byteLength - bytes.length < 64) return bytes;
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  copy.set(bytes);
+  return copy;
+}

@@ -1,0 +1,135 @@
+import { setMaxListeners } from 'node:events';
+import { codeOf, messageOf } from '../../errors.js';
+import { StoreFault } from './store.js';
+import { Watchdog } from './watchdog.js';
+
+const FIRST_RETRY_MS = 100;
+const RETRY_MS = 1000;
+const HEARTBEAT_MS = 1000;
+
+export interface Server<Link> {
+  /** Gives a link that has answered once. Its sockets must close when `signal` aborts, and call `lost` if they do. */
+  connect(signal: AbortSignal, lost: (error: unknown) => void): Promise<Link>;
+  /** Notices a silent loss, and keeps the server from closing an idle link. */
+  heartbeat?(link: Link): Promise<unknown>;
+  /** Only an `outage` costs the link. */
+  explain(error: unknown): StoreFault;
+  onChange?(isUp: boolean): void;
+}
+
+/**
+ * The breaker in front of a server. One call pays for finding it dead; the rest fail at once, while new links are
+ * tried in the background until one works.
+ */
+export class Connection<Link> {
+  readonly #watchdog = new Watchdog();
+  #link: Link | undefined;
+  #fault = new StoreFault('outage', 'The cache store is not connected.');
+  #sockets = new AbortController();
+  #attempt: Promise<void> | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #isClosed = false;
+
+  constructor(private readonly server: Server<Link>) {}
+
+  get isUp(): boolean {
+    return this.#link !== undefined;
+  }
+
+  /** Resolves when the link is up or an attempt has failed. */
+  async open(): Promise<void> {
+    const keepAlive = setInterval(() => {}, RETRY_MS);
+    await this.retry();
+    clearInterval(keepAlive);
+  }
+
+  /** As `open`, but the process may end meanwhile. */
+  async retry(): Promise<void> {
+    if (this.isUp || this.#isClosed) return;
+    this.#attempt ??= this.#connect().finally(() => {
+      this.#attempt = undefined;
+    });
+    await this.#attempt;
+  }
+
+  async use<T>(call: (link: Link) => Promise<T>, keepsAlive = true): Promise<T> {
+    const link = this.#link;
+    if (link === undefined) throw this.#fault;
+    const sockets = this.#sockets;
+    try {
+      return await this.#watchdog.watch(call(link), keepsAlive);
+    } catch (error) {
+      const fault = this.#explain(error);
+      if (fault.kind === 'outage' && !sockets.signal.aborted) this.drop(fault);
+      throw fault;
+    }
+  }
+
+  /** Gives up the link, or the attempt at one, and tries again later. */
+  drop(error: unknown): void {
+    const wasUp = this.isUp;
+    this.#link = undefined;
+    this.#fault = this.#explain(error);
+    this.#watchdog.failAll(this.#fault);
+    this.#sockets.abort();
+    this.#schedule(() => this.retry(), wasUp ? FIRST_RETRY_MS : RETRY_MS);
+    if (wasUp) this.server.onChange?.(false);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.drop(new StoreFault('outage', 'The cache store was used after close().'));
+  }
+
+  async #connect(): Promise<void> {
+    this.#sockets = new AbortController();
+    const { signal } = this.#sockets;
+    setMaxListeners(0, signal);
+    try {
+      const lost = (error: unknown): void => {
+        if (this.isUp && !signal.aborted) this.drop(error);
+      };
+      const link = await this.#watchdog.watch(this.server.connect(signal, lost), false);
+      if (signal.aborted) return;
+      this.#link = link;
+      this.#beatLater();
+      this.server.onChange?.(true);
+    } catch (error) {
+      if (!signal.aborted) this.drop(error);
+    }
+  }
+
+  #beatLater(): void {
+    const { heartbeat } = this.server;
+    if (!heartbeat) return;
+    this.#schedule(async () => {
+      // `use` has dropped the link if the failure calls for it.
+      await this.use(heartbeat, false).catch(() => {});
+      if (this.isUp) this.#beatLater();
+    }, HEARTBEAT_MS);
+  }
+
+  #schedule(task: () => void, delayMs: number): void {
+    clearTimeout(this.#timer);
+    if (!this.#isClosed) this.#timer = setTimeout(task, delayMs).unref();
+  }
+
+  #explain(error: unknown): StoreFault {
+    return error instanceof StoreFault ? error : this.server.explain(error);
+  }
+}
+
+const NETWORK_FAULTS: Record<string, string> = {
+  ECONNREFUSED: 'the connection was refused. Check that it is running',
+  ECONNRESET: 'it closed the connection',
+  EPIPE: 'it closed the connection',
+  ENOTFOUND: 'its host name is unknown. Check the address',
+  EAI_AGAIN: 'its host name could not be looked up. Check the network',
+  ETIMEDOUT: 'it does not answer. Check the address and the network',
+  EHOSTUNREACH: 'there is no route to it. Check the network',
+  ENETUNREACH: 'there is no route to it. Check the network',
+};
+
+export function networkReason(error: unknown): string {
+  return NETWORK_FAULTS[codeOf(error) ?? ''] ?? messageOf(error).replace(/\.\s*$/, '');
+}

@@ -1,0 +1,133 @@
+import { join, resolve } from 'node:path';
+import { getSystemErrorName } from 'node:util';
+import { digest } from '../../digest.js';
+import { fileError } from '../../errors.js';
+import { ByteKeyv } from './byte-keyv.js';
+import { KeyvLmdb } from './lmdb-adapter.js';
+import { openLmdb, stampAsSound } from './lmdb-file.js';
+import { type PurgeChannel, type Store, StoreFault, type StoreOptions } from './store.js';
+
+/** Part of the file's name, so that two versions can share a folder. */
+const FORMAT_VERSION = 1;
+
+interface OpenFile {
+  adapter: KeyvLmdb;
+  keyv: ByteKeyv;
+  close(): Promise<void>;
+}
+
+export async function openDiskStore(options: StoreOptions): Promise<Store> {
+  const store = new DiskStore(options);
+  await store.open();
+  return store;
+}
+
+/** One LMDB file for each namespace. */
+class DiskStore implements Store {
+  readonly kind = 'disk';
+  readonly label: string;
+  readonly #path: string;
+  #file: OpenFile | StoreFault = new StoreFault('outage', 'The cache store is not open.');
+  #hasFailed = false;
+  #purgesSeen = 0;
+  #forget = (): void => {};
+
+  constructor(private readonly options: StoreOptions) {
+    const { diskFolder, namespace } = options;
+    const name = `${namespace.replace(/[^\w-]/g, '_').slice(0, 40)}-${digest(namespace).slice(0, 10)}`;
+    this.label = resolve(diskFolder);
+    this.#path = join(this.label, `${name}.v${FORMAT_VERSION}.mdb`);
+  }
+
+  readonly purges: PurgeChannel = {
+    listen: (forget) => {
+      this.#forget = forget;
+    },
+    catchUp: () => {
+      if (this.#file instanceof StoreFault) return true;
+      try {
+        const purges = this.#file.adapter.purges();
+        if (purges !== this.#purgesSeen) this.#forget();
+        this.#purgesSeen = purges;
+      } catch {
+        // A file that cannot be read cannot be purged either. The next read or write reports it.
+        this.#hasFailed = true;
+      }
+      return true;
+    },
+    announce: () =>
+      this.#use(async ({ adapter }) => {
+        adapter.countPurge();
+        this.#purgesSeen += 1;
+      }),
+  };
+
+  get(key: string): Promise<Buffer | undefined> {
+    return this.#use(({ keyv }) => keyv.get(key));
+  }
+
+  set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void> {
+    return this.#use(({ keyv }) => keyv.set(key, bytes, lifetimeMs));
+  }
+
+  delete(keys: string[]): Promise<void> {
+    return this.#use(({ keyv }) => keyv.delete(keys));
+  }
+
+  clear(): Promise<void> {
+    return this.#use(({ adapter }) => adapter.clear());
+  }
+
+  async *list(prefix: string): AsyncIterable<[string, Buffer]> {
+    try {
+      if (this.#file instanceof StoreFault) throw this.#file;
+      yield* this.#file.adapter.list(prefix);
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  async close(): Promise<void> {
+    const file = this.#file;
+    this.#file = new StoreFault('outage', 'The cache store was used after close().');
+    if (file instanceof StoreFault) return;
+    await file.close();
+    if (!this.#hasFailed) stampAsSound(this.#path);
+  }
+
+  async open(): Promise<void> {
+    const { diskMaxBytes: maxBytes, clock, warn } = this.options;
+    const path = this.#path;
+    try {
+      const db = await openLmdb(path, () => warn(`The cache file ${path} was damaged. An empty one has replaced it.`));
+      const adapter = new KeyvLmdb(db, { path, maxBytes, clock });
+      this.#file = { adapter, keyv: new ByteKeyv(adapter), close: () => db.close() };
+    } catch (error) {
+      this.#file = this.#explain(error);
+    }
+    // What is stored can still be read when pruning fails, and the first write will report the cause.
+    await this.#use(async ({ adapter }) => adapter.prune()).catch(() => {});
+  }
+
+  async #use<T>(call: (file: OpenFile) => Promise<T>): Promise<T> {
+    if (this.#file instanceof StoreFault) throw this.#file;
+    try {
+      return await call(this.#file);
+    } catch (error) {
+      throw this.#explain(error);
+    }
+  }
+
+  #explain(error: unknown): StoreFault {
+    if (error instanceof StoreFault) return error;
+    this.#hasFailed = true;
+    // LMDB gives the system's errors as positive numbers and its own as negative ones.
+    const { code } = error as { code?: unknown };
+    let cause = error;
+    if (typeof code === 'number' && code > 0)
+      cause = Object.assign(error as Error, { code: getSystemErrorName(-code) });
+    if (typeof code === 'number' && code < 0) cause = `${this.#path} is damaged (${(error as Error).message})`;
+    const { message } = fileError(`use the disk cache in ${this.label}`, cause);
+    return new StoreFault(this.#file instanceof StoreFault ? 'outage' : 'refusal', message, { cause: error });
+  }
+}

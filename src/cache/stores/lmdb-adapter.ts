@@ -1,0 +1,197 @@
+import { hash } from 'node:crypto';
+import type { RootDatabase } from 'lmdb';
+import type { Clock } from '../../clock.js';
+import type { ByteAdapter } from './byte-keyv.js';
+import { checkRoom, PAGE_BYTES } from './lmdb-file.js';
+import { NOT_BYTES, StoreFault } from './store.js';
+
+// One tree holds three kinds of row, told apart by their first byte:
+//   e | id           →  expiry (6 bytes) | key length (4) | key | value      id: 16 bytes of the key's SHA-256
+//   x | expiry | id  →  the bytes that the entry counts for (float64)        the order of pruning and eviction
+//   bytes, purges    →  a counter (float64)
+const ENTRIES = { start: Buffer.from('e'), end: Buffer.from('f') };
+const EXPIRIES = { start: Buffer.from('x'), end: Buffer.from('y') };
+const USED_BYTES = Buffer.from('bytes');
+const PURGES = Buffer.from('purges');
+const EXPIRY_BYTES = 6;
+const KEY_AT = EXPIRY_BYTES + 4;
+
+/** A commit cannot reuse the pages that it frees, so large ones would double the file. */
+const BYTES_PER_COMMIT = 128 * 1024;
+const PRUNED_PER_COMMIT = 256;
+
+interface Change {
+  row: Buffer;
+  /** Undefined for a deletion. */
+  record: Buffer | undefined;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+/** Counts the commits of every adapter in this process, so that each sees the others' at once. */
+let commits = 0;
+
+/** A Keyv adapter on LMDB, with expiry and a size cap. The changes of one turn of the event loop are batched. */
+export class KeyvLmdb implements ByteAdapter {
+  readonly #changes: Change[] = [];
+  readonly #snapshot = { commits, takenAt: 0 };
+
+  constructor(
+    private readonly db: RootDatabase<Buffer, Buffer>,
+    private readonly options: { path: string; maxBytes: number; clock: Clock },
+  ) {}
+
+  async get(key: string): Promise<Buffer | undefined> {
+    this.#refresh();
+    const record = this.db.getBinary(rowOf(key));
+    return record && valueIn(record);
+  }
+
+  async set(key: string, bytes: Buffer, ttl: number): Promise<void> {
+    const keyBytes = Buffer.from(key);
+    const record = Buffer.concat([Buffer.allocUnsafe(KEY_AT), keyBytes, bytes]);
+    record.writeUIntBE(Math.ceil(this.options.clock.now() + ttl), 0, EXPIRY_BYTES);
+    record.writeUInt32BE(keyBytes.length, EXPIRY_BYTES);
+    if (footprint(record) <= this.options.maxBytes) return this.#change(key, record);
+    await this.delete(key);
+    throw new StoreFault('too-large', 'An entry is larger than the size cap of the whole disk cache.');
+  }
+
+  async delete(key: string): Promise<boolean> {
+    await this.#change(key, undefined);
+    return true;
+  }
+
+  async clear(): Promise<void> {
+    this.#commit(() => {
+      const purges = this.#number(PURGES);
+      this.db.clearSync();
+      this.#setNumber(PURGES, purges);
+    });
+  }
+
+  *list(prefix: string): Iterable<[string, Buffer]> {
+    this.#refresh();
+    // Without a snapshot, a slow reader does not keep freed pages from being reused.
+    for (const { value: record } of this.db.getRange({ ...ENTRIES, snapshot: false })) {
+      if (record.length < KEY_AT) continue;
+      const key = record.toString('utf8', KEY_AT, KEY_AT + record.readUInt32BE(EXPIRY_BYTES));
+      if (key.startsWith(prefix)) yield [key, valueIn(record)];
+    }
+  }
+
+  /** How many purges all processes have announced. */
+  purges(): number {
+    this.#refresh();
+    return this.#number(PURGES);
+  }
+
+  countPurge(): void {
+    this.#commit(() => this.#setNumber(PURGES, this.#number(PURGES) + 1));
+  }
+
+  /** Costs one look-up when nothing has expired and the cap is kept. */
+  prune(): void {
+    while (this.#nextVictim(this.#number(USED_BYTES), true)) this.#commit(() => this.#makeRoom(0));
+  }
+
+  #change(key: string, record: Buffer | undefined): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (this.#changes.push({ row: rowOf(key), record, resolve, reject }) === 1) setImmediate(() => this.#drain());
+    });
+  }
+
+  #drain(): void {
+    while (this.#changes.length > 0) {
+      let bytes = 0;
+      const last = this.#changes.findIndex(({ record }) => {
+        bytes += record ? footprint(record) : PAGE_BYTES;
+        return bytes >= BYTES_PER_COMMIT;
+      });
+      const batch = this.#changes.splice(0, last < 0 ? Infinity : last + 1);
+      try {
+        if (batch.some(({ record }) => record)) checkRoom(this.options.path, bytes);
+        this.#commit(() => {
+          for (const change of batch) this.#apply(change);
+        });
+        for (const change of batch) change.resolve();
+      } catch (error) {
+        for (const change of batch) change.reject(error);
+      }
+    }
+  }
+
+  #apply({ row, record }: Change): void {
+    const old = this.db.getBinaryFast(row);
+    if (old) this.#remove(row, expiryRow(row, old));
+    if (!record) return;
+    const bytes = footprint(record);
+    this.#makeRoom(bytes);
+    this.db.putSync(row, record);
+    this.#setNumber(expiryRow(row, record), bytes);
+    this.#setNumber(USED_BYTES, this.#number(USED_BYTES) + bytes);
+  }
+
+  /** Removes some of what has expired, and then what expires soonest until `bytes` more fit. */
+  #makeRoom(bytes: number): void {
+    for (let removed = 0; ; removed += 1) {
+      const victim = this.#nextVictim(this.#number(USED_BYTES) + bytes, removed < PRUNED_PER_COMMIT);
+      if (!victim) return;
+      this.#remove(Buffer.concat([ENTRIES.start, victim.subarray(1 + EXPIRY_BYTES)]), victim);
+    }
+  }
+
+  #nextVictim(neededBytes: number, takesExpired: boolean): Buffer | undefined {
+    const [soonest] = this.db.getKeys({ ...EXPIRIES, limit: 1 });
+    if (!soonest || neededBytes > this.options.maxBytes) return soonest;
+    return takesExpired && soonest.readUIntBE(1, EXPIRY_BYTES) <= this.options.clock.now() ? soonest : undefined;
+  }
+
+  #remove(row: Buffer, expiry: Buffer): void {
+    this.#setNumber(USED_BYTES, this.#number(USED_BYTES) - this.#number(expiry));
+    this.db.removeSync(expiry);
+    this.db.removeSync(row);
+  }
+
+  #commit(write: () => void): void {
+    this.db.transactionSync(write);
+    commits += 1;
+  }
+
+  /** lmdb renews its view of the file on a timer, which a long run of awaits never lets fire. */
+  #refresh(): void {
+    const now = performance.now();
+    if (this.#snapshot.commits === commits && now - this.#snapshot.takenAt < 1) return;
+    this.db.resetReadTxn();
+    Object.assign(this.#snapshot, { commits, takenAt: now });
+  }
+
+  #number(row: Buffer): number {
+    const bytes = this.db.getBinaryFast(row);
+    return bytes?.length === 8 ? bytes.readDoubleBE(0) : 0;
+  }
+
+  #setNumber(row: Buffer, value: number): void {
+    const bytes = Buffer.allocUnsafe(8);
+    bytes.writeDoubleBE(value);
+    this.db.putSync(row, bytes);
+  }
+}
+
+/** Hashed, because LMDB's keys are short and a URL need not be. */
+function rowOf(key: string): Buffer {
+  return Buffer.from(`65${hash('sha256', key).slice(0, 32)}`, 'hex');
+}
+
+function expiryRow(row: Buffer, record: Buffer): Buffer {
+  return Buffer.concat([EXPIRIES.start, record.subarray(0, EXPIRY_BYTES), row.subarray(1)]);
+}
+
+function valueIn(record: Buffer): Buffer {
+  return record.length < KEY_AT ? NOT_BYTES : record.subarray(KEY_AT + record.readUInt32BE(EXPIRY_BYTES));
+}
+
+/** What a record takes in the file, about: whole pages or a share of a half-full one, and its two keys. */
+function footprint({ length }: Buffer): number {
+  return Math.min(2 * length, Math.ceil((length + 24) / PAGE_BYTES) * PAGE_BYTES) + 160;
+}

@@ -1,0 +1,114 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import type { RootDatabase } from 'lmdb';
+
+// The CommonJS build loads in half the time of the ES modules.
+const require = createRequire(import.meta.url);
+
+/** A value takes whole pages, so with the usual 4 KB a compressed page of 4.1 KB would take 8. */
+export const PAGE_BYTES = 1024;
+// Without syncs a commit still survives kill -9. A power cut leaves no stamp, so the file gets checked.
+const SETTINGS = { pageSize: PAGE_BYTES, noSync: true, encoding: 'binary', keyEncoding: 'binary' } as const;
+const SPARE_BYTES = 256 * 1024;
+const CHECK_TIMEOUT_MS = 120_000;
+const DAMAGED_STATUS = 3;
+
+/** Reads every entry and starts a write, which walks the list of free pages. */
+const CHECK_SCRIPT = `
+  const [library, path, settings] = process.argv.slice(1);
+  const { open, ABORT } = require(library);
+  try {
+    const db = open({ path, ...JSON.parse(settings) });
+    db.transactionSync(() => {
+      let count = 0;
+      for (const entry of db.getRange()) count += 1;
+      if (count !== db.getStats().entryCount) process.exitCode = ${DAMAGED_STATUS};
+      db.putSync(Buffer.from('check'), Buffer.alloc(65536));
+      return ABORT;
+    });
+  } catch (error) {
+    process.exitCode = error.code > 0 ? 1 : ${DAMAGED_STATUS};
+  }`;
+
+/**
+ * LMDB trusts its file: a damaged one, or a failure to open it, ends the process with a signal. So a file that is not
+ * exactly as a clean close left it is first tried in a child process, and replaced if that dies.
+ */
+export async function openLmdb(path: string, onReplaced: () => void): Promise<RootDatabase<Buffer, Buffer>> {
+  fs.mkdirSync(dirname(path), { recursive: true });
+  const existing = [path, lockOf(path)].filter((file) => fs.existsSync(file));
+  for (const file of [dirname(path), ...existing]) fs.accessSync(file, fs.constants.R_OK | fs.constants.W_OK);
+  if (existing.some((file) => fs.statSync(file).isDirectory())) throw systemError('EISDIR');
+  if (existing.length < 2) proveRoom(`${path}-room-${process.pid}`);
+  if (existing.includes(path) && !takeStamp(path) && (await isDamaged(path))) {
+    for (const file of [path, lockOf(path)]) fs.rmSync(file, { force: true });
+    onReplaced();
+  }
+  return (require('lmdb') as typeof import('lmdb')).open({ path, ...SETTINGS });
+}
+
+/** Vouches for the file as it is now, which saves the next process the check. */
+export function stampAsSound(path: string): void {
+  try {
+    const file = fs.openSync(path, 'r+');
+    try {
+      fs.fdatasyncSync(file);
+    } finally {
+      fs.closeSync(file);
+    }
+    fs.writeFileSync(stampOf(path), fingerprint(path));
+  } catch {
+    // Without a stamp the next start is only slower.
+  }
+}
+
+/** LMDB prints to standard error when a write fails, so it is not asked to write to a disk that is nearly full. */
+export function checkRoom(path: string, bytes: number): void {
+  const { bavail, bsize, blocks } = fs.statfsSync(dirname(path));
+  // Some network file systems report no size at all.
+  if (blocks > 0 && bavail * bsize < bytes + SPARE_BYTES) throw systemError('ENOSPC');
+}
+
+const lockOf = (path: string): string => `${path}-lock`;
+const stampOf = (path: string): string => `${path}-closed`;
+const systemError = (code: string): Error => Object.assign(new Error(code), { code });
+
+function fingerprint(path: string): string {
+  const { ino, size, mtimeNs, ctimeNs } = fs.statSync(path, { bigint: true });
+  return `${ino} ${size} ${mtimeNs} ${ctimeNs}`;
+}
+
+/** The stamp is used up, so that a process that crashes is followed by a check. */
+function takeStamp(path: string): boolean {
+  try {
+    const stamp = fs.readFileSync(stampOf(path), 'utf8');
+    fs.rmSync(stampOf(path));
+    return stamp === fingerprint(path);
+  } catch {
+    return false;
+  }
+}
+
+/** A real write, because a quota does not show in the free space. */
+function proveRoom(file: string): void {
+  try {
+    fs.writeFileSync(file, Buffer.alloc(32 * 1024));
+  } finally {
+    fs.rmSync(file, { force: true });
+  }
+}
+
+async function isDamaged(path: string): Promise<boolean> {
+  const child = spawn(process.execPath, ['-e', CHECK_SCRIPT, require.resolve('lmdb'), path, JSON.stringify(SETTINGS)], {
+    stdio: 'ignore',
+    env: { ...process.env, NODE_OPTIONS: '' },
+    timeout: CHECK_TIMEOUT_MS,
+  });
+  const [status, signal] = await once(child, 'exit');
+  if (status === 0) return false;
+  if (status === DAMAGED_STATUS || /^SIG(SEGV|BUS|ABRT|FPE|ILL|TRAP)$/.test(signal)) return true;
+  throw new Error(`${path} could not be checked. Delete it if this happens again`);
+}

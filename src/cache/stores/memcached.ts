@@ -1,0 +1,104 @@
+import type { Socket } from 'node:net';
+import memjs from 'memjs';
+import { digest } from '../../digest.js';
+import { messageOf } from '../../errors.js';
+import type { Endpoint, ServerAddress } from './address.js';
+import { type ByteAdapter, ByteKeyv } from './byte-keyv.js';
+import { Connection, networkReason } from './connection.js';
+import { Generations } from './generations.js';
+import { type Store, StoreFault, type StoreOptions } from './store.js';
+
+/** memcached reads anything longer as a date. */
+const LONGEST_RELATIVE_SECONDS = 30 * 86_400;
+const LATEST_DATE = 2 ** 31 - 1;
+const KEYS_PER_CALL = 256;
+
+export async function openMemcachedStore(address: ServerAddress, { namespace }: StoreOptions): Promise<Store> {
+  const connection = new Connection({
+    explain: (error) => explain(address.label, error),
+    connect: async (signal, lost) => {
+      const client = await connect(address.endpoints[0], signal, lost);
+      return new Generations(new ByteKeyv(new KeyvMemjs(client, namespace)));
+    },
+  });
+  await connection.open();
+  return {
+    kind: 'memcached',
+    label: address.label,
+    get: (key) => connection.use((link) => link.get(key)),
+    set: (key, bytes, lifetimeMs) => connection.use((link) => link.set(key, bytes, lifetimeMs)),
+    async delete(keys) {
+      for (let at = 0; at < keys.length; at += KEYS_PER_CALL) {
+        await connection.use((link) => link.delete(keys.slice(at, at + KEYS_PER_CALL)));
+      }
+    },
+    clear: () => connection.use((link) => link.clear()),
+    reconnect: () => connection.open(),
+    close: async () => connection.close(),
+  };
+}
+
+class KeyvMemjs implements ByteAdapter {
+  readonly #prefix: string;
+
+  constructor(
+    private readonly client: memjs.Client,
+    namespace: string,
+  ) {
+    this.#prefix = `${namespace.replace(/[^!-~]/g, '_').slice(0, 100)}:${digest(namespace)}:`;
+  }
+
+  async get(key: string): Promise<Buffer | undefined> {
+    return (await this.client.get(this.#name(key))).value ?? undefined;
+  }
+
+  set(key: string, bytes: Buffer, ttl?: number): Promise<boolean> {
+    // The server counts in whole seconds and may be up to one ahead.
+    const seconds = ttl === undefined ? 0 : Math.ceil(ttl / 1000) + 1;
+    const date = Math.min(Math.ceil(Date.now() / 1000) + seconds, LATEST_DATE);
+    return this.client.set(this.#name(key), bytes, { expires: seconds > LONGEST_RELATIVE_SECONDS ? date : seconds });
+  }
+
+  delete(key: string): Promise<boolean> {
+    return this.client.delete(this.#name(key));
+  }
+
+  /** Keyv requires this method. `Generations` does the clearing. */
+  async clear(): Promise<void> {
+    throw new Error('memcached can only flush the whole server');
+  }
+
+  /** A key has at most 250 characters, and no spaces. */
+  #name(key: string): string {
+    return this.#prefix + digest(key);
+  }
+}
+
+async function connect(at: Endpoint, signal: AbortSignal, lost: (error: unknown) => void): Promise<memjs.Client> {
+  // Its timeouts are set out of reach: they misfire when the event loop is busy, and `Connection` has a deadline.
+  const client = memjs.Client.create('placeholder', { retries: 1, timeout: 86_400, logger: { log: () => {} } });
+  // `create` cannot read an IPv6 address, and memjs has no way to unreference or destroy its socket.
+  const server: Endpoint & { _socket?: Socket } = Object.assign(client.servers[0] as object, at);
+  const answered = client.get('warmcrawl:ping');
+  const socket = server._socket?.unref().setNoDelay();
+  socket?.on('close', () => lost(new Error('it closed the connection')));
+  signal.addEventListener('abort', () => {
+    socket?.destroy();
+    // A call that is still on its way would open a new socket.
+    client.servers.length = 0;
+  });
+  await answered;
+  return client;
+}
+
+function explain(label: string, error: unknown): StoreFault {
+  const message = messageOf(error);
+  if (/too large/i.test(message)) {
+    return new StoreFault(
+      'too-large',
+      `An entry is over the item size limit of ${label} (1 MB unless raised with -I).`,
+    );
+  }
+  const reason = networkReason(error).replace(/^MemJS \w+: /, '');
+  return new StoreFault(message.startsWith('MemJS') ? 'refusal' : 'outage', `Cannot use ${label}: ${reason}.`);
+}

@@ -1,0 +1,193 @@
+import { randomUUID } from 'node:crypto';
+import KeyvRedis from '@keyv/redis';
+import { messageOf } from '../../errors.js';
+import type { ServerAddress } from './address.js';
+import { ByteKeyv } from './byte-keyv.js';
+import { Connection } from './connection.js';
+import { describeFailure, type RedisClient } from './redis-client.js';
+import { connectRedis, connectServer, type RedisLink } from './redis-topology.js';
+import {
+  ENTRY_MARK,
+  keyPrefix,
+  type LeaseStore,
+  NOT_BYTES,
+  type PurgeChannel,
+  type Store,
+  StoreFault,
+  type StoreOptions,
+} from './store.js';
+
+const KEYS_PER_CALL = 256;
+/** A listing holds this many values at once. */
+const VALUES_PER_CALL = 32;
+const BLOB_STRING = '$'.charCodeAt(0);
+/** Replies that turn one command down while the server goes on answering others. */
+const REFUSAL = /^(OOM|READONLY|MISCONF|NOREPLICAS|NOPERM|WRONGTYPE|ERR(?! AUTH))\b/;
+
+// A key with no expiry is no lease of ours, and would otherwise be waited on for ever.
+const ACQUIRE = "return redis.call('pttl', KEYS[1]) < 0 and redis.call('set', KEYS[1], ARGV[1], 'px', ARGV[2]) and 1";
+const RENEW = "return redis.call('get', KEYS[1]) == ARGV[1] and redis.call('pexpire', KEYS[1], ARGV[2])";
+const RELEASE = "return redis.call('get', KEYS[1]) == ARGV[1] and redis.call('del', KEYS[1])";
+
+type Link = RedisLink & { keyv: ByteKeyv };
+
+/** Reads bytes as they are, and leaves connecting to `Connection`. */
+class KeyvRedisBytes extends KeyvRedis<Buffer> {
+  constructor(client: RedisClient) {
+    super(client.withTypeMapping({ [BLOB_STRING]: Buffer }) as unknown as RedisClient, { throwOnErrors: true });
+    this.on('error', () => {});
+  }
+
+  override async getClient(): ReturnType<KeyvRedis<Buffer>['getClient']> {
+    return this.client;
+  }
+}
+
+export async function openRedisStore(address: ServerAddress, options: StoreOptions): Promise<Store> {
+  const store = new RedisStore(address, options);
+  await store.reconnect();
+  return store;
+}
+
+class RedisStore implements Store {
+  readonly kind = 'redis';
+  readonly label: string;
+  readonly #entryPrefix: string;
+  readonly #leasePrefix: string;
+  readonly #channel: string;
+  /** Marks our own announcements, which need not empty our memory. */
+  readonly #id = randomUUID();
+  readonly #commands: Connection<Link>;
+  readonly #subscription: Connection<RedisClient>;
+  #forget = (): void => {};
+
+  constructor(address: ServerAddress, { namespace, ca, warn }: StoreOptions) {
+    const prefix = keyPrefix(namespace);
+    this.label = address.label;
+    this.#entryPrefix = prefix + ENTRY_MARK;
+    this.#leasePrefix = `${prefix}lease#`;
+    // Channels are shared by all the databases of a server.
+    this.#channel = `${prefix}purges#${address.database}`;
+    const explain = (cause: unknown): StoreFault =>
+      new StoreFault(REFUSAL.test(messageOf(cause)) ? 'refusal' : 'outage', describeFailure(address, cause));
+    let hasWarned = false;
+
+    this.#commands = new Connection<Link>({
+      explain,
+      connect: async (signal, lost) => {
+        const link = await connectRedis({ address, ca, signal, lost });
+        // A missing password shows only with the first command.
+        await link.client.exists(this.#leasePrefix);
+        return { ...link, keyv: new ByteKeyv(new KeyvRedisBytes(link.client)) };
+      },
+      heartbeat: async (link) => Promise.all((await link.masters()).map((master) => master.ping())),
+      onChange: (isUp) => {
+        this.#forget();
+        if (isUp) void this.#subscription.retry();
+        else this.#subscription.drop(new Error('it closed the connection'));
+      },
+    });
+    this.#subscription = new Connection({
+      explain,
+      connect: async (signal, lost) => {
+        const endpoint = await this.#commands.use(async (link) => link.endpoint);
+        const client = await connectServer({ address, ca, signal, lost }, endpoint);
+        await client
+          .subscribe(this.#channel, (sender) => sender === this.#id || this.#forget())
+          .catch((error) => {
+            if (!hasWarned && REFUSAL.test(messageOf(error))) {
+              hasWarned = true;
+              warn(`Redis at ${this.label} does not let us subscribe to ${this.#channel}, so the memory cache is off.`);
+            }
+            throw error;
+          });
+        return client;
+      },
+      heartbeat: (client) => client.ping(),
+      onChange: () => this.#forget(),
+    });
+  }
+
+  readonly purges: PurgeChannel = {
+    listen: (forget) => {
+      this.#forget = forget;
+    },
+    // While Redis is away, memory holds only what was fetched since.
+    catchUp: () => this.#subscription.isUp || !this.#commands.isUp,
+    announce: async () => {
+      await this.#commands.use(({ client }) => client.publish(this.#channel, this.#id));
+    },
+  };
+
+  readonly leases: LeaseStore = {
+    isReachable: () => this.#commands.isUp,
+    acquire: async (key, holder, lifetimeMs) => (await this.#onLease(ACQUIRE, key, holder, `${lifetimeMs}`)) === 1,
+    renew: async (key, holder, lifetimeMs) => void (await this.#onLease(RENEW, key, holder, `${lifetimeMs}`)),
+    release: async (key, holder) => void (await this.#onLease(RELEASE, key, holder)),
+  };
+
+  async reconnect(): Promise<void> {
+    await this.#commands.open();
+    if (this.#commands.isUp) await this.#subscription.open();
+  }
+
+  get(key: string): Promise<Buffer | undefined> {
+    return this.#commands.use(({ keyv }) =>
+      keyv.get(this.#entryPrefix + key).catch((error) => {
+        if (messageOf(error).startsWith('WRONGTYPE')) return NOT_BYTES;
+        throw error;
+      }),
+    );
+  }
+
+  set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void> {
+    return this.#commands.use(({ keyv }) => keyv.set(this.#entryPrefix + key, bytes, lifetimeMs));
+  }
+
+  async delete(keys: string[]): Promise<void> {
+    for (let at = 0; at < keys.length; at += KEYS_PER_CALL) {
+      const batch = keys.slice(at, at + KEYS_PER_CALL).map((key) => this.#entryPrefix + key);
+      await this.#commands.use(({ keyv }) => keyv.delete(batch));
+    }
+  }
+
+  async clear(): Promise<void> {
+    for await (const keys of this.#scan('')) await this.delete(keys);
+  }
+
+  async *list(prefix: string): AsyncIterable<[string, Buffer]> {
+    // SCAN may give a key twice.
+    const seen = new Set<string>();
+    for await (const keys of this.#scan(prefix)) {
+      const unseen = keys.filter((key) => !seen.has(key) && seen.add(key));
+      while (unseen.length > 0) {
+        const reads = unseen.splice(0, VALUES_PER_CALL).map(async (key) => ({ key, bytes: await this.get(key) }));
+        for (const { key, bytes } of await Promise.all(reads)) if (bytes) yield [key, bytes];
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#subscription.close();
+    this.#commands.close();
+  }
+
+  /** The adapter's own iterator and `clear` take a namespace for a glob, and `clear` hides its errors. */
+  async *#scan(prefix: string): AsyncIterable<string[]> {
+    const options = { MATCH: `${(this.#entryPrefix + prefix).replace(/[\\*?[\]]/g, '\\$&')}*`, COUNT: KEYS_PER_CALL };
+    for (const master of await this.#commands.use((link) => link.masters())) {
+      let cursor = '0';
+      do {
+        const page = await this.#commands.use(() => master.scan(cursor, options));
+        cursor = page.cursor;
+        yield page.keys.map((key) => key.slice(this.#entryPrefix.length));
+      } while (cursor !== '0');
+    }
+  }
+
+  #onLease(script: string, key: string, ...values: string[]): Promise<unknown> {
+    return this.#commands.use(({ client }) =>
+      client.eval(script, { keys: [this.#leasePrefix + key], arguments: values }),
+    );
+  }
+}

@@ -1,0 +1,88 @@
+import type { Clock } from '../../clock.js';
+import { WarmcrawlError } from '../../errors.js';
+
+export type StoreKind = 'disk' | 'redis' | 'memcached' | 'custom' | 'none';
+
+/** A Keyv instance, a Keyv adapter or a Map. It stays yours to close. */
+export interface KeyvLike {
+  get(key: string): unknown;
+  set(key: string, value: string, ttl?: number): unknown;
+  delete(key: string): unknown;
+}
+
+export interface StoreOptions {
+  /** `disk`, `none`, a server's URL, or a store of the user's own. */
+  store: string | KeyvLike;
+  namespace: string;
+  diskFolder: string;
+  diskMaxBytes: number;
+  /** PEM certificates to trust for a Redis over TLS. */
+  ca?: string;
+  clock: Clock;
+  warn(message: string): void;
+}
+
+/** The second tier: bytes by key, within one namespace. Every call ends in bounded time or rejects with a StoreFault. */
+export interface Store {
+  readonly kind: StoreKind;
+  readonly label: string;
+  /** Something that is not bytes comes back as `NOT_BYTES`. */
+  get(key: string): Promise<Buffer | undefined>;
+  set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void>;
+  delete(keys: string[]): Promise<void>;
+  clear(): Promise<void>;
+  close(): Promise<void>;
+  list?(prefix: string): AsyncIterable<[key: string, bytes: Buffer]>;
+  /** Tries a store that is down again now, without waiting for its next turn. */
+  reconnect?(): Promise<void>;
+  readonly purges?: PurgeChannel;
+  readonly leases?: LeaseStore;
+}
+
+/** How the processes that share a store learn that their memory is out of date. */
+export interface PurgeChannel {
+  /** `forget` is called when another process has purged, or may have. */
+  listen(forget: () => void): void;
+  /** Delivers any news. False while purges can happen unheard, so that memory must not be used. */
+  catchUp(): boolean;
+  announce(): Promise<void>;
+}
+
+export interface LeaseStore {
+  isReachable(): boolean;
+  acquire(key: string, holder: string, lifetimeMs: number): Promise<boolean>;
+  renew(key: string, holder: string, lifetimeMs: number): Promise<void>;
+  release(key: string, holder: string): Promise<void>;
+}
+
+/** Follows the namespace in the key of an entry. Other kinds of key have other marks, which all end in #. */
+export const ENTRY_MARK = 'cache#';
+
+/** With no # left in a namespace, its prefix and a mark can never be the start of another namespace's key. */
+export function keyPrefix(namespace: string): string {
+  return `${namespace.replace(/[%#]/g, encodeURIComponent)}:`;
+}
+
+/** Too short for an envelope, so it is counted as damage like any other junk. */
+export const NOT_BYTES = Buffer.alloc(0);
+
+const CONSEQUENCES = {
+  outage: 'Going on with the memory cache alone.',
+  refusal: 'What cannot be stored is kept in memory only.',
+  'too-large': 'Such entries are kept in memory only.',
+};
+
+export class StoreFault extends WarmcrawlError {
+  constructor(
+    readonly kind: keyof typeof CONSEQUENCES,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+
+  /** The message for a run that goes on in spite of the fault. */
+  get warning(): string {
+    return `${this.message} ${CONSEQUENCES[this.kind]}`;
+  }
+}
