@@ -1,4 +1,4 @@
-// The books job in Crawlee, set up for speed: fixed concurrency, no disk storage, no sessions, no browser disguise.
+// The books job in Crawlee, set up for speed: fixed concurrency, no disk storage and no sessions.
 // Plain JavaScript, so that no compiler is timed with it.
 //
 //   node crawlee.mjs URL OUTPUT CONCURRENCY
@@ -35,7 +35,6 @@ const crawler = new CheerioCrawler(
     autoscaledPoolOptions: { desiredConcurrency: concurrency, maybeRunIntervalSecs: 0.05 },
     useSessionPool: false,
     persistCookiesPerSession: false,
-    preNavigationHooks: [(_context, options) => Object.assign(options, { useHeaderGenerator: false })],
     async requestHandler({ $, request, enqueueLinks }) {
       for (const book of $('article.product_page')) {
         output.write(`${JSON.stringify(readBook($, $(book), request.loadedUrl))}\n`);
