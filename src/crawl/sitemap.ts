@@ -51,7 +51,7 @@ function decode(bytes: Buffer): string {
   } catch (cause) {
     const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
     if (declared && !/^utf/i.test(declared) && iconv.encodingExists(declared)) return iconv.decode(bytes, declared);
-    // A stray byte in a caption should not cost every URL; a URL that holds one is dropped.
+    // A stray byte in a caption should not cost every URL. One in a URL is refused later.
     if (!bytes.includes(0)) return bytes.toString();
     throw new PageError('extraction', 'not a sitemap: it is binary data; check the address', { cause });
   }
@@ -65,7 +65,11 @@ function readLines(text: string): Sitemap {
 }
 
 function resolve(address: string, base?: string): string | undefined {
-  return address && !address.includes('\uFFFD') ? webUrl(address, base)?.href : undefined;
+  const href = address ? webUrl(address, base)?.href : undefined;
+  if (href && address.includes('\uFFFD')) {
+    throw new PageError('encoding', `the sitemap is not UTF-8 in ${address.slice(0, 200)}; it must be saved as UTF-8`);
+  }
+  return href;
 }
 
 function readXml(xml: string, url: string): Sitemap {

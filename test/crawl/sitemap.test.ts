@@ -22,7 +22,7 @@ test.each([
   ['gzip', gzipSync(urlset(A, B))],
   ['gzipped text', gzipSync(`${A}\n${B}`)],
   ['UTF-16', Buffer.from(`\uFEFF${urlset(A, B)}`, 'utf16le')],
-  ['stray bytes', Buffer.from(`<!-- é -->${urlset(A, '/é', B)}`, 'latin1')],
+  ['stray bytes', Buffer.from(`<!-- é -->${urlset(A, B)}`, 'latin1')],
   [
     'Atom',
     `<feed><link href="/"/><entry><link href="${A}"/><link rel="edit" href="/edit"/></entry>
@@ -54,6 +54,7 @@ test.each([
   ['only a declaration', 'extraction', '<?xml version="1.0"?>'],
   ['an image', 'extraction', Buffer.of(0x89, 0x50, 0, 0, 0xff)],
   ['endless nesting', 'extraction', `<urlset>${'<url>'.repeat(1000)}`],
+  ['a URL in an undeclared code page', 'encoding', Buffer.from(`${A}/é\n${B}`, 'latin1')],
   ['truncated gzip', 'encoding', gzipSync(urlset(A)).subarray(0, 30)],
   ['over 50 MB', 'too-large', Buffer.concat(Array(51).fill(gzipSync(Buffer.alloc(2 ** 20, ' '))))],
 ])('refuses %s as %s', (_name, code, content) => {
