@@ -59,7 +59,7 @@ function readEntries(path: string): unknown[] {
   try {
     json = JSON.parse(decodeSavedText(bytes));
   } catch (cause) {
-    const damaged = `it is cut off or is not JSON (${messageOf(cause)}). Export the HAR again`;
+    const damaged = `it is cut off or is not JSON (${messageOf(cause).replace(/\s+/g, ' ')}). Export the HAR again`;
     throw new Error(cause instanceof SyntaxError ? damaged : messageOf(cause), { cause });
   }
   const har = harSchema.safeParse(json);

@@ -48,7 +48,7 @@ describe.each(Object.entries(packings))('%s', (_name, pack) => {
   });
 
   test('a truncated file keeps its whole records and says that it is cut off', async () => {
-    const get = await replayOfFile(pack([response('/a', 'a'), response('/b', noise(5000))]).subarray(0, -2000));
+    const get = await replayOfFile(pack([response('/a', 'a'), response('/b', noise(200_000))]).subarray(0, -2000));
     expect((await get('/a')).text).toBe('a');
     await expect(get('/b')).rejects.toMatchObject(failsWith('not-recorded', 'cut off or damaged after byte'));
   });

@@ -1,5 +1,5 @@
 import { readSync } from 'node:fs';
-import { createInflateRaw } from 'node:zlib';
+import { createInflateRaw, inflateRawSync } from 'node:zlib';
 
 const STEP = 64 * 1024;
 const TRAILER = 8;
@@ -28,34 +28,49 @@ export async function inflateMember(
   const first = readAt(file, start, STEP);
   const headerLength = gzipHeaderLength(first);
   if (headerLength === undefined) return undefined;
-  const inflater = createInflateRaw({ chunkSize: STEP });
+  const small = inflateAtOnce(first.subarray(headerLength));
+  if (small && !take(small.buffer)) return undefined;
+  const length = small ? small.engine.bytesWritten : await inflateInSteps(file, start + headerLength, take);
+  if (length === undefined) return undefined;
+  const trailer = start + headerLength + length;
+  return readAt(file, trailer, TRAILER).length === TRAILER ? trailer + TRAILER : undefined;
+}
+
+/** What zlib gives when asked for `info`, which its types leave out. */
+interface Inflated {
+  buffer: Buffer;
+  engine: { bytesWritten: number };
+}
+
+/** Most members fit in one read, and a stream for each would cost several times the inflating itself. */
+function inflateAtOnce(data: Buffer): Inflated | undefined {
   try {
-    const ended = await new Promise<boolean>((resolve, reject) => {
-      let fed = 0;
-      const feed = (input: Buffer): void => {
-        fed += input.length;
-        inflater.write(input, (error) => {
-          if (error || inflater.destroyed) return resolve(false);
-          // Input is left over only once the stream has ended, and the trailer always follows it.
-          if (inflater.bytesWritten < fed) return;
-          try {
-            const more = readAt(file, start + headerLength + fed, STEP);
-            if (more.length > 0) feed(more);
-            else resolve(false);
-          } catch (fault) {
-            reject(fault);
-          }
-        });
-      };
-      inflater.on('data', (chunk: Buffer) => take(chunk) || resolve(false));
-      inflater.on('end', () => resolve(true)).on('error', () => resolve(false));
-      feed(first.subarray(headerLength));
-    });
-    const trailer = start + headerLength + inflater.bytesWritten;
-    return ended && readAt(file, trailer, TRAILER).length === TRAILER ? trailer + TRAILER : undefined;
-  } finally {
-    inflater.destroy();
+    return inflateRawSync(data, { info: true, maxOutputLength: 16 * STEP }) as unknown as Inflated;
+  } catch {
+    return undefined;
   }
+}
+
+/** Gives the length of the deflate stream at `start`, if it reaches its end. */
+function inflateInSteps(file: number, start: number, take: (chunk: Buffer) => boolean): Promise<number | undefined> {
+  const inflater = createInflateRaw({ chunkSize: STEP });
+  return new Promise<number | undefined>((resolve, reject) => {
+    let fed = 0;
+    function feed(): void {
+      try {
+        const input = readAt(file, start + fed, STEP);
+        fed += input.length;
+        if (input.length === 0) resolve(undefined);
+        // Input is left over only once the stream has ended, and the trailer always follows it.
+        else inflater.write(input, () => inflater.bytesWritten === fed && !inflater.destroyed && feed());
+      } catch (fault) {
+        reject(fault);
+      }
+    }
+    inflater.on('data', (chunk: Buffer) => take(chunk) || resolve(undefined));
+    inflater.on('end', () => resolve(inflater.bytesWritten)).on('error', () => resolve(undefined));
+    feed();
+  }).finally(() => inflater.destroy());
 }
 
 /** RFC 1952, section 2.3. */
