@@ -49,8 +49,13 @@ export function withoutCredentials(url: string): string {
 export function matchesGlob(glob: string, href: string): boolean {
   const hostStart = href.indexOf('//') + 2;
   const from = glob.startsWith('/') ? href.indexOf('/', hostStart) : /^(\*|http[s*]?:)/.test(glob) ? 0 : hostStart;
-  const text = canonicalUrl(href.slice(from));
-  const [first = '', ...rest] = canonicalUrl(glob.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent)).split('*');
+  const asInUrls = glob.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
+  return matchesPattern(canonicalUrl(asInUrls), canonicalUrl(href.slice(from)));
+}
+
+/** Tests the whole of `text`, in linear time, against a pattern in which `*` stands for any text. */
+export function matchesPattern(pattern: string, text: string): boolean {
+  const [first = '', ...rest] = pattern.split('*');
   const last = rest.pop();
   if (last === undefined) return text === first;
   if (!text.startsWith(first)) return false;
@@ -61,4 +66,9 @@ export function matchesGlob(glob: string, href: string): boolean {
     at = found + part.length;
   }
   return text.length - last.length >= at && text.endsWith(last);
+}
+
+/** The scheme, host and port of a URL that `webUrl` gave. */
+export function originOf(href: string): string {
+  return href.slice(0, href.indexOf('/', href.indexOf('//') + 2));
 }

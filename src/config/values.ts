@@ -57,12 +57,14 @@ export const text = readWith(z.string(), (value) => {
 /** Text that YAML may have read as a number or a boolean, such as a header's value. */
 export const scalar = readWith(z.union([z.string(), z.number(), z.boolean()]), String);
 
+export function readCount(value: string | number, least: number): number {
+  const number = typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Number(value) : value;
+  if (typeof number === 'number' && Number.isSafeInteger(number) && number >= least) return number;
+  throw new Error(`expected a whole number of ${least} or more, got ${JSON.stringify(value)}`);
+}
+
 export function count(least: number): z.ZodMiniType<number, number | string> {
-  return readWith(textOrNumber, (value) => {
-    const number = typeof value === 'string' && /^\s*\d+\s*$/.test(value) ? Number(value) : value;
-    if (typeof number === 'number' && Number.isSafeInteger(number) && number >= least) return number;
-    throw new Error(`expected a whole number of ${least} or more, got ${JSON.stringify(value)}`);
-  });
+  return readWith(textOrNumber, (value) => readCount(value, least));
 }
 
 /** A share from 0 to 1, written as a fraction or as `95%`. */
@@ -79,3 +81,15 @@ export function readUrl(value: string): string {
 }
 
 export const url = readWith(z.string(), readUrl);
+
+/** The same settings, each of which may be left out. */
+export function optionals<Shape extends Record<string, z.ZodMiniType>>(
+  shape: Shape,
+): { [Key in keyof Shape]: z.ZodMiniOptional<Shape[Key]> } {
+  return z.partial(z.object(shape)).shape as { [Key in keyof Shape]: z.ZodMiniOptional<Shape[Key]> };
+}
+
+/** Without the keys that have no value, which would otherwise hide the settings that they are laid over. */
+export function given<Values extends object>(values: Values | undefined): Partial<Values> {
+  return Object.fromEntries(Object.entries(values ?? {}).filter(([, value]) => value !== undefined)) as Partial<Values>;
+}

@@ -11,13 +11,17 @@ export type Source = (typeof SOURCES)[number];
 export interface FetchRequest {
   /** As `webUrl` gives it, with no credentials in it. */
   url: string;
-  /** The host that the user named and that led here. It decides whether private addresses may be reached. */
-  startHost: string;
+  /** The origin that the user named and that led here. It decides who gets credentials, and what may be reached. */
+  startOrigin: string;
   headers: HeaderMap;
   /** Makes the request a POST. */
   form?: string;
   /** Asks the site even if the cache holds a fresh entry. */
   refresh?: boolean;
+  /** Needs no login. */
+  anonymous?: boolean;
+  /** The Crawl-delay of robots.txt, in milliseconds. */
+  crawlDelay?: number | undefined;
   /** Ends waiting, for a turn or a retry. A request already sent is left to finish. */
   signal?: AbortSignal | undefined;
   /** Throws to refuse a redirect to `url`. */
@@ -35,6 +39,10 @@ export interface FetchResponse {
   reason: string;
   /** When the body was downloaded from the site, in milliseconds since 1970. */
   fetchedAt: number;
+  /** The time it took to get, without waits for a turn or a retry. */
+  latencyMs?: number | undefined;
+  /** The cache entry that holds it and when that expires. Absent when the cache may not keep it. */
+  stored?: { key: string; until: number } | undefined;
   /** The values of `Set-Cookie`, on a response straight from the network. */
   cookies?: string[];
 }
@@ -51,4 +59,9 @@ export function isSuccess(status: number): boolean {
 
 export function isRedirect({ status, headers }: Pick<FetchResponse, 'status' | 'headers'>): boolean {
   return [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+}
+
+/** Wraps `innermost` in `layers`, which are listed outermost first. */
+export function stack(layers: (Layer | false | undefined)[], innermost: Fetcher): Fetcher {
+  return layers.reduceRight<Fetcher>((next, layer) => (layer ? layer(next) : next), innermost);
 }

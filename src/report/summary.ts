@@ -1,3 +1,4 @@
+import type { CacheFacts, Limit } from '../crawl/task.js';
 import type { Source } from '../fetch/fetcher.js';
 
 /** The pages that came from one source. */
@@ -25,8 +26,9 @@ export interface ChangeCounts {
 }
 
 /** The figures of one run. `--summary` writes this. */
-export interface Summary {
+export interface Summary extends CacheFacts {
   job: string;
+  status: RunStatus;
   /** ISO 8601. */
   startedAt: string;
   durationMs: number;
@@ -34,7 +36,7 @@ export interface Summary {
   complete: boolean;
   interrupted: boolean;
   /** The limits that left pages unvisited. */
-  limits: ('maxPages' | 'maxDepth')[];
+  limits: Limit[];
   pages: number;
   records: number;
   failed: number;
@@ -50,14 +52,12 @@ export interface Summary {
   bySource: Partial<Record<Source, SourceFigures>>;
   /** The share of pages whose body was not downloaded, from 0 to 1. */
   hitRate: number;
-  /** The second tier: `disk`, `redis`, `memcached`, `custom` or `none`. */
-  store: string;
-  /** Damaged entries and failed store operations, each treated as a miss. */
-  cacheFaults: { corrupt: number; errors: number };
   /** The first 1,000 of each. */
   failures: UrlProblem[];
   brokenLinks: UrlProblem[];
   skips: UrlProblem[];
+  /** For each field, the values that `as` or `map` could not read. */
+  unreadable: Record<string, number>;
   warnings: string[];
   /** What `expect` asked for and did not get. */
   missedExpectations: string[];

@@ -1,0 +1,173 @@
+import type { Clock } from '../clock.js';
+import { parseDuration } from '../config/quantities.js';
+import { ConfigError, WarmcrawlError } from '../errors.js';
+import { canonicalUrl, matchesGlob, typedUrl } from '../url.js';
+import { EXTRACTION_PREFIX } from './extraction-memo.js';
+import { decodePage, PAGE_PREFIX, type PageEntry, pageKey } from './page-entry.js';
+import type { Tiers } from './tiers.js';
+import { USAGE_PREFIX, type Usage } from './usage.js';
+
+/** One cached response. */
+export interface CachedPage {
+  url: string;
+  status: number;
+  headers: Record<string, string>;
+  tags: string[];
+  bytes: number;
+  storedBytes: number;
+  fetchedAt: Date;
+  /** When the site last gave or confirmed it. */
+  checkedAt: Date;
+  /** When it leaves the cache. */
+  keptUntil: Date;
+}
+
+/** Picks the pages for which all that is given holds. */
+export interface PageFilter {
+  /** A URL, or a glob in which `*` stands for any text. */
+  url?: string | undefined;
+  tag?: string | undefined;
+  /** Last given or confirmed by the site longer ago than this. */
+  olderThan?: string | number | undefined;
+}
+
+export interface CacheStats {
+  store: string;
+  /** Cached responses, with redirects and robots.txt. */
+  entries: number;
+  /** Their bodies, decoded. */
+  bytes: number;
+  storedBytes: number;
+  /** `bytes` over `storedBytes`. */
+  compression: number | null;
+  /** What was extracted from them. */
+  extractions: { entries: number; storedBytes: number };
+  /** Requests in the last seven days. A revalidated page is a hit. */
+  hits: number;
+  misses: number;
+  hitRate: number | null;
+}
+
+interface Parts {
+  open(): Promise<{ tiers: Tiers; usage: Usage }>;
+  /** Those of the configured jobs. A store that cannot list is asked for a URL under each. */
+  identities(): string[];
+  clock: Clock;
+}
+
+interface Found {
+  key: string;
+  entry: PageEntry;
+  page: CachedPage;
+}
+
+const PURGE_BATCH = 1000;
+
+/** Looks into the cache and invalidates. Unlike a crawl, these fail when the store does. */
+export class CacheAdmin {
+  readonly #parts: Parts;
+
+  /** @internal */
+  constructor(parts: Parts) {
+    this.#parts = parts;
+  }
+
+  async stats(): Promise<CacheStats> {
+    const { tiers, usage } = await this.#parts.open();
+    const pages = { entries: 0, bytes: 0, storedBytes: 0 };
+    const extractions = { entries: 0, storedBytes: 0 };
+    let { hits, misses } = usage;
+    for await (const { key, value, storedBytes } of tiers.entries('')) {
+      if (key.startsWith(PAGE_PREFIX)) {
+        pages.entries++;
+        pages.bytes += decodePage(value).body.size;
+        pages.storedBytes += storedBytes;
+      } else if (key.startsWith(EXTRACTION_PREFIX)) {
+        extractions.entries++;
+        extractions.storedBytes += storedBytes;
+      } else if (key.startsWith(USAGE_PREFIX)) {
+        const saved = JSON.parse(value.toString()) as Usage;
+        hits += saved.hits;
+        misses += saved.misses;
+      }
+    }
+    const compression = pages.entries > 0 ? pages.bytes / pages.storedBytes : null;
+    const hitRate = hits + misses > 0 ? hits / (hits + misses) : null;
+    return { store: tiers.label, ...pages, compression, extractions, hits, misses, hitRate };
+  }
+
+  /** In no particular order. A URL fetched under several identities appears once for each. */
+  async *list(filter: string | PageFilter = {}): AsyncIterable<CachedPage> {
+    for await (const { page } of this.#find(filter)) yield page;
+  }
+
+  /** The most recently checked entry for a URL. */
+  async show(url: string): Promise<(CachedPage & { body: Buffer }) | undefined> {
+    let latest: Found | undefined;
+    for await (const found of this.#find({ url })) {
+      if (!latest || found.entry.checkedAt > latest.entry.checkedAt) latest = found;
+    }
+    return latest && { ...latest.page, body: latest.entry.body.bytes };
+  }
+
+  /** Gives the number of pages removed. */
+  async purge(filter: string | PageFilter): Promise<number> {
+    if (typeof filter !== 'string' && [filter.url, filter.tag, filter.olderThan].every((part) => part === undefined)) {
+      throw new ConfigError('Say what to purge: a URL, a glob, a tag or an age. To remove everything, use clear.');
+    }
+    const { tiers } = await this.#parts.open();
+    const keys: string[] = [];
+    let purged = 0;
+    for await (const { key } of this.#find(filter)) {
+      purged++;
+      if (keys.push(key) === PURGE_BATCH) await tiers.purge(keys.splice(0));
+    }
+    // Even with no keys: another process may hold in memory what the store has evicted.
+    await tiers.purge(keys);
+    return purged;
+  }
+
+  /** Removes all that is cached in this namespace. */
+  async clear(): Promise<void> {
+    const { tiers, usage } = await this.#parts.open();
+    await tiers.clear();
+    Object.assign(usage, { hits: 0, misses: 0 });
+  }
+
+  async *#find(wanted: string | PageFilter): AsyncIterable<Found> {
+    const { url, tag, olderThan } = typeof wanted === 'string' ? ({ url: wanted } as PageFilter) : wanted;
+    const exact = url === undefined || url.includes('*') ? undefined : typedUrl(url)?.href;
+    const latest = olderThan === undefined ? Infinity : this.#parts.clock.now() - parseDuration(olderThan);
+    const matches = (entry: PageEntry): boolean =>
+      (exact ? canonicalUrl(entry.url) === canonicalUrl(exact) : url === undefined || matchesGlob(url, entry.url)) &&
+      (tag === undefined || entry.tags.includes(tag)) &&
+      entry.checkedAt <= latest;
+
+    for await (const { key, value, expiresAt, storedBytes } of this.#candidates(exact)) {
+      const entry = decodePage(value);
+      if (matches(entry)) yield { key, entry, page: describe(entry, expiresAt, storedBytes) };
+    }
+  }
+
+  async *#candidates(exact: string | undefined): ReturnType<Tiers['entries']> {
+    const { tiers } = await this.#parts.open();
+    if (tiers.canList) return yield* tiers.entries(PAGE_PREFIX);
+    if (!exact) {
+      throw new WarmcrawlError(`${tiers.label} cannot list its entries. Name one exact URL, or clear the whole cache.`);
+    }
+    for (const key of this.#parts.identities().map((identity) => pageKey(exact, identity))) {
+      const hit = await tiers.read(key);
+      if (hit) yield { key, value: hit.value, expiresAt: hit.expiresAt, storedBytes: hit.value.length };
+    }
+  }
+}
+
+function describe(entry: PageEntry, expiresAt: number, storedBytes: number): CachedPage {
+  const { url, status, headers, tags, body } = entry;
+  const times = {
+    fetchedAt: new Date(entry.fetchedAt),
+    checkedAt: new Date(entry.checkedAt),
+    keptUntil: new Date(expiresAt),
+  };
+  return { url, status, headers, tags, bytes: body.size, storedBytes, ...times };
+}

@@ -1,0 +1,93 @@
+import type { CacheAdmin, CachedPage } from '../cache/admin.js';
+import { USAGE_DAYS } from '../cache/usage.js';
+import { namedJob } from '../crawl/plan.js';
+import { WarmcrawlError } from '../errors.js';
+import { formatTable } from '../report/table.js';
+import { formatBytes, formatCount, formatPercent, formatTime, printable } from '../report/text.js';
+import type { Flags } from './flags.js';
+import { printAnswer } from './print.js';
+import { openProject } from './project.js';
+import { Terminal } from './terminal.js';
+
+type FilterFlags = Flags & { tag?: string; olderThan?: number };
+
+async function withCache<Result>(flags: Flags, work: (cache: CacheAdmin) => Promise<Result>): Promise<Result> {
+  const project = await openProject(flags);
+  const { config } = project;
+  // A job may keep its pages in a store or namespace of its own.
+  if (flags.job !== undefined) config.cache = { ...config.cache, ...namedJob(flags.job, config).cache };
+  return project.withScraper({ job: flags.job, warn: new Terminal(flags).warn }, (scraper) => work(scraper.cache));
+}
+
+function facts(lines: [label: string, text: string][]): string {
+  const width = Math.max(...lines.map(([label]) => label.length)) + 2;
+  return lines.map(([label, text]) => printable(label.padEnd(width) + text)).join('\n');
+}
+
+const when = (date: Date): string => formatTime(date.toISOString());
+
+export async function stats(flags: Flags): Promise<number> {
+  const figures = await withCache(flags, (cache) => cache.stats());
+  const { store, entries, bytes, storedBytes, compression, extractions, hits, misses, hitRate } = figures;
+  const requests = `${formatCount(hits + misses, 'request')} in the last ${USAGE_DAYS} days`;
+  return printAnswer(flags, figures, () =>
+    facts([
+      ['Store', store],
+      ['Entries', formatCount(entries)],
+      ['Bytes', `${formatBytes(bytes)}, stored in ${formatBytes(storedBytes)}`],
+      ['Compression', compression === null ? 'nothing stored' : `${compression.toFixed(1)} to 1`],
+      ['Extractions', `${formatCount(extractions.entries)}, stored in ${formatBytes(extractions.storedBytes)}`],
+      ['Hit rate', hitRate === null ? requests : `${formatPercent(hitRate)} of ${requests}`],
+    ]),
+  );
+}
+
+export async function list(url: string | undefined, flags: FilterFlags): Promise<number> {
+  const pages: Omit<CachedPage, 'headers'>[] = [];
+  await withCache(flags, async (cache) => {
+    for await (const { headers: _headers, ...page } of cache.list({ url, tag: flags.tag, olderThan: flags.olderThan }))
+      pages.push(page);
+  });
+  pages.sort((a, b) => (a.url < b.url ? -1 : 1));
+  return printAnswer(flags, pages, (style) => {
+    if (pages.length === 0) return 'No cached page matches.';
+    const rows = pages.map((page) => [
+      page.url,
+      String(page.status),
+      formatBytes(page.bytes),
+      when(page.checkedAt),
+      page.tags.join(', '),
+    ]);
+    return formatTable(['URL', 'Status', 'Size', 'Checked', 'Tags'], rows, { style });
+  });
+}
+
+export async function show(url: string, flags: Flags): Promise<number> {
+  const found = await withCache(flags, (cache) => cache.show(url));
+  if (!found) throw new WarmcrawlError(`${url} is not in the cache. See what is with: warmcrawl cache list`);
+  const { body: _body, ...page } = found;
+  return printAnswer(flags, page, () => {
+    const entry = facts([
+      ['URL', page.url],
+      ['Status', String(page.status)],
+      ['Size', `${formatBytes(page.bytes)}, stored in ${formatBytes(page.storedBytes)}`],
+      ['Fetched', when(page.fetchedAt)],
+      ['Checked', when(page.checkedAt)],
+      ['Kept until', when(page.keptUntil)],
+      ['Tags', page.tags.join(', ') || 'none'],
+    ]);
+    return [entry, '', ...Object.entries(page.headers).map(([name, value]) => printable(`${name}: ${value}`))].join(
+      '\n',
+    );
+  });
+}
+
+export async function purge(url: string | undefined, flags: FilterFlags): Promise<number> {
+  const purged = await withCache(flags, (cache) => cache.purge({ url, tag: flags.tag, olderThan: flags.olderThan }));
+  return printAnswer(flags, { purged }, () => `Purged ${formatCount(purged, 'page')}.`);
+}
+
+export async function clear(flags: Flags): Promise<number> {
+  await withCache(flags, (cache) => cache.clear());
+  return printAnswer(flags, { cleared: true }, () => 'Cleared the cache.');
+}

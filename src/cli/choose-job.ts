@@ -1,0 +1,63 @@
+import type { CheckedConfig, CheckedJob } from '../config/schema.js';
+import { suggestion } from '../config/values.js';
+import { namedJob } from '../crawl/plan.js';
+import { ConfigError } from '../errors.js';
+import { typedUrl } from '../url.js';
+
+export type ChosenJob = CheckedJob & { name?: string };
+
+interface Wish {
+  job?: string | undefined;
+  urls?: string | undefined;
+  sitemap?: string[] | undefined;
+}
+
+/** The job that a command line means, with the start URLs that it gives. */
+export function chooseJob(config: CheckedConfig, args: string[], wish: Wish): ChosenJob {
+  const names = Object.keys(config.jobs ?? {});
+  const [word = ''] = args;
+  if (wish.job === undefined && names.includes(word)) return chooseJob(config, args.slice(1), { ...wish, job: word });
+
+  const start = args.filter((arg) => arg !== '-').map((arg) => readArgument(arg, names));
+  const sitemaps = wish.sitemap?.map((arg) => readArgument(arg, []));
+  const startFile = args.includes('-') ? '-' : wish.urls;
+  const [first] = [...start, ...(sitemaps ?? [])];
+  if (!first && !startFile) return namedJob(wish.job ?? onlyJob(names), config);
+
+  const name = wish.job ?? (first && jobOnHost(config, first));
+  const job = name === undefined ? {} : namedJob(name, config);
+  // A bare host only picks its job, which knows where on that host to start.
+  const onlyPicks =
+    wish.job === undefined && name && args.length === 1 && !/\w\//.test(word) && !sitemaps && !startFile;
+  return onlyPicks ? job : { ...job, start, startFile, sitemaps: sitemaps ?? (job as CheckedJob).sitemaps === true };
+}
+
+/** The job that starts on the URL's host, with or without www. */
+export function jobOnHost({ jobs = {} }: CheckedConfig, url: string): string | undefined {
+  const siteOf = (href: string): string => new URL(href).host.replace(/^www\./, '');
+  const startsOf = ({ start = [], sitemaps }: CheckedJob): string[] => [
+    ...start,
+    ...(Array.isArray(sitemaps) ? sitemaps : []),
+  ];
+  const onHost = Object.entries(jobs).filter(([, job]) => startsOf(job).some((href) => siteOf(href) === siteOf(url)));
+  const exact = onHost.filter(([, job]) => startsOf(job).includes(url));
+  const names = (exact.length > 0 ? exact : onHost).map(([name]) => name);
+  if (names.length > 1)
+    throw new ConfigError(`The jobs ${names.join(', ')} all start on ${siteOf(url)}. Choose one with --job.`);
+  return names[0];
+}
+
+export function readArgument(typed: string, jobs: string[]): string {
+  // A lone word is far more often a misspelt job than a host.
+  const isWord = /^[\w-]+$/.test(typed) && typed !== 'localhost';
+  const url = isWord ? undefined : typedUrl(typed);
+  if (url) return url.href;
+  const hint = (isWord && suggestion(typed, jobs)) || ' Write one such as https://example.com/.';
+  throw new ConfigError(`"${typed}" is no http or https URL${isWord && jobs.length > 0 ? ' and no job' : ''}.${hint}`);
+}
+
+function onlyJob(names: string[]): string {
+  if (names.length === 1) return names[0] as string;
+  const jobs = names.length > 0 ? `or --job with one of ${names.join(', ')}` : 'or write a config with: warmcrawl init';
+  throw new ConfigError(`Say what to crawl: a URL, ${jobs}.`);
+}

@@ -1,0 +1,32 @@
+import { constants } from 'node:os';
+import type { Terminal } from './terminal.js';
+
+const bySignal = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
+
+export const EXIT = { done: 0, failed: 1, usage: 2, partial: 3, readerGone: bySignal('SIGPIPE') } as const;
+
+/** npm passes on a Ctrl-C that the terminal has already sent to us, and that echo is no second signal. */
+const NPM_ECHO_MS = 300;
+
+export interface Stop {
+  signal: AbortSignal;
+  /** The exit status of a process ended by the signal that came. */
+  status(): number;
+}
+
+/** The first SIGINT or SIGTERM asks the work to stop; a second exits at once. */
+export function stopOnSignal(terminal: Terminal, doing: string): Stop {
+  const stopper = new AbortController();
+  let first: { signal: NodeJS.Signals; at: number } | undefined;
+  const onSignal = (signal: NodeJS.Signals): void => {
+    if (!first) {
+      first = { signal, at: performance.now() };
+      terminal.alert(`Stopping: ${doing}. Another signal exits at once.`);
+      stopper.abort();
+    } else if (!process.env.npm_lifecycle_event || performance.now() - first.at > NPM_ECHO_MS) {
+      process.exit(bySignal(signal));
+    }
+  };
+  process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
+  return { signal: stopper.signal, status: () => bySignal(first?.signal ?? 'SIGINT') };
+}

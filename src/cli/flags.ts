@@ -1,0 +1,106 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { checkStoreAddress } from '../cache/stores/address.js';
+import { parseDuration } from '../config/quantities.js';
+import { readCount } from '../config/values.js';
+import { ConfigError, messageOf } from '../errors.js';
+
+/** Every flag, as commander gives it. Each command takes some of them. */
+export interface Flags {
+  config?: string;
+  job?: string;
+  state?: string;
+  store?: string;
+  queue?: string;
+  quiet?: boolean;
+  verbose?: boolean;
+  json?: boolean;
+  ttl?: number;
+  cache?: boolean;
+  offline?: boolean;
+  replay?: string;
+  concurrency?: number;
+  delay?: number;
+  timeout?: number;
+  maxPages?: number;
+  maxDepth?: number;
+  urls?: string;
+  sitemap?: string[];
+  include?: string[];
+  exclude?: string[];
+  output?: string;
+  summary?: string;
+  changes?: string;
+  report?: string;
+  record?: string;
+  fresh?: boolean;
+  distributed?: boolean;
+  port?: number;
+  host?: string;
+}
+
+/** A flag whose value is read by a function that throws a message for the user. */
+export function readFlag<Value>(flags: string, description: string, read: (text: string) => Value): Option {
+  return new Option(flags, description).argParser((text) => {
+    try {
+      return read(text);
+    } catch (error) {
+      throw new InvalidArgumentError(`${messageOf(error).replace(/^e/, 'E')}.`);
+    }
+  });
+}
+
+/** commander would quote a refused value, and this one may hold a password. */
+function addressFlag(name: string, description: string): Option {
+  return new Option(`${name} <url>`, description).argParser((text) => {
+    try {
+      return checkStoreAddress(text.trim());
+    } catch (error) {
+      throw new ConfigError(`${name}: ${messageOf(error)}`);
+    }
+  });
+}
+
+function listFlag(flags: string, description: string): Option {
+  return new Option(flags, `${description}; may be repeated`).argParser<string[]>((text, earlier = []) => [
+    ...earlier,
+    text,
+  ]);
+}
+
+export const countFlag = (flags: string, description: string, least: number): Option =>
+  readFlag(flags, description, (text) => readCount(text, least));
+
+export const FLAGS = {
+  config: () => new Option('--config <file>', 'the config (default: config.yaml, if there is one)'),
+  job: () => new Option('--job <name>', "the job (default: the one that starts on the URL's host)"),
+  state: () =>
+    new Option('--state <dir>', 'the folder for the cache, queue and history (default: .warmcrawl beside the config)'),
+  store: () => addressFlag('--store', 'the second cache tier: disk, none, redis://, rediss:// or memcached://'),
+  queue: () => addressFlag('--queue', "the Redis for the workers' queue (default: the cache's)"),
+  quiet: () => new Option('-q, --quiet', 'print only what is wrong').conflicts('verbose'),
+  verbose: () => new Option('-v, --verbose', 'print a line for each URL'),
+  json: () => new Option('--json', 'print JSON'),
+  ttl: () => readFlag('--ttl <duration>', 'how long a cached page is fresh; 0 revalidates everything', parseDuration),
+  cache: () => new Option('--no-cache', 'neither read nor write the cache'),
+  offline: () => new Option('--offline', 'use only the cache, whatever its age'),
+  replay: () => new Option('--replay <path>', 'read a WARC, a HAR or a folder instead of the network'),
+  concurrency: () => countFlag('--concurrency <n>', 'requests at a time, per host', 1),
+  delay: () => readFlag('--delay <duration>', 'the time between requests, per host', parseDuration),
+  timeout: () => readFlag('--timeout <duration>', 'the time for one whole attempt', parseDuration),
+  maxPages: () => countFlag('--max-pages <n>', 'stop after this many pages', 1),
+  maxDepth: () => countFlag('--max-depth <n>', 'follow at most this many links from a start URL', 0),
+  urls: () => new Option('--urls <file>', 'take start URLs from a file, one on each line; - is standard input'),
+  sitemap: () => listFlag('--sitemap <url>', 'take start URLs from a sitemap'),
+  include: () => listFlag('--include <glob>', 'follow only links that match'),
+  exclude: () => listFlag('--exclude <glob>', 'follow no link that matches'),
+  output: () =>
+    new Option('-o, --output <file>', '.jsonl, .json or .csv; - is standard output (default: output/<job>.jsonl)'),
+  summary: () => new Option('--summary <file>', "write the run's figures as JSON"),
+  changes: () => new Option('--changes <file>', 'write the added, changed and removed records as JSON Lines'),
+  report: () => new Option('--report <file>', 'write an HTML report'),
+  record: () => new Option('--record <file>', 'write every response to a .warc or .warc.gz'),
+  fresh: () => new Option('--fresh', 'start over instead of resuming an interrupted run'),
+  distributed: () => new Option('--distributed', 'hand the crawl to workers'),
+  port: () => countFlag('--port <n>', 'serve /metrics and /healthz on this port', 0),
+  host: () => new Option('--host <address>', 'the address to serve them on').default('127.0.0.1'),
+} satisfies Record<keyof Flags, () => Option>;

@@ -1,0 +1,34 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { ConfigError, WarmcrawlError } from '../errors.js';
+import { ReaderGone } from '../output/sink.js';
+import { EXIT } from './exit.js';
+import { buildProgram } from './program.js';
+import { Terminal } from './terminal.js';
+
+function statusFor(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
+  if (error instanceof ReaderGone) return EXIT.readerGone;
+  const terminal = new Terminal({});
+  if (error instanceof WarmcrawlError) terminal.error(error.message);
+  else
+    terminal.error(`This is a fault in warmcrawl. Please report it:\n${error instanceof Error ? error.stack : error}`);
+  return error instanceof ConfigError ? EXIT.usage : EXIT.failed;
+}
+
+// A closed pipe shows where it matters, in the write that fails.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+let status: number = EXIT.done;
+try {
+  await buildProgram((result) => {
+    status = result;
+  }).parseAsync();
+} catch (error) {
+  status = statusFor(error);
+}
+await Promise.all(
+  [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
+);
+// Not left to the event loop: a connection attempt that hangs would hold the process open.
+process.exit(status);

@@ -1,0 +1,118 @@
+import { Command, Option } from 'commander';
+import { parseDuration } from '../config/quantities.js';
+import { readCount } from '../config/values.js';
+import { VERSION } from '../version.js';
+import { countFlag, FLAGS, type Flags, readFlag } from './flags.js';
+
+const PLACES: (keyof Flags)[] = ['config', 'state', 'store'];
+const FRESHNESS: (keyof Flags)[] = ['ttl', 'cache', 'offline'];
+const PACE: (keyof Flags)[] = ['concurrency', 'delay', 'timeout'];
+
+const EXAMPLES = `
+Examples:
+  warmcrawl demo                          see what the cache saves, with no network
+  warmcrawl crawl example.com             one general record for each page of a site
+  warmcrawl get example.com --select h1   try a selector
+  warmcrawl crawl --job books -o out.csv  run a job of config.yaml
+
+Exit status: 0 done, 1 could not run, 2 bad usage or config, 3 some pages failed or an expectation was missed.`;
+
+/** The commands and their flags. Each command's code loads only when it runs, and gives the exit status. */
+export function buildProgram(finish: (status: number) => void): Command {
+  const program = new Command('warmcrawl')
+    .description('A web scraper for sites you crawl more than once: a second run pays only for what changed.')
+    .version(VERSION)
+    .addHelpText('after', EXAMPLES)
+    .showHelpAfterError('(add --help to see the usage)')
+    .exitOverride();
+
+  function add(parent: Command, usage: string, description: string, flags: (keyof Flags | Option)[]): Command {
+    const command = parent.command(usage).description(description);
+    for (const flag of flags) command.addOption(typeof flag === 'string' ? FLAGS[flag]() : flag);
+    return command;
+  }
+
+  const crawl = add(program, 'crawl [url...]', 'crawl a site, write its records and show what the cache saved', []);
+  const groups: Record<string, (keyof Flags)[]> = {
+    'What to crawl:': ['job', 'urls', 'sitemap', 'include', 'exclude', 'maxPages', 'maxDepth', 'replay', 'fresh'],
+    'What to write:': ['output', 'summary', 'changes', 'report', 'record', 'quiet', 'verbose'],
+    'Config and cache:': [...PLACES, ...FRESHNESS],
+    'Pace and workers:': [...PACE, 'distributed', 'queue'],
+  };
+  for (const [heading, flags] of Object.entries(groups)) {
+    for (const flag of flags) crawl.addOption(FLAGS[flag]().helpGroup(heading));
+  }
+  crawl.action(async (urls, flags) => finish(await (await import('./crawl.js')).crawl(urls, flags)));
+
+  add(program, 'get <url>', 'fetch one page through the cache, to try selectors', [
+    new Option('--select <css>', 'print the text of each match instead of the page'),
+    new Option('--attr <name>', 'with --select, print this attribute instead of the text'),
+    ...(['json', 'job', ...PLACES, ...FRESHNESS, 'replay', 'timeout', 'quiet'] as const),
+  ]).action(async (url, flags) => finish(await (await import('./get.js')).get(url, flags)));
+
+  add(program, 'compare [url]', 'time a URL, or with --job a whole crawl, uncached and through each tier', [
+    readFlag('--repeat <counts>', 'how many requests of the URL each row makes (default: 1,10,20,30)', (text) =>
+      text.split(',').map((count) => readCount(count, 1)),
+    ),
+    ...(['json', 'report', 'job', ...PLACES, ...PACE, 'maxPages', 'maxDepth', 'quiet'] as const),
+  ]).action(async (url, flags) => finish(await (await import('./compare.js')).compare(url, flags)));
+
+  const cache = add(program, 'cache', 'look into the cache and invalidate', []);
+  const cacheFlags: (keyof Flags)[] = ['json', 'job', ...PLACES];
+  const cacheCommands = (): Promise<typeof import('./cache.js')> => import('./cache.js');
+  add(cache, 'stats', 'entries, bytes, compression and hit rate', cacheFlags).action(async (flags) =>
+    finish(await (await cacheCommands()).stats(flags)),
+  );
+  const filters = (): Option[] => [
+    new Option('--tag <tag>', 'only pages with this tag'),
+    readFlag('--older-than <duration>', 'only pages last checked longer ago than this', parseDuration),
+  ];
+  add(cache, 'list [glob]', 'the cached pages', [...filters(), ...cacheFlags]).action(async (glob, flags) =>
+    finish(await (await cacheCommands()).list(glob, flags)),
+  );
+  add(cache, 'show <url>', 'one cached page, with its headers', cacheFlags).action(async (url, flags) =>
+    finish(await (await cacheCommands()).show(url, flags)),
+  );
+  add(cache, 'purge [url-or-glob]', 'remove some pages', [...filters(), ...cacheFlags]).action(async (glob, flags) =>
+    finish(await (await cacheCommands()).purge(glob, flags)),
+  );
+  add(cache, 'clear', 'remove everything in our namespace', cacheFlags).action(async (flags) =>
+    finish(await (await cacheCommands()).clear(flags)),
+  );
+
+  const logFlags = (): (keyof Flags | Option)[] => [
+    new Option('--json', 'log JSON lines to standard output'),
+    'quiet',
+    'port',
+    'host',
+  ];
+  add(program, 'schedule', 'run the jobs that have a schedule, until stopped', [
+    new Option('--list', 'show the next times and exit'),
+    new Option('--job <name>', 'only this job'),
+    new Option('--webhook <url>', "POST each run's summary and changes here"),
+    ...([...PLACES, 'distributed', 'queue', ...logFlags()] as const),
+  ]).action(async (flags) => finish(await (await import('./schedule.js')).schedule(flags)));
+
+  add(program, 'runs [job]', 'list past runs', [
+    new Option('--job <name>', 'the job (default: all)'),
+    countFlag('--last <n>', 'how many runs to show', 1).default(20),
+    ...(['json', 'config', 'state'] as const),
+  ]).action(async (job, flags) => finish(await (await import('./runs.js')).runs(job, flags)));
+
+  add(program, 'worker', 'join distributed crawls, until stopped', [
+    countFlag('--concurrency <n>', 'pages at a time, over all hosts', 1).default(16),
+    readFlag('--secrets <names>', 'the only environment variables that jobs may use, with commas between', (text) =>
+      text.split(',').map((name) => name.trim()),
+    ),
+    ...([...PLACES, 'queue', ...logFlags()] as const),
+  ]).action(async (flags) => finish(await (await import('./worker.js')).worker(flags)));
+
+  add(program, 'init [url]', 'write a starter config', [
+    new Option('--config <file>', 'where').default('config.yaml'),
+  ]).action(async (url, flags) => finish(await (await import('./init.js')).init(url, flags.config)));
+
+  add(program, 'demo', 'crawl an invented shop on loopback, cold and then warm', ['report']).action(async (flags) =>
+    finish(await (await import('./demo.js')).demo(flags)),
+  );
+  return program;
+}

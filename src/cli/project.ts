@@ -1,0 +1,83 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { ConfigFile } from '../config/file.js';
+import type { CheckedConfig, CheckedJob } from '../config/schema.js';
+import type { CacheSettings } from '../config/settings.js';
+import { given } from '../config/values.js';
+import { ConfigError } from '../errors.js';
+import { createScraper, type Scraper } from '../scraper.js';
+import type { Flags } from './flags.js';
+
+const USUAL_CONFIGS = ['config.yaml', 'config.yml'];
+
+/** The config file, if there is one, with the flags laid over it. */
+export interface Project {
+  config: CheckedConfig;
+  /** Does `work` with a scraper and closes it. A mistake in `job` is reported with its line in the file. */
+  withScraper<Result>(
+    terms: { job?: string | undefined; warn(message: string): void },
+    work: (scraper: Scraper) => Promise<Result>,
+  ): Promise<Result>;
+  locate(error: unknown, job?: string): unknown;
+  /** The default output of a job. It stands beside the config, so that cron's working folder does not matter. */
+  defaultOutput: string;
+}
+
+export async function openProject(flags: Flags): Promise<Project> {
+  const path = flags.config ?? USUAL_CONFIGS.find((name) => existsSync(name));
+  const file: ConfigFile | undefined =
+    path === undefined ? undefined : await (await import('../config/file.js')).readConfigFile(path, process.env);
+  const folder = resolve(path === undefined ? '.' : dirname(path));
+  const written = file?.config ?? {};
+
+  const config: CheckedConfig = {
+    ...written,
+    ...withFlags(written, flags),
+    ...given({ replay: flags.replay && resolve(flags.replay) }),
+    state: resolve(flags.state ?? written.state ?? join(folder, '.warmcrawl')),
+    queue: { ...written.queue, ...given({ store: flags.queue }) },
+    jobs: Object.fromEntries(
+      Object.entries(written.jobs ?? {}).map(([name, job]) => [
+        name,
+        { ...job, ...withFlags(job, flags, written.cache?.rules) },
+      ]),
+    ),
+  };
+  const locate = (error: unknown, job?: string): unknown =>
+    file && error instanceof ConfigError ? file.locate(error, job) : error;
+
+  return {
+    config,
+    locate,
+    defaultOutput: join(folder, 'output', '{job}.jsonl'),
+    async withScraper({ job, warn }, work) {
+      const scraper = await createScraper(config, { onWarning: warn });
+      try {
+        return await work(scraper);
+      } catch (error) {
+        throw locate(error, job);
+      } finally {
+        await scraper.close();
+      }
+    },
+  };
+}
+
+/** A flag goes over the config's settings and over each job's own. */
+function withFlags(
+  { cache, http }: CheckedJob,
+  flags: Flags,
+  inheritedRules: CacheSettings['rules'] = [],
+): Pick<CheckedJob, 'cache' | 'http'> {
+  const { store, ttl, offline, concurrency, delay, timeout } = flags;
+  const enabled = flags.cache === false ? false : undefined;
+  // Rules keep their tags, and a last one for every URL makes the TTL hold under either policy.
+  const rules =
+    ttl === undefined
+      ? undefined
+      : [...(cache?.rules ?? inheritedRules), { match: '*' }].map((rule) => ({ ...rule, ttl }));
+  return {
+    cache: { ...cache, ...given({ store, enabled, offline, rules, staleWhileRevalidate: ttl === 0 ? 0 : undefined }) },
+    http: { ...http, ...given({ concurrency, delay, timeout }) },
+  };
+}

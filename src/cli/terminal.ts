@@ -1,0 +1,47 @@
+import { type Style, styleFor } from '../report/style.js';
+import { printable } from '../report/text.js';
+
+export interface Verbosity {
+  quiet?: boolean;
+  verbose?: boolean;
+}
+
+const CLEAR_LINE = '\r\x1b[K';
+
+/** Standard error, where all but a command's result goes. */
+export class Terminal {
+  readonly style: Style = styleFor(process.stderr, process.env);
+  readonly isLive: boolean = Boolean(process.stderr.isTTY) && process.env.TERM !== 'dumb';
+  #showsStatus = false;
+
+  constructor(readonly verbosity: Verbosity) {}
+
+  /** Text that is already safe and laid out. */
+  print(text: string): void {
+    process.stderr.write(`${this.#showsStatus ? CLEAR_LINE : ''}${text}\n`);
+    this.#showsStatus = false;
+  }
+
+  readonly notice = (message: string): void => {
+    if (!this.verbosity.quiet) this.alert(message);
+  };
+
+  /** A notice that `--quiet` does not hide. */
+  alert(message: string): void {
+    this.print(printable(message));
+  }
+
+  readonly warn = (message: string): void => {
+    this.print(`${this.style.yellow('Warning:')} ${printable(message)}`);
+  };
+
+  error(message: string): void {
+    this.print(`${this.style.red('Error:')} ${message.split('\n').map(printable).join('\n       ')}`);
+  }
+
+  /** A line that the next one replaces. */
+  status(text: string): void {
+    process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+    this.#showsStatus = text !== '';
+  }
+}

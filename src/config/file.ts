@@ -1,0 +1,114 @@
+import { dirname, resolve } from 'node:path';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
+import { readSavedFile } from './saved-file.js';
+import { type CheckedConfig, check, configSection } from './schema.js';
+import { expandVariables, type Variables } from './variables.js';
+
+type Path = ConfigProblem['path'];
+
+export interface ConfigFile {
+  config: CheckedConfig;
+  /** Adds the file and line to the problems of an error that was found later, such as a bad selector. */
+  locate(error: ConfigError, job?: string): ConfigError;
+}
+
+const MAX_CONFIG_BYTES = 4 * 2 ** 20;
+
+// Settings are told apart by their path with `jobs.<name>.` taken off.
+const QUANTITY =
+  /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin)$/;
+const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|http\.ca)$/;
+const SECTION = /^(cache|http|http\.headers|queue|jobs)$/;
+/** Secrets are expanded where they are used, so that they never travel with a job. Rules are never expanded. */
+const NOT_EXPANDED = /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|webhook|records|follow)\b/;
+
+/** Reads and checks a YAML config. Paths in it become absolute, relative to its folder. */
+export async function loadConfig(file: string, variables: Variables = process.env): Promise<CheckedConfig> {
+  return (await readConfigFile(file, variables)).config;
+}
+
+export async function readConfigFile(file: string, variables: Variables): Promise<ConfigFile> {
+  const source = await readSavedFile(file, { what: 'config', maxBytes: MAX_CONFIG_BYTES });
+  const lines = new LineCounter();
+  const document = parseDocument(source, { lineCounter: lines, merge: true, prettyErrors: false, logLevel: 'error' });
+  const placeAt = (offset: number): string => `${file}:${lines.linePos(offset).line}`;
+
+  const [fault] = [...document.errors, ...document.warnings];
+  if (fault) {
+    const hint = fault.code === 'TAB_AS_INDENT' ? 'Indent with spaces' : QUOTING_HINT;
+    throw new ConfigError([{ place: placeAt(fault.pos[0]), path: [], message: `${fault.message}. ${hint}.` }]);
+  }
+
+  const locate = (error: ConfigError, job?: string): ConfigError =>
+    new ConfigError(
+      error.problems.map((problem) => {
+        const found = problem.path.length > 0 && !problem.place ? findSetting(document, problem.path, job) : undefined;
+        return found ? { ...problem, path: found.path, place: placeAt(found.offset) } : problem;
+      }),
+    );
+
+  try {
+    const written = prepare(document.toJS() ?? {}, [], { folder: dirname(file), variables });
+    return { config: check(configSection, written), locate };
+  } catch (error) {
+    if (error instanceof ConfigError) {
+      throw new ConfigError(locate(error).problems.map((problem) => ({ place: file, ...problem })));
+    }
+    throw new ConfigError(`${file}: ${messageOf(error)}. ${QUOTING_HINT}.`);
+  }
+}
+
+const QUOTING_HINT = 'Check the indentation, and put quotes around a value that holds ": " or starts with * [ { or @';
+
+/** Applies what holds for a file but not for a config written in code. */
+function prepare(value: unknown, path: Path, context: { folder: string; variables: Variables }): unknown {
+  if (Array.isArray(value)) return value.map((item, index) => prepare(item, [...path, index], context));
+  if (value && typeof value === 'object') {
+    return Object.fromEntries(
+      Object.entries(value).map(([key, item]) => [key, prepare(item, [...path, key], context)]),
+    );
+  }
+  const setting = settingOf(path);
+  if (value === null && SECTION.test(setting)) return {};
+  // As text, a bare number is refused with a request for its unit.
+  if (typeof value === 'number' && QUANTITY.test(setting)) return String(value);
+  if (typeof value !== 'string' || NOT_EXPANDED.test(setting)) return value;
+  const expanded = expandVariables(value, context.variables, path).trim();
+  const isPath = FILE_PATH.test(setting) && expanded !== '' && !/^-(-|$)/.test(expanded);
+  return isPath ? resolve(context.folder, expanded) : expanded;
+}
+
+function settingOf(path: Path): string {
+  return (path[0] === 'jobs' && path.length > 2 ? path.slice(2) : path).join('.');
+}
+
+/** Where a setting stands. With `job`, the path is one within that job, which may inherit it from the top. */
+function findSetting(document: Document, path: Path, job?: string): { path: Path; offset: number } | undefined {
+  const base = job === undefined ? [] : ['jobs', job];
+  const full = [...base, ...path];
+  const own = descend(document, full);
+  const inherited = descend(document, path);
+  if (own.depth < full.length && inherited.depth === path.length) return { path, offset: inherited.offset };
+  if (own.depth <= base.length) return undefined;
+  // A shorthand such as `title: h1` has no `css` key to name.
+  return { path: own.endsInScalar ? full.slice(0, own.depth) : full, offset: own.offset };
+}
+
+function descend(document: Document, path: Path): { depth: number; offset: number; endsInScalar: boolean } {
+  let node: unknown = document.contents;
+  let depth = 0;
+  let offset = 0;
+  for (const part of path) {
+    if (isAlias(node)) node = node.resolve(document);
+    const isKey = (key: unknown): boolean =>
+      isScalar(key) && String(key.value).toLowerCase() === `${part}`.toLowerCase();
+    const pair = isMap(node) ? node.items.find(({ key }) => isKey(key)) : undefined;
+    const marker = pair?.key ?? (isSeq(node) && typeof part === 'number' ? node.items[part] : undefined);
+    if (!isNode(marker)) break;
+    node = pair ? pair.value : marker;
+    offset = marker.range?.[0] ?? offset;
+    depth++;
+  }
+  return { depth, offset, endsInScalar: isScalar(node) };
+}

@@ -1,0 +1,104 @@
+import * as z from 'zod/mini';
+import { ConfigError } from '../errors.js';
+import { problemsOf } from './problems.js';
+import { followRule, locale, recordRule } from './rules.js';
+import { cacheSection, httpSection, storeAddress } from './settings.js';
+import { count, duration, oneOrMany, optionals, scalar, section, share, text, url } from './values.js';
+
+const login = section({
+  /** The page that holds the form. */
+  url,
+  /** What to type into the form, by the inputs' names. Hidden inputs are sent as they are. */
+  fields: z.record(z.string(), scalar),
+  ...optionals({
+    /** Picks the form. Default: the first that has an input named in `fields`. */
+    form: text,
+    /** Matches only on pages that the site shows to visitors who are not logged in. */
+    loggedOut: text,
+  }),
+});
+
+const expectations = section(
+  optionals({
+    /** The least number of records. */
+    records: count(0),
+    /** For each field, the least share of records in which it is filled. */
+    fields: z.record(z.string(), share),
+  }),
+);
+
+export const jobSection = section(
+  optionals({
+    start: oneOrMany(url),
+    /** A file of start URLs, one on each line. */
+    startFile: text,
+    /** Sitemaps to take start URLs from, or true for those that robots.txt names. */
+    sitemaps: z.union([z.boolean(), oneOrMany(url)]),
+    /** Default: every link on the site. */
+    follow: oneOrMany(followRule),
+    /** Follows only links that match one of these globs. */
+    include: oneOrMany(text),
+    exclude: oneOrMany(text),
+    /** More hosts that belong to the site, such as `*.example.com`. */
+    hosts: oneOrMany(text),
+    /** Query parameters to take out of links, in place of the usual tracking parameters. */
+    dropParams: oneOrMany(text),
+    maxDepth: count(0),
+    maxPages: count(1),
+    /** Default: one general record for each page. */
+    records: z.record(z.string(), recordRule),
+    locale,
+    login,
+    expect: expectations,
+    output: text,
+    changes: text,
+    report: text,
+    summary: text,
+    /** A cron expression, for `warmcrawl schedule`. */
+    schedule: text,
+    timezone: text,
+    /** Receives the summary and changes of each scheduled run. */
+    webhook: text,
+    /** Hands the crawl to workers. */
+    distributed: z.boolean(),
+    cache: cacheSection,
+    http: httpSection,
+  }),
+);
+
+export const configSection = section(
+  optionals({
+    /** The folder for the embedded cache, the queue and history. Default `.warmcrawl`. */
+    state: text,
+    /** A WARC, a HAR or a folder to crawl instead of the network. */
+    replay: text,
+    cache: cacheSection,
+    http: httpSection,
+    queue: section(
+      optionals({
+        /** The Redis that workers share. Default: the cache's. */
+        store: storeAddress,
+        /** An interrupted crawl older than this starts over. */
+        resumeWithin: duration,
+      }),
+    ),
+    jobs: z.record(z.string(), jobSection),
+  }),
+);
+
+/** The settings of a scraper: the shape of `config.yaml`. A bare number is milliseconds or bytes. */
+export type Config = z.input<typeof configSection>;
+/** One job of a config. */
+export type JobConfig = z.input<typeof jobSection>;
+
+// A checked config is also valid input, so it can be handed on, or sent to a worker, and checked again.
+export type CheckedConfig = z.output<typeof configSection>;
+export type CheckedJob = z.output<typeof jobSection>;
+export type Login = z.output<typeof login>;
+export type Expectations = z.output<typeof expectations>;
+
+export function check<Checked>(schema: z.ZodMiniType<Checked>, input: unknown): Checked {
+  const result = schema.safeParse(input, { reportInput: true });
+  if (result.success) return result.data;
+  throw new ConfigError(problemsOf(result.error.issues));
+}

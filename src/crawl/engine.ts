@@ -1,0 +1,166 @@
+import { setMaxListeners } from 'node:events';
+import { join, resolve } from 'node:path';
+import { SingleFlight } from '../cache/single-flight.js';
+import { checkStoreAddress } from '../cache/stores/address.js';
+import { type KeyvLike, openTiers } from '../cache/tiers.js';
+import { saveUsage } from '../cache/usage.js';
+import { type Clock, systemClock } from '../clock.js';
+import type { CheckedConfig } from '../config/schema.js';
+import { expandVariables, type Variables } from '../config/variables.js';
+import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
+import type { Resolver } from '../fetch/addresses.js';
+import type { Fetcher, Layer } from '../fetch/fetcher.js';
+import { readCertificates } from '../fetch/route.js';
+import { openSession, type Session, type SessionParts } from '../fetch/session.js';
+import { type FleetGate, Throttle } from '../fetch/throttle.js';
+import type { Settings } from './plan.js';
+import { createReader } from './reader.js';
+import type { LocalVisitor } from './task.js';
+import { createVisitor } from './visit.js';
+
+/** What a scraper takes from its surroundings. */
+export interface ScraperOptions {
+  /** Default: the system's. */
+  clock?: Clock;
+  /** For `${NAME}`, `REDIS_URL` and the proxy variables. Default: `process.env`. */
+  env?: Variables;
+  /** Gives the IP addresses of a host name. Default: the system's. */
+  resolver?: Resolver;
+  /** Hears of trouble that does not stop the work, such as a dead store. Default: `process.emitWarning`. */
+  onWarning?: (message: string) => void;
+}
+
+type StoreChoice = string | KeyvLike;
+type OpenCache = NonNullable<SessionParts['cache']>;
+
+/** Holds what the crawls of one process share: the cache tiers, the hosts' pace and a replay archive. */
+export class Engine {
+  readonly clock: Clock;
+  readonly variables: Variables;
+  readonly stateFolder: string;
+  readonly #throttle: Throttle;
+  readonly #caches: { store: StoreChoice; terms: string; cache: Promise<OpenCache> }[] = [];
+  readonly #listeners = new Set<(message: string) => void>();
+  #replay: Promise<{ fetch: Fetcher; close(): Promise<void> }> | undefined;
+
+  constructor(
+    readonly config: CheckedConfig,
+    readonly options: ScraperOptions,
+    fleet?: FleetGate,
+  ) {
+    this.clock = options.clock ?? systemClock;
+    this.variables = options.env ?? process.env;
+    this.stateFolder = resolve(config.state ?? '.warmcrawl');
+    this.#throttle = new Throttle(this.clock, fleet);
+  }
+
+  readonly warn = (message: string): void => {
+    for (const listener of this.#listeners) listener(message);
+    if (this.options.onWarning) this.options.onWarning(message);
+    else process.emitWarning(message, 'WarmcrawlWarning');
+  };
+
+  /** Gives a function that stops the listening. */
+  listenForWarnings(listener: (message: string) => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  storeFor({ store }: Settings['cache']): StoreChoice {
+    if (store === undefined) return this.address(this.variables.REDIS_URL || 'disk', ['REDIS_URL']);
+    return typeof store === 'string' ? this.address(store, ['cache', 'store']) : store;
+  }
+
+  /** A store's address with its variables filled in. */
+  address(written: string, path: ConfigProblem['path']): string {
+    const address = expandVariables(written, this.variables, path).trim();
+    try {
+      return checkStoreAddress(address);
+    } catch (error) {
+      throw new ConfigError([{ path, message: messageOf(error) }]);
+    }
+  }
+
+  /** Jobs with the same store, namespace and sizes share their tiers. */
+  cacheFor({ cache, http }: Pick<Settings, 'cache' | 'http'>): Promise<OpenCache> {
+    const { namespace, memory, maxSize } = cache;
+    const store = this.storeFor(cache);
+    const terms = [namespace, memory, maxSize].join();
+    const open = this.#caches.find((other) => other.store === store && other.terms === terms);
+    if (open) return open.cache;
+
+    const ca = readCertificates(http.ca);
+    const sizes = { memoryBytes: memory, diskMaxBytes: maxSize };
+    const diskFolder = join(this.stateFolder, 'cache');
+    const opening = openTiers({
+      store,
+      namespace,
+      ...sizes,
+      diskFolder,
+      ...(ca && { ca }),
+      clock: this.clock,
+      warn: this.warn,
+    }).then((tiers): OpenCache => ({ tiers, flights: new SingleFlight(), usage: { hits: 0, misses: 0 } }));
+    this.#caches.push({ store, terms, cache: opening });
+    return opening;
+  }
+
+  async session(
+    settings: Settings,
+    extras: Pick<SessionParts, 'signal' | 'record'> = {},
+  ): Promise<Session & { cache?: OpenCache }> {
+    const replay = (await this.#openReplay(settings))?.fetch;
+    const cache = !replay && settings.cache.enabled ? await this.cacheFor(settings) : undefined;
+    const { clock, variables, warn } = this;
+    const parts = { clock, variables, warn, resolver: this.options.resolver, throttle: this.#throttle, cache, replay };
+    const { fetch, close } = openSession(settings, { ...parts, ...extras });
+    if (!cache) return { fetch, close };
+    return {
+      fetch,
+      cache,
+      async close(): Promise<void> {
+        await close();
+        await saveUsage(cache.tiers, cache.usage);
+        await cache.tiers.flush();
+      },
+    };
+  }
+
+  async visitor(
+    settings: Settings,
+    extras: { signal?: AbortSignal | undefined; record?: Layer | undefined },
+  ): Promise<LocalVisitor> {
+    const stopper = new AbortController();
+    const signal = extras.signal ? AbortSignal.any([extras.signal, stopper.signal]) : stopper.signal;
+    setMaxListeners(0, signal);
+    const { fetch, cache, close } = await this.session(settings, { signal, record: extras.record });
+    const tiers = cache?.tiers;
+    const before = { corrupt: 0, errors: 0, ...tiers?.faults };
+    const faultsSince = (kind: keyof typeof before): number => (tiers?.faults[kind] ?? 0) - before[kind];
+    return {
+      visit: createVisitor(settings, { fetch, read: createReader(settings, tiers, this.clock), signal }),
+      signal,
+      stop: () => stopper.abort(),
+      cache: () => ({
+        store: tiers?.kind ?? 'none',
+        cacheFaults: { corrupt: faultsSince('corrupt'), errors: faultsSince('errors') },
+      }),
+      close,
+    };
+  }
+
+  async close(): Promise<void> {
+    // One that failed to open has already been reported to whoever asked for it.
+    const ignore = (): void => {};
+    const caches = this.#caches.splice(0).map(({ cache }) => cache.then(({ tiers }) => tiers.close(), ignore));
+    await Promise.all([...caches, this.#replay?.then((replay) => replay.close(), ignore)]);
+    this.#replay = undefined;
+  }
+
+  #openReplay({ http }: Settings): Promise<{ fetch: Fetcher }> | undefined {
+    const path = this.config.replay;
+    if (path === undefined) return undefined;
+    this.#replay ??= import('../replay/open.js').then(({ openReplay }) => openReplay(path, { maxBody: http.maxBody }));
+    return this.#replay;
+  }
+}

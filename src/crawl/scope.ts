@@ -1,0 +1,57 @@
+import { hostOf, matchesGlob, matchesPattern } from '../url.js';
+import type { Settings } from './plan.js';
+import type { Task } from './task.js';
+
+const TRACKING_PARAMS = [
+  'utm_*',
+  'gclid',
+  'gbraid',
+  'wbraid',
+  'dclid',
+  'fbclid',
+  'msclkid',
+  'yclid',
+  'igshid',
+  'mc_cid',
+  'mc_eid',
+  '_ga',
+  '_gl',
+];
+
+const LOGOUT = /\b(log|sign)[-_]?(out|off)\b/i;
+
+/** Which URLs belong to a crawl. */
+export class Scope {
+  readonly #namedHosts: Set<string>;
+
+  constructor(private readonly settings: Settings) {
+    this.#namedHosts = new Set(settings.origins.map((origin) => hostOf(`${origin}/`)));
+  }
+
+  /** Why a link or redirect from `from` is not followed; undefined when it is. */
+  objectionTo(url: string, from: Pick<Task, 'site'>): string | undefined {
+    const { hosts = [], include, exclude = [], login } = this.settings;
+    const host = hostOf(url);
+    const isOnSite =
+      host === from.site ||
+      this.#namedHosts.has(host) ||
+      hosts.some((glob) => matchesPattern(glob.toLowerCase(), host));
+    if (!isOnSite) return 'off the site';
+    if (exclude.some((glob) => matchesGlob(glob, url))) return 'excluded';
+    if (include && !include.some((glob) => matchesGlob(glob, url))) return 'not included';
+    if (login && LOGOUT.test(url.slice(url.indexOf(host) + host.length))) return 'a logout';
+    return undefined;
+  }
+
+  /** Takes out tracking parameters, and credentials that a page put in a link. The rest stays as it was written. */
+  clean(link: string): string {
+    const url = hostOf(link).includes('@') ? link.replace(/\/\/[^/]*@/, '//') : link;
+    const queryStart = url.indexOf('?');
+    if (queryStart < 0) return url;
+    const { dropParams = TRACKING_PARAMS } = this.settings;
+    const pairs = url.slice(queryStart + 1).split('&');
+    const kept = pairs.filter((pair) => !dropParams.some((glob) => matchesPattern(glob, pair.split('=')[0] ?? '')));
+    if (kept.length === pairs.length) return url;
+    return url.slice(0, queryStart) + (kept.length > 0 ? `?${kept.join('&')}` : '');
+  }
+}

@@ -1,0 +1,77 @@
+import { lookup } from 'node:dns/promises';
+import { isIP, type LookupFunction } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { PageError } from '../errors.js';
+
+/** Gives the IP addresses of a host name. */
+export type Resolver = (hostname: string) => Promise<string[]>;
+
+export const systemResolver: Resolver = async (hostname) =>
+  (await lookup(hostname, { all: true })).map(({ address }) => address);
+
+/** Anything but a public unicast address: private, loopback, link-local, carrier-grade NAT, reserved and the like. */
+export function isPrivateAddress(text: string): boolean {
+  const address = ipaddr.process(text);
+  const bytes = address.toByteArray();
+  // NAT64 and the old ::a.b.c.d form carry an IPv4 address, which is what they reach.
+  const carriesIPv4 =
+    address.range() === 'rfc6052' || (bytes.length === 16 && bytes.slice(0, 12).every((byte) => !byte));
+  return (carriesIPv4 ? ipaddr.fromByteArray(bytes.slice(12)) : address).range() !== 'unicast';
+}
+
+/** Keeps a crawl that started on a public host away from private addresses. */
+export class AddressGuard {
+  // The first answer stands, so that a public name cannot earn trust by changing its address later.
+  readonly #isPrivate = new Map<string, Promise<boolean>>();
+
+  constructor(private readonly resolve: Resolver) {}
+
+  /** `host` may have a port. A name that cannot be resolved counts as public: only a proxy may know it. */
+  isPrivate(host: string): Promise<boolean> {
+    const name = nameOf(host);
+    const verdict =
+      this.#isPrivate.get(name) ??
+      this.#addressesOf(name).then(
+        (addresses) => addresses.length > 0 && addresses.every(isPrivateAddress),
+        () => false,
+      );
+    this.#isPrivate.set(name, verdict);
+    return verdict;
+  }
+
+  /** Checks what `lookup` never sees: an address written out, and a name that a proxy will resolve. */
+  async check(host: string, isProxied: boolean): Promise<void> {
+    if ((isProxied || isIP(nameOf(host))) && (await this.isPrivate(host))) throw refusal(host);
+  }
+
+  /** For sockets. Checking the very addresses that are connected to leaves no gap for a name to change in. */
+  lookup(allowPrivate: boolean): LookupFunction {
+    return (hostname, { all }, callback) => {
+      this.#addressesOf(hostname).then(
+        (found) => {
+          const addresses = found
+            .filter((address) => allowPrivate || !isPrivateAddress(address))
+            .map((address) => ({ address, family: isIP(address) }));
+          const [first] = addresses;
+          if (!first) callback(refusal(hostname), []);
+          else callback(null, all ? addresses : first.address, first.family);
+        },
+        (error: Error) => callback(error, []),
+      );
+    };
+  }
+
+  async #addressesOf(name: string): Promise<string[]> {
+    if (isIP(name)) return [name];
+    return /(^|\.)localhost\.?$/.test(name) ? ['127.0.0.1', '::1'] : this.resolve(name);
+  }
+}
+
+function nameOf(host: string): string {
+  return host.replace(/:\d+$/, '').replace(/^\[|\]$/g, '');
+}
+
+function refusal(host: string): PageError {
+  const cause = `${host} is a private address, and the crawl started on a public host`;
+  return new PageError('private-address', `${cause}; set http.allowPrivate to allow it`);
+}

@@ -1,0 +1,47 @@
+import { PageError } from '../errors.js';
+import { webUrl } from '../url.js';
+import { type FetchRequest, type FetchResponse, isRedirect, type Layer } from './fetcher.js';
+
+const MAX_HOPS = 20;
+/** A page may set a cookie and redirect to itself, so coming back to a URL is no loop yet. */
+const MAX_VISITS = 3;
+
+export const redirectLayer: Layer = (next) => async (first) => {
+  const trail = [first.url];
+  let request = first;
+  let latencyMs = 0;
+  let staleHop: FetchResponse | undefined;
+  for (;;) {
+    const response = await next(request);
+    latencyMs += response.latencyMs ?? 0;
+    if (response.source === 'stale') staleHop = response;
+    if (!isRedirect(response)) {
+      const { source, reason } = staleHop ?? response;
+      return trail.length === 1 ? response : { ...response, latencyMs, source, reason };
+    }
+
+    const url = targetOf(response);
+    const visits = trail.filter((visited) => visited === url).length;
+    if (visits >= MAX_VISITS) throw new PageError('redirect', `redirect loop: ${[...new Set(trail), url].join(' → ')}`);
+    if (trail.push(url) > MAX_HOPS + 1) throw new PageError('redirect', `more than ${MAX_HOPS} redirects in a row`);
+    first.checkRedirect?.(url);
+    request = { ...(keepsForm(request, response, url) ? request : withoutForm(request)), url, refresh: visits > 0 };
+  }
+};
+
+/** Where a redirect points. Credentials that a site puts in the URL are not ours to send. */
+export function targetOf({ url, headers }: FetchResponse): string {
+  const target = webUrl(headers.location ?? '', url);
+  if (!target) throw new PageError('redirect', `redirects to ${headers.location}, which is no http or https URL`);
+  target.username = '';
+  target.password = '';
+  return target.href;
+}
+
+function keepsForm(request: FetchRequest, { status }: FetchResponse, target: string): boolean {
+  return (status === 307 || status === 308) && new URL(target).origin === new URL(request.url).origin;
+}
+
+function withoutForm({ form: _form, ...request }: FetchRequest): FetchRequest {
+  return request;
+}

@@ -1,0 +1,94 @@
+import type { Clock } from '../clock.js';
+import type { CacheSettings } from '../config/settings.js';
+import type { Variables } from '../config/variables.js';
+import { digest } from '../digest.js';
+import type { Resolver } from './addresses.js';
+import { Background } from './background.js';
+import { type CacheParts, cacheLayer } from './cache.js';
+import { Cookies } from './cookies.js';
+import { type Fetcher, type Layer, stack } from './fetcher.js';
+import { Identity, type IdentitySettings } from './identity.js';
+import { loginLayer } from './login.js';
+import { redirectLayer } from './redirect.js';
+import { retryLayer } from './retry.js';
+import { productToken, robotsLayer } from './robots.js';
+import { routeFor } from './route.js';
+import type { Throttle } from './throttle.js';
+import type { Transport } from './transport.js';
+
+export interface SessionParts {
+  clock: Clock;
+  variables: Variables;
+  resolver: Resolver | undefined;
+  throttle: Throttle;
+  warn(message: string): void;
+  signal?: AbortSignal | undefined;
+  cache?: Pick<CacheParts, 'tiers' | 'flights' | 'usage'> | undefined;
+  record?: Layer | undefined;
+  /** Stands in for the cache and all beneath it. */
+  replay?: Fetcher | undefined;
+}
+
+/** One visitor to the web, with its cookies, login and connections. */
+export interface Session {
+  fetch: Fetcher;
+  /** Waits for background refreshes, then hangs up. */
+  close(): Promise<void>;
+}
+
+/** Here stands the order of the layers, outermost first. */
+export function openSession(settings: IdentitySettings & { cache: CacheSettings }, parts: SessionParts): Session {
+  const { http } = settings;
+  const { clock, variables, throttle } = parts;
+  const robots = http.robots && robotsLayer(productToken(http.headers['user-agent'] ?? http.userAgent), clock);
+  const outer = [redirectLayer, robots, parts.record];
+  if (parts.replay) return { fetch: stack([...outer, timed], parts.replay), close: async () => {} };
+
+  const identity = new Identity(settings, variables);
+  const route = routeFor(http, variables);
+  const cookies = new Cookies();
+  const background = new Background(parts.warn, parts.signal);
+  const cookiesFor = (url: string): string => {
+    const header = cookies.headerFor(url);
+    return header && digest(header);
+  };
+
+  let transport: Promise<Transport> | undefined;
+  const network = async (): Promise<Fetcher> => {
+    transport = import('./transport.js').then(({ Transport }) => new Transport(http, route, clock, parts.resolver));
+    return stack(
+      [
+        identity.login && loginLayer(identity.login, identity.layer),
+        retryLayer(http.retries, clock),
+        throttle.layer(http),
+        http.cookies && cookies.layer,
+        timed,
+      ],
+      (await transport).fetch,
+    );
+  };
+  const cache =
+    parts.cache &&
+    cacheLayer({ ...parts.cache, settings: settings.cache, clock, background, identityOf: identity.of, cookiesFor });
+
+  async function close(): Promise<void> {
+    await background.finish();
+    await (await transport)?.close();
+  }
+  return { fetch: stack([...outer, identity.layer, cache], whenNeeded(network)), close };
+}
+
+/** A warm crawl never reaches the network, and should not pay for loading its libraries. */
+function whenNeeded(load: () => Promise<Fetcher>): Fetcher {
+  let loading: Promise<Fetcher> | undefined;
+  return async (request) => {
+    loading ??= load();
+    return (await loading)(request);
+  };
+}
+
+const timed: Layer = (next) => async (request) => {
+  const started = performance.now();
+  const response = await next(request);
+  return { ...response, latencyMs: performance.now() - started };
+};

@@ -1,0 +1,16 @@
+import type { PageEntry } from '../cache/page-entry.js';
+import { type HeaderMap, isSuccess } from './fetcher.js';
+
+/** The headers that ask the site whether `entry` is still right, if it gave the means to ask. */
+export function validatorsOf({ status, headers }: PageEntry): HeaderMap | undefined {
+  const { etag, 'last-modified': modified } = headers;
+  if (!isSuccess(status) || !(etag || modified)) return undefined;
+  return { ...(etag && { 'if-none-match': etag }), ...(modified && { 'if-modified-since': modified }) };
+}
+
+/** The headers of an entry after a 304. The old age no longer holds, and what describes the body still does. */
+export function renewedHeaders(stored: HeaderMap, confirming: HeaderMap): HeaderMap {
+  const { age: _age, date: _date, ...kept } = stored;
+  const { 'content-type': _type, 'content-length': _length, ...news } = confirming;
+  return { ...kept, ...news };
+}

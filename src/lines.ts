@@ -1,0 +1,45 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+
+const CHUNK_BYTES = 256 * 1024;
+const NEWLINE = 0x0a;
+
+export interface Line {
+  text: string;
+  /** Byte offsets; `end` is after the line break. */
+  start: number;
+  end: number;
+}
+
+/** The whole lines of a file, read a piece at a time. A last line without its break was torn, and is left out. */
+export function* readLines(file: string): Generator<Line, void> {
+  const descriptor = openSync(file, 'r');
+  try {
+    let held = Buffer.alloc(0);
+    let offset = 0;
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, held.length * 2));
+      held.copy(chunk);
+      const read = readSync(descriptor, chunk, held.length, chunk.length - held.length, null);
+      if (read === 0) return;
+      const data = chunk.subarray(0, held.length + read);
+      let from = 0;
+      for (let to = data.indexOf(NEWLINE); to >= 0; to = data.indexOf(NEWLINE, from)) {
+        yield { text: data.toString('utf8', from, to), start: offset + from, end: offset + to + 1 };
+        from = to + 1;
+      }
+      held = data.subarray(from);
+      offset += from;
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Undefined for a damaged line. */
+export function parseLine<Value>(text: string): Value | undefined {
+  try {
+    return JSON.parse(text) as Value;
+  } catch {
+    return undefined;
+  }
+}

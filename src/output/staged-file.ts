@@ -1,0 +1,87 @@
+import {
+  chmodSync,
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { fileError, WarmcrawlError } from '../errors.js';
+
+/** Somewhere to write text that counts only once it is committed. */
+export interface Sink {
+  /** Gives a promise when the writer should wait for it before writing more. */
+  write(text: string): Promise<void> | undefined;
+  commit(): Promise<void>;
+  /** Does nothing after `commit`. */
+  discard(): void;
+}
+
+const BUFFER_CHARS = 64 * 1024;
+
+/** A file that is written beside its place and moved there whole, so that a failed run leaves the last good one. */
+export class StagedFile implements Sink {
+  readonly stagingPath: string;
+  readonly #target: string;
+  #descriptor: number | undefined;
+  #buffer = '';
+
+  /** The same `owner` stages under the same name each time, so a killed run's leftovers do not pile up. */
+  constructor(
+    private readonly path: string,
+    owner = 'warmcrawl',
+  ) {
+    try {
+      this.#target = existsSync(path) ? realpathSync(path) : path;
+      const existing = statSync(this.#target, { throwIfNoEntry: false });
+      if (existing && !existing.isFile())
+        throw new WarmcrawlError(`Cannot write ${path}: it is a folder or a device. Name a file.`);
+      this.stagingPath = join(dirname(this.#target), `.${basename(this.#target)}.${owner}.partial`);
+      mkdirSync(dirname(this.#target), { recursive: true });
+      this.#descriptor = openSync(this.stagingPath, 'w');
+      if (existing) chmodSync(this.stagingPath, existing.mode);
+    } catch (error) {
+      throw fileError(`write ${path}`, error);
+    }
+  }
+
+  write(text: string): undefined {
+    this.#buffer += text;
+    if (this.#buffer.length >= BUFFER_CHARS) this.flush();
+  }
+
+  flush(): void {
+    try {
+      writeFileSync(this.#descriptor as number, this.#buffer);
+      this.#buffer = '';
+    } catch (error) {
+      throw fileError(`write ${this.path}`, error);
+    }
+  }
+
+  async commit(): Promise<void> {
+    this.flush();
+    try {
+      renameSync(this.stagingPath, this.#target);
+    } catch (error) {
+      throw fileError(`write ${this.path}`, error);
+    }
+    this.#close();
+  }
+
+  discard(): void {
+    if (this.#descriptor === undefined) return;
+    this.#close();
+    rmSync(this.stagingPath, { force: true });
+  }
+
+  #close(): void {
+    closeSync(this.#descriptor as number);
+    this.#descriptor = undefined;
+  }
+}

@@ -1,0 +1,116 @@
+import { randomUUID } from 'node:crypto';
+import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { fileError } from '../errors.js';
+import { parseLine, readLines } from '../lines.js';
+
+const VERSION = 1;
+
+interface Header {
+  version: number;
+  /** Stands for all that decides the crawl's result. */
+  fingerprint: string;
+  crawlId: string;
+}
+
+export interface CheckpointTerms {
+  file: string;
+  fingerprint: string;
+  fresh: boolean;
+  /** The earliest last write that is still trusted, in milliseconds since 1970. */
+  notBefore: number;
+  notify(message: string): void;
+}
+
+/**
+ * A crawl's progress, as a file to which each visit adds one line. A line is handed to the system in one write
+ * before the crawl goes on, so after `kill -9` the file holds every finished visit and at most one torn line.
+ */
+export class Checkpoint<Entry> {
+  /** The id of an unfinished crawl that was found here and is not resumed. */
+  readonly supersededId: string | undefined;
+  #header: Header;
+  #isResumed: boolean;
+  #descriptor: number | undefined;
+
+  constructor(private readonly terms: CheckpointTerms) {
+    const found = this.#guarded(() => readHeader(terms.file));
+    const objection = found && objectionTo(found, terms);
+    if (objection) terms.notify(`Starting over: ${objection}.`);
+    this.supersededId = objection ? found.crawlId : undefined;
+    this.#isResumed = Boolean(found && !objection);
+    this.#header = found && !objection ? found : this.#begin();
+  }
+
+  get crawlId(): string {
+    return this.#header.crawlId;
+  }
+
+  get isResumed(): boolean {
+    return this.#isResumed;
+  }
+
+  /** What earlier processes wrote. Read it to the end before appending: that cuts off a torn line. */
+  *earlier(): Generator<Entry, void> {
+    if (!this.#isResumed) return;
+    let soundBytes = 0;
+    for (const { text, start, end } of readLines(this.terms.file)) {
+      const entry = parseLine<Entry>(text);
+      if (entry === undefined) break;
+      soundBytes = end;
+      if (start > 0) yield entry;
+    }
+    this.#guarded(() => truncateSync(this.terms.file, soundBytes));
+  }
+
+  append(entry: Entry): void {
+    const line = `${JSON.stringify(entry)}\n`;
+    this.#guarded(() => {
+      this.#descriptor ??= openSync(this.terms.file, 'a');
+      writeFileSync(this.#descriptor, line);
+    });
+  }
+
+  startOver(reason: string): void {
+    this.terms.notify(`Starting over: ${reason}.`);
+    this.#isResumed = false;
+    this.#header = this.#begin();
+  }
+
+  close(): void {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    this.#descriptor = undefined;
+  }
+
+  remove(): void {
+    this.close();
+    rmSync(this.terms.file, { force: true });
+  }
+
+  #begin(): Header {
+    const header = { version: VERSION, fingerprint: this.terms.fingerprint, crawlId: randomUUID() };
+    this.#guarded(() => writeFileSync(this.terms.file, `${JSON.stringify(header)}\n`));
+    return header;
+  }
+
+  #guarded<Result>(work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      throw fileError(`keep the crawl's progress in ${this.terms.file}`, error);
+    }
+  }
+}
+
+function readHeader(file: string): Header | undefined {
+  if (!existsSync(file)) return undefined;
+  const [first] = readLines(file);
+  return first && parseLine<Header>(first.text);
+}
+
+function objectionTo(found: Header, { file, fingerprint, fresh, notBefore }: CheckpointTerms): string | undefined {
+  if (fresh) return 'a fresh run was asked for, so the interrupted one is dropped';
+  if (found.version !== VERSION) return 'the interrupted run was made by a newer warmcrawl';
+  if (found.fingerprint !== fingerprint) return 'the job has changed since it was interrupted';
+  if (statSync(file).mtimeMs < notBefore) return 'the interrupted run is too old to trust (queue.resumeWithin)';
+  return undefined;
+}

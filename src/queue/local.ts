@@ -1,0 +1,116 @@
+import { setImmediate } from 'node:timers/promises';
+import type { CacheFacts, Findings, Limit, LocalVisitor, Task, Visit } from '../crawl/task.js';
+import type { Checkpoint } from './checkpoint.js';
+import { Frontier, type FrontierRules, type Ticket } from './frontier.js';
+import type { CrawlQueue } from './queue.js';
+
+export type LocalEntry = Findings & { id: number };
+
+/** Visits at a time over all hosts. */
+const MAX_RUNNING = 256;
+/** With this many visits unread, no more start: a slow reader slows the crawl instead of filling memory. */
+const MAX_UNREAD = 64;
+/** A warm crawl needs no I/O, and would otherwise keep signals, timers and the store's writes waiting. */
+const VISITS_PER_BREATH = 256;
+
+export class LocalQueue implements CrawlQueue {
+  readonly #frontier: Frontier;
+  readonly #unread: Visit[] = [];
+  readonly #running = new Set<Promise<void>>();
+  #fault: { error: unknown } | undefined;
+  #settled: Promise<void> | undefined;
+  #wake: (() => void) | undefined;
+
+  constructor(
+    starts: Task[],
+    private readonly rules: FrontierRules,
+    private readonly visitor: LocalVisitor,
+    private readonly checkpoint?: Checkpoint<LocalEntry>,
+  ) {
+    this.#frontier = new Frontier(rules);
+    this.#frontier.admit(starts);
+  }
+
+  get waiting(): number {
+    return this.#frontier.waiting;
+  }
+
+  get isFinished(): boolean {
+    return this.#frontier.isFinished;
+  }
+
+  get limits(): Limit[] {
+    return this.#frontier.limits;
+  }
+
+  get cache(): CacheFacts {
+    return this.visitor.cache();
+  }
+
+  async *visits(): ReturnType<CrawlQueue['visits']> {
+    for (const { id, ...findings } of this.checkpoint?.earlier() ?? []) {
+      for (const visit of this.#frontier.restore(id, findings)) yield { visit, isResumed: true };
+    }
+    for (let given = 1; ; ) {
+      this.#startVisits();
+      if (this.#fault) throw this.#fault.error;
+      const visit = this.#unread.shift();
+      if (visit) {
+        yield { visit, isResumed: false };
+        if (given++ % VISITS_PER_BREATH === 0) await setImmediate();
+      } else if (this.#running.size === 0) {
+        return;
+      } else {
+        await new Promise<void>((resolve) => {
+          this.#wake = resolve;
+        });
+      }
+    }
+  }
+
+  async discard(): Promise<void> {
+    this.checkpoint?.remove();
+  }
+
+  settle(): Promise<void> {
+    if (!this.isFinished) this.visitor.stop();
+    this.#settled ??= Promise.all(this.#running).then(() => this.visitor.close());
+    return this.#settled;
+  }
+
+  async close(): Promise<void> {
+    await this.settle();
+    this.checkpoint?.close();
+  }
+
+  #startVisits(): void {
+    const room = Math.max(MAX_RUNNING, this.rules.width);
+    while (
+      !this.visitor.signal.aborted &&
+      !this.#fault &&
+      this.#running.size < room &&
+      this.#unread.length < MAX_UNREAD
+    ) {
+      const ticket = this.#frontier.take();
+      if (!ticket) return;
+      const running = this.#visit(ticket).then(() => {
+        this.#running.delete(running);
+        this.#frontier.leave(ticket);
+        this.#startVisits();
+        this.#wake?.();
+      });
+      this.#running.add(running);
+    }
+  }
+
+  async #visit({ id, task }: Ticket): Promise<void> {
+    try {
+      const { visit, links } = await this.visitor.visit(task);
+      const findings = { visit, links: links.filter((link) => this.#frontier.isNew(link)) };
+      this.checkpoint?.append({ id, ...findings });
+      this.#unread.push(...this.#frontier.accept(id, findings));
+    } catch (error) {
+      if ((error as Error).name !== 'AbortError') this.#fault ??= { error };
+    }
+  }
+}

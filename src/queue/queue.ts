@@ -1,0 +1,24 @@
+import type { CacheFacts, Limit, Visit } from '../crawl/task.js';
+
+/** What a crawl needs of its queue, whether the pages are visited in this process or by workers. */
+export interface CrawlQueue {
+  /**
+   * What became of each URL, once each. A resumed crawl first gives again what it had done. When the crawl's
+   * signal aborts, this ends after the visits in flight.
+   */
+  visits(): AsyncIterable<{ visit: Visit; isResumed: boolean }>;
+  /** URLs that are known and not yet done. */
+  readonly waiting: number;
+  /** Whether `visits` ran to the end. */
+  readonly isFinished: boolean;
+  /** The limits that left pages unvisited. */
+  readonly limits: Limit[];
+  /** The cache of those who visit. */
+  readonly cache: CacheFacts;
+  /** Stops the crawl if it still runs, and waits for its visits, background refreshes and cache writes. */
+  settle(): Promise<void>;
+  /** Forgets the crawl, so that the next one starts over. */
+  discard(): Promise<void>;
+  /** Settles, and lets go of files and connections. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,71 @@
+import type { Engine } from '../crawl/engine.js';
+import { carriedFields, type Plan } from '../crawl/plan.js';
+import type { Visit } from '../crawl/task.js';
+import type { Layer } from '../fetch/fetcher.js';
+import type { Checkpoint } from '../queue/checkpoint.js';
+import { type LocalEntry, LocalQueue } from '../queue/local.js';
+import type { CrawlQueue } from '../queue/queue.js';
+import type { Summary } from '../report/summary.js';
+import { Tally } from './tally.js';
+
+/** How far a crawl has come. */
+export interface Progress {
+  pages: number;
+  records: number;
+  failed: number;
+  /** URLs that are known and not yet done. */
+  waiting: number;
+}
+
+export interface CrawlOptions {
+  /** Stops the crawl once the requests in flight have finished. */
+  signal?: AbortSignal | undefined;
+  /** Hears what became of each URL. */
+  onVisit?: ((visit: Visit, progress: Progress) => void) | undefined;
+}
+
+export async function openLocalQueue(
+  engine: Engine,
+  plan: Plan,
+  extras: { signal?: AbortSignal | undefined; record?: Layer | undefined; checkpoint?: Checkpoint<LocalEntry> },
+): Promise<CrawlQueue> {
+  const { maxPages, maxDepth, http } = plan;
+  // Order costs a little speed, so it is kept only where it decides the result, or where a test will compare it.
+  const ordered = [maxPages, maxDepth, engine.config.replay, carriedFields(plan)[0]].some((it) => it !== undefined);
+  const rules = { width: http.concurrency, maxPages, maxDepth, ordered };
+  return new LocalQueue(plan.starts, rules, await engine.visitor(plan, extras), extras.checkpoint);
+}
+
+/** One pass over a queue, with its figures. */
+export class Pass {
+  readonly tally: Tally;
+  readonly #stopListening: () => void;
+
+  constructor(
+    private readonly engine: Engine,
+    plan: Plan,
+    private readonly options: CrawlOptions,
+  ) {
+    this.tally = new Tally(plan, engine.clock.now());
+    this.#stopListening = engine.listenForWarnings(this.tally.addWarning);
+  }
+
+  async *visits(queue: CrawlQueue): AsyncGenerator<Visit, void> {
+    for await (const { visit, isResumed } of queue.visits()) {
+      this.tally.add(visit, isResumed);
+      const { pages, records, failed } = this.tally.counts;
+      this.options.onVisit?.(visit, { pages, records, failed, waiting: queue.waiting });
+      yield visit;
+    }
+  }
+
+  /** Gives the summary, after warning of rules that came to nothing. */
+  conclude(queue: CrawlQueue): Summary {
+    if (queue.isFinished) for (const verdict of this.tally.verdictsOnRules()) this.engine.warn(verdict);
+    return this.tally.summary(queue);
+  }
+
+  end(): void {
+    this.#stopListening();
+  }
+}

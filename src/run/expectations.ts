@@ -1,0 +1,43 @@
+import { kindOf, type Settings } from '../crawl/plan.js';
+import type { ScrapedRecord } from '../crawl/task.js';
+import { formatCount, formatPercent } from '../report/text.js';
+
+/** Holds a run against the job's `expect`, to catch a redesign of the site before it replaces good data. */
+export class ExpectationCheck {
+  readonly #fields: { name: string; least: number; filled: number; of: number }[];
+
+  constructor(private readonly settings: Settings) {
+    this.#fields = Object.entries(settings.expect?.fields ?? {}).map(([name, least]) => ({
+      name,
+      least,
+      filled: 0,
+      of: 0,
+    }));
+  }
+
+  add(record: ScrapedRecord): void {
+    for (const field of this.#fields) {
+      // Where there are several kinds, a field is expected only of those that have it.
+      if (!(field.name in record) && kindOf(record, this.settings)) continue;
+      field.of++;
+      if (isFilled(record[field.name])) field.filled++;
+    }
+  }
+
+  missed(records: number): string[] {
+    const least = this.settings.expect?.records ?? 0;
+    const tooFew =
+      records < least ? [`expected at least ${formatCount(least, 'record')}, got ${formatCount(records)}`] : [];
+    const tooEmpty = this.#fields
+      .filter(({ least, filled, of }) => (of === 0 ? 0 : filled / of) < least)
+      .map(
+        ({ name, least, filled, of }) =>
+          `expected ${name} in at least ${formatPercent(least)} of the records, got ${formatCount(filled)} of ${formatCount(of)}`,
+      );
+    return [...tooFew, ...tooEmpty];
+  }
+}
+
+function isFilled(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : value !== null && value !== undefined && value !== '';
+}

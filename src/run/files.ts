@@ -1,0 +1,35 @@
+import { resolve } from 'node:path';
+import type { Plan } from '../crawl/plan.js';
+import { ConfigError } from '../errors.js';
+import { fillName } from '../output/names.js';
+
+/** Where a run writes. Each is an absolute path, or `-` for standard output. */
+export interface RunFiles {
+  output: string;
+  changes: string | undefined;
+  summary: string | undefined;
+  report: string | undefined;
+  record: string | undefined;
+}
+
+export function filesOf(plan: Plan, record: string | undefined, now: number): RunFiles {
+  const place = (template: string): string =>
+    template === '-' ? template : resolve(fillName(template, plan.name, now, plan.timezone));
+  const files: RunFiles = {
+    output: place(plan.output ?? 'output/{job}.jsonl'),
+    changes: plan.changes && place(plan.changes),
+    summary: plan.summary && place(plan.summary),
+    report: plan.report && place(plan.report),
+    record: record && place(record),
+  };
+  if (files.record === '-')
+    throw new ConfigError('A recording cannot go to standard output. Name a file such as run.warc.gz.');
+
+  const named = Object.entries(files).filter(([, path]) => path);
+  for (const [purpose, path] of named) {
+    const [other] = named.find(([, otherPath]) => otherPath === path) ?? [];
+    if (other !== purpose)
+      throw new ConfigError(`The ${other} and the ${purpose} both go to ${path}. Give each its own place.`);
+  }
+  return files;
+}

@@ -1,0 +1,59 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileError } from '../errors.js';
+import { parseLine } from '../lines.js';
+import { fileNameOf } from '../output/names.js';
+import { writeWhole } from '../output/sink.js';
+import type { PastRun, Summary } from '../report/summary.js';
+
+const VERSION = 1;
+const MAX_RUNS = 200;
+const MAX_UNCACHED = 10;
+
+/** A job's past. Both lists are oldest first. */
+export interface History {
+  version: number;
+  job: string;
+  runs: PastRun[];
+  /** The last uncached run of each extent, so that a trial on five pages is not set beside a whole crawl. */
+  uncached: ({ extent: string } & NonNullable<Summary['uncached']>)[];
+}
+
+export function jobFolder(stateFolder: string, job: string): string {
+  return join(stateFolder, 'jobs', fileNameOf(job));
+}
+
+/** Undefined when there is none, or when it is damaged: no crawl should fail for its history. */
+export function readHistory(folder: string): History | undefined {
+  const file = join(folder, 'history.json');
+  try {
+    const history = existsSync(file) ? parseLine<History>(readFileSync(file, 'utf8')) : undefined;
+    return history?.version === VERSION ? history : undefined;
+  } catch (error) {
+    throw fileError(`read ${file}`, error);
+  }
+}
+
+export function lastUncached(history: History | undefined, extent: string): Summary['uncached'] {
+  const found = history?.uncached.find((run) => run.extent === extent);
+  return found && { startedAt: found.startedAt, durationMs: found.durationMs, pages: found.pages };
+}
+
+export async function addToHistory(folder: string, summary: Summary, extent: string): Promise<History> {
+  const { job, status, startedAt, durationMs, pages, records, failed, hitRate, changes } = summary;
+  const { runs = [], uncached = [] } = readHistory(folder) ?? {};
+  // Pages that two redirects share are hits even in a cold run.
+  const isUncached = status === 'done' && summary.resumed === 0 && summary.sources.network >= pages * 0.99;
+  const others = uncached.filter((run) => run.extent !== extent);
+  const history: History = {
+    version: VERSION,
+    job,
+    runs: [
+      ...runs,
+      { status, startedAt, durationMs, pages, records, failed, hitRate, ...(changes && { changes }) },
+    ].slice(-MAX_RUNS),
+    uncached: isUncached ? [...others, { extent, startedAt, durationMs, pages }].slice(-MAX_UNCACHED) : uncached,
+  };
+  await writeWhole(join(folder, 'history.json'), `${JSON.stringify(history)}\n`);
+  return history;
+}

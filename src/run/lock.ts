@@ -1,0 +1,116 @@
+import { randomUUID } from 'node:crypto';
+import {
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { codeOf, fileError, WarmcrawlError } from '../errors.js';
+import { parseLine } from '../lines.js';
+
+/** Another run of the same job has not ended yet. */
+export class AlreadyRunning extends WarmcrawlError {
+  override name = 'AlreadyRunning';
+}
+
+interface Holder {
+  pid: number;
+  /** The machine or container in which `pid` has a meaning. */
+  place: string;
+  /** Tells the holder from a later process that got its number. */
+  birth: string | undefined;
+}
+
+const HEARTBEAT = 2000;
+/** A holder in another container cannot be looked at, and counts as dead after this much silence. */
+const SILENCE = 20_000;
+const MAX_CLAIMS = 4;
+
+/**
+ * Takes a job's lock and gives the function that frees it. Each claimant leaves a file of its own and then looks
+ * for others, so a dead holder's lock never has to be taken over, which two claimants could do at once.
+ */
+export async function lockJob(folder: string, job: string): Promise<() => void> {
+  const name = `lock-${randomUUID()}`;
+  const file = join(folder, name);
+  const self: Holder = { pid: process.pid, place: ownPlace(), birth: birthOf(process.pid) };
+  try {
+    mkdirSync(folder, { recursive: true });
+    for (let claims = 1; ; claims++) {
+      writeFileSync(join(folder, `.${name}`), JSON.stringify(self));
+      renameSync(join(folder, `.${name}`), file);
+      const rival = livingRival(folder, name, self.place);
+      if (!rival) break;
+      rmSync(file);
+      if (claims === MAX_CLAIMS) {
+        const where = rival.place === self.place ? '' : ` on ${rival.place.split(' ')[0]}`;
+        throw new AlreadyRunning(
+          `The job ${job} is already running (process ${rival.pid}${where}). Wait for it to end, or stop it.`,
+        );
+      }
+      // The rival may be a claimant who saw our file and has stepped back too.
+      await setTimeout(Math.random() * 50);
+    }
+  } catch (error) {
+    throw fileError(`use the state folder ${folder}`, error);
+  }
+  const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT).unref();
+  return () => {
+    clearInterval(heartbeat);
+    rmSync(file, { force: true });
+  };
+}
+
+function livingRival(folder: string, own: string, place: string): Holder | undefined {
+  for (const name of readdirSync(folder).filter((other) => other.startsWith('lock-') && other !== own)) {
+    const file = join(folder, name);
+    const holder = parseLine<Holder>(attempt(() => readFileSync(file, 'utf8')) ?? '');
+    const heardAt = statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+    if (holder && (holder.place === place ? isAlive(holder) : Date.now() - heardAt < SILENCE)) return holder;
+    rmSync(file, { force: true });
+  }
+  return undefined;
+}
+
+function isAlive({ pid, birth }: Holder): boolean {
+  if (birth !== undefined) return birthOf(pid) === birth;
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === 'EPERM';
+  }
+}
+
+/** Known only on Linux. A process that has died but not been reaped has none. */
+function birthOf(pid: number): string | undefined {
+  return attempt(() => {
+    const fields = readFileSync(`/proc/${pid}/stat`, 'utf8')
+      .replace(/^.*\) /s, '')
+      .split(' ');
+    const [state, startTicks] = [fields[0], fields[19]];
+    return state === 'Z'
+      ? undefined
+      : `${readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim()} ${startTicks}`;
+  });
+}
+
+function ownPlace(): string {
+  return `${hostname()} ${attempt(() => readlinkSync('/proc/self/ns/pid')) ?? ''}`;
+}
+
+/** For files that may rightly be missing. */
+function attempt<Result>(work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,144 @@
+import { join } from 'node:path';
+import type { Engine } from '../crawl/engine.js';
+import { columnsOf, type Plan } from '../crawl/plan.js';
+import type { ScrapedRecord, Visit } from '../crawl/task.js';
+import { messageOf } from '../errors.js';
+import { readLines } from '../lines.js';
+import { type Format, formatFor, toJson } from '../output/formats.js';
+import { fileNameOf } from '../output/names.js';
+import { openSink } from '../output/sink.js';
+import { type Sink, StagedFile } from '../output/staged-file.js';
+import type { Change, Summary } from '../report/summary.js';
+import { formatCount } from '../report/text.js';
+import { ChangeFeed, MAX_RECORDS } from './change-feed.js';
+import type { RunFiles } from './files.js';
+import { addToHistory, lastUncached, readHistory } from './history.js';
+
+/** `changes` may be read more than once, until the promise settles. */
+export type Deliver = (summary: Summary, changes: Iterable<Change>) => Promise<void>;
+
+interface Parts {
+  engine: Engine;
+  plan: Plan;
+  files: RunFiles;
+  /** The job's own folder in the state. */
+  folder: string;
+  extent: string;
+  deliver: Deliver | undefined;
+}
+
+const CHANGES_IN_REPORT = 50;
+
+/** All that a run writes. Every file is opened before the first request, so that a bad path costs no crawl. */
+export class Results {
+  readonly #staged: { discard(): void }[] = [];
+  readonly #firstChanges: Change[] = [];
+  #format!: Format;
+  #output!: Sink;
+  #feed!: ChangeFeed;
+  #extras!: Record<'changes' | 'summary' | 'report', Sink | undefined>;
+  #toDeliver: StagedFile | undefined;
+
+  constructor(private readonly parts: Parts) {}
+
+  async open(): Promise<void> {
+    const { engine, plan, files, folder, deliver } = this.parts;
+    const sink = (path: string): Sink => this.#stage(openSink(path, fileNameOf(plan.name)));
+    const optional = (path: string | undefined): Sink | undefined => (path ? sink(path) : undefined);
+    this.#format = await formatFor(files.output, plan.extract ? undefined : columnsOf(plan));
+    this.#output = sink(files.output);
+    this.#extras = {
+      changes: optional(files.changes),
+      summary: optional(files.summary),
+      report: optional(files.report),
+    };
+    // A replay is set against the last replay, and leaves the live site's feed alone.
+    const snapshot = engine.config.replay === undefined ? 'snapshot.jsonl' : 'snapshot-replay.jsonl';
+    this.#feed = this.#stage(new ChangeFeed(join(folder, snapshot), plan));
+    this.#toDeliver = deliver && this.#stage(new StagedFile(join(folder, 'delivery')));
+  }
+
+  add(visit: Visit): Promise<void> | undefined {
+    this.#feed.add(visit);
+    if (visit.outcome !== 'page' || visit.records.length === 0) return undefined;
+    return this.#output.write(visit.records.map((record) => this.#format.record(record)).join(''));
+  }
+
+  /**
+   * The order makes a kill at any point harmless. Until the checkpoint is gone the next run writes the same files
+   * again, and until the snapshot is replaced it reports the same changes again.
+   */
+  async finish(figures: Summary, samples: ScrapedRecord[], forgetCheckpoint: () => Promise<void>): Promise<Summary> {
+    const { files, folder, extent } = this.parts;
+    const isGood =
+      figures.status !== 'interrupted' && figures.status !== 'failed' && figures.missedExpectations.length === 0;
+    const uncached = lastUncached(readHistory(folder), extent);
+    const summary: Summary = { ...figures, ...(uncached && { uncached }) };
+    if (isGood) {
+      await this.#output.write(this.#format.end());
+      await this.#output.commit();
+      summary.output = files.output;
+      await this.#writeChanges(summary);
+    }
+    if (!summary.interrupted) await forgetCheckpoint();
+
+    const isDelivered = summary.interrupted || (await this.#deliver(summary));
+    // A trial on a few pages must not swallow changes that nobody has been told of.
+    const isNewBase = summary.complete || files.changes || this.parts.deliver || !this.#feed.hasEarlierRun;
+    if (summary.changes && isDelivered && isNewBase) await this.#feed.commit();
+
+    const { runs } = await addToHistory(folder, summary, extent);
+    await writeAll(this.#extras.summary, async () => `${toJson(summary, 2)}\n`);
+    await writeAll(this.#extras.report, async () => {
+      const { crawlReport } = await import('../report/html/page.js');
+      return crawlReport({ summary, history: runs, changes: this.#firstChanges, samples });
+    });
+    return summary;
+  }
+
+  /** Removes whatever was not put in place. */
+  discard(): void {
+    for (const staged of this.#staged) staged.discard();
+  }
+
+  #stage<Staged extends { discard(): void }>(staged: Staged): Staged {
+    this.#staged.push(staged);
+    return staged;
+  }
+
+  async #writeChanges(summary: Summary): Promise<void> {
+    if (this.#feed.isOverLimit) {
+      return this.parts.engine.warn(`The change feed is off for a run of over ${formatCount(MAX_RECORDS, 'record')}.`);
+    }
+    const sinks = [this.#extras.changes, this.#toDeliver].filter((sink) => sink !== undefined);
+    for (const change of this.#feed.changes(summary.limits.length > 0)) {
+      if (this.#firstChanges.length < CHANGES_IN_REPORT) this.#firstChanges.push(change);
+      for (const sink of sinks) await sink.write(`${toJson(change)}\n`);
+    }
+    await this.#extras.changes?.commit();
+    summary.changes = this.#feed.counts;
+  }
+
+  async #deliver(summary: Summary): Promise<boolean> {
+    const { deliver, engine } = this.parts;
+    if (!deliver || !this.#toDeliver) return true;
+    this.#toDeliver.flush();
+    const { stagingPath } = this.#toDeliver;
+    function* changes(): Generator<Change, void> {
+      for (const { text } of readLines(stagingPath)) yield JSON.parse(text) as Change;
+    }
+    try {
+      await deliver(summary, { [Symbol.iterator]: changes });
+      return true;
+    } catch (error) {
+      engine.warn(`${messageOf(error)} The next run reports these changes again.`);
+      return false;
+    }
+  }
+}
+
+async function writeAll(sink: Sink | undefined, text: () => Promise<string>): Promise<void> {
+  if (!sink) return;
+  await sink.write(await text());
+  await sink.commit();
+}

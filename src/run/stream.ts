@@ -1,0 +1,48 @@
+import type { Engine } from '../crawl/engine.js';
+import { type Job, planJob } from '../crawl/plan.js';
+import { ConfigError, WarmcrawlError } from '../errors.js';
+import type { Summary } from '../report/summary.js';
+import { type CrawlOptions, openLocalQueue, Pass } from './crawl.js';
+
+/** A crawl's records as they come. It runs as fast as they are read, and stops when the reading does. */
+export interface Crawl<Item> extends AsyncIterable<Item> {
+  /** Set once the iteration has ended. */
+  readonly summary: Summary | undefined;
+}
+
+/** Crawls without leaving anything but the cache behind: no output, history or checkpoint. */
+export function streamRecords<Item>(engine: Engine, job: string | Job<object>, options: CrawlOptions): Crawl<Item> {
+  let summary: Summary | undefined;
+
+  async function* records(): AsyncGenerator<Item, void> {
+    const plan = await planJob(job, engine.config);
+    if (plan.distributed)
+      throw new ConfigError('A distributed job needs a checkpoint. Use scraper.run, not scraper.crawl.');
+    const queue = await openLocalQueue(engine, plan, options);
+    const pass = new Pass(engine, plan, options);
+    try {
+      for await (const visit of pass.visits(queue)) {
+        if (visit.outcome === 'page') yield* visit.records as Item[];
+      }
+    } finally {
+      await queue.close();
+      summary = pass.conclude(queue);
+      pass.end();
+    }
+    if (summary.status === 'failed') throw new WarmcrawlError(explainNoPage(summary));
+  }
+
+  return {
+    [Symbol.asyncIterator]: records,
+    get summary() {
+      return summary;
+    },
+  };
+}
+
+export function explainNoPage({ failures, skips, brokenLinks }: Summary): string {
+  const [first] = [...failures, ...skips, ...brokenLinks];
+  return first
+    ? `No start URL gave a page. ${first.url}: ${first.reason}.`
+    : 'The sitemaps list no page that the job includes.';
+}

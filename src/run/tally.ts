@@ -1,0 +1,130 @@
+import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
+import type { Plan } from '../crawl/plan.js';
+import type { PageVisit, ScrapedRecord, Visit } from '../crawl/task.js';
+import { fieldIds } from '../extract/extraction.js';
+import { SOURCES, type Source } from '../fetch/fetcher.js';
+import type { CrawlQueue } from '../queue/queue.js';
+import type { RunStatus, Summary, UrlProblem } from '../report/summary.js';
+import { ExpectationCheck } from './expectations.js';
+
+const MAX_LISTED = 1000;
+const MAX_SAMPLES = 10;
+
+/** Adds up a crawl's visits, in memory that does not grow with them. */
+export class Tally {
+  readonly counts = { pages: 0, records: 0, failed: 0, broken: 0, skipped: 0, parsed: 0, resumed: 0 };
+  readonly samples: ScrapedRecord[] = [];
+  readonly #warnings: string[] = [];
+  readonly #problems = { failed: [] as UrlProblem[], broken: [] as UrlProblem[], skipped: [] as UrlProblem[] };
+  readonly #sources = new Map<Source, { bytes: number; microseconds: RecordableHistogram }>();
+  readonly #matched = new Set<string>();
+  readonly #unreadable = new Map<string, number>();
+  readonly #expectations: ExpectationCheck;
+  readonly #started = performance.now();
+  #dropped = 0;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly startedAt: number,
+  ) {
+    this.#expectations = new ExpectationCheck(plan);
+  }
+
+  add(visit: Visit, isResumed: boolean): void {
+    if (visit.outcome === 'page') this.#addPage(visit, isResumed);
+    else if (visit.outcome !== 'duplicate' && visit.outcome !== 'sitemap') {
+      if (this.counts[visit.outcome]++ < MAX_LISTED)
+        this.#problems[visit.outcome].push({ url: visit.url, reason: visit.reason });
+    }
+  }
+
+  readonly addWarning = (message: string): void => {
+    if (this.#warnings.length < MAX_LISTED) this.#warnings.push(message);
+  };
+
+  /** What the rules got wrong on the whole, which shows only once every page has been seen. */
+  verdictsOnRules(): string[] {
+    const ids = this.counts.pages > 0 ? fieldIds(this.plan) : [];
+    const unmatched = ids.filter((id) => !this.#matched.has(id));
+    const emptyKinds = Object.keys(this.plan.records ?? {}).filter((kind) => {
+      const own = ids.filter((id) => id.startsWith(`${kind}.`));
+      return own.length > 1 && own.every((id) => unmatched.includes(id));
+    });
+    return [
+      ...emptyKinds.map(
+        (kind) =>
+          `Nothing matched for the record ${kind} on any page. Try its selectors with: warmcrawl get URL --select CSS`,
+      ),
+      ...unmatched
+        .filter((id) => !emptyKinds.some((kind) => id.startsWith(`${kind}.`)))
+        .map(
+          (id) =>
+            `${id.startsWith('follow[') ? 'The rule' : 'The field'} ${id} never matched on any page. Check its selector.`,
+        ),
+      ...[...this.#unreadable].map(
+        ([id, count]) => `${id} had ${count} unreadable value(s), left null. Check its as, map, match or locale.`,
+      ),
+      ...(this.#dropped > 0 ? [`${this.#dropped} record(s) were dropped for lack of a required field.`] : []),
+    ];
+  }
+
+  summary(queue: CrawlQueue): Summary {
+    const { pages, failed, records } = this.counts;
+    const interrupted = !queue.isFinished;
+    const missedExpectations = interrupted || pages === 0 ? [] : this.#expectations.missed(records);
+    const hasFaults = failed > 0 || missedExpectations.length > 0;
+    const status: RunStatus = interrupted ? 'interrupted' : pages === 0 ? 'failed' : hasFaults ? 'partial' : 'done';
+    const pagesFrom = (source: Source): number => this.#sources.get(source)?.microseconds.count ?? 0;
+    return {
+      job: this.plan.name,
+      status,
+      complete: !interrupted && pages > 0 && failed === 0 && queue.limits.length === 0,
+      interrupted,
+      limits: queue.limits,
+      startedAt: new Date(this.startedAt).toISOString(),
+      durationMs: Math.round(performance.now() - this.#started),
+      ...this.counts,
+      sources: Object.fromEntries(SOURCES.map((source) => [source, pagesFrom(source)])) as Summary['sources'],
+      bySource: Object.fromEntries(
+        [...this.#sources].map(([source, { bytes, microseconds }]) => [
+          source,
+          {
+            pages: pagesFrom(source),
+            bytes,
+            medianMs: microseconds.percentile(50) / 1000,
+            p95Ms: microseconds.percentile(95) / 1000,
+          },
+        ]),
+      ),
+      hitRate: pages > 0 ? (pages - pagesFrom('network') - pagesFrom('replay')) / pages : 0,
+      ...queue.cache,
+      failures: this.#problems.failed,
+      brokenLinks: this.#problems.broken,
+      skips: this.#problems.skipped,
+      unreadable: Object.fromEntries(this.#unreadable),
+      warnings: this.#warnings,
+      missedExpectations,
+    };
+  }
+
+  #addPage(visit: PageVisit, isResumed: boolean): void {
+    this.counts.pages++;
+    this.counts.records += visit.records.length;
+    if (visit.parsed) this.counts.parsed++;
+    if (isResumed) this.counts.resumed++;
+
+    const figures = this.#sources.get(visit.source) ?? { bytes: 0, microseconds: createHistogram() };
+    this.#sources.set(visit.source, figures);
+    figures.bytes += visit.bytes;
+    figures.microseconds.record(Math.max(1, Math.round(visit.latencyMs * 1000)));
+
+    for (const id of visit.matched) this.#matched.add(id);
+    for (const [id, count] of Object.entries(visit.unreadable))
+      this.#unreadable.set(id, (this.#unreadable.get(id) ?? 0) + count);
+    this.#dropped += visit.dropped;
+    for (const record of visit.records) {
+      this.#expectations.add(record);
+      if (this.samples.length < MAX_SAMPLES) this.samples.push(record);
+    }
+  }
+}
