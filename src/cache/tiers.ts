@@ -7,7 +7,7 @@ import { openStore } from './stores/open.js';
 import { type Store, StoreFault, type StoreKind, type StoreOptions } from './stores/store.js';
 import { WriteBehind } from './write-behind.js';
 
-export type { KeyvLike } from './stores/store.js';
+export type { StoreChoice } from './stores/store.js';
 
 export interface TiersOptions extends StoreOptions {
   memoryBytes: number;

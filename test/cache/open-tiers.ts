@@ -62,3 +62,9 @@ export async function keysOf(tiers, prefix = '') {
   for await (const entry of tiers.entries(prefix)) keys.push(entry.key);
   return keys.sort();
 }
+
+/** A promise that the test resolves with `open(value)`. */
+export function gate() {
+  const handle = {};
+  return Object.assign(new Promise((open) => Object.assign(handle, { open })), handle);
+}

@@ -24,7 +24,10 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   }
   const pairs = adapter instanceof Map ? (): Pairs => adapter : adapter.iterator?.bind(adapter, adapter.namespace);
   const prefix = keyPrefix(namespace) + (pairs ? ENTRY_MARK : '');
-  const bytes = asBytes(adapter, prefix);
+  // An adapter lists only the keys that start with its own namespace, and a Keyv lists them from after the first colon.
+  const storedPrefix = adapter.namespace ? `${adapter.namespace}:${prefix}` : prefix;
+  const listedPrefixes = adapter.namespace ? [storedPrefix, storedPrefix.replace(/^[^:]*:/, '')] : [prefix];
+  const bytes = asBytes(adapter, storedPrefix);
   const generations = pairs ? undefined : new Generations(bytes);
   const entries = generations ?? bytes;
   const fault = (kind: StoreFault['kind'], error: unknown): StoreFault =>
@@ -52,9 +55,9 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
     })();
     try {
       for (let next = await use(() => iterator.next()); !next.done; next = await use(() => iterator.next())) {
-        const [key, stored] = next.value;
-        if (typeof key !== 'string' || !key.startsWith(prefix + keyStart)) continue;
-        yield [key.slice(prefix.length), decode(stored)];
+        const key = String(next.value[0]);
+        const listed = listedPrefixes.find((candidate) => key.startsWith(candidate + keyStart));
+        if (listed) yield [key.slice(listed.length), decode(next.value[1])];
       }
     } finally {
       // Not awaited, since a frozen store would never answer.

@@ -1,14 +1,16 @@
 import { join, resolve } from 'node:path';
 import { getSystemErrorName } from 'node:util';
 import { digest } from '../../digest.js';
-import { fileError } from '../../errors.js';
+import { fileError, messageOf } from '../../errors.js';
 import { ByteKeyv } from './byte-keyv.js';
 import { KeyvLmdb } from './lmdb-adapter.js';
-import { openLmdb, stampAsSound } from './lmdb-file.js';
+import { closeLmdb, type Health, openLmdb } from './lmdb-file.js';
 import { type PurgeChannel, type Store, StoreFault, type StoreOptions } from './store.js';
 
 /** Part of the file's name, so that two versions can share a folder. */
 const FORMAT_VERSION = 1;
+/** After a write has failed. LMDB may print a line of its own for each one that does. */
+const WRITE_PAUSE_MS = 60_000;
 
 interface OpenFile {
   adapter: KeyvLmdb;
@@ -28,7 +30,8 @@ class DiskStore implements Store {
   readonly label: string;
   readonly #path: string;
   #file: OpenFile | StoreFault = new StoreFault('outage', 'The cache store is not open.');
-  #hasFailed = false;
+  #health: Health = 'sound';
+  #failedWrite: { fault: unknown; at: number } | undefined;
   #purgesSeen = 0;
   #forget = (): void => {};
 
@@ -51,7 +54,6 @@ class DiskStore implements Store {
         this.#purgesSeen = purges;
       } catch {
         // A file that cannot be read cannot be purged either. The next read or write reports it.
-        this.#hasFailed = true;
       }
       return true;
     },
@@ -66,8 +68,13 @@ class DiskStore implements Store {
     return this.#use(({ keyv }) => keyv.get(key));
   }
 
-  set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void> {
-    return this.#use(({ keyv }) => keyv.set(key, bytes, lifetimeMs));
+  async set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void> {
+    const now = this.options.clock.now();
+    if (this.#failedWrite && now - this.#failedWrite.at < WRITE_PAUSE_MS) throw this.#failedWrite.fault;
+    await this.#use(({ keyv }) => keyv.set(key, bytes, lifetimeMs)).catch((fault: StoreFault) => {
+      if (fault.kind !== 'too-large') this.#failedWrite = { fault, at: now };
+      throw fault;
+    });
   }
 
   delete(keys: string[]): Promise<void> {
@@ -90,9 +97,7 @@ class DiskStore implements Store {
   async close(): Promise<void> {
     const file = this.#file;
     this.#file = new StoreFault('outage', 'The cache store was used after close().');
-    if (file instanceof StoreFault) return;
-    await file.close();
-    if (!this.#hasFailed) stampAsSound(this.#path);
+    if (!(file instanceof StoreFault)) await file.close();
   }
 
   async open(): Promise<void> {
@@ -101,7 +106,7 @@ class DiskStore implements Store {
     try {
       const db = await openLmdb(path, () => warn(`The cache file ${path} was damaged. An empty one has replaced it.`));
       const adapter = new KeyvLmdb(db, { path, maxBytes, clock });
-      this.#file = { adapter, keyv: new ByteKeyv(adapter), close: () => db.close() };
+      this.#file = { adapter, keyv: new ByteKeyv(adapter), close: () => closeLmdb(db, path, this.#health) };
     } catch (error) {
       this.#file = this.#explain(error);
     }
@@ -120,14 +125,22 @@ class DiskStore implements Store {
 
   #explain(error: unknown): StoreFault {
     if (error instanceof StoreFault) return error;
-    this.#hasFailed = true;
-    // LMDB gives the system's errors as positive numbers and its own as negative ones.
-    const { code } = error as { code?: unknown };
-    let cause = error;
-    if (typeof code === 'number' && code > 0)
-      cause = Object.assign(error as Error, { code: getSystemErrorName(-code) });
-    if (typeof code === 'number' && code < 0) cause = `${this.#path} is damaged (${(error as Error).message})`;
-    const { message } = fileError(`use the disk cache in ${this.label}`, cause);
+    if (this.#health !== 'damaged') this.#health = isDamage(error) ? 'damaged' : 'doubtful';
+    const { message } = fileError(`use the disk cache in ${this.label}`, plainCause(error, this.#path));
     return new StoreFault(this.#file instanceof StoreFault ? 'outage' : 'refusal', message, { cause: error });
   }
+}
+
+function isDamage(error: unknown): boolean {
+  return /MDB_(CORRUPTED|PAGE_NOTFOUND|PROBLEM|INVALID|CURSOR_FULL|PAGE_FULL)/.test(messageOf(error));
+}
+
+function plainCause(error: unknown, path: string): unknown {
+  if (isDamage(error)) return `${path} is damaged (${messageOf(error)}). The next run starts with an empty one`;
+  // LMDB gives the system's errors as positive numbers.
+  const { code: given } = error as { code?: unknown };
+  const code = typeof given === 'number' && given > 0 ? getSystemErrorName(-given) : given;
+  // LMDB reports a write that was cut short as EIO.
+  if (code === 'EIO' || code === 'EFBIG') return 'the disk is full or failing, or limits the size of a file';
+  return Object.assign(new Error(messageOf(error)), { code });
 }

@@ -4,14 +4,24 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { RootDatabase } from 'lmdb';
+import { inTurn } from './file-turn.js';
 
-// The CommonJS build loads in half the time of the ES modules.
+export type Health = 'sound' | 'doubtful' | 'damaged';
+
+// The CommonJS build is one file, and the checking process can load it too.
 const require = createRequire(import.meta.url);
 
 /** A value takes whole pages, so with the usual 4 KB a compressed page of 4.1 KB would take 8. */
 export const PAGE_BYTES = 1024;
-// Without syncs a commit still survives kill -9. A power cut leaves no stamp, so the file gets checked.
-const SETTINGS = { pageSize: PAGE_BYTES, noSync: true, encoding: 'binary', keyEncoding: 'binary' } as const;
+const SETTINGS = {
+  pageSize: PAGE_BYTES,
+  encoding: 'binary',
+  keyEncoding: 'binary',
+  // A commit still survives kill -9. A power cut leaves no stamp, so the file gets checked.
+  noSync: true,
+  // When it keeps its list of free pages between commits, lmdb miscounts them under eviction and says so on stderr.
+  maxFreeSpaceToRetain: 0,
+} as const;
 const SPARE_BYTES = 256 * 1024;
 const CHECK_TIMEOUT_MS = 120_000;
 const DAMAGED_STATUS = 3;
@@ -39,30 +49,31 @@ const CHECK_SCRIPT = `
  */
 export async function openLmdb(path: string, onReplaced: () => void): Promise<RootDatabase<Buffer, Buffer>> {
   fs.mkdirSync(dirname(path), { recursive: true });
-  const existing = [path, lockOf(path)].filter((file) => fs.existsSync(file));
-  for (const file of [dirname(path), ...existing]) fs.accessSync(file, fs.constants.R_OK | fs.constants.W_OK);
-  if (existing.some((file) => fs.statSync(file).isDirectory())) throw systemError('EISDIR');
-  if (existing.length < 2) proveRoom(`${path}-room-${process.pid}`);
-  if (existing.includes(path) && !takeStamp(path) && (await isDamaged(path))) {
-    for (const file of [path, lockOf(path)]) fs.rmSync(file, { force: true });
-    onReplaced();
-  }
-  return (require('lmdb') as typeof import('lmdb')).open({ path, ...SETTINGS });
+  return inTurn(turnOf(path), async () => {
+    const existing = [path, lockOf(path)].filter((file) => fs.existsSync(file));
+    for (const file of [dirname(path), ...existing]) fs.accessSync(file, fs.constants.R_OK | fs.constants.W_OK);
+    if (existing.some((file) => fs.statSync(file).isDirectory())) throw systemError('EISDIR');
+    if (existing.length < 2) proveRoom(`${path}-room`);
+    if (existing.includes(path) && !takeStamp(path) && (await isDamaged(path))) {
+      remove(path);
+      onReplaced();
+    }
+    return (require('lmdb') as typeof import('lmdb')).open<Buffer, Buffer>({ path, ...SETTINGS });
+  });
 }
 
-/** Vouches for the file as it is now, which saves the next process the check. */
-export function stampAsSound(path: string): void {
-  try {
-    const file = fs.openSync(path, 'r+');
-    try {
-      fs.fdatasyncSync(file);
-    } finally {
-      fs.closeSync(file);
-    }
+/** A sound file is stamped, which saves the next process the check, and a damaged one is removed. */
+export function closeLmdb(db: RootDatabase<Buffer, Buffer>, path: string, health: Health): Promise<void> {
+  return inTurn(turnOf(path), async () => {
+    await db.close();
+    if (health === 'damaged') remove(path);
+    if (health !== 'sound') return;
+    const file = await fs.promises.open(path, 'r+');
+    await file.datasync().finally(() => file.close());
     fs.writeFileSync(stampOf(path), fingerprint(path));
-  } catch {
+  }).catch(() => {
     // Without a stamp the next start is only slower.
-  }
+  });
 }
 
 /** LMDB prints to standard error when a write fails, so it is not asked to write to a disk that is nearly full. */
@@ -73,8 +84,14 @@ export function checkRoom(path: string, bytes: number): void {
 }
 
 const lockOf = (path: string): string => `${path}-lock`;
+/** The last process to close the file destroys its mutexes, also under one that is just opening it. */
+const turnOf = (path: string): string => `${path}-turn`;
 const stampOf = (path: string): string => `${path}-closed`;
 const systemError = (code: string): Error => Object.assign(new Error(code), { code });
+
+function remove(path: string): void {
+  for (const file of [path, lockOf(path)]) fs.rmSync(file, { force: true });
+}
 
 function fingerprint(path: string): string {
   const { ino, size, mtimeNs, ctimeNs } = fs.statSync(path, { bigint: true });

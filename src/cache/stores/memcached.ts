@@ -85,7 +85,7 @@ async function connect(at: Endpoint, signal: AbortSignal, lost: (error: unknown)
   signal.addEventListener('abort', () => {
     socket?.destroy();
     // A call that is still on its way would open a new socket.
-    client.servers.length = 0;
+    Object.assign(client, { servers: [] });
   });
   await answered;
   return client;

@@ -10,9 +10,11 @@ export interface KeyvLike {
   delete(key: string): unknown;
 }
 
+/** `disk`, `none`, a server's URL, or a store of the user's own. */
+export type StoreChoice = string | KeyvLike;
+
 export interface StoreOptions {
-  /** `disk`, `none`, a server's URL, or a store of the user's own. */
-  store: string | KeyvLike;
+  store: StoreChoice;
   namespace: string;
   diskFolder: string;
   diskMaxBytes: number;

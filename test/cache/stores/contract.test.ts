@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import KeyvRedis from '@keyv/redis';
 import { Keyv } from 'keyv';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { until } from '../../support/command.js';
@@ -41,6 +42,22 @@ const STORES = {
   'Redis Cluster': { ...redis, start: urlOf(startCluster) },
   memcached: { suite: describeWithMemcached, kind: 'memcached', start: urlOf(startMemcached) },
   'a Keyv instance': { suite: describe, kind: 'custom', lists: true, start: () => ({ store: new Keyv() }) },
+  'a Keyv instance with a namespace': {
+    suite: describe,
+    kind: 'custom',
+    lists: true,
+    start: () => ({ store: new Keyv({ namespace: 'a:b' }) }),
+  },
+  'a published Keyv adapter': {
+    suite: describeWithRedis,
+    kind: 'custom',
+    lists: true,
+    async start(options) {
+      const store = new KeyvRedis((await startRedis(options)).url, { namespace: 'theirs' });
+      options.cleanUp(() => store.disconnect());
+      return { store };
+    },
+  },
   'a Map': { suite: describe, kind: 'custom', lists: true, start: () => ({ store: new Map() }) },
   'an adapter that cannot list': { suite: describe, kind: 'custom', start: () => ({ store: bareAdapter() }) },
 };
@@ -153,7 +170,8 @@ for (const [name, { suite, kind, lists = false, announces = false, start }] of O
       });
     }
 
-    if (kind !== 'custom') {
+    // TLS and a password change nothing about this, and a process takes a while to start.
+    if (kind !== 'custom' && !/TLS|password/.test(name)) {
       it('lets a process that never closes it end, once its writes are done', async () => {
         const cache = newCache();
         const { exited } = cache.startProcess(`await tiers.get('k'); tiers.set('k', Buffer.from('v'), ${HOUR});`);
