@@ -28,6 +28,11 @@ function describeProblem({ place, path, message }: ConfigProblem): string {
   return [place, key, message].filter(Boolean).join(': ');
 }
 
+/** Another run of the same job has not ended yet. */
+export class AlreadyRunning extends WarmcrawlError {
+  override name = 'AlreadyRunning';
+}
+
 /** Why one URL gave no page. */
 export type PageErrorCode =
   | 'unreachable'

@@ -23,7 +23,7 @@ export async function compare(typed: string | undefined, flags: Flags & { repeat
     ...given({ maxPages: flags.maxPages, maxDepth: flags.maxDepth }),
   };
 
-  const stop = stopOnSignal(terminal, 'clearing the scratch cache');
+  const stop = stopOnSignal(terminal.alert, 'clearing the scratch cache');
   const options = { repeat, signal: stop.signal, onNotice: terminal.notice };
   const comparison = await project
     .withScraper({ job: job.name, warn: terminal.warn }, (scraper) => scraper.compare(job, options))

@@ -24,7 +24,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
   };
 
   const stop = stopOnSignal(
-    terminal,
+    terminal.alert,
     job.distributed ? 'leaving the crawl to the workers' : 'finishing the requests in flight',
   );
   // Records on the same screen would run into a live line.

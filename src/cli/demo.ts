@@ -15,7 +15,7 @@ const SHOP = { books: 400, latencyMs: 60 };
 
 export async function demo({ report }: Flags): Promise<number> {
   const terminal = new Terminal({});
-  const stop = stopOnSignal(terminal, 'ending the demo');
+  const stop = stopOnSignal(terminal.alert, 'ending the demo');
   const shop = await startShop(SHOP);
   const state = mkdtempSync(join(tmpdir(), 'warmcrawl-demo-'));
   const job = { name: 'demo', start: shop.url, ...SHOP_RULES, output: join(state, 'books.jsonl'), report };

@@ -1,5 +1,4 @@
 import { constants } from 'node:os';
-import type { Terminal } from './terminal.js';
 
 const bySignal = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 
@@ -15,13 +14,13 @@ export interface Stop {
 }
 
 /** The first SIGINT or SIGTERM asks the work to stop; a second exits at once. */
-export function stopOnSignal(terminal: Terminal, doing: string): Stop {
+export function stopOnSignal(say: (message: string) => void, doing: string): Stop {
   const stopper = new AbortController();
   let first: { signal: NodeJS.Signals; at: number } | undefined;
   const onSignal = (signal: NodeJS.Signals): void => {
     if (!first) {
       first = { signal, at: performance.now() };
-      terminal.alert(`Stopping: ${doing}. Another signal exits at once.`);
+      say(`Stopping: ${doing}. Another signal exits at once.`);
       stopper.abort();
     } else if (!process.env.npm_lifecycle_event || performance.now() - first.at > NPM_ECHO_MS) {
       process.exit(bySignal(signal));

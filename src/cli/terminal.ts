@@ -27,9 +27,7 @@ export class Terminal {
   };
 
   /** A notice that `--quiet` does not hide. */
-  alert(message: string): void {
-    this.print(printable(message));
-  }
+  readonly alert = (message: string): void => this.print(printable(message));
 
   readonly warn = (message: string): void => {
     this.print(`${this.style.yellow('Warning:')} ${printable(message)}`);

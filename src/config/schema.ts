@@ -3,7 +3,7 @@ import { ConfigError } from '../errors.js';
 import { problemsOf } from './problems.js';
 import { followRule, locale, recordRule } from './rules.js';
 import { cacheSection, httpSection, storeAddress } from './settings.js';
-import { count, duration, oneOrMany, optionals, scalar, section, share, text, url } from './values.js';
+import { count, duration, oneOrMany, optionals, scalar, section, share, text, timeZone, url } from './values.js';
 
 const login = section({
   /** The page that holds the form. */
@@ -56,7 +56,8 @@ export const jobSection = section(
     summary: text,
     /** A cron expression, for `warmcrawl schedule`. */
     schedule: text,
-    timezone: text,
+    /** For `schedule` and the dates in file names. Default: the machine's. */
+    timezone: timeZone,
     /** Receives the summary and changes of each scheduled run. */
     webhook: text,
     /** Hands the crawl to workers. */

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
 import { checkStoreAddress } from '../cache/stores/address.js';
-import type { KeyvLike } from '../cache/tiers.js';
+import type { KeyvLike } from '../cache/stores/store.js';
 import { parseDuration, parseSize } from './quantities.js';
 import { count, duration, oneOrMany, optionals, readWith, scalar, section, size, text } from './values.js';
 import { hasVariable } from './variables.js';

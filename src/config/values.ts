@@ -74,6 +74,16 @@ export const share = readWith(textOrNumber, (value) => {
   throw new Error(`expected a share such as 95% or 0.95, got ${JSON.stringify(value)}`);
 });
 
+export const timeZone = readWith(z.string(), (name) => {
+  try {
+    Intl.DateTimeFormat('en', { timeZone: name });
+    return name;
+  } catch {
+    const hint = suggestion(name, Intl.supportedValuesOf('timeZone'));
+    throw new Error(`expected a time zone such as Europe/Paris or UTC, got ${JSON.stringify(name)}.${hint}`);
+  }
+});
+
 export function readUrl(value: string): string {
   const url = typedUrl(value);
   if (url) return url.href;

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { join, resolve } from 'node:path';
 import { SingleFlight } from '../cache/single-flight.js';
 import { checkStoreAddress } from '../cache/stores/address.js';
-import { type KeyvLike, openTiers } from '../cache/tiers.js';
+import { openTiers, type StoreChoice } from '../cache/tiers.js';
 import { saveUsage } from '../cache/usage.js';
 import { type Clock, systemClock } from '../clock.js';
 import type { CheckedConfig } from '../config/schema.js';
@@ -30,7 +30,6 @@ export interface ScraperOptions {
   onWarning?: (message: string) => void;
 }
 
-type StoreChoice = string | KeyvLike;
 type OpenCache = NonNullable<SessionParts['cache']>;
 
 /** Holds what the crawls of one process share: the cache tiers, the hosts' pace and a replay archive. */

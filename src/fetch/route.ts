@@ -27,6 +27,16 @@ export function routeFor({ proxy, ca }: HttpSettings, variables: Variables): Rou
   };
 }
 
+/** As undici's EnvHttpProxyAgent takes them. Plain http is not tunnelled, since many proxies refuse that. */
+export function proxyOptions({ ca: _ca, ...proxies }: Route): Omit<Route, 'ca'> & { proxyTunnel: false } {
+  return { ...proxies, proxyTunnel: false };
+}
+
+/** Node's own authorities stay trusted beside ours. */
+export function trustedCertificates({ ca }: Route): { ca?: string[] } {
+  return ca ? { ca: [...process.getBuiltinModule('node:tls').rootCertificates, ca] } : {};
+}
+
 function proxyUrl(written: string, path: string[]): string {
   const text = written.trim();
   if (!text) return '';

@@ -1,4 +1,3 @@
-import { rootCertificates } from 'node:tls';
 import { Agent, type Dispatcher, EnvHttpProxyAgent, Pool } from 'undici';
 import { Body } from '../cache/body.js';
 import type { Clock } from '../clock.js';
@@ -11,7 +10,7 @@ import { ACCEPT_ENCODING, decodeBody } from './codings.js';
 import { exchange, type RawResponse } from './exchange.js';
 import { type FetchRequest, type FetchResponse, type HeaderMap, isSuccess } from './fetcher.js';
 import { explainFault } from './network-faults.js';
-import type { Route } from './route.js';
+import { proxyOptions, type Route, trustedCertificates } from './route.js';
 
 // Added last, so that they are no part of a cache key and a new release finds the old entries.
 const USUAL_HEADERS: HeaderMap = {
@@ -101,10 +100,9 @@ export class Transport {
   }
 
   #createDispatcher(allowPrivate: boolean): Dispatcher {
-    const { ca, ...proxies } = this.route;
     const tls = {
       timeout: Math.max(MIN_CONNECT_TIMEOUT, this.http.timeout / 6),
-      ...(ca && { ca: [...rootCertificates, ca] }),
+      ...trustedCertificates(this.route),
     };
     const options: Agent.Options = {
       allowH2: this.http.http2,
@@ -117,7 +115,7 @@ export class Transport {
     if (!this.#isProxied) return new Agent(options);
     // Left to itself, undici sends all plain http through one connection to the proxy.
     const factory = (origin: string | URL, poolOptions: object): Dispatcher => new Pool(origin, poolOptions);
-    return new EnvHttpProxyAgent({ ...options, ...proxies, factory, proxyTunnel: false, proxyTls: tls });
+    return new EnvHttpProxyAgent({ ...options, ...proxyOptions(this.route), factory, proxyTls: tls });
   }
 }
 

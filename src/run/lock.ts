@@ -13,13 +13,8 @@ import {
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { codeOf, fileError, WarmcrawlError } from '../errors.js';
+import { AlreadyRunning, codeOf, fileError } from '../errors.js';
 import { parseLine } from '../lines.js';
-
-/** Another run of the same job has not ended yet. */
-export class AlreadyRunning extends WarmcrawlError {
-  override name = 'AlreadyRunning';
-}
 
 interface Holder {
   pid: number;

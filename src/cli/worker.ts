@@ -1,0 +1,40 @@
+import { once } from 'node:events';
+import { startWorker } from '../queue/fleet/worker.js';
+import { EXIT, stopOnSignal } from './exit.js';
+import type { Flags } from './flags.js';
+import { openProject } from './project.js';
+import { Service } from './service.js';
+
+/** What a worker reads of its environment for itself. */
+const OWN_VARIABLES = /^(REDIS_URL|(https?|no)_proxy)$/i;
+
+export async function worker({
+  concurrency,
+  secrets,
+  ...flags
+}: Flags & { concurrency: number; secrets?: string[] }): Promise<number> {
+  const service = new Service(flags);
+  const project = await openProject(flags);
+  const isAllowed = (name: string): boolean => !secrets || secrets.includes(name) || OWN_VARIABLES.test(name);
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => isAllowed(name)));
+  const { signal } = stopOnSignal(service.noteStop, 'finishing the requests in flight');
+
+  const onVisit = service.metrics.countVisit.bind(service.metrics);
+  const running = await startWorker(project.config, { concurrency, env, onWarning: service.warn, onVisit }).catch(
+    (error: unknown) => {
+      throw project.locate(error);
+    },
+  );
+  try {
+    await service.serveMetrics(() => running.isHealthy());
+    service.log(
+      'info',
+      { event: 'ready' },
+      `Worker ready on ${running.queueLabel}, for ${concurrency} pages at a time.`,
+    );
+    if (!signal.aborted) await once(signal, 'abort');
+  } finally {
+    await running.drain();
+  }
+  return EXIT.done;
+}

@@ -1,0 +1,81 @@
+import { type ConnectionOptions, createNodeRedisClient, type Processor, Queue, Worker } from 'bullmq';
+import type { RedisClient } from '../../cache/stores/redis-client.js';
+import { type FleetRedis, withDeadline } from './redis.js';
+
+/** What BullMQ carries: the name of a task, which itself stays with its crawl. */
+export interface Parcel {
+  crawlId: string;
+  id: string;
+}
+
+/** The name carries the version of the job and result formats, so that workers never get what they cannot read. */
+const QUEUE_NAME = 'pages1';
+
+/** A dead worker's pages go to another after the lock and at most two checks for stalled jobs. */
+export const LEASE_MS = 10_000;
+const STALLED_CHECK_MS = 3000;
+const CLOSE_WITHIN_MS = 3000;
+
+/** BullMQ, which gives each task to one worker at a time, and to another if that one dies. */
+export class Delivery {
+  readonly #queue: Queue<Parcel>;
+  readonly #clients: RedisClient[] = [];
+  #worker: Worker<Parcel> | undefined;
+
+  constructor(private readonly redis: FleetRedis) {
+    const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
+    this.#queue = new Queue<Parcel>(QUEUE_NAME, {
+      ...this.#options(),
+      defaultJobOptions,
+      streams: { events: { maxLen: 1 } },
+    });
+    this.#queue.on('error', reportedElsewhere);
+  }
+
+  /** An id that BullMQ already has is ignored. */
+  async send(crawlId: string, ids: string[]): Promise<void> {
+    if (ids.length === 0) return;
+    await this.#queue.addBulk(
+      ids.map((id) => ({ name: 'page', data: { crawlId, id }, opts: { jobId: `${crawlId}-${id}` } })),
+    );
+  }
+
+  /** Takes back those that no worker has begun. */
+  async recall(crawlId: string, ids: string[]): Promise<void> {
+    await Promise.all(ids.map((id) => this.#queue.remove(`${crawlId}-${id}`)));
+  }
+
+  countWorkers(): Promise<number> {
+    return this.#queue.getWorkersCount();
+  }
+
+  async receive(concurrency: number, process: Processor<Parcel>): Promise<void> {
+    // The processor gives up on a page that keeps killing workers, so that its crawl hears of it.
+    const leases = { lockDuration: LEASE_MS, stalledInterval: STALLED_CHECK_MS, maxStalledCount: 1000 };
+    this.#worker = new Worker<Parcel>(QUEUE_NAME, process, { ...this.#options(), ...leases, concurrency });
+    this.#worker.on('error', reportedElsewhere);
+    await withDeadline(this.#worker.waitUntilReady());
+  }
+
+  /** Takes no more jobs, and waits for `inFlight`, but not for a Redis that is down. */
+  async close(inFlight?: Promise<unknown>): Promise<void> {
+    const closing = this.#worker?.close().catch(reportedElsewhere);
+    await inFlight;
+    await withDeadline(Promise.all([closing, this.#queue.close()]), CLOSE_WITHIN_MS).catch(reportedElsewhere);
+    for (const client of this.#clients) if (client.isOpen) client.destroy();
+  }
+
+  #options(): { connection: ConnectionOptions; prefix: string } {
+    // BullMQ expects its commands to wait through an outage.
+    const client = this.redis.client
+      .duplicate({ disableOfflineQueue: false })
+      .on('error', reportedElsewhere) as RedisClient;
+    this.#clients.push(client);
+    const connection = createNodeRedisClient(client);
+    connection.on('error', reportedElsewhere);
+    return { connection, prefix: `${this.redis.prefix}bull` };
+  }
+}
+
+/** `FleetRedis` warns of an outage once, where BullMQ would for every command. */
+function reportedElsewhere(): void {}

@@ -1,0 +1,18 @@
+import type { Engine } from '../../crawl/engine.js';
+import type { Plan } from '../../crawl/plan.js';
+import { FleetRedis } from './redis.js';
+
+/** Longer than any two schedulers' clocks should differ. */
+const REMEMBER_MS = 3600 * 1000;
+
+/** True for exactly one of the schedulers that want to fire this job for this time. */
+export async function claimFiring(engine: Engine, plan: Plan, time: number, signal: AbortSignal): Promise<boolean> {
+  const redis = await FleetRedis.connect(engine, plan.cache);
+  try {
+    const key = `${redis.prefix}fired:${plan.name}:${time}`;
+    const options = { condition: 'NX', expiration: { type: 'PX', value: REMEMBER_MS } } as const;
+    return (await redis.persist(() => redis.client.set(key, '', options), signal)) !== null;
+  } finally {
+    redis.close();
+  }
+}

@@ -1,0 +1,194 @@
+import { setTimeout } from 'node:timers/promises';
+import type { Engine } from '../../crawl/engine.js';
+import type { Plan } from '../../crawl/plan.js';
+import type { CacheFacts, Limit, Visit } from '../../crawl/task.js';
+import { AlreadyRunning, WarmcrawlError } from '../../errors.js';
+import { Checkpoint, type CheckpointTerms } from '../checkpoint.js';
+import type { CrawlQueue } from '../queue.js';
+import { Delivery, LEASE_MS } from './delivery.js';
+import { packJob } from './job-transfer.js';
+import { FleetRedis } from './redis.js';
+import { NO_ID } from './scripts.js';
+import { type Collected, type Result, SharedCrawl } from './shared-crawl.js';
+
+export interface Submission {
+  terms: CheckpointTerms;
+  /** How long Redis keeps the crawl after its submitter was last heard of. */
+  keepFor: number;
+  signal: AbortSignal | undefined;
+}
+
+const POLL_MS = 50;
+const UPKEEP_MS = 2000;
+const STARTS_PER_CALL = 500;
+
+/** ARGV: our crawl, and one that it replaces. Gives 1 unless another crawl holds the job. */
+const CLAIM = `local holder = redis.call('GET', KEYS[1])
+if holder and holder ~= ARGV[1] and holder ~= ARGV[2] then return 0 end
+redis.call('SET', KEYS[1], ARGV[1], 'PX', ${LEASE_MS})
+return 1`;
+const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
+
+/** Hands a crawl to the workers, or attaches again to the one that the checkpoint names. */
+export async function submit(engine: Engine, plan: Plan, submission: Submission): Promise<CrawlQueue> {
+  const job = packJob(plan);
+  const redis = await FleetRedis.connect(engine, plan.cache);
+  let queue: FleetQueue | undefined;
+  try {
+    const checkpoint = new Checkpoint<Result>(submission.terms);
+    const replaced = checkpoint.supersededId ?? checkpoint.crawlId;
+    if (checkpoint.isResumed) {
+      const isThere = await redis.persist(() => new SharedCrawl(redis, checkpoint.crawlId).job(), submission.signal);
+      if (isThere) submission.terms.notify('Attaching to the crawl in progress. Use --fresh to start over.');
+      else checkpoint.startOver("the queue's Redis no longer holds the interrupted crawl");
+    }
+    queue = new FleetQueue({ ...submission, redis, checkpoint, plan, warn: engine.warn });
+    await queue.begin(job, replaced);
+    return queue;
+  } catch (error) {
+    await queue?.close();
+    redis.close();
+    throw error;
+  }
+}
+
+interface Parts extends Submission {
+  redis: FleetRedis;
+  checkpoint: Checkpoint<Result>;
+  plan: Plan;
+  warn(message: string): void;
+}
+
+/** The submitter's end: it moves results from Redis to its checkpoint, and keeps the crawl alive. */
+class FleetQueue implements CrawlQueue {
+  readonly cache: CacheFacts = { store: 'none', cacheFaults: { corrupt: 0, errors: 0 } };
+  readonly #crawl: SharedCrawl;
+  readonly #delivery: Delivery;
+  readonly #claimKey: string;
+  #latest: Collected | undefined;
+  #upkeep: NodeJS.Timeout | undefined;
+  #cursor = '0';
+  #hadWorkers = true;
+
+  constructor(private readonly parts: Parts) {
+    this.#crawl = new SharedCrawl(parts.redis, parts.checkpoint.crawlId);
+    this.#delivery = new Delivery(parts.redis);
+    this.#claimKey = `${parts.redis.prefix}running:${parts.plan.name}:${parts.terms.fingerprint}`;
+  }
+
+  get waiting(): number {
+    return this.#latest ? this.#latest.out + this.#latest.inFrontier : 0;
+  }
+
+  get isFinished(): boolean {
+    return this.#latest?.out === 0 && this.#latest.results.length === 0;
+  }
+
+  get limits(): Limit[] {
+    const ranOut = this.isFinished && this.waiting > 0;
+    return [...(ranOut ? (['maxPages'] as const) : []), ...(this.#latest?.wentTooDeep ? (['maxDepth'] as const) : [])];
+  }
+
+  async begin(job: string, replacedId: string): Promise<void> {
+    const { redis, checkpoint, plan, keepFor } = this.parts;
+    if (!(await this.#persist(() => this.#claim(replacedId)))) {
+      if (!checkpoint.isResumed) checkpoint.remove();
+      throw new AlreadyRunning(
+        `The job ${plan.name} is already running on these workers. Wait for it to end, or stop it.`,
+      );
+    }
+    if (replacedId !== this.#crawl.id) await this.#persist(() => this.#remove(new SharedCrawl(redis, replacedId)));
+
+    const rules = { width: plan.http.concurrency, maxPages: plan.maxPages, maxDepth: plan.maxDepth };
+    await this.#persist(() => this.#crawl.create(job, rules, Math.max(keepFor, LEASE_MS)));
+    this.#upkeep = setInterval(() => this.#keepUp(), UPKEEP_MS);
+    for (let from = 0; from < plan.starts.length; from += STARTS_PER_CALL) {
+      const ids = await this.#persist(() => this.#crawl.admit(plan.starts.slice(from, from + STARTS_PER_CALL)));
+      await this.#persist(() => this.#delivery.send(this.#crawl.id, ids));
+    }
+    await this.#keepUp();
+  }
+
+  async *visits(): ReturnType<CrawlQueue['visits']> {
+    const { checkpoint, signal, redis } = this.parts;
+    let count = 0;
+    let lastId = NO_ID;
+    const take = ({ id, visit, cache }: Result): Visit => {
+      count++;
+      lastId = id;
+      this.cache.store = cache.store;
+      for (const kind of ['corrupt', 'errors'] as const) this.cache.cacheFaults[kind] += cache.cacheFaults[kind];
+      return visit;
+    };
+    for (const result of checkpoint.earlier()) yield { visit: take(result), isResumed: true };
+
+    while (!this.isFinished && !signal?.aborted) {
+      const collected = await this.#persist(() => this.#crawl.collect(count, lastId)).catch((error: unknown) => {
+        if (!signal?.aborted) throw error;
+      });
+      if (signal?.aborted) return;
+      if (!collected) {
+        await this.discard();
+        const advice = 'No output was written. Run it again, with appendonly on and eviction off in that Redis';
+        throw new WarmcrawlError(`The queue's Redis at ${redis.label} has lost this crawl's data. ${advice}.`);
+      }
+      this.#latest = collected;
+      for (const result of collected.results) {
+        checkpoint.append(result);
+        yield { visit: take(result), isResumed: false };
+      }
+      if (collected.results.length === 0 && !this.isFinished) await setTimeout(POLL_MS);
+    }
+  }
+
+  async settle(): Promise<void> {
+    clearInterval(this.#upkeep);
+  }
+
+  async discard(): Promise<void> {
+    await this.settle();
+    this.parts.checkpoint.remove();
+    await this.parts.redis.attempt(() => this.#remove(this.#crawl));
+  }
+
+  async close(): Promise<void> {
+    const { redis, checkpoint } = this.parts;
+    await this.settle();
+    checkpoint.close();
+    await redis.attempt(() => redis.script(RELEASE, [this.#claimKey], [this.#crawl.id]));
+    await this.#delivery.close();
+    redis.close();
+  }
+
+  #keepUp(): Promise<void> {
+    const { redis, keepFor, warn } = this.parts;
+    return redis.attempt(async () => {
+      await this.#claim(this.#crawl.id);
+      await this.#crawl.keep(Math.max(keepFor, LEASE_MS));
+      // A worker that died between settling a page and sending the next ones has left them out but unsent.
+      const { ids, cursor } = await this.#crawl.idsOut(this.#cursor);
+      this.#cursor = cursor;
+      await this.#delivery.send(this.#crawl.id, ids);
+
+      const hasWorkers = (await this.#delivery.countWorkers()) > 0;
+      if (!hasWorkers && this.#hadWorkers)
+        warn(`No worker is connected, so the crawl waits. Start one with: warmcrawl worker --store ${redis.label}`);
+      this.#hadWorkers = hasWorkers;
+    });
+  }
+
+  async #claim(replacedId: string): Promise<boolean> {
+    return (await this.parts.redis.script(CLAIM, [this.#claimKey], [this.#crawl.id, replacedId])) === 1;
+  }
+
+  async #remove(crawl: SharedCrawl): Promise<void> {
+    // Workers drop any job that this misses, once its crawl is gone.
+    const { ids } = await crawl.idsOut('0');
+    await crawl.remove();
+    await this.#delivery.recall(crawl.id, ids);
+  }
+
+  #persist<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.parts.redis.persist(work, this.parts.signal);
+  }
+}

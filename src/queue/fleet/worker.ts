@@ -1,0 +1,164 @@
+import { hostname } from 'node:os';
+import { type Job as BullJob, WaitingError } from 'bullmq';
+import type { CheckedConfig } from '../../config/schema.js';
+import { Engine, type ScraperOptions } from '../../crawl/engine.js';
+import { settle } from '../../crawl/plan.js';
+import type { CacheFacts, Findings, LocalVisitor, Task, Visit } from '../../crawl/task.js';
+import { messageOf } from '../../errors.js';
+import { Delivery, type Parcel } from './delivery.js';
+import { RedisGate } from './gate.js';
+import { unpackJob } from './job-transfer.js';
+import { FleetRedis } from './redis.js';
+import { SharedCrawl } from './shared-crawl.js';
+
+export interface WorkerOptions extends ScraperOptions {
+  /** Pages at a time, over all hosts and crawls. */
+  concurrency: number;
+  onVisit(job: string, visit: Visit): void;
+}
+
+export interface FleetWorker {
+  readonly queueLabel: string;
+  isHealthy(): boolean;
+  /** Finishes the requests in flight and gives the other pages back. */
+  drain(): Promise<void>;
+}
+
+/** What a worker keeps for one crawl: its connections, cookies and login. */
+interface Engagement {
+  opening: Promise<{ name: string; visitor: LocalVisitor }>;
+  active: number;
+  idleTimer?: NodeJS.Timeout;
+  reported: CacheFacts['cacheFaults'];
+}
+
+const IDLE_MS = 60_000;
+const MAX_STALLS = 3;
+
+export async function startWorker(config: CheckedConfig, options: WorkerOptions): Promise<FleetWorker> {
+  const redis = await FleetRedis.connect(new Engine(config, options));
+  const worker = new PageWorker(new Engine(config, options, new RedisGate(redis)), redis, options);
+  await worker.start();
+  return worker;
+}
+
+class PageWorker implements FleetWorker {
+  readonly queueLabel: string;
+  readonly #delivery: Delivery;
+  readonly #stopper = new AbortController();
+  readonly #engagements = new Map<string, Engagement>();
+  readonly #inFlight = new Set<Promise<unknown>>();
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly redis: FleetRedis,
+    private readonly options: WorkerOptions,
+  ) {
+    this.queueLabel = redis.label;
+    this.#delivery = new Delivery(redis);
+  }
+
+  async start(): Promise<void> {
+    // Opened now, so that a wrong address is heard of before the first crawl.
+    await this.engine.cacheFor(settle({}, this.engine.config));
+    await this.#delivery.receive(this.options.concurrency, (job, token) => this.#track(this.#process(job, token)));
+  }
+
+  isHealthy(): boolean {
+    return this.redis.isUp && !this.#stopper.signal.aborted;
+  }
+
+  async drain(): Promise<void> {
+    this.#stopper.abort();
+    await this.#delivery.close(Promise.allSettled(this.#inFlight));
+    for (const crawlId of [...this.#engagements.keys()]) this.#disengage(crawlId);
+    await Promise.allSettled(this.#inFlight);
+    await this.engine.close();
+    this.redis.close();
+  }
+
+  async #process(job: BullJob<Parcel>, token: string | undefined): Promise<void> {
+    const { redis } = this;
+    const { signal } = this.#stopper;
+    const { crawlId, id } = job.data;
+    const crawl = new SharedCrawl(redis, crawlId);
+    try {
+      const task = await redis.persist(() => crawl.task(id), signal);
+      if (!task) return;
+      const { findings, cache } = await this.#visit(crawl, task, job.stalledCounter);
+      const next = await redis.persist(() => crawl.settle(id, task, findings, cache), signal);
+      await redis.attempt(() => this.#delivery.send(crawlId, next));
+    } catch (error) {
+      if (signal.aborted) {
+        await redis.attempt(() => job.moveToWait(token));
+        throw new WaitingError();
+      }
+      // The task is still out, so its submitter will send it again.
+      this.engine.warn(`Gave up a page for now: ${messageOf(error)}`);
+    }
+  }
+
+  async #visit(crawl: SharedCrawl, task: Task, stalls: number): Promise<{ findings: Findings; cache: CacheFacts }> {
+    const engagement = this.#engage(crawl);
+    try {
+      if (stalls >= MAX_STALLS) throw new Error(`${stalls} workers died or stalled while they had this page`);
+      const { name, visitor } = await engagement.opening;
+      const findings = await visitor.visit(task);
+      this.options.onVisit(name, findings.visit);
+
+      const { store, cacheFaults } = visitor.cache();
+      const { corrupt, errors } = engagement.reported;
+      engagement.reported = cacheFaults;
+      return {
+        findings,
+        cache: { store, cacheFaults: { corrupt: cacheFaults.corrupt - corrupt, errors: cacheFaults.errors - errors } },
+      };
+    } catch (error) {
+      if (this.#stopper.signal.aborted) throw error;
+      const visit: Visit = {
+        outcome: 'failed',
+        url: task.url,
+        reason: `on the worker ${hostname()}: ${messageOf(error)}`,
+      };
+      return { findings: { visit, links: [] }, cache: { store: 'redis', cacheFaults: { corrupt: 0, errors: 0 } } };
+    } finally {
+      if (--engagement.active === 0)
+        engagement.idleTimer = setTimeout(() => this.#disengage(crawl.id), IDLE_MS).unref();
+    }
+  }
+
+  #engage(crawl: SharedCrawl): Engagement {
+    const engagement = this.#engagements.get(crawl.id) ?? {
+      opening: this.#open(crawl),
+      active: 0,
+      reported: { corrupt: 0, errors: 0 },
+    };
+    // Whoever needs it hears why it failed.
+    engagement.opening.catch(() => {});
+    this.#engagements.set(crawl.id, engagement);
+    clearTimeout(engagement.idleTimer);
+    engagement.active++;
+    return engagement;
+  }
+
+  async #open(crawl: SharedCrawl): Engagement['opening'] {
+    const { signal } = this.#stopper;
+    const packed = await this.redis.persist(() => crawl.job(), signal);
+    if (packed === null) throw new Error('its crawl has ended');
+    const settings = unpackJob(packed, this.engine.config);
+    return { name: settings.name, visitor: await this.engine.visitor(settings, { signal }) };
+  }
+
+  #disengage(crawlId: string): void {
+    const engagement = this.#engagements.get(crawlId);
+    this.#engagements.delete(crawlId);
+    if (engagement) this.#track(engagement.opening.then(({ visitor }) => visitor.close()));
+  }
+
+  #track<Result>(work: Promise<Result>): Promise<Result> {
+    const forget = (): boolean => this.#inFlight.delete(work);
+    this.#inFlight.add(work);
+    work.then(forget, forget);
+    return work;
+  }
+}

@@ -1,0 +1,69 @@
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import type { Visit } from '../crawl/task.js';
+import { messageOf, WarmcrawlError } from '../errors.js';
+import type { Summary } from './summary.js';
+
+/** `/metrics` and `/healthz` of a long-lived process. Jobs are labelled `crawl`, since Prometheus keeps `job`. */
+export class Metrics {
+  readonly #registry = new Registry();
+  readonly #visits = new Counter(this.#about('urls_total', 'URLs visited, by what became of them', 'outcome'));
+  readonly #pages = new Counter(this.#about('pages_total', 'Pages, by where they came from', 'source'));
+  readonly #parsed = new Counter(this.#about('parsed_total', 'Pages that had to be parsed'));
+  readonly #records = new Counter(this.#about('records_total', 'Records extracted'));
+  readonly #latency = new Histogram({
+    ...this.#about('page_seconds', 'Time to get a page', 'source'),
+    buckets: [0.001, 0.01, 0.1, 0.5, 1, 5, 30],
+  });
+  readonly #runs = new Counter(this.#about('runs_total', 'Scheduled runs, by how they ended', 'status'));
+  readonly #duration = new Gauge(this.#about('last_run_seconds', 'How long the last run took'));
+  readonly #lastSuccess = new Gauge(
+    this.#about('last_success_timestamp_seconds', 'When a run last ended with nothing wrong'),
+  );
+
+  countVisit(crawl: string, visit: Visit): void {
+    this.#visits.inc({ crawl, outcome: visit.outcome });
+    if (visit.outcome !== 'page') return;
+    this.#pages.inc({ crawl, source: visit.source });
+    this.#parsed.inc({ crawl }, Number(visit.parsed));
+    this.#records.inc({ crawl }, visit.records.length);
+    this.#latency.observe({ crawl, source: visit.source }, visit.latencyMs / 1000);
+  }
+
+  /** Without a summary, the run could not even end. */
+  countRun(crawl: string, summary?: Summary): void {
+    this.#runs.inc({ crawl, status: summary?.status ?? 'failed' });
+    if (summary) this.#duration.set({ crawl }, summary.durationMs / 1000);
+    if (summary?.status === 'done') this.#lastSuccess.setToCurrentTime({ crawl });
+  }
+
+  /** Gives the server's URL. It does not keep the process alive. */
+  async serve(port: number, host: string, isHealthy: () => boolean): Promise<string> {
+    collectDefaultMetrics({ register: this.#registry });
+    const server = createServer(async (request, response) => {
+      const path = request.url?.split('?')[0];
+      if (path === '/metrics')
+        response.setHeader('content-type', this.#registry.contentType).end(await this.#registry.metrics());
+      else if (path !== '/healthz') response.writeHead(404).end('Try /metrics or /healthz.\n');
+      else if (isHealthy()) response.end('ok\n');
+      else response.writeHead(503).end('unhealthy\n');
+    });
+    try {
+      await new Promise<void>((resolve, reject) => server.once('error', reject).listen(port, host, resolve).unref());
+    } catch (error) {
+      throw new WarmcrawlError(
+        `Cannot serve metrics on ${host}:${port} (${messageOf(error)}). Choose another --port or --host.`,
+      );
+    }
+    return `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+  }
+
+  #about(
+    name: string,
+    help: string,
+    ...labels: string[]
+  ): { name: string; help: string; labelNames: string[]; registers: Registry[] } {
+    return { name: `warmcrawl_${name}`, help, labelNames: ['crawl', ...labels], registers: [this.#registry] };
+  }
+}

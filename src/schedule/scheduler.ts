@@ -1,0 +1,94 @@
+import type { Engine } from '../crawl/engine.js';
+import { type Job, planJob } from '../crawl/plan.js';
+import type { Visit } from '../crawl/task.js';
+import { AlreadyRunning, messageOf } from '../errors.js';
+import { Identity } from '../fetch/identity.js';
+import type { Summary } from '../report/summary.js';
+import { runJob } from '../run/run.js';
+import { readTimetable, type Timetable } from './timetable.js';
+import { webhookFor } from './webhook.js';
+
+/** What happens to a scheduled job. Times are ISO 8601. */
+export type ScheduleEvent = { job: string } & (
+  | { event: 'planned'; at: string }
+  | { event: 'started' }
+  | { event: 'notice' | 'skipped' | 'failed'; message: string }
+  | { event: 'finished'; summary: Summary }
+);
+
+export interface ScheduledJob {
+  job: Job<object> & { name: string };
+  timetable: Timetable;
+}
+
+export interface ScheduleOptions {
+  /** Ends the schedule, and interrupts the runs in progress so that they can be resumed. */
+  signal: AbortSignal;
+  onEvent(event: ScheduleEvent): void;
+  onVisit(job: string, visit: Visit): void;
+}
+
+/** Timers stand still while a machine sleeps, and do not follow its clock when that is set. */
+const LONGEST_SLEEP = 30_000;
+
+/** Finds now the mistakes that would otherwise show at three in the morning. */
+export async function checkScheduledJob(engine: Engine, job: ScheduledJob['job']): Promise<ScheduledJob> {
+  const plan = await planJob(job, engine.config);
+  engine.storeFor(plan.cache);
+  webhookFor(engine, plan);
+  if (!plan.distributed) new Identity(plan, engine.variables);
+  return { job, timetable: readTimetable(plan.schedule ?? '', plan.timezone, engine.clock.now()) };
+}
+
+/** Runs each job at its times, until the signal. The jobs share the engine, and so its memory tier. */
+export async function runSchedule(engine: Engine, jobs: ScheduledJob[], options: ScheduleOptions): Promise<void> {
+  await Promise.all(jobs.map((job) => keepTimes(engine, job, options)));
+}
+
+async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, options: ScheduleOptions): Promise<void> {
+  const { clock } = engine;
+  const { signal, onEvent } = options;
+  let due = timetable(clock.now());
+  while (due !== undefined && !signal.aborted) {
+    onEvent({ event: 'planned', job: job.name, at: new Date(due).toISOString() });
+    while (clock.now() < due) {
+      await clock.sleep(Math.min(due - clock.now(), LONGEST_SLEEP), signal).catch(() => {});
+      if (signal.aborted) return;
+    }
+    await fire(engine, job, due, options);
+
+    // The next time is chosen only now, so a job never overlaps itself.
+    const following = timetable(due);
+    due = timetable(Math.max(due, clock.now()));
+    if (following !== due)
+      onEvent({ event: 'skipped', job: job.name, message: 'a time came while the last run was still going' });
+  }
+}
+
+async function fire(
+  engine: Engine,
+  job: ScheduledJob['job'],
+  due: number,
+  { signal, onEvent, onVisit }: ScheduleOptions,
+): Promise<void> {
+  const { name } = job;
+  try {
+    const plan = await planJob(job, engine.config);
+    if (
+      plan.distributed &&
+      !(await (await import('../queue/fleet/firing.js')).claimFiring(engine, plan, due, signal))
+    ) {
+      return onEvent({ event: 'skipped', job: name, message: 'another scheduler has fired it' });
+    }
+    onEvent({ event: 'started', job: name });
+    const summary = await runJob(engine, plan, {
+      signal,
+      deliver: webhookFor(engine, plan),
+      onVisit: (visit) => onVisit(name, visit),
+      onNotice: (message) => onEvent({ event: 'notice', job: name, message }),
+    });
+    onEvent({ event: 'finished', job: name, summary });
+  } catch (error) {
+    onEvent({ event: error instanceof AlreadyRunning ? 'skipped' : 'failed', job: name, message: messageOf(error) });
+  }
+}

@@ -1,0 +1,75 @@
+import { Readable } from 'node:stream';
+import { EnvHttpProxyAgent, request } from 'undici';
+import { expandVariables } from '../config/variables.js';
+import type { Engine } from '../crawl/engine.js';
+import type { Plan } from '../crawl/plan.js';
+import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
+import { isSuccess } from '../fetch/fetcher.js';
+import { takeBasicAuth } from '../fetch/identity.js';
+import { backoff } from '../fetch/retry.js';
+import { proxyOptions, routeFor, trustedCertificates } from '../fetch/route.js';
+import type { Change, Summary } from '../report/summary.js';
+import type { Deliver } from '../run/results.js';
+import { webUrl } from '../url.js';
+import { VERSION } from '../version.js';
+
+const ATTEMPTS = 3;
+const TIMEOUT = 60_000;
+
+/** Posts `{ summary, changes }`. A webhook's path is often its secret, so messages name only its origin. */
+export function webhookFor(engine: Engine, plan: Plan): Deliver | undefined {
+  if (plan.webhook === undefined) return undefined;
+  const url = webUrl(expandVariables(plan.webhook, engine.variables, ['webhook']));
+  if (!url)
+    throw new ConfigError([{ path: ['webhook'], message: 'expected a URL that starts with http:// or https://' }]);
+  const authorization = takeBasicAuth(url);
+  const route = routeFor(plan.http, engine.variables);
+
+  async function post(body: () => Iterable<string>): Promise<void> {
+    // Counted in a pass of its own, so that a large body is streamed and still has the length that receivers ask for.
+    let length = 0;
+    for (const part of body()) length += Buffer.byteLength(part);
+    const dispatcher = new EnvHttpProxyAgent({ ...proxyOptions(route), connect: trustedCertificates(route) });
+    const headers = {
+      'content-type': 'application/json',
+      'content-length': `${length}`,
+      'user-agent': `warmcrawl/${VERSION}`,
+      authorization,
+    };
+    try {
+      const options = {
+        method: 'POST',
+        headers,
+        body: Readable.from(body()),
+        dispatcher,
+        signal: AbortSignal.timeout(TIMEOUT),
+      };
+      const { statusCode, body: answer } = await request(url as URL, options);
+      await answer.dump();
+      if (!isSuccess(statusCode)) throw new Error(`it answered ${statusCode}`);
+    } finally {
+      await dispatcher.destroy();
+    }
+  }
+
+  return async (summary, changes) => {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await post(() => bodyOf(summary, changes));
+      } catch (error) {
+        if (attempt === ATTEMPTS) throw new WarmcrawlError(`The webhook at ${url.origin} failed: ${messageOf(error)}.`);
+        await engine.clock.sleep(backoff(attempt));
+      }
+    }
+  };
+}
+
+function* bodyOf(summary: Summary, changes: Iterable<Change>): Generator<string, void> {
+  yield `{"summary":${JSON.stringify(summary)},"changes":[`;
+  let separator = '';
+  for (const change of changes) {
+    yield separator + JSON.stringify(change);
+    separator = ',';
+  }
+  yield ']}';
+}
