@@ -1,0 +1,62 @@
+import { type FieldRule, isJsonPath, type RecordRule, type Rules } from '../config/rules.js';
+import { messageOf, PageError } from '../errors.js';
+import { matchesGlob } from '../url.js';
+import { compiledFor } from './compiled.js';
+import { type Content, parseContent, UNPARSED } from './content.js';
+import { withinDeadline } from './deadline.js';
+import type { Extraction, PageContent } from './extraction.js';
+import { FieldReader } from './fields.js';
+import { generalRecord } from './general.js';
+import { findLinks } from './links.js';
+import { PageSources, sourceOf } from './sources.js';
+
+/** How long the rules may take on one page. Parsing is not counted: it has limits of its own. */
+const DEADLINE_MS = 5000;
+
+/** A pure function of its page and rules. Whatever goes wrong is a `PageError`, which costs that page alone. */
+export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): Extraction {
+  try {
+    const wantsNothing = rules.follow?.length === 0 && rules.records && Object.keys(rules.records).length === 0;
+    const content = wantsNothing ? UNPARSED : parseContent(page);
+    if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
+      throw new PageError('extraction', 'The response is labelled as JSON but is not valid JSON.');
+    }
+    // The round trip makes the result just what the cache will give back, and cuts its strings loose from the page.
+    return JSON.parse(withinDeadline(deadlineMs, () => JSON.stringify(applyRules(page, content, rules)))) as Extraction;
+  } catch (cause) {
+    if (cause instanceof PageError) throw cause;
+    throw new PageError('extraction', `Extraction failed: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function applyRules(page: PageContent, content: Content, rules: Rules): Extraction {
+  const sources = new PageSources(page.url, content, compiledFor(rules));
+  const reader = new FieldReader(sources, rules.locale);
+  const records = rules.records
+    ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
+    : [{ type: 'page', fields: generalRecord(page, sources) }];
+  const links = findLinks(rules.follow, sources, reader);
+  const { matched, unreadable, dropped } = reader;
+  return { records, links, matched: [...matched], unreadable: Object.fromEntries(unreadable), dropped };
+}
+
+function kindsOn(url: string, { records = {} }: Rules): [string, RecordRule][] {
+  return Object.entries(records).filter(([, { on }]) => on?.some((glob) => matchesGlob(glob, url)) ?? true);
+}
+
+function recordsOf(type: string, rule: RecordRule, sources: PageSources, reader: FieldReader): Extraction['records'] {
+  const { root } = sources;
+  if (!root) return [];
+  const scopes = rule.each === undefined ? [root] : sources.find(sourceOf(rule.each), root, true);
+  return scopes.flatMap((scope) => {
+    const fields = reader.readRecord(rule.fields, scope, type);
+    return fields ? [{ type, fields }] : [];
+  });
+}
+
+/** A job that only reads HTML should not fail over a broken JSON file that a page happens to link to. */
+function readsJson(rules: Rules, url: string): boolean {
+  const hasPath = ({ each = '', json, fields = {} }: FieldRule & { each?: string | undefined }): boolean =>
+    json !== undefined || isJsonPath(each) || Object.values(fields).some(hasPath);
+  return kindsOn(url, rules).some(([, rule]) => hasPath(rule)) || (rules.follow ?? []).some(hasPath);
+}

@@ -1,0 +1,57 @@
+import type { AnyNode, Element, ParentNode } from 'domhandler';
+import { isElement } from './tree.js';
+
+/** Elements that a browser sets apart from the text around them. */
+const SEPARATE = new Set(
+  `address article aside blockquote body br button caption center dd details dialog dir div dl dt fieldset figcaption
+  figure footer form h1 h2 h3 h4 h5 h6 head header hgroup hr legend li main menu nav ol optgroup option p pre search
+  section select summary table tbody td textarea tfoot th thead title tr ul`.split(/\s+/),
+);
+
+/** Elements that hold code or markup in place of text. */
+const UNSHOWN = new Set(['script', 'style', 'noscript', 'template', 'iframe', 'noembed', 'noframes']);
+
+const SVG_NAMESPACE = 'http://www.w3.org/2000/svg';
+
+/** The parser lets no zero character into the text of HTML. */
+const EDGE = '\0';
+
+export function collapse(text: string): string {
+  return text.replace(/\s{2,}|[^\S ]/g, ' ').trim();
+}
+
+/** The words that a reader sees in a node, with white space collapsed. */
+export function textOf(node: AnyNode): string {
+  return collapse(gather(node, ''));
+}
+
+/** The text with its white space as written, for code and data. */
+export function rawTextOf(node: AnyNode): string {
+  return gather(node, '');
+}
+
+/** As `textOf`, but digits of different elements stay apart, so that `19<sup>99</sup>` is not taken for 1999. */
+export function figuresOf(node: AnyNode): string {
+  const marked = gather(node, EDGE).replace(/(?<=\d)[\s\0]+(?=\d)/g, (gap) => (gap.includes(EDGE) ? ' | ' : gap));
+  return collapse(marked.replaceAll(EDGE, ''));
+}
+
+function gather(node: AnyNode, edge: string): string {
+  if (node.type === 'text') return node.data;
+  let text = '';
+  for (const child of (node as Partial<ParentNode>).children ?? []) {
+    if (!isElement(child)) {
+      text += gather(child, edge);
+    } else if (isShown(child)) {
+      const gap = SEPARATE.has(child.name) ? `${edge} ` : edge;
+      text += gap + gather(child, edge) + gap;
+    }
+  }
+  return text;
+}
+
+function isShown({ name, namespace }: Element): boolean {
+  const isXml = namespace === undefined;
+  const isIconLabel = namespace === SVG_NAMESPACE && (name === 'title' || name === 'desc');
+  return isXml || !(UNSHOWN.has(name) || isIconLabel);
+}

@@ -1,0 +1,34 @@
+import type { FieldRule, Json } from '../../config/rules.js';
+import { collapse } from '../text.js';
+import { readDate } from './date.js';
+import { readNumber } from './number.js';
+
+const TRUE = /^(?:true|yes|y|on|1|https?:\/\/schema\.org\/true)$/i;
+const FALSE = /^(?:false|no|n|off|0|https?:\/\/schema\.org\/false)$/i;
+
+/** Gives undefined for a value that cannot be read as that type. */
+export function convert(
+  value: NonNullable<Json>,
+  type: NonNullable<FieldRule['as']>,
+  locale: string | undefined,
+  page: { readonly baseUrl: string },
+): Json | undefined {
+  if (typeof value === 'object') return undefined;
+  const text = String(value);
+  switch (type) {
+    case 'text':
+      return collapse(text);
+    case 'html':
+      return text;
+    case 'number':
+      return typeof value === 'number' ? value : readNumber(text, locale);
+    case 'date':
+      return readDate(text, locale);
+    case 'boolean':
+      return TRUE.test(text.trim()) || (FALSE.test(text.trim()) ? false : undefined);
+    case 'url': {
+      const url = typeof value === 'string' && text.trim() ? URL.parse(text, page.baseUrl) : null;
+      return url && url.protocol !== 'javascript:' ? url.href : undefined;
+    }
+  }
+}
