@@ -116,15 +116,17 @@ export class CacheAdmin {
       throw new ConfigError('Say what to purge: a URL, a glob, a tag or an age. To remove everything, use clear.');
     }
     const { tiers } = await this.#parts.open();
+    const { matches } = this.#read(filter);
     const keys: string[] = [];
     let purged = 0;
     for await (const { key } of this.#find(filter)) {
       purged++;
       if (keys.push(key) === PURGE_BATCH) await tiers.purge(keys.splice(0));
     }
-    // Even with no keys: another process may hold in memory what the store has evicted.
     await tiers.purge(keys);
-    return purged;
+    const onlyInMemory = [...tiers.remembered(PAGE_PREFIX)].filter(({ value }) => matches(decodePage(value)));
+    if (onlyInMemory.length > 0) await tiers.purge(onlyInMemory.map(({ key }) => key));
+    return purged + onlyInMemory.length;
   }
 
   /** Removes all that is cached in this namespace. */
@@ -134,7 +136,7 @@ export class CacheAdmin {
     Object.assign(usage, { hits: 0, misses: 0 });
   }
 
-  async *#find(wanted: string | PageFilter): AsyncIterable<Found> {
+  #read(wanted: string | PageFilter): { exact: string | undefined; matches(entry: PageEntry): boolean } {
     const { url, tag, olderThan } = typeof wanted === 'string' ? ({ url: wanted } as PageFilter) : wanted;
     const exact = url === undefined || url.includes('*') ? undefined : typedUrl(url)?.href;
     const latest = olderThan === undefined ? Infinity : this.#parts.clock.now() - parseDuration(olderThan);
@@ -142,7 +144,11 @@ export class CacheAdmin {
       (exact ? canonicalUrl(entry.url) === canonicalUrl(exact) : url === undefined || matchesGlob(url, entry.url)) &&
       (tag === undefined || entry.tags.includes(tag)) &&
       entry.checkedAt <= latest;
+    return { exact, matches };
+  }
 
+  async *#find(filter: string | PageFilter): AsyncIterable<Found> {
+    const { exact, matches } = this.#read(filter);
     for await (const { key, value, expiresAt, storedBytes } of this.#candidates(exact)) {
       const entry = decodePage(value);
       if (matches(entry)) yield { key, entry, page: describe(entry, expiresAt, storedBytes) };

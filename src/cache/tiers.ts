@@ -48,6 +48,7 @@ export class Tiers {
   readonly #clock: Clock;
   readonly #warn: (message: string) => void;
   readonly #warned = new Set<string>();
+  readonly #damaged = new Set<string>();
   readonly #writes = new WriteBehind();
   /** The store read that may copy its answer to memory, by key. A write or a purge takes that right away. */
   readonly #reads = new Map<string, Promise<unknown>>();
@@ -108,6 +109,7 @@ export class Tiers {
     const store = this.#store;
     store?.purges?.catchUp();
     this.#reads.delete(key);
+    this.#damaged.delete(key);
     this.#memory.set(key, entry);
     if (!store) return;
     const written = this.#writes.add(key, entry, () =>
@@ -149,12 +151,7 @@ export class Tiers {
   /** Each sound entry whose key starts with `prefix`, once and in no order. */
   async *entries(prefix: string): AsyncIterable<ListedEntry> {
     const store = await this.#settledStore();
-    if (!store) {
-      for (const [key, entry] of this.#memory.snapshot()) {
-        if (key.startsWith(prefix)) yield { key, ...entry, storedBytes: entry.value.length };
-      }
-      return;
-    }
+    if (!store) return yield* this.remembered(prefix);
     if (!store.list) {
       throw new WarmcrawlError(`Cannot list the cache: ${this.label} cannot name its keys. Give one URL, or clear it.`);
     }
@@ -164,12 +161,20 @@ export class Tiers {
     }
   }
 
+  /** As `entries`, for the memory tier alone. It may hold what the store has refused or evicted. */
+  *remembered(prefix: string): Iterable<ListedEntry> {
+    for (const [key, entry] of this.#memory.snapshot()) {
+      if (key.startsWith(prefix)) yield { key, ...entry, storedBytes: entry.value.length };
+    }
+  }
+
   /** What the store holds, or the memory when there is no store. */
   async read(key: string): Promise<Hit | undefined> {
     const store = await this.#settledStore();
     return store ? this.#hit(this.#unseal(key, await store.get(key)), 'store') : this.get(key);
   }
 
+  /** Tells other processes even when there are no keys, since their memory may hold what the store does not. */
   purge(keys: string[]): Promise<void> {
     return this.#invalidate(keys);
   }
@@ -184,7 +189,6 @@ export class Tiers {
   }
 
   async #invalidate(keys?: string[]): Promise<void> {
-    if (keys?.length === 0) return;
     const store = await this.#settledStore();
     try {
       await (keys ? store?.delete(keys) : store?.clear());
@@ -216,13 +220,19 @@ export class Tiers {
 
   #unseal(key: string, sealed: Buffer | undefined): Entry | undefined {
     const entry = sealed && unseal(key, sealed);
-    if (sealed && !entry) this.faults.corrupt += 1;
+    if (sealed && !entry) this.#noteDamage(key);
     return entry && entry.expiresAt > this.#clock.now() ? entry : undefined;
   }
 
   #hit(entry: Entry | undefined, tier: Hit['tier']): Hit | undefined {
     if (!entry || entry.expiresAt <= this.#clock.now()) return undefined;
     return { value: entry.value, expiresAt: entry.expiresAt, tier };
+  }
+
+  /** An entry may be read again before it is repaired, and is still one fault. */
+  #noteDamage(key: string): void {
+    if (!this.#damaged.has(key)) this.faults.corrupt += 1;
+    this.#damaged.add(key);
   }
 
   #noteFault(error: unknown): void {
