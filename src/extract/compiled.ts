@@ -1,4 +1,6 @@
+import { parse } from 'css-what';
 import type { Rules } from '../config/rules.js';
+import { patternDegree, selectorDegree } from './budget.js';
 import { parsePath, type Step } from './json-path.js';
 import { remembered } from './remembered.js';
 import { compileSelector, type Finder } from './selector.js';
@@ -9,6 +11,8 @@ export interface Compiled {
   xmlSelector(css: string): Finder;
   path(path: string): Step[] | undefined;
   pattern(source: string): RegExp;
+  selectorDegree(css: string): number;
+  patternDegree(source: string): number;
 }
 
 const byRules = new WeakMap<Rules, Compiled>();
@@ -19,6 +23,8 @@ export function compiledFor(rules: Rules): Compiled {
     xmlSelector: remembered((css) => compileSelector(css, true)),
     path: remembered(parsePath),
     pattern: remembered((source) => new RegExp(source)),
+    selectorDegree: remembered((css) => selectorDegree(parse(css).flat())),
+    patternDegree: remembered(patternDegree),
   };
   byRules.set(rules, compiled);
   return compiled;

@@ -8,7 +8,7 @@ import { hasFileSignature, markupKind } from './sniff.js';
 
 export type Content =
   | { kind: 'html' | 'xml'; document: Document }
-  | { kind: 'json'; value: Json }
+  | { kind: 'json'; value: Json; document?: undefined }
   | { kind: 'broken-json' | 'other'; document?: undefined };
 
 export const UNPARSED: Content = { kind: 'other' };

@@ -1,11 +1,26 @@
 import { createContext, Script } from 'node:vm';
 import { codeOf, PageError } from '../errors.js';
+import { type Budget, OVER_BUDGET } from './budget.js';
 
 const slot: { work?: (() => unknown) | undefined } = createContext({});
 const callWork = new Script('work()');
 
-/** Runs synchronous work and stops it at the deadline. Only `node:vm` can interrupt a regular expression. */
-export function withinDeadline<Result>(milliseconds: number, work: () => Result): Result {
+/** Runs synchronous work and stops it at the deadline. Work that overspends its budget is started again without one. */
+export function withinDeadline<Result>(
+  milliseconds: number,
+  budget: Budget | undefined,
+  work: (budget?: Budget) => Result,
+): Result {
+  try {
+    if (budget) return work(budget);
+  } catch (error) {
+    if (error !== OVER_BUDGET) throw error;
+  }
+  return underWatchdog(milliseconds, work);
+}
+
+/** Only `node:vm` can interrupt a regular expression. */
+function underWatchdog<Result>(milliseconds: number, work: () => Result): Result {
   slot.work = work;
   try {
     return callWork.runInContext(slot, { timeout: milliseconds, displayErrors: false }) as Result;

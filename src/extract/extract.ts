@@ -1,8 +1,9 @@
 import { type FieldRule, isJsonPath, type RecordRule, type Rules } from '../config/rules.js';
 import { messageOf, PageError } from '../errors.js';
 import { matchesGlob } from '../url.js';
+import { Budget } from './budget.js';
 import { compiledFor } from './compiled.js';
-import { type Content, parseContent, UNPARSED } from './content.js';
+import { parseContent, UNPARSED } from './content.js';
 import { withinDeadline } from './deadline.js';
 import type { Extraction, PageContent } from './extraction.js';
 import { FieldReader } from './fields.js';
@@ -21,16 +22,18 @@ export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_M
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
       throw new PageError('extraction', 'The response is labelled as JSON but is not valid JSON.');
     }
+    const json = withinDeadline(deadlineMs, Budget.of(content.document, page.bytes.length), (budget) =>
+      JSON.stringify(applyRules(page, rules, new PageSources(page.url, content, compiledFor(rules), budget))),
+    );
     // The round trip makes the result just what the cache will give back, and cuts its strings loose from the page.
-    return JSON.parse(withinDeadline(deadlineMs, () => JSON.stringify(applyRules(page, content, rules)))) as Extraction;
+    return JSON.parse(json) as Extraction;
   } catch (cause) {
     if (cause instanceof PageError) throw cause;
     throw new PageError('extraction', `Extraction failed: ${messageOf(cause)}`, { cause });
   }
 }
 
-function applyRules(page: PageContent, content: Content, rules: Rules): Extraction {
-  const sources = new PageSources(page.url, content, compiledFor(rules));
+function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extraction {
   const reader = new FieldReader(sources, rules.locale);
   const records = rules.records
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))

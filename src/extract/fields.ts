@@ -1,6 +1,5 @@
 import type { Element } from 'domhandler';
 import type { FieldRule, Json } from '../config/rules.js';
-import { parseSloppyJson } from './json.js';
 import { markupOf } from './serialize.js';
 import type { Match, PageSources } from './sources.js';
 import { figuresOf, textOf } from './text.js';
@@ -54,7 +53,7 @@ export class FieldReader {
   /** Gives undefined when the match turns out to hold nothing for this field. */
   #readMatch(rule: FieldRule, match: Match, id: string, locale: string | undefined): Json | undefined {
     if (rule.fields) {
-      const scope = nestedScope(match, rule.attr);
+      const scope = this.#nestedScope(match, rule.attr);
       if (!scope) return undefined;
       this.matched.add(id);
       return this.#readGroup(rule.fields, scope, id, locale);
@@ -63,6 +62,13 @@ export class FieldReader {
     if (content === undefined) return undefined;
     this.matched.add(id);
     return this.#interpret(content, rule, id, locale);
+  }
+
+  /** Nested fields look in the match, or in the JSON that its attribute holds. */
+  #nestedScope(match: Match, attribute: string | undefined): Match | undefined {
+    if (attribute === undefined) return match;
+    const value = match.node ? this.sources.jsonIn(match.node, attribute) : null;
+    return value === null ? undefined : { value };
   }
 
   #contentOf(match: Match, rule: FieldRule): Json | undefined {
@@ -78,10 +84,7 @@ export class FieldReader {
 
   #narrow(content: Json | undefined, { match }: FieldRule): Json | undefined {
     if (content === undefined || match === undefined) return content;
-    const text = typeof content === 'string' ? content : JSON.stringify(content);
-    const found = this.sources.compiled.pattern(match).exec(text);
-    if (!found) return undefined;
-    return found.length > 1 ? found.slice(1).find((group) => group !== undefined) : found[0];
+    return this.sources.search(match, typeof content === 'string' ? content : JSON.stringify(content));
   }
 
   #interpret(content: Json, { map, as }: FieldRule, id: string, locale: string | undefined): Json {
@@ -112,12 +115,4 @@ function attributeContent(element: Element, name: string, { as, match, map }: Fi
 function impliedAttribute({ attribs }: Element, { as }: FieldRule): string | undefined {
   if (as === 'url') return attribs.href ?? attribs.src;
   return as === 'date' ? attribs.datetime : undefined;
-}
-
-/** Nested fields look in the match, or in the JSON that its attribute holds. */
-function nestedScope(match: Match, attribute: string | undefined): Match | undefined {
-  if (attribute === undefined) return match;
-  const written = match.node && isElement(match.node) ? attributeOf(match.node, attribute) : undefined;
-  const value = parseSloppyJson(written ?? '');
-  return value === undefined ? undefined : { value };
 }

@@ -28,9 +28,10 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
   }
 
   const context: AnyNode[] = [SOME_ELEMENT];
-  // What css-select remembers about ancestors would hold for one scope only.
-  const inElement = compile<AnyNode, Element>(css, { xmlMode, cacheResults: false }, context);
-  const inDocument = compile<AnyNode, Element>(css, { xmlMode }, [new Document([])]);
+  // What css-select would remember about ancestors holds for one scope only, and costs more than it saves.
+  const options = { xmlMode, cacheResults: false };
+  const inElement = compile<AnyNode, Element>(css, options, context);
+  const inDocument = compile<AnyNode, Element>(css, options, [new Document([])]);
   // Without a bound, `+ dd` would search the whole rest of a long list from each term that has no `dd`.
   const reach = tokens.some(({ type }) => type === 'sibling')
     ? Infinity

@@ -1,0 +1,77 @@
+// The watchdog of `withinDeadline` is a thread, and starting it costs more than parsing a small page. So a page is
+// first tried without one, for as long as the worst that its next step could cost is known to be affordable.
+import type { Selector } from 'css-what';
+import type { ParentNode } from 'domhandler';
+import { isElement } from './tree.js';
+
+/** About a second, if every step did cost its worst. */
+const STEPS = 1e8;
+
+/** Beside the parsing of a larger page, the watchdog costs nothing. */
+const LARGEST_PAGE = 128 * 1024;
+
+/** Pseudo-classes that look no further than an element's siblings. */
+const LOCAL_PSEUDO = /^(?:scope|root|empty|(?:nth-last|nth|first|last|only)-(?:child|of-type))$/;
+
+/** Thrown to abandon the try without a watchdog. */
+export const OVER_BUDGET = Symbol('over budget');
+
+export class Budget {
+  #steps = STEPS;
+  #elements = 0;
+  /** The most ancestors or siblings that one node has. */
+  #reach = 2;
+
+  static of(document: ParentNode | undefined, size: number): Budget | undefined {
+    return document && size <= LARGEST_PAGE ? new Budget(document, size) : undefined;
+  }
+
+  private constructor(
+    document: ParentNode,
+    private readonly size: number,
+  ) {
+    this.#measure(document, 1);
+  }
+
+  spendOnSelector(degree: number): void {
+    this.#spend(this.#elements * this.#reach ** degree);
+  }
+
+  /** For reading the text or the links of so many matches. */
+  spendOnMatches(count: number): void {
+    this.#spend(count * this.size);
+  }
+
+  spendOnPattern(degree: number, text: string): void {
+    this.#spend((text.length + 2) ** degree);
+  }
+
+  /** For work whose worst case is not known. */
+  spendAll(): void {
+    this.#spend(Infinity);
+  }
+
+  #spend(steps: number): void {
+    this.#steps -= steps;
+    if (!(this.#steps >= 0)) throw OVER_BUDGET;
+  }
+
+  #measure({ children }: ParentNode, depth: number): void {
+    this.#reach = Math.max(this.#reach, depth, children.length);
+    for (const child of children) {
+      if (isElement(child)) this.#elements++;
+      if ('children' in child) this.#measure(child, depth + 1);
+    }
+  }
+}
+
+/** How many loops over ancestors or siblings the test of one element can nest. */
+export function selectorDegree(tokens: Selector[]): number {
+  if (tokens.some((token) => token.type === 'pseudo' && !LOCAL_PSEUDO.test(token.name))) return Infinity;
+  return 1 + tokens.filter(({ type }) => type === 'descendant' || type === 'sibling').length;
+}
+
+/** At most how many choices a pattern can backtrack over, counting where it starts. A repeated group has no bound. */
+export function patternDegree(source: string): number {
+  return /\)[*+{]/.test(source) ? Infinity : 1 + (source.match(/[*+?{|]|\\[1-9k]/g)?.length ?? 0);
+}
