@@ -66,7 +66,7 @@ function isNegative(before: string): boolean {
 
 /** Accounts write a loss as `(£5.00)`, and shops a price. A bare `(22)` is a count. */
 function mayBeLoss(before: string, numeral: string, after: string): boolean {
-  const isEnclosed = /^\p{Sc}? ?\(\S{0,4} ?$/u.test(before) && /^ ?\S{0,4}\) ?\p{Sc}?$/u.test(after);
+  const isEnclosed = /^\p{Sc}? ?\(\S{0,4} ?$/u.test(before) && /^[^()]{0,6}\) ?\p{Sc}?$/u.test(after);
   return isEnclosed && (/\p{Sc}|[A-Z]{3}/u.test(before + after) || /\D/.test(numeral));
 }
 

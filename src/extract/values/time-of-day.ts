@@ -20,10 +20,13 @@ const ZONES: Record<string, number> = {
   CET: 1, CEST: 2, MEZ: 1, MESZ: 2, EET: 2, EEST: 3, JST: 9, KST: 9, AEST: 10, AEDT: 11,
 };
 
-const EAST_ASIAN_HALVES = new Map<string, 0 | 12>([
-  ...wordsOf('上午 午前 오전').map((word) => [word, 0] as const),
-  ...wordsOf('下午 午後 오후').map((word) => [word, 12] as const),
-]);
+/** Words for a part of the day, with the hour at which the twelve hours that they can mean begin. */
+const EAST_ASIAN_PERIODS = Object.entries({
+  '上午 早上 清晨 凌晨 午前 오전': 0,
+  中午: 6,
+  '下午 午後 오후': 12,
+  晚上: 15,
+}).flatMap(([words, start]) => wordsOf(words).map((word) => [word, start] as const));
 
 /** Splits the time from a text, if it has one. Gives undefined for an impossible time or an unknown zone. */
 export function takeTime(text: string, locale: string | undefined): { rest: string; time?: TimeOfDay } | undefined {
@@ -32,14 +35,16 @@ export function takeTime(text: string, locale: string | undefined): { rest: stri
   const rest = `${text.slice(0, found.index)} ${text.slice(found.index + found[0].length)}`;
   const { hour, minute = 0, second = 0, fraction = 0, half, zone, sign, hours, minutes = 0 } = found.groups;
 
-  const added = half ? (/p/i.test(half) ? 12 : 0) : halfNear(text, found, locale);
+  const start = half ? (/p/i.test(half) ? 12 : 0) : periodNear(text, found, locale);
   if (Number(hour) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59) return undefined;
-  const hourOfDay = added === undefined || Number(hour) > 12 ? Number(hour) : (Number(hour) % 12) + added;
+  const hourOfDay =
+    start === undefined || Number(hour) > 12 ? Number(hour) : start + ((Number(hour) + 24 - start) % 12);
   const seconds = (hourOfDay * 60 + Number(minute)) * 60 + Number(second);
   const milliseconds = seconds * 1000 + Number(String(fraction).padEnd(3, '0').slice(0, 3));
 
   if (sign) {
-    if (Number(hours) > 14 || Number(minutes) > 59 || (zone && ZONES[zone] !== 0)) return undefined;
+    const isRange = /^\d+:\d\d ?- ?\d+(?::\d\d)?$/.test(found[0]);
+    if (isRange || Number(hours) > 14 || Number(minutes) > 59 || (zone && ZONES[zone] !== 0)) return undefined;
     const offset = (sign === '+' ? 1 : -1) * (Number(hours) * 60 + Number(minutes));
     return { rest, time: { milliseconds, offset } };
   }
@@ -48,11 +53,11 @@ export function takeTime(text: string, locale: string | undefined): { rest: stri
   return { rest, time: { milliseconds, offset: zoneHours === undefined ? undefined : zoneHours * 60 } };
 }
 
-/** The hours added by a word for morning or afternoon that stands right before or after the time. */
-function halfNear(text: string, time: RegExpExecArray, locale: string | undefined): 0 | 12 | undefined {
+/** Where the twelve hours begin that a word right before or after the time points to. */
+function periodNear(text: string, time: RegExpExecArray, locale: string | undefined): number | undefined {
   const before = wordsOf(text.slice(0, time.index)).join(' ');
   const after = `${wordsOf(text.slice(time.index + time[0].length)).join(' ')} `;
   const local = locale === undefined ? [] : [...calendarOf(locale).halves];
-  return ([...EAST_ASIAN_HALVES].find(([word]) => before.endsWith(word)) ??
+  return (EAST_ASIAN_PERIODS.find(([word]) => before.endsWith(word)) ??
     local.find(([word]) => word && (before.endsWith(` ${word}`) || after.startsWith(`${word} `))))?.[1];
 }

@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { checkRules } from '../../src/extract/check.js';
+import { fieldIn, rulesOf, run } from './support.js';
+
+const manual = readFileSync(new URL('../../docs/extraction.md', import.meta.url), 'utf8');
+
+test('each example of the manual gives what it shows', () => {
+  const blocks = [...manual.matchAll(/^```\w+\n([\s\S]*?)^```/gm)].map(([, code]) => code);
+  expect(blocks).toHaveLength(15);
+  while (blocks.length > 0) {
+    const [page, yaml, shown] = blocks.splice(0, 3);
+    const written = parse(yaml);
+    expect(checkRules(rulesOf(written))).toEqual([]);
+    const { records, links } = run(page, written);
+    expect(written.records ? records.map(({ fields }) => fields) : links).toEqual(JSON.parse(shown));
+  }
+});
+
+test('each row of the table of types holds', () => {
+  const rows = [...manual.matchAll(/^\| `(number|date|boolean|url)` \| `(.*)` \| `(.*)` \|$/gm)];
+  expect(rows).toHaveLength(11);
+  for (const [, as, texts, shown] of rows) {
+    for (const text of texts.split('`, `'))
+      expect(fieldIn(`<p>${text}`, { css: 'p', as }), text).toBe(JSON.parse(shown));
+  }
+});
