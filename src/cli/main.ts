@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { ReaderGone } from '../output/sink.js';
@@ -19,16 +18,20 @@ function statusFor(error: unknown): number {
 // A closed pipe shows where it matters, in the write that fails.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
-let status: number = EXIT.done;
-try {
-  await buildProgram((result) => {
-    status = result;
-  }).parseAsync();
-} catch (error) {
-  status = statusFor(error);
+async function main(): Promise<void> {
+  let status: number = EXIT.done;
+  try {
+    await buildProgram((result) => {
+      status = result;
+    }).parseAsync();
+  } catch (error) {
+    status = statusFor(error);
+  }
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
+  );
+  // Not left to the event loop: a connection attempt that hangs would hold the process open.
+  process.exit(status);
 }
-await Promise.all(
-  [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
-);
-// Not left to the event loop: a connection attempt that hangs would hold the process open.
-process.exit(status);
+
+void main();

@@ -1,0 +1,70 @@
+#!/usr/bin/env node
+// Loads the bundled command with V8's compiled code kept between runs, as Python keeps its .pyc files. Compiling is
+// a large part of a warm crawl, and Node 20 has no compile cache of its own.
+import { accessSync, constants, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
+import { crc32 } from 'node:zlib';
+
+interface Chunk {
+  exports: unknown;
+}
+
+const CHECKSUM_BYTES = 4;
+
+const folder = dirname(fileURLToPath(import.meta.url));
+const requirePackage = createRequire(import.meta.url);
+const chunks = new Map<string, Chunk>();
+const uncached = new Map<string, Script>();
+
+/** Each chunk's name holds a hash of its content, so a cache can never outlive its source. */
+function load(name: string): unknown {
+  if (!name.startsWith('./')) return requirePackage(name);
+  const known = chunks.get(name);
+  if (known) return known.exports;
+  const chunk: Chunk = { exports: {} };
+  chunks.set(name, chunk);
+
+  const filename = join(folder, name);
+  const cacheFile = `${filename}.${process.versions.node}-${process.arch}.cache`;
+  const cachedData = readCache(cacheFile);
+  const source = `(function (module, exports, require, __fileUrl) {${readFileSync(filename, 'utf8')}\n})`;
+  const script = new Script(source, { filename, cachedData });
+  if (!cachedData || script.cachedDataRejected) uncached.set(cacheFile, script);
+  script.runInThisContext()(chunk, chunk.exports, load, import.meta.url);
+  return chunk.exports;
+}
+
+/** V8 trusts the bytes that it is given, and a damaged cache would crash every run. */
+function readCache(file: string): Buffer | undefined {
+  try {
+    const bytes = readFileSync(file);
+    const data = bytes.subarray(CHECKSUM_BYTES);
+    return bytes.readUInt32BE() === crc32(data) ? data : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function writeCaches(): void {
+  try {
+    accessSync(folder, constants.W_OK);
+    for (const [file, script] of uncached) {
+      const bytes = Buffer.concat([Buffer.alloc(CHECKSUM_BYTES), script.createCachedData()]);
+      bytes.writeUInt32BE(crc32(bytes.subarray(CHECKSUM_BYTES)));
+      writeFileSync(`${file}.${process.pid}`, bytes);
+      renameSync(`${file}.${process.pid}`, file);
+    }
+  } catch {
+    // A read-only installation only starts more slowly.
+  }
+}
+
+// At the end, so that the cache holds the functions that a run has really needed.
+process.on('exit', writeCaches);
+
+/** The build fills this in. */
+declare const MAIN_CHUNK: string;
+load(MAIN_CHUNK);
