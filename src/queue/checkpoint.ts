@@ -59,7 +59,8 @@ export class Checkpoint<Entry> {
       soundBytes = end;
       if (start > 0) yield entry;
     }
-    this.#guarded(() => truncateSync(this.terms.file, soundBytes));
+    // Truncating touches the file, and a resume that gets nothing done must not make old progress look new.
+    this.#guarded(() => statSync(this.terms.file).size > soundBytes && truncateSync(this.terms.file, soundBytes));
   }
 
   append(entry: Entry): void {

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { CacheFacts, Findings, Limit, LocalVisitor, Task, Visit } from '../crawl/task.js';
+import { WarmcrawlError } from '../errors.js';
 import type { Checkpoint } from './checkpoint.js';
 import { Frontier, type FrontierRules, type Ticket } from './frontier.js';
 import type { CrawlQueue } from './queue.js';
@@ -110,7 +111,10 @@ export class LocalQueue implements CrawlQueue {
       this.checkpoint?.append({ id, ...findings });
       this.#unread.push(...this.#frontier.accept(id, findings));
     } catch (error) {
-      if ((error as Error).name !== 'AbortError') this.#fault ??= { error };
+      // A stopped visit rejects with the signal's reason, which may be anything.
+      const { aborted, reason } = this.visitor.signal;
+      const wasStopped = aborted && (error === reason || !(error instanceof WarmcrawlError));
+      if (!wasStopped) this.#fault ??= { error };
     }
   }
 }

@@ -34,9 +34,16 @@ export interface Recorder {
 /** The fingerprint of the last response written for each URL. */
 type Written = Map<string, string>;
 
+const partialOf = (path: string): string => `${path}.partial`;
+
+/** A run that was killed just after it put its recording in place has left no partial file. */
+const earlierRecording = (path: string): string | undefined => [partialOf(path), path].find((name) => existsSync(name));
+
+export const canContinue = (path: string): boolean => earlierRecording(path) !== undefined;
+
 /** Writes every response that passes its layer to a WARC file. With `append`, continues an earlier recording. */
 export async function openRecorder(path: string, { append }: { append: boolean }): Promise<Recorder> {
-  const partial = `${path}.partial`;
+  const partial = partialOf(path);
   const gzipped = /\.gz$/i.test(path);
   const written: Written = new Map();
   let file: number | undefined;
@@ -109,7 +116,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
 
 /** Leaves the earlier recording's whole records at `partial`, notes them in `written` and gives their size. */
 async function resume(path: string, partial: string, gzipped: boolean, written: Written): Promise<number> {
-  const earlier = [partial, path].find((name) => existsSync(name));
+  const earlier = earlierRecording(path);
   if (!earlier) return 0;
   const file = openSync(earlier, 'r');
   const sameFormat = isGzip(readAt(file, 0, 2)) === gzipped;

@@ -1,13 +1,20 @@
 import { existsSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import { hasSeveralKinds, kindOf, type Settings } from '../crawl/plan.js';
 import type { ScrapedRecord, Visit } from '../crawl/task.js';
 import { digest } from '../digest.js';
-import { WarmcrawlError } from '../errors.js';
+import { fileError, WarmcrawlError } from '../errors.js';
 import { parseLine, readLines } from '../lines.js';
 import { StagedFile } from '../output/staged-file.js';
 import type { Change, ChangeCounts } from '../report/summary.js';
+import type { Route } from './route.js';
 
-const HEADER = JSON.stringify({ version: 1 });
+const VERSION = 1;
+
+interface Header {
+  version: number;
+  route?: string | undefined;
+}
 
 /** The digests of both runs are held in memory, so past this the feed gives up. */
 export const MAX_RECORDS = 5_000_000;
@@ -24,21 +31,26 @@ export class ChangeFeed {
   readonly #failedPages = new Set<string>();
   readonly #skippedPages = new Set<string>();
   readonly counts: ChangeCounts = { added: 0, changed: 0, removed: 0, unchecked: 0 };
+  readonly hasEarlierRun: boolean;
+  /** The run was sent off the job's usual route, so what it does not find may still be there. */
+  readonly isDetour: boolean;
 
   constructor(
     private readonly file: string,
     private readonly settings: Settings,
+    route: Route,
   ) {
+    const earlier = readHeader(file);
+    const usual = earlier?.route ?? route.id;
+    this.hasEarlierRun = earlier !== undefined;
+    this.isDetour = !route.isAsConfigured && usual !== route.id;
+    const header: Header = { version: VERSION, route: this.isDetour ? usual : route.id };
     this.#snapshot = new StagedFile(file);
-    this.#snapshot.write(`${HEADER}\n`);
+    this.#snapshot.write(`${JSON.stringify(header)}\n`);
   }
 
   get isOverLimit(): boolean {
     return this.#digests.size > MAX_RECORDS;
-  }
-
-  get hasEarlierRun(): boolean {
-    return existsSync(this.file);
   }
 
   add(visit: Visit): void {
@@ -49,7 +61,7 @@ export class ChangeFeed {
     const isAlone = visit.isLeaf && visit.records.length === 1;
     for (const record of visit.records) {
       const json = JSON.stringify(record);
-      const recordDigest = digest(json);
+      const recordDigest = digest(this.#isTiedToPage(record) ? json : json.replace(JSON.stringify(record.url), ''));
       if (this.#digests.has(recordDigest)) continue;
       this.#digests.add(recordDigest);
       this.#snapshot.write(`["${recordDigest}",${JSON.stringify(visit.finalUrl)},${isAlone},${json}]\n`);
@@ -61,7 +73,7 @@ export class ChangeFeed {
     this.#snapshot.flush();
     const unmatched = new Set(this.#digests);
     const missing = new Map<string, string[]>();
-    for (const line of this.#lines(this.file)) {
+    for (const line of this.hasEarlierRun ? rowsIn(this.file) : []) {
       const row = unmatched.delete(digestIn(line)) ? undefined : parseLine<Row>(line);
       if (!row) continue;
       const { identity } = this.#keyOf(row);
@@ -69,17 +81,21 @@ export class ChangeFeed {
       missing.set(identity, lines);
       lines.push(line);
     }
+    for (const lines of missing.values()) lines.reverse();
 
-    for (const line of unmatched.size > 0 ? this.#lines(this.#snapshot.stagingPath) : []) {
+    for (const line of unmatched.size > 0 ? rowsIn(this.#snapshot.stagingPath) : []) {
       if (!unmatched.has(digestIn(line))) continue;
       const row = JSON.parse(line) as Row;
       const { key, identity } = this.#keyOf(row);
       const earlier = missing.get(identity)?.pop();
       const before = earlier ? (JSON.parse(earlier) as Row)[3] : null;
-      if (!before || !this.#hasOnlyMoved(before, row[3]))
+      if (!before || !this.#isSame(before, row[3]))
         yield this.#counted({ change: before ? 'changed' : 'added', key, record: row[3], before });
     }
-    yield* this.#removals([...missing.values()].flat(), wasCutShort);
+    yield* this.#removals(
+      [...missing.values()].flatMap((lines) => lines.reverse()),
+      wasCutShort || this.isDetour,
+    );
   }
 
   /** Makes this run the one that the next is set against. */
@@ -107,11 +123,15 @@ export class ChangeFeed {
     }
   }
 
-  /** One new item at the top of a list pushes others to the next page, and that changes nothing about them. */
-  #hasOnlyMoved(before: ScrapedRecord, record: ScrapedRecord): boolean {
-    const kind = kindOf(record, this.settings);
-    if (kind && 'url' in kind.fields) return false;
-    return JSON.stringify({ ...before, url: null }) === JSON.stringify({ ...record, url: null });
+  /** A record with a key of its own is the same one when it moves to the next page, or shows on two. */
+  #isTiedToPage(record: ScrapedRecord): boolean {
+    const { key = [], fields = {} } = kindOf(record, this.settings) ?? {};
+    return 'url' in fields || key.includes('url') || key.every((field) => (record[field] ?? null) === null);
+  }
+
+  /** Digests also differ when the config's fields were put in another order, or its key was changed. */
+  #isSame(before: ScrapedRecord, record: ScrapedRecord): boolean {
+    return isDeepStrictEqual(this.#isTiedToPage(record) ? before : { ...before, url: record.url }, record);
   }
 
   #counted(change: Change): Change {
@@ -126,16 +146,22 @@ export class ChangeFeed {
     const type = hasSeveralKinds(this.settings) ? record.type : null;
     return { key, identity: JSON.stringify([type, key]) };
   }
+}
 
-  *#lines(file: string): Generator<string, void> {
-    if (!existsSync(file)) return;
-    for (const { text, start } of readLines(file)) {
-      if (start > 0) yield text;
-      else if (text !== HEADER) {
-        throw new WarmcrawlError(
-          `${file} is damaged or from a newer warmcrawl. Upgrade, or delete it to start the change feed anew.`,
-        );
-      }
-    }
+function readHeader(file: string): Header | undefined {
+  if (!existsSync(file)) return undefined;
+  try {
+    const [first] = readLines(file);
+    const header = first && parseLine<Header>(first.text);
+    if (header?.version === VERSION) return header;
+  } catch (error) {
+    throw fileError(`read ${file}`, error);
   }
+  throw new WarmcrawlError(
+    `${file} is damaged or from a newer warmcrawl. Upgrade, or delete it to start the change feed anew.`,
+  );
+}
+
+function* rowsIn(file: string): Generator<string, void> {
+  for (const { text, start } of readLines(file)) if (start > 0) yield text;
 }

@@ -28,7 +28,7 @@ export function readHistory(folder: string): History | undefined {
   const file = join(folder, 'history.json');
   try {
     const history = existsSync(file) ? parseLine<History>(readFileSync(file, 'utf8')) : undefined;
-    return history?.version === VERSION ? history : undefined;
+    return history?.version === VERSION && [history.runs, history.uncached].every(Array.isArray) ? history : undefined;
   } catch (error) {
     throw fileError(`read ${file}`, error);
   }

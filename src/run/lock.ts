@@ -27,6 +27,7 @@ interface Holder {
 const HEARTBEAT = 2000;
 /** A holder in another container cannot be looked at, and counts as dead after this much silence. */
 const SILENCE = 20_000;
+const LISTEN_EVERY = 100;
 const MAX_CLAIMS = 4;
 
 /**
@@ -37,13 +38,18 @@ export async function lockJob(folder: string, job: string): Promise<() => void> 
   const name = `lock-${randomUUID()}`;
   const file = join(folder, name);
   const self: Holder = { pid: process.pid, place: ownPlace(), birth: birthOf(process.pid) };
+  const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT).unref();
+  const unlock = (): void => {
+    clearInterval(heartbeat);
+    attempt(() => rmSync(file));
+  };
   try {
     mkdirSync(folder, { recursive: true });
     for (let claims = 1; ; claims++) {
       writeFileSync(join(folder, `.${name}`), JSON.stringify(self));
       renameSync(join(folder, `.${name}`), file);
-      const rival = livingRival(folder, name, self.place);
-      if (!rival) break;
+      const rival = await livingRival(folder, name, self.place);
+      if (!rival) return unlock;
       rmSync(file);
       if (claims === MAX_CLAIMS) {
         const where = rival.place === self.place ? '' : ` on ${rival.place.split(' ')[0]}`;
@@ -55,24 +61,32 @@ export async function lockJob(folder: string, job: string): Promise<() => void> 
       await setTimeout(Math.random() * 50);
     }
   } catch (error) {
+    unlock();
     throw fileError(`use the state folder ${folder}`, error);
   }
-  const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT).unref();
-  return () => {
-    clearInterval(heartbeat);
-    rmSync(file, { force: true });
-  };
 }
 
-function livingRival(folder: string, own: string, place: string): Holder | undefined {
+async function livingRival(folder: string, own: string, place: string): Promise<Holder | undefined> {
   for (const name of readdirSync(folder).filter((other) => other.startsWith('lock-') && other !== own)) {
     const file = join(folder, name);
     const holder = parseLine<Holder>(attempt(() => readFileSync(file, 'utf8')) ?? '');
-    const heardAt = statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-    if (holder && (holder.place === place ? isAlive(holder) : Date.now() - heardAt < SILENCE)) return holder;
+    if (holder && (holder.place === place ? isAlive(holder) : await isBeating(file))) return holder;
     rmSync(file, { force: true });
   }
   return undefined;
+}
+
+/** Waits for the next heartbeat or for the silence, so that a restarted container is not refused for its old self. */
+async function isBeating(file: string): Promise<boolean> {
+  const heardAt = (): number | undefined => statSync(file, { throwIfNoEntry: false })?.mtimeMs;
+  const last = heardAt() ?? 0;
+  const deadline = Math.min(last, Date.now()) + SILENCE;
+  while (Date.now() < deadline) {
+    await setTimeout(LISTEN_EVERY);
+    const latest = heardAt();
+    if (latest !== last) return latest !== undefined;
+  }
+  return false;
 }
 
 function isAlive({ pid, birth }: Holder): boolean {

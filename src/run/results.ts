@@ -13,6 +13,7 @@ import { formatCount } from '../report/text.js';
 import { ChangeFeed, MAX_RECORDS } from './change-feed.js';
 import type { RunFiles } from './files.js';
 import { addToHistory, lastUncached, readHistory } from './history.js';
+import { routeOf } from './route.js';
 
 /** `changes` may be read more than once, until the promise settles. */
 export type Deliver = (summary: Summary, changes: Iterable<Change>) => Promise<void>;
@@ -54,7 +55,7 @@ export class Results {
     };
     // A replay is set against the last replay, and leaves the live site's feed alone.
     const snapshot = engine.config.replay === undefined ? 'snapshot.jsonl' : 'snapshot-replay.jsonl';
-    this.#feed = this.#stage(new ChangeFeed(join(folder, snapshot), plan));
+    this.#feed = this.#stage(new ChangeFeed(join(folder, snapshot), plan, routeOf(plan, engine.config)));
     this.#toDeliver = deliver && this.#stage(new StagedFile(join(folder, 'delivery')));
   }
 
@@ -80,12 +81,7 @@ export class Results {
       summary.output = files.output;
       await this.#writeChanges(summary);
     }
-    if (!summary.interrupted) await forgetCheckpoint();
-
     const isDelivered = summary.interrupted || (await this.#deliver(summary));
-    // A trial on a few pages must not swallow changes that nobody has been told of.
-    const isNewBase = summary.complete || files.changes || this.parts.deliver || !this.#feed.hasEarlierRun;
-    if (summary.changes && isDelivered && isNewBase) await this.#feed.commit();
 
     const { runs } = await addToHistory(folder, summary, extent);
     await writeAll(this.#extras.summary, async () => `${toJson(summary, 2)}\n`);
@@ -93,6 +89,12 @@ export class Results {
       const { crawlReport } = await import('../report/html/page.js');
       return crawlReport({ summary, history: runs, changes: this.#firstChanges, samples });
     });
+
+    if (!summary.interrupted) await forgetCheckpoint();
+    // A trial on a few pages must not swallow changes that nobody has been told of.
+    const isWhole = summary.complete && !this.#feed.isDetour;
+    const isNewBase = isWhole || files.changes || this.parts.deliver || !this.#feed.hasEarlierRun;
+    if (summary.changes && isDelivered && isNewBase) await this.#feed.commit();
     return summary;
   }
 

@@ -12,7 +12,7 @@ import type { CrawlQueue } from '../queue/queue.js';
 import type { Recorder } from '../replay/recorder.js';
 import type { Summary } from '../report/summary.js';
 import { type CrawlOptions, openLocalQueue, Pass } from './crawl.js';
-import { filesOf } from './files.js';
+import { filesOf, type RunFiles } from './files.js';
 import { jobFolder } from './history.js';
 import { lockJob } from './lock.js';
 import { type Deliver, Results } from './results.js';
@@ -35,6 +35,16 @@ export async function runJob(engine: Engine, plan: Plan, options: RunOptions): P
   const files = filesOf(plan, options.record, engine.clock.now());
   const folder = jobFolder(engine.stateFolder, plan.name);
   const unlock = await lockJob(folder, plan.name);
+  return runLocked(engine, plan, options, files, folder).finally(unlock);
+}
+
+async function runLocked(
+  engine: Engine,
+  plan: Plan,
+  options: RunOptions,
+  files: RunFiles,
+  folder: string,
+): Promise<Summary> {
   const pass = new Pass(engine, plan, options);
   const results = new Results({ engine, plan, files, folder, extent: extentOf(plan), deliver: options.deliver });
   let opened: { queue: CrawlQueue; recorder?: Recorder | undefined } | undefined;
@@ -53,10 +63,8 @@ export async function runJob(engine: Engine, plan: Plan, options: RunOptions): P
     throw error;
   } finally {
     results.discard();
-    await opened?.queue.close();
-    await opened?.recorder?.abandon();
     pass.end();
-    unlock();
+    await opened?.queue.close().finally(opened.recorder?.abandon);
   }
 }
 
@@ -72,7 +80,8 @@ async function openQueue(
     file: join(folder, replay === undefined ? 'checkpoint.jsonl' : 'checkpoint-replay.jsonl'),
     fingerprint: fingerprintOf(plan, more),
     fresh,
-    notBefore: engine.clock.now() - resumeWithin,
+    // A file's time is the system's, whatever clock the engine goes by.
+    notBefore: Date.now() - resumeWithin,
     notify: onNotice,
   });
 
@@ -86,11 +95,21 @@ async function openQueue(
 
   const account = replay === undefined && new Identity(plan, engine.variables).all();
   const checkpoint = new Checkpoint<LocalEntry>(termsFor(account, replay, record, plan.cache.offline));
-  if (checkpoint.isResumed) onNotice('Resuming the interrupted run. Use --fresh to start over.');
-  const recorder = record
-    ? await (await import('../replay/recorder.js')).openRecorder(record, { append: checkpoint.isResumed })
-    : undefined;
-  return { queue: await openLocalQueue(engine, plan, { signal, record: recorder?.layer, checkpoint }), recorder };
+  let recorder: Recorder | undefined;
+  try {
+    if (record) {
+      const { canContinue, openRecorder } = await import('../replay/recorder.js');
+      if (checkpoint.isResumed && !canContinue(record)) checkpoint.startOver("the interrupted run's recording is gone");
+      recorder = await openRecorder(record, { append: checkpoint.isResumed });
+    }
+    if (checkpoint.isResumed) onNotice('Resuming the interrupted run. Use --fresh to start over.');
+    return { queue: await openLocalQueue(engine, plan, { signal, record: recorder?.layer, checkpoint }), recorder };
+  } catch (error) {
+    // A run that never began was not interrupted.
+    if (!checkpoint.isResumed) checkpoint.remove();
+    await recorder?.abandon();
+    throw error;
+  }
 }
 
 /** Stands for the pages that a job reaches. */

@@ -4,6 +4,7 @@ import type { Visit } from '../crawl/task.js';
 import { AlreadyRunning, messageOf } from '../errors.js';
 import { Identity } from '../fetch/identity.js';
 import type { Summary } from '../report/summary.js';
+import { filesOf } from '../run/files.js';
 import { runJob } from '../run/run.js';
 import { readTimetable, type Timetable } from './timetable.js';
 import { webhookFor } from './webhook.js';
@@ -35,6 +36,7 @@ const LONGEST_SLEEP = 30_000;
 export async function checkScheduledJob(engine: Engine, job: ScheduledJob['job']): Promise<ScheduledJob> {
   const plan = await planJob(job, engine.config);
   engine.storeFor(plan.cache);
+  filesOf(plan, undefined, engine.clock.now());
   webhookFor(engine, plan);
   if (!plan.distributed) new Identity(plan, engine.variables);
   return { job, timetable: readTimetable(plan.schedule ?? '', plan.timezone, engine.clock.now()) };
@@ -83,7 +85,7 @@ async function fire(
     onEvent({ event: 'started', job: name });
     const summary = await runJob(engine, plan, {
       signal,
-      deliver: webhookFor(engine, plan),
+      deliver: webhookFor(engine, plan, signal),
       onVisit: (visit) => onVisit(name, visit),
       onNotice: (message) => onEvent({ event: 'notice', job: name, message }),
     });

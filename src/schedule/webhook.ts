@@ -16,8 +16,11 @@ import { VERSION } from '../version.js';
 const ATTEMPTS = 3;
 const TIMEOUT = 60_000;
 
-/** Posts `{ summary, changes }`. A webhook's path is often its secret, so messages name only its origin. */
-export function webhookFor(engine: Engine, plan: Plan): Deliver | undefined {
+/**
+ * Posts `{ summary, changes }`, with no more retries once `stop` aborts. A webhook's path is often its secret, so
+ * messages name only its origin.
+ */
+export function webhookFor(engine: Engine, plan: Plan, stop?: AbortSignal): Deliver | undefined {
   if (plan.webhook === undefined) return undefined;
   const url = webUrl(expandVariables(plan.webhook, engine.variables, ['webhook']));
   if (!url)
@@ -57,8 +60,10 @@ export function webhookFor(engine: Engine, plan: Plan): Deliver | undefined {
       try {
         return await post(() => bodyOf(summary, changes));
       } catch (error) {
-        if (attempt === ATTEMPTS) throw new WarmcrawlError(`The webhook at ${url.origin} failed: ${messageOf(error)}.`);
-        await engine.clock.sleep(backoff(attempt));
+        if (attempt < ATTEMPTS) await engine.clock.sleep(backoff(attempt), stop).catch(() => {});
+        if (attempt === ATTEMPTS || stop?.aborted) {
+          throw new WarmcrawlError(`The webhook at ${url.origin} failed: ${messageOf(error)}.`);
+        }
       }
     }
   };
