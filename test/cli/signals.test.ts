@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { byId, startCatalogue } from '../support/catalogue.js';
+import { runCommand, startCommand, until } from '../support/command.js';
+import { readLines } from '../support/folder.js';
+
+const ARGS = ['crawl', '--no-cache', '--concurrency', '1'];
+
+async function signalInFlight(signal) {
+  const shop = await startCatalogue();
+  const cwd = shop.project();
+  const release = shop.hold('/item/1');
+  const crawl = startCommand(ARGS, { cwd });
+  await until(() => shop.hits('/item/1'));
+  crawl.child.kill(signal);
+  await crawl.printed(/Stopping: finishing the requests in flight/);
+  shop.takePaths();
+  return { shop, cwd, release, crawl };
+}
+
+it.each([
+  ['SIGINT', 130],
+  ['SIGTERM', 143],
+])('%s finishes what is in flight and says how to resume', async (signal, status) => {
+  const { shop, cwd, release, crawl } = await signalInFlight(signal);
+  release();
+  expect(await crawl.exited).toMatchObject({ status, stderr: expect.stringContaining('same command to resume') });
+  expect(shop.takePaths()).toEqual([]);
+  expect(existsSync(join(cwd, 'output/shop.jsonl'))).toBe(false);
+
+  expect((await runCommand(ARGS, { cwd })).status).toBe(0);
+  expect(shop.takePaths()).toEqual(['/item/2']);
+  expect(byId(readLines(cwd, 'output/shop.jsonl'))).toEqual(shop.records);
+});
+
+it('exits on a second signal without waiting for the site, and can still resume', async () => {
+  const { shop, cwd, release, crawl } = await signalInFlight('SIGINT');
+  crawl.child.kill('SIGINT');
+  expect(await crawl.exited).toMatchObject({ status: 130, stderr: expect.not.stringContaining('Interrupted') });
+  release();
+  expect((await runCommand(ARGS, { cwd })).status).toBe(0);
+  expect(shop.takePaths()).toEqual(['/item/1', '/item/2']);
+});
