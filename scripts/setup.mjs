@@ -1,6 +1,6 @@
 // Installs and builds when the checkout needs it. Plain JavaScript, since it runs before anything is installed.
 import { spawnSync } from 'node:child_process';
-import { isBuilt, isInstalled, markInstalled, root } from './stamps.mjs';
+import { isBuilt, isInstalled, root } from './stamps.mjs';
 
 /** @type {(doing: string, command: string) => void} */
 function step(doing, command) {
@@ -12,8 +12,5 @@ function step(doing, command) {
   process.exit(1);
 }
 
-if (!isInstalled()) {
-  step('Installing dependencies', 'npm ci --include=dev --ignore-scripts --no-audit --no-fund');
-  markInstalled();
-}
+if (!isInstalled()) step('Installing dependencies', 'npm ci --include=dev --ignore-scripts --no-audit --no-fund');
 if (!isBuilt()) step('Building', `"${process.execPath}" scripts/build.mjs`);

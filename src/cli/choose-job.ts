@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { CheckedConfig, CheckedJob } from '../config/schema.js';
 import { suggestion } from '../config/values.js';
 import { namedJob } from '../crawl/plan.js';
@@ -8,28 +9,27 @@ export type ChosenJob = CheckedJob & { name?: string };
 
 interface Wish {
   job?: string | undefined;
-  urls?: string | undefined;
   sitemap?: string[] | undefined;
 }
 
-/** The job that a command line means, with the start URLs that it gives. */
-export function chooseJob(config: CheckedConfig, args: string[], wish: Wish): ChosenJob {
+/** The job that a command line means, with the start URLs that it gives. `listed` came from a URL list. */
+export function chooseJob(config: CheckedConfig, args: string[], wish: Wish, listed: string[] = []): ChosenJob {
   const names = Object.keys(config.jobs ?? {});
   const [word = ''] = args;
-  if (wish.job === undefined && names.includes(word)) return chooseJob(config, args.slice(1), { ...wish, job: word });
+  if (wish.job === undefined && names.includes(word))
+    return chooseJob(config, args.slice(1), { ...wish, job: word }, listed);
 
-  const start = args.filter((arg) => arg !== '-').map((arg) => readArgument(arg, names));
+  const start = args.map((arg) => readArgument(arg, names)).concat(listed);
   const sitemaps = wish.sitemap?.map((arg) => readArgument(arg, []));
-  const startFile = args.includes('-') ? '-' : wish.urls;
-  const [first] = [...start, ...(sitemaps ?? [])];
-  if (!first && !startFile) return namedJob(wish.job ?? onlyJob(names), config);
+  const first = start[0] ?? sitemaps?.[0];
+  if (!first) return namedJob(wish.job ?? onlyJob(names), config);
 
-  const name = wish.job ?? (first && jobOnHost(config, first));
-  const job = name === undefined ? {} : namedJob(name, config);
+  const name = wish.job ?? jobOnHost(config, first);
+  const job: ChosenJob = name === undefined ? {} : namedJob(name, config);
   // A bare host only picks its job, which knows where on that host to start.
-  const onlyPicks =
-    wish.job === undefined && name && args.length === 1 && !/\w\//.test(word) && !sitemaps && !startFile;
-  return onlyPicks ? job : { ...job, start, startFile, sitemaps: sitemaps ?? (job as CheckedJob).sitemaps === true };
+  const isBareHost = args.length === 1 && start.length === 1 && !/\w\/|\?/.test(word);
+  if (wish.job === undefined && name && isBareHost && !sitemaps) return job;
+  return { ...job, start, startFile: undefined, sitemaps: sitemaps ?? job.sitemaps === true };
 }
 
 /** The job that starts on the URL's host, with or without www. */
@@ -48,6 +48,9 @@ export function jobOnHost({ jobs = {} }: CheckedConfig, url: string): string | u
 }
 
 export function readArgument(typed: string, jobs: string[]): string {
+  const flag = /\.(txt|csv|tsv|list)$/i.test(typed) ? '--urls' : /\.ya?ml$/i.test(typed) && '--config';
+  if (flag && !typed.includes('://') && existsSync(typed))
+    throw new ConfigError(`"${typed}" is a file, not a URL. Write: warmcrawl crawl ${flag} ${typed}`);
   // A lone word is far more often a misspelt job than a host.
   const isWord = /^[\w-]+$/.test(typed) && typed !== 'localhost';
   const url = isWord ? undefined : typedUrl(typed);

@@ -1,5 +1,7 @@
-import { relative } from 'node:path';
+import { relative, resolve } from 'node:path';
+import { readUrlList } from '../config/url-list.js';
 import { given } from '../config/values.js';
+import { ConfigError } from '../errors.js';
 import type { Summary } from '../report/summary.js';
 import { formatProblems, formatTiming } from '../report/timing.js';
 import { explainNoPage } from '../run/stream.js';
@@ -17,11 +19,21 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
   const terminal = new Terminal(flags);
   const project = await openProject(flags);
   const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed } = flags;
+  const lists = new Set([flags.urls, urls.find((url) => url === '-')].filter((list) => list !== undefined));
+  const listed = (await Promise.all([...lists].map(readUrlList))).flat();
   const job = {
     output: project.defaultOutput,
-    ...chooseJob(project.config, urls, flags),
+    ...chooseJob(
+      project.config,
+      urls.filter((url) => url !== '-'),
+      flags,
+      listed,
+    ),
     ...given({ maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed }),
   };
+  const list = flags.urls ?? job.startFile;
+  if (list && list !== '-' && job.output && resolve(list) === resolve(job.output))
+    throw new ConfigError(`The output would replace the URL list ${list}. Name another with --output.`);
 
   const stop = stopOnSignal(
     terminal.alert,

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { checkStoreAddress } from '../cache/stores/address.js';
 import { parseDuration } from '../config/quantities.js';
-import { readCount } from '../config/values.js';
+import { parseTimeout, readCount } from '../config/values.js';
 import { ConfigError, messageOf } from '../errors.js';
 
 /** Every flag, as commander gives it. Each command takes some of them. */
@@ -86,7 +86,7 @@ export const FLAGS = {
   replay: () => new Option('--replay <path>', 'read a WARC, a HAR or a folder instead of the network'),
   concurrency: () => countFlag('--concurrency <n>', 'requests at a time, per host', 1),
   delay: () => readFlag('--delay <duration>', 'the time between requests, per host', parseDuration),
-  timeout: () => readFlag('--timeout <duration>', 'the time for one whole attempt', parseDuration),
+  timeout: () => readFlag('--timeout <duration>', 'the time for one whole attempt', parseTimeout),
   maxPages: () => countFlag('--max-pages <n>', 'stop after this many pages', 1),
   maxDepth: () => countFlag('--max-depth <n>', 'follow at most this many links from a start URL', 0),
   urls: () => new Option('--urls <file>', 'take start URLs from a file, one on each line; - is standard input'),

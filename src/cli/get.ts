@@ -4,7 +4,7 @@ import { checkSelector } from '../extract/check.js';
 import { textOf } from '../extract/view.js';
 import { isSuccess } from '../fetch/fetcher.js';
 import { toJson } from '../output/formats.js';
-import { writeWhole } from '../output/sink.js';
+import { writeOut, writeWhole } from '../output/sink.js';
 import { formatBytes, formatTime, printable } from '../report/text.js';
 import { jobOnHost, readArgument } from './choose-job.js';
 import { EXIT } from './exit.js';
@@ -32,14 +32,15 @@ export async function get(typed: string, flags: GetFlags): Promise<number> {
   const story = `from ${source} (${reason}), fetched ${formatTime(fetchedAt.toISOString())}`;
   terminal.notice(`${status} ${page.url}, ${formatBytes(page.body.length)} ${story}`);
   const matches = flags.select === undefined ? undefined : select(page, flags.select, flags.attr);
-  if (matches?.length === 0) terminal.alert(`Nothing matches ${flags.select}.`);
+  if (matches?.length === 0)
+    terminal.alert(`Nothing matches ${flags.select}${flags.attr ? ` with the attribute ${flags.attr}` : ''}.`);
 
   if (flags.json) {
     const content = matches ? { matches } : { text: page.text };
     await writeWhole('-', `${toJson({ url: page.url, status, source, reason, fetchedAt, headers, ...content }, 2)}\n`);
   } else if (matches) await writeWhole('-', matches.map((match) => `${printable(match)}\n`).join(''));
   else if (process.stdout.isTTY) await writeWhole('-', `${page.text.split(/\r?\n/).map(printable).join('\n')}\n`);
-  else process.stdout.write(page.body);
+  else await writeOut(page.body);
 
   if (isSuccess(status)) return EXIT.done;
   terminal.error(`The site answered ${status}.`);

@@ -4,11 +4,12 @@ import type { ConfigFile } from '../config/file.js';
 import type { CheckedConfig, CheckedJob } from '../config/schema.js';
 import type { CacheSettings } from '../config/settings.js';
 import { given } from '../config/values.js';
-import { ConfigError } from '../errors.js';
+import { ConfigError, type ConfigProblem } from '../errors.js';
 import { createScraper, type Scraper } from '../scraper.js';
 import type { Flags } from './flags.js';
 
 const USUAL_CONFIGS = ['config.yaml', 'config.yml'];
+const JOB_FLAGS = ['output', 'summary', 'changes', 'report', 'include', 'exclude'] as const;
 
 /** The config file, if there is one, with the flags laid over it. */
 export interface Project {
@@ -43,8 +44,11 @@ export async function openProject(flags: Flags): Promise<Project> {
       ]),
     ),
   };
-  const locate = (error: unknown, job?: string): unknown =>
-    file && error instanceof ConfigError ? file.locate(error, job) : error;
+  const locate = (error: unknown, job?: string): unknown => {
+    if (!(error instanceof ConfigError)) return error;
+    const blamed = new ConfigError(error.problems.map((problem) => blameFlag(problem, flags)));
+    return file ? file.locate(blamed, job) : blamed;
+  };
 
   return {
     config,
@@ -61,6 +65,12 @@ export async function openProject(flags: Flags): Promise<Project> {
       }
     },
   };
+}
+
+/** A value that a flag replaced is not the fault of the file's line. */
+function blameFlag(problem: ConfigProblem, flags: Flags): ConfigProblem {
+  const flag = JOB_FLAGS.find((name) => name === problem.path[0] && flags[name] !== undefined);
+  return flag ? { place: `--${flag}`, path: [], message: problem.message } : problem;
 }
 
 /** A flag goes over the config's settings and over each job's own. */

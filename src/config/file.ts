@@ -1,9 +1,11 @@
+import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
 import { readSavedFile } from './saved-file.js';
 import { type CheckedConfig, check, configSection } from './schema.js';
 import { expandVariables, type Variables } from './variables.js';
+import { parseYaml } from './yaml.js';
 
 type Path = ConfigProblem['path'];
 
@@ -19,6 +21,7 @@ const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 const QUANTITY =
   /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin)$/;
 const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|http\.ca)$/;
+const SWITCH = /^(cache\.(enabled|offline)|http\.(robots|cookies|http2|allowPrivate)|distributed|sitemaps)$/;
 const SECTION = /^(cache|http|http\.headers|queue|jobs)$/;
 /** Secrets are expanded where they are used, so that they never travel with a job. Rules are never expanded. */
 const NOT_EXPANDED = /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|webhook|records|follow)\b/;
@@ -30,23 +33,16 @@ export async function loadConfig(file: string, variables: Variables = process.en
 
 export async function readConfigFile(file: string, variables: Variables): Promise<ConfigFile> {
   const source = await readSavedFile(file, { what: 'config', maxBytes: MAX_CONFIG_BYTES });
-  const lines = new LineCounter();
-  const document = parseDocument(source, { lineCounter: lines, merge: true, prettyErrors: false, logLevel: 'error' });
-  const placeAt = (offset: number): string => `${file}:${lines.linePos(offset).line}`;
+  const { document, placeAt } = parseYaml(source, file);
 
-  const [fault] = [...document.errors, ...document.warnings];
-  if (fault) {
-    const hint = fault.code === 'TAB_AS_INDENT' ? 'Indent with spaces' : QUOTING_HINT;
-    throw new ConfigError([{ place: placeAt(fault.pos[0]), path: [], message: `${fault.message}. ${hint}.` }]);
+  function locate({ problems }: ConfigError, job?: string): ConfigError {
+    const located = problems.map((problem) => {
+      const found = problem.path.length > 0 && !problem.place ? findSetting(document, problem.path, job) : undefined;
+      if (!found) return { problem, offset: 0 };
+      return { problem: { ...problem, path: found.path, place: placeAt(found.offset) }, offset: found.offset };
+    });
+    return new ConfigError(located.sort((a, b) => a.offset - b.offset).map(({ problem }) => problem));
   }
-
-  const locate = (error: ConfigError, job?: string): ConfigError =>
-    new ConfigError(
-      error.problems.map((problem) => {
-        const found = problem.path.length > 0 && !problem.place ? findSetting(document, problem.path, job) : undefined;
-        return found ? { ...problem, path: found.path, place: placeAt(found.offset) } : problem;
-      }),
-    );
 
   try {
     const written = prepare(document.toJS() ?? {}, [], { folder: dirname(file), variables });
@@ -55,11 +51,9 @@ export async function readConfigFile(file: string, variables: Variables): Promis
     if (error instanceof ConfigError) {
       throw new ConfigError(locate(error).problems.map((problem) => ({ place: file, ...problem })));
     }
-    throw new ConfigError(`${file}: ${messageOf(error)}. ${QUOTING_HINT}.`);
+    throw new ConfigError(`${file}: ${messageOf(error)}.`);
   }
 }
-
-const QUOTING_HINT = 'Check the indentation, and put quotes around a value that holds ": " or starts with * [ { or @';
 
 /** Applies what holds for a file but not for a config written in code. */
 function prepare(value: unknown, path: Path, context: { folder: string; variables: Variables }): unknown {
@@ -75,8 +69,9 @@ function prepare(value: unknown, path: Path, context: { folder: string; variable
   if (typeof value === 'number' && QUANTITY.test(setting)) return String(value);
   if (typeof value !== 'string' || NOT_EXPANDED.test(setting)) return value;
   const expanded = expandVariables(value, context.variables, path).trim();
+  if (SWITCH.test(setting) && /^(true|yes|on|false|no|off)$/i.test(expanded)) return /^(t|y|on)/i.test(expanded);
   const isPath = FILE_PATH.test(setting) && expanded !== '' && !/^-(-|$)/.test(expanded);
-  return isPath ? resolve(context.folder, expanded) : expanded;
+  return isPath ? resolve(context.folder, expanded.replace(/^~(?=$|[/\\])/, homedir)) : expanded;
 }
 
 function settingOf(path: Path): string {

@@ -4,6 +4,8 @@ import { suggestion } from './values.js';
 
 type Issue = z.core.$ZodIssue;
 type Path = ConfigProblem['path'];
+/** The keys that belong in each place, for one that was written at the wrong level. */
+type Homes = Record<string, readonly string[]>;
 
 const TYPE_NAMES: Record<string, string> = {
   string: 'text',
@@ -15,21 +17,22 @@ const TYPE_NAMES: Record<string, string> = {
 };
 
 /** Turns what the schema refused into sentences, one for each key at fault. */
-export function problemsOf(issues: readonly Issue[], base: Path = []): ConfigProblem[] {
+export function problemsOf(issues: readonly Issue[], homes: Homes, base: Path = []): ConfigProblem[] {
   return issues.flatMap((issue): ConfigProblem[] => {
     const path = [...base, ...(issue.path as Path)];
     switch (issue.code) {
       case 'unrecognized_keys': {
         const known = issue.message.split(' ');
-        return issue.keys.map((key) => ({
-          path: [...path, key],
-          message: `unknown key.${suggestion(key, known) || ` Expected one of ${known.join(', ')}.`}`,
-        }));
+        return issue.keys.map((key) => {
+          const home = Object.keys(homes).find((place) => homes[place]?.includes(key));
+          const hint = home ? ` It belongs ${home}.` : suggestion(key, known);
+          return { path: [...path, key], message: `unknown key.${hint || ` Expected one of ${known.join(', ')}.`}` };
+        });
       }
       case 'invalid_union': {
         // The form that the user meant is the one whose type fits.
         const meant = issue.errors.find((form) => !form.every(isWrongType));
-        if (meant) return problemsOf(meant, path);
+        if (meant) return problemsOf(meant, homes, path);
         return [{ path, message: `expected ${expectedTypes(issue).join(' or ')}, got ${describe(issue.input)}` }];
       }
       case 'invalid_type':

@@ -6,6 +6,8 @@ const DURATION_UNITS: [RegExp, number][] = [
   [/^(h|hrs?|hours?)$/, 3600 * SECOND],
   [/^(d|days?)$/, 86_400 * SECOND],
   [/^(w|wks?|weeks?)$/, 7 * 86_400 * SECOND],
+  [/^(mos?|months?)$/, 30 * 86_400 * SECOND],
+  [/^(y|yrs?|years?)$/, 365 * 86_400 * SECOND],
 ];
 const SIZE_UNITS: [RegExp, number][] = [
   [/^(b|bytes?)$/, 1],
@@ -17,6 +19,9 @@ const SIZE_UNITS: [RegExp, number][] = [
 
 /** Milliseconds, from text such as `90s`, `1h30m` or `2 days`. A number is milliseconds already. */
 export function parseDuration(value: string | number): number {
+  // Many tools write a month as M, and others ignore case.
+  const [, amount] = /^\s*([\d.]+)\s*M\s*$/.exec(String(value)) ?? [];
+  if (amount) throw new RangeError(`${amount}M could be minutes or months: write ${amount}min or ${amount}mo`);
   return parseQuantity(value, DURATION_UNITS, 'a duration such as 500ms, 30s, 1h30m or 7d', ['s', 'ms']);
 }
 
@@ -37,10 +42,13 @@ function parseQuantity(value: string | number, units: [RegExp, number][], expect
     throw new RangeError(`${text} needs a unit: write ${likely.map((unit) => text + unit).join(' or ')}`);
   }
   let total = 0;
-  const unread = text.replace(/(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)\s*/gy, (_term, amount: string, unit: string) => {
-    total += Number(amount) * (units.find(([spelling]) => spelling.test(unit))?.[1] ?? Number.NaN);
-    return '';
-  });
+  const unread = text.replace(
+    /(\d+(?:\.\d+)?|\.\d+)\s*([a-z]+)(?:,?\s*(?:and\s+)?(?=[\d.])|$)/gy,
+    (_term, amount: string, unit: string) => {
+      total += Number(amount) * (units.find(([spelling]) => spelling.test(unit))?.[1] ?? Number.NaN);
+      return '';
+    },
+  );
   if (!text || unread || !(total <= Number.MAX_SAFE_INTEGER)) throw refusal;
   return Math.round(total);
 }

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { checkStoreAddress } from '../cache/stores/address.js';
 import type { KeyvLike } from '../cache/stores/store.js';
 import { parseDuration, parseSize } from './quantities.js';
-import { count, duration, oneOrMany, optionals, readWith, scalar, section, size, text } from './values.js';
+import { count, duration, oneOrMany, optionals, readWith, scalar, section, size, text, timeout } from './values.js';
 import { hasVariable } from './variables.js';
 
 /** A server's address. One that holds `${NAME}` is checked when it is used. */
@@ -63,7 +63,7 @@ export const httpSection = section(
     /** Between the starts of requests, per host. */
     delay: duration,
     /** For one whole attempt, body included. */
-    timeout: duration.check(z.refine((ms) => ms > 0 && ms < 2 ** 31, 'expected a duration from 1ms to 24d')),
+    timeout,
     retries: count(0),
     /** The longest Retry-After or Crawl-delay that is waited out. */
     maxWait: duration,

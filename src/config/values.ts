@@ -47,6 +47,14 @@ export function oneOrMany<Out, In>(item: z.ZodMiniType<Out, In>): z.ZodMiniType<
 const textOrNumber = z.union([z.string(), z.number()]);
 
 export const duration = readWith(textOrNumber, parseDuration);
+
+export function parseTimeout(value: string | number): number {
+  const ms = parseDuration(value);
+  if (ms > 0 && ms < 2 ** 31) return ms;
+  throw new RangeError('expected a duration from 1ms to 24d');
+}
+
+export const timeout = readWith(textOrNumber, parseTimeout);
 export const size = readWith(textOrNumber, parseSize);
 
 export const text = readWith(z.string(), (value) => {

@@ -1,7 +1,7 @@
 import type { RecordRule, Rules } from '../config/rules.js';
-import { readUrlList } from '../config/saved-file.js';
 import { type CheckedConfig, type CheckedJob, check, type JobConfig, jobSection } from '../config/schema.js';
 import { CACHE_DEFAULTS, type CacheSettings, HTTP_DEFAULTS, type HttpSettings } from '../config/settings.js';
+import { readUrlList } from '../config/url-list.js';
 import { given, suggestion } from '../config/values.js';
 import { ConfigError, type ConfigProblem } from '../errors.js';
 import { checkRules, checkSelector } from '../extract/check.js';

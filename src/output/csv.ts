@@ -6,7 +6,7 @@ import type { Format } from './formats.js';
 const BOM = '\ufeff';
 
 const FORMULA_START = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
-const NEGATIVE_NUMBER = /^-\d+(?:[.,]\d+)?$/;
+const NEGATIVE_NUMBER = /^-[.,]?\d[\d.,]*$/;
 
 export function csv(declared: string[] | undefined): Format {
   let columns: string[] | undefined;

@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import { extname } from 'node:path';
 import { ConfigError } from '../errors.js';
 
@@ -9,7 +10,7 @@ export interface Format {
 
 /** Without `columns`, a CSV takes those of its first record. */
 export async function formatFor(path: string, columns: string[] | undefined): Promise<Format> {
-  switch (path === '-' ? '.jsonl' : extname(path).toLowerCase()) {
+  switch (path === '-' || path === devNull ? '.jsonl' : extname(path).toLowerCase()) {
     case '.jsonl':
     case '.ndjson':
       return { record: (record) => `${toJson(record)}\n`, end: () => '' };

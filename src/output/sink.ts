@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import { codeOf, fileError, WarmcrawlError } from '../errors.js';
 import { type Sink, StagedFile } from './staged-file.js';
 
@@ -8,6 +9,7 @@ export class ReaderGone extends WarmcrawlError {
 
 /** `-` is standard output. */
 export function openSink(path: string, owner?: string): Sink {
+  if (path === devNull) return { write: () => undefined, commit: async () => {}, discard: () => {} };
   return path === '-' ? standardOutput() : new StagedFile(path, owner);
 }
 
@@ -21,19 +23,21 @@ export async function writeWhole(path: string, text: string): Promise<void> {
   }
 }
 
-function standardOutput(): Sink {
-  const stream = process.stdout;
-  const send = (text: string): Promise<void> =>
-    new Promise((resolve, reject) => {
-      stream.write(text, (error) => {
-        if (!error) resolve();
-        else if (/EPIPE|STREAM_DESTROYED/.test(codeOf(error) ?? ''))
-          reject(new ReaderGone('Standard output was closed.'));
-        else reject(fileError('write to standard output', error));
-      });
+/** Settles once standard output has taken `data`. */
+export function writeOut(data: string | Uint8Array): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(data, (error) => {
+      if (!error) resolve();
+      else if (/EPIPE|STREAM_DESTROYED/.test(codeOf(error) ?? ''))
+        reject(new ReaderGone('Standard output was closed.'));
+      else reject(fileError('write to standard output', error));
     });
+  });
+}
+
+function standardOutput(): Sink {
   // The write's callback reports the same error.
   const ignore = (): void => {};
-  stream.on('error', ignore);
-  return { write: send, commit: async () => {}, discard: () => stream.off('error', ignore) };
+  process.stdout.on('error', ignore);
+  return { write: writeOut, commit: async () => {}, discard: () => process.stdout.off('error', ignore) };
 }

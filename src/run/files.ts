@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import { resolve } from 'node:path';
 import type { Plan } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
@@ -14,7 +15,7 @@ export interface RunFiles {
 
 export function filesOf(plan: Plan, record: string | undefined, now: number): RunFiles {
   const place = (template: string): string =>
-    template === '-' ? template : resolve(fillName(template, plan.name, now, plan.timezone));
+    template === '-' || template === '/dev/stdout' ? '-' : resolve(fillName(template, plan.name, now, plan.timezone));
   const files: RunFiles = {
     output: place(plan.output ?? 'output/{job}.jsonl'),
     changes: plan.changes && place(plan.changes),
@@ -25,11 +26,13 @@ export function filesOf(plan: Plan, record: string | undefined, now: number): Ru
   if (files.record === '-')
     throw new ConfigError('A recording cannot go to standard output. Name a file such as run.warc.gz.');
 
-  const named = Object.entries(files).filter(([, path]) => path);
+  const named = Object.entries(files).filter(([, path]) => path && path !== devNull);
   for (const [purpose, path] of named) {
     const [other] = named.find(([, otherPath]) => otherPath === path) ?? [];
     if (other !== purpose)
-      throw new ConfigError(`The ${other} and the ${purpose} both go to ${path}. Give each its own place.`);
+      throw new ConfigError(
+        `The ${other} and the ${purpose} both go to ${path === '-' ? 'standard output' : path}. Give each its own place.`,
+      );
   }
   return files;
 }
