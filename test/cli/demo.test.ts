@@ -1,0 +1,15 @@
+import { readdirSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { runCommand } from '../support/command.js';
+import { tempFolder } from '../support/folder.js';
+import { freePort } from '../support/servers.js';
+
+it('crawls cold and then warm, whatever the folder and environment hold, and leaves nothing behind', async () => {
+  const cwd = tempFolder({ 'config.yaml': 'not ours' });
+  const nowhere = `127.0.0.1:${await freePort()}`;
+  const env = { TMPDIR: cwd, REDIS_URL: `redis://${nowhere}`, HTTP_PROXY: `http://${nowhere}` };
+  const { status, stderr } = await runCommand(['demo'], { cwd, env });
+  expect(status).toBe(0);
+  expect(stderr).toMatch(/network +420 .*counted 421 requests.*disk +420 .*0 of 420 pages parsed.*counted 0 requests/s);
+  expect(readdirSync(cwd)).toEqual(['config.yaml']);
+});
