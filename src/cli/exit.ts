@@ -6,6 +6,7 @@ export const EXIT = { done: 0, failed: 1, usage: 2, partial: 3, readerGone: bySi
 
 /** npm passes on a Ctrl-C that the terminal has already sent to us, and that echo is no second signal. */
 const NPM_ECHO_MS = 300;
+const ORPHAN_CHECK_MS = 200;
 
 export interface Stop {
   signal: AbortSignal;
@@ -27,5 +28,10 @@ export function stopOnSignal(say: (message: string) => void, doing: string): Sto
     }
   };
   process.on('SIGINT', onSignal).on('SIGTERM', onSignal);
+  if (process.env.npm_package_name === 'warmcrawl') {
+    // In a checkout, npm passes a SIGTERM only to its shell, and Debian's dies without telling us.
+    const shell = process.ppid;
+    setInterval(() => !first && process.ppid !== shell && onSignal('SIGTERM'), ORPHAN_CHECK_MS).unref();
+  }
   return { signal: stopper.signal, status: () => bySignal(first?.signal ?? 'SIGINT') };
 }

@@ -1,8 +1,9 @@
+import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { byId, startCatalogue } from '../support/catalogue.js';
-import { runCommand, startCommand, until } from '../support/command.js';
+import { projectRoot, runCommand, startCommand, until } from '../support/command.js';
 import { readLines } from '../support/folder.js';
 
 const ARGS = ['crawl', '--no-cache', '--concurrency', '1'];
@@ -41,4 +42,21 @@ it('exits on a second signal without waiting for the site, and can still resume'
   release();
   expect((await runCommand(ARGS, { cwd })).status).toBe(0);
   expect(shop.takePaths()).toEqual(['/item/1', '/item/2']);
+});
+
+it('stops when a SIGTERM for npm run crawl has ended only the shell above it', async () => {
+  const shop = await startCatalogue();
+  const release = shop.hold('/item/1');
+  onTestFinished(release);
+  const command = [process.execPath, `${projectRoot}dist/bin/warmcrawl.js`, ...ARGS];
+  const env = { npm_package_name: 'warmcrawl', npm_lifecycle_event: 'crawl' };
+  const shell = spawn('/bin/sh', ['-c', '"$@"; exit', 'sh', ...command], { cwd: shop.project(), env });
+  let printed = '';
+  shell.stderr.on('data', (text) => (printed += text));
+  await until(() => shop.hits('/item/1'));
+  shell.kill('SIGTERM');
+  await until(() => printed.includes('Stopping'));
+  release();
+  await until(() => shell.stderr.closed);
+  expect(printed).toContain('same command to resume');
 });
