@@ -10,19 +10,26 @@ import { trustedOrigins } from './identity.js';
 
 type Selection = ReturnType<ReturnType<CheerioAPI['root']>['find']>;
 
-/** What a browser would send after the user has typed `login.fields` and pressed Enter. */
-export function fillForm(page: FetchResponse, login: Login): { action: string; form: string } {
+export function findForm(page: FetchResponse, login: Login): { $: CheerioAPI; form: Selection } | undefined {
   const $ = domOf(page);
   const names = Object.keys(login.fields);
   const forms = $(login.form ?? 'form')
     .toArray()
     .map((element) => $(element) as Selection);
   const form = login.form ? forms[0] : (forms.find((one) => hasInputs(one, names)) ?? forms.find(hasPassword));
-  if (!form) {
+  return form && { $, form };
+}
+
+/** What a browser would send after the user has typed `login.fields` and pressed Enter. */
+export function fillForm(page: FetchResponse, login: Login): { action: string; form: string } {
+  const found = findForm(page, login);
+  if (!found) {
+    const names = Object.keys(login.fields);
     const missing = login.form ? `nothing matches ${login.form}` : `no form has the inputs ${names.join(', ')}`;
     throw new PageError('login', `at ${login.url} (status ${page.status}) ${missing}; check login.url and login.form`);
   }
 
+  const { $, form } = found;
   const action = webUrl(form.attr('action') || page.url, baseUrlOf($, page.url));
   if (!action || !trustedOrigins(originOf(login.url)).includes(action.origin)) {
     const elsewhere = action?.origin ?? 'no web address';

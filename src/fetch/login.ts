@@ -1,12 +1,14 @@
 import type { Login } from '../config/schema.js';
 import { PageError } from '../errors.js';
-import { originOf } from '../url.js';
+import { originOf, webUrl } from '../url.js';
 import { type Fetcher, type FetchRequest, type FetchResponse, isRedirect, type Layer } from './fetcher.js';
-import { redirectLayer, targetOf } from './redirect.js';
+import { redirectLayer } from './redirect.js';
 
 /** Sessions may expire again while a request waits for its turn, so it gets a few. */
 const MAX_SESSIONS_PER_REQUEST = 5;
 const MAX_OWN_LOGINS = 2;
+/** A site may refuse a password in words that we cannot read. Trying it for every page could lock the account. */
+const MAX_FRUITLESS_LOGINS = 3;
 
 /**
  * Logs in before the first request that reaches the site, and again when the session has expired. It stands
@@ -15,15 +17,33 @@ const MAX_OWN_LOGINS = 2;
 export function loginLayer(login: Login, addHeaders: Layer): Layer {
   return (next) => {
     const browse = redirectLayer(addHeaders(next));
+    const inFlight = new Set<Promise<unknown>>();
     let session: Promise<void> | undefined;
+    let hasLoggedIn = false;
+    let fruitlessLogins = 0;
 
     function startSession(request: FetchRequest): Promise<void> {
-      const started = logIn(browse, login, request);
-      // A refused password is remembered: trying it for every page could lock the account.
+      // A late answer to the old session may set a cookie, which would replace the new session's.
+      const started = Promise.allSettled(inFlight).then(async () => {
+        await logIn(browse, login, request, hasLoggedIn);
+        hasLoggedIn = true;
+        fruitlessLogins++;
+      });
+      // A refused password is remembered.
       started.catch((error: unknown) => {
         if (!(error instanceof PageError && error.code === 'login')) session = undefined;
       });
       return started;
+    }
+
+    async function ask(request: FetchRequest): Promise<{ response: FetchResponse; isIn: boolean }> {
+      const response = await next(request);
+      // Sites redirect to their home page for many reasons, so there the page itself has to tell.
+      const goesHome = redirectsToLogin(response, login) && new URL(login.url).pathname === '/';
+      const telling = goesHome ? await browse(loginPageRequest(login, request)) : response;
+      const isIn = !(await isLoggedOut(telling, login));
+      if (isIn) fruitlessLogins = 0;
+      return { response, isIn };
     }
 
     return async (request) => {
@@ -33,15 +53,15 @@ export function loginLayer(login: Login, addHeaders: Layer): Layer {
         if (!session) ownLogins++;
         session ??= startSession(request);
         const used = session;
-        await used;
-        const response = await next(request);
-        if (!(await isLoggedOut(response, login))) return response;
-        if (ownLogins >= MAX_OWN_LOGINS || sessions >= MAX_SESSIONS_PER_REQUEST) {
+        const asking = used.then(() => ask(request));
+        inFlight.add(asking);
+        const { response, isIn } = await asking.finally(() => inFlight.delete(asking));
+        if (isIn) return response;
+        const isHopeless = session === used && fruitlessLogins >= MAX_FRUITLESS_LOGINS;
+        if (isHopeless || ownLogins >= MAX_OWN_LOGINS || sessions >= MAX_SESSIONS_PER_REQUEST) {
           if (isLoginPage(request.url, login)) return response;
-          throw new PageError(
-            'login',
-            'the site asks for a login even after logging in; check that the account may see it',
-          );
+          const advice = 'check login.fields, and that the account may see the page';
+          throw new PageError('login', `the site asks for a login even after logging in; ${advice}`);
         }
         if (session === used) session = undefined;
       }
@@ -49,16 +69,22 @@ export function loginLayer(login: Login, addHeaders: Layer): Layer {
   };
 }
 
-async function logIn(browse: Fetcher, login: Login, { signal }: FetchRequest): Promise<void> {
-  const { fillForm } = await import('./login-form.js');
-  const common = { startOrigin: originOf(login.url), signal };
-  const page = await browse({ ...common, url: login.url, headers: {} });
+function loginPageRequest({ url }: Login, { signal, crawlDelay }: FetchRequest): FetchRequest {
+  return { url, startOrigin: originOf(url), headers: {}, signal, crawlDelay };
+}
+
+async function logIn(browse: Fetcher, login: Login, cause: FetchRequest, isRepeat: boolean): Promise<void> {
+  const { fillForm, findForm } = await import('./login-form.js');
+  const request = loginPageRequest(login, cause);
+  const page = await browse(request);
   if (page.status >= 500 || page.status === 429)
     throw new PageError('connection', `${login.url} answered ${page.status}`);
 
+  // Sites show no form to those who are still logged in: it was one page that turned us away.
+  if (isRepeat && !findForm(page, login)) return;
   const { action, form } = fillForm(page, login);
   const answer = await browse({
-    ...common,
+    ...request,
     url: action,
     form,
     headers: { origin: originOf(page.url), referer: page.url },
@@ -71,8 +97,13 @@ async function logIn(browse: Fetcher, login: Login, { signal }: FetchRequest): P
 
 async function isLoggedOut(response: FetchResponse, login: Login): Promise<boolean> {
   if (response.status === 401) return true;
-  if (isRedirect(response)) return isLoginPage(targetOf(response), login) && new URL(login.url).pathname !== '/';
+  if (isRedirect(response)) return redirectsToLogin(response, login);
   return (await import('./login-form.js')).asksForLogin(response, login);
+}
+
+function redirectsToLogin(response: FetchResponse, login: Login): boolean {
+  const target = isRedirect(response) && webUrl(response.headers.location ?? '', response.url);
+  return target ? isLoginPage(target.href, login) : false;
 }
 
 /** A site may add a parameter to come back to, such as `?next=`. */

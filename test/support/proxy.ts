@@ -1,0 +1,47 @@
+import { createServer, request as send } from 'node:http';
+import { connect } from 'node:net';
+import { startOrigin } from './origin.js';
+
+/** A resolver that knows only `names`. To the address guard any other name is public, yet cannot be connected to. */
+export const resolverOf =
+  (names = {}) =>
+  async (name) =>
+    names[name] ?? Promise.reject(Object.assign(new Error(`no such host ${name}`), { code: 'ENOTFOUND' }));
+
+/**
+ * A loopback proxy. `sites` maps a host, as clients name it, to the loopback origin that plays it; any other host is
+ * refused. `asked` lists the URL of each plain request and the host of each tunnel.
+ */
+export async function startProxy(sites, { account } = {}) {
+  const asked = [];
+  const isAllowed = ({ headers }) => !account || headers['proxy-authorization'] === `Basic ${btoa(account)}`;
+  const portOf = (host) => sites[host] && Number(new URL(sites[host].url).port);
+
+  function forward(request, response) {
+    asked.push(request.url);
+    const { host, pathname, search } = new URL(request.url);
+    if (!isAllowed(request)) return { status: 407 };
+    if (!portOf(host)) return { status: 502 };
+    const { 'proxy-authorization': _account, ...headers } = request.headers;
+    const target = { host: '127.0.0.1', port: portOf(host), path: pathname + search, maxHeaderSize: 2 ** 20 };
+    const onward = send({ ...target, method: request.method, headers, agent: false }, (answer) =>
+      answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
+    );
+    request.pipe(onward.on('error', () => response.destroy()));
+  }
+
+  function tunnel(request, socket) {
+    asked.push(`CONNECT ${request.url}`);
+    socket.on('error', () => {});
+    if (!isAllowed(request)) return socket.end('HTTP/1.1 407 Proxy Authentication Required\r\n\r\n');
+    if (!portOf(request.url)) return socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
+    const onward = connect(portOf(request.url), '127.0.0.1', () => {
+      socket.write('HTTP/1.1 200 OK\r\n\r\n');
+      socket.pipe(onward).pipe(socket);
+    }).on('error', () => socket.destroy());
+  }
+
+  const create = (handler) => createServer(handler).on('connect', tunnel);
+  const { url, close } = await startOrigin({ '*': forward }, { create });
+  return { url, asked, close };
+}
