@@ -1,4 +1,4 @@
-import { hostOf, matchesGlob, matchesPattern } from '../url.js';
+import { hostOf, matchesGlob, matchesPattern, originOf, typedUrl } from '../url.js';
 import type { Settings } from './plan.js';
 import type { Task } from './task.js';
 
@@ -18,28 +18,29 @@ const TRACKING_PARAMS = [
   '_gl',
 ];
 
-const LOGOUT = /\b(log|sign)[-_]?(out|off)\b/i;
+const LOGOUT = /(?<![a-z])(log|sign)[-_]?(out|off)(?![a-z])/i;
 
 /** Which URLs belong to a crawl. */
 export class Scope {
   readonly #namedHosts: Set<string>;
+  readonly #hostGlobs: string[];
 
   constructor(private readonly settings: Settings) {
     this.#namedHosts = new Set(settings.origins.map((origin) => hostOf(`${origin}/`)));
+    // People paste a whole URL where a host is asked for, and write an international name as they read it.
+    this.#hostGlobs = (settings.hosts ?? []).map((glob) => typedUrl(glob)?.host ?? glob.toLowerCase());
   }
 
   /** Why a link or redirect from `from` is not followed; undefined when it is. */
   objectionTo(url: string, from: Pick<Task, 'site'>): string | undefined {
-    const { hosts = [], include, exclude = [], login } = this.settings;
+    const { include, exclude = [], login } = this.settings;
     const host = hostOf(url);
     const isOnSite =
-      host === from.site ||
-      this.#namedHosts.has(host) ||
-      hosts.some((glob) => matchesPattern(glob.toLowerCase(), host));
+      host === from.site || this.#namedHosts.has(host) || this.#hostGlobs.some((glob) => matchesPattern(glob, host));
     if (!isOnSite) return 'off the site';
     if (exclude.some((glob) => matchesGlob(glob, url))) return 'excluded';
     if (include && !include.some((glob) => matchesGlob(glob, url))) return 'not included';
-    if (login && LOGOUT.test(url.slice(url.indexOf(host) + host.length))) return 'a logout';
+    if (login && LOGOUT.test(url.slice(originOf(url).length))) return 'a logout';
     return undefined;
   }
 

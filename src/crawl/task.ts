@@ -14,7 +14,7 @@ export interface Task {
   startOrigin: string;
   /** The host that the start URL ended on, after its redirects. */
   site: string;
-  /** How many URLs of the same shape came just before it. */
+  /** How many of the links that led here went from one URL to another of the same shape. */
   series?: number | undefined;
   carry?: Record<string, Json> | undefined;
 }

@@ -74,7 +74,10 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
     const shape = shapeOf(from.url);
     const alike = tasks.filter(({ url }) => shapeOf(url) === shape);
     const isFruitful = settings.follow && (records.length > 0 || alike.length < tasks.length);
-    if (!isFruitful) for (const task of alike) task.series = series + 1;
+    if (isFruitful) return tasks;
+    // The count goes with every link, or a calendar would start it again on each step from a day to its month.
+    if (series > 0) for (const task of tasks) task.series = series;
+    for (const task of alike) task.series = series + 1;
     return tasks;
   }
 

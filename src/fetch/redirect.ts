@@ -20,7 +20,7 @@ export const redirectLayer: Layer = (next) => async (first) => {
       return trail.length === 1 ? response : { ...response, latencyMs, source, reason };
     }
 
-    const url = targetOf(response);
+    const url = targetOf(response, first);
     const visits = trail.filter((visited) => visited === url).length;
     if (visits >= MAX_VISITS) throw new PageError('redirect', `redirect loop: ${[...new Set(trail), url].join(' → ')}`);
     if (trail.push(url) > MAX_HOPS + 1) throw new PageError('redirect', `more than ${MAX_HOPS} redirects in a row`);
@@ -30,9 +30,13 @@ export const redirectLayer: Layer = (next) => async (first) => {
 };
 
 /** Where a redirect points. Credentials that a site puts in the URL are not ours to send. */
-export function targetOf({ url, headers }: FetchResponse): string {
-  const target = webUrl(headers.location ?? '', url);
-  if (!target) throw new PageError('redirect', `redirects to ${headers.location}, which is no http or https URL`);
+function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRedirect }: FetchRequest): string {
+  const target = webUrl(location, url);
+  if (!target) {
+    // To a crawl, mailto: or an app's scheme is one more way off the site.
+    const code = checkRedirect && URL.canParse(location) ? 'out-of-scope' : 'redirect';
+    throw new PageError(code, `redirects to ${location}, which is no http or https URL`);
+  }
   target.username = '';
   target.password = '';
   return target.href;
