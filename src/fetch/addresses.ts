@@ -22,36 +22,28 @@ export function isPrivateAddress(text: string): boolean {
 /** Keeps a crawl that started on a public host away from private addresses. */
 export class AddressGuard {
   // The first answer stands, so that a public name cannot earn trust by changing its address later.
-  readonly #isPrivate = new Map<string, Promise<boolean>>();
+  readonly #firstAnswers = new Map<string, Promise<string[]>>();
 
   constructor(private readonly resolve: Resolver) {}
 
   /** `host` may have a port. A name that cannot be resolved counts as public: only a proxy may know it. */
-  isPrivate(host: string): Promise<boolean> {
-    const name = nameOf(host);
-    const verdict =
-      this.#isPrivate.get(name) ??
-      this.#addressesOf(name).then(
-        (addresses) => addresses.length > 0 && addresses.every(isPrivateAddress),
-        () => false,
-      );
-    this.#isPrivate.set(name, verdict);
-    return verdict;
+  async isPrivate(host: string): Promise<boolean> {
+    const addresses = await this.#firstAnswer(nameOf(host));
+    return addresses.length > 0 && addresses.every(isPrivateAddress);
   }
 
-  /** Checks what `lookup` never sees: an address written out, and a name that a proxy will resolve. */
+  /** Checks what `lookup` never sees: an address written out, and a name of which a proxy may pick any address. */
   async check(host: string, isProxied: boolean): Promise<void> {
-    if ((isProxied || isIP(nameOf(host))) && (await this.isPrivate(host))) throw refusal(host);
+    const name = nameOf(host);
+    if ((isProxied || isIP(name)) && (await this.#firstAnswer(name)).some(isPrivateAddress)) throw refusal(host);
   }
 
   /** For sockets. Checking the very addresses that are connected to leaves no gap for a name to change in. */
   lookup(allowPrivate: boolean): LookupFunction {
     return (hostname, { all }, callback) => {
-      this.#addressesOf(hostname).then(
+      this.#reachable(hostname, allowPrivate).then(
         (found) => {
-          const addresses = found
-            .filter((address) => allowPrivate || !isPrivateAddress(address))
-            .map((address) => ({ address, family: isIP(address) }));
+          const addresses = found.map((address) => ({ address, family: isIP(address) }));
           const [first] = addresses;
           if (!first) callback(refusal(hostname), []);
           else callback(null, all ? addresses : first.address, first.family);
@@ -59,6 +51,20 @@ export class AddressGuard {
         (error: Error) => callback(error, []),
       );
     };
+  }
+
+  async #reachable(name: string, allowPrivate: boolean): Promise<string[]> {
+    const found = await this.#addressesOf(name);
+    if (!allowPrivate) return found.filter((address) => !isPrivateAddress(address));
+    // A name that earned trust as private must not bring it to a public server.
+    const wasTrusted = this.#firstAnswers.has(name) && (await this.isPrivate(name));
+    return wasTrusted && !found.every(isPrivateAddress) ? this.#firstAnswer(name) : found;
+  }
+
+  #firstAnswer(name: string): Promise<string[]> {
+    const answer = this.#firstAnswers.get(name) ?? this.#addressesOf(name).catch(() => []);
+    this.#firstAnswers.set(name, answer);
+    return answer;
   }
 
   async #addressesOf(name: string): Promise<string[]> {

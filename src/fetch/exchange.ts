@@ -1,6 +1,8 @@
-import type { Dispatcher } from 'undici';
+import type { Http2Stream } from 'node:http2';
+import { type Dispatcher, util } from 'undici';
 import type { HttpSettings } from '../config/settings.js';
 import { PageError } from '../errors.js';
+import { bodyTooLarge } from './codings.js';
 
 export interface RawResponse {
   status: number;
@@ -19,7 +21,8 @@ export function exchange(
     const chunks: Buffer[] = [];
     let received = 0;
     let head: Omit<RawResponse, 'bytes'> | undefined;
-    let controller: Dispatcher.DispatchController | undefined;
+    let abort: ((error: Error) => void) | undefined;
+    let stream: Http2Stream | undefined;
     let failure: Error | undefined;
 
     function fail(error: Error): void {
@@ -27,10 +30,8 @@ export function exchange(
       failure = error;
       clearTimeout(deadline);
       reject(error);
-      controller?.abort(error);
+      abort?.(error);
     }
-    const tooLarge = (): PageError =>
-      new PageError('too-large', `the body is over ${maxBody} bytes; raise http.maxBody`);
     const cutOff = (cause?: Error): PageError =>
       new PageError('cut-off', `the body was cut off after ${received} bytes`, { cause });
     const promised = (): number =>
@@ -43,30 +44,41 @@ export function exchange(
       );
     }, timeout);
 
+    // undici's older callbacks, since only they lead to an HTTP/2 stream: `resume` is the stream's own, and returns it.
     dispatcher.dispatch(options, {
-      onRequestStart(started) {
-        controller = started;
-        if (failure) started.abort(failure);
+      onConnect(abortRequest) {
+        abort = abortRequest;
+        if (failure) abort(failure);
       },
-      onResponseStart(_controller, status, headers) {
-        if (status < 200) return;
-        head = { status, headers };
-        if (promised() > maxBody) fail(tooLarge());
+      onHeaders(status, fields, resume) {
+        if (status < 200) return true;
+        stream = resume() as Http2Stream | undefined;
+        head = { status, headers: util.parseHeaders(stream ? fields.map(asSent) : fields) };
+        if (promised() > maxBody) fail(bodyTooLarge(maxBody));
+        return true;
       },
-      onResponseData(_controller, chunk) {
+      onData(chunk) {
         received += chunk.length;
-        if (received > maxBody) fail(tooLarge());
+        if (received > maxBody) fail(bodyTooLarge(maxBody));
         else chunks.push(chunk);
+        return true;
       },
-      onResponseEnd() {
-        if (!head || received < promised()) return fail(cutOff());
+      onComplete() {
+        // undici takes a stream that the server cancelled for one that ended.
+        const wasCancelled = stream?.rstCode && received !== promised();
+        if (!head || received < promised() || wasCancelled) return fail(cutOff());
         clearTimeout(deadline);
         resolve({ ...head, bytes: Buffer.concat(chunks, received) });
       },
-      onResponseError(_controller, error) {
-        controller = undefined;
+      onError(error) {
+        abort = undefined;
         fail(head ? cutOff(error) : error);
       },
     });
   });
+}
+
+/** Over HTTP/2, undici encodes each byte of a header as if it were a character. */
+function asSent(field: Buffer): Buffer {
+  return Buffer.from(field.toString(), 'latin1');
 }

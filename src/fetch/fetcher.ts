@@ -20,6 +20,8 @@ export interface FetchRequest {
   refresh?: boolean;
   /** Needs no login. */
   anonymous?: boolean;
+  /** In place of `http.maxBody`. */
+  maxBody?: number;
   /** The Crawl-delay of robots.txt, in milliseconds. */
   crawlDelay?: number | undefined;
   /** Ends waiting, for a turn or a retry. A request already sent is left to finish. */

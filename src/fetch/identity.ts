@@ -25,7 +25,6 @@ export interface IdentitySettings {
 /** Who a job is to a site: its headers and its account, with the secrets filled in. */
 export class Identity {
   readonly login: Login | undefined;
-  readonly userAgent: string | undefined;
   readonly #headers: HeaderMap;
   readonly #harmless: HeaderMap;
   readonly #basicAuth: Record<string, string>;
@@ -45,7 +44,6 @@ export class Identity {
     this.#harmless = pickHarmless(this.#headers);
     this.#basicAuth = basicAuth;
     this.#origins = new Set(origins.flatMap(trustedOrigins));
-    this.userAgent = this.#headers['user-agent'];
     this.login = login && { ...login, fields: expand(login.fields, 'login', 'fields') };
   }
 

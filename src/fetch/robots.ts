@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
-import { PageError } from '../errors.js';
+import { codeOf, PageError } from '../errors.js';
 import { originOf } from '../url.js';
 import { type Fetcher, type FetchRequest, isSuccess, type Layer } from './fetcher.js';
 import { redirectLayer } from './redirect.js';
@@ -9,6 +9,8 @@ import { parseRobots, type RobotsRules } from './robots-rules.js';
 const REMEMBER_RULES = 3600 * 1000;
 const REMEMBER_FAILURE = 30 * 1000;
 const MAX_ORIGINS = 10_000;
+/** In place of `http.maxBody`: a low limit for pages must not switch the rules off. */
+const MAX_BODY = 20 * 2 ** 20;
 
 /** With these there is no file to obey, or no site that could mind. */
 const MEANS_NO_RULES = new Set(['not-cached', 'not-recorded', 'redirect', 'too-large']);
@@ -32,10 +34,14 @@ export function robotsLayer(token: string, clock: Clock): Layer {
       const origin = originOf(request.url);
       const remembered = known.get(origin);
       if (remembered && clock.now() < remembered.until) return remembered.rules;
-      const entry = { rules: loadRules(fetchFile, origin, request, token), until: clock.now() + REMEMBER_RULES };
-      entry.rules.catch(() => {
-        entry.until = request.signal?.aborted ? 0 : clock.now() + REMEMBER_FAILURE;
+      const rules = loadRules(fetchFile, origin, request, token).catch((error: unknown) => {
+        // A stop or a refused address is this request's own trouble, not the site's.
+        const isOwn = request.signal?.aborted || codeOf(error) === 'private-address';
+        entry.until = isOwn ? 0 : clock.now() + REMEMBER_FAILURE;
+        // A bad moment in a long crawl should not fail all that is left of it (RFC 9309, section 2.4).
+        return (remembered?.rules ?? Promise.reject(error)).catch(() => Promise.reject(error));
       });
+      const entry = { rules, until: clock.now() + REMEMBER_RULES };
       known.set(origin, entry);
       return entry.rules;
     }
@@ -57,7 +63,14 @@ async function loadRules(
   const url = `${origin}/robots.txt`;
   let trouble: string;
   try {
-    const { status, body } = await fetchFile({ url, startOrigin, signal, headers: {}, anonymous: true });
+    const { status, body } = await fetchFile({
+      url,
+      startOrigin,
+      signal,
+      headers: {},
+      anonymous: true,
+      maxBody: MAX_BODY,
+    });
     if (status < 500) return isSuccess(status) ? parseRobots(body.bytes, token) : undefined;
     trouble = `answered ${status}`;
   } catch (error) {

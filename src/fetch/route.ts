@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { unescape as unescapeText } from 'node:querystring';
 import type { HttpSettings } from '../config/settings.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { ConfigError, fileError } from '../errors.js';
@@ -41,7 +42,12 @@ function proxyUrl(written: string, path: string[]): string {
   const text = written.trim();
   if (!text) return '';
   const url = URL.parse(text.includes('://') ? text : `http://${text}`);
-  if (url && /^(https?|socks5):$/.test(url.protocol)) return url.href;
+  if (url && /^(https?|socks5):$/.test(url.protocol)) {
+    // undici throws on a % that starts no escape, and passwords are often pasted as they are.
+    url.username = encodeURIComponent(unescapeText(url.username));
+    url.password = encodeURIComponent(unescapeText(url.password));
+    return url.href;
+  }
   throw new ConfigError([{ path, message: 'expected the URL of a proxy, such as http://proxy.example:3128' }]);
 }
 

@@ -1,6 +1,6 @@
 import type { Clock } from '../clock.js';
-import type { CacheSettings } from '../config/settings.js';
-import type { Variables } from '../config/variables.js';
+import type { CacheSettings, HttpSettings } from '../config/settings.js';
+import { expandVariables, type Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
 import type { Resolver } from './addresses.js';
 import { Background } from './background.js';
@@ -40,7 +40,7 @@ export interface Session {
 export function openSession(settings: IdentitySettings & { cache: CacheSettings }, parts: SessionParts): Session {
   const { http } = settings;
   const { clock, variables, throttle } = parts;
-  const robots = http.robots && robotsLayer(productToken(http.headers['user-agent'] ?? http.userAgent), clock);
+  const robots = http.robots && robotsLayer(productToken(userAgentOf(http, variables)), clock);
   const outer = [redirectLayer, robots, parts.record];
   if (parts.replay) return { fetch: stack([...outer, timed], parts.replay), close: async () => {} };
 
@@ -76,6 +76,16 @@ export function openSession(settings: IdentitySettings & { cache: CacheSettings 
     await (await transport)?.close();
   }
   return { fetch: stack([...outer, identity.layer, cache], whenNeeded(network)), close };
+}
+
+function userAgentOf({ headers, userAgent }: HttpSettings, variables: Variables): string | undefined {
+  const written = headers['user-agent'];
+  try {
+    return written === undefined ? userAgent : expandVariables(written, variables, []);
+  } catch {
+    // A replay needs no variables, and any other crawl hears of the missing one from `Identity`.
+    return undefined;
+  }
 }
 
 /** A warm crawl never reaches the network, and should not pay for loading its libraries. */

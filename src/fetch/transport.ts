@@ -2,7 +2,7 @@ import { Agent, type Dispatcher, EnvHttpProxyAgent, Pool } from 'undici';
 import { Body } from '../cache/body.js';
 import type { Clock } from '../clock.js';
 import type { HttpSettings } from '../config/settings.js';
-import { PageError } from '../errors.js';
+import { codeOf, PageError } from '../errors.js';
 import { hostOf } from '../url.js';
 import { VERSION } from '../version.js';
 import { AddressGuard, type Resolver, systemResolver } from './addresses.js';
@@ -22,13 +22,20 @@ const USUAL_HEADERS: HeaderMap = {
 /** These describe the connection or the session, not the page. */
 const DROPPED_HEADERS = /^(:|(connection|keep-alive|(transfer|content)-encoding|set-cookie2?|.*authentication-info)$)/;
 
+/** The faults on which we stop listening to an answer. */
+const ABANDONED = new Set<unknown>(['timeout', 'too-large']);
+
 const MIN_CONNECT_TIMEOUT = 5000;
+
+/** undici's own timeouts count idle time only; `exchange` times the whole attempt. */
+const CONNECTION_LIMITS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 256 * 1024 };
 
 /** Sends one request over the network, once. */
 export class Transport {
   readonly #guard: AddressGuard;
   // Two pools, so that a guarded request never gets a connection that an unguarded one opened.
   readonly #dispatchers = new Map<boolean, Dispatcher>();
+  readonly #retiring = new Set<Dispatcher>();
   readonly #isProxied: boolean;
 
   constructor(
@@ -54,17 +61,21 @@ export class Transport {
       headers: { ...USUAL_HEADERS, ...posting, ...request.headers },
       body: request.form ?? null,
     };
-    const raw = await exchange(this.#dispatcher(allowPrivate), options, this.http).catch((error: unknown) => {
+    const limits = { timeout: this.http.timeout, maxBody: request.maxBody ?? this.http.maxBody };
+    const dispatcher = this.#dispatcher(allowPrivate);
+    const raw = await exchange(dispatcher, options, limits).catch((error: unknown) => {
+      const mayBeHttp2 = this.http.http2 && origin.startsWith('https:');
+      if (mayBeHttp2 && ABANDONED.has(codeOf(error))) this.#retire(allowPrivate, dispatcher);
       throw explainFault(error, hostOf(request.url), this.#isProxied);
     });
-    return this.#decode(request.url, raw);
+    return this.#decode(request.url, raw, limits.maxBody);
   };
 
   async close(): Promise<void> {
-    await Promise.all([...this.#dispatchers.values()].map((dispatcher) => dispatcher.destroy()));
+    await Promise.all([...this.#dispatchers.values(), ...this.#retiring].map((dispatcher) => dispatcher.destroy()));
   }
 
-  async #decode(url: string, raw: RawResponse): Promise<FetchResponse> {
+  async #decode(url: string, raw: RawResponse, maxBody: number): Promise<FetchResponse> {
     const headers: HeaderMap = {};
     for (const [name, value = ''] of Object.entries(raw.headers)) {
       if (!DROPPED_HEADERS.test(name)) headers[name] = joined(name, value);
@@ -72,13 +83,11 @@ export class Transport {
     if (headers.location) headers.location = escapeRawBytes(headers.location);
 
     const coding = raw.headers['content-encoding'];
-    const bytes = await decodeBody(raw.bytes, coding && joined('', coding), this.http.maxBody).catch(
-      (error: unknown) => {
-        // The status of a redirect or an error says more than a fault in its body.
-        if (isSuccess(raw.status) || !(error instanceof PageError)) throw error;
-        return Buffer.alloc(0);
-      },
-    );
+    const bytes = await decodeBody(raw.bytes, coding && joined('', coding), maxBody).catch((error: unknown) => {
+      // The status of a redirect or an error says more than a fault in its body.
+      if (isSuccess(raw.status) || !(error instanceof PageError)) throw error;
+      return Buffer.alloc(0);
+    });
     if (headers['content-length']) headers['content-length'] = String(bytes.length);
 
     return {
@@ -99,6 +108,17 @@ export class Transport {
     return dispatcher;
   }
 
+  /**
+   * undici keeps an HTTP/2 connection after a request on it was abandoned, though it may be dead or clogged, and
+   * offers no way to drop just that one. So later requests get new connections, while those under way finish.
+   */
+  #retire(allowPrivate: boolean, dispatcher: Dispatcher): void {
+    if (this.#dispatchers.get(allowPrivate) !== dispatcher) return;
+    this.#dispatchers.delete(allowPrivate);
+    this.#retiring.add(dispatcher);
+    dispatcher.close(() => this.#retiring.delete(dispatcher));
+  }
+
   #createDispatcher(allowPrivate: boolean): Dispatcher {
     const tls = {
       timeout: Math.max(MIN_CONNECT_TIMEOUT, this.http.timeout / 6),
@@ -106,15 +126,13 @@ export class Transport {
     };
     const options: Agent.Options = {
       allowH2: this.http.http2,
-      // undici's own timeouts count idle time only; `exchange` times the whole attempt.
-      headersTimeout: 0,
-      bodyTimeout: 0,
-      maxHeaderSize: 256 * 1024,
+      ...CONNECTION_LIMITS,
       connect: { ...tls, allowH2: this.http.http2, lookup: this.#guard.lookup(allowPrivate) },
     };
     if (!this.#isProxied) return new Agent(options);
-    // Left to itself, undici sends all plain http through one connection to the proxy.
-    const factory = (origin: string | URL, poolOptions: object): Dispatcher => new Pool(origin, poolOptions);
+    // Left to itself, undici sends all plain http through one connection to the proxy, with its own limits.
+    const factory = (origin: string | URL, poolOptions: object): Dispatcher =>
+      new Pool(origin, { ...poolOptions, ...CONNECTION_LIMITS });
     return new EnvHttpProxyAgent({ ...options, ...proxyOptions(this.route), factory, proxyTls: tls });
   }
 }
