@@ -27,7 +27,7 @@ export async function readUrlList(file: string): Promise<string[]> {
   for (const entry of column ?? source.split('\n').map((text, index) => ({ line: index + 1, text }))) {
     const text = entry.text.replace(/(?:^|\s)#.*/s, '').trim();
     const written = unquote(text);
-    if (!written || (urls.length === 0 && HEADING.test(written))) continue;
+    if (!written || (urls.length === 0 && (HEADING.test(written) || /^sep=.$/.test(written)))) continue;
     if (!column && /\.csv$/i.test(file) && /[,;]/.test(text.replace(/^"[^"]*"$/, '')))
       refuse(entry, 'Head the column of URLs with "url", or put quotes around a URL that holds , or ;');
     // A lone word would be read as a host, and two URLs on a line as one.

@@ -15,7 +15,7 @@ it.each([
   ['blank lines and stray spaces', `\n  ${A}\t\n\u00a0\n${B} \n\n`],
   ['comments', `# shops\n${A} # the first\n${B}#fragment\n`],
   ['a bare host', `a.test\n${B}`],
-  ['a heading and quotes', `URL\n"${A}"\n"${B}"`],
+  ['a heading and quotes', `sep=,\nURL\n"${A}"\n"${B}"`],
   ['more columns', `name,url,note\n"Shop, ""A""",${A},"two\nlines"\n,,\nB,"${B}",\n`],
   ['semicolons', `sep=;\n"Link";Price\n${A};1,5\n${B};2\n`],
   ['tabs', `\nname\turl\n5" disk\t${A}\nB\t${B}`],
