@@ -5,9 +5,6 @@ import type { Flags } from './flags.js';
 import { openProject } from './project.js';
 import { Service } from './service.js';
 
-/** What a worker reads of its environment for itself. */
-const OWN_VARIABLES = /^(REDIS_URL|(https?|no)_proxy)$/i;
-
 export async function worker({
   concurrency,
   secrets,
@@ -15,12 +12,10 @@ export async function worker({
 }: Flags & { concurrency: number; secrets?: string[] }): Promise<number> {
   const service = new Service(flags);
   const project = await openProject(flags);
-  const isAllowed = (name: string): boolean => !secrets || secrets.includes(name) || OWN_VARIABLES.test(name);
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => isAllowed(name)));
   const { signal } = stopOnSignal(service.noteStop, 'finishing the requests in flight');
 
   const onVisit = service.metrics.countVisit.bind(service.metrics);
-  const running = await startWorker(project.config, { concurrency, env, onWarning: service.warn, onVisit }).catch(
+  const running = await startWorker(project.config, { concurrency, secrets, onWarning: service.warn, onVisit }).catch(
     (error: unknown) => {
       throw project.locate(error);
     },

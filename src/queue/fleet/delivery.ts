@@ -14,6 +14,7 @@ const QUEUE_NAME = 'pages1';
 /** A dead worker's pages go to another after the lock and at most two checks for stalled jobs. */
 export const LEASE_MS = 10_000;
 const STALLED_CHECK_MS = 3000;
+const RETRY_MS = 1000;
 const CLOSE_WITHIN_MS = 3000;
 
 /** BullMQ, which gives each task to one worker at a time, and to another if that one dies. */
@@ -34,10 +35,8 @@ export class Delivery {
 
   /** An id that BullMQ already has is ignored. */
   async send(crawlId: string, ids: string[]): Promise<void> {
-    if (ids.length === 0) return;
-    await this.#queue.addBulk(
-      ids.map((id) => ({ name: 'page', data: { crawlId, id }, opts: { jobId: `${crawlId}-${id}` } })),
-    );
+    // Not addBulk: it never loads its script again, so it fails for good once Redis has restarted.
+    await Promise.all(ids.map((id) => this.#queue.add('page', { crawlId, id }, { jobId: `${crawlId}-${id}` })));
   }
 
   /** Takes back those that no worker has begun. */
@@ -45,14 +44,21 @@ export class Delivery {
     await Promise.all(ids.map((id) => this.#queue.remove(`${crawlId}-${id}`)));
   }
 
-  countWorkers(): Promise<number> {
-    return this.#queue.getWorkersCount();
+  async countWorkers(): Promise<number> {
+    // The server lists the clients of all its databases.
+    const workers = await this.#queue.getWorkers();
+    return workers.filter(({ db }) => db === undefined || Number(db) === this.redis.database).length;
   }
 
   async receive(concurrency: number, process: Processor<Parcel>): Promise<void> {
     // The processor gives up on a page that keeps killing workers, so that its crawl hears of it.
     const leases = { lockDuration: LEASE_MS, stalledInterval: STALLED_CHECK_MS, maxStalledCount: 1000 };
-    this.#worker = new Worker<Parcel>(QUEUE_NAME, process, { ...this.#options(), ...leases, concurrency });
+    this.#worker = new Worker<Parcel>(QUEUE_NAME, process, {
+      ...this.#options(),
+      ...leases,
+      concurrency,
+      runRetryDelay: RETRY_MS,
+    });
     this.#worker.on('error', reportedElsewhere);
     await withDeadline(this.#worker.waitUntilReady());
   }

@@ -7,9 +7,9 @@ const REMEMBER_MS = 3600 * 1000;
 
 /** True for exactly one of the schedulers that want to fire this job for this time. */
 export async function claimFiring(engine: Engine, plan: Plan, time: number, signal: AbortSignal): Promise<boolean> {
-  const redis = await FleetRedis.connect(engine, plan.cache);
+  const redis = await FleetRedis.connect(engine, { cache: plan.cache });
   try {
-    const key = `${redis.prefix}fired:${plan.name}:${time}`;
+    const key = `${redis.prefix}fired:${plan.cache.namespace}:${plan.name}:${time}`;
     const options = { condition: 'NX', expiration: { type: 'PX', value: REMEMBER_MS } } as const;
     return (await redis.persist(() => redis.client.set(key, '', options), signal)) !== null;
   } finally {

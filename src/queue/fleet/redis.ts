@@ -3,7 +3,8 @@ import { setTimeout } from 'node:timers/promises';
 import { parseServerAddress } from '../../cache/stores/address.js';
 import { createRedisClient, explainRedisError, type RedisClient } from '../../cache/stores/redis-client.js';
 import { keyPrefix } from '../../cache/stores/store.js';
-import type { CacheSettings } from '../../config/settings.js';
+import type { StoreChoice } from '../../cache/tiers.js';
+import { CACHE_DEFAULTS, type CacheSettings } from '../../config/settings.js';
 import type { Engine } from '../../crawl/engine.js';
 import { settle } from '../../crawl/plan.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../../errors.js';
@@ -30,24 +31,33 @@ export async function withDeadline<Result>(work: Promise<Result>, ms: number = D
 /** The Redis that holds the workers' queue. Unlike the cache it cannot be done without, so an outage is waited out. */
 export class FleetRedis {
   readonly label: string;
-  /** Starts every key of the queue, apart from those that `cache clear` removes. */
-  readonly prefix: string;
+  readonly database: number;
+  /**
+   * Starts every key of the queue, apart from those that `cache clear` removes. It is the same in every namespace,
+   * so that a worker with no config hears of every job.
+   */
+  readonly prefix = `${keyPrefix(CACHE_DEFAULTS.namespace)}queue#`;
+  /** What a worker is started with to join this queue and cache, without passwords. */
+  readonly workerFlags: string;
   #isDown = false;
 
   private constructor(
     readonly client: RedisClient,
     private readonly url: string,
-    namespace: string,
+    store: StoreChoice,
+    private readonly patience: number,
     private readonly warn: (message: string) => void,
   ) {
-    this.label = parseServerAddress(url).label;
-    this.prefix = `${keyPrefix(namespace)}queue#`;
+    ({ label: this.label, database: this.database } = parseServerAddress(url));
+    const cache = typeof store === 'string' && store.includes('://') ? parseServerAddress(store).label : 'CACHE_URL';
+    this.workerFlags = cache === this.label ? `--store ${cache}` : `--store ${cache} --queue ${this.label}`;
   }
 
-  static async connect(engine: Engine, jobCache?: CacheSettings): Promise<FleetRedis> {
+  static async connect(engine: Engine, terms: { cache?: CacheSettings; patience?: number }): Promise<FleetRedis> {
     const { cache, http } = settle({}, engine.config);
+    const store = engine.storeFor(terms.cache ?? cache);
     const own = engine.config.queue?.store;
-    const url = own ? engine.address(own, ['queue', 'store']) : engine.storeFor(jobCache ?? cache);
+    const url = own ? engine.address(own, ['queue', 'store']) : store;
     if (typeof url !== 'string' || !/^rediss?:\/\//i.test(url)) {
       throw new ConfigError(
         'Workers need one Redis server for their queue. Give it with --store redis://… or --queue redis://….',
@@ -57,7 +67,8 @@ export class FleetRedis {
     const redis = new FleetRedis(
       createRedisClient(url, { reconnect: true, ...(ca && { ca }) }),
       url,
-      cache.namespace,
+      store,
+      terms.patience ?? PATIENCE,
       engine.warn,
     );
     try {
@@ -97,7 +108,7 @@ export class FleetRedis {
         return result;
       } catch (error) {
         const trouble = explainRedisError(this.url, error);
-        if (performance.now() - started > PATIENCE)
+        if (performance.now() - started > this.patience)
           throw new WarmcrawlError(`${trouble} Run the same command once it is back.`);
         if (!this.#isDown) this.warn(`${trouble} Waiting for the queue to come back.`);
         this.#isDown = true;

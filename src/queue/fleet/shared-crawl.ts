@@ -1,13 +1,14 @@
+import { randomBytes } from 'node:crypto';
 import { asDuplicate, type CacheFacts, countsAsPage, type Findings, type Task, type Visit } from '../../crawl/task.js';
 import { digest } from '../../digest.js';
 import { canonicalUrl, hostOf } from '../../url.js';
 import type { FrontierRules } from '../frontier.js';
 import type { FleetRedis } from './redis.js';
-import { ADMIT, COLLECT, CREATE, ID_LENGTH, KEEP, KEY_NAMES, SETTLE } from './scripts.js';
+import { ADMIT, COLLECT, CREATE, KEEP, KEY_NAMES, SETTLE, STAMP_LENGTH } from './scripts.js';
 
 /** A settled visit. The cache's faults are those that its worker met since its last result. */
 export interface Result {
-  id: string;
+  stamp: string;
   visit: Visit;
   cache: CacheFacts;
 }
@@ -16,20 +17,16 @@ export interface Collected {
   results: Result[];
   /** Tasks that BullMQ has. */
   out: number;
-  /** Tasks that wait for room on their host. */
-  inFrontier: number;
+  /** All tasks so far, done or not. */
+  admitted: number;
   wentTooDeep: boolean;
 }
 
 const RESULTS_PER_CALL = 256;
 
 const keyOf = (url: string): string => digest(canonicalUrl(url));
-const asArguments = (task: Task): string[] => [
-  keyOf(task.url),
-  hostOf(task.url),
-  `${task.depth}`,
-  JSON.stringify(task),
-];
+const asLines = (tasks: Task[]): string =>
+  tasks.map((task) => `${keyOf(task.url)} ${hostOf(task.url)} ${task.depth} ${JSON.stringify(task)}\n`).join('');
 
 /** One distributed crawl's state in Redis. Every method is safe to repeat. */
 export class SharedCrawl {
@@ -42,9 +39,9 @@ export class SharedCrawl {
     this.#keys = KEY_NAMES.map((name) => this.#key(name));
   }
 
-  async create(job: string, rules: Omit<FrontierRules, 'ordered'>, lifetime: number): Promise<void> {
-    const { width, maxPages = Number.MAX_SAFE_INTEGER, maxDepth = Number.MAX_SAFE_INTEGER } = rules;
-    await this.redis.script(CREATE, this.#keys, [lifetime, job, width, maxPages, maxDepth]);
+  async create(job: string, rules: FrontierRules, lifetime: number): Promise<void> {
+    const { width, ordered, maxPages = Number.MAX_SAFE_INTEGER, maxDepth = Number.MAX_SAFE_INTEGER } = rules;
+    await this.redis.script(CREATE, this.#keys, [lifetime, job, width, maxPages, maxDepth, Number(ordered)]);
   }
 
   async keep(lifetime: number): Promise<void> {
@@ -60,10 +57,10 @@ export class SharedCrawl {
     return this.redis.client.hGet(this.#key('meta'), 'job');
   }
 
-  /** Undefined once the task has been settled. */
-  async task(id: string): Promise<Task | undefined> {
-    const task = await this.redis.client.hGet(this.#key('out'), id);
-    return task ? (JSON.parse(task) as Task) : undefined;
+  /** The task as JSON, or undefined once it has been settled. */
+  async task(id: string): Promise<string | undefined> {
+    const entry = await this.redis.client.hGet(this.#key('out'), id);
+    return entry ? entry.slice(entry.indexOf(' ') + 1) : undefined;
   }
 
   /** A part of the ids that are out, and the cursor for the next part. */
@@ -74,27 +71,28 @@ export class SharedCrawl {
 
   /** Gives the ids to hand to BullMQ. */
   admit(tasks: Task[]): Promise<string[]> {
-    return this.#handOut(ADMIT, tasks.flatMap(asArguments));
+    return this.#handOut(ADMIT, [asLines(tasks)]);
   }
 
   /** Gives the ids to hand to BullMQ. */
-  settle(id: string, task: Task, { visit, links }: Findings, cache: CacheFacts): Promise<string[]> {
+  settle(id: string, { visit, links }: Findings, cache: CacheFacts): Promise<string[]> {
     const landing = visit.outcome === 'page' ? keyOf(visit.finalUrl) : '';
-    const facts = [id, hostOf(task.url), landing, countsAsPage(visit) ? '1' : '0', JSON.stringify({ visit, cache })];
-    return this.#handOut(SETTLE, facts.concat(links.flatMap(asArguments)));
+    const stamp = randomBytes(STAMP_LENGTH / 2).toString('hex');
+    const counts = countsAsPage(visit) ? '1' : '0';
+    return this.#handOut(SETTLE, [id, stamp, landing, counts, JSON.stringify({ visit, cache }), asLines(links)]);
   }
 
   /** The results after the first `count`, which Redis may now forget. Undefined when Redis has lost the crawl. */
-  async collect(count: number, lastId: string): Promise<Collected | undefined> {
-    const reply = await this.redis.script(COLLECT, this.#keys, [count, lastId, RESULTS_PER_CALL]);
+  async collect(count: number, lastStamp: string): Promise<Collected | undefined> {
+    const reply = await this.redis.script(COLLECT, this.#keys, [count, lastStamp, RESULTS_PER_CALL]);
     if (!reply) return undefined;
-    const [items, out, inFrontier, tooDeep] = reply as [string[], number, number, number];
+    const [items, out, admitted, tooDeep] = reply as [string[], number, number, number];
     const results = items.map((item): Result => {
-      const { visit, cache } = JSON.parse(item.slice(ID_LENGTH + 1)) as Result;
-      const isDuplicate = item[ID_LENGTH] === '1' && visit.outcome === 'page';
-      return { id: item.slice(0, ID_LENGTH), visit: isDuplicate ? asDuplicate(visit) : visit, cache };
+      const { visit, cache } = JSON.parse(item.slice(STAMP_LENGTH + 1)) as Result;
+      const isDuplicate = item[STAMP_LENGTH] === '1' && visit.outcome === 'page';
+      return { stamp: item.slice(0, STAMP_LENGTH), visit: isDuplicate ? asDuplicate(visit) : visit, cache };
     });
-    return { results, out, inFrontier, wentTooDeep: tooDeep === 1 };
+    return { results, out, admitted, wentTooDeep: tooDeep === 1 };
   }
 
   async #handOut(script: string, values: string[]): Promise<string[]> {

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Engine } from '../../crawl/engine.js';
-import type { Plan } from '../../crawl/plan.js';
+import { carriedFields, type Plan } from '../../crawl/plan.js';
 import type { CacheFacts, Limit, Visit } from '../../crawl/task.js';
 import { AlreadyRunning, WarmcrawlError } from '../../errors.js';
 import { Checkpoint, type CheckpointTerms } from '../checkpoint.js';
@@ -8,7 +8,7 @@ import type { CrawlQueue } from '../queue.js';
 import { Delivery, LEASE_MS } from './delivery.js';
 import { packJob } from './job-transfer.js';
 import { FleetRedis } from './redis.js';
-import { NO_ID } from './scripts.js';
+import { NO_STAMP } from './scripts.js';
 import { type Collected, type Result, SharedCrawl } from './shared-crawl.js';
 
 export interface Submission {
@@ -32,7 +32,7 @@ const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL',
 /** Hands a crawl to the workers, or attaches again to the one that the checkpoint names. */
 export async function submit(engine: Engine, plan: Plan, submission: Submission): Promise<CrawlQueue> {
   const job = packJob(plan);
-  const redis = await FleetRedis.connect(engine, plan.cache);
+  const redis = await FleetRedis.connect(engine, { cache: plan.cache });
   let queue: FleetQueue | undefined;
   try {
     const checkpoint = new Checkpoint<Result>(submission.terms);
@@ -67,17 +67,19 @@ class FleetQueue implements CrawlQueue {
   readonly #claimKey: string;
   #latest: Collected | undefined;
   #upkeep: NodeJS.Timeout | undefined;
+  #taken = 0;
+  #hasBegun = false;
   #cursor = '0';
   #hadWorkers = true;
 
   constructor(private readonly parts: Parts) {
     this.#crawl = new SharedCrawl(parts.redis, parts.checkpoint.crawlId);
     this.#delivery = new Delivery(parts.redis);
-    this.#claimKey = `${parts.redis.prefix}running:${parts.plan.name}:${parts.terms.fingerprint}`;
+    this.#claimKey = `${parts.redis.prefix}running:${parts.plan.cache.namespace}:${parts.plan.name}:${parts.terms.fingerprint}`;
   }
 
   get waiting(): number {
-    return this.#latest ? this.#latest.out + this.#latest.inFrontier : 0;
+    return this.#latest ? this.#latest.admitted - this.#taken : 0;
   }
 
   get isFinished(): boolean {
@@ -89,8 +91,12 @@ class FleetQueue implements CrawlQueue {
     return [...(ranOut ? (['maxPages'] as const) : []), ...(this.#latest?.wentTooDeep ? (['maxDepth'] as const) : [])];
   }
 
+  get #lifetime(): number {
+    return Math.max(this.parts.keepFor, LEASE_MS);
+  }
+
   async begin(job: string, replacedId: string): Promise<void> {
-    const { redis, checkpoint, plan, keepFor } = this.parts;
+    const { redis, checkpoint, plan } = this.parts;
     if (!(await this.#persist(() => this.#claim(replacedId)))) {
       if (!checkpoint.isResumed) checkpoint.remove();
       throw new AlreadyRunning(
@@ -99,23 +105,27 @@ class FleetQueue implements CrawlQueue {
     }
     if (replacedId !== this.#crawl.id) await this.#persist(() => this.#remove(new SharedCrawl(redis, replacedId)));
 
-    const rules = { width: plan.http.concurrency, maxPages: plan.maxPages, maxDepth: plan.maxDepth };
-    await this.#persist(() => this.#crawl.create(job, rules, Math.max(keepFor, LEASE_MS)));
+    const { maxPages, maxDepth } = plan;
+    const ordered = (maxPages ?? maxDepth ?? carriedFields(plan)[0]) !== undefined;
+    const rules = { width: plan.http.concurrency, maxPages, maxDepth, ordered };
+    await this.#persist(() => this.#crawl.create(job, rules, this.#lifetime));
     this.#upkeep = setInterval(() => this.#keepUp(), UPKEEP_MS);
+    // No page is sent before the last start URL is in, or a link to it could take its place.
+    const batches: string[][] = [];
     for (let from = 0; from < plan.starts.length; from += STARTS_PER_CALL) {
-      const ids = await this.#persist(() => this.#crawl.admit(plan.starts.slice(from, from + STARTS_PER_CALL)));
-      await this.#persist(() => this.#delivery.send(this.#crawl.id, ids));
+      batches.push(await this.#persist(() => this.#crawl.admit(plan.starts.slice(from, from + STARTS_PER_CALL))));
     }
+    for (const ids of batches) await this.#persist(() => this.#delivery.send(this.#crawl.id, ids));
+    this.#hasBegun = true;
     await this.#keepUp();
   }
 
   async *visits(): ReturnType<CrawlQueue['visits']> {
     const { checkpoint, signal, redis } = this.parts;
-    let count = 0;
-    let lastId = NO_ID;
-    const take = ({ id, visit, cache }: Result): Visit => {
-      count++;
-      lastId = id;
+    let lastStamp = NO_STAMP;
+    const take = ({ stamp, visit, cache }: Result): Visit => {
+      this.#taken++;
+      lastStamp = stamp;
       this.cache.store = cache.store;
       for (const kind of ['corrupt', 'errors'] as const) this.cache.cacheFaults[kind] += cache.cacheFaults[kind];
       return visit;
@@ -123,9 +133,11 @@ class FleetQueue implements CrawlQueue {
     for (const result of checkpoint.earlier()) yield { visit: take(result), isResumed: true };
 
     while (!this.isFinished && !signal?.aborted) {
-      const collected = await this.#persist(() => this.#crawl.collect(count, lastId)).catch((error: unknown) => {
-        if (!signal?.aborted) throw error;
-      });
+      const collected = await this.#persist(() => this.#crawl.collect(this.#taken, lastStamp)).catch(
+        (error: unknown) => {
+          if (!signal?.aborted) throw error;
+        },
+      );
       if (signal?.aborted) return;
       if (!collected) {
         await this.discard();
@@ -161,10 +173,11 @@ class FleetQueue implements CrawlQueue {
   }
 
   #keepUp(): Promise<void> {
-    const { redis, keepFor, warn } = this.parts;
+    const { redis, warn } = this.parts;
     return redis.attempt(async () => {
       await this.#claim(this.#crawl.id);
-      await this.#crawl.keep(Math.max(keepFor, LEASE_MS));
+      await this.#crawl.keep(this.#lifetime);
+      if (!this.#hasBegun) return;
       // A worker that died between settling a page and sending the next ones has left them out but unsent.
       const { ids, cursor } = await this.#crawl.idsOut(this.#cursor);
       this.#cursor = cursor;
@@ -172,7 +185,7 @@ class FleetQueue implements CrawlQueue {
 
       const hasWorkers = (await this.#delivery.countWorkers()) > 0;
       if (!hasWorkers && this.#hadWorkers)
-        warn(`No worker is connected, so the crawl waits. Start one with: warmcrawl worker --store ${redis.label}`);
+        warn(`No worker is connected, so the crawl waits. Start one with: warmcrawl worker ${redis.workerFlags}`);
       this.#hadWorkers = hasWorkers;
     });
   }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
 import { type Job as BullJob, WaitingError } from 'bullmq';
 import type { CheckedConfig } from '../../config/schema.js';
@@ -14,6 +15,8 @@ import { SharedCrawl } from './shared-crawl.js';
 export interface WorkerOptions extends ScraperOptions {
   /** Pages at a time, over all hosts and crawls. */
   concurrency: number;
+  /** The only variables that jobs may use. Default: all. */
+  secrets?: string[] | undefined;
   onVisit(job: string, visit: Visit): void;
 }
 
@@ -36,9 +39,14 @@ const IDLE_MS = 60_000;
 const MAX_STALLS = 3;
 
 export async function startWorker(config: CheckedConfig, options: WorkerOptions): Promise<FleetWorker> {
-  const redis = await FleetRedis.connect(new Engine(config, options));
+  const redis = await FleetRedis.connect(new Engine(config, options), { patience: Infinity });
   const worker = new PageWorker(new Engine(config, options, new RedisGate(redis)), redis, options);
-  await worker.start();
+  try {
+    await worker.start();
+  } catch (error) {
+    await worker.drain();
+    throw error;
+  }
   return worker;
 }
 
@@ -56,11 +64,15 @@ class PageWorker implements FleetWorker {
   ) {
     this.queueLabel = redis.label;
     this.#delivery = new Delivery(redis);
+    setMaxListeners(0, this.#stopper.signal);
   }
 
   async start(): Promise<void> {
     // Opened now, so that a wrong address is heard of before the first crawl.
-    await this.engine.cacheFor(settle({}, this.engine.config));
+    const { tiers } = await this.engine.cacheFor(settle({}, this.engine.config));
+    if (tiers.kind === 'disk' || tiers.kind === 'none') {
+      this.engine.warn('This worker shares its cache with no other machine. Give it one with --store redis://….');
+    }
     await this.#delivery.receive(this.options.concurrency, (job, token) => this.#track(this.#process(job, token)));
   }
 
@@ -86,7 +98,7 @@ class PageWorker implements FleetWorker {
       const task = await redis.persist(() => crawl.task(id), signal);
       if (!task) return;
       const { findings, cache } = await this.#visit(crawl, task, job.stalledCounter);
-      const next = await redis.persist(() => crawl.settle(id, task, findings, cache), signal);
+      const next = await redis.persist(() => crawl.settle(id, findings, cache), signal);
       await redis.attempt(() => this.#delivery.send(crawlId, next));
     } catch (error) {
       if (signal.aborted) {
@@ -98,9 +110,16 @@ class PageWorker implements FleetWorker {
     }
   }
 
-  async #visit(crawl: SharedCrawl, task: Task, stalls: number): Promise<{ findings: Findings; cache: CacheFacts }> {
+  async #visit(
+    crawl: SharedCrawl,
+    packedTask: string,
+    stalls: number,
+  ): Promise<{ findings: Findings; cache: CacheFacts }> {
     const engagement = this.#engage(crawl);
+    let url = 'a damaged task';
     try {
+      const task = JSON.parse(packedTask) as Task;
+      url = String(task.url);
       if (stalls >= MAX_STALLS) throw new Error(`${stalls} workers died or stalled while they had this page`);
       const { name, visitor } = await engagement.opening;
       const findings = await visitor.visit(task);
@@ -117,7 +136,7 @@ class PageWorker implements FleetWorker {
       if (this.#stopper.signal.aborted) throw error;
       const visit: Visit = {
         outcome: 'failed',
-        url: task.url,
+        url,
         reason: `on the worker ${hostname()}: ${messageOf(error)}`,
       };
       return { findings: { visit, links: [] }, cache: { store: 'redis', cacheFaults: { corrupt: 0, errors: 0 } } };
@@ -145,7 +164,7 @@ class PageWorker implements FleetWorker {
     const { signal } = this.#stopper;
     const packed = await this.redis.persist(() => crawl.job(), signal);
     if (packed === null) throw new Error('its crawl has ended');
-    const settings = unpackJob(packed, this.engine.config);
+    const settings = unpackJob(packed, this.engine.config, this.options.secrets);
     return { name: settings.name, visitor: await this.engine.visitor(settings, { signal }) };
   }
 
