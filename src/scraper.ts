@@ -1,6 +1,7 @@
+import * as z from 'zod/mini';
 import { CacheAdmin } from './cache/admin.js';
-import { type Config, check, configSection } from './config/schema.js';
-import { readUrl } from './config/values.js';
+import { type CheckedJob, type Config, check, configSection } from './config/schema.js';
+import { count, optionals, readUrl, section } from './config/values.js';
 import { Engine, type ScraperOptions } from './crawl/engine.js';
 import { loadPageOf, type Page } from './crawl/page.js';
 import { type Job, namedJob, planJob, type Settings, settle } from './crawl/plan.js';
@@ -26,6 +27,17 @@ export interface FetchOptions {
   signal?: AbortSignal;
 }
 
+const fetchSection = section(
+  optionals({
+    headers: z.record(z.string(), z.string()),
+    job: z.string(),
+    refresh: z.boolean(),
+    signal: z.custom<AbortSignal>((value) => value instanceof AbortSignal, 'expected an AbortSignal'),
+  }),
+);
+
+const repeatSection = section({ repeat: z.array(count(1)).check(z.minLength(1, 'expected at least one number')) });
+
 /** Checks the config. Nothing is opened until it is needed. */
 export async function createScraper(config: Config = {}, options: ScraperOptions = {}): Promise<Scraper> {
   return new Scraper(new Engine(check(configSection, config), options));
@@ -37,6 +49,8 @@ export class Scraper {
   readonly #engine: Engine;
   /** By job, so that single fetches share cookies and a login. */
   readonly #sessions = new Map<string | undefined, Promise<Session>>();
+  /** For each call that is under way, what ends it and waits for that. */
+  readonly #endings = new Set<() => Promise<unknown>>();
   #closing: Promise<void> | undefined;
 
   /** @internal */
@@ -44,26 +58,28 @@ export class Scraper {
     this.#engine = engine;
     this.cache = new CacheAdmin({
       open: () => this.#open.cacheFor(this.#settings()),
+      allTiers: () => engine.allTiers(this.#settings()),
       identities: () => this.#identities(),
       clock: engine.clock,
     });
   }
 
   /** One page, after its redirects, whatever its status. Rejects with a `PageError` when there is none. */
-  async fetch(url: string | URL, { headers = {}, job, refresh = false, signal }: FetchOptions = {}): Promise<Page> {
+  async fetch(url: string | URL, options?: FetchOptions): Promise<Page> {
+    const {
+      headers = {},
+      job,
+      refresh = false,
+      signal,
+    } = options ? check(fetchSection, options) : ({} as FetchOptions);
     const target = parseTarget(String(url));
     const authorization = takeBasicAuth(target);
     const own = checkedHeaders({ ...(authorization && { authorization }), ...headers }, ['headers']);
     const engine = this.#open;
     const session = this.#sessions.get(job) ?? engine.session(this.#settings(job));
     this.#sessions.set(job, session);
-    const response = await (await session).fetch({
-      url: target.href,
-      startOrigin: target.origin,
-      headers: own,
-      refresh,
-      signal,
-    });
+    const request = { url: target.href, startOrigin: target.origin, headers: own, refresh, signal };
+    const response = await this.#beforeClose(session.then(({ fetch }) => fetch(request)));
     return (await loadPageOf())(response);
   }
 
@@ -72,12 +88,22 @@ export class Scraper {
     job: string | Job<Item>,
     options: CrawlOptions = {},
   ): Crawl<Item & { url: string }> {
-    return streamRecords(this.#open, job, options);
+    const { signal, stop } = stoppable(options.signal);
+    const crawl = streamRecords<Item & { url: string }>(this.#open, job, { ...options, signal });
+    return {
+      [Symbol.asyncIterator]: () => this.#readBeforeClose(crawl, stop),
+      get summary() {
+        return crawl.summary;
+      },
+    };
   }
 
   /** Does what `warmcrawl crawl` does: writes the job's files, keeps its history, and resumes if it was interrupted. */
   async run(job: string | Job<object>, options: RunOptions = {}): Promise<Summary> {
-    return runJob(this.#open, await planJob(job, this.#engine.config), options);
+    const engine = this.#open;
+    const { signal, stop } = stoppable(options.signal);
+    const running = planJob(job, engine.config).then((plan) => runJob(engine, plan, { ...options, signal }));
+    return this.#beforeClose(running, stop);
   }
 
   /** The past runs of a job, oldest first. */
@@ -93,19 +119,49 @@ export class Scraper {
     job: string | Job<object>,
     options: CompareOptions & { repeat?: number[] | undefined } = {},
   ): Promise<Comparison> {
-    const { compareJob, compareUrl } = await import('./run/compare.js');
-    const plan = await planJob(job, this.#engine.config);
-    return options.repeat
-      ? compareUrl(this.#open, plan, options.repeat, options)
-      : compareJob(this.#open, plan, options);
+    const engine = this.#open;
+    const repeat = options.repeat && check(repeatSection, { repeat: options.repeat }).repeat;
+    const { signal, stop } = stoppable(options.signal);
+    const comparing = Promise.all([import('./run/compare.js'), planJob(job, engine.config)]).then(
+      ([{ compareJob, compareUrl }, plan]) =>
+        repeat
+          ? compareUrl(engine, plan, repeat, { ...options, signal })
+          : compareJob(engine, plan, { ...options, signal }),
+    );
+    return this.#beforeClose(comparing, stop);
   }
 
-  /** Waits for background refreshes and cache writes, then lets go of every connection. */
+  /** Stops its crawls, waits for fetches, background refreshes and cache writes, then lets go of every connection. */
   close(): Promise<void> {
-    this.#closing ??= Promise.allSettled(
-      [...this.#sessions.values()].map(async (session) => (await session).close()),
-    ).then(() => this.#engine.close());
+    this.#closing ??= Promise.allSettled([...this.#endings].map((end) => end()))
+      .then(() => Promise.allSettled([...this.#sessions.values()].map(async (session) => (await session).close())))
+      .then(() => this.#engine.close());
     return this.#closing;
+  }
+
+  #beforeClose<Result>(work: Promise<Result>, stop?: () => void): Promise<Result> {
+    const end = (): Promise<Result> => {
+      stop?.();
+      return work;
+    };
+    this.#endings.add(end);
+    return work.finally(() => this.#endings.delete(end));
+  }
+
+  async *#readBeforeClose<Item>(crawl: AsyncIterable<Item>, stop: () => void): AsyncGenerator<Item, void> {
+    void this.#open;
+    const records = crawl[Symbol.asyncIterator]();
+    // Waiting for the reader would not do: it may have walked away, or be the one who closes.
+    const end = async (): Promise<unknown> => {
+      stop();
+      return records.return?.();
+    };
+    this.#endings.add(end);
+    try {
+      yield* { [Symbol.asyncIterator]: () => records };
+    } finally {
+      this.#endings.delete(end);
+    }
   }
 
   get #open(): Engine {
@@ -115,8 +171,12 @@ export class Scraper {
 
   #settings(name?: string): Settings {
     const { config } = this.#engine;
-    const job = name === undefined ? {} : namedJob(name, config);
-    return { ...job, ...settle(job, config), origins: [] };
+    const job: CheckedJob = name === undefined ? {} : namedJob(name, config);
+    const accounts = (job.start ?? []).flatMap((href) => {
+      const authorization = takeBasicAuth(new URL(href));
+      return authorization ? [[new URL(href).origin, authorization]] : [];
+    });
+    return { ...job, ...settle(job, config), origins: [], basicAuth: Object.fromEntries(accounts) };
   }
 
   #identities(): string[] {
@@ -130,6 +190,11 @@ export class Scraper {
     });
     return [...new Set(identities)];
   }
+}
+
+function stoppable(given: AbortSignal | undefined): { signal: AbortSignal; stop(): void } {
+  const stopper = new AbortController();
+  return { signal: given ? AbortSignal.any([given, stopper.signal]) : stopper.signal, stop: () => stopper.abort() };
 }
 
 function parseTarget(url: string): URL {

@@ -1,5 +1,7 @@
+import * as z from 'zod/mini';
 import type { Clock } from '../clock.js';
-import { parseDuration } from '../config/quantities.js';
+import { check } from '../config/schema.js';
+import { duration, optionals, section } from '../config/values.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { canonicalUrl, matchesGlob, typedUrl } from '../url.js';
 import { EXTRACTION_PREFIX } from './extraction-memo.js';
@@ -50,6 +52,8 @@ export interface CacheStats {
 
 interface Parts {
   open(): Promise<{ tiers: Tiers; usage: Usage }>;
+  /** The open tiers on the same store and namespace. A job with sizes of its own has a memory of its own. */
+  allTiers(): Promise<Tiers[]>;
   /** Those of the configured jobs. A store that cannot list is asked for a URL under each. */
   identities(): string[];
   clock: Clock;
@@ -61,7 +65,17 @@ interface Found {
   page: CachedPage;
 }
 
+/** A filter that was checked. */
+interface Selection {
+  exact: string | undefined;
+  isEverything: boolean;
+  matches(entry: PageEntry): boolean;
+}
+
 const PURGE_BATCH = 1000;
+
+/** A misspelt key must not widen a purge. */
+const filterSection = section(optionals({ url: z.string(), tag: z.string(), olderThan: duration }));
 
 /** Looks into the cache and invalidates. Unlike a crawl, these fail when the store does. */
 export class CacheAdmin {
@@ -97,58 +111,61 @@ export class CacheAdmin {
   }
 
   /** In no particular order. A URL fetched under several identities appears once for each. */
-  async *list(filter: string | PageFilter = {}): AsyncIterable<CachedPage> {
-    for await (const { page } of this.#find(filter)) yield page;
+  async *list(filter: string | URL | PageFilter = {}): AsyncIterable<CachedPage> {
+    for await (const { page } of this.#find(this.#select(filter))) yield page;
   }
 
   /** The most recently checked entry for a URL. */
-  async show(url: string): Promise<(CachedPage & { body: Buffer }) | undefined> {
+  async show(url: string | URL): Promise<(CachedPage & { body: Buffer }) | undefined> {
     let latest: Found | undefined;
-    for await (const found of this.#find({ url })) {
+    for await (const found of this.#find(this.#select(String(url)))) {
       if (!latest || found.entry.checkedAt > latest.entry.checkedAt) latest = found;
     }
     return latest && { ...latest.page, body: latest.entry.body.bytes };
   }
 
   /** Gives the number of pages removed. */
-  async purge(filter: string | PageFilter): Promise<number> {
-    if (typeof filter !== 'string' && [filter.url, filter.tag, filter.olderThan].every((part) => part === undefined)) {
+  async purge(filter: string | URL | PageFilter): Promise<number> {
+    const selection = this.#select(filter);
+    if (selection.isEverything) {
       throw new ConfigError('Say what to purge: a URL, a glob, a tag or an age. To remove everything, use clear.');
     }
     const { tiers } = await this.#parts.open();
-    const { matches } = this.#read(filter);
     const keys: string[] = [];
-    let purged = 0;
-    for await (const { key } of this.#find(filter)) {
-      purged++;
+    const purged = new Set<string>();
+    for await (const { key } of this.#find(selection)) {
+      purged.add(key);
       if (keys.push(key) === PURGE_BATCH) await tiers.purge(keys.splice(0));
     }
     await tiers.purge(keys);
-    const onlyInMemory = [...tiers.remembered(PAGE_PREFIX)].filter(({ value }) => matches(decodePage(value)));
-    if (onlyInMemory.length > 0) await tiers.purge(onlyInMemory.map(({ key }) => key));
-    return purged + onlyInMemory.length;
+    for (const each of await this.#parts.allTiers()) {
+      const inMemory = [...each.remembered(PAGE_PREFIX)].filter(({ value }) => selection.matches(decodePage(value)));
+      if (inMemory.length > 0) await each.purge(inMemory.map(({ key }) => key));
+      for (const { key } of inMemory) purged.add(key);
+    }
+    return purged.size;
   }
 
   /** Removes all that is cached in this namespace. */
   async clear(): Promise<void> {
-    const { tiers, usage } = await this.#parts.open();
-    await tiers.clear();
+    const { usage } = await this.#parts.open();
+    for (const tiers of await this.#parts.allTiers()) await tiers.clear();
     Object.assign(usage, { hits: 0, misses: 0 });
   }
 
-  #read(wanted: string | PageFilter): { exact: string | undefined; matches(entry: PageEntry): boolean } {
-    const { url, tag, olderThan } = typeof wanted === 'string' ? ({ url: wanted } as PageFilter) : wanted;
-    const exact = url === undefined || url.includes('*') ? undefined : typedUrl(url)?.href;
-    const latest = olderThan === undefined ? Infinity : this.#parts.clock.now() - parseDuration(olderThan);
+  #select(filter: string | URL | PageFilter = {}): Selection {
+    const written = typeof filter === 'string' || filter instanceof URL ? { url: String(filter) } : filter;
+    const { url, tag, olderThan } = check(filterSection, written);
+    const exact = url === undefined || url.includes('*') ? undefined : cachedAs(url);
+    const latest = olderThan === undefined ? Infinity : this.#parts.clock.now() - olderThan;
     const matches = (entry: PageEntry): boolean =>
       (exact ? canonicalUrl(entry.url) === canonicalUrl(exact) : url === undefined || matchesGlob(url, entry.url)) &&
       (tag === undefined || entry.tags.includes(tag)) &&
       entry.checkedAt <= latest;
-    return { exact, matches };
+    return { exact, isEverything: (url ?? tag ?? olderThan) === undefined, matches };
   }
 
-  async *#find(filter: string | PageFilter): AsyncIterable<Found> {
-    const { exact, matches } = this.#read(filter);
+  async *#find({ exact, matches }: Selection): AsyncIterable<Found> {
     for await (const { key, value, expiresAt, storedBytes } of this.#candidates(exact)) {
       const entry = decodePage(value);
       if (matches(entry)) yield { key, entry, page: describe(entry, expiresAt, storedBytes) };
@@ -166,6 +183,12 @@ export class CacheAdmin {
       if (hit) yield { key, value: hit.value, expiresAt: hit.expiresAt, storedBytes: hit.value.length };
     }
   }
+}
+
+/** No entry's URL holds a user name or password. */
+function cachedAs(typed: string): string | undefined {
+  const url = typedUrl(typed);
+  return url && Object.assign(url, { username: '', password: '' }).href;
 }
 
 function describe(entry: PageEntry, expiresAt: number, storedBytes: number): CachedPage {

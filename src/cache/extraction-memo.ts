@@ -18,7 +18,7 @@ export interface Codec<Value> {
  * What one set of rules extracted from cached pages. The key names the page and the rules, and the value
  * starts with a digest of the content, so that a page that changes replaces its extraction instead of adding one.
  */
-export class ExtractionMemo<Value> {
+export class ExtractionMemo<Value extends object> {
   constructor(
     private readonly tiers: Tiers,
     private readonly rulesDigest: string,
@@ -33,14 +33,24 @@ export class ExtractionMemo<Value> {
     const lifetime = Math.ceil((page.until - this.clock.now()) * LIFETIME_FACTOR);
 
     const hit = await this.tiers.get(key);
-    if (hit && hit.value.toString('latin1', 0, DIGEST_LENGTH) === contentDigest) {
+    const known = hit?.value.toString('latin1', 0, DIGEST_LENGTH) === contentDigest && this.decode(hit.value);
+    if (hit && known) {
       if (hit.expiresAt < page.until) await this.tiers.set(key, hit.value, lifetime);
-      return this.codec.decode(inflateRawSync(hit.value.subarray(DIGEST_LENGTH)));
+      return known;
     }
 
     const value = await compute();
     const packed = deflateRawSync(this.codec.encode(value));
     if (lifetime > 0) await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest), packed]), lifetime);
     return value;
+  }
+
+  private decode(stored: Buffer): Value | undefined {
+    try {
+      return this.codec.decode(inflateRawSync(stored.subarray(DIGEST_LENGTH)));
+    } catch {
+      // A newer Node wrote it.
+      return undefined;
+    }
   }
 }

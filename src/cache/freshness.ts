@@ -1,17 +1,13 @@
 // The cache's rules. They do no I/O and are given the time.
-import CachePolicy from 'http-cache-semantics';
 import type { CacheSettings } from '../config/settings.js';
 import { matchesGlob } from '../url.js';
 import type { PageEntry } from './page-entry.js';
+import { type SiteTerms, siteTerms } from './site-terms.js';
 
-/** What the settings, and under `policy: http` the site, allow for one entry. All in milliseconds. */
-interface Terms {
-  storable: boolean;
-  /** From `checkedAt`. Negative for a response that arrived stale. */
-  fresh: number;
-  staleWhileRevalidate: number;
-  staleIfError: number;
-}
+export { httpDate } from './site-terms.js';
+
+/** What the settings, and under `policy: http` the site, allow for one entry. */
+type Terms = Omit<SiteTerms, 'neverStale'>;
 
 /** `refresh-later`: serve it as stale now and revalidate in the background. */
 export type Verdict = 'fresh' | 'refresh-later' | 'ask';
@@ -30,10 +26,13 @@ export function ruleFor(url: string, settings: CacheSettings): CacheSettings['ru
   return settings.rules.find((rule) => matchesGlob(rule.match, url));
 }
 
-/** `cookies` gives the digest of the cookies that a request would send now. */
-export function judge(entry: PageEntry, settings: CacheSettings, now: number, cookies: () => string): Verdict {
+/** Whether the entry was made for other cookies than those, given as a digest, that a request would send now. */
+export function isOtherVariant(entry: PageEntry, settings: CacheSettings, cookies: () => string): boolean {
+  return settings.policy === 'http' && entry.cookies !== undefined && entry.cookies !== cookies();
+}
+
+export function judge(entry: PageEntry, settings: CacheSettings, now: number): Verdict {
   if (entry.temporary) return 'ask';
-  if (settings.policy === 'http' && entry.cookies !== undefined && entry.cookies !== cookies()) return 'ask';
   const terms = termsOf(entry, settings);
   const age = ageOf(entry, now);
   if (age < terms.fresh) return 'fresh';
@@ -51,54 +50,28 @@ export function lifetimeOf(entry: PageEntry, settings: CacheSettings): number {
   return storable ? Math.max(fresh, 0) + Math.max(settings.keep, staleIfError, staleWhileRevalidate) : 0;
 }
 
-/** Machines that share a store disagree a little about the time, so an entry can come from the future. */
+/** An entry can come from a machine whose clock is ahead. A little does no harm; a year must not keep it fresh. */
 function ageOf(entry: PageEntry, now: number): number {
-  return Math.max(0, now - entry.checkedAt);
+  return Math.abs(now - entry.checkedAt);
 }
 
 function termsOf(entry: PageEntry, settings: CacheSettings): Terms {
+  const terms = agreedTerms(entry, settings);
+  return entry.url.endsWith('/robots.txt') ? { ...terms, fresh: Math.min(terms.fresh, ROBOTS_MAX_AGE) } : terms;
+}
+
+function agreedTerms(entry: PageEntry, settings: CacheSettings): Terms {
   const { ttl, staleIfError, staleWhileRevalidate } = settings;
-  const configured = { storable: true, fresh: ttl, staleIfError, staleWhileRevalidate };
-  const terms = settings.policy === 'http' ? siteTerms(entry, configured) : configured;
-  const fresh = ruleFor(entry.url, settings)?.ttl ?? terms.fresh;
-  return { ...terms, fresh: entry.url.endsWith('/robots.txt') ? Math.min(fresh, ROBOTS_MAX_AGE) : fresh };
-}
-
-/** RFC 9111 for a private cache: entries are never shared between identities. */
-function siteTerms({ status, headers, checkedAt }: PageEntry, configured: Terms): Terms {
-  const control = headers['cache-control']?.toLowerCase();
-  const sentAt = httpDate(headers.date) ?? checkedAt;
-  const policy = new CachePolicy(
-    { headers: {} },
-    {
-      status,
-      headers: {
-        ...headers,
-        'cache-control': control,
-        date: new Date(sentAt).toUTCString(),
-        // An Expires that is no date, such as "0", means already expired.
-        expires: headers.expires === undefined ? undefined : new Date(httpDate(headers.expires) ?? 0).toUTCString(),
-      },
-    },
-    { shared: false, immutableMinTimeToLive: 0 },
-  );
-  const variesByAnything = /(^|,)\s*\*/.test(headers.vary ?? '');
-  // Date is in whole seconds, so up to one second of apparent age is rounding.
-  const initialAge = Math.max(0, checkedAt - sentAt - 1000, (Number.parseInt(headers.age ?? '', 10) || 0) * 1000);
-  const neverStale = variesByAnything || /\b(no-cache|no-store|must-revalidate)\b/.test(control ?? '');
-  const window = (directive: string, own: number): number =>
-    neverStale ? 0 : Math.max(own, Number(new RegExp(`${directive}="?(\\d+)`).exec(control ?? '')?.[1] ?? 0) * 1000);
+  const ruled = ruleFor(entry.url, settings)?.ttl;
+  const site = settings.policy === 'http' ? siteTerms(entry) : undefined;
+  // A rule's TTL goes over all that the site says but no-store, so that `--ttl 0` revalidates everything.
+  if (!site || (ruled !== undefined && site.storable)) {
+    return { storable: true, fresh: ruled ?? ttl, staleIfError, staleWhileRevalidate };
+  }
   return {
-    storable: !/\bno-store\b/.test(control ?? ''),
-    fresh: variesByAnything ? 0 : Math.min(policy.maxAge(), 2 ** 31) * 1000 - initialAge,
-    staleIfError: window('stale-if-error', configured.staleIfError),
-    staleWhileRevalidate: window('stale-while-revalidate', configured.staleWhileRevalidate),
+    storable: site.storable,
+    fresh: site.fresh,
+    staleIfError: site.neverStale ? 0 : Math.max(site.staleIfError, staleIfError),
+    staleWhileRevalidate: site.neverStale ? 0 : Math.max(site.staleWhileRevalidate, staleWhileRevalidate),
   };
-}
-
-/** Reads the three date forms of RFC 9110. All are in GMT, though the oldest does not say so. */
-export function httpDate(text: string | undefined): number | undefined {
-  if (!text || !/[a-z]{3}.*\d\d:\d\d:\d\d/i.test(text)) return undefined;
-  const time = Date.parse(/(GMT|UTC|[+-]\d{4})\s*$/i.test(text) ? text : `${text} GMT`);
-  return Number.isNaN(time) ? undefined : time;
 }

@@ -1,7 +1,5 @@
 import { join, resolve } from 'node:path';
-import { WarmcrawlError } from '../errors.js';
 import type { CallSettings, Calls, RunningCalls } from './memoize-calls.js';
-import { describeKind } from './memoize-key.js';
 import { decodeValue, encodeValue } from './structured.js';
 import { type Hit, openTiers, type StoreChoice, type Tiers } from './tiers.js';
 
@@ -75,8 +73,8 @@ export class StoredCalls implements Calls {
       if (known) return known.value;
       this.counts.misses += 1;
       const value = await compute();
-      checkStorable(value, this.settings.name);
-      if (isWanted()) await tiers.set(key, encodeValue(value), this.settings.ttlMs);
+      const bytes = encodeValue(value, this.settings.name);
+      if (isWanted()) await tiers.set(key, bytes, this.settings.ttlMs);
       await tiers.flush();
       return value;
     };
@@ -114,27 +112,5 @@ export class StoredCalls implements Calls {
       return tiers;
     });
     return this.#opening;
-  }
-}
-
-const STORABLE: unknown[] = [
-  null,
-  ...[Object, Array, Map, Set, Date, RegExp, ArrayBuffer, Error, TypeError, RangeError, SyntaxError].map(
-    (type) => type.prototype,
-  ),
-];
-
-/** V8 would store an instance of a class as a bare object, so that the second call gave something else than the first. */
-function checkStorable(root: unknown, name: string): void {
-  const values = new Set([root]);
-  for (const value of values) {
-    if (typeof value !== 'function' && typeof value !== 'symbol' && (typeof value !== 'object' || !value)) continue;
-    if (ArrayBuffer.isView(value)) continue;
-    if (typeof value !== 'object' || !STORABLE.includes(Object.getPrototypeOf(value))) {
-      throw new WarmcrawlError(
-        `Cannot store the result of ${name}: it holds ${describeKind(value)}. Return plain data.`,
-      );
-    }
-    for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value)) values.add(part);
   }
 }

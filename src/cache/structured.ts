@@ -1,7 +1,10 @@
 import { deserialize, serialize } from 'node:v8';
+import { WarmcrawlError } from '../errors.js';
+import { describeKind } from './memoize-key.js';
 
-/** Bytes for a value, by the rules of `structuredClone`: Date, Map, BigInt, bytes and undefined survive. */
-export function encodeValue(value: unknown): Buffer {
+/** Bytes for the result of the function `name`, by the rules of `structuredClone`: Date, Map, BigInt, bytes and undefined survive. */
+export function encodeValue(value: unknown, name = 'the function'): Buffer {
+  checkStorable(value, name);
   return serialize(value);
 }
 
@@ -9,4 +12,26 @@ export function encodeValue(value: unknown): Buffer {
 export function decodeValue(bytes: Uint8Array): unknown {
   // Decoded bytes are views of the input, through which a caller could change a cached entry.
   return deserialize(Buffer.from(bytes));
+}
+
+const STORABLE: unknown[] = [
+  null,
+  ...[Object, Array, Map, Set, Date, RegExp, ArrayBuffer, Error, TypeError, RangeError, SyntaxError].map(
+    (type) => type.prototype,
+  ),
+];
+
+/** V8 would store an instance of a class as a bare object, so that the second call gave something else than the first. */
+function checkStorable(root: unknown, name: string): void {
+  const values = new Set([root]);
+  for (const value of values) {
+    if (typeof value !== 'function' && typeof value !== 'symbol' && (typeof value !== 'object' || !value)) continue;
+    if (ArrayBuffer.isView(value)) continue;
+    if (typeof value !== 'object' || !STORABLE.includes(Object.getPrototypeOf(value))) {
+      throw new WarmcrawlError(
+        `Cannot store the result of ${name}: it holds ${describeKind(value)}. Return plain data.`,
+      );
+    }
+    for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value)) values.add(part);
+  }
 }

@@ -1,9 +1,11 @@
 import type { CacheAdmin, CachedPage } from '../cache/admin.js';
 import { USAGE_DAYS } from '../cache/usage.js';
-import { namedJob } from '../crawl/plan.js';
-import { WarmcrawlError } from '../errors.js';
+import type { CheckedConfig } from '../config/schema.js';
+import { namedJob, settle } from '../crawl/plan.js';
+import { ConfigError, WarmcrawlError } from '../errors.js';
 import { formatTable } from '../report/table.js';
 import { formatBytes, formatCount, formatPercent, formatTime, printable } from '../report/text.js';
+import { withoutCredentials } from '../url.js';
 import type { Flags } from './flags.js';
 import { printAnswer } from './print.js';
 import { openProject } from './project.js';
@@ -64,7 +66,8 @@ export async function list(url: string | undefined, flags: FilterFlags): Promise
 
 export async function show(url: string, flags: Flags): Promise<number> {
   const found = await withCache(flags, (cache) => cache.show(url));
-  if (!found) throw new WarmcrawlError(`${url} is not in the cache. See what is with: warmcrawl cache list`);
+  if (!found)
+    throw new WarmcrawlError(`${withoutCredentials(url)} is not in the cache. See what is with: warmcrawl cache list`);
   const { body: _body, ...page } = found;
   return printAnswer(flags, page, () => {
     const entry = facts([
@@ -87,7 +90,21 @@ export async function purge(url: string | undefined, flags: FilterFlags): Promis
   return printAnswer(flags, { purged }, () => `Purged ${formatCount(purged, 'page')}.`);
 }
 
+/** Entries do not know their job, so clearing one job's cache would take the pages of all who share it. */
+function refuseSharedCache(job: string, config: CheckedConfig): void {
+  const placeOf = (name: string): string => {
+    const { store, namespace } = settle(namedJob(name, config), config).cache;
+    return `${store} ${namespace}`;
+  };
+  const sharers = Object.keys(config.jobs ?? {}).filter((name) => name !== job && placeOf(name) === placeOf(job));
+  if (sharers.length === 0) return;
+  throw new ConfigError(
+    `The job ${job} shares its cache with ${sharers.join(', ')}. Purge its pages with a glob, or clear without --job.`,
+  );
+}
+
 export async function clear(flags: Flags): Promise<number> {
+  if (flags.job !== undefined) refuseSharedCache(flags.job, (await openProject(flags)).config);
   await withCache(flags, (cache) => cache.clear());
   return printAnswer(flags, { cleared: true }, () => 'Cleared the cache.');
 }

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { join, resolve } from 'node:path';
 import { SingleFlight } from '../cache/single-flight.js';
 import { checkStoreAddress } from '../cache/stores/address.js';
-import { openTiers, type StoreChoice } from '../cache/tiers.js';
+import { openTiers, type StoreChoice, type Tiers } from '../cache/tiers.js';
 import { saveUsage } from '../cache/usage.js';
 import { type Clock, systemClock } from '../clock.js';
 import type { CheckedConfig } from '../config/schema.js';
@@ -38,7 +38,7 @@ export class Engine {
   readonly variables: Variables;
   readonly stateFolder: string;
   readonly #throttle: Throttle;
-  readonly #caches: { store: StoreChoice; terms: string; cache: Promise<OpenCache> }[] = [];
+  readonly #caches: { store: StoreChoice; namespace: string; terms: string; cache: Promise<OpenCache> }[] = [];
   readonly #listeners = new Set<(message: string) => void>();
   #replay: Promise<{ fetch: Fetcher; close(): Promise<void> }> | undefined;
 
@@ -100,8 +100,15 @@ export class Engine {
       clock: this.clock,
       warn: this.warn,
     }).then((tiers): OpenCache => ({ tiers, flights: new SingleFlight(), usage: { hits: 0, misses: 0 } }));
-    this.#caches.push({ store, terms, cache: opening });
+    this.#caches.push({ store, namespace, terms, cache: opening });
     return opening;
+  }
+
+  /** Every open cache on this store and namespace, whatever its sizes. */
+  allTiers({ cache }: Pick<Settings, 'cache'>): Promise<Tiers[]> {
+    const store = this.storeFor(cache);
+    const alike = this.#caches.filter((other) => other.store === store && other.namespace === cache.namespace);
+    return Promise.all(alike.map(async (other) => (await other.cache).tiers));
   }
 
   async session(
@@ -130,21 +137,25 @@ export class Engine {
     extras: { signal?: AbortSignal | undefined; record?: Layer | undefined },
   ): Promise<LocalVisitor> {
     const stopper = new AbortController();
-    const signal = extras.signal ? AbortSignal.any([extras.signal, stopper.signal]) : stopper.signal;
+    const { signal } = stopper;
     setMaxListeners(0, signal);
     const { fetch, cache, close } = await this.session(settings, { signal, record: extras.record });
+    // The user's reason, such as a timeout's, is left behind: a stop must not look like a fault.
+    const stop = (): void => stopper.abort();
+    if (extras.signal?.aborted) stop();
+    extras.signal?.addEventListener('abort', stop);
     const tiers = cache?.tiers;
     const before = { corrupt: 0, errors: 0, ...tiers?.faults };
     const faultsSince = (kind: keyof typeof before): number => (tiers?.faults[kind] ?? 0) - before[kind];
     return {
       visit: createVisitor(settings, { fetch, read: createReader(settings, tiers, this.clock), signal }),
       signal,
-      stop: () => stopper.abort(),
+      stop,
       cache: () => ({
         store: tiers?.kind ?? 'none',
         cacheFaults: { corrupt: faultsSince('corrupt'), errors: faultsSince('errors') },
       }),
-      close,
+      close: () => close().finally(() => extras.signal?.removeEventListener('abort', stop)),
     };
   }
 

@@ -1,4 +1,4 @@
-import { isLasting, judge, lifetimeOf, mayStandIn, ruleFor } from '../cache/freshness.js';
+import { isLasting, isOtherVariant, judge, lifetimeOf, mayStandIn, ruleFor, type Verdict } from '../cache/freshness.js';
 import { decodePage, encodePage, type PageEntry, pageKey } from '../cache/page-entry.js';
 import type { SingleFlight } from '../cache/single-flight.js';
 import type { Tiers } from '../cache/tiers.js';
@@ -12,8 +12,8 @@ import { renewedHeaders, validatorsOf } from './validators.js';
 
 export interface CacheParts {
   tiers: Tiers;
-  /** The requests on their way to the site, shared by all who share the tiers. */
-  flights: SingleFlight<FetchResponse>;
+  /** The requests on their way to the site, shared by all who share the tiers. One that was given up gives nothing. */
+  flights: SingleFlight<FetchResponse | undefined>;
   usage: Usage;
   settings: CacheSettings;
   clock: Clock;
@@ -61,18 +61,19 @@ class PageCache {
       throw new PageError('not-cached', 'not in the cache; crawl it once without --offline');
     }
     if (held && verdict === 'refresh-later') {
-      background.add(`Refreshing ${request.url}`, this.refresh(key, request, held));
+      background.add(key, `Refreshing ${request.url}`, () => this.refresh(key, request));
       return answer(request, held, 'stale', 'expired, and being refreshed in the background');
     }
 
-    const standIn = held && mayStandIn(held.entry, settings, clock.now()) ? held : undefined;
+    const fits = held && !this.isOtherVariant(held.entry, request);
+    const standIn = fits && mayStandIn(held.entry, settings, clock.now()) ? held : undefined;
     try {
       const response = await this.askOnce(key, request, held);
       if (!standIn || isLasting(response.status)) return response;
-      return answer(request, standIn, 'stale', `expired, and the site answered ${response.status}`);
+      return answer(request, standIn, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
     } catch (error) {
       if (!standIn || !(error instanceof PageError)) throw error;
-      return answer(request, standIn, 'stale', `expired, and the site failed: ${messageOf(error)}`);
+      return answer(request, standIn, 'stale', `${whyAsked(request)}, and the site failed: ${messageOf(error)}`);
     }
   }
 
@@ -84,12 +85,18 @@ class PageCache {
     return { key, entry: decodePage(value), tier, expiresAt, latencyMs: performance.now() - started };
   }
 
-  private verdictOn(held: Held | undefined, request: FetchRequest): ReturnType<typeof judge> {
-    const { settings, clock, cookiesFor } = this.parts;
-    return held && !request.refresh ? judge(held.entry, settings, clock.now(), () => cookiesFor(request.url)) : 'ask';
+  private isOtherVariant(entry: PageEntry, { url }: FetchRequest): boolean {
+    return isOtherVariant(entry, this.parts.settings, () => this.parts.cookiesFor(url));
   }
 
-  private async refresh(key: string, request: FetchRequest, held: Held): Promise<void> {
+  private verdictOn(held: Held | undefined, request: FetchRequest): Verdict {
+    if (!held || request.refresh || this.isOtherVariant(held.entry, request)) return 'ask';
+    return judge(held.entry, this.parts.settings, this.parts.clock.now());
+  }
+
+  private async refresh(key: string, request: FetchRequest): Promise<void> {
+    const held = await this.look(key);
+    if (this.verdictOn(held, request) === 'fresh') return;
     const { status } = await this.askOnce(key, { ...request, signal: this.parts.background.signal }, held);
     if (!isLasting(status)) throw new Error(`the site answered ${status}`);
   }
@@ -97,20 +104,24 @@ class PageCache {
   /** However many want this page at the same moment, here or in other processes, one of them asks the site. */
   private async askOnce(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
     const { flights, tiers } = this.parts;
+    const { signal } = request;
     const joins = flights.has(key);
-    try {
-      const response = await flights.run(key, () =>
-        tiers.exclusively(key, () => this.askUnlessFetched(key, request, held), request.signal),
-      );
-      const isShared = joins && isLasting(response.status);
-      return isShared ? { ...response, source: 'memory', reason: 'shared with a request in flight' } : response;
-    } catch (error) {
-      // The crawl that was asking has been stopped, but this one has not.
-      if (joins && (error as Error).name === 'AbortError' && !request.signal?.aborted) {
-        return this.askOnce(key, request, held);
-      }
-      throw error;
+    const flight = flights.run(key, () =>
+      tiers
+        .exclusively(key, () => this.askUnlessFetched(key, request, held), signal)
+        .catch((error: unknown) => {
+          if (error instanceof PageError || !signal?.aborted) throw error;
+          return undefined;
+        }),
+    );
+    const response = await (joins && signal ? unlessAborted(flight, signal) : flight);
+    if (!response) {
+      // Whoever was asking has given up. Those who had joined have not, and one of them takes over.
+      signal?.throwIfAborted();
+      return this.askOnce(key, request, held);
     }
+    const isShared = joins && isLasting(response.status);
+    return isShared ? { ...response, source: 'memory', reason: 'shared with a request in flight' } : response;
   }
 
   private async askUnlessFetched(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
@@ -124,7 +135,7 @@ class PageCache {
 
   private async ask(key: string, request: FetchRequest, old: PageEntry | undefined): Promise<FetchResponse> {
     const { tiers, settings, clock, cookiesFor } = this.parts;
-    const validators = old && validatorsOf(old);
+    const validators = old && validatorsOf(old, this.isOtherVariant(old, request));
     const sentCookies = cookiesFor(request.url);
     const response = await this.next(
       validators ? { ...request, headers: { ...request.headers, ...validators } } : request,
@@ -156,14 +167,26 @@ class PageCache {
       body,
       fetchedAt,
       source: confirmed ? 'revalidated' : 'network',
-      reason: confirmed
-        ? 'expired, and the site confirmed it'
-        : old
-          ? 'expired, and the site sent it again'
-          : 'not in the cache',
+      reason: old
+        ? `${whyAsked(request)}, and the site ${confirmed ? 'confirmed it' : 'sent it again'}`
+        : 'not in the cache',
       stored: lifetime > 0 ? { key, until: entry.checkedAt + lifetime } : undefined,
     };
   }
+}
+
+function whyAsked({ refresh }: FetchRequest): string {
+  return refresh ? 'a refresh was asked for' : 'expired';
+}
+
+/** Gives nothing as soon as `signal` aborts. */
+function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result | undefined> {
+  return new Promise((resolve, reject) => {
+    const giveUp = (): void => resolve(undefined);
+    if (signal.aborted) giveUp();
+    signal.addEventListener('abort', giveUp);
+    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', giveUp));
+  });
 }
 
 /** One that sets a cookie answers differently once the cookie is sent back, whatever its status says. */

@@ -1,9 +1,13 @@
 import type { PageEntry } from '../cache/page-entry.js';
 import { type HeaderMap, isSuccess } from './fetcher.js';
 
-/** The headers that ask the site whether `entry` is still right, if it gave the means to ask. */
-export function validatorsOf({ status, headers }: PageEntry): HeaderMap | undefined {
-  const { etag, 'last-modified': modified } = headers;
+/**
+ * The headers that ask the site whether `entry` is still right, if it gave the means to ask. A date says nothing of
+ * which variant is meant, so only an ETag can confirm one that was made for other cookies.
+ */
+export function validatorsOf({ status, headers }: PageEntry, isOtherVariant: boolean): HeaderMap | undefined {
+  const { etag } = headers;
+  const modified = isOtherVariant ? undefined : headers['last-modified'];
   if (!isSuccess(status) || !(etag || modified)) return undefined;
   return { ...(etag && { 'if-none-match': etag }), ...(modified && { 'if-modified-since': modified }) };
 }

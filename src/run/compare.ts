@@ -8,7 +8,7 @@ import { CACHE_DEFAULTS, type CacheSettings } from '../config/settings.js';
 import { Engine } from '../crawl/engine.js';
 import type { Plan } from '../crawl/plan.js';
 import type { Task } from '../crawl/task.js';
-import { ConfigError, WarmcrawlError } from '../errors.js';
+import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
 import { isSuccess, type Source } from '../fetch/fetcher.js';
 import type { Comparison, Summary } from '../report/summary.js';
 import { openLocalQueue, Pass } from './crawl.js';
@@ -29,7 +29,7 @@ interface Scratch {
 
 /** Requests the plan's start URL `repeat` times in a row: uncached, through the store, and through memory. */
 export function compareUrl(own: Engine, plan: Plan, repeats: number[], options: CompareOptions): Promise<Comparison> {
-  const { url, startOrigin } = plan.starts.at(-1) as Task;
+  const { url, startOrigin } = plan.starts.find(({ role }) => role === 'start') ?? (plan.starts[0] as Task);
   const request = { url, startOrigin, headers: {}, signal: options.signal };
 
   async function measure({ engine, planWith }: Scratch, cache: Partial<CacheSettings>, hit: Source): Promise<number[]> {
@@ -106,7 +106,13 @@ export function compareJob(own: Engine, plan: Plan, options: CompareOptions): Pr
     const runs: Extract<Comparison, { kind: 'job' }>['runs'] = [];
     for (const [name, cache] of JOB_RUNS) {
       options.onNotice?.(`Crawling ${runs.length + 1} of ${JOB_RUNS.length}: ${name}…`);
-      runs.push({ name, summary: await crawl(engine, planWith(cache)) });
+      const summary = await crawl(engine, planWith(cache));
+      runs.push({ name, summary });
+      const strays = name === 'store' || name === 'memory' ? summary.pages - summary.sources[name] : 0;
+      if (strays > 0) {
+        const advice = name === 'memory' ? ' Raise cache.memory to hold the whole crawl.' : '';
+        engine.warn(`In the ${name} run, ${strays} of ${summary.pages} pages did not come from that tier.${advice}`);
+      }
     }
     return { kind: 'job', job: plan.name, store, runs };
   });
@@ -119,6 +125,7 @@ async function withScratch(
 ): Promise<Comparison> {
   if (own.config.replay !== undefined)
     throw new ConfigError('A replay has no cache to compare. Take replay out of the config.');
+  if (plan.cache.offline) throw new ConfigError('A comparison asks the site. Take offline out of the config.');
   const state = mkdtempSync(join(tmpdir(), 'warmcrawl-compare-'));
   const engine = new Engine({ ...own.config, state }, own.options);
   let tiers: Tiers | undefined;
@@ -140,7 +147,7 @@ async function withScratch(
     tiers = opened;
     return await work({ engine, store: tiers.kind, planWith });
   } finally {
-    await tiers?.clear();
+    await tiers?.clear().catch((error: unknown) => engine.warn(`${messageOf(error)} The scratch cache will expire.`));
     await engine.close();
     rmSync(state, { recursive: true, force: true });
   }
