@@ -103,6 +103,8 @@ export function compareJob(own: Engine, plan: Plan, options: CompareOptions): Pr
   }
 
   return withScratch(own, plan, async ({ engine, store, planWith }) => {
+    // Loading these would count against the uncached run, and flatter all the others.
+    await Promise.all([import('../fetch/transport.js'), import('../extract/extract.js')]);
     const runs: Extract<Comparison, { kind: 'job' }>['runs'] = [];
     for (const [name, cache] of JOB_RUNS) {
       options.onNotice?.(`Crawling ${runs.length + 1} of ${JOB_RUNS.length}: ${name}…`);
