@@ -48,6 +48,7 @@ export async function submit(engine: Engine, plan: Plan, submission: Submission)
   } catch (error) {
     await queue?.close();
     redis.close();
+    if (submission.signal?.aborted) throw new WarmcrawlError('Stopped while waiting for the queue. Run it again.');
     throw error;
   }
 }

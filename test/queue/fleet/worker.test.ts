@@ -123,6 +123,19 @@ describeWithRedis('a worker', () => {
     expect(site.hits()).toBe(0);
   });
 
+  it('fails a page that three workers have died of, without asking for it', async () => {
+    const site = await startSite(1);
+    const fleet = await startFleet({ workers: 0 });
+    const submitter = fleet.submit(projectFor({ start: site.url }));
+    await submitter.printed(/No worker/);
+    const [job] = await fleet.redis.command('KEYS', '*queue#bull:*-0000*');
+    // BullMQ's count of stalls, each of which would take a whole lease.
+    await fleet.redis.command('HSET', job, 'stc', 3);
+    await fleet.startWorker();
+    expect(await submitter.exited).toMatchObject({ status: 1, stderr: expect.stringContaining('3 workers died') });
+    expect(site.hits()).toBe(0);
+  });
+
   it('runs no code from a job or a task that was changed in Redis, and serves the next crawl', async () => {
     const code = "require('fs').writeFileSync('ran', '')";
     const site = await startOrigin({ '*': `<h1>\${${code}}</h1><script>${code}</script>` });
