@@ -40,7 +40,7 @@ it('packs a command and a typed library that need only the declared dependencies
 
   const installed = join(cwd, 'node_modules/warmcrawl');
   for (const path of files) cpSync(join(source, path), join(installed, path));
-  for (const name of new Set([...Object.keys(manifest.dependencies), '@types/node'])) {
+  for (const name of Object.keys(manifest.dependencies)) {
     mkdirSync(dirname(join(cwd, 'node_modules', name)), { recursive: true });
     symlinkSync(join(projectRoot, 'node_modules', name), join(cwd, 'node_modules', name));
   }

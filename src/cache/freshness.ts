@@ -4,8 +4,6 @@ import { matchesGlob } from '../url.js';
 import type { PageEntry } from './page-entry.js';
 import { type SiteTerms, siteTerms } from './site-terms.js';
 
-export { httpDate } from './site-terms.js';
-
 /** What the settings, and under `policy: http` the site, allow for one entry. */
 type Terms = Omit<SiteTerms, 'neverStale'>;
 

@@ -1,7 +1,8 @@
 import { given } from '../config/values.js';
 import { ConfigError, PageError, WarmcrawlError } from '../errors.js';
 import { toJson } from '../output/formats.js';
-import { writeWhole } from '../output/sink.js';
+import { fillName } from '../output/names.js';
+import { openSink, writeWhole } from '../output/sink.js';
 import { formatComparison } from '../report/comparison.js';
 import { chooseJob, readArgument } from './choose-job.js';
 import { EXIT, stopOnSignal } from './exit.js';
@@ -23,20 +24,28 @@ export async function compare(typed: string | undefined, flags: Flags & { repeat
     ...given({ maxPages: flags.maxPages, maxDepth: flags.maxDepth }),
   };
 
-  const stop = stopOnSignal(terminal.alert, 'clearing the scratch cache');
-  const options = { repeat, signal: stop.signal, onNotice: terminal.notice };
-  const comparison = await project
-    .withScraper({ job: job.name, warn: terminal.warn }, (scraper) => scraper.compare(job, options))
-    .catch((error: unknown) => {
-      if (stop.signal.aborted) return undefined;
-      throw error instanceof PageError ? new WarmcrawlError(`Cannot compare: ${error.message}.`) : error;
-    });
-  if (!comparison) return stop.status();
+  // Opened first, so that a bad path costs no measuring.
+  const report = flags.report
+    ? openSink(fillName(flags.report, job.name ?? 'compare', Date.now(), job.timezone))
+    : undefined;
+  try {
+    const stop = stopOnSignal(terminal.alert, 'clearing the scratch cache');
+    const options = { repeat, signal: stop.signal, onNotice: terminal.notice };
+    const comparison = await project
+      .withScraper({ job: job.name, warn: terminal.warn }, (scraper) => scraper.compare(job, options))
+      .catch((error: unknown) => {
+        if (stop.signal.aborted) return undefined;
+        throw error instanceof PageError ? new WarmcrawlError(`Cannot compare: ${error.message}.`) : error;
+      });
+    if (!comparison) return stop.status();
 
-  if (flags.json) await writeWhole('-', `${toJson(comparison, 2)}\n`);
-  else terminal.print(formatComparison(comparison, terminal.style));
-  if (flags.report)
-    await writeWhole(flags.report, (await import('../report/html/page.js')).comparisonReport(comparison));
-  const hasFailures = comparison.kind === 'job' && comparison.runs.some(({ summary }) => summary.failed > 0);
-  return hasFailures ? EXIT.partial : EXIT.done;
+    if (flags.json) await writeWhole('-', `${toJson(comparison, 2)}\n`);
+    else terminal.print(formatComparison(comparison, terminal.style));
+    await report?.write((await import('../report/html/page.js')).comparisonReport(comparison));
+    await report?.commit();
+    const hasFailures = comparison.kind === 'job' && comparison.runs.some(({ summary }) => summary.failed > 0);
+    return hasFailures ? EXIT.partial : EXIT.done;
+  } finally {
+    report?.discard();
+  }
 }

@@ -39,7 +39,7 @@ export class Engine {
   readonly stateFolder: string;
   readonly #throttle: Throttle;
   readonly #caches: { store: StoreChoice; namespace: string; terms: string; cache: Promise<OpenCache> }[] = [];
-  readonly #listeners = new Set<(message: string) => void>();
+  readonly #listeners = new Set<{ job: string; hear(message: string): void }>();
   #replay: Promise<{ fetch: Fetcher; close(): Promise<void> }> | undefined;
 
   constructor(
@@ -53,14 +53,16 @@ export class Engine {
     this.#throttle = new Throttle(this.clock, fleet);
   }
 
-  readonly warn = (message: string): void => {
-    for (const listener of this.#listeners) listener(message);
+  /** A warning that names no job, such as a store's, concerns every run in progress. */
+  readonly warn = (message: string, job?: string): void => {
+    for (const listener of this.#listeners) if (job === undefined || job === listener.job) listener.hear(message);
     if (this.options.onWarning) this.options.onWarning(message);
     else process.emitWarning(message, 'WarmcrawlWarning');
   };
 
   /** Gives a function that stops the listening. */
-  listenForWarnings(listener: (message: string) => void): () => void {
+  listenForWarnings(job: string, hear: (message: string) => void): () => void {
+    const listener = { job, hear };
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
   }
@@ -117,7 +119,8 @@ export class Engine {
   ): Promise<Session & { cache?: OpenCache }> {
     const replay = (await this.#openReplay(settings))?.fetch;
     const cache = !replay && settings.cache.enabled ? await this.cacheFor(settings) : undefined;
-    const { clock, variables, warn } = this;
+    const { clock, variables } = this;
+    const warn = (message: string): void => this.warn(message, settings.name);
     const parts = { clock, variables, warn, resolver: this.options.resolver, throttle: this.#throttle, cache, replay };
     const { fetch, close } = openSession(settings, { ...parts, ...extras });
     if (!cache) return { fetch, close };

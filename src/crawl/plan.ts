@@ -25,7 +25,7 @@ export interface Job<Item extends object = ScrapedRecord> extends JobConfig {
 /** A job's settings with the defaults filled in: all that visiting a page needs. */
 export interface Settings
   extends Omit<CheckedJob, 'start' | 'startFile' | 'sitemaps' | 'cache' | 'http'>,
-    Pick<Job<object>, 'extract' | 'version'> {
+    Pick<Job<object>, 'name' | 'extract' | 'version'> {
   cache: CacheSettings;
   http: HttpSettings;
   /** The origins that the user named. */

@@ -77,8 +77,7 @@ async function logIn(browse: Fetcher, login: Login, cause: FetchRequest, isRepea
   const { fillForm, findForm } = await import('./login-form.js');
   const request = loginPageRequest(login, cause);
   const page = await browse(request);
-  if (page.status >= 500 || page.status === 429)
-    throw new PageError('connection', `${login.url} answered ${page.status}`);
+  failIfBusy(page);
 
   // Sites show no form to those who are still logged in: it was one page that turned us away.
   if (isRepeat && !findForm(page, login)) return;
@@ -89,10 +88,16 @@ async function logIn(browse: Fetcher, login: Login, cause: FetchRequest, isRepea
     form,
     headers: { origin: originOf(page.url), referer: page.url },
   });
+  failIfBusy(answer);
   if (answer.status >= 400 || (await isLoggedOut(answer, login))) {
     const seen = answer.status >= 400 ? `answered ${answer.status}` : 'showed the login form again';
     throw new PageError('login', `the login at ${login.url} failed: the site ${seen}; check login.fields`);
   }
+}
+
+/** Says nothing about the password, so the next page may try again. */
+function failIfBusy({ url, status }: FetchResponse): void {
+  if (status >= 500 || status === 429) throw new PageError('connection', `the login at ${url} answered ${status}`);
 }
 
 async function isLoggedOut(response: FetchResponse, login: Login): Promise<boolean> {

@@ -1,5 +1,5 @@
 // How fast one host may be asked, and how that gives way when it complains. No I/O.
-import { httpDate } from '../cache/freshness.js';
+import { httpDate } from '../cache/site-terms.js';
 import { PageError } from '../errors.js';
 import type { HeaderMap } from './fetcher.js';
 

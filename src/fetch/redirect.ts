@@ -25,7 +25,11 @@ export const redirectLayer: Layer = (next) => async (first) => {
     if (visits >= MAX_VISITS) throw new PageError('redirect', `redirect loop: ${[...new Set(trail), url].join(' → ')}`);
     if (trail.push(url) > MAX_HOPS + 1) throw new PageError('redirect', `more than ${MAX_HOPS} redirects in a row`);
     first.checkRedirect?.(url);
-    request = { ...(keepsForm(request, response, url) ? request : withoutForm(request)), url, refresh: visits > 0 };
+    request = {
+      ...(keepsForm(request, response, url) ? request : withoutForm(request)),
+      url,
+      refresh: first.refresh || visits > 0,
+    };
   }
 };
 

@@ -42,7 +42,7 @@ function proxyUrl(written: string, path: string[]): string {
   const text = written.trim();
   if (!text) return '';
   const url = URL.parse(text.includes('://') ? text : `http://${text}`);
-  if (url && /^(https?|socks5):$/.test(url.protocol)) {
+  if (url && /^https?:$/.test(url.protocol)) {
     // undici throws on a % that starts no escape, and passwords are often pasted as they are.
     url.username = encodeURIComponent(unescapeText(url.username));
     url.password = encodeURIComponent(unescapeText(url.password));

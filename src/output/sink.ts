@@ -1,4 +1,5 @@
 import { devNull } from 'node:os';
+import { basename } from 'node:path';
 import { codeOf, fileError, WarmcrawlError } from '../errors.js';
 import { type Sink, StagedFile } from './staged-file.js';
 
@@ -8,13 +9,13 @@ export class ReaderGone extends WarmcrawlError {
 }
 
 /** `-` is standard output. */
-export function openSink(path: string, owner?: string): Sink {
+export function openSink(path: string, stagingName = `${basename(path)}.${process.pid}`): Sink {
   if (path === devNull) return { write: () => undefined, commit: async () => {}, discard: () => {} };
-  return path === '-' ? standardOutput() : new StagedFile(path, owner);
+  return path === '-' ? standardOutput() : new StagedFile(path, stagingName);
 }
 
 export async function writeWhole(path: string, text: string): Promise<void> {
-  const sink = openSink(path, String(process.pid));
+  const sink = openSink(path);
   try {
     await sink.write(text);
     await sink.commit();

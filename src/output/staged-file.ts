@@ -31,17 +31,16 @@ export class StagedFile implements Sink {
   #descriptor: number | undefined;
   #buffer = '';
 
-  /** The same `owner` stages under the same name each time, so a killed run's leftovers do not pile up. */
   constructor(
     private readonly path: string,
-    owner = 'warmcrawl',
+    stagingName = basename(path),
   ) {
     try {
       this.#target = existsSync(path) ? realpathSync(path) : path;
       const existing = statSync(this.#target, { throwIfNoEntry: false });
       if (existing && !existing.isFile())
         throw new WarmcrawlError(`Cannot write ${path}: it is a folder or a device. Name a file.`);
-      this.stagingPath = join(dirname(this.#target), `.${basename(this.#target)}.${owner}.partial`);
+      this.stagingPath = join(dirname(this.#target), `.${stagingName}.partial`);
       mkdirSync(dirname(this.#target), { recursive: true });
       this.#descriptor = openSync(this.stagingPath, 'w');
       if (existing) chmodSync(this.stagingPath, existing.mode);

@@ -111,9 +111,7 @@ export class LocalQueue implements CrawlQueue {
       this.checkpoint?.append({ id, ...findings });
       this.#unread.push(...this.#frontier.accept(id, findings));
     } catch (error) {
-      // A stopped visit rejects with the signal's reason, which may be anything.
-      const { aborted, reason } = this.visitor.signal;
-      const wasStopped = aborted && (error === reason || !(error instanceof WarmcrawlError));
+      const wasStopped = this.visitor.signal.aborted && !(error instanceof WarmcrawlError);
       if (!wasStopped) this.#fault ??= { error };
     }
   }

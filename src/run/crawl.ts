@@ -43,11 +43,11 @@ export class Pass {
 
   constructor(
     private readonly engine: Engine,
-    plan: Plan,
+    private readonly plan: Plan,
     private readonly options: CrawlOptions,
   ) {
     this.tally = new Tally(plan, engine.clock.now());
-    this.#stopListening = engine.listenForWarnings(this.tally.addWarning);
+    this.#stopListening = engine.listenForWarnings(plan.name, this.tally.addWarning);
   }
 
   async *visits(queue: CrawlQueue): AsyncGenerator<Visit, void> {
@@ -61,7 +61,7 @@ export class Pass {
 
   /** Gives the summary, after warning of rules that came to nothing. */
   conclude(queue: CrawlQueue): Summary {
-    if (queue.isFinished) for (const verdict of this.tally.verdictsOnRules()) this.engine.warn(verdict);
+    if (queue.isFinished) for (const verdict of this.tally.verdictsOnRules()) this.engine.warn(verdict, this.plan.name);
     return this.tally.summary(queue);
   }
 

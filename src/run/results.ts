@@ -1,11 +1,11 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Engine } from '../crawl/engine.js';
 import { columnsOf, type Plan } from '../crawl/plan.js';
 import type { ScrapedRecord, Visit } from '../crawl/task.js';
+import { digest } from '../digest.js';
 import { messageOf } from '../errors.js';
 import { readLines } from '../lines.js';
 import { type Format, formatFor, toJson } from '../output/formats.js';
-import { fileNameOf } from '../output/names.js';
 import { openSink } from '../output/sink.js';
 import { type Sink, StagedFile } from '../output/staged-file.js';
 import type { Change, Summary } from '../report/summary.js';
@@ -44,14 +44,17 @@ export class Results {
 
   async open(): Promise<void> {
     const { engine, plan, files, folder, deliver } = this.parts;
-    const sink = (path: string): Sink => this.#stage(openSink(path, fileNameOf(plan.name)));
-    const optional = (path: string | undefined): Sink | undefined => (path ? sink(path) : undefined);
+    // Named after the lock's folder and not the file, whose name may hold the time: a killed run's leftovers get reused.
+    const sink = (path: string, purpose: keyof RunFiles): Sink =>
+      this.#stage(openSink(path, `${basename(folder)}-${purpose}-${digest(folder).slice(0, 6)}`));
+    const optional = (purpose: keyof RunFiles): Sink | undefined =>
+      files[purpose] ? sink(files[purpose], purpose) : undefined;
     this.#format = await formatFor(files.output, plan.extract ? undefined : columnsOf(plan));
-    this.#output = sink(files.output);
+    this.#output = sink(files.output, 'output');
     this.#extras = {
-      changes: optional(files.changes),
-      summary: optional(files.summary),
-      report: optional(files.report),
+      changes: optional('changes'),
+      summary: optional('summary'),
+      report: optional('report'),
     };
     // A replay is set against the last replay, and leaves the live site's feed alone.
     const snapshot = engine.config.replay === undefined ? 'snapshot.jsonl' : 'snapshot-replay.jsonl';
@@ -103,6 +106,10 @@ export class Results {
     for (const staged of this.#staged) staged.discard();
   }
 
+  #warn(message: string): void {
+    this.parts.engine.warn(message, this.parts.plan.name);
+  }
+
   #stage<Staged extends { discard(): void }>(staged: Staged): Staged {
     this.#staged.push(staged);
     return staged;
@@ -110,7 +117,7 @@ export class Results {
 
   async #writeChanges(summary: Summary): Promise<void> {
     if (this.#feed.isOverLimit) {
-      return this.parts.engine.warn(`The change feed is off for a run of over ${formatCount(MAX_RECORDS, 'record')}.`);
+      return this.#warn(`The change feed is off for a run of over ${formatCount(MAX_RECORDS, 'record')}.`);
     }
     const sinks = [this.#extras.changes, this.#toDeliver].filter((sink) => sink !== undefined);
     for (const change of this.#feed.changes(summary.limits.length > 0)) {
@@ -122,7 +129,7 @@ export class Results {
   }
 
   async #deliver(summary: Summary): Promise<boolean> {
-    const { deliver, engine } = this.parts;
+    const { deliver } = this.parts;
     if (!deliver || !this.#toDeliver) return true;
     this.#toDeliver.flush();
     const { stagingPath } = this.#toDeliver;
@@ -133,7 +140,7 @@ export class Results {
       await deliver(summary, { [Symbol.iterator]: changes });
       return true;
     } catch (error) {
-      engine.warn(`${messageOf(error)} The next run reports these changes again.`);
+      this.#warn(`${messageOf(error)} The next run reports these changes again.`);
       return false;
     }
   }
