@@ -10,11 +10,13 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 rmSync('dist', { recursive: true, force: true });
 mkdirSync('dist/bin', { recursive: true });
 
+const absWorkingDir = process.cwd();
 const common = { platform: 'node', target: 'node20', logLevel: 'error' };
 
 // esbuild splits only ES modules, and src/cli/launcher.ts can cache only scripts, so this takes two passes.
 const { outputFiles } = await build({
   ...common,
+  absWorkingDir,
   entryPoints: ['src/cli/main.ts'],
   entryNames: '[name]-[hash]',
   outdir: 'dist/bin',
@@ -37,6 +39,7 @@ for (const { path, text } of outputFiles) {
 const mainChunk = outputFiles.map(({ path }) => basename(path)).find((name) => name.startsWith('main-'));
 await build({
   ...common,
+  absWorkingDir,
   entryPoints: ['src/cli/launcher.ts'],
   outfile: 'dist/bin/warmcrawl.js',
   format: 'cjs',

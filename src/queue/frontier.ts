@@ -1,4 +1,5 @@
 import Queue from 'yocto-queue';
+import { carriedFields, type Settings } from '../crawl/plan.js';
 import { asDuplicate, countsAsPage, type Findings, type Limit, type Task, type Visit } from '../crawl/task.js';
 import { canonicalUrl, hostOf } from '../url.js';
 
@@ -25,7 +26,14 @@ interface Lane {
 }
 
 /** How far an ordered crawl runs ahead of its slowest page. */
-const WINDOW = 1000;
+export const WINDOW = 1000;
+
+/** Order costs a little speed, so it is kept only where it decides the result, or where `isOrderWanted`. */
+export function frontierRules(settings: Settings, isOrderWanted = false): FrontierRules {
+  const { maxPages, maxDepth, http } = settings;
+  const ordered = isOrderWanted || (maxPages ?? maxDepth ?? carriedFields(settings)[0]) !== undefined;
+  return { width: http.concurrency, maxPages, maxDepth, ordered };
+}
 
 /**
  * Which URLs a crawl has seen and which to visit next, with a lane for each host so that none waits for

@@ -1,8 +1,9 @@
 import type { Engine } from '../crawl/engine.js';
-import { carriedFields, type Plan } from '../crawl/plan.js';
+import type { Plan } from '../crawl/plan.js';
 import type { Visit } from '../crawl/task.js';
 import type { Layer } from '../fetch/fetcher.js';
 import type { Checkpoint } from '../queue/checkpoint.js';
+import { frontierRules } from '../queue/frontier.js';
 import { type LocalEntry, LocalQueue } from '../queue/local.js';
 import type { CrawlQueue } from '../queue/queue.js';
 import type { Summary } from '../report/summary.js';
@@ -29,10 +30,8 @@ export async function openLocalQueue(
   plan: Plan,
   extras: { signal?: AbortSignal | undefined; record?: Layer | undefined; checkpoint?: Checkpoint<LocalEntry> },
 ): Promise<CrawlQueue> {
-  const { maxPages, maxDepth, http } = plan;
-  // Order costs a little speed, so it is kept only where it decides the result, or where a test will compare it.
-  const ordered = [maxPages, maxDepth, engine.config.replay, carriedFields(plan)[0]].some((it) => it !== undefined);
-  const rules = { width: http.concurrency, maxPages, maxDepth, ordered };
+  // A replay gives its records in the same order every time, so that tests can compare them.
+  const rules = frontierRules(plan, engine.config.replay !== undefined);
   return new LocalQueue(plan.starts, rules, await engine.visitor(plan, extras), extras.checkpoint);
 }
 

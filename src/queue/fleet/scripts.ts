@@ -13,13 +13,13 @@
 // Tasks arrive as one text, with "<URL digest> <host> <depth> <task>" on each line: a sitemap has more of them
 // than a call can have arguments.
 
+import { WINDOW } from '../frontier.js';
+
 export const KEY_NAMES = ['meta', 'seen', 'backlog', 'frontier', 'lanes', 'out', 'held', 'results'] as const;
 export const STAMP_LENGTH = 12;
 export const NO_STAMP = '0'.repeat(STAMP_LENGTH);
 
 const ID_LENGTH = 12;
-/** How far an ordered crawl runs ahead of its slowest page. */
-const WINDOW = 1000;
 
 const KEYS = `local ${KEY_NAMES.join(', ')} = unpack(KEYS)`;
 const IF_WHOLE = `${KEYS}\nif redis.call('EXISTS', unpack(KEYS)) < #KEYS then return false end`;

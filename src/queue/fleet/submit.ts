@@ -1,9 +1,10 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Engine } from '../../crawl/engine.js';
-import { carriedFields, type Plan } from '../../crawl/plan.js';
+import type { Plan } from '../../crawl/plan.js';
 import type { CacheFacts, Limit, Visit } from '../../crawl/task.js';
 import { AlreadyRunning, WarmcrawlError } from '../../errors.js';
 import { Checkpoint, type CheckpointTerms } from '../checkpoint.js';
+import { frontierRules } from '../frontier.js';
 import type { CrawlQueue } from '../queue.js';
 import { Delivery, LEASE_MS } from './delivery.js';
 import { packJob } from './job-transfer.js';
@@ -42,7 +43,13 @@ export async function submit(engine: Engine, plan: Plan, submission: Submission)
       if (isThere) submission.terms.notify('Attaching to the crawl in progress. Use --fresh to start over.');
       else checkpoint.startOver("the queue's Redis no longer holds the interrupted crawl");
     }
-    queue = new FleetQueue({ ...submission, redis, checkpoint, plan, warn: engine.warn });
+    queue = new FleetQueue({
+      ...submission,
+      redis,
+      checkpoint,
+      plan,
+      warn: (message) => engine.warn(message, plan.name),
+    });
     await queue.begin(job, replaced);
     return queue;
   } catch (error) {
@@ -106,10 +113,7 @@ class FleetQueue implements CrawlQueue {
     }
     if (replacedId !== this.#crawl.id) await this.#persist(() => this.#remove(new SharedCrawl(redis, replacedId)));
 
-    const { maxPages, maxDepth } = plan;
-    const ordered = (maxPages ?? maxDepth ?? carriedFields(plan)[0]) !== undefined;
-    const rules = { width: plan.http.concurrency, maxPages, maxDepth, ordered };
-    await this.#persist(() => this.#crawl.create(job, rules, this.#lifetime));
+    await this.#persist(() => this.#crawl.create(job, frontierRules(plan), this.#lifetime));
     this.#upkeep = setInterval(() => this.#keepUp(), UPKEEP_MS);
     // No page is sent before the last start URL is in, or a link to it could take its place.
     const batches: string[][] = [];
