@@ -4,6 +4,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build, transform } from 'esbuild';
+import { onlyMentionedRedisCommands } from './redis-commands.mjs';
 import { markBuilt } from './stamps.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -24,12 +25,16 @@ const { outputFiles } = await build({
   bundle: true,
   splitting: true,
   format: 'esm',
+  plugins: [onlyMentionedRedisCommands],
   // These find native code or scripts of their own beside their files.
   external: ['lmdb', 'bullmq'],
 });
 for (const { path, text } of outputFiles) {
   const asScript = {
     format: 'cjs',
+    // Names stay, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 500,
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__fileUrl' },
   };

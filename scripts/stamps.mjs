@@ -26,8 +26,10 @@ export function isInstalled() {
 
 /** @returns {string} */
 function sourceDigest() {
-  const sources = readdirSync(join(root, 'src'), { recursive: true }).map((name) => join('src', String(name)));
-  const inputs = [...sources.sort(), 'package.json', 'package-lock.json', 'tsconfig.json', 'scripts/build.mjs'];
+  const sources = ['src', 'scripts'].flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, String(name))),
+  );
+  const inputs = [...sources.sort(), 'package.json', 'package-lock.json', 'tsconfig.json'];
   // An editor's lock file is a link to nowhere, so links are not followed.
   const times = inputs.map((name) => `${name} ${lstatSync(join(root, name)).mtimeMs}`);
   return createHash('sha1').update(times.join('\n')).digest('hex');

@@ -8,7 +8,6 @@ import { type Job, namedJob, planJob, type Settings, settle } from './crawl/plan
 import type { ScrapedRecord } from './crawl/task.js';
 import { ConfigError, messageOf, WarmcrawlError } from './errors.js';
 import { checkedHeaders, Identity, takeBasicAuth } from './fetch/identity.js';
-import type { Session } from './fetch/session.js';
 import type { Comparison, PastRun, Summary } from './report/summary.js';
 import type { CompareOptions } from './run/compare.js';
 import type { CrawlOptions } from './run/crawl.js';
@@ -48,7 +47,7 @@ export class Scraper {
   readonly cache: CacheAdmin;
   readonly #engine: Engine;
   /** By job, so that single fetches share cookies and a login. */
-  readonly #sessions = new Map<string | undefined, Promise<Session>>();
+  readonly #sessions = new Map<string | undefined, ReturnType<Engine['session']>>();
   /** For each call that is under way, what ends it and waits for that. */
   readonly #endings = new Set<() => Promise<unknown>>();
   #closing: Promise<void> | undefined;
@@ -79,7 +78,13 @@ export class Scraper {
     const session = this.#sessions.get(job) ?? engine.session(this.#settings(job));
     this.#sessions.set(job, session);
     const request = { url: target.href, startOrigin: target.origin, headers: own, refresh, signal };
-    const response = await this.#beforeClose(session.then(({ fetch }) => fetch(request)));
+    const fetching = session.then(async ({ fetch, cache }) => {
+      const response = await fetch(request);
+      // Whoever asks next, in any process, finds it.
+      if (response.source === 'network' || response.source === 'revalidated') await cache?.tiers.flush();
+      return response;
+    });
+    const response = await this.#beforeClose(fetching);
     return (await loadPageOf())(response);
   }
 

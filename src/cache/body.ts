@@ -1,6 +1,9 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import { digest } from '../digest.js';
 
+/** On HTML, nearly as small as the default level 6 and faster. */
+const LEVEL = 4;
+
 /** A response body that is hashed, compressed or decompressed only when someone needs that form. */
 export class Body {
   #bytes: Buffer | undefined;
@@ -28,7 +31,7 @@ export class Body {
   }
 
   get packed(): Buffer {
-    this.#packed ??= deflateRawSync(this.bytes);
+    this.#packed ??= deflateRawSync(this.bytes, { level: LEVEL });
     return this.#packed;
   }
 

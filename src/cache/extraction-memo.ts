@@ -9,6 +9,9 @@ const DIGEST_LENGTH = 22;
 /** It outlives its page by half, so that most revalidations need not write it again. */
 const LIFETIME_FACTOR = 1.5;
 
+/** Most extractions are small, and zlib would allocate 16 KB for each. */
+const SMALL = { chunkSize: 4000 };
+
 export interface Codec<Value> {
   encode(value: Value): Buffer;
   decode(bytes: Buffer): Value;
@@ -40,14 +43,14 @@ export class ExtractionMemo<Value extends object> {
     }
 
     const value = await compute();
-    const packed = deflateRawSync(this.codec.encode(value));
+    const packed = deflateRawSync(this.codec.encode(value), SMALL);
     if (lifetime > 0) await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest), packed]), lifetime);
     return value;
   }
 
   private decode(stored: Buffer): Value | undefined {
     try {
-      return this.codec.decode(inflateRawSync(stored.subarray(DIGEST_LENGTH)));
+      return this.codec.decode(inflateRawSync(stored.subarray(DIGEST_LENGTH), SMALL));
     } catch {
       // A newer Node wrote it.
       return undefined;

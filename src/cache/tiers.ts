@@ -130,6 +130,7 @@ export class Tiers {
   }
 
   async flush(): Promise<void> {
+    this.#store?.hurry?.();
     await this.#writes.flush();
     await this.#leases?.flush();
   }
@@ -201,7 +202,7 @@ export class Tiers {
 
   /** The store with our writes in it, and given another chance if it was down. */
   async #settledStore(): Promise<Store | undefined> {
-    await this.#writes.flush();
+    await this.flush();
     await this.#store?.reconnect?.();
     return this.#store;
   }

@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers/promises';
+import pLimit from 'p-limit';
 import { type Codec, ExtractionMemo } from '../cache/extraction-memo.js';
 import { decodeValue, encodeValue } from '../cache/structured.js';
 import type { Tiers } from '../cache/tiers.js';
@@ -26,6 +28,16 @@ const STRUCTURED_CODEC: Codec<Extraction> = {
 
 let extractor: Promise<typeof import('../extract/extract.js')> | undefined;
 
+const turns = pLimit(1);
+
+/**
+ * Waits for a turn of the event loop in which no other page is parsed. Otherwise pages that arrive together are all
+ * parsed before any next request goes out, and they arrive together again.
+ */
+function ownTurn(): Promise<void> {
+  return turns(() => setImmediate());
+}
+
 export function createReader(settings: Settings, tiers: Tiers | undefined, clock: Clock): Reader {
   const { follow, locale, extract, version } = settings;
   const rules: Rules = { follow, locale, records: extract ? {} : settings.records };
@@ -38,10 +50,9 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   async function parse(response: FetchResponse): Promise<Extraction> {
     const { url, status, headers, body } = response;
     extractor ??= import('../extract/extract.js');
-    const extraction = (await extractor).extract(
-      { url, status, contentType: headers['content-type'], bytes: body.bytes },
-      rules,
-    );
+    const { extract: extractByRules } = await extractor;
+    await ownTurn();
+    const extraction = extractByRules({ url, status, contentType: headers['content-type'], bytes: body.bytes }, rules);
     return extract ? { ...extraction, records: await callExtract(extract, response) } : extraction;
   }
 

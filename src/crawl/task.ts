@@ -16,6 +16,8 @@ export interface Task {
   site: string;
   /** How many of the links that led here went from one URL to another of the same shape. */
   series?: number | undefined;
+  /** Pagination can only be walked one page at a time, so it goes first and does not hold up the end of a crawl. */
+  isNextPage?: boolean | undefined;
   carry?: Record<string, Json> | undefined;
 }
 

@@ -1,4 +1,3 @@
-import { STATUS_CODES } from 'node:http';
 import { messageOf, PageError, WarmcrawlError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
 import { type Fetcher, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
@@ -37,6 +36,7 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
     const { status } = response;
     if (task.role === 'sitemap' && task.url.endsWith('/robots.txt')) return sitemapsNamedIn(response, from);
     if (!isSuccess(status)) {
+      const { STATUS_CODES } = await import('node:http');
       const isBroken = task.role === 'link' && (status === 404 || status === 410);
       return nothing(isBroken ? 'broken' : 'failed', task, `${status} ${STATUS_CODES[status] ?? ''}`.trim());
     }
@@ -73,6 +73,7 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
     // Pagination that the job asked for, and that still leads to something, is no trap however long it is.
     const shape = shapeOf(from.url);
     const alike = tasks.filter(({ url }) => shapeOf(url) === shape);
+    if (settings.follow && alike[0]) alike[0].isNextPage = true;
     const isFruitful = settings.follow && (records.length > 0 || alike.length < tasks.length);
     if (isFruitful) return tasks;
     // The count goes with every link, or a calendar would start it again on each step from a day to its month.

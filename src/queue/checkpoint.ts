@@ -4,6 +4,7 @@ import { fileError } from '../errors.js';
 import { parseLine, readLines } from '../lines.js';
 
 const VERSION = 1;
+const LONGEST_WAIT = 500;
 
 interface Header {
   version: number;
@@ -23,11 +24,13 @@ export interface CheckpointTerms {
 
 /**
  * A crawl's progress, as a file to which each visit adds one line. A line is handed to the system in one write
- * before the crawl goes on, so after `kill -9` the file holds every finished visit and at most one torn line.
+ * before the crawl goes on, so after `kill -9` the file holds every visit that cost a request, and at most one torn line.
  */
 export class Checkpoint<Entry> {
   /** The id of an unfinished crawl that was found here and is not resumed. */
   readonly supersededId: string | undefined;
+  readonly #unwritten: Entry[] = [];
+  #waitingSince = 0;
   #header: Header;
   #isResumed: boolean;
   #descriptor: number | undefined;
@@ -63,12 +66,10 @@ export class Checkpoint<Entry> {
     this.#guarded(() => statSync(this.terms.file).size > soundBytes && truncateSync(this.terms.file, soundBytes));
   }
 
-  append(entry: Entry): void {
-    const line = `${JSON.stringify(entry)}\n`;
-    this.#guarded(() => {
-      this.#descriptor ??= openSync(this.terms.file, 'a');
-      writeFileSync(this.#descriptor, line);
-    });
+  /** An entry that `mayWait` costs nothing to make again, so it is written only with a later one. */
+  append(entry: Entry, mayWait = false): void {
+    if (this.#unwritten.push(entry) === 1) this.#waitingSince = performance.now();
+    if (!mayWait || performance.now() - this.#waitingSince > LONGEST_WAIT) this.#write();
   }
 
   startOver(reason: string): void {
@@ -78,13 +79,26 @@ export class Checkpoint<Entry> {
   }
 
   close(): void {
-    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
-    this.#descriptor = undefined;
+    try {
+      if (this.#unwritten.length > 0) this.#write();
+    } finally {
+      if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+      this.#descriptor = undefined;
+    }
   }
 
   remove(): void {
+    this.#unwritten.length = 0;
     this.close();
     rmSync(this.terms.file, { force: true });
+  }
+
+  #write(): void {
+    const lines = this.#unwritten.splice(0).map((entry) => `${JSON.stringify(entry)}\n`);
+    this.#guarded(() => {
+      this.#descriptor ??= openSync(this.terms.file, 'a');
+      writeFileSync(this.#descriptor, lines.join(''));
+    });
   }
 
   #begin(): Header {

@@ -20,10 +20,13 @@ export interface Ticket {
 
 interface Lane {
   host: string;
-  tickets: Queue<Ticket>;
+  nextPages: Queue<Ticket>;
+  others: Queue<Ticket>;
   running: number;
   isReady: boolean;
 }
+
+const isEmpty = ({ nextPages, others }: Lane): boolean => nextPages.size + others.size === 0;
 
 /** How far an ordered crawl runs ahead of its slowest page. */
 export const WINDOW = 1000;
@@ -94,7 +97,7 @@ export class Frontier {
 
     const lane = this.#readyLanes.dequeue();
     if (!lane) return undefined;
-    const ticket = lane.tickets.dequeue();
+    const ticket = lane.nextPages.dequeue() ?? lane.others.dequeue();
     lane.running++;
     lane.isReady = false;
     this.#offer(lane);
@@ -104,7 +107,7 @@ export class Frontier {
   leave({ task }: Ticket): void {
     const lane = this.#lanes.get(hostOf(task.url)) as Lane;
     lane.running--;
-    if (lane.running === 0 && lane.tickets.size === 0) this.#lanes.delete(lane.host);
+    if (lane.running === 0 && isEmpty(lane)) this.#lanes.delete(lane.host);
     else this.#offer(lane);
   }
 
@@ -141,14 +144,20 @@ export class Frontier {
   #enterLane(ticket: Ticket): void {
     if (this.#doneEarlier.delete(ticket.id)) return;
     const host = hostOf(ticket.task.url);
-    const lane = this.#lanes.get(host) ?? { host, tickets: new Queue<Ticket>(), running: 0, isReady: false };
+    const lane: Lane = this.#lanes.get(host) ?? {
+      host,
+      nextPages: new Queue(),
+      others: new Queue(),
+      running: 0,
+      isReady: false,
+    };
     this.#lanes.set(host, lane);
-    lane.tickets.enqueue(ticket);
+    (ticket.task.isNextPage ? lane.nextPages : lane.others).enqueue(ticket);
     this.#offer(lane);
   }
 
   #offer(lane: Lane): void {
-    if (lane.isReady || lane.tickets.size === 0 || lane.running >= this.rules.width) return;
+    if (lane.isReady || isEmpty(lane) || lane.running >= this.rules.width) return;
     lane.isReady = true;
     this.#readyLanes.enqueue(lane);
   }

@@ -108,7 +108,8 @@ export class LocalQueue implements CrawlQueue {
     try {
       const { visit, links } = await this.visitor.visit(task);
       const findings = { visit, links: links.filter((link) => this.#frontier.isNew(link)) };
-      this.checkpoint?.append({ id, ...findings });
+      const wasFree = visit.outcome === 'page' && !visit.parsed && ['memory', 'store'].includes(visit.source);
+      this.checkpoint?.append({ id, ...findings }, wasFree);
       this.#unread.push(...this.#frontier.accept(id, findings));
     } catch (error) {
       const wasStopped = this.visitor.signal.aborted && !(error instanceof WarmcrawlError);

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod/mini';
 import { decodeSavedText } from '../config/text-file.js';
 import { messageOf } from '../errors.js';
 import { isSuccess } from '../fetch/fetcher.js';
@@ -10,18 +10,23 @@ import { headerMap } from './headers.js';
 /** A HAR is one JSON value, so it is parsed whole, which takes several times its size in memory. */
 const MAX_MEGABYTES = 200;
 
-const optionalText = z.string().nullish();
+const optionalText = z.nullish(z.string());
 const harSchema = z.object({ log: z.object({ entries: z.array(z.unknown()) }) });
 const entrySchema = z.object({
   startedDateTime: optionalText,
   request: z.object({ method: z.string(), url: z.string() }),
   response: z.object({
     status: z.coerce.number(),
-    headers: z.array(z.object({ name: z.string(), value: z.coerce.string() })).nullish(),
+    headers: z.nullish(z.array(z.object({ name: z.string(), value: z.coerce.string() }))),
     redirectURL: optionalText,
-    content: z
-      .object({ size: z.coerce.number().catch(0), mimeType: optionalText, text: optionalText, encoding: optionalText })
-      .nullish(),
+    content: z.nullish(
+      z.object({
+        size: z.catch(z.coerce.number(), 0),
+        mimeType: optionalText,
+        text: optionalText,
+        encoding: optionalText,
+      }),
+    ),
   }),
 });
 

@@ -68,6 +68,12 @@ export class ChangeFeed {
     }
   }
 
+  /** In place of `changes`, when only `counts` is wanted. */
+  count(wasCutShort: boolean): void {
+    if (this.hasEarlierRun) for (const _change of this.changes(wasCutShort));
+    else this.counts.added = this.#digests.size;
+  }
+
   /** Call once, when the run has ended. Only the records that differ are ever parsed. */
   *changes(wasCutShort: boolean): Generator<Change, void> {
     this.#snapshot.flush();

@@ -120,7 +120,10 @@ export class Results {
       return this.#warn(`The change feed is off for a run of over ${formatCount(MAX_RECORDS, 'record')}.`);
     }
     const sinks = [this.#extras.changes, this.#toDeliver].filter((sink) => sink !== undefined);
-    for (const change of this.#feed.changes(summary.limits.length > 0)) {
+    const wasCutShort = summary.limits.length > 0;
+    const isWanted = sinks.length > 0 || this.#extras.report;
+    if (!isWanted) this.#feed.count(wasCutShort);
+    for (const change of isWanted ? this.#feed.changes(wasCutShort) : []) {
       if (this.#firstChanges.length < CHANGES_IN_REPORT) this.#firstChanges.push(change);
       for (const sink of sinks) await sink.write(`${toJson(change)}\n`);
     }

@@ -77,6 +77,10 @@ class DiskStore implements Store {
     });
   }
 
+  hurry(): void {
+    if (!(this.#file instanceof StoreFault)) this.#file.adapter.hurry();
+  }
+
   delete(keys: string[]): Promise<void> {
     return this.#use(({ keyv }) => keyv.delete(keys));
   }

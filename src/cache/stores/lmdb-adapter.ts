@@ -19,6 +19,9 @@ const KEY_AT = EXPIRY_BYTES + 4;
 /** A commit cannot reuse the pages that it frees, so large ones would double the file. */
 const BYTES_PER_COMMIT = 128 * 1024;
 const PRUNED_PER_COMMIT = 256;
+/** A commit costs as much as several writes, so writes wait this long for company. */
+const GATHER_MS = 50;
+const FULL_BATCH = 64;
 
 interface Change {
   row: Buffer;
@@ -31,10 +34,11 @@ interface Change {
 /** Counts the commits of every adapter in this process, so that each sees the others' at once. */
 let commits = 0;
 
-/** A Keyv adapter on LMDB, with expiry and a size cap. The changes of one turn of the event loop are batched. */
+/** A Keyv adapter on LMDB, with expiry and a size cap. Changes are committed in batches. */
 export class KeyvLmdb implements ByteAdapter {
   readonly #changes: Change[] = [];
   readonly #snapshot = { commits, takenAt: 0 };
+  #gathering: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly db: RootDatabase<Buffer, Buffer>,
@@ -90,6 +94,11 @@ export class KeyvLmdb implements ByteAdapter {
     this.#commit(() => this.#setNumber(PURGES, this.#number(PURGES) + 1));
   }
 
+  /** Commits the changes of this turn of the event loop without waiting for more. */
+  hurry(): void {
+    setImmediate(() => this.#drain());
+  }
+
   /** Costs one look-up when nothing has expired and the cap is kept. */
   prune(): void {
     while (this.#nextVictim(this.#number(USED_BYTES), true)) this.#commit(() => this.#makeRoom(0));
@@ -97,11 +106,15 @@ export class KeyvLmdb implements ByteAdapter {
 
   #change(key: string, record: Buffer | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.#changes.push({ row: rowOf(key), record, resolve, reject }) === 1) setImmediate(() => this.#drain());
+      this.#changes.push({ row: rowOf(key), record, resolve, reject });
+      if (!record || this.#changes.length === FULL_BATCH) this.hurry();
+      else this.#gathering ??= setTimeout(() => this.#drain(), GATHER_MS);
     });
   }
 
   #drain(): void {
+    clearTimeout(this.#gathering);
+    this.#gathering = undefined;
     while (this.#changes.length > 0) {
       let bytes = 0;
       const last = this.#changes.findIndex(({ record }) => {
@@ -112,6 +125,7 @@ export class KeyvLmdb implements ByteAdapter {
       try {
         if (batch.some(({ record }) => record)) checkRoom(this.options.path, bytes);
         this.#commit(() => {
+          this.#makeRoom(0);
           for (const change of batch) this.#apply(change);
         });
         for (const change of batch) change.resolve();
@@ -126,7 +140,7 @@ export class KeyvLmdb implements ByteAdapter {
     if (old) this.#remove(row, expiryRow(row, old));
     if (!record) return;
     const bytes = footprint(record);
-    this.#makeRoom(bytes);
+    if (this.#number(USED_BYTES) + bytes > this.options.maxBytes) this.#makeRoom(bytes);
     this.db.putSync(row, record);
     this.#setNumber(expiryRow(row, record), bytes);
     this.#setNumber(USED_BYTES, this.#number(USED_BYTES) + bytes);

@@ -31,6 +31,8 @@ export interface Store {
   /** Something that is not bytes comes back as `NOT_BYTES`. */
   get(key: string): Promise<Buffer | undefined>;
   set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void>;
+  /** Tells a store that gathers its writes that someone is waiting for them. */
+  hurry?(): void;
   delete(keys: string[]): Promise<void>;
   clear(): Promise<void>;
   close(): Promise<void>;
