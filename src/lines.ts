@@ -4,7 +4,8 @@ const CHUNK_BYTES = 256 * 1024;
 const NEWLINE = 0x0a;
 
 export interface Line {
-  text: string;
+  /** Without the line break. */
+  bytes: Buffer;
   /** Byte offsets; `end` is after the line break. */
   start: number;
   end: number;
@@ -24,7 +25,7 @@ export function* readLines(file: string): Generator<Line, void> {
       const data = chunk.subarray(0, held.length + read);
       let from = 0;
       for (let to = data.indexOf(NEWLINE); to >= 0; to = data.indexOf(NEWLINE, from)) {
-        yield { text: data.toString('utf8', from, to), start: offset + from, end: offset + to + 1 };
+        yield { bytes: data.subarray(from, to), start: offset + from, end: offset + to + 1 };
         from = to + 1;
       }
       held = data.subarray(from);
@@ -36,9 +37,9 @@ export function* readLines(file: string): Generator<Line, void> {
 }
 
 /** Undefined for a damaged line. */
-export function parseLine<Value>(text: string): Value | undefined {
+export function parseLine<Value>(line: Buffer | string): Value | undefined {
   try {
-    return JSON.parse(text) as Value;
+    return JSON.parse(line.toString()) as Value;
   } catch {
     return undefined;
   }

@@ -1,11 +1,10 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Clock } from '../clock.js';
-import { digest } from '../digest.js';
+import { DIGEST_LENGTH, digest } from '../digest.js';
 import type { Tiers } from './tiers.js';
 
 export const EXTRACTION_PREFIX = 'extraction1:';
 
-const DIGEST_LENGTH = 22;
 /** It outlives its page by half, so that most revalidations need not write it again. */
 const LIFETIME_FACTOR = 1.5;
 

@@ -56,8 +56,8 @@ export class Checkpoint<Entry> {
   *earlier(): Generator<Entry, void> {
     if (!this.#isResumed) return;
     let soundBytes = 0;
-    for (const { text, start, end } of readLines(this.terms.file)) {
-      const entry = parseLine<Entry>(text);
+    for (const { bytes, start, end } of readLines(this.terms.file)) {
+      const entry = parseLine<Entry>(bytes);
       if (entry === undefined) break;
       soundBytes = end;
       if (start > 0) yield entry;
@@ -119,7 +119,7 @@ export class Checkpoint<Entry> {
 function readHeader(file: string): Header | undefined {
   if (!existsSync(file)) return undefined;
   const [first] = readLines(file);
-  return first && parseLine<Header>(first.text);
+  return first && parseLine<Header>(first.bytes);
 }
 
 function objectionTo(found: Header, { file, fingerprint, fresh, notBefore }: CheckpointTerms): string | undefined {

@@ -1,32 +1,18 @@
-import { existsSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import { hasSeveralKinds, kindOf, type Settings } from '../crawl/plan.js';
 import type { ScrapedRecord, Visit } from '../crawl/task.js';
 import { digest } from '../digest.js';
-import { fileError, WarmcrawlError } from '../errors.js';
-import { parseLine, readLines } from '../lines.js';
-import { StagedFile } from '../output/staged-file.js';
+import { parseLine } from '../lines.js';
 import type { Change, ChangeCounts } from '../report/summary.js';
 import type { Route } from './route.js';
-
-const VERSION = 1;
-
-interface Header {
-  version: number;
-  route?: string | undefined;
-}
+import { type Row, Snapshot } from './snapshot.js';
 
 /** The digests of both runs are held in memory, so past this the feed gives up. */
 export const MAX_RECORDS = 5_000_000;
 
-/** A line of a snapshot. `isAlone`: its page had no other record and no links, so it can hide nothing else. */
-type Row = [digest: string, page: string, isAlone: boolean, record: ScrapedRecord];
-
-const digestIn = (line: string): string => line.slice(2, line.indexOf('"', 2));
-
-/** Keeps a snapshot of a run's records and tells how they differ from the last one. */
+/** Tells how a run's records differ from the last run's. */
 export class ChangeFeed {
-  readonly #snapshot: StagedFile;
+  readonly #snapshot: Snapshot;
   readonly #digests = new Set<string>();
   readonly #failedPages = new Set<string>();
   readonly #skippedPages = new Set<string>();
@@ -36,17 +22,14 @@ export class ChangeFeed {
   readonly isDetour: boolean;
 
   constructor(
-    private readonly file: string,
+    file: string,
     private readonly settings: Settings,
     route: Route,
   ) {
-    const earlier = readHeader(file);
-    const usual = earlier?.route ?? route.id;
-    this.hasEarlierRun = earlier !== undefined;
-    this.isDetour = !route.isAsConfigured && usual !== route.id;
-    const header: Header = { version: VERSION, route: this.isDetour ? usual : route.id };
-    this.#snapshot = new StagedFile(file);
-    this.#snapshot.write(`${JSON.stringify(header)}\n`);
+    const isDetourFrom = (usual = route.id): boolean => !route.isAsConfigured && usual !== route.id;
+    this.#snapshot = new Snapshot(file, (earlier) => (isDetourFrom(earlier?.route) && earlier?.route) || route.id);
+    this.hasEarlierRun = this.#snapshot.earlier !== undefined;
+    this.isDetour = isDetourFrom(this.#snapshot.earlier?.route);
   }
 
   get isOverLimit(): boolean {
@@ -64,7 +47,7 @@ export class ChangeFeed {
       const recordDigest = digest(this.#isTiedToPage(record) ? json : json.replace(JSON.stringify(record.url), ''));
       if (this.#digests.has(recordDigest)) continue;
       this.#digests.add(recordDigest);
-      this.#snapshot.write(`["${recordDigest}",${JSON.stringify(visit.finalUrl)},${isAlone},${json}]\n`);
+      this.#snapshot.add(recordDigest, visit.finalUrl, isAlone, json);
     }
   }
 
@@ -76,22 +59,22 @@ export class ChangeFeed {
 
   /** Call once, when the run has ended. Only the records that differ are ever parsed. */
   *changes(wasCutShort: boolean): Generator<Change, void> {
-    this.#snapshot.flush();
+    if (this.#snapshot.isUnchanged) return;
     const unmatched = new Set(this.#digests);
     const missing = new Map<string, string[]>();
-    for (const line of this.hasEarlierRun ? rowsIn(this.file) : []) {
-      const row = unmatched.delete(digestIn(line)) ? undefined : parseLine<Row>(line);
+    for (const { digest, bytes } of this.#snapshot.earlierRows()) {
+      const row = unmatched.delete(digest) ? undefined : parseLine<Row>(bytes);
       if (!row) continue;
       const { identity } = this.#keyOf(row);
       const lines = missing.get(identity) ?? [];
       missing.set(identity, lines);
-      lines.push(line);
+      lines.push(bytes.toString());
     }
     for (const lines of missing.values()) lines.reverse();
 
-    for (const line of unmatched.size > 0 ? rowsIn(this.#snapshot.stagingPath) : []) {
-      if (!unmatched.has(digestIn(line))) continue;
-      const row = JSON.parse(line) as Row;
+    for (const { digest, bytes } of unmatched.size > 0 ? this.#snapshot.newRows() : []) {
+      if (!unmatched.has(digest)) continue;
+      const row = JSON.parse(bytes.toString()) as Row;
       const { key, identity } = this.#keyOf(row);
       const earlier = missing.get(identity)?.pop();
       const before = earlier ? (JSON.parse(earlier) as Row)[3] : null;
@@ -122,7 +105,7 @@ export class ChangeFeed {
       const [, page, , before] = row;
       if (mayHideAny || this.#failedPages.has(page) || this.#skippedPages.has(page)) {
         this.counts.unchecked++;
-        this.#snapshot.write(`${JSON.stringify(row)}\n`);
+        this.#snapshot.carryOver(row);
       } else {
         yield this.#counted({ change: 'removed', key: this.#keyOf(row).key, record: null, before });
       }
@@ -152,22 +135,4 @@ export class ChangeFeed {
     const type = hasSeveralKinds(this.settings) ? record.type : null;
     return { key, identity: JSON.stringify([type, key]) };
   }
-}
-
-function readHeader(file: string): Header | undefined {
-  if (!existsSync(file)) return undefined;
-  try {
-    const [first] = readLines(file);
-    const header = first && parseLine<Header>(first.text);
-    if (header?.version === VERSION) return header;
-  } catch (error) {
-    throw fileError(`read ${file}`, error);
-  }
-  throw new WarmcrawlError(
-    `${file} is damaged or from a newer warmcrawl. Upgrade, or delete it to start the change feed anew.`,
-  );
-}
-
-function* rowsIn(file: string): Generator<string, void> {
-  for (const { text, start } of readLines(file)) if (start > 0) yield text;
 }

@@ -137,7 +137,7 @@ export class Results {
     this.#toDeliver.flush();
     const { stagingPath } = this.#toDeliver;
     function* changes(): Generator<Change, void> {
-      for (const { text } of readLines(stagingPath)) yield JSON.parse(text) as Change;
+      for (const { bytes } of readLines(stagingPath)) yield JSON.parse(bytes.toString()) as Change;
     }
     try {
       await deliver(summary, { [Symbol.iterator]: changes });
