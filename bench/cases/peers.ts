@@ -76,7 +76,7 @@ export async function warm(scope: Scope, options: Options): Promise<CaseResult> 
   const emptyRedis = await redis.usedBytes();
   for (const [name, command] of Object.entries(commands)) await crawler(`filling the ${name} cache`, command).run();
   const [ours, theirs, inRedis] = [
-    folderBytes(state),
+    folderBytes(join(state, 'cache')),
     folderBytes(scrapyCache),
     (await redis.usedBytes()) - emptyRedis,
   ];
@@ -86,7 +86,8 @@ export async function warm(scope: Scope, options: Options): Promise<CaseResult> 
     scrapy: crawler('Scrapy with its cache', commands.scrapy, 'none'),
   });
   const sizes = [
-    ['warmcrawl, the whole state folder', formatBytes(ours)],
+    ['warmcrawl', formatBytes(ours)],
+    ['warmcrawl, with its history and change feed', formatBytes(folderBytes(state))],
     ['warmcrawl, memory of Redis', formatBytes(inRedis)],
     ['Scrapy', formatBytes(theirs)],
   ];

@@ -13,6 +13,7 @@ interface Chunk {
 }
 
 const CHECKSUM_BYTES = 4;
+const START_UP_MS = 1000;
 
 const folder = dirname(fileURLToPath(import.meta.url));
 const requirePackage = createRequire(import.meta.url);
@@ -64,6 +65,14 @@ function writeCaches(): void {
 
 // At the end, so that the cache holds the functions that a run has really needed.
 process.on('exit', writeCaches);
+
+// V8 lets the heap grow to four times what is live before it collects, which would double a large crawl's memory.
+// The flag waits until start-up is over, since V8 refuses compiled code, Node's own too, once a flag has changed.
+setTimeout(() => {
+  process.off('exit', writeCaches);
+  writeCaches();
+  process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=25');
+}, START_UP_MS).unref();
 
 /** The build fills this in. */
 declare const MAIN_CHUNK: string;

@@ -78,16 +78,16 @@ describe('a custom store', () => {
     expect(cache.store.size).toBe(2);
   });
 
-  it('has its junk counted and repaired', async () => {
+  it('has each piece of junk counted once, and repaired', async () => {
     const cache = cacheOn(new Map());
     const tiers = await cache.open({ memoryBytes: 0 });
-    await put(tiers, 'k', 'v');
     for (const junk of ['junk', '{}', 7, '{"value":"AAAA"}']) {
+      await put(tiers, 'k', 'v');
       cache.store.set([...cache.store.keys()][0], junk);
       expect([await tiers.get('k'), await keysOf(tiers)]).toEqual([undefined, []]);
     }
     await put(tiers, 'k', 'repaired');
-    expect([await found(tiers, 'k'), tiers.faults]).toEqual(['store:repaired', { corrupt: 8, errors: 0 }]);
+    expect([await found(tiers, 'k'), tiers.faults]).toEqual(['store:repaired', { corrupt: 4, errors: 0 }]);
   });
 
   it('is left alone while it fails, and used again when it works', async () => {
