@@ -5,12 +5,29 @@ import { BARE, hold, startSite } from './cache/site.js';
 import { testClock } from './support/clock.js';
 import { until } from './support/command.js';
 import { readLines, tempFolder } from './support/folder.js';
-import { startOrigin } from './support/origin.js';
+import { redirect, startOrigin } from './support/origin.js';
 import { crawlAll, testScraper } from './support/scraper.js';
 import { startScript } from './support/script.js';
 import { describeWithMemcached, describeWithRedis, startMemcached, startRedis } from './support/servers.js';
 
 describe('fetch', () => {
+  it('refreshes the target of a redirect too', async () => {
+    const [origin, scraper] = [
+      await startOrigin({ '/old': redirect('/new', 301), '/new': 'page' }),
+      await testScraper(),
+    ];
+    for (const refresh of [false, false, true]) await scraper.fetch(`${origin.url}/old`, { refresh });
+    expect(origin.takePaths()).toEqual(['/old', '/new', '/old', '/new']);
+  });
+
+  it('has stored the page by the time it gives it', async () => {
+    const [origin, first] = [await startOrigin({ '/': 'page' }), await testScraper()];
+    const second = await testScraper({ state: first.state });
+    await second.cache.stats();
+    await first.fetch(origin.url);
+    expect([(await second.fetch(origin.url)).source, origin.hits('/')]).toEqual(['store', 1]);
+  });
+
   it('gives a page whatever its status', async () => {
     const origin = await startOrigin({ '/': { status: 404, body: '<h1>Café</h1>' } });
     const page = await (await testScraper({ http: BARE })).fetch(new URL(origin.url));

@@ -61,6 +61,15 @@ describe('a form login', () => {
     expect([club.attempts, club.hits('/logout'), club.hits('/user_sign_out')]).toEqual([1, 0, 0]);
   });
 
+  it('is tried again after a server error, which says nothing about the password', async () => {
+    const club = await startClub();
+    const session = club.routes['/session'];
+    club.routes['/session'] = (request) => (club.hits('/session') === 1 ? { status: 503 } : session(request));
+    const job = { ...club.job, start: club.pages.slice(0, 2), http: { concurrency: 1 } };
+    const { summary } = await crawlAll(await testScraper({}, { env }), job);
+    expect([summary.pages, summary.failures[0].reason]).toEqual([1, expect.stringContaining('answered 503')]);
+  });
+
   it('never takes its form from the cache', async () => {
     const club = await startClub();
     const scraper = await testScraper({ cache: { rules: [{ match: '/page*', ttl: 0 }] } }, { env });

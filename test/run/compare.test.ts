@@ -7,6 +7,12 @@ import { startOrigin } from '../support/origin.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 import { describeWithMemcached, describeWithRedis, freePort, startMemcached, startRedis } from '../support/servers.js';
 
+it('refuses a bad place for its report before any request', async () => {
+  const [origin, cwd] = [await startSite(1), tempFolder({ taken: '' })];
+  const { status, stderr } = await runCommand(['compare', origin.url, '--report', 'taken/report.html'], { cwd });
+  expect([status, stderr, origin.hits()]).toEqual([1, expect.stringContaining('Cannot write'), 0]);
+});
+
 it('really runs every cell for a URL, and leaves nothing behind', async () => {
   const [origin, cwd] = [await startSite(1), tempFolder()];
   const { status, stderr } = await runCommand(['compare', origin.url], { cwd, env: { TMPDIR: cwd } });
