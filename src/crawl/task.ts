@@ -77,7 +77,7 @@ export type Limit = 'maxPages' | 'maxDepth';
 
 /** Whether the visit uses up one of `maxPages`. */
 export function countsAsPage({ outcome }: Visit): boolean {
-  return outcome === 'page' || outcome === 'failed' || outcome === 'broken';
+  return outcome === 'page' || outcome === 'failed';
 }
 
 export function asDuplicate({ url, finalUrl }: PageVisit): OtherVisit {

@@ -2,6 +2,7 @@ import { lookup } from 'node:dns/promises';
 import { isIP, type LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { PageError } from '../errors.js';
+import { explainFault } from './network-faults.js';
 
 /** Gives the IP addresses of a host name. */
 export type Resolver = (hostname: string) => Promise<string[]>;
@@ -24,18 +25,23 @@ export class AddressGuard {
   // The first answer stands, so that a public name cannot earn trust by changing its address later.
   readonly #firstAnswers = new Map<string, Promise<string[]>>();
 
-  constructor(private readonly resolve: Resolver) {}
+  /** `patience` bounds a name's first look-up, which no connection's timeout covers. */
+  constructor(
+    private readonly resolve: Resolver,
+    private readonly isProxied: boolean,
+    private readonly patience: number,
+  ) {}
 
-  /** `host` may have a port. A name that cannot be resolved counts as public: only a proxy may know it. */
+  /** `host` may have a port. Behind a proxy, a name that we cannot resolve counts as public. */
   async isPrivate(host: string): Promise<boolean> {
     const addresses = await this.#firstAnswer(nameOf(host));
     return addresses.length > 0 && addresses.every(isPrivateAddress);
   }
 
   /** Checks what `lookup` never sees: an address written out, and a name of which a proxy may pick any address. */
-  async check(host: string, isProxied: boolean): Promise<void> {
+  async check(host: string): Promise<void> {
     const name = nameOf(host);
-    if ((isProxied || isIP(name)) && (await this.#firstAnswer(name)).some(isPrivateAddress)) throw refusal(host);
+    if ((this.isProxied || isIP(name)) && (await this.#firstAnswer(name)).some(isPrivateAddress)) throw refusal(host);
   }
 
   /** For sockets. Checking the very addresses that are connected to leaves no gap for a name to change in. */
@@ -62,9 +68,25 @@ export class AddressGuard {
   }
 
   #firstAnswer(name: string): Promise<string[]> {
-    const answer = this.#firstAnswers.get(name) ?? this.#addressesOf(name).catch(() => []);
+    const answer =
+      this.#firstAnswers.get(name) ??
+      this.#addressesInTime(name).catch((error: unknown) => {
+        if (this.isProxied) return [];
+        this.#firstAnswers.delete(name);
+        throw explainFault(error, name, false);
+      });
     this.#firstAnswers.set(name, answer);
     return answer;
+  }
+
+  #addressesInTime(name: string): Promise<string[]> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void => reject(Object.assign(new Error('no answer'), { code: 'EAI_AGAIN' }));
+      const deadline = setTimeout(giveUp, this.patience);
+      this.#addressesOf(name)
+        .then(resolve, reject)
+        .finally(() => clearTimeout(deadline));
+    });
   }
 
   async #addressesOf(name: string): Promise<string[]> {

@@ -37,6 +37,7 @@ export class Transport {
   readonly #dispatchers = new Map<boolean, Dispatcher>();
   readonly #retiring = new Set<Dispatcher>();
   readonly #isProxied: boolean;
+  readonly #connectTimeout: number;
 
   constructor(
     private readonly http: HttpSettings,
@@ -44,13 +45,14 @@ export class Transport {
     private readonly clock: Clock,
     resolver: Resolver = systemResolver,
   ) {
-    this.#guard = new AddressGuard(resolver);
     this.#isProxied = Boolean(route.httpProxy || route.httpsProxy);
+    this.#connectTimeout = Math.max(MIN_CONNECT_TIMEOUT, http.timeout / 6);
+    this.#guard = new AddressGuard(resolver, this.#isProxied, Math.min(this.#connectTimeout, http.timeout));
   }
 
   readonly fetch = async (request: FetchRequest): Promise<FetchResponse> => {
     const allowPrivate = this.http.allowPrivate || (await this.#guard.isPrivate(hostOf(`${request.startOrigin}/`)));
-    if (!allowPrivate) await this.#guard.check(hostOf(request.url), this.#isProxied);
+    if (!allowPrivate) await this.#guard.check(hostOf(request.url));
 
     const { origin, pathname, search } = new URL(request.url);
     const posting = request.form !== undefined && { 'content-type': 'application/x-www-form-urlencoded' };
@@ -121,7 +123,7 @@ export class Transport {
 
   #createDispatcher(allowPrivate: boolean): Dispatcher {
     const tls = {
-      timeout: Math.max(MIN_CONNECT_TIMEOUT, this.http.timeout / 6),
+      timeout: this.#connectTimeout,
       ...trustedCertificates(this.route),
     };
     const options: Agent.Options = {

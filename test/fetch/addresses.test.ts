@@ -9,7 +9,8 @@ import { crawlThreeWays, reasons } from '../support/three-ways.js';
 // These addresses are only ever classified: nothing in this part opens a socket.
 describe('the address rules', () => {
   const PUBLIC = '93.184.215.14';
-  const answering = (...answers) => new AddressGuard(async () => (answers.length > 1 ? answers.shift() : answers[0]));
+  const answering = (...answers) =>
+    new AddressGuard(async () => (answers.length > 1 ? answers.shift() : answers[0]), true, 60_000);
   const lookUp = async (guard, allowPrivate) =>
     (await promisify(guard.lookup(allowPrivate))('shop.test', { all: true })).map(({ address }) => address);
 
@@ -24,7 +25,7 @@ describe('the address rules', () => {
     const guard = answering(['10.0.0.1', PUBLIC]);
     expect(await guard.isPrivate('shop.test')).toBe(false);
     expect(await lookUp(guard, false)).toEqual([PUBLIC]);
-    await expect(guard.check('shop.test:8080', true)).rejects.toMatchObject({ code: 'private-address' });
+    await expect(guard.check('shop.test:8080')).rejects.toMatchObject({ code: 'private-address' });
   });
 
   it('do not trust a public name that turns private', async () => {
@@ -104,5 +105,25 @@ describe('a crawl that starts on a public host', () => {
     const { inner, http } = await stage((url) => ({ '/': redirect(url) }));
     const scraper = await testScraper({ http: { ...http, allowPrivate: true } }, { resolver });
     expect((await crawlAll(scraper, { start: 'http://shop.test/' })).records).toMatchObject([{ url: `${inner.url}/` }]);
+  });
+});
+
+describe('a name server', () => {
+  it('that never answers is given up on after one retry', async () => {
+    let lookups = 0;
+    const resolver = () => new Promise(() => lookups++);
+    const scraper = await testScraper({ http: { timeout: '50ms' } }, { resolver });
+    await expect(scraper.fetch('http://shop.test/')).rejects.toThrow(
+      'cannot reach shop.test: the name server did not answer',
+    );
+    expect(lookups).toBe(2);
+  });
+
+  it('that fails once does not make a private start host count as public', async () => {
+    const origin = await startOrigin({ '/': 'inside' });
+    const faults = [Object.assign(new Error('try again'), { code: 'EAI_AGAIN' })];
+    const resolver = async () => (faults.length > 0 ? Promise.reject(faults.pop()) : ['127.0.0.1']);
+    const scraper = await testScraper({}, { resolver });
+    expect((await scraper.fetch(origin.url.replace('127.0.0.1', 'inner.test'))).text).toBe('inside');
   });
 });

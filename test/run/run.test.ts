@@ -84,3 +84,9 @@ it('resumes a stopped warm run with every record once', async () => {
   expect([stopped.status, (await scraper.run(job)).resumed]).toEqual(['interrupted', stopped.pages]);
   expect(byId(readLines(job.output))).toEqual(shop.records);
 });
+
+it('does not spend maxPages on broken links', async () => {
+  const origin = await startOrigin({ '/': links('/gone', '/lost', '/a', '/b'), '/a': 'a', '/b': 'b' });
+  const { paths, summary } = await crawlAll(await testScraper(), { start: origin.url, maxPages: 2 });
+  expect([paths, summary.broken, summary.limits]).toEqual([['/', '/a'], 2, ['maxPages']]);
+});
