@@ -113,7 +113,7 @@ export class Scraper {
 
   /** The past runs of a job, oldest first. */
   async runs(job: string): Promise<PastRun[]> {
-    return readHistory(jobFolder(this.#engine.stateFolder, job))?.runs ?? [];
+    return readHistory(jobFolder(this.#engine.stateFolder, job), this.#engine.warn)?.runs ?? [];
   }
 
   /**

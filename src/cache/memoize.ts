@@ -63,6 +63,8 @@ export interface StoredMemoized<Args extends unknown[], Result, This = unknown> 
 const DEFAULT_MAX = 1000;
 const DEFAULT_STORED_TTL = '7d';
 const LONGEST_PLAIN_KEY = 256;
+/** Carries the version of a stored key's spelling and of its value's encoding. */
+const STORED_PREFIX = 'result1:';
 const OPTIONS = ['max', 'ttl', 'key', 'clock', 'store', 'name', 'state', 'ca', 'warn'];
 
 /** Remembers what `fn` returns in a store that outlives the process. The function becomes async. */
@@ -83,7 +85,8 @@ export function memoize(fn: (...args: unknown[]) => unknown, options: Partial<St
   const keyOf = (self: unknown, args: unknown[]): string => {
     const text = structuralKey(key ? key.apply(self, args) : args, { portable });
     // Arguments may be large, or secrets that should not show in a store's keys.
-    return portable || text.length > LONGEST_PLAIN_KEY ? `~${digest(text)}` : text;
+    if (portable) return STORED_PREFIX + digest(text);
+    return text.length > LONGEST_PLAIN_KEY ? `~${digest(text)}` : text;
   };
   // With a store, a bad argument is a rejection like any other failure.
   const run = (action: () => unknown): unknown => (portable ? new Promise((resolve) => resolve(action())) : action());

@@ -8,12 +8,15 @@ import { readHistory } from '../run/history.js';
 import type { Flags } from './flags.js';
 import { printAnswer } from './print.js';
 import { openProject } from './project.js';
+import { Terminal } from './terminal.js';
 
 export async function runs(named: string | undefined, flags: Flags & { last: number }): Promise<number> {
   const { config } = await openProject(flags);
   const wanted = named ?? flags.job;
   const folder = join(config.state as string, 'jobs');
-  const all = (existsSync(folder) ? readdirSync(folder) : []).flatMap((name) => readHistory(join(folder, name)) ?? []);
+  const { warn } = new Terminal(flags);
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  const all = names.flatMap((name) => readHistory(join(folder, name), warn) ?? []);
 
   const known = [...new Set([...all.map(({ job }) => job), ...Object.keys(config.jobs ?? {})])];
   if (wanted !== undefined && !known.includes(wanted)) {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
-import { fileError } from '../errors.js';
+import { fileError, WarmcrawlError } from '../errors.js';
 import { parseLine, readLines } from '../lines.js';
 
 const VERSION = 1;
@@ -124,8 +124,12 @@ function readHeader(file: string): Header | undefined {
 
 function objectionTo(found: Header, { file, fingerprint, fresh, notBefore }: CheckpointTerms): string | undefined {
   if (fresh) return 'a fresh run was asked for, so the interrupted one is dropped';
-  if (found.version !== VERSION) return 'the interrupted run was made by a newer warmcrawl';
-  if (found.fingerprint !== fingerprint) return 'the job has changed since it was interrupted';
   if (statSync(file).mtimeMs < notBefore) return 'the interrupted run is too old to trust (queue.resumeWithin)';
+  if (found.version > VERSION) {
+    throw new WarmcrawlError(
+      `${file} holds a run that a newer warmcrawl began. Upgrade to resume it, or use --fresh to start over.`,
+    );
+  }
+  if (found.fingerprint !== fingerprint) return 'the job has changed since it was interrupted';
   return undefined;
 }

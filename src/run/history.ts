@@ -23,15 +23,26 @@ export function jobFolder(stateFolder: string, job: string): string {
   return join(stateFolder, 'jobs', fileNameOf(job));
 }
 
-/** Undefined when there is none, or when it is damaged: no crawl should fail for its history. */
-export function readHistory(folder: string): History | undefined {
-  const file = join(folder, 'history.json');
+const fileIn = (folder: string): string => join(folder, 'history.json');
+
+function readStored(folder: string): History | undefined {
+  const file = fileIn(folder);
   try {
-    const history = existsSync(file) ? parseLine<History>(readFileSync(file, 'utf8')) : undefined;
-    return history?.version === VERSION && [history.runs, history.uncached].every(Array.isArray) ? history : undefined;
+    return existsSync(file) ? parseLine<History>(readFileSync(file, 'utf8')) : undefined;
   } catch (error) {
     throw fileError(`read ${file}`, error);
   }
+}
+
+const isNewer = (stored: History | undefined): boolean => (stored?.version ?? 0) > VERSION;
+
+/** Undefined when there is none, or when it is damaged or newer: no crawl should fail for its history. */
+export function readHistory(folder: string, warn?: (message: string) => void): History | undefined {
+  const stored = readStored(folder);
+  if (isNewer(stored)) {
+    warn?.(`${fileIn(folder)} is from a newer warmcrawl, so no runs are listed or added. Upgrade, or delete it.`);
+  }
+  return stored?.version === VERSION && [stored.runs, stored.uncached].every(Array.isArray) ? stored : undefined;
 }
 
 export function lastUncached(history: History | undefined, extent: string): Summary['uncached'] {
@@ -54,6 +65,6 @@ export async function addToHistory(folder: string, summary: Summary, extent: str
     ].slice(-MAX_RUNS),
     uncached: isUncached ? [...others, { extent, startedAt, durationMs, pages }].slice(-MAX_UNCACHED) : uncached,
   };
-  await writeWhole(join(folder, 'history.json'), `${JSON.stringify(history)}\n`);
+  if (!isNewer(readStored(folder))) await writeWhole(fileIn(folder), `${JSON.stringify(history)}\n`);
   return history;
 }

@@ -16,7 +16,11 @@ import { setTimeout } from 'node:timers/promises';
 import { AlreadyRunning, codeOf, fileError } from '../errors.js';
 import { parseLine } from '../lines.js';
 
+const VERSION = 1;
+
+/** Every version keeps the file's name, its heartbeat, `pid` and `place`, so that releases keep each other out. */
 interface Holder {
+  version: number;
   pid: number;
   /** The machine or container in which `pid` has a meaning. */
   place: string;
@@ -37,7 +41,7 @@ const MAX_CLAIMS = 4;
 export async function lockJob(folder: string, job: string): Promise<() => void> {
   const name = `lock-${randomUUID()}`;
   const file = join(folder, name);
-  const self: Holder = { pid: process.pid, place: ownPlace(), birth: birthOf(process.pid) };
+  const self: Holder = { version: VERSION, pid: process.pid, place: ownPlace(), birth: birthOf(process.pid) };
   const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT).unref();
   const unlock = (): void => {
     clearInterval(heartbeat);
@@ -70,7 +74,8 @@ async function livingRival(folder: string, own: string, place: string): Promise<
   for (const name of readdirSync(folder).filter((other) => other.startsWith('lock-') && other !== own)) {
     const file = join(folder, name);
     const holder = parseLine<Holder>(attempt(() => readFileSync(file, 'utf8')) ?? '');
-    if (holder && (holder.place === place ? isAlive(holder) : await isBeating(file))) return holder;
+    const canLookAt = holder?.version === VERSION && holder.place === place;
+    if (holder && (canLookAt ? isAlive(holder) : await isBeating(file))) return holder;
     rmSync(file, { force: true });
   }
   return undefined;

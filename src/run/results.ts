@@ -39,11 +39,14 @@ export class Results {
   #feed!: ChangeFeed;
   #extras!: Record<'changes' | 'summary' | 'report', Sink | undefined>;
   #toDeliver: StagedFile | undefined;
+  #uncached: Summary['uncached'];
 
   constructor(private readonly parts: Parts) {}
 
   async open(): Promise<void> {
-    const { engine, plan, files, folder, deliver } = this.parts;
+    const { engine, plan, files, folder, extent, deliver } = this.parts;
+    const history = readHistory(folder, (message) => this.#warn(message));
+    this.#uncached = lastUncached(history, extent);
     // Named after the lock's folder and not the file, whose name may hold the time: a killed run's leftovers get reused.
     const sink = (path: string, purpose: keyof RunFiles): Sink =>
       this.#stage(openSink(path, `${basename(folder)}-${purpose}-${digest(folder).slice(0, 6)}`));
@@ -76,8 +79,7 @@ export class Results {
     const { files, folder, extent } = this.parts;
     const isGood =
       figures.status !== 'interrupted' && figures.status !== 'failed' && figures.missedExpectations.length === 0;
-    const uncached = lastUncached(readHistory(folder), extent);
-    const summary: Summary = { ...figures, ...(uncached && { uncached }) };
+    const summary: Summary = { ...figures, ...(this.#uncached && { uncached: this.#uncached }) };
     if (isGood) {
       await this.#output.write(this.#format.end());
       await this.#output.commit();
