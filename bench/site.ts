@@ -30,8 +30,9 @@ export function savedSite(folder: string): Site {
     const $ = load(page.toString());
     for (const link of $(SHOP_RULES.follow.join())) {
       const url = new URL($(link).attr('href') ?? '', origin + path);
-      if (url.origin !== origin)
+      if (url.origin !== origin) {
         throw new Error(`${path} links to ${url.href}. A saved site must link only to itself.`);
+      }
       paths.add(url.pathname);
     }
   }

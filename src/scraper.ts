@@ -154,7 +154,7 @@ export class Scraper {
   }
 
   async *#readBeforeClose<Item>(crawl: AsyncIterable<Item>, stop: () => void): AsyncGenerator<Item, void> {
-    void this.#open;
+    this.#refuseIfClosed();
     const records = crawl[Symbol.asyncIterator]();
     // Waiting for the reader would not do: it may have walked away, or be the one who closes.
     const end = async (): Promise<unknown> => {
@@ -169,8 +169,12 @@ export class Scraper {
     }
   }
 
-  get #open(): Engine {
+  #refuseIfClosed(): void {
     if (this.#closing) throw new WarmcrawlError('This scraper is closed. Create another with createScraper.');
+  }
+
+  get #open(): Engine {
+    this.#refuseIfClosed();
     return this.#engine;
   }
 

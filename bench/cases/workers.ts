@@ -57,8 +57,9 @@ async function crawlWithFleet({ folder, own }: Scope, size: number, books: numbe
   const cache = await own(startRedis(folder));
   const queue = await own(startRedis(folder));
   const servers = ['--store', cache.url, '--queue', queue.url];
-  for (let count = 0; count < size; count++)
+  for (let count = 0; count < size; count++) {
     await own(startService(warmcrawl('worker', ...servers), folder, /\bready\b/i));
+  }
 
   const [cacheBefore, queueBefore] = [await usage(cache), await usage(queue)];
   const urls = shops.map(({ url }) => url);

@@ -1,11 +1,11 @@
 import { type Clock, systemClock } from '../clock.js';
 import { parseDuration } from '../config/quantities.js';
+import { checkStoreAddress } from '../config/store-address.js';
 import { digest } from '../digest.js';
 import { ConfigError, messageOf } from '../errors.js';
 import { type Calls, MemoryCalls } from './memoize-calls.js';
 import { structuralKey } from './memoize-key.js';
 import { StoredCalls } from './memoize-stored.js';
-import { checkStoreAddress } from './stores/address.js';
 import type { StoreChoice } from './stores/store.js';
 
 export interface MemoizeOptions<Args extends unknown[] = unknown[]> {
@@ -109,16 +109,18 @@ function callsFor(options: Partial<StoredMemoizeOptions>, max: number): Calls {
   const { store, name, key, state = '.warmcrawl', ca, warn = (message) => process.emitWarning(message) } = options;
   const unknown = Object.keys(options).find((option) => !OPTIONS.includes(option));
   if (unknown) throw mistake(unknown, `unknown option; expected one of ${OPTIONS.join(', ')}`);
-  if (!(max >= 0 && (Number.isInteger(max) || max === Infinity)))
+  if (!(max >= 0 && (Number.isInteger(max) || max === Infinity))) {
     throw mistake('max', 'expected a whole number from 0');
+  }
   if (key !== undefined && typeof key !== 'function') throw mistake('key', 'expected a function');
   const ttl = options.ttl ?? (store === undefined ? Infinity : DEFAULT_STORED_TTL);
   const ttlMs = ttl === Infinity ? ttl : checked('ttl', () => parseDuration(ttl));
   const clock = { ...systemClock, now: (): number => (options.clock ?? systemClock).now() };
   if (store === undefined) return new MemoryCalls({ max, ttlMs, clock });
   if (typeof store === 'string') checked('store', () => checkStoreAddress(store));
-  if (typeof name !== 'string' || !name)
+  if (typeof name !== 'string' || !name) {
     throw mistake('name', 'expected a name to keep the results under in the store');
+  }
   return new StoredCalls({ max, ttlMs, clock, store, name, state, ca, warn });
 }
 

@@ -47,8 +47,13 @@ export async function stats(flags: Flags): Promise<number> {
 export async function list(url: string | undefined, flags: FilterFlags): Promise<number> {
   const pages: Omit<CachedPage, 'headers'>[] = [];
   await withCache(flags, async (cache) => {
-    for await (const { headers: _headers, ...page } of cache.list({ url, tag: flags.tag, olderThan: flags.olderThan }))
+    for await (const { headers: _headers, ...page } of cache.list({
+      url,
+      tag: flags.tag,
+      olderThan: flags.olderThan,
+    })) {
       pages.push(page);
+    }
   });
   pages.sort((a, b) => (a.url < b.url ? -1 : 1));
   return printAnswer(flags, pages, (style) => {
@@ -66,8 +71,9 @@ export async function list(url: string | undefined, flags: FilterFlags): Promise
 
 export async function show(url: string, flags: Flags): Promise<number> {
   const found = await withCache(flags, (cache) => cache.show(url));
-  if (!found)
+  if (!found) {
     throw new WarmcrawlError(`${withoutCredentials(url)} is not in the cache. See what is with: warmcrawl cache list`);
+  }
   const { body: _body, ...page } = found;
   return printAnswer(flags, page, () => {
     const entry = facts([

@@ -16,8 +16,9 @@ interface Wish {
 export function chooseJob(config: CheckedConfig, args: string[], wish: Wish, listed: string[] = []): ChosenJob {
   const names = Object.keys(config.jobs ?? {});
   const [word = ''] = args;
-  if (wish.job === undefined && names.includes(word))
+  if (wish.job === undefined && names.includes(word)) {
     return chooseJob(config, args.slice(1), { ...wish, job: word }, listed);
+  }
 
   const start = args.map((arg) => readArgument(arg, names)).concat(listed);
   const sitemaps = wish.sitemap?.map((arg) => readArgument(arg, []));
@@ -42,15 +43,17 @@ export function jobOnHost({ jobs = {} }: CheckedConfig, url: string): string | u
   const onHost = Object.entries(jobs).filter(([, job]) => startsOf(job).some((href) => siteOf(href) === siteOf(url)));
   const exact = onHost.filter(([, job]) => startsOf(job).includes(url));
   const names = (exact.length > 0 ? exact : onHost).map(([name]) => name);
-  if (names.length > 1)
+  if (names.length > 1) {
     throw new ConfigError(`The jobs ${names.join(', ')} all start on ${siteOf(url)}. Choose one with --job.`);
+  }
   return names[0];
 }
 
 export function readArgument(typed: string, jobs: string[]): string {
   const flag = /\.(txt|csv|tsv|list)$/i.test(typed) ? '--urls' : /\.ya?ml$/i.test(typed) && '--config';
-  if (flag && !typed.includes('://') && existsSync(typed))
+  if (flag && !typed.includes('://') && existsSync(typed)) {
     throw new ConfigError(`"${typed}" is a file, not a URL. Write: warmcrawl crawl ${flag} ${typed}`);
+  }
   // A lone word is far more often a misspelt job than a host.
   const isWord = /^[\w-]+$/.test(typed) && typed !== 'localhost';
   const url = isWord ? undefined : typedUrl(typed);

@@ -14,8 +14,9 @@ const USUAL_REPEATS = [1, 10, 20, 30];
 
 export async function compare(typed: string | undefined, flags: Flags & { repeat?: number[] }): Promise<number> {
   const terminal = new Terminal(flags);
-  if (typed === undefined && flags.job === undefined)
+  if (typed === undefined && flags.job === undefined) {
     throw new ConfigError('Say what to compare: a URL, or a whole crawl with --job.');
+  }
   const project = await openProject(flags);
   const repeat = flags.repeat ?? (flags.job === undefined ? USUAL_REPEATS : undefined);
   const urls = typed === undefined ? [] : [readArgument(typed, [])];

@@ -2,9 +2,9 @@ import { relative, resolve } from 'node:path';
 import { readUrlList } from '../config/url-list.js';
 import { given } from '../config/values.js';
 import { ConfigError } from '../errors.js';
+import { explainNoPage } from '../report/findings.js';
 import type { Summary } from '../report/summary.js';
 import { formatProblems, formatTiming } from '../report/timing.js';
-import { explainNoPage } from '../run/stream.js';
 import { chooseJob } from './choose-job.js';
 import { EXIT, stopOnSignal } from './exit.js';
 import type { Flags } from './flags.js';
@@ -32,8 +32,9 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
     ...given({ maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed }),
   };
   const list = flags.urls ?? job.startFile;
-  if (list && list !== '-' && job.output && resolve(list) === resolve(job.output))
+  if (list && list !== '-' && job.output && resolve(list) === resolve(job.output)) {
     throw new ConfigError(`The output would replace the URL list ${list}. Name another with --output.`);
+  }
 
   const stop = stopOnSignal(
     terminal.alert,
@@ -68,10 +69,11 @@ export function printResult(terminal: Terminal, summary: Summary): void {
   // Limits, skips and broken links are no faults, and must not make cron send mail.
   const shown = quiet ? { ...summary, limits: [], skipped: 0, broken: 0 } : summary;
   const problems = formatProblems(shown, terminal.style, { all: verbose });
-  if (!quiet)
+  if (!quiet) {
     terminal.print(
       formatTiming({ ...summary, ...given({ output: summary.output && nearby(summary.output) }) }, terminal.style),
     );
+  }
   if (problems && (!quiet || summary.status !== 'done')) terminal.print(quiet ? problems : `\n${problems}`);
 }
 

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { checkStoreAddress } from '../cache/stores/address.js';
 import { parseDuration } from '../config/quantities.js';
+import { checkStoreAddress } from '../config/store-address.js';
 import { parseTimeout, readCount } from '../config/values.js';
 import { ConfigError, messageOf } from '../errors.js';
 

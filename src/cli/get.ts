@@ -32,8 +32,9 @@ export async function get(typed: string, flags: GetFlags): Promise<number> {
   const story = `from ${source} (${reason}), fetched ${formatTime(fetchedAt.toISOString())}`;
   terminal.notice(`${status} ${page.url}, ${formatBytes(page.body.length)} ${story}`);
   const matches = flags.select === undefined ? undefined : select(page, flags.select, flags.attr);
-  if (matches?.length === 0)
+  if (matches?.length === 0) {
     terminal.alert(`Nothing matches ${flags.select}${flags.attr ? ` with the attribute ${flags.attr}` : ''}.`);
+  }
 
   if (flags.json) {
     const content = matches ? { matches } : { text: page.text };

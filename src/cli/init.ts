@@ -31,8 +31,9 @@ jobs:
 
 export async function init(typed: string | undefined, file: string): Promise<number> {
   const url = readArgument(typed ?? 'example.com', []);
-  if (existsSync(file))
+  if (existsSync(file)) {
     throw new WarmcrawlError(`${file} exists already, and was left alone. Choose another name with --config.`);
+  }
   await writeWhole(file, starter(url));
   const next = file === 'config.yaml' ? 'warmcrawl crawl' : `warmcrawl crawl --config ${file}`;
   new Terminal({}).notice(`Wrote ${file}. Set its ${typed ? '' : 'start URL and '}fields, then run: ${next}`);

@@ -9,9 +9,9 @@ function statusFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
   if (error instanceof ReaderGone) return EXIT.readerGone;
   const terminal = new Terminal({});
+  const trace = error instanceof Error ? error.stack : error;
   if (error instanceof WarmcrawlError) terminal.error(error.message);
-  else
-    terminal.error(`This is a fault in warmcrawl. Please report it:\n${error instanceof Error ? error.stack : error}`);
+  else terminal.error(`This is a fault in warmcrawl. Please report it:\n${trace}`);
   return error instanceof ConfigError ? EXIT.usage : EXIT.failed;
 }
 

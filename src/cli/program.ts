@@ -76,7 +76,7 @@ export function buildProgram(finish: (status: number) => void): Command {
   add(cache, 'purge [url-or-glob]', 'remove some pages', [...filters(), ...cacheFlags]).action(async (glob, flags) =>
     finish(await (await cacheCommands()).purge(glob, flags)),
   );
-  add(cache, 'clear', 'remove everything in our namespace', cacheFlags).action(async (flags) =>
+  add(cache, 'clear', 'remove every page and extraction in this namespace', cacheFlags).action(async (flags) =>
     finish(await (await cacheCommands()).clear(flags)),
   );
 

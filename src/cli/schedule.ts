@@ -2,11 +2,10 @@ import { given } from '../config/values.js';
 import { Engine } from '../crawl/engine.js';
 import { namedJob } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
-import { describeChanges } from '../report/findings.js';
+import { describeChanges, explainNoPage } from '../report/findings.js';
 import type { Summary } from '../report/summary.js';
 import { formatTable } from '../report/table.js';
 import { formatCount, formatDuration, formatPercent } from '../report/text.js';
-import { explainNoPage } from '../run/stream.js';
 import { checkScheduledJob, runSchedule, type ScheduledJob, type ScheduleEvent } from '../schedule/scheduler.js';
 import { EXIT, stopOnSignal } from './exit.js';
 import type { Flags } from './flags.js';
@@ -31,8 +30,9 @@ export async function schedule(flags: Flags & { list?: boolean; webhook?: string
     if (job.schedule === undefined) continue;
     jobs.push(await checkScheduledJob(engine, job).catch((error: unknown) => Promise.reject(locate(error, name))));
   }
-  if (jobs.length === 0)
+  if (jobs.length === 0) {
     throw new ConfigError('There is no job with a schedule. Give one a line such as: schedule: "0 3 * * *"');
+  }
   if (flags.list) return listTimes(jobs, flags);
 
   const { signal } = stopOnSignal(service.noteStop, 'finishing the requests in flight');

@@ -28,8 +28,9 @@ export async function readUrlList(file: string): Promise<string[]> {
     const text = entry.text.replace(/(?:^|\s)#.*/s, '').trim();
     const written = unquote(text);
     if (!written || (urls.length === 0 && (HEADING.test(written) || /^sep=.$/.test(written)))) continue;
-    if (!column && /\.csv$/i.test(file) && /[,;]/.test(text.replace(/^"[^"]*"$/, '')))
+    if (!column && /\.csv$/i.test(file) && /[,;]/.test(text.replace(/^"[^"]*"$/, ''))) {
       refuse(entry, 'Head the column of URLs with "url", or put quotes around a URL that holds , or ;');
+    }
     // A lone word would be read as a host, and two URLs on a line as one.
     const isOne = /[.:]|^localhost/.test(written) && !/\t|[\s,;]"?https?:\/\//.test(written);
     urls.push(((isOne && typedUrl(written)) || refuse(entry, 'Correct the line or put # before it')).href);

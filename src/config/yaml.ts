@@ -37,8 +37,9 @@ export function parseYaml(source: string, file: string): { document: Document; p
   visit(document, {
     Alias(_key, alias, ancestors): void {
       const target = alias.resolve(document);
-      if (!target)
+      if (!target) {
         refuse(alias.range?.[0], `*${alias.source} names no anchor. Put quotes around a value with a * first`);
+      }
       if (ancestors.includes(target)) refuse(alias.range?.[0], `*${alias.source} stands inside its own anchor`);
     },
     Pair(_key, { key, value }): void {

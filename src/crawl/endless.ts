@@ -9,8 +9,9 @@ const MAX_SERIES = 1000;
 /** Why a URL looks endless; undefined when it does not. */
 export function endlessSign({ url, series = 0 }: Task): string | undefined {
   if (url.length > MAX_URL_LENGTH) return `it is over ${MAX_URL_LENGTH} characters long`;
-  if (series > MAX_SERIES)
+  if (series > MAX_SERIES) {
     return `${MAX_SERIES} URLs just like it led to it; if it is pagination, name its link in follow`;
+  }
   const segments = (url.split('?', 1)[0] ?? '').split('/').slice(3);
   if (segments.length > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;
   // Short numbers repeat in honest paths, such as /01/01/01/01.

@@ -1,11 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import { join, resolve } from 'node:path';
 import { SingleFlight } from '../cache/single-flight.js';
-import { checkStoreAddress } from '../cache/stores/address.js';
 import { openTiers, type StoreChoice, type Tiers } from '../cache/tiers.js';
 import { saveUsage } from '../cache/usage.js';
 import { type Clock, systemClock } from '../clock.js';
 import type { CheckedConfig } from '../config/schema.js';
+import { checkStoreAddress } from '../config/store-address.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
 import type { Resolver } from '../fetch/addresses.js';

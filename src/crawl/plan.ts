@@ -53,8 +53,9 @@ export function namedJob(name: string, { jobs = {} }: CheckedConfig): CheckedJob
 export function settle(job: CheckedJob, config: CheckedConfig): Pick<Settings, 'cache' | 'http'> {
   const headers = { ...config.http?.headers, ...job.http?.headers };
   const cache = { ...CACHE_DEFAULTS, ...given(config.cache), ...given(job.cache) };
-  if (cache.offline && !cache.enabled)
+  if (cache.offline && !cache.enabled) {
     throw new ConfigError('An offline crawl needs the cache. Drop --offline or --no-cache.');
+  }
   return { cache, http: { ...HTTP_DEFAULTS, ...given(config.http), ...given(job.http), headers } };
 }
 

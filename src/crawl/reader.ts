@@ -75,8 +75,9 @@ async function callExtract(
   const page = (await loadPageOf())(response);
   try {
     const items: unknown[] = [(await extract(page)) ?? []].flat();
-    if (items.some((item) => !item || typeof item !== 'object'))
+    if (items.some((item) => !item || typeof item !== 'object')) {
       throw new Error('it must give an object, a list of them or null');
+    }
     return items.map((item) => ({ type: 'page', fields: item as Extraction['records'][number]['fields'] }));
   } catch (cause) {
     throw new PageError('extraction', `extract failed: ${messageOf(cause)}`, { cause });

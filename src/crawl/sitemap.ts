@@ -59,8 +59,9 @@ function decode(bytes: Buffer): string {
 
 function readLines(text: string): Sitemap {
   const pages = text.split(/[\r\n]/).flatMap((line) => resolve(line.trim()) ?? []);
-  if (text && pages.length === 0)
+  if (text && pages.length === 0) {
     throw new PageError('extraction', 'not a sitemap: it lists no URL; check the address');
+  }
   return { pages, sitemaps: [] };
 }
 

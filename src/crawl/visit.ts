@@ -85,7 +85,7 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
   async function listedIn({ body, url }: FetchResponse, from: Task): Promise<Findings> {
     const { pages, sitemaps } = (await import('./sitemap.js')).readSitemap(body.bytes, url);
     const inScope = linksOf({ links: pages.map((page) => ({ url: page })), records: [] }, from);
-    const reason = `lists ${pages.length} pages and ${sitemaps.length} sitemaps`;
+    const reason = `lists ${counted(pages, 'page')} and ${counted(sitemaps, 'sitemap')}`;
     if (pages.length > 0 && inScope.length === 0 && !settings.include && !settings.exclude) {
       return nothing('skipped', from, `${reason}, all off the site; add their host to hosts`);
     }
@@ -99,7 +99,7 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
   function sitemapsNamedIn({ status, body, url }: FetchResponse, from: Task): Findings {
     const named = isSuccess(status) ? parseRobots(body.bytes, '*').sitemaps : [];
     const urls = (named.length > 0 ? named : ['/sitemap.xml']).flatMap((href) => webUrl(href, url)?.href ?? []);
-    const visit: OtherVisit = { outcome: 'sitemap', url: from.url, reason: `names ${named.length} sitemaps` };
+    const visit: OtherVisit = { outcome: 'sitemap', url: from.url, reason: `names ${counted(named, 'sitemap')}` };
     return { visit, links: urls.map((sitemap) => sitemapTask(sitemap, from)) };
   }
 
@@ -115,6 +115,10 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
         error instanceof PageError && (error.code === 'robots-disallowed' || error.code === 'out-of-scope');
       return nothing(isChoice ? 'skipped' : 'failed', task, messageOf(error));
     });
+}
+
+function counted({ length }: unknown[], noun: string): string {
+  return `${length} ${noun}${length === 1 ? '' : 's'}`;
 }
 
 function nothing(outcome: OtherVisit['outcome'], { url }: Task, reason: string): Findings {

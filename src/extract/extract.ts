@@ -20,7 +20,7 @@ export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_M
     const wantsNothing = rules.follow?.length === 0 && rules.records && Object.keys(rules.records).length === 0;
     const content = wantsNothing ? UNPARSED : parseContent(page);
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
-      throw new PageError('extraction', 'The response is labelled as JSON but is not valid JSON.');
+      throw new PageError('extraction', 'the response is labelled as JSON but is not valid JSON');
     }
     const json = withinDeadline(deadlineMs, Budget.of(content.document, page.bytes.length), (budget) =>
       JSON.stringify(applyRules(page, rules, new PageSources(page.url, content, compiledFor(rules), budget))),
@@ -29,7 +29,7 @@ export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_M
     return JSON.parse(json) as Extraction;
   } catch (cause) {
     if (cause instanceof PageError) throw cause;
-    throw new PageError('extraction', `Extraction failed: ${messageOf(cause)}`, { cause });
+    throw new PageError('extraction', `extraction failed: ${messageOf(cause)}`, { cause });
   }
 }
 

@@ -59,8 +59,9 @@ export class Throttle {
           const response = await next(request);
           host.strain = strainAfter(host.strain, response.status, strain.level);
           host.limit.concurrency = slowed(usual, host.strain).concurrency;
-          if (isPushback(response.status))
+          if (isPushback(response.status)) {
             await this.#pause(name, host, retryAfter(response.headers, this.clock.now()));
+          }
           return response;
         };
         return this.fleet ? this.fleet.withTurn(name, slowed(usual, strain), request.signal, send) : send();

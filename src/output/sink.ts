@@ -28,10 +28,9 @@ export async function writeWhole(path: string, text: string): Promise<void> {
 export function writeOut(data: string | Uint8Array): Promise<void> {
   return new Promise((resolve, reject) => {
     process.stdout.write(data, (error) => {
-      if (!error) resolve();
-      else if (/EPIPE|STREAM_DESTROYED/.test(codeOf(error) ?? ''))
-        reject(new ReaderGone('Standard output was closed.'));
-      else reject(fileError('write to standard output', error));
+      if (!error) return resolve();
+      const isClosed = /EPIPE|STREAM_DESTROYED/.test(codeOf(error) ?? '');
+      reject(isClosed ? new ReaderGone('Standard output was closed.') : fileError('write to standard output', error));
     });
   });
 }

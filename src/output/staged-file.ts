@@ -38,8 +38,9 @@ export class StagedFile implements Sink {
     try {
       this.#target = existsSync(path) ? realpathSync(path) : path;
       const existing = statSync(this.#target, { throwIfNoEntry: false });
-      if (existing && !existing.isFile())
+      if (existing && !existing.isFile()) {
         throw new WarmcrawlError(`Cannot write ${path}: it is a folder or a device. Name a file.`);
+      }
       this.stagingPath = join(dirname(this.#target), `.${stagingName}.partial`);
       mkdirSync(dirname(this.#target), { recursive: true });
       this.#descriptor = openSync(this.stagingPath, 'w');

@@ -91,8 +91,9 @@ function captureOf(entry: unknown, savedAt: number): Capture | undefined {
   const encoding = content?.encoding?.trim().toLowerCase() === 'base64' ? 'base64' : 'utf8';
   const type = headers['content-type'] ?? content?.mimeType;
   // The browser decoded the text, so the charset named in the header or in the page no longer holds.
-  if (type?.includes('/'))
+  if (type?.includes('/')) {
     headers['content-type'] = encoding === 'utf8' ? `${type.split(';')[0]}; charset=utf-8` : type;
+  }
   const fetchedAt = Date.parse(parsed.startedDateTime ?? '') || savedAt;
   return { key, setback: isSetback(key, { status, headers }), status, headers, fetchedAt, text, encoding };
 }

@@ -125,8 +125,9 @@ async function resume(path: string, partial: string, gzipped: boolean, written: 
     blockEnd = place.start + place.blockStart + place.blockLength;
     const key = targetKey(headers['warc-target-uri']);
     const response = headers['warc-type'] === 'response' && parseResponse(preview);
-    if (key && response)
+    if (key && response) {
       written.set(key, fingerprint(response.status, response.headers, headers['warc-payload-digest']));
+    }
   }).finally(() => closeSync(file));
   // A kill tears only the partial file. A finished one that does not read to its end is not ours to cut.
   if ((end > 0 && !sameFormat) || outcome === 'solid' || (outcome === 'torn' && earlier === path)) {

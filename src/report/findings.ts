@@ -96,3 +96,10 @@ export function cautions({ limits, sources, cacheFaults: { corrupt, errors } }: 
     ...ifAny(errors, `${formatCount(errors, 'store operation')} failed, and the crawl went on without.`),
   ];
 }
+
+export function explainNoPage({ failures, skips, brokenLinks }: Summary): string {
+  const [first] = [...failures, ...skips, ...brokenLinks];
+  return first
+    ? `No start URL gave a page. ${first.url}: ${first.reason}.`
+    : 'The sitemaps list no page that the job includes.';
+}

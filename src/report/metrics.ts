@@ -43,9 +43,9 @@ export class Metrics {
     collectDefaultMetrics({ register: this.#registry });
     const server = createServer(async (request, response) => {
       const path = request.url?.split('?')[0];
-      if (path === '/metrics')
+      if (path === '/metrics') {
         response.setHeader('content-type', this.#registry.contentType).end(await this.#registry.metrics());
-      else if (path !== '/healthz') response.writeHead(404).end('Try /metrics or /healthz.\n');
+      } else if (path !== '/healthz') response.writeHead(404).end('Try /metrics or /healthz.\n');
       else if (isHealthy()) response.end('ok\n');
       else response.writeHead(503).end('unhealthy\n');
     });

@@ -78,8 +78,9 @@ export class ChangeFeed {
       const { key, identity } = this.#keyOf(row);
       const earlier = missing.get(identity)?.pop();
       const before = earlier ? (JSON.parse(earlier) as Row)[3] : null;
-      if (!before || !this.#isSame(before, row[3]))
+      if (!before || !this.#isSame(before, row[3])) {
         yield this.#counted({ change: before ? 'changed' : 'added', key, record: row[3], before });
+      }
     }
     yield* this.#removals(
       [...missing.values()].flatMap((lines) => lines.reverse()),

@@ -10,9 +10,9 @@ import type { Plan } from '../crawl/plan.js';
 import type { Task } from '../crawl/task.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
 import { isSuccess, type Source } from '../fetch/fetcher.js';
+import { explainNoPage } from '../report/findings.js';
 import type { Comparison, Summary } from '../report/summary.js';
 import { openLocalQueue, Pass } from './crawl.js';
-import { explainNoPage } from './stream.js';
 
 export interface CompareOptions {
   signal?: AbortSignal | undefined;
@@ -47,10 +47,12 @@ export function compareUrl(own: Engine, plan: Plan, repeats: number[], options: 
         for (let done = 0; done < repeat; done++) {
           options.signal?.throwIfAborted();
           const { status, source, body } = await session.fetch(request);
-          if (!isSuccess(status))
+          if (!isSuccess(status)) {
             throw new WarmcrawlError(`Cannot compare ${url}: it answered ${status}. Choose a page that works.`);
-          if (done > 0 && source !== hit)
+          }
+          if (done > 0 && source !== hit) {
             throw new WarmcrawlError(`Cannot compare ${url}: the ${hit} tier did not keep it.`);
+          }
           // A hit is not done until its body can be read, nor a miss until it is stored.
           void body.bytes;
           await tiers?.flush();
@@ -125,8 +127,9 @@ async function withScratch(
   plan: Plan,
   work: (scratch: Scratch) => Promise<Comparison>,
 ): Promise<Comparison> {
-  if (own.config.replay !== undefined)
+  if (own.config.replay !== undefined) {
     throw new ConfigError('A replay has no cache to compare. Take replay out of the config.');
+  }
   if (plan.cache.offline) throw new ConfigError('A comparison asks the site. Take offline out of the config.');
   const state = mkdtempSync(join(tmpdir(), 'warmcrawl-compare-'));
   const engine = new Engine({ ...own.config, state }, own.options);

@@ -23,16 +23,18 @@ export function filesOf(plan: Plan, record: string | undefined, now: number): Ru
     report: plan.report && place(plan.report),
     record: record && place(record),
   };
-  if (files.record === '-')
+  if (files.record === '-') {
     throw new ConfigError('A recording cannot go to standard output. Name a file such as run.warc.gz.');
+  }
 
   const named = Object.entries(files).filter(([, path]) => path && path !== devNull);
   for (const [purpose, path] of named) {
     const [other] = named.find(([, otherPath]) => otherPath === path) ?? [];
-    if (other !== purpose)
+    if (other !== purpose) {
       throw new ConfigError(
         `The ${other} and the ${purpose} both go to ${path === '-' ? 'standard output' : path}. Give each its own place.`,
       );
+    }
   }
   return files;
 }

@@ -133,6 +133,7 @@ function* linesOf(file: string): Generator<Line, void> {
 }
 
 function* rowsOf(file: string): Generator<RawRow, void> {
-  for (const { bytes } of linesOf(file))
+  for (const { bytes } of linesOf(file)) {
     yield { digest: bytes.toString('latin1', ID_AT, ID_AT + DIGEST_LENGTH), bytes };
+  }
 }

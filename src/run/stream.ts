@@ -1,6 +1,7 @@
 import type { Engine } from '../crawl/engine.js';
 import { type Job, planJob } from '../crawl/plan.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
+import { explainNoPage } from '../report/findings.js';
 import type { Summary } from '../report/summary.js';
 import { type CrawlOptions, openLocalQueue, Pass } from './crawl.js';
 
@@ -16,8 +17,9 @@ export function streamRecords<Item>(engine: Engine, job: string | Job<object>, o
 
   async function* records(): AsyncGenerator<Item, void> {
     const plan = await planJob(job, engine.config);
-    if (plan.distributed)
+    if (plan.distributed) {
       throw new ConfigError('A distributed job needs a checkpoint. Use scraper.run, not scraper.crawl.');
+    }
     const queue = await openLocalQueue(engine, plan, options);
     const pass = new Pass(engine, plan, options);
     try {
@@ -38,11 +40,4 @@ export function streamRecords<Item>(engine: Engine, job: string | Job<object>, o
       return summary;
     },
   };
-}
-
-export function explainNoPage({ failures, skips, brokenLinks }: Summary): string {
-  const [first] = [...failures, ...skips, ...brokenLinks];
-  return first
-    ? `No start URL gave a page. ${first.url}: ${first.reason}.`
-    : 'The sitemaps list no page that the job includes.';
 }

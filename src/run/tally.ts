@@ -5,6 +5,7 @@ import { fieldIds } from '../extract/extraction.js';
 import { SOURCES, type Source } from '../fetch/fetcher.js';
 import type { CrawlQueue } from '../queue/queue.js';
 import type { RunStatus, Summary, UrlProblem } from '../report/summary.js';
+import { formatCount } from '../report/text.js';
 import { ExpectationCheck } from './expectations.js';
 
 const MAX_LISTED = 1000;
@@ -33,8 +34,9 @@ export class Tally {
   add(visit: Visit, isResumed: boolean): void {
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
     else if (visit.outcome !== 'duplicate' && visit.outcome !== 'sitemap') {
-      if (this.counts[visit.outcome]++ < MAX_LISTED)
+      if (this.counts[visit.outcome]++ < MAX_LISTED) {
         this.#problems[visit.outcome].push({ url: visit.url, reason: visit.reason });
+      }
     }
   }
 
@@ -62,9 +64,10 @@ export class Tally {
             `${id.startsWith('follow[') ? 'The rule' : 'The field'} ${id} never matched on any page. Check its selector.`,
         ),
       ...[...this.#unreadable].map(
-        ([id, count]) => `${id} had ${count} unreadable value(s), left null. Check its as, map, match or locale.`,
+        ([id, count]) =>
+          `${id} had ${formatCount(count, 'unreadable value')}, left null. Check its as, map, match or locale.`,
       ),
-      ...(this.#dropped > 0 ? [`${this.#dropped} record(s) were dropped for lack of a required field.`] : []),
+      ...(this.#dropped > 0 ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.`] : []),
     ];
   }
 
@@ -119,8 +122,9 @@ export class Tally {
     figures.microseconds.record(Math.max(1, Math.round(visit.latencyMs * 1000)));
 
     for (const id of visit.matched) this.#matched.add(id);
-    for (const [id, count] of Object.entries(visit.unreadable))
+    for (const [id, count] of Object.entries(visit.unreadable)) {
       this.#unreadable.set(id, (this.#unreadable.get(id) ?? 0) + count);
+    }
     this.#dropped += visit.dropped;
     for (const record of visit.records) {
       this.#expectations.add(record);

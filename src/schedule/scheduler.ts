@@ -62,8 +62,9 @@ async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, optio
     // The next time is chosen only now, so a job never overlaps itself.
     const following = timetable(due);
     due = timetable(Math.max(due, clock.now()));
-    if (following !== due)
+    if (following !== due) {
       onEvent({ event: 'skipped', job: job.name, message: 'a time came while the last run was still going' });
+    }
   }
 }
 

@@ -23,8 +23,9 @@ const TIMEOUT = 60_000;
 export function webhookFor(engine: Engine, plan: Plan, stop?: AbortSignal): Deliver | undefined {
   if (plan.webhook === undefined) return undefined;
   const url = webUrl(expandVariables(plan.webhook, engine.variables, ['webhook']));
-  if (!url)
+  if (!url) {
     throw new ConfigError([{ path: ['webhook'], message: 'expected a URL that starts with http:// or https://' }]);
+  }
   const authorization = takeBasicAuth(url);
   const route = routeFor(plan.http, engine.variables);
 

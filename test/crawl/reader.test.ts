@@ -64,4 +64,19 @@ describe('memoized extraction', () => {
       expect(await crawl('h6')).toMatchObject({ titles: [null, null], parsed, warnings });
     }
   });
+
+  it('counts unreadable values and dropped records, warm as well as cold', async () => {
+    const { crawl } = await crawledSite('<h1>12</h1>');
+    const warnings = [
+      'page.title had 1 unreadable value, left null. Check its as, map, match or locale.',
+      'Dropped 1 record for lack of a required field.',
+    ];
+    for (const parsed of [2, 0]) {
+      expect(await crawl({ css: 'h1', as: 'number', required: true })).toMatchObject({
+        titles: [12],
+        parsed,
+        warnings,
+      });
+    }
+  });
 });

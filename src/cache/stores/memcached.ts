@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import memjs from 'memjs';
+import type { Endpoint, ServerAddress } from '../../config/store-address.js';
 import { digest } from '../../digest.js';
 import { messageOf } from '../../errors.js';
-import type { Endpoint, ServerAddress } from './address.js';
 import { type ByteAdapter, ByteKeyv } from './byte-keyv.js';
 import { Connection, networkReason } from './connection.js';
 import { Generations } from './generations.js';

@@ -1,5 +1,5 @@
+import { parseServerAddress, type ServerAddress } from '../../config/store-address.js';
 import { ConfigError, messageOf } from '../../errors.js';
-import { parseServerAddress, type ServerAddress } from './address.js';
 import type { Store, StoreOptions } from './store.js';
 
 /** Loads only the chosen store's library. A store that is down opens all the same, and its calls fail. */

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { createClient, type RedisClientOptions, type RedisClientType } from '@keyv/redis';
+import { type Endpoint, parseServerAddress, type ServerAddress } from '../../config/store-address.js';
 import { codeOf, messageOf, WarmcrawlError } from '../../errors.js';
-import { type Endpoint, parseServerAddress, type ServerAddress } from './address.js';
 import { networkReason } from './connection.js';
 
 export type RedisClient = RedisClientType;

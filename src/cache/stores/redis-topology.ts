@@ -1,6 +1,6 @@
 import { createCluster } from '@keyv/redis';
+import type { Endpoint, ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
-import type { Endpoint, ServerAddress } from './address.js';
 import { clientOptions, quietClient, type RedisClient } from './redis-client.js';
 
 /** One server, the master behind Sentinel or a whole cluster, seen alike. */

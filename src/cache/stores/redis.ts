@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import KeyvRedis from '@keyv/redis';
+import type { ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
-import type { ServerAddress } from './address.js';
 import { ByteKeyv } from './byte-keyv.js';
 import { Connection } from './connection.js';
 import { describeFailure, type RedisClient } from './redis-client.js';

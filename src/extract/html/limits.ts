@@ -10,7 +10,7 @@ export const MAX_ATTRIBUTES = 1024;
 export const MAX_ELEMENTS = 1_000_000;
 
 export function limitError(fault: string): PageError {
-  return new PageError('extraction', `The page ${fault}, so it was not parsed. Exclude its URL to skip it.`);
+  return new PageError('extraction', `the page ${fault}, so it was not parsed; exclude its URL to skip it`);
 }
 
 export function tooDeepError(): PageError {

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
-import { parseServerAddress } from '../../cache/stores/address.js';
 import { createRedisClient, explainRedisError, type RedisClient } from '../../cache/stores/redis-client.js';
 import { keyPrefix } from '../../cache/stores/store.js';
 import type { StoreChoice } from '../../cache/tiers.js';
 import { CACHE_DEFAULTS, type CacheSettings } from '../../config/settings.js';
+import { parseServerAddress } from '../../config/store-address.js';
 import type { Engine } from '../../crawl/engine.js';
 import { settle } from '../../crawl/plan.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../../errors.js';
@@ -108,8 +108,9 @@ export class FleetRedis {
         return result;
       } catch (error) {
         const trouble = explainRedisError(this.url, error);
-        if (performance.now() - started > this.patience)
+        if (performance.now() - started > this.patience) {
           throw new WarmcrawlError(`${trouble} Run the same command once it is back.`);
+        }
         if (!this.#isDown) this.warn(`${trouble} Waiting for the queue to come back.`);
         this.#isDown = true;
         await setTimeout(RETRY_EVERY, undefined, { signal });

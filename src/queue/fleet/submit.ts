@@ -189,8 +189,9 @@ class FleetQueue implements CrawlQueue {
       await this.#delivery.send(this.#crawl.id, ids);
 
       const hasWorkers = (await this.#delivery.countWorkers()) > 0;
-      if (!hasWorkers && this.#hadWorkers)
+      if (!hasWorkers && this.#hadWorkers) {
         warn(`No worker is connected, so the crawl waits. Start one with: warmcrawl worker ${redis.workerFlags}`);
+      }
       this.#hadWorkers = hasWorkers;
     });
   }

@@ -141,8 +141,9 @@ class PageWorker implements FleetWorker {
       };
       return { findings: { visit, links: [] }, cache: { store: 'redis', cacheFaults: { corrupt: 0, errors: 0 } } };
     } finally {
-      if (--engagement.active === 0)
+      if (--engagement.active === 0) {
         engagement.idleTimer = setTimeout(() => this.#disengage(crawl.id), IDLE_MS).unref();
+      }
     }
   }
 

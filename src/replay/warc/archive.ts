@@ -23,8 +23,9 @@ export async function openWarc(path: string, maxBody: number): Promise<Archive> 
       index = await indexWarc(file);
     }
     const { captures, outcome, end } = index;
-    if (end === 0)
+    if (end === 0) {
       throw new Error('it holds no whole WARC record. Check that it is a WARC file and was copied in full');
+    }
     const torn = outcome === 'whole' ? '' : `it is cut off or damaged after byte ${end}`;
     if (captures.size === 0) throw new Error(`${torn || 'it holds no HTTP response'}. Record it again`);
     return {
@@ -58,8 +59,9 @@ async function unpack(path: string): Promise<number> {
     return unpacked;
   } catch (cause) {
     if (file !== undefined) closeSync(file);
-    if (codeOf(cause)?.startsWith('Z_'))
+    if (codeOf(cause)?.startsWith('Z_')) {
       throw new Error('its gzip data is damaged. Copy or record it again', { cause });
+    }
     throw fileError(`unpack ${path} in ${tmpdir()} (TMPDIR)`, cause);
   }
 }

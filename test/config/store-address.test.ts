@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { checkStoreAddress, parseServerAddress } from '../../../src/cache/stores/address.js';
+import { checkStoreAddress, parseServerAddress } from '../../src/config/store-address.js';
 
 it.each(['disk', 'none', 'redis://host', 'rediss://host:1/', 'rediss+cluster://a:1,b', 'memcached://[::1]:1'])(
   'accepts %s',
