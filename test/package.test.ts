@@ -32,11 +32,15 @@ it('packs a command and a typed library that need only the declared dependencies
   const cwd = tempFolder({ 'package.json': '{"type":"module"}', 'use.ts': CONSUMER });
   // Some versions of npm run prepare whatever they are told, and it would rebuild under the other tests.
   const source = tempFolder({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
-  for (const name of ['dist', 'docs', 'src', 'LICENSE', '.gitignore'])
+  for (const name of ['dist', 'docs', 'src', 'LICENSE', 'README.md', '.gitignore'])
     cpSync(join(projectRoot, name), join(source, name), { recursive: true });
   const listing = execFileSync('npm', ['pack', '--dry-run', '--json', '--offline'], { cwd: source, encoding: 'utf8' });
   const files = Object.values(JSON.parse(listing))[0].files.map((file) => file.path);
-  expect(files.filter((path) => !/^(dist\/(bin|lib)|docs)\//.test(path)).sort()).toEqual(['LICENSE', 'package.json']);
+  expect(files.filter((path) => !/^(dist\/(bin|lib)|docs)\//.test(path)).sort()).toEqual([
+    'LICENSE',
+    'README.md',
+    'package.json',
+  ]);
 
   const installed = join(cwd, 'node_modules/warmcrawl');
   for (const path of files) cpSync(join(source, path), join(installed, path));
