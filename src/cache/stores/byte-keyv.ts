@@ -17,12 +17,17 @@ export class ByteKeyv {
       store: adapter as unknown as KeyvStoreAdapter,
       namespace: undefined,
       serialize: ({ value }) => value as string,
+      deserialize: undefined,
       throwOnErrors: true,
     });
   }
 
   get(key: string): Promise<Buffer | undefined> {
     return this.#keyv.getRaw(key) as Promise<Buffer | undefined>;
+  }
+
+  getMany(keys: string[]): Promise<(Buffer | undefined)[]> {
+    return this.#keyv.getManyRaw(keys) as Promise<(Buffer | undefined)[]>;
   }
 
   /** Without a lifetime, the entry stays. */

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import KeyvRedis from '@keyv/redis';
 import type { ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
+import { batchReads } from './batch.js';
 import { ByteKeyv } from './byte-keyv.js';
 import { Connection } from './connection.js';
 import { describeFailure, type RedisClient } from './redis-client.js';
@@ -10,7 +11,6 @@ import {
   ENTRY_MARK,
   keyPrefix,
   type LeaseStore,
-  NOT_BYTES,
   type PurgeChannel,
   type Store,
   StoreFault,
@@ -18,7 +18,7 @@ import {
 } from './store.js';
 
 const KEYS_PER_CALL = 256;
-/** A listing holds this many values at once. */
+/** A read or a listing holds this many values at once. */
 const VALUES_PER_CALL = 32;
 const BLOB_STRING = '$'.charCodeAt(0);
 /** Replies that turn one command down while the server goes on answering others. */
@@ -41,6 +41,11 @@ class KeyvRedisBytes extends KeyvRedis<Buffer> {
   override async getClient(): ReturnType<KeyvRedis<Buffer>['getClient']> {
     return this.client;
   }
+
+  /** The adapter's own would ask a cluster's nodes directly, and get text. A key of another type reads as absent. */
+  override async getMany<Value>(keys: string[]): Promise<(Value | undefined)[]> {
+    return (await this.client.mGet(keys)).map((value) => (value ?? undefined) as Value | undefined);
+  }
 }
 
 export async function openRedisStore(address: ServerAddress, options: StoreOptions): Promise<Store> {
@@ -59,6 +64,7 @@ class RedisStore implements Store {
   readonly #id = randomUUID();
   readonly #commands: Connection<Link>;
   readonly #subscription: Connection<RedisClient>;
+  readonly #read: (key: string) => Promise<Buffer | undefined>;
   #forget = (): void => {};
 
   constructor(address: ServerAddress, { namespace, ca, warn }: StoreOptions) {
@@ -87,6 +93,9 @@ class RedisStore implements Store {
         else this.#subscription.drop(new Error('it closed the connection'));
       },
     });
+    // A command costs the client more than its bytes do. A cluster refuses one with the keys of several slots.
+    const keysPerRead = address.kind === 'cluster' ? 1 : VALUES_PER_CALL;
+    this.#read = batchReads(keysPerRead, (keys) => this.#commands.use(({ keyv }) => keyv.getMany(keys)));
     this.#subscription = new Connection({
       explain,
       connect: async (signal, lost) => {
@@ -132,12 +141,7 @@ class RedisStore implements Store {
   }
 
   get(key: string): Promise<Buffer | undefined> {
-    return this.#commands.use(({ keyv }) =>
-      keyv.get(this.#entryPrefix + key).catch((error) => {
-        if (messageOf(error).startsWith('WRONGTYPE')) return NOT_BYTES;
-        throw error;
-      }),
-    );
+    return this.#read(this.#entryPrefix + key);
   }
 
   set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void> {

@@ -63,7 +63,8 @@ describeWithRedis('keys in Redis', () => {
       await put(tiers, key, 'repaired');
     }
     expect(await keysOf(tiers)).toHaveLength(4);
-    expect([tiers.faults, cache.warnings]).toEqual([{ corrupt: 4, errors: 0 }, []]);
+    // To MGET a list is no value, so that one is a plain miss.
+    expect([tiers.faults, cache.warnings]).toEqual([{ corrupt: 3, errors: 0 }, []]);
   });
 });
 

@@ -1,0 +1,26 @@
+/**
+ * Gathers the keys that are asked for in one go, and reads them with one call for every `size` of them.
+ * `readMany` gives its values in the order of the keys.
+ */
+export function batchReads<Value>(
+  size: number,
+  readMany: (keys: string[]) => Promise<Value[]>,
+): (key: string) => Promise<Value> {
+  let open: { keys: string[]; values: Promise<Value[]> } | undefined;
+
+  function begin(): NonNullable<typeof open> {
+    const keys: string[] = [];
+    // A tick comes once the pending promises have run, and so once every waiting visit has asked.
+    const values = new Promise((resolve) => process.nextTick(resolve)).then(() => {
+      if (open?.keys === keys) open = undefined;
+      return readMany(keys);
+    });
+    return { keys, values };
+  }
+
+  return async (key) => {
+    if (!open || open.keys.length === size) open = begin();
+    const at = open.keys.push(key) - 1;
+    return (await open.values)[at] as Value;
+  };
+}
