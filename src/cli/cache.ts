@@ -93,6 +93,11 @@ export async function show(url: string, flags: Flags): Promise<number> {
 
 export async function purge(url: string | undefined, flags: FilterFlags): Promise<number> {
   const purged = await withCache(flags, (cache) => cache.purge({ url, tag: flags.tag, olderThan: flags.olderThan }));
+  if (purged === 0 && flags.tag !== undefined) {
+    new Terminal(flags).notice(
+      'A page gets its tags when it is stored or revalidated. After adding a rule, crawl with --ttl 0.',
+    );
+  }
   return printAnswer(flags, { purged }, () => `Purged ${formatCount(purged, 'page')}.`);
 }
 

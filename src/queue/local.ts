@@ -15,6 +15,7 @@ const MAX_UNREAD = 64;
 const VISITS_PER_BREATH = 256;
 
 export class LocalQueue implements CrawlQueue {
+  readonly wasHeldUp = false;
   readonly #frontier: Frontier;
   readonly #unread: Visit[] = [];
   readonly #running = new Set<Promise<void>>();

@@ -13,6 +13,8 @@ export interface CrawlQueue {
   readonly isFinished: boolean;
   /** The limits that left pages unvisited. */
   readonly limits: Limit[];
+  /** Whether it has had to wait for workers or for their Redis. */
+  readonly wasHeldUp: boolean;
   /** The cache of those who visit. */
   readonly cache: CacheFacts;
   /** Stops the crawl if it still runs, and waits for its visits, background refreshes and cache writes. */

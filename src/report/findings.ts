@@ -1,8 +1,8 @@
 // What the figures of a run mean, in words that the terminal and the HTML report share.
 
 import { SOURCES, type Source } from '../fetch/fetcher.js';
-import type { ChangeCounts, SourceFigures, Summary } from './summary.js';
-import { formatCount } from './text.js';
+import type { ChangeCounts, PastRun, SourceFigures, Summary } from './summary.js';
+import { formatCount, formatPercent } from './text.js';
 
 /** Two runs did the same work when their page counts differ by no more than this share. */
 const COMPARABLE_PAGES = 0.05;
@@ -42,6 +42,7 @@ export function speedUp(uncachedMs: number, ms: number): SpeedUp {
 export function speedUpOver(uncached: Pick<Summary, 'pages' | 'durationMs'>, run: Summary): SpeedUp {
   if (run.interrupted) return { verdict: 'unknown', text: 'the run was interrupted' };
   if (run.resumed > 0) return { verdict: 'unknown', text: 'the run was resumed, so its time covers only a part' };
+  if (run.heldUp) return { verdict: 'unknown', text: 'the run had to wait for workers or their queue' };
   const isComparable = run.pages > 0 && Math.abs(run.pages - uncached.pages) <= uncached.pages * COMPARABLE_PAGES;
   return isComparable
     ? speedUp(uncached.durationMs, run.durationMs)
@@ -67,6 +68,10 @@ export function describeChanges({ added, changed, removed, unchecked }: ChangeCo
   const counts = `${formatCount(added)} added, ${formatCount(changed)} changed, ${formatCount(removed)} removed`;
   const found = added + changed + removed > 0 ? counts : 'none';
   return unchecked > 0 ? `${found}; ${formatCount(unchecked)} not checked` : found;
+}
+
+export function hitRateOf({ hitRate, replayed }: PastRun): string {
+  return replayed ? 'replay' : formatPercent(hitRate);
 }
 
 /** As `+3 ~1 -0`, for a narrow column. */

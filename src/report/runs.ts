@@ -1,8 +1,8 @@
-import { abbreviateChanges } from './findings.js';
+import { abbreviateChanges, hitRateOf } from './findings.js';
 import type { Style } from './style.js';
 import type { PastRun } from './summary.js';
 import { formatTable } from './table.js';
-import { formatCount, formatDuration, formatPercent, formatTime } from './text.js';
+import { formatCount, formatDuration, formatTime } from './text.js';
 
 /** A job's history in the order given, with no final newline. */
 export function formatRuns(runs: readonly PastRun[], style: Style): string {
@@ -15,7 +15,7 @@ export function formatRuns(runs: readonly PastRun[], style: Style): string {
       { text: run.status, paint: paints[run.status] },
       formatDuration(run.durationMs),
       formatCount(run.pages),
-      formatPercent(run.hitRate),
+      hitRateOf(run),
       formatCount(run.records),
       abbreviateChanges(run.changes),
     ]),

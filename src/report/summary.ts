@@ -48,6 +48,8 @@ export interface Summary extends CacheFacts {
   parsed: number;
   /** Pages that an interrupted run had already done. They count in every figure but `durationMs`. */
   resumed: number;
+  /** It waited for workers or for their Redis, so `durationMs` says little of its speed. */
+  heldUp?: true;
   sources: Record<Source, number>;
   bySource: Partial<Record<Source, SourceFigures>>;
   /** The share of pages whose body was not downloaded, from 0 to 1. */
@@ -76,6 +78,7 @@ export type RunStatus = 'done' | 'partial' | 'failed' | 'interrupted';
 export interface PastRun
   extends Pick<Summary, 'startedAt' | 'durationMs' | 'pages' | 'records' | 'failed' | 'hitRate' | 'changes'> {
   status: RunStatus;
+  replayed?: true;
 }
 
 /** A record that differs from the job's last run. */

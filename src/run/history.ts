@@ -53,16 +53,17 @@ export function lastUncached(history: History | undefined, extent: string): Summ
 export async function addToHistory(folder: string, summary: Summary, extent: string): Promise<History> {
   const { job, status, startedAt, durationMs, pages, records, failed, hitRate, changes } = summary;
   const { runs = [], uncached = [] } = readHistory(folder) ?? {};
+  const run: PastRun = { status, startedAt, durationMs, pages, records, failed, hitRate };
+  if (changes) run.changes = changes;
+  if (summary.sources.replay > 0) run.replayed = true;
+  const isFairlyTimed = status === 'done' && summary.resumed === 0 && !summary.heldUp;
   // Pages that two redirects share are hits even in a cold run.
-  const isUncached = status === 'done' && summary.resumed === 0 && summary.sources.network >= pages * 0.99;
-  const others = uncached.filter((run) => run.extent !== extent);
+  const isUncached = isFairlyTimed && summary.sources.network >= pages * 0.99;
+  const others = uncached.filter((other) => other.extent !== extent);
   const history: History = {
     version: VERSION,
     job,
-    runs: [
-      ...runs,
-      { status, startedAt, durationMs, pages, records, failed, hitRate, ...(changes && { changes }) },
-    ].slice(-MAX_RUNS),
+    runs: [...runs, run].slice(-MAX_RUNS),
     uncached: isUncached ? [...others, { extent, startedAt, durationMs, pages }].slice(-MAX_UNCACHED) : uncached,
   };
   if (!isNewer(readStored(folder))) await writeWhole(fileIn(folder), `${JSON.stringify(history)}\n`);

@@ -87,6 +87,7 @@ export class Tally {
       startedAt: new Date(this.startedAt).toISOString(),
       durationMs: Math.round(performance.now() - this.#started),
       ...this.counts,
+      ...(queue.wasHeldUp && { heldUp: true }),
       sources: Object.fromEntries(SOURCES.map((source) => [source, pagesFrom(source)])) as Summary['sources'],
       bySource: Object.fromEntries(
         [...this.#sources].map(([source, { bytes, microseconds }]) => [

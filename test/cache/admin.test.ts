@@ -78,6 +78,14 @@ function purgesFromElsewhere(startStore) {
     await until(async () => (await scraper.fetch(`${origin.url}/1`)).source !== 'memory');
     expect(await asked()).toEqual(['/1', '/10', '/11']);
   });
+
+  it('says why a new tag purges nothing', async () => {
+    const store = await startStore();
+    const { scraper } = await warm(store);
+    const args = ['cache', 'purge', '--tag', 'new', '--store', store, '--state', scraper.state];
+    const told = { status: 0, stdout: 'Purged 0 pages.\n', stderr: expect.stringContaining('crawl with --ttl 0') };
+    expect(await runCommand(args, { cwd: tempFolder() })).toMatchObject(told);
+  });
 }
 
 describe('in memory alone', () => {

@@ -34,3 +34,10 @@ it('is listed by the runs command, as a table and as JSON', async () => {
   ]);
   expect(await runs('shpo')).toMatchObject({ status: 2, stderr: expect.stringContaining('shop') });
 });
+
+it('marks a replay, which would otherwise look like a run that lost its cache', async () => {
+  const cwd = (await startCatalogue()).project();
+  await runCommand(['crawl', '--record', 'run.warc'], { cwd });
+  await runCommand(['crawl', '--replay', 'run.warc'], { cwd });
+  expect((await runCommand(['runs'], { cwd })).stdout).toMatch(/done .* 4 +0% +3 .*\n.*done .* 4 +replay +3 /);
+});

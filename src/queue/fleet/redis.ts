@@ -39,6 +39,7 @@ export class FleetRedis {
   readonly prefix = `${keyPrefix(CACHE_DEFAULTS.namespace)}queue#`;
   /** What a worker is started with to join this queue and cache, without passwords. */
   readonly workerFlags: string;
+  hasBeenDown = false;
   #isDown = false;
 
   private constructor(
@@ -113,6 +114,7 @@ export class FleetRedis {
         }
         if (!this.#isDown) this.warn(`${trouble} Waiting for the queue to come back.`);
         this.#isDown = true;
+        this.hasBeenDown = true;
         await setTimeout(RETRY_EVERY, undefined, { signal });
       }
     }

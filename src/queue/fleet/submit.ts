@@ -79,6 +79,7 @@ class FleetQueue implements CrawlQueue {
   #hasBegun = false;
   #cursor = '0';
   #hadWorkers = true;
+  #hasLackedWorkers = false;
 
   constructor(private readonly parts: Parts) {
     this.#crawl = new SharedCrawl(parts.redis, parts.checkpoint.crawlId);
@@ -97,6 +98,10 @@ class FleetQueue implements CrawlQueue {
   get limits(): Limit[] {
     const ranOut = this.isFinished && this.waiting > 0;
     return [...(ranOut ? (['maxPages'] as const) : []), ...(this.#latest?.wentTooDeep ? (['maxDepth'] as const) : [])];
+  }
+
+  get wasHeldUp(): boolean {
+    return this.#hasLackedWorkers || this.parts.redis.hasBeenDown;
   }
 
   get #lifetime(): number {
@@ -190,6 +195,7 @@ class FleetQueue implements CrawlQueue {
 
       const hasWorkers = (await this.#delivery.countWorkers()) > 0;
       if (!hasWorkers && this.#hadWorkers) {
+        this.#hasLackedWorkers = true;
         warn(`No worker is connected, so the crawl waits. Start one with: warmcrawl worker ${redis.workerFlags}`);
       }
       this.#hadWorkers = hasWorkers;

@@ -3,6 +3,7 @@ import {
   cacheSpeedUp,
   describeChanges,
   earlierUncached,
+  hitRateOf,
   type SpeedUp,
   usedSources,
 } from '../findings.js';
@@ -101,7 +102,7 @@ export function trendSection(history: readonly PastRun[]): Markup {
           formatDuration(run.durationMs),
           formatCount(run.pages),
           formatCount(run.failed),
-          formatPercent(run.hitRate),
+          hitRateOf(run),
           formatCount(run.records),
           abbreviateChanges(run.changes),
         ]),

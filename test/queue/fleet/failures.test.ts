@@ -95,6 +95,7 @@ describeWithRedis('a distributed crawl under failure', () => {
     await run.fleet.redis.restart();
     const { stderr } = await expectWhole(run);
     expect(stderr).not.toContain('No worker');
+    expect(run.project.summary().heldUp).toBe(true);
     expect(run.site.takePaths().sort()).toEqual(run.site.paths);
   });
 

@@ -106,6 +106,11 @@ describeWithRedis('a distributed crawl', () => {
     expect(await submitter.exited).toMatchObject(succeeded);
     expect(project.names()).toEqual(site.paths);
     expect(await fleet.redis.command('KEYS', 'shop:*')).not.toEqual([]);
+
+    // The wait for a worker must not pass for the time that an uncached run takes.
+    expect(project.summary().heldUp).toBe(true);
+    expect((await fleet.submit(project).exited).stderr).toContain('no uncached run has been measured yet');
+    expect(project.summary()).not.toHaveProperty('heldUp');
   });
 
   it('shares the fleet with other crawls, but not with itself, and outlives cache clear', async () => {
