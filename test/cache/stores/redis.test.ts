@@ -153,7 +153,9 @@ describeWithRedis('a Redis in trouble', () => {
     await usesStoreAgain(tiers);
     await until(() => sentinel.command('SENTINEL', 'FAILOVER', 'main').catch(() => false));
     await master.kill();
-    await until(() => put(tiers, 'after', 'v').then(() => replica.command('EXISTS', 'n:cache#after')));
+    // Sentinel drops the clients of a replica as it promotes it, this test's own too.
+    const isOnReplica = () => replica.command('EXISTS', 'n:cache#after').catch(() => false);
+    await until(() => put(tiers, 'after', 'v').then(isOnReplica));
     await expect(keysOf(await cacheOn(url.replace('main', 'other')).open())).rejects.toThrow(/no master named other/);
   });
 
