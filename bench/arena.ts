@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { servePages } from '../src/demo/server.js';
 import type { Summary } from '../src/report/summary.js';
-import { formatCount } from '../src/report/text.js';
+import { formatCount } from '../src/text.js';
 import { checkTraffic, sameRecords, type Traffic } from './checks.js';
 import { fetchAlone, RECORDS_FILE, SUMMARY_FILE } from './commands.js';
 import { type Command, type Cost, measure } from './process.js';

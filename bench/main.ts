@@ -2,7 +2,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../src/errors.js';
-import { formatCount } from '../src/report/text.js';
+import { formatCount } from '../src/text.js';
 import { cold, latency, revalidated, warm } from './cases/peers.js';
 import { scale } from './cases/scale.js';
 import { workers } from './cases/workers.js';

@@ -1,5 +1,5 @@
 import { formatTable } from '../src/report/table.js';
-import { formatBytes, formatDuration } from '../src/report/text.js';
+import { formatBytes, formatDuration } from '../src/text.js';
 import type { Cost } from './process.js';
 
 export interface Options {

@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { formatTable } from '../../src/report/table.js';
-import { formatBytes } from '../../src/report/text.js';
+import { formatBytes } from '../../src/text.js';
 import { openArena } from '../arena.js';
 import { crawlee, scrapy, warmcrawlCrawl } from '../commands.js';
 import { startRedis } from '../redis.js';

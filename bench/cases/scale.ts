@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
 import { startShop } from '../../src/demo/shop.js';
-import { formatCount } from '../../src/report/text.js';
+import { formatCount } from '../../src/text.js';
 import { checkShopRecords, checkTraffic } from '../checks.js';
 import { RECORDS_FILE, warmcrawlCrawl } from '../commands.js';
 import { type Cost, measure } from '../process.js';

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import type { PageServer } from '../../src/demo/server.js';
 import { startShop } from '../../src/demo/shop.js';
 import { formatTable } from '../../src/report/table.js';
-import { formatBytes, formatCount } from '../../src/report/text.js';
+import { formatBytes, formatCount } from '../../src/text.js';
 import { checkShopRecords, checkTraffic } from '../checks.js';
 import { RECORDS_FILE, warmcrawl, warmcrawlCrawl } from '../commands.js';
 import { type Cost, measure, startService } from '../process.js';

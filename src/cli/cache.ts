@@ -4,7 +4,7 @@ import type { CheckedConfig } from '../config/schema.js';
 import { namedJob, settle } from '../crawl/plan.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { formatTable } from '../report/table.js';
-import { formatBytes, formatCount, formatPercent, formatTime, printable } from '../report/text.js';
+import { formatBytes, formatCount, formatPercent, formatTime, printable } from '../text.js';
 import { withoutCredentials } from '../url.js';
 import type { Flags } from './flags.js';
 import { printAnswer } from './print.js';

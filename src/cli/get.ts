@@ -5,7 +5,7 @@ import { textOf } from '../extract/view.js';
 import { isSuccess } from '../fetch/fetcher.js';
 import { toJson } from '../output/formats.js';
 import { writeOut, writeWhole } from '../output/sink.js';
-import { formatBytes, formatTime, printable } from '../report/text.js';
+import { formatBytes, formatTime, printable } from '../text.js';
 import { jobOnHost, readArgument } from './choose-job.js';
 import { EXIT } from './exit.js';
 import type { Flags } from './flags.js';

@@ -1,6 +1,6 @@
 import type { Visit } from '../crawl/task.js';
-import { formatCount, formatDuration, printable } from '../report/text.js';
 import type { Progress } from '../run/crawl.js';
+import { formatCount, formatDuration, printable } from '../text.js';
 import type { Terminal } from './terminal.js';
 
 const REDRAW_MS = 100;

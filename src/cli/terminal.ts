@@ -1,5 +1,5 @@
 import { type Style, styleFor } from '../report/style.js';
-import { printable } from '../report/text.js';
+import { printable } from '../text.js';
 
 export interface Verbosity {
   quiet?: boolean;

@@ -2,6 +2,7 @@ import { messageOf, PageError, WarmcrawlError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
 import { type Fetcher, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { parseRobots } from '../fetch/robots-rules.js';
+import { formatCount } from '../text.js';
 import { hostOf, webUrl } from '../url.js';
 import { endlessSign, shapeOf } from './endless.js';
 import { carriedFields, hasSeveralKinds, type Settings } from './plan.js';
@@ -85,7 +86,7 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
   async function listedIn({ body, url }: FetchResponse, from: Task): Promise<Findings> {
     const { pages, sitemaps } = (await import('./sitemap.js')).readSitemap(body.bytes, url);
     const inScope = linksOf({ links: pages.map((page) => ({ url: page })), records: [] }, from);
-    const reason = `lists ${counted(pages, 'page')} and ${counted(sitemaps, 'sitemap')}`;
+    const reason = `lists ${formatCount(pages.length, 'page')} and ${formatCount(sitemaps.length, 'sitemap')}`;
     if (pages.length > 0 && inScope.length === 0 && !settings.include && !settings.exclude) {
       return nothing('skipped', from, `${reason}, all off the site; add their host to hosts`);
     }
@@ -99,7 +100,11 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
   function sitemapsNamedIn({ status, body, url }: FetchResponse, from: Task): Findings {
     const named = isSuccess(status) ? parseRobots(body.bytes, '*').sitemaps : [];
     const urls = (named.length > 0 ? named : ['/sitemap.xml']).flatMap((href) => webUrl(href, url)?.href ?? []);
-    const visit: OtherVisit = { outcome: 'sitemap', url: from.url, reason: `names ${counted(named, 'sitemap')}` };
+    const visit: OtherVisit = {
+      outcome: 'sitemap',
+      url: from.url,
+      reason: `names ${formatCount(named.length, 'sitemap')}`,
+    };
     return { visit, links: urls.map((sitemap) => sitemapTask(sitemap, from)) };
   }
 
@@ -115,10 +120,6 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
         error instanceof PageError && (error.code === 'robots-disallowed' || error.code === 'out-of-scope');
       return nothing(isChoice ? 'skipped' : 'failed', task, messageOf(error));
     });
-}
-
-function counted({ length }: unknown[], noun: string): string {
-  return `${length} ${noun}${length === 1 ? '' : 's'}`;
 }
 
 function nothing(outcome: OtherVisit['outcome'], { url }: Task, reason: string): Findings {

@@ -1,8 +1,8 @@
+import { formatCount, formatDuration, formatPercent, printable } from '../text.js';
 import { type SpeedUp, speedUp, speedUpOver, tierName } from './findings.js';
 import type { Style } from './style.js';
 import type { Comparison } from './summary.js';
 import { type Cell, formatTable } from './table.js';
-import { formatCount, formatDuration, formatPercent, printable } from './text.js';
 import { paintFor } from './timing.js';
 
 export type UrlComparison = Extract<Comparison, { kind: 'url' }>;

@@ -1,8 +1,8 @@
 // What the figures of a run mean, in words that the terminal and the HTML report share.
 
 import { SOURCES, type Source } from '../fetch/fetcher.js';
+import { formatCount, formatPercent } from '../text.js';
 import type { ChangeCounts, PastRun, SourceFigures, Summary } from './summary.js';
-import { formatCount, formatPercent } from './text.js';
 
 /** Two runs did the same work when their page counts differ by no more than this share. */
 const COMPARABLE_PAGES = 0.05;

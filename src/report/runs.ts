@@ -1,8 +1,8 @@
+import { formatCount, formatDuration, formatTime } from '../text.js';
 import { abbreviateChanges, hitRateOf } from './findings.js';
 import type { Style } from './style.js';
 import type { PastRun } from './summary.js';
 import { formatTable } from './table.js';
-import { formatCount, formatDuration, formatTime } from './text.js';
 
 /** A job's history in the order given, with no final newline. */
 export function formatRuns(runs: readonly PastRun[], style: Style): string {

@@ -1,5 +1,5 @@
+import { printable } from '../text.js';
 import { type Paint, plain, type Style } from './style.js';
-import { printable } from './text.js';
 
 /** Text is made printable, so colour has to come apart from it. */
 export type Cell = string | { text: string; paint: Paint };

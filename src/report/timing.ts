@@ -1,8 +1,8 @@
+import { formatBytes, formatCount, formatDuration, formatPercent, formatTime, printable } from '../text.js';
 import { cacheSpeedUp, cautions, describeChanges, earlierUncached, type SpeedUp, usedSources } from './findings.js';
 import type { Paint, Style } from './style.js';
 import type { Summary, UrlProblem } from './summary.js';
 import { formatTable } from './table.js';
-import { formatBytes, formatCount, formatDuration, formatPercent, formatTime, printable } from './text.js';
 
 const LABEL_WIDTH = 10;
 const PROBLEMS_SHOWN = 10;

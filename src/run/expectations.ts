@@ -1,6 +1,6 @@
 import { kindOf, type Settings } from '../crawl/plan.js';
 import type { ScrapedRecord } from '../crawl/task.js';
-import { formatCount, formatPercent } from '../report/text.js';
+import { formatCount, formatPercent } from '../text.js';
 
 /** Holds a run against the job's `expect`, to catch a redesign of the site before it replaces good data. */
 export class ExpectationCheck {

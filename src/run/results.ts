@@ -9,7 +9,7 @@ import { type Format, formatFor, toJson } from '../output/formats.js';
 import { openSink } from '../output/sink.js';
 import { type Sink, StagedFile } from '../output/staged-file.js';
 import type { Change, Summary } from '../report/summary.js';
-import { formatCount } from '../report/text.js';
+import { formatCount } from '../text.js';
 import { ChangeFeed, MAX_RECORDS } from './change-feed.js';
 import type { RunFiles } from './files.js';
 import { addToHistory, lastUncached, readHistory } from './history.js';

@@ -5,7 +5,7 @@ import { fieldIds } from '../extract/extraction.js';
 import { SOURCES, type Source } from '../fetch/fetcher.js';
 import type { CrawlQueue } from '../queue/queue.js';
 import type { RunStatus, Summary, UrlProblem } from '../report/summary.js';
-import { formatCount } from '../report/text.js';
+import { formatCount } from '../text.js';
 import { ExpectationCheck } from './expectations.js';
 
 const MAX_LISTED = 1000;

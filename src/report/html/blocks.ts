@@ -1,4 +1,4 @@
-import { formatCount } from '../text.js';
+import { formatCount } from '../../text.js';
 import { type Content, html, type Markup } from './markup.js';
 
 /** A class of the stylesheet that gives a colour. */

@@ -1,6 +1,6 @@
+import { formatCount, formatDuration, formatPercent } from '../../text.js';
 import { comparedRuns, type JobComparison, URL_COMPARISON_NOTE, type UrlComparison } from '../comparison.js';
 import { speedUp, tierName } from '../findings.js';
-import { formatCount, formatDuration, formatPercent } from '../text.js';
 import { note, section, type Tone, table, tiles } from './blocks.js';
 import { type Bar, barChart } from './charts.js';
 import { speedUpTile } from './figures.js';

@@ -1,3 +1,4 @@
+import { formatBytes, formatCount, formatDuration, formatPercent, formatTime } from '../../text.js';
 import {
   abbreviateChanges,
   cacheSpeedUp,
@@ -8,7 +9,6 @@ import {
   usedSources,
 } from '../findings.js';
 import type { PastRun, RunStatus, Summary } from '../summary.js';
-import { formatBytes, formatCount, formatDuration, formatPercent, formatTime } from '../text.js';
 import { badge, note, section, type Tile, type Tone, table, tiles } from './blocks.js';
 import { type Bar, barChart, columnChart, legend } from './charts.js';
 import type { Markup } from './markup.js';
@@ -79,10 +79,10 @@ export function trendSection(history: readonly PastRun[]): Markup {
   const runs = history.slice(-RUNS_CHARTED);
   const longest = formatDuration(Math.max(...runs.map((run) => run.durationMs)));
   const description = `Time of the last ${runs.length} runs, oldest first. The longest took ${longest}.`;
-  const columns = runs.map(({ startedAt, durationMs, hitRate, status }) => ({
-    value: durationMs,
-    cachedShare: hitRate,
-    title: `${formatTime(startedAt)}: ${formatDuration(durationMs)}, hit rate ${formatPercent(hitRate)}, ${status}`,
+  const columns = runs.map((run) => ({
+    value: run.durationMs,
+    cachedShare: run.hitRate,
+    title: `${formatTime(run.startedAt)}: ${formatDuration(run.durationMs)}, hit rate ${hitRateOf(run)}, ${run.status}`,
   }));
   return section('Past runs', [
     note(description),

@@ -1,5 +1,5 @@
+import { printable } from '../../text.js';
 import { webUrl } from '../../url.js';
-import { printable } from '../text.js';
 
 /** HTML that is safe to insert as it is. Only `html` makes it. */
 class Markup {

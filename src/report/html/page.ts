@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { formatTime } from '../../text.js';
 import type { Change, Comparison, PastRun, Summary } from '../summary.js';
-import { formatTime } from '../text.js';
 import { jobComparisonBody, urlComparisonBody } from './comparison.js';
 import { headline, latencySection, sourcesSection, statusBadge, timeSection, trendSection } from './figures.js';
 import { type Content, html, link } from './markup.js';

@@ -1,6 +1,6 @@
+import { formatCount } from '../../text.js';
 import { cautions } from '../findings.js';
 import type { Summary, UrlProblem } from '../summary.js';
-import { formatCount } from '../text.js';
 import { note, remainder, section, type Tone } from './blocks.js';
 import { type Content, html, link, type Markup } from './markup.js';
 

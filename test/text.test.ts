@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { formatBytes, formatCount, formatDuration, formatPercent, printable } from '../../src/report/text.js';
+import { formatBytes, formatCount, formatDuration, formatPercent, printable } from '../src/text.js';
 
 test.each([
   ['a\u001b[2Jb', 'a\\u001b[2Jb'],
