@@ -52,6 +52,9 @@ export type PageErrorCode =
   | 'login'
   | 'not-cached'
   | 'not-recorded'
+  | 'refused'
+  | 'unwanted'
+  | 'render'
   | 'extraction';
 
 /** A failure of one URL. It costs that page alone, never the crawl. */

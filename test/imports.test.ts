@@ -9,7 +9,9 @@ import { runNode } from './support/script.js';
 
 /** As in docs/architecture.md. The other files at the top of src/ come before them all. */
 const ORDER =
-  'config extract cache fetch replay crawl queue output report run schedule demo scraper.ts index.ts cli'.split(' ');
+  'config extract cache fetch replay render files revisit crawl queue output report run schedule suggest demo scraper.ts index.ts cli'.split(
+    ' ',
+  );
 
 it('imports only from the folders before its own', async () => {
   const files = readdirSync(join(projectRoot, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));

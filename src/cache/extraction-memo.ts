@@ -28,8 +28,12 @@ export class ExtractionMemo<Value extends object> {
     private readonly clock: Clock,
   ) {}
 
-  /** `content` is all that the result depends on besides the rules. */
-  async recall(page: { key: string; until: number }, content: string, compute: () => Promise<Value>): Promise<Value> {
+  /** `content` is all that the result depends on besides the rules. `compute` is given the result that it replaces. */
+  async recall(
+    page: { key: string; until: number },
+    content: string,
+    compute: (replaced?: Value) => Promise<Value>,
+  ): Promise<Value> {
     const key = EXTRACTION_PREFIX + digest(page.key + this.rulesDigest);
     const contentDigest = digest(content);
     const lifetime = Math.ceil((page.until - this.clock.now()) * LIFETIME_FACTOR);
@@ -41,7 +45,7 @@ export class ExtractionMemo<Value extends object> {
       return known;
     }
 
-    const value = await compute();
+    const value = await compute(hit && this.decode(hit.value));
     const packed = deflateRawSync(this.codec.encode(value), SMALL);
     if (lifetime > 0) await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest), packed]), lifetime);
     return value;

@@ -18,17 +18,19 @@ const OFFLINE_HINT =
 export async function crawl(urls: string[], flags: Flags): Promise<number> {
   const terminal = new Terminal(flags);
   const project = await openProject(flags);
-  const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed } = flags;
+  const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed, markdown } = flags;
   const lists = new Set([flags.urls, urls.find((url) => url === '-')].filter((list) => list !== undefined));
   const listed = (await Promise.all([...lists].map(readUrlList))).flat();
+  const chosen = chooseJob(
+    project.config,
+    urls.filter((url) => url !== '-'),
+    flags,
+    listed,
+  );
   const job = {
     output: project.defaultOutput,
-    ...chooseJob(
-      project.config,
-      urls.filter((url) => url !== '-'),
-      flags,
-      listed,
-    ),
+    ...chosen,
+    ...given({ markdown, render: chosen.render || flags.render }),
     ...given({ maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed }),
   };
   const list = flags.urls ?? job.startFile;

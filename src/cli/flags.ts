@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseDuration } from '../config/quantities.js';
 import { checkStoreAddress } from '../config/store-address.js';
 import { parseTimeout, readCount } from '../config/values.js';
@@ -33,6 +33,9 @@ export interface Flags {
   report?: string;
   record?: string;
   fresh?: boolean;
+  accept?: boolean;
+  render?: boolean;
+  markdown?: boolean;
   distributed?: boolean;
   port?: number;
   host?: string;
@@ -100,7 +103,20 @@ export const FLAGS = {
   report: () => new Option('--report <file>', 'write an HTML report'),
   record: () => new Option('--record <file>', 'write every response to a .warc or .warc.gz'),
   fresh: () => new Option('--fresh', 'start over instead of resuming an interrupted run'),
+  accept: () => new Option('--accept', 'take a run that would be held back as collapsed'),
+  render: () => new Option('--render', 'run pages in Chrome or Chromium before reading them'),
+  markdown: () => new Option('--markdown', "add each page's main content to the general record"),
   distributed: () => new Option('--distributed', 'hand the crawl to workers'),
   port: () => countFlag('--port <n>', 'serve /metrics and /healthz on this port', 0),
   host: () => new Option('--host <address>', 'the address to serve them on').default('127.0.0.1'),
 } satisfies Record<keyof Flags, () => Option>;
+
+export const PLACES: (keyof Flags)[] = ['config', 'state', 'store'];
+export const FRESHNESS: (keyof Flags)[] = ['ttl', 'cache', 'offline'];
+export const PACE: (keyof Flags)[] = ['concurrency', 'delay', 'timeout'];
+
+export function add(parent: Command, usage: string, description: string, flags: (keyof Flags | Option)[]): Command {
+  const command = parent.command(usage).description(description);
+  for (const flag of flags) command.addOption(typeof flag === 'string' ? FLAGS[flag]() : flag);
+  return command;
+}

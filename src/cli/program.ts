@@ -2,11 +2,9 @@ import { Command, Option } from 'commander';
 import { parseDuration } from '../config/quantities.js';
 import { readCount } from '../config/values.js';
 import { VERSION } from '../version.js';
-import { countFlag, FLAGS, type Flags, readFlag } from './flags.js';
-
-const PLACES: (keyof Flags)[] = ['config', 'state', 'store'];
-const FRESHNESS: (keyof Flags)[] = ['ttl', 'cache', 'offline'];
-const PACE: (keyof Flags)[] = ['concurrency', 'delay', 'timeout'];
+import { add, countFlag, FLAGS, type Flags, FRESHNESS, PACE, PLACES, readFlag } from './flags.js';
+import { addGet } from './get-flags.js';
+import { addSelectorCommands } from './suggest-flags.js';
 
 const EXAMPLES = `
 Examples:
@@ -26,16 +24,21 @@ export function buildProgram(finish: (status: number) => void): Command {
     .showHelpAfterError('(add --help to see the usage)')
     .exitOverride();
 
-  function add(parent: Command, usage: string, description: string, flags: (keyof Flags | Option)[]): Command {
-    const command = parent.command(usage).description(description);
-    for (const flag of flags) command.addOption(typeof flag === 'string' ? FLAGS[flag]() : flag);
-    return command;
-  }
-
   const crawl = add(program, 'crawl [url...]', 'crawl a site, write its records and show what the cache saved', []);
   const groups: Record<string, (keyof Flags)[]> = {
-    'What to crawl:': ['job', 'urls', 'sitemap', 'include', 'exclude', 'maxPages', 'maxDepth', 'replay', 'fresh'],
-    'What to write:': ['output', 'summary', 'changes', 'report', 'record', 'quiet', 'verbose'],
+    'What to crawl:': [
+      'job',
+      'urls',
+      'sitemap',
+      'include',
+      'exclude',
+      'maxPages',
+      'maxDepth',
+      'render',
+      'replay',
+      'fresh',
+    ],
+    'What to write:': ['output', 'markdown', 'accept', 'summary', 'changes', 'report', 'record', 'quiet', 'verbose'],
     'Config and cache:': [...PLACES, ...FRESHNESS],
     'Pace and workers:': [...PACE, 'distributed', 'queue'],
   };
@@ -44,11 +47,7 @@ export function buildProgram(finish: (status: number) => void): Command {
   }
   crawl.action(async (urls, flags) => finish(await (await import('./crawl.js')).crawl(urls, flags)));
 
-  add(program, 'get <url>', 'fetch one page through the cache, to try selectors', [
-    new Option('--select <css>', 'print the text of each match instead of the page'),
-    new Option('--attr <name>', 'with --select, print this attribute instead of the text'),
-    ...(['json', 'job', ...PLACES, ...FRESHNESS, 'replay', 'timeout', 'quiet'] as const),
-  ]).action(async (url, flags) => finish(await (await import('./get.js')).get(url, flags)));
+  addGet(program, finish);
 
   add(program, 'compare [url]', 'time a URL, or with --job a whole crawl, uncached and through each tier', [
     readFlag('--repeat <counts>', 'how many requests of the URL each row makes (default: 1,10,20,30)', (text) =>
@@ -107,9 +106,7 @@ export function buildProgram(finish: (status: number) => void): Command {
     ...([...PLACES, 'queue', ...logFlags()] as const),
   ]).action(async (flags) => finish(await (await import('./worker.js')).worker(flags)));
 
-  add(program, 'init [url]', 'write a starter config', [
-    new Option('--config <file>', 'where').default('config.yaml'),
-  ]).action(async (url, flags) => finish(await (await import('./init.js')).init(url, flags.config)));
+  addSelectorCommands(program, finish);
 
   add(program, 'demo', 'crawl an invented shop on loopback, cold and then warm', ['report']).action(async (flags) =>
     finish(await (await import('./demo.js')).demo(flags)),

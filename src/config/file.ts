@@ -19,12 +19,13 @@ const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 
 // Settings are told apart by their path with `jobs.<name>.` taken off.
 const QUANTITY =
-  /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin)$/;
-const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|http\.ca)$/;
-const SWITCH = /^(cache\.(enabled|offline)|http\.(robots|cookies|http2|allowPrivate)|distributed|sitemaps)$/;
-const SECTION = /^(cache|http|http\.headers|queue|jobs)$/;
+  /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin|revisit(\.within)?)$/;
+const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|files|http\.ca)$/;
+const SWITCH =
+  /^(cache\.(enabled|offline)|http\.(robots|cookies|http2|allowPrivate)|distributed|sitemaps|expect|revisit|markdown|render(\.scroll)?|browser\.sandbox)$/;
+const SECTION = /^(cache|http|http\.headers|queue|browser|jobs)$/;
 /** Secrets are expanded where they are used, so that they never travel with a job. Rules are never expanded. */
-const NOT_EXPANDED = /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|webhook|records|follow)\b/;
+const NOT_EXPANDED = /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|webhook|records|follow|reject)\b/;
 
 /** Reads and checks a YAML config. Paths in it become absolute, relative to its folder. */
 export async function loadConfig(file: string, variables: Variables = process.env): Promise<CheckedConfig> {

@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import { messageOf } from '../errors.js';
+import type { FollowRule } from './follow.js';
 import { oneOrMany, readWith, section, text } from './values.js';
 
 /** What a record may hold. */
@@ -46,11 +47,11 @@ export function isJsonPath(selector: string): boolean {
   return selector.startsWith('$');
 }
 
-const shorthand = readWith(text as z.ZodMiniType<string, string>, (selector) =>
+export const shorthand = readWith(text as z.ZodMiniType<string, string>, (selector) =>
   isJsonPath(selector) ? { json: selector } : { css: selector },
 );
 
-const pattern = readWith(z.string(), (source) => {
+export const pattern = readWith(z.string(), (source) => {
   try {
     new RegExp(source);
     return source;
@@ -74,7 +75,7 @@ function withOneSource<Rule extends Partial<Record<(typeof SOURCES)[number], str
 
 const json = z.json() as z.ZodMiniType<Json, Json>;
 
-const fields: z.ZodMiniType<Record<string, FieldRule>, Record<string, FieldInput>> = z.record(
+export const fields: z.ZodMiniType<Record<string, FieldRule>, Record<string, FieldInput>> = z.record(
   z.string(),
   z.lazy(() => field),
 );
@@ -100,31 +101,6 @@ const field: z.ZodMiniType<FieldRule, FieldInput> = z.union([
   }).check(withOneSource()),
 ]);
 
-/** Which links to follow. */
-export interface FollowRule<Shorthand = never> {
-  /** The links, or elements that hold links. */
-  css?: string;
-  /** A path to URLs in a JSON response. */
-  json?: string;
-  /** The attribute that holds the URL. Default `href`. */
-  attr?: string;
-  /** Looks for links within each match of this selector or path, so that `carry` can read what stands beside them. */
-  each?: string;
-  /** Fields read here and added to the records of the linked page. */
-  carry?: Record<string, FieldRule<Shorthand> | Shorthand>;
-}
-
-export const followRule: z.ZodMiniType<FollowRule, string | FollowRule<string>> = z.union([
-  shorthand,
-  section({
-    css: z.optional(text),
-    json: z.optional(text),
-    attr: z.optional(text),
-    each: z.optional(text),
-    carry: z.optional(fields),
-  }).check(z.refine((rule) => (rule.css === undefined) !== (rule.json === undefined), 'expected either css or json')),
-]);
-
 export const recordRule = section({
   /** One record for each match of this selector or JSON path. Default: one for each page. */
   each: z.optional(text),
@@ -144,4 +120,8 @@ export interface Rules {
   /** Default: one general record for each page. */
   records?: Record<string, RecordRule> | undefined;
   locale?: string | undefined;
+  /** Adds the page's main content to the general record. */
+  markdown?: boolean | undefined;
+  /** Also describes what stands around each link, for `revisit`. */
+  cards?: boolean | undefined;
 }

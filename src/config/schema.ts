@@ -1,7 +1,10 @@
 import * as z from 'zod/mini';
 import { ConfigError } from '../errors.js';
+import { followRule } from './follow.js';
 import { problemsOf } from './problems.js';
-import { followRule, locale, recordRule } from './rules.js';
+import { browserSection, renderSetting } from './render.js';
+import { revisitSetting } from './revisit.js';
+import { locale, recordRule } from './rules.js';
 import { cacheSection, httpSection, storeAddress } from './settings.js';
 import { count, duration, oneOrMany, optionals, scalar, section, share, text, timeZone, url } from './values.js';
 
@@ -49,7 +52,18 @@ export const jobSection = section(
     records: z.record(z.string(), recordRule),
     locale,
     login,
-    expect: expectations,
+    /** False also turns off the guard that holds back a collapsed run. */
+    expect: z.union([z.literal(false), expectations]),
+    /** A page in which this selector matches is a refusal, such as a challenge. */
+    reject: text,
+    /** Asks only for those pages past their TTL that may have changed. */
+    revisit: revisitSetting,
+    /** Runs pages in a browser before the rules read them. */
+    render: renderSetting,
+    /** Adds each page's main content to the general record. */
+    markdown: z.boolean(),
+    /** The folder for what `as: file` downloads. */
+    files: text,
     output: text,
     changes: text,
     report: text,
@@ -75,6 +89,7 @@ export const configSection = section(
     replay: text,
     cache: cacheSection,
     http: httpSection,
+    browser: browserSection,
     queue: section(
       optionals({
         /** The Redis that workers share. Default: the cache's. */

@@ -14,9 +14,8 @@ import { readCertificates } from '../fetch/route.js';
 import { openSession, type Session, type SessionParts } from '../fetch/session.js';
 import { type FleetGate, Throttle } from '../fetch/throttle.js';
 import type { Settings } from './plan.js';
-import { createReader } from './reader.js';
 import type { LocalVisitor } from './task.js';
-import { createVisitor } from './visit.js';
+import { createVisitor } from './visitor.js';
 
 /** What a scraper takes from its surroundings. */
 export interface ScraperOptions {
@@ -151,7 +150,7 @@ export class Engine {
     const before = { corrupt: 0, errors: 0, ...tiers?.faults };
     const faultsSince = (kind: keyof typeof before): number => (tiers?.faults[kind] ?? 0) - before[kind];
     return {
-      visit: createVisitor(settings, { fetch, read: createReader(settings, tiers, this.clock), signal }),
+      visit: await createVisitor(settings, { fetch, tiers, clock: this.clock, signal }),
       signal,
       stop,
       cache: () => ({

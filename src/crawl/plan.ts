@@ -65,7 +65,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
     typeof wanted === 'string' ? namedJob(wanted, config) : wanted;
   const checked = check(jobSection, written);
   const { start = [], startFile, sitemaps, ...job } = checked;
-  const problems = [...checkRules(job), ...checkLogin(job), ...(extract ? [] : checkExpectations(job))];
+  const problems = [...checkRules(job), ...checkPageSelectors(job), ...(extract ? [] : checkExpectations(job))];
   if (extract && job.records) problems.push({ path: ['records'], message: 'expected records or extract, not both' });
   if (problems.length > 0) throw new ConfigError(problems);
 
@@ -113,20 +113,28 @@ export function kindOf(record: ScrapedRecord, { records = {} }: Rules): RecordRu
 export function columnsOf(rules: Rules): string[] {
   const declared = rules.records
     ? Object.values(rules.records).flatMap((kind) => Object.keys(kind.fields))
-    : GENERAL_FIELDS;
+    : [...GENERAL_FIELDS, ...(rules.markdown ? ['markdown'] : [])];
   return [...new Set(['url', ...(hasSeveralKinds(rules) ? ['type'] : []), ...declared, ...carriedFields(rules)])];
 }
 
-function checkLogin({ login }: CheckedJob): ConfigProblem[] {
-  return (['form', 'loggedOut'] as const).flatMap((key) => {
-    const message = login?.[key] && checkSelector(login[key]);
-    return message ? [{ path: ['login', key], message }] : [];
+function checkPageSelectors({ login, reject, render }: CheckedJob): ConfigProblem[] {
+  const { waitFor, click } = typeof render === 'object' ? render : {};
+  const selectors = {
+    'login.form': login?.form,
+    'login.loggedOut': login?.loggedOut,
+    reject,
+    'render.waitFor': waitFor,
+    'render.click': click,
+  };
+  return Object.entries(selectors).flatMap(([setting, selector]) => {
+    const message = selector && checkSelector(selector);
+    return message ? [{ path: setting.split('.'), message }] : [];
   });
 }
 
 function checkExpectations(job: CheckedJob): ConfigProblem[] {
   const columns = columnsOf(job);
-  return Object.keys(job.expect?.fields ?? {})
+  return Object.keys((job.expect || undefined)?.fields ?? {})
     .filter((field) => !columns.includes(field))
     .map((field) => ({
       path: ['expect', 'fields', field],

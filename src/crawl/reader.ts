@@ -13,7 +13,14 @@ import { loadPageOf } from './page.js';
 import type { Settings } from './plan.js';
 
 /** Gives a page's records and links, and whether it had to be parsed for them. */
-export type Reader = (response: FetchResponse) => Promise<{ extraction: Extraction; parsed: boolean }>;
+export type Reader = (response: FetchResponse) => Promise<Reading>;
+
+export interface Reading {
+  extraction: Extraction;
+  parsed: boolean;
+  /** What the page gave before it changed, if the cache still knew. */
+  earlier?: Extraction | undefined;
+}
 
 const JSON_CODEC: Codec<Extraction> = {
   encode: (extraction) => Buffer.from(JSON.stringify(extraction)),
@@ -39,8 +46,14 @@ function ownTurn(): Promise<void> {
 }
 
 export function createReader(settings: Settings, tiers: Tiers | undefined, clock: Clock): Reader {
-  const { follow, locale, extract, version } = settings;
-  const rules: Rules = { follow, locale, records: extract ? {} : settings.records };
+  const { follow, locale, markdown, revisit, extract, version } = settings;
+  const rules: Rules = {
+    follow,
+    locale,
+    records: extract ? {} : settings.records,
+    markdown,
+    cards: revisit ? true : undefined,
+  };
   // The function's text is in the digest so that two jobs which both say `version: 1` stay apart.
   const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, extract?.toString()]));
   const isPure = !extract || version !== undefined;
@@ -50,7 +63,8 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   async function parse(response: FetchResponse): Promise<Extraction> {
     const { url, status, headers, body } = response;
     extractor ??= import('../extract/extract.js');
-    const { extract: extractByRules } = await extractor;
+    const { extract: extractByRules, loadLibraries } = await extractor;
+    await loadLibraries(rules);
     await ownTurn();
     const extraction = extractByRules({ url, status, contentType: headers['content-type'], bytes: body.bytes }, rules);
     return extract ? { ...extraction, records: await callExtract(extract, response) } : extraction;
@@ -59,12 +73,14 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   return async (response) => {
     if (!memo || !response.stored) return { extraction: await parse(response), parsed: true };
     let parsed = false;
+    let earlier: Extraction | undefined;
     const content = `${response.url} ${response.status} ${response.headers['content-type']} ${response.body.hash}`;
-    const extraction = await memo.recall(response.stored, content, () => {
+    const extraction = await memo.recall(response.stored, content, (replaced) => {
       parsed = true;
+      earlier = replaced;
       return parse(response);
     });
-    return { extraction, parsed };
+    return { extraction, parsed, earlier };
   };
 }
 

@@ -1,6 +1,8 @@
 import type { Json } from '../config/rules.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Source } from '../fetch/fetcher.js';
+import type { Trace } from '../revisit/trace.js';
+import { canonicalUrl } from '../url.js';
 
 /** `url`, the fields, and `type` when the job has several kinds of record. */
 export type ScrapedRecord = Record<string, unknown>;
@@ -19,6 +21,8 @@ export interface Task {
   /** Pagination can only be walked one page at a time, so it goes first and does not hold up the end of a crawl. */
   isNextPage?: boolean | undefined;
   carry?: Record<string, Json> | undefined;
+  /** Why `revisit` asks for it after all, in a later round of the run. */
+  asked?: string | undefined;
 }
 
 /** A visit that gave a page. */
@@ -33,6 +37,12 @@ export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | '
   bytes: number;
   latencyMs: number;
   parsed: boolean;
+  /** It went through the browser in this run. */
+  rendered?: boolean | undefined;
+  /** What `revisit` needs to know of the visit. */
+  trace?: Trace | undefined;
+  /** The cache entries that may be wrong if the run turns out bad. */
+  suspects?: string[] | undefined;
   records: ScrapedRecord[];
   /** It has no links to follow. */
   isLeaf: boolean;
@@ -43,6 +53,8 @@ export interface OtherVisit {
   outcome: 'failed' | 'broken' | 'skipped' | 'duplicate' | 'sitemap';
   url: string;
   reason: string;
+  trace?: Trace | undefined;
+  suspects?: string[] | undefined;
 }
 
 /** What became of one URL. */
@@ -71,6 +83,11 @@ export interface CacheFacts {
   store: string;
   /** Damaged entries and failed store operations, each treated as a miss. */
   cacheFaults: { corrupt: number; errors: number };
+}
+
+/** Two tasks with the same key are one visit. */
+export function taskKey({ url }: Task): string {
+  return canonicalUrl(url);
 }
 
 export type Limit = 'maxPages' | 'maxDepth';

@@ -1,4 +1,4 @@
-import { messageOf, PageError, WarmcrawlError } from '../errors.js';
+import { messageOf, PageError, type PageErrorCode, WarmcrawlError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
 import { type Fetcher, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { parseRobots } from '../fetch/robots-rules.js';
@@ -8,21 +8,25 @@ import { endlessSign, shapeOf } from './endless.js';
 import { carriedFields, hasSeveralKinds, type Settings } from './plan.js';
 import type { Reader } from './reader.js';
 import { Scope } from './scope.js';
-import type { Findings, OtherVisit, ScrapedRecord, Task, Visitor } from './task.js';
+import type { Findings, OtherVisit, ScrapedRecord, Task } from './task.js';
 
-interface Parts {
+/** The two steps of a visit. They are given with each one, so that rendering and `revisit` can wrap them. */
+export interface Steps {
   fetch: Fetcher;
   read: Reader;
-  signal: AbortSignal;
 }
 
+export type Visiting = (task: Task, steps: Steps) => Promise<Findings>;
+
+const LEFT_ALONE = new Set<PageErrorCode>(['robots-disallowed', 'out-of-scope', 'unwanted']);
+
 /** A page's whole way, from its URL to its records and links. Local crawls and workers both run this. */
-export function createVisitor(settings: Settings, { fetch, read, signal }: Parts): Visitor {
+export function createVisiting(settings: Settings, signal: AbortSignal): Visiting {
   const scope = new Scope(settings);
   const severalKinds = hasSeveralKinds(settings);
   const carried = carriedFields(settings);
 
-  async function visit(task: Task): Promise<Findings> {
+  async function visit(task: Task, { fetch, read }: Steps): Promise<Findings> {
     const endless = task.role !== 'start' && endlessSign(task);
     if (endless) return nothing('skipped', task, `looks endless: ${endless}`);
 
@@ -45,11 +49,22 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
 
     const { extraction, parsed } = await read(response);
     const { matched, unreadable, dropped } = extraction;
-    const { source, reason, body, latencyMs = 0 } = response;
+    const { source, reason, body, latencyMs = 0, rendered } = response;
     const finalUrl = task.url === response.url ? task.url : scope.clean(response.url);
     const records = extraction.records.map((record) => assemble(record, finalUrl, task));
     const links = linksOf(extraction, from);
-    const figures = { status, source, reason, bytes: body.size, latencyMs, parsed, matched, unreadable, dropped };
+    const figures = {
+      status,
+      source,
+      reason,
+      bytes: body.size,
+      latencyMs,
+      parsed,
+      rendered,
+      matched,
+      unreadable,
+      dropped,
+    };
     return {
       visit: { outcome: 'page', url: task.url, finalUrl, ...figures, records, isLeaf: links.length === 0 },
       links,
@@ -112,12 +127,11 @@ export function createVisitor(settings: Settings, { fetch, read, signal }: Parts
     return { ...from, url: scope.clean(url), series: (from.series ?? 0) + 1 };
   }
 
-  return (task) =>
-    visit(task).catch((error: unknown) => {
+  return (task, steps) =>
+    visit(task, steps).catch((error: unknown) => {
       // Trouble that is not the page's, such as a full disk, ends the crawl.
       if (!(error instanceof PageError) && (signal.aborted || error instanceof WarmcrawlError)) throw error;
-      const isChoice =
-        error instanceof PageError && (error.code === 'robots-disallowed' || error.code === 'out-of-scope');
+      const isChoice = error instanceof PageError && LEFT_ALONE.has(error.code);
       return nothing(isChoice ? 'skipped' : 'failed', task, messageOf(error));
     });
 }

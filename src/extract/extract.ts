@@ -2,6 +2,7 @@ import { type FieldRule, isJsonPath, type RecordRule, type Rules } from '../conf
 import { messageOf, PageError } from '../errors.js';
 import { matchesGlob } from '../url.js';
 import { Budget } from './budget.js';
+import { findCards } from './cards.js';
 import { compiledFor } from './compiled.js';
 import { parseContent, UNPARSED } from './content.js';
 import { withinDeadline } from './deadline.js';
@@ -13,6 +14,9 @@ import { PageSources, sourceOf } from './sources.js';
 
 /** How long the rules may take on one page. Parsing is not counted: it has limits of its own. */
 const DEADLINE_MS = 5000;
+
+/** Loads what these rules need beyond CSS, since `extract` cannot wait for it. */
+export async function loadLibraries(_rules: Rules): Promise<void> {}
 
 /** A pure function of its page and rules. Whatever goes wrong is a `PageError`, which costs that page alone. */
 export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): Extraction {
@@ -39,8 +43,9 @@ function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extr
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
     : [{ type: 'page', fields: generalRecord(page, sources) }];
   const links = findLinks(rules.follow, sources, reader);
+  const cards = rules.cards ? findCards(links, sources) : undefined;
   const { matched, unreadable, dropped } = reader;
-  return { records, links, matched: [...matched], unreadable: Object.fromEntries(unreadable), dropped };
+  return { records, links, matched: [...matched], unreadable: Object.fromEntries(unreadable), dropped, cards };
 }
 
 function kindsOn(url: string, { records = {} }: Rules): [string, RecordRule][] {

@@ -22,6 +22,8 @@ export interface Extraction {
   unreadable: Record<string, number>;
   /** Records left out for lack of a `required` field. */
   dropped: number;
+  /** For each of `links`, what stands around it: a digest of each part, by the part's name. */
+  cards?: Record<string, string>[] | undefined;
 }
 
 /** The columns of the record that a page gives when the job declares none, apart from `url`. */

@@ -1,5 +1,6 @@
 import type { Element } from 'domhandler';
-import type { FollowRule, Json } from '../config/rules.js';
+import type { FollowRule } from '../config/follow.js';
+import type { Json } from '../config/rules.js';
 import { webUrl } from '../url.js';
 import { CARRY_ID, type Extraction, followId } from './extraction.js';
 import type { FieldReader } from './fields.js';

@@ -7,7 +7,15 @@ import type { Clock } from '../clock.js';
 import type { CacheSettings } from '../config/settings.js';
 import { messageOf, PageError } from '../errors.js';
 import type { Background } from './background.js';
-import { type Fetcher, type FetchRequest, type FetchResponse, isRedirect, type Layer, type Source } from './fetcher.js';
+import {
+  type Fetcher,
+  type FetchRequest,
+  type FetchResponse,
+  isRedirect,
+  type Layer,
+  onlyReads,
+  type Source,
+} from './fetcher.js';
 import { renewedHeaders, validatorsOf } from './validators.js';
 
 export interface CacheParts {
@@ -34,7 +42,17 @@ interface Held {
 export function cacheLayer(parts: CacheParts): Layer {
   return (next) => {
     const cache = new PageCache(parts, next);
+    const unlessOffline: Fetcher = (request) =>
+      parts.settings.offline
+        ? Promise.reject(
+            new PageError(
+              'not-cached',
+              `a ${request.method} like this one is never cached, so it cannot be made offline`,
+            ),
+          )
+        : next(request);
     return async (request) => {
+      if (!onlyReads(request)) return unlessOffline(request);
       const response = await cache.fetch(request);
       parts.usage[response.source === 'network' ? 'misses' : 'hits']++;
       return response;

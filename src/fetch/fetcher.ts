@@ -14,8 +14,12 @@ export interface FetchRequest {
   /** The origin that the user named and that led here. It decides who gets credentials, and what may be reached. */
   startOrigin: string;
   headers: HeaderMap;
-  /** Makes the request a POST. */
-  form?: string;
+  /** In upper case. Default: GET. */
+  method?: string | undefined;
+  /** Its type is in `headers`. */
+  body?: string | undefined;
+  /** Says that a POST only reads, so that it may be cached, retried and recorded. */
+  isRead?: boolean | undefined;
   /** Asks the site even if the cache holds a fresh entry. */
   refresh?: boolean;
   /** Needs no login. */
@@ -47,6 +51,8 @@ export interface FetchResponse {
   stored?: { key: string; until: number } | undefined;
   /** The values of `Set-Cookie`, on a response straight from the network. */
   cookies?: string[];
+  /** It went through the browser just now. */
+  rendered?: boolean | undefined;
 }
 
 /** Resolves with the response whatever its status, and rejects with a `PageError` when there is none. */
@@ -54,6 +60,11 @@ export type Fetcher = (request: FetchRequest) => Promise<FetchResponse>;
 
 /** One step of fetching: takes the fetcher beneath it and gives the one above. */
 export type Layer = (next: Fetcher) => Fetcher;
+
+/** Whether the request may be cached and repeated. */
+export function onlyReads({ method = 'GET', isRead }: Pick<FetchRequest, 'method' | 'isRead'>): boolean {
+  return method === 'GET' || method === 'HEAD' || (method === 'POST' && isRead === true);
+}
 
 export function isSuccess(status: number): boolean {
   return status >= 200 && status < 300;

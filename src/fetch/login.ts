@@ -85,8 +85,9 @@ async function logIn(browse: Fetcher, login: Login, cause: FetchRequest, isRepea
   const answer = await browse({
     ...request,
     url: action,
-    form,
-    headers: { origin: originOf(page.url), referer: page.url },
+    method: 'POST',
+    body: form,
+    headers: { 'content-type': 'application/x-www-form-urlencoded', origin: originOf(page.url), referer: page.url },
   });
   failIfBusy(answer);
   if (answer.status >= 400 || (await isLoggedOut(answer, login))) {

@@ -26,7 +26,7 @@ export const redirectLayer: Layer = (next) => async (first) => {
     if (trail.push(url) > MAX_HOPS + 1) throw new PageError('redirect', `more than ${MAX_HOPS} redirects in a row`);
     first.checkRedirect?.(url);
     request = {
-      ...(keepsForm(request, response, url) ? request : withoutForm(request)),
+      ...(keepsBody(request, response, url) ? request : asGet(request)),
       url,
       refresh: first.refresh || visits > 0,
     };
@@ -46,10 +46,11 @@ function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRed
   return target.href;
 }
 
-function keepsForm(request: FetchRequest, { status }: FetchResponse, target: string): boolean {
+function keepsBody(request: FetchRequest, { status }: FetchResponse, target: string): boolean {
   return (status === 307 || status === 308) && new URL(target).origin === new URL(request.url).origin;
 }
 
-function withoutForm({ form: _form, ...request }: FetchRequest): FetchRequest {
-  return request;
+function asGet({ method: _method, body, ...request }: FetchRequest): FetchRequest {
+  const { 'content-type': _type, ...headers } = request.headers;
+  return body === undefined ? request : { ...request, headers };
 }

@@ -1,6 +1,6 @@
 import type { Clock } from '../clock.js';
 import { codeOf, PageError } from '../errors.js';
-import type { Layer } from './fetcher.js';
+import { type Layer, onlyReads } from './fetcher.js';
 
 const FIRST_BACKOFF = 400;
 const MAX_BACKOFF = 30_000;
@@ -27,7 +27,7 @@ export function backoff(attempt: number): number {
 /** Retry-After is not waited for here: the throttle beneath pauses the whole host. */
 export function retryLayer(configured: number, clock: Clock): Layer {
   return (next) => async (request) => {
-    const retries = request.form === undefined ? configured : 0;
+    const retries = onlyReads(request) ? configured : 0;
     for (let attempt = 0; ; attempt++) {
       try {
         const response = await next(request);

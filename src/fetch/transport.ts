@@ -55,13 +55,12 @@ export class Transport {
     if (!allowPrivate) await this.#guard.check(hostOf(request.url));
 
     const { origin, pathname, search } = new URL(request.url);
-    const posting = request.form !== undefined && { 'content-type': 'application/x-www-form-urlencoded' };
     const options: Dispatcher.DispatchOptions = {
       origin,
       path: pathname + search,
-      method: posting ? 'POST' : 'GET',
-      headers: { ...USUAL_HEADERS, ...posting, ...request.headers },
-      body: request.form ?? null,
+      method: request.method ?? 'GET',
+      headers: { ...USUAL_HEADERS, ...request.headers },
+      body: request.body ?? null,
     };
     const limits = { timeout: this.http.timeout, maxBody: request.maxBody ?? this.http.maxBody };
     const dispatcher = this.#dispatcher(allowPrivate);

@@ -14,7 +14,7 @@ import { dirname } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { digest } from '../digest.js';
 import { fileError } from '../errors.js';
-import type { FetchResponse, HeaderMap, Layer } from '../fetch/fetcher.js';
+import { type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
 import { canonicalUrl } from '../url.js';
 import { publicHeaders } from './headers.js';
 import { isGzip, readAt } from './warc/bytes.js';
@@ -106,7 +106,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
     layer: (next) => async (request) => {
       const response = await next(request);
       // A form is a login: neither it nor its answer belongs in a file that gets shared.
-      if (request.form === undefined) stopOnFault(() => record(response));
+      if (onlyReads(request)) stopOnFault(() => record(response));
       return response;
     },
     close: async () => stopOnFault(finish),

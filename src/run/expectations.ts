@@ -7,7 +7,7 @@ export class ExpectationCheck {
   readonly #fields: { name: string; least: number; filled: number; of: number }[];
 
   constructor(private readonly settings: Settings) {
-    this.#fields = Object.entries(settings.expect?.fields ?? {}).map(([name, least]) => ({
+    this.#fields = Object.entries((settings.expect || undefined)?.fields ?? {}).map(([name, least]) => ({
       name,
       least,
       filled: 0,
@@ -25,7 +25,7 @@ export class ExpectationCheck {
   }
 
   missed(records: number): string[] {
-    const least = this.settings.expect?.records ?? 0;
+    const least = (this.settings.expect || undefined)?.records ?? 0;
     const tooFew =
       records < least ? [`expected at least ${formatCount(least, 'record')}, got ${formatCount(records)}`] : [];
     const tooEmpty = this.#fields

@@ -1,4 +1,5 @@
-import { followRule, recordRule } from '../../src/config/rules.js';
+import { followRule } from '../../src/config/follow.js';
+import { recordRule } from '../../src/config/rules.js';
 import { extract } from '../../src/extract/extract.js';
 
 export const URL = 'https://shop.test/list/';

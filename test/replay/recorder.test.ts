@@ -134,7 +134,7 @@ test('writes no credentials, cookies or logins', async () => {
   await pass(recorder, page('/', '', { headers: { ...headers, location }, cookies: ['hunter2'] }), {
     headers: { 'x-anything': 'hunter2' },
   });
-  await pass(recorder, page('/login', 'hunter2'), { form: 'password=hunter2' });
+  await pass(recorder, page('/login', 'hunter2'), { method: 'POST', body: 'password=hunter2' });
   await recorder.close();
   expect(readFileSync(path, 'utf8')).toContain('location: https://shop.test/@ann');
   expect(readFileSync(path, 'utf8')).not.toContain('hunter2');

@@ -15,13 +15,29 @@ export function packJob(plan: Plan): string {
   const problems = writtenSecrets(plan);
   if (problems.length > 0) throw new ConfigError(problems);
   const { name, origins, follow, include, exclude, hosts, dropParams, records, locale, login } = plan;
+  const { reject, revisit, render, markdown } = plan;
   // Where the cache lives and how large it is are each worker's own affair.
   const { store: _store, memory: _memory, maxSize: _maxSize, ...cache } = plan.cache;
   const http = { ...plan.http, ca: readCertificates(plan.http.ca) };
   return JSON.stringify({
     name,
     origins,
-    job: { follow, include, exclude, hosts, dropParams, records, locale, login, cache, http },
+    job: {
+      follow,
+      include,
+      exclude,
+      hosts,
+      dropParams,
+      records,
+      locale,
+      login,
+      reject,
+      revisit,
+      render,
+      markdown,
+      cache,
+      http,
+    },
   });
 }
 
