@@ -27,7 +27,7 @@ const { outputFiles } = await build({
   format: 'esm',
   plugins: [onlyMentionedRedisCommands],
   // These find native code or scripts of their own beside their files.
-  external: ['lmdb', 'bullmq'],
+  external: ['lmdb', 'bullmq', 'playwright-core', 'libsql'],
 });
 for (const { path, text } of outputFiles) {
   const asScript = {
