@@ -99,7 +99,7 @@ export const CACHE_DEFAULTS: CacheSettings = {
   namespace: 'warmcrawl',
   maxSize: parseSize('2GB'),
   ttl: parseDuration('1h'),
-  keep: parseDuration('7d'),
+  keep: parseDuration('45d'),
   policy: 'ttl',
   staleIfError: 0,
   staleWhileRevalidate: 0,

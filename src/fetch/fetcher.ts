@@ -22,6 +22,12 @@ export interface FetchRequest {
   isRead?: boolean | undefined;
   /** Asks the site even if the cache holds a fresh entry. */
   refresh?: boolean;
+  /** Takes a cached entry whatever its age. */
+  spare?: boolean | undefined;
+  /** Hears of each cache entry that this request writes, and of the one that it replaces. */
+  onStore?: ((key: string, replaced: Buffer | undefined) => void) | undefined;
+  /** Whether a body with these headers would be read. A large one that would not is skipped. */
+  wants?: ((headers: HeaderMap) => boolean) | undefined;
   /** Needs no login. */
   anonymous?: boolean;
   /** In place of `http.maxBody`. */
