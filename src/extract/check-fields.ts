@@ -1,4 +1,4 @@
-import { type FieldRule, isJsonPath } from '../config/rules.js';
+import { type EachRule, type FieldRule, isJsonPath, sourceOf } from '../config/rules.js';
 import type { ConfigProblem } from '../errors.js';
 import { checkSelector } from './check-selector.js';
 import { parsePath } from './json-path.js';
@@ -8,12 +8,13 @@ export type Path = ConfigProblem['path'];
 /** Whether a scope is known to be data. There, a field without a `$` is a path too. */
 type Scope = 'data' | 'page';
 
-export function checkEach(each: string | undefined, path: Path): ConfigProblem[] {
+export function checkEach(each: string | EachRule | undefined, path: Path): ConfigProblem[] {
+  if (typeof each === 'object') return checkSource(each, 'page', [...path, 'each']);
   return problem([...path, 'each'], each !== undefined && (isJsonPath(each) ? checkPath(each) : checkSelector(each)));
 }
 
-export function scopeOf(each: string | undefined): Scope {
-  return each !== undefined && isJsonPath(each) ? 'data' : 'page';
+export function scopeOf(each: string | EachRule | undefined): Scope {
+  return each !== undefined && givesData(sourceOf(each), 'page') ? 'data' : 'page';
 }
 
 export function checkFields(fields: Record<string, FieldRule>, outer: Scope, parent: Path): ConfigProblem[] {

@@ -1,5 +1,5 @@
 import { parse } from 'css-what';
-import type { Rules } from '../config/rules.js';
+import { compilePattern, type Rules } from '../config/rules.js';
 import { patternDegree, selectorDegree } from './budget.js';
 import { parsePath, type Step } from './json-path.js';
 import { remembered } from './remembered.js';
@@ -22,7 +22,7 @@ export function compiledFor(rules: Rules): Compiled {
     htmlSelector: remembered((css) => compileSelector(css, false)),
     xmlSelector: remembered((css) => compileSelector(css, true)),
     path: remembered(parsePath),
-    pattern: remembered((source) => new RegExp(source)),
+    pattern: remembered((source) => compilePattern(source)),
     selectorDegree: remembered((css) => selectorDegree(parse(css).flat())),
     patternDegree: remembered(patternDegree),
   };

@@ -1,4 +1,4 @@
-import { type FieldRule, isJsonPath, type RecordRule, type Rules } from '../config/rules.js';
+import { type EachRule, type FieldRule, type RecordRule, type Rules } from '../config/rules.js';
 import { messageOf, PageError } from '../errors.js';
 import { matchesGlob } from '../url.js';
 import { Budget } from './budget.js';
@@ -64,7 +64,7 @@ function recordsOf(type: string, rule: RecordRule, sources: PageSources, reader:
 
 /** A job that only reads HTML should not fail over a broken JSON file that a page happens to link to. */
 function readsJson(rules: Rules, url: string): boolean {
-  const hasPath = ({ each = '', json, fields = {} }: FieldRule & { each?: string | undefined }): boolean =>
-    json !== undefined || isJsonPath(each) || Object.values(fields).some(hasPath);
+  const hasPath = ({ each = '', json, fields = {} }: FieldRule & { each?: string | EachRule | undefined }): boolean =>
+    json !== undefined || sourceOf(each).json !== undefined || Object.values(fields).some(hasPath);
   return kindsOn(url, rules).some(([, rule]) => hasPath(rule)) || (rules.follow ?? []).some(hasPath);
 }

@@ -2,7 +2,7 @@
 import type { FieldRule, Json, Rules } from '../config/rules.js';
 
 /** Part of the key of every cached extraction. Raise it when the same page and rules can give another result. */
-export const EXTRACTOR_VERSION = 1;
+export const EXTRACTOR_VERSION = 2;
 
 export interface PageContent {
   /** Where the redirects ended. */
@@ -20,6 +20,8 @@ export interface Extraction {
   matched: string[];
   /** By the same ids, how many values `as` or `map` could not read. */
   unreadable: Record<string, number>;
+  /** For each id in `unreadable`, the start of the first such text. */
+  samples?: Record<string, string> | undefined;
   /** Records left out for lack of a `required` field. */
   dropped: number;
   /** For each of `links`, what stands around it: a digest of each part, by the part's name. */

@@ -1,5 +1,5 @@
 import type { Element, ParentNode } from 'domhandler';
-import { type FieldRule, isJsonPath, type Json } from '../config/rules.js';
+import { type FieldRule, type Json, sourceOf } from '../config/rules.js';
 import type { Budget } from './budget.js';
 import type { Compiled } from './compiled.js';
 import type { Content } from './content.js';
@@ -121,7 +121,4 @@ function unfolded(root: Json, steps: Step[], unfold: Unfold): Match[] {
   return unfoldedAt(root, steps, unfold).map((value) => ({ value, unfold }));
 }
 
-/** What an `each` names, which is a selector unless it starts with `$`. */
-export function sourceOf(each: string): Source {
-  return isJsonPath(each) ? { json: each } : { css: each };
-}
+export { sourceOf };
