@@ -1,4 +1,4 @@
-import { type EachRule, type FieldRule, type RecordRule, type Rules } from '../config/rules.js';
+import type { EachRule, FieldRule, RecordRule, Rules } from '../config/rules.js';
 import { messageOf, PageError } from '../errors.js';
 import { matchesGlob } from '../url.js';
 import { Budget } from './budget.js';

@@ -10,6 +10,8 @@ export interface PageContent {
   status: number;
   contentType: string | undefined;
   bytes: Buffer;
+  /** What `carryPicker` took of the fields that came with the request. */
+  carry?: Record<string, Json> | undefined;
 }
 
 /** What the rules found on one page. It is cached, so it is plain JSON. */
