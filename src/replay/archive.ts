@@ -1,5 +1,6 @@
 import { type HeaderMap, isRedirect } from '../fetch/fetcher.js';
 import { canonicalUrl, webUrl } from '../url.js';
+import type { Asked } from './requests.js';
 
 /** One response as it was saved. The body is decoded, whatever the headers say. */
 export interface Recorded {
@@ -11,7 +12,7 @@ export interface Recorded {
 
 /** Saved responses in any format. */
 export interface Archive {
-  find(url: string): Promise<Recorded | undefined>;
+  find(asked: Asked): Promise<Recorded | undefined>;
   /** The next step when a URL is missing. */
   advice: string;
   close(): void;
@@ -36,13 +37,15 @@ export function isSetback(key: string, response: Pick<Recorded, 'status' | 'head
   return response.status >= 500 || response.status === 408 || response.status === 429;
 }
 
-/** Keeps the last capture of each URL, except that a setback never replaces a real answer. */
+/** Keeps the last capture under each key, except that a setback never replaces a real answer. */
 export function lastUsable<Capture extends { key: string; setback: boolean }>(
   captures: Iterable<Capture>,
+  keyOf: (capture: Capture) => string = ({ key }) => key,
 ): Map<string, Capture> {
   const chosen = new Map<string, Capture>();
   for (const capture of captures) {
-    if (!capture.setback || chosen.get(capture.key)?.setback !== false) chosen.set(capture.key, capture);
+    const key = keyOf(capture);
+    if (!capture.setback || chosen.get(key)?.setback !== false) chosen.set(key, capture);
   }
   return chosen;
 }

@@ -73,7 +73,10 @@ export function openFolder(folder: string, maxBody: number): Archive {
   }
 
   return {
-    async find(url) {
+    async find({ url, method = 'GET' }) {
+      if (method !== 'GET') {
+        throw new PageError('not-recorded', `a folder of pages holds no answer to a ${method}; replay a WARC or a HAR`);
+      }
       try {
         return find(new URL(url));
       } catch (cause) {

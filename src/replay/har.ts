@@ -1,20 +1,30 @@
 import { readFileSync, statSync } from 'node:fs';
 import * as z from 'zod/mini';
 import { decodeSavedText } from '../config/text-file.js';
-import { messageOf } from '../errors.js';
+import { messageOf, PageError } from '../errors.js';
 import { isSuccess } from '../fetch/fetcher.js';
-import { canonicalUrl } from '../url.js';
-import { type Archive, isFinalStatus, isSetback, lastUsable, lookupKey, type Recorded } from './archive.js';
+import { type Archive, isFinalStatus, isSetback, lookupKey, type Recorded } from './archive.js';
 import { headerMap } from './headers.js';
+import { Captures, type Sent, sentOf } from './requests.js';
 
 /** A HAR is one JSON value, so it is parsed whole, which takes several times its size in memory. */
 const MAX_MEGABYTES = 200;
 
+const CUT_SHORT =
+  'the browser saved only a part of the body. Export the HAR again; in Firefox, first set devtools.netmonitor.responseBodyLimit to 0';
+/** A browser counts the byte-order mark, and leaves it out of the text. */
+const BOM_BYTES = 3;
+
 const optionalText = z.nullish(z.string());
 const harSchema = z.object({ log: z.object({ entries: z.array(z.unknown()) }) });
+const postSchema = z.object({
+  text: optionalText,
+  encoding: optionalText,
+  params: z.catch(z.array(z.object({ name: z.string(), value: optionalText })), []),
+});
 const entrySchema = z.object({
   startedDateTime: optionalText,
-  request: z.object({ method: z.string(), url: z.string() }),
+  request: z.object({ method: z.string(), url: z.string(), postData: z.catch(z.nullish(postSchema), null) }),
   response: z.object({
     status: z.coerce.number(),
     headers: z.nullish(z.array(z.object({ name: z.string(), value: z.coerce.string() }))),
@@ -33,6 +43,8 @@ const entrySchema = z.object({
 interface Capture extends Omit<Recorded, 'bytes'> {
   key: string;
   setback: boolean;
+  sent: Sent | undefined;
+  isCut: boolean;
   text: string;
   encoding: 'base64' | 'utf8';
 }
@@ -42,19 +54,22 @@ export function openHar(path: string): Archive {
   if (size > MAX_MEGABYTES * 2 ** 20) {
     throw new Error(`a HAR file may be ${MAX_MEGABYTES} MB at most. Export fewer requests, or convert it to WARC`);
   }
-  const captures = lastUsable(readEntries(path).flatMap((entry) => captureOf(entry, Math.floor(mtimeMs)) ?? []));
+  const entries = readEntries(path).flatMap((entry) => captureOf(entry, Math.floor(mtimeMs)) ?? []);
+  // The format lets entries stand in any order.
+  const captures = new Captures(entries.sort((a, b) => a.fetchedAt - b.fetchedAt));
   if (captures.size === 0) {
-    throw new Error('it holds no response to a GET request with its body. Export the HAR again, with content');
+    throw new Error('it holds no response with its body. Export the HAR again, with content');
   }
   return {
-    async find(url) {
-      const capture = captures.get(canonicalUrl(url));
+    async find(asked) {
+      const capture = captures.find(asked);
       if (!capture) return undefined;
+      if (capture.isCut) throw new PageError('cut-off', CUT_SHORT);
       const { status, headers, fetchedAt, text, encoding } = capture;
       return { status, headers, fetchedAt, bytes: Buffer.from(text, encoding) };
     },
     advice: 'visit it in the browser and export the HAR again, with content',
-    close: () => captures.clear(),
+    close() {},
   };
 }
 
@@ -75,7 +90,8 @@ function readEntries(path: string): unknown[] {
 function captureOf(entry: unknown, savedAt: number): Capture | undefined {
   // Browsers also list requests that were blocked or never answered, in shapes of their own.
   const parsed = entrySchema.safeParse(entry).data;
-  if (parsed?.request.method.trim().toUpperCase() !== 'GET') return undefined;
+  if (!parsed) return undefined;
+  const method = parsed.request.method.trim().toUpperCase();
   const { content, redirectURL } = parsed.response;
   const text = content?.text ?? '';
   // The body of a 304 is the page from the browser's cache.
@@ -84,16 +100,52 @@ function captureOf(entry: unknown, savedAt: number): Capture | undefined {
   if (!key || !isFinalStatus(status)) return undefined;
 
   const headers = headerMap((parsed.response.headers ?? []).map(({ name, value }) => [name, value]));
-  const isEmpty = status === 204 || headers['content-length'] === '0' || (content?.text === '' && content.size === 0);
+  const isEmpty =
+    method === 'HEAD' ||
+    status === 204 ||
+    headers['content-length'] === '0' ||
+    (content?.text === '' && content.size === 0);
   if (isSuccess(status) && !text && !isEmpty) return undefined;
   if (redirectURL) headers.location ??= redirectURL;
 
-  const encoding = content?.encoding?.trim().toLowerCase() === 'base64' ? 'base64' : 'utf8';
+  const encoding = encodingOf(content?.encoding);
   const type = headers['content-type'] ?? content?.mimeType;
+  const size = content?.size || (headers['content-encoding'] ? 0 : Number(headers['content-length']));
+  const isCut = isSuccess(status) && !isEmpty && isCutShort(text, encoding, size, type ?? '');
   // The browser decoded the text, so the charset named in the header or in the page no longer holds.
   if (type?.includes('/')) {
     headers['content-type'] = encoding === 'utf8' ? `${type.split(';')[0]}; charset=utf-8` : type;
   }
   const fetchedAt = Date.parse(parsed.startedDateTime ?? '') || savedAt;
-  return { key, setback: isSetback(key, { status, headers }), status, headers, fetchedAt, text, encoding };
+  const setback = isCut || isSetback(key, { status, headers });
+  const sent = sentOf(method, bodyOf(parsed.request.postData));
+  return { key, setback, sent, isCut, status, headers, fetchedAt, text, encoding };
+}
+
+function encodingOf(name: string | null | undefined): Capture['encoding'] {
+  return name?.trim().toLowerCase() === 'base64' ? 'base64' : 'utf8';
+}
+
+/** Some tools give a form only as its fields. */
+function bodyOf(post: z.infer<typeof postSchema> | null | undefined): string {
+  if (post?.text) return Buffer.from(post.text, encodingOf(post.encoding)).toString();
+  return new URLSearchParams(post?.params.map(({ name, value }): [string, string] => [name, value ?? ''])).toString();
+}
+
+/** Nothing in a HAR says that a body was cut, but its `size` is still that of the whole. */
+function isCutShort(text: string, encoding: Capture['encoding'], size: number, type: string): boolean {
+  if (encoding === 'base64') return size > Buffer.byteLength(text, 'base64') && size !== text.length;
+  // Text in these was longer before the browser decoded it.
+  const bytes = /utf-?16|2022/i.test(type) ? text.length * 2 : 0;
+  if (!(size > Math.max(bytes, Buffer.byteLength(text)) + BOM_BYTES)) return false;
+  // A body that was edited, as when secrets are taken out, keeps its old size too.
+  return !/<\/(?:html|rss|feed|urlset|sitemapindex)>\s*$/i.test(text.slice(-100)) && !isJson(text);
+}
+
+function isJson(text: string): boolean {
+  try {
+    return typeof JSON.parse(text) === 'object';
+  } catch {
+    return false;
+  }
 }

@@ -20,10 +20,14 @@ export async function openReplay(path: string, { maxBody }: { maxBody: number })
   });
   let closed = false;
   return {
-    async fetch({ url }) {
+    async fetch(request) {
+      const { url, method = 'GET', body } = request;
       if (closed) throw new WarmcrawlError(`Cannot replay ${path}: it has been closed.`);
-      const recorded = await archive.find(url);
-      if (!recorded) throw new PageError('not-recorded', `${url} is not recorded in ${path}; ${archive.advice}`);
+      const recorded = await archive.find(request);
+      if (!recorded) {
+        const asked = method === 'GET' ? url : `${method} ${url}${body ? ' with this body' : ''}`;
+        throw new PageError('not-recorded', `${asked} is not recorded in ${path}; ${archive.advice}`);
+      }
       const { status, headers, bytes, fetchedAt } = recorded;
       if (bytes.length > maxBody) throw bodyTooLarge(maxBody);
       return {

@@ -14,9 +14,9 @@ import { dirname } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { digest } from '../digest.js';
 import { fileError } from '../errors.js';
-import { type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
-import { canonicalUrl } from '../url.js';
+import { type FetchRequest, type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
 import { publicHeaders } from './headers.js';
+import { requestKey } from './requests.js';
 import { isGzip, readAt } from './warc/bytes.js';
 import { targetKey } from './warc/captures.js';
 import { parseResponse } from './warc/message.js';
@@ -31,7 +31,7 @@ export interface Recorder {
   abandon(): Promise<void>;
 }
 
-/** The fingerprint of the last response written for each URL. */
+/** The fingerprint of the last response written for each request. */
 type Written = Map<string, string>;
 
 const partialOf = (path: string): string => `${path}.partial`;
@@ -55,12 +55,12 @@ export async function openRecorder(path: string, { append }: { append: boolean }
     writeFileSync(file, Buffer.concat(gzipped ? records.map((record) => gzipSync(record)) : records));
   }
 
-  function record(response: FetchResponse): void {
-    const key = canonicalUrl(response.url);
+  function record(request: FetchRequest, response: FetchResponse): void {
+    const key = requestKey({ ...request, url: response.url });
     const print = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
     // Only the last counts: replay takes the last, so an answer that changes and changes back is written again.
     if (written.get(key) === print) return;
-    write(exchangeRecords(response));
+    write(exchangeRecords(request, response));
     written.set(key, print);
   }
 
@@ -105,8 +105,8 @@ export async function openRecorder(path: string, { append }: { append: boolean }
   return {
     layer: (next) => async (request) => {
       const response = await next(request);
-      // A form is a login: neither it nor its answer belongs in a file that gets shared.
-      if (onlyReads(request)) stopOnFault(() => record(response));
+      // A POST that no job declared may be a login: neither it nor its answer belongs in a file that gets shared.
+      if (request.method !== 'POST' || onlyReads(request)) stopOnFault(() => record(request, response));
       return response;
     },
     close: async () => stopOnFault(finish),
@@ -121,11 +121,14 @@ async function resume(path: string, partial: string, gzipped: boolean, written: 
   const file = openSync(earlier, 'r');
   const sameFormat = isGzip(readAt(file, 0, 2)) === gzipped;
   let blockEnd = 0;
+  /** A request stands before its response only if it is no GET. Those are few, and may be written once more. */
+  let announced: string | undefined;
   const { end, outcome } = await scanWarc(file, ({ headers, preview, place }) => {
     blockEnd = place.start + place.blockStart + place.blockLength;
     const key = targetKey(headers['warc-target-uri']);
     const response = headers['warc-type'] === 'response' && parseResponse(preview);
-    if (key && response) {
+    if (headers['warc-type'] === 'request') announced = headers['warc-concurrent-to'];
+    if (key && response && headers['warc-record-id'] !== announced) {
       written.set(key, fingerprint(response.status, response.headers, headers['warc-payload-digest']));
     }
   }).finally(() => closeSync(file));

@@ -78,3 +78,30 @@ test('a HAR over the limit is refused', async () => {
   truncateSync(path, 201 * 2 ** 20);
   await expect(replayOf(path)).rejects.toThrow('200 MB at most');
 });
+
+test('entries count in the order of their times', async () => {
+  const later = { ...entry('/', { text: 'later' }), startedDateTime: '2030-01-02T02:05:00Z' };
+  expect((await (await replayOfFile(har(later, entry('/', { text: 'earlier' }))))('/')).text).toBe('later');
+});
+
+test.each([
+  [{ text: '<html><p>a', size: 2000 }, {}],
+  [{ text: '{"a":[1,', size: 2000 }, {}],
+  [{ text: 'AAAA', encoding: 'base64', size: 2000 }, {}],
+  [{ text: '<html><p>a' }, { 'Content-Length': '2000' }],
+])('a body that was cut short fails, unless a whole one is there: %j', async (content, headers) => {
+  const cut = (path) => entry(path, content, { headers });
+  const get = await replayOfFile(har(cut('/cut'), entry('/both', { text: 'whole', size: 5 }), cut('/both')));
+  await expect(get('/cut')).rejects.toMatchObject(failsWith('cut-off', 'only a part'));
+  expect((await get('/both')).text).toBe('whole');
+});
+
+test.each([
+  { text: 'after a BOM', size: 14 },
+  { text: 'sixteen', size: 16, mimeType: 'text/plain; charset=UTF-16' },
+  { text: '<html>edited</html>\n', size: 2000 },
+  { text: '{"token":"removed"}', size: 2000 },
+  { text: 'no size', size: -1 },
+])('a whole body is not taken for a cut one: %j', async (content) => {
+  expect((await (await replayOfFile(har(entry('/', content))))('/')).text).toBe(content.text);
+});

@@ -61,7 +61,7 @@ describe.each(['run.warc', 'run.warc.gz'])('%s', (name) => {
       path: fc.webPath(),
       body: fc.oneof(fc.uint8Array({ maxLength: 2000, size: 'max' }), lookalike),
       status: fc.constantFrom(200, 203, 301, 404, 503, 999),
-      etag: fc.string({ unit: 'grapheme' }).map((text) => `"${text}"`),
+      etag: fc.string({ unit: 'grapheme' }).map((text) => Buffer.from(`"${text}"`).toString('latin1')),
       fetchedAt: fc.integer({ min: 0, max: 4e12 }),
     });
     const property = fc.asyncProperty(fc.array(anyResponse, { minLength: 1 }), async (samples) => {

@@ -9,8 +9,8 @@ export const SITE = 'https://shop.test';
 export async function replayOf(path, maxBody = 2 ** 20) {
   const replay = await openReplay(path, { maxBody });
   onTestFinished(replay.close);
-  return async (address) => {
-    const response = await replay.fetch({ url: new URL(address, SITE).href, startHost: 'shop.test', headers: {} });
+  return async (address, request = {}) => {
+    const response = await replay.fetch({ url: new URL(address, SITE).href, headers: {}, ...request });
     return { ...response, text: response.body.bytes.toString() };
   };
 }

@@ -5,7 +5,6 @@ import { pipeline } from 'node:stream/promises';
 import { constants, createGunzip } from 'node:zlib';
 import { codeOf, fileError, PageError } from '../../errors.js';
 import { bodyTooLarge } from '../../fetch/codings.js';
-import { canonicalUrl } from '../../url.js';
 import type { Archive, Recorded } from '../archive.js';
 import { type Capture, indexWarc } from './captures.js';
 import { decodePayload, type HttpResponse, MAX_HEAD, parseResponse, recordedCutOff } from './message.js';
@@ -29,8 +28,8 @@ export async function openWarc(path: string, maxBody: number): Promise<Archive> 
     const torn = outcome === 'whole' ? '' : `it is cut off or damaged after byte ${end}`;
     if (captures.size === 0) throw new Error(`${torn || 'it holds no HTTP response'}. Record it again`);
     return {
-      async find(url) {
-        const capture = captures.get(canonicalUrl(url));
+      async find(asked) {
+        const capture = captures.find(asked);
         return capture && read(file, capture, maxBody);
       },
       advice: torn ? `${torn}, so record it again` : 'record the crawl again with --record',
@@ -67,17 +66,18 @@ async function unpack(path: string): Promise<number> {
 }
 
 async function read(file: number, capture: Capture, maxBody: number): Promise<Recorded> {
-  const { place, resource, revisit, fetchedAt } = capture;
+  const { place, resource, revisit, fetchedAt, sent, textEncoding } = capture;
   if (capture.truncated) throw recordedCutOff();
   const original = resource
     ? { status: 200, headers: resource, payload: blockAt(file, place, maxBody) }
-    : responseAt(file, place, maxBody);
+    : responseAt(file, place, maxBody, textEncoding);
   const { status, headers } = revisit ? responseAt(file, revisit, maxBody) : original;
-  return { status, headers, bytes: await decodePayload(original, maxBody), fetchedAt };
+  const bytes = sent?.method === 'HEAD' ? Buffer.alloc(0) : await decodePayload(original, maxBody);
+  return { status, headers, bytes, fetchedAt };
 }
 
-function responseAt(file: number, place: Place, maxBody: number): HttpResponse {
-  const response = parseResponse(blockAt(file, place, maxBody));
+function responseAt(file: number, place: Place, maxBody: number, encoding?: BufferEncoding): HttpResponse {
+  const response = parseResponse(blockAt(file, place, maxBody), encoding);
   if (!response) throw damagedRecord(place);
   return response;
 }

@@ -1,12 +1,18 @@
 import type { HeaderMap } from '../../fetch/fetcher.js';
 import { isFinalStatus, isSetback, lastUsable, lookupKey } from '../archive.js';
-import { parseResponse } from './message.js';
-import { type Place, type Scan, type ScannedRecord, scanWarc } from './scan.js';
+import { Captures, type Sent, sentOf } from '../requests.js';
+import { parseHead, parseResponse } from './message.js';
+import { type Place, readBlock, type Scan, type ScannedRecord, scanWarc } from './scan.js';
 
-/** Where the answer for one URL is found. */
+const MAX_REQUEST = 16 * 2 ** 20;
+
+/** Where the answer to one request is found. */
 export interface Capture {
   key: string;
   setback: boolean;
+  sent: Sent | undefined;
+  /** That of the HTTP headers. */
+  textEncoding: 'utf8' | 'latin1';
   fetchedAt: number;
   truncated: boolean;
   place: Place;
@@ -24,34 +30,45 @@ interface Entry extends Capture {
   refersTo: { id: string | undefined; key: string; hasHeaders: boolean } | undefined;
 }
 
-/** Finds the capture to replay for each URL, in one pass over the file. */
-export async function indexWarc(file: number): Promise<Scan & { captures: Map<string, Capture> }> {
+/** Finds the capture to replay for each request, in one pass over the file. */
+export async function indexWarc(file: number): Promise<Scan & { captures: Captures<Capture> }> {
   const entries: Entry[] = [];
   // A response does not say what was asked: that is in a request record, before or after it.
-  const notGet = new Set<string | undefined>();
+  const notGet = new Map<string | undefined, Sent>();
+  let isOurs = false;
   const scan = await scanWarc(file, (record) => {
     const { headers, preview } = record;
-    if (headers['warc-type'] !== 'request') {
-      const entry = entryOf(record);
-      if (entry) entries.push(entry);
-    } else if (/^(?!GET )[A-Z]+ /.test(preview.toString('latin1', 0, 16))) {
-      notGet.add(headers['warc-record-id']).add(headers['warc-concurrent-to']).delete(undefined);
-    }
+    if (headers['warc-type'] === 'warcinfo') isOurs = preview.includes('software: warmcrawl/');
+    const sent = sentIn(file, record);
+    if (sent) notGet.set(headers['warc-record-id'], sent).set(headers['warc-concurrent-to'], sent).delete(undefined);
+    // Our first format wrote each byte of a header as a character in UTF-8.
+    const entry = entryOf(record, isOurs && !headers['warmcrawl-format'] ? 'utf8' : 'latin1');
+    if (entry) entries.push(entry);
   });
+  for (const entry of entries) entry.sent = notGet.get(entry.id) ?? notGet.get(entry.concurrentTo);
   const originalOf = originalFinder(entries);
   const captures = entries.flatMap((entry): Capture | [] => {
-    if (notGet.has(entry.id) || notGet.has(entry.concurrentTo)) return [];
     if (!entry.refersTo) return entry;
     const original = originalOf(entry);
     if (!original) return [];
-    const { key, fetchedAt, place } = entry;
-    if (!entry.refersTo.hasHeaders) return { ...original, key, fetchedAt };
-    return { ...original, key, fetchedAt, setback: entry.setback || original.truncated, revisit: place };
+    const { key, sent, fetchedAt, place } = entry;
+    if (!entry.refersTo.hasHeaders) return { ...original, key, sent, fetchedAt };
+    return { ...original, key, sent, fetchedAt, setback: entry.setback || original.truncated, revisit: place };
   });
-  return { ...scan, captures: lastUsable(captures) };
+  return { ...scan, captures: new Captures(captures) };
 }
 
-function entryOf({ headers, preview, place }: ScannedRecord): Entry | undefined {
+/** The method and body of a request record that is no GET. */
+function sentIn(file: number, { headers, preview, place }: ScannedRecord): Sent | undefined {
+  const method = headers['warc-type'] === 'request' && /^(?!GET )[A-Z]+(?= )/.exec(preview.toString('latin1', 0, 16));
+  if (!method) return undefined;
+  const block =
+    preview.length < place.blockLength && place.blockLength <= MAX_REQUEST ? readBlock(file, place) : preview;
+  const body = block.subarray(parseHead(block)?.length ?? block.length);
+  return sentOf(method[0], body.toString(), headers['warmcrawl-body-key']);
+}
+
+function entryOf({ headers, preview, place }: ScannedRecord, textEncoding: Capture['textEncoding']): Entry | undefined {
   const type = headers['warc-type'];
   const key = targetKey(headers['warc-target-uri']);
   if (!key || (type !== 'response' && type !== 'revisit' && type !== 'resource')) return undefined;
@@ -64,6 +81,8 @@ function entryOf({ headers, preview, place }: ScannedRecord): Entry | undefined 
   return {
     key,
     setback: truncated || (hasHeaders && isSetback(key, response)),
+    sent: undefined,
+    textEncoding,
     fetchedAt: Date.parse(headers['warc-date'] ?? '') || 0,
     truncated,
     place,
@@ -85,7 +104,7 @@ function originalFinder(entries: Entry[]): (revisit: Entry) => Entry | undefined
   const originals = entries.some((entry) => entry.refersTo) ? entries.filter((entry) => !entry.refersTo) : [];
   const byId = new Map(originals.map((entry) => [entry.id, entry]));
   const byDigest = new Map(originals.map((entry) => [entry.digest, entry]));
-  const byKey = lastUsable(originals);
+  const byKey = lastUsable(originals.filter(({ sent }) => !sent));
   byId.delete(undefined);
   byDigest.delete(undefined);
   return ({ refersTo, digest }) => {

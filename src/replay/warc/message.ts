@@ -7,6 +7,9 @@ import { headerMap } from '../headers.js';
 /** The most that the headers of a record and of the response in it may take. */
 export const MAX_HEAD = 256 * 1024;
 
+/** Not `trim`, which would take the byte A0 off a value that ends in à. */
+const PADDING = /^[ \t]+|(?<![ \t\r])[ \t\r]+$/g;
+
 /** A first line and the fields under it: the shape of both a WARC header and an HTTP one. */
 export interface Head {
   firstLine: string;
@@ -22,17 +25,18 @@ export interface HttpResponse {
   payload: Buffer;
 }
 
-export function parseHead(bytes: Buffer): Head | undefined {
+/** Without an `encoding`, it is UTF-8 if it can be. */
+export function parseHead(bytes: Buffer, encoding?: BufferEncoding): Head | undefined {
   const length = headLength(bytes);
   if (length === undefined) return undefined;
   const head = bytes.subarray(0, length);
   const [firstLine = '', ...lines] = head
-    .toString(isUtf8(head) ? 'utf8' : 'latin1')
+    .toString(encoding ?? (isUtf8(head) ? 'utf8' : 'latin1'))
     .replace(/\r?\n[ \t]+/g, ' ')
     .split('\n');
   const fields = lines.flatMap((line): [string, string][] => {
     const colon = line.indexOf(':');
-    return colon > 0 ? [[line.slice(0, colon).trim(), line.slice(colon + 1).trim()]] : [];
+    return colon > 0 ? [[line.slice(0, colon).trim(), line.slice(colon + 1).replace(PADDING, '')]] : [];
   });
   return { firstLine, headers: headerMap(fields), length };
 }
@@ -46,16 +50,26 @@ function headLength(bytes: Buffer): number | undefined {
   return undefined;
 }
 
-/** Reads the final response in a record's block, past any "100 Continue" or "103 Early Hints". */
-export function parseResponse(block: Buffer): HttpResponse | undefined {
+/**
+ * Reads the final response in a record's block, past any "100 Continue" or "103 Early Hints". Its headers are as the
+ * transport gives them: one character to a byte.
+ */
+export function parseResponse(block: Buffer, encoding: BufferEncoding = 'latin1'): HttpResponse | undefined {
   let payload = block;
   for (;;) {
-    const head = parseHead(payload);
+    const head = parseHead(payload, encoding);
     const status = Number(/^HTTP\/[\d.]+ +(\d{3})/.exec(head?.firstLine ?? '')?.[1]);
     if (!head || !status) return undefined;
     payload = payload.subarray(head.length);
-    if (status >= 200) return { status, headers: head.headers, payload };
+    if (status < 200) continue;
+    const { headers } = head;
+    if (headers.location) headers.location = headers.location.replace(/[\x80-\xff]/g, escapedByte);
+    return { status, headers, payload };
   }
+}
+
+function escapedByte(byte: string): string {
+  return `%${byte.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 
 /** Undoes chunking and compression. Some tools store the decoded body under the original headers. */

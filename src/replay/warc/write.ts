@@ -1,9 +1,11 @@
 // warcio's serializer is not used: it is asynchronous, and a record must reach the file before the crawl moves on.
 import { hash, randomUUID } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
-import type { FetchResponse, HeaderMap } from '../../fetch/fetcher.js';
+import { digest } from '../../digest.js';
+import type { FetchRequest, FetchResponse, HeaderMap } from '../../fetch/fetcher.js';
 import { VERSION } from '../../version.js';
 import { publicHeaders } from '../headers.js';
+import type { Asked } from '../requests.js';
 
 export const RECORD_END = '\r\n\r\n';
 
@@ -20,35 +22,54 @@ export function warcinfoRecord(now: number): Buffer {
   );
 }
 
-/** The response record and its request record. The request names only the host, so it can hold no secret. */
-export function exchangeRecords({ url, status, headers, body, fetchedAt }: FetchResponse): Buffer[] {
+/**
+ * The response record and its request record. The request has no header but the host and its body's type, and its
+ * body is the one above the identity layer, where a secret is still a name.
+ */
+export function exchangeRecords(request: Asked & Pick<FetchRequest, 'headers'>, response: FetchResponse): Buffer[] {
+  const { url, status, headers, body, fetchedAt } = response;
+  const { method = 'GET', bodyKey } = request;
   const { host, origin } = new URL(url);
   const responseId = recordId();
   const shared = { 'WARC-Target-URI': url, 'WARC-Date': new Date(fetchedAt).toISOString() };
-  const statusLine = `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'Unknown'}`;
-  const responseHead = Buffer.from(`${statusLine}\r\n${lines(publicHeaders(headers, body.size))}\r\n`);
-  return [
-    record(
-      {
-        'WARC-Type': 'response',
-        'WARC-Record-ID': responseId,
-        ...shared,
-        'WARC-Payload-Digest': warcDigest(body.bytes),
-        'Content-Type': 'application/http; msgtype=response',
-      },
-      Buffer.concat([responseHead, body.bytes]),
-    ),
-    record(
-      {
-        'WARC-Type': 'request',
-        'WARC-Record-ID': recordId(),
-        ...shared,
-        'WARC-Concurrent-To': responseId,
-        'Content-Type': 'application/http; msgtype=request',
-      },
-      Buffer.from(`GET ${url.slice(origin.length)} HTTP/1.1\r\nHost: ${host}\r\n\r\n`),
-    ),
-  ];
+  const answer = record(
+    {
+      'WARC-Type': 'response',
+      'WARC-Record-ID': responseId,
+      ...shared,
+      'WARC-Payload-Digest': warcDigest(body.bytes),
+      'Warmcrawl-Format': '2',
+      'Content-Type': 'application/http; msgtype=response',
+    },
+    message(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'Unknown'}`, publicHeaders(headers, body.size), body.bytes),
+  );
+  const sent = Buffer.from(request.body ?? '');
+  const type = request.headers['content-type'];
+  const aboutBody = request.body !== undefined && {
+    ...(type && { 'Content-Type': type }),
+    'Content-Length': String(sent.length),
+  };
+  const question = record(
+    {
+      'WARC-Type': 'request',
+      'WARC-Record-ID': recordId(),
+      ...shared,
+      'WARC-Concurrent-To': responseId,
+      ...(bodyKey !== undefined && { 'Warmcrawl-Body-Key': digest(bodyKey) }),
+      'Content-Type': 'application/http; msgtype=request',
+    },
+    message(`${method} ${url.slice(origin.length)} HTTP/1.1`, { Host: host, ...aboutBody }, sent),
+  );
+  // A response whose request was lost to a kill would pass for the answer to a GET.
+  return method === 'GET' ? [answer, question] : [question, answer];
+}
+
+/** A header holds one character to a byte, unless it came from a HAR, where the browser has decoded it. */
+function message(firstLine: string, headers: HeaderMap, body: Buffer): Buffer {
+  const fields = Object.entries(headers).map(([name, value]) =>
+    Buffer.from(lines({ [name]: value }), /[\u0100-\uffff]/.test(value) ? 'utf8' : 'latin1'),
+  );
+  return Buffer.concat([Buffer.from(`${firstLine}\r\n`), ...fields, Buffer.from('\r\n'), body]);
 }
 
 export function warcDigest(bytes: Buffer): string {

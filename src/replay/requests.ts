@@ -1,0 +1,125 @@
+// Which recorded request is "the same" as one that is asked now.
+import { digest } from '../digest.js';
+import type { FetchRequest } from '../fetch/fetcher.js';
+import { canonicalUrl } from '../url.js';
+import { lastUsable } from './archive.js';
+
+export interface Asked extends Pick<FetchRequest, 'url' | 'method' | 'body'> {
+  /** Stands for a body that differs each time, as one with a form's token does. */
+  bodyKey?: string | undefined;
+}
+
+/** What a capture keeps of a request that was no GET. */
+export interface Sent {
+  method: string;
+  bodyDigest: string;
+  /** The body's `plainBody`, if it is short enough to hold in memory. */
+  plain: string | undefined;
+  keyDigest: string | undefined;
+}
+
+const MAX_PLAIN = 16 * 1024;
+const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const FORM = /^[^\s=&<>"{]+=[^\r\n]*$/;
+const VARIABLE = /\$\{[A-Za-z_]\w*(?::-[^}]*)?\}/;
+
+export function sentOf(method: string, body: string, keyDigest?: string): Sent | undefined {
+  if (method === 'GET') return undefined;
+  const plain = plainBody(body);
+  return { method, bodyDigest: digest(plain), plain: plain.length <= MAX_PLAIN ? plain : undefined, keyDigest };
+}
+
+/** One text for all requests that are the same. That of a GET is its canonical URL. */
+export function requestKey({ url, method = 'GET', body = '' }: Asked): string {
+  return keyOf(canonicalUrl(url), sentOf(method, body));
+}
+
+function keyOf(url: string, sent: Sent | undefined): string {
+  return sent ? `${sent.method} ${url} ${sent.bodyDigest}` : url;
+}
+
+/** The capture to replay for each request. A capture's `key` is its canonical URL. */
+export class Captures<Capture extends { key: string; setback: boolean; sent: Sent | undefined }> {
+  readonly #byRequest: Map<string, Capture>;
+  readonly #byBodyKey: Map<string, Capture>;
+  /** By method and URL. */
+  readonly #withBodies = new Map<string, Capture[]>();
+
+  /** Takes them oldest first. */
+  constructor(captures: Capture[]) {
+    this.#byRequest = lastUsable(captures, ({ key, sent }) => keyOf(key, sent));
+    this.#byBodyKey = lastUsable(
+      captures.filter(({ sent }) => sent?.keyDigest),
+      ({ key, sent }) => `${sent?.method} ${key} ${sent?.keyDigest}`,
+    );
+    for (const capture of captures) {
+      if (!capture.sent) continue;
+      const target = `${capture.sent.method} ${capture.key}`;
+      if (!this.#withBodies.get(target)?.push(capture)) this.#withBodies.set(target, [capture]);
+    }
+  }
+
+  get size(): number {
+    return this.#byRequest.size;
+  }
+
+  find(asked: Asked): Capture | undefined {
+    const same = this.#byRequest.get(requestKey(asked));
+    if (same || (asked.method ?? 'GET') === 'GET') return same;
+    const target = `${asked.method} ${canonicalUrl(asked.url)}`;
+    const byKey = asked.bodyKey === undefined ? undefined : this.#byBodyKey.get(`${target} ${digest(asked.bodyKey)}`);
+    return byKey ?? this.#withAnySecret(target, plainBody(asked.body ?? ''));
+  }
+
+  /** A browser's recording holds a secret's value where the job has its name, and a replay needs no variables. */
+  #withAnySecret(target: string, plain: string): Capture | undefined {
+    const parts = plain.length <= MAX_PLAIN ? plain.split(VARIABLE) : [];
+    if (parts.length < 2) return undefined;
+    const literals = parts.map((part) => part.replace(/[^\w\s]/g, '\\$&'));
+    const pattern = new RegExp(`^${literals.join(String.raw`(?:[^"\\]|\\.)*`)}$`);
+    const fitting = (this.#withBodies.get(target) ?? []).filter(({ sent }) => pattern.test(sent?.plain ?? ''));
+    return lastUsable(fitting, () => target).get(target);
+  }
+}
+
+/** One spelling, in JSON, for bodies that mean the same. It goes by content, since tools drop or alter the type. */
+function plainBody(body: string): string {
+  const text = body.trim();
+  if (/^[[{]/.test(text)) {
+    try {
+      return `json ${JSON.stringify(JSON.parse(text.replace(JSON_TOKEN, exactly), withSortedKeys))}`;
+    } catch {
+      // It only looked like JSON.
+    }
+  }
+  if (FORM.test(text)) {
+    const fields = text.split('&').filter(Boolean).map(formField);
+    // The values of a repeated name keep their order, which a site can see.
+    return `form ${JSON.stringify(fields.sort(([a], [b]) => compare(a, b)))}`;
+  }
+  // A browser draws a new boundary for each multipart body.
+  const boundary = /^--\S+(?=\r\n)/.exec(body)?.[0];
+  return JSON.stringify(boundary ? body.replaceAll(boundary, '--') : body);
+}
+
+/** Keeps apart the long numbers that JavaScript would round to one. */
+function exactly(token: string): string {
+  return token.startsWith('"') || token.length < 16 ? token : `{"\\u0000":"${token}"}`;
+}
+
+function withSortedKeys(_key: string, value: unknown): unknown {
+  if (!value || typeof value !== 'object' || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => compare(a, b)));
+}
+
+/** One character to a byte, as a form need not be UTF-8. */
+function formField(field: string): [name: string, value: string] {
+  const [name = '', ...value] = Buffer.from(field).toString('latin1').replaceAll('+', ' ').split('=');
+  const decoded = (text: string): string =>
+    text.replace(/%([\da-f]{2})/gi, (_escape, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return [decoded(name), decoded(value.join('='))];
+}
+
+function compare(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
