@@ -2,6 +2,7 @@ import type { FieldRule, Json } from '../../config/rules.js';
 import { collapse } from '../text.js';
 import { readDate } from './date.js';
 import { readNumber } from './number.js';
+import { readPrice } from './price.js';
 
 const TRUE = /^(?:true|yes|y|on|1|https?:\/\/schema\.org\/true)$/i;
 const FALSE = /^(?:false|no|n|off|0|https?:\/\/schema\.org\/false)$/i;
@@ -19,9 +20,12 @@ export function convert(
     case 'text':
       return collapse(text);
     case 'html':
+    case 'markdown':
       return text;
     case 'number':
       return typeof value === 'number' ? value : readNumber(text, locale);
+    case 'price':
+      return typeof value === 'number' ? value : readPrice(text, locale);
     case 'date':
       return readDate(text, locale);
     case 'boolean':

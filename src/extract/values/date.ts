@@ -1,6 +1,6 @@
-import { calendarOf, wordsOf } from './calendar.js';
+import { calendarOf, monthNamed, monthResembling, wordsOf } from './calendar.js';
 import { withPlainDigits } from './digits.js';
-import { takeTime } from './time-of-day.js';
+import { splitsOf, type TimeOfDay } from './time-of-day.js';
 
 type Day = [year: number, month: number, day: number];
 
@@ -8,25 +8,38 @@ const UNIX_TIME = /^1(?:\d{9}|\d{12})$/;
 const ISO_DAY = /(?<!\d)(\d{4})-(\d\d)-(\d\d)(?!\d)/;
 const YEAR_FIRST = /(?<!\d)(\d{4}) ?[-/.年년] ?(\d\d?) ?[-/.月월] ?(\d\d?)(?!\d)/;
 const YEAR_LAST = /(?<!\d)(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4})(?!\d)/;
+const DOTTED = /\d\. ?\d\d?\. ?\d{4}/;
+const VIETNAMESE = /(?:^| )\d\d? (?:thang|thg) \d\d? (?:nam )?\d{4}/;
 const ISO_BASIC = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:T(\d\d)(\d\d)(\d\d)|$)/;
 
-/**
- * Reads the one date in a text as ISO 8601: a day, a time in UTC where the text names a zone, and otherwise a time
- * without one. The machine's own zone plays no part. What could be another date than it seems gives undefined.
- */
-export function readDate(written: string, locale?: string): string | undefined {
-  const text = withPlainDigits(written).replace(ISO_BASIC, withSeparators);
-  if (UNIX_TIME.test(text)) return isoTime(Number(text.padEnd(13, '0')));
-  const split = takeTime(text, locale);
-  const day = split && dayIn(split.rest, locale);
-  if (!day) return undefined;
+/** Three for the day, four for the time and two for the zone. */
+const MOST_NUMBERS = 9;
 
-  const [year, month, dayOfMonth] = day;
+/**
+ * Reads the one date in a text. The machine's own zone plays no part.
+ *
+ * @param text Such as `5 March 2024`, `Posted Mar 5th, 2024 at 2.30pm` or `2024-03-05T09:30+01:00`.
+ * @param locale A BCP 47 tag such as `fr`. It settles `01/02/2024`, and adds its words to the English ones.
+ * @returns ISO 8601: a day, a time in UTC where the text names a zone, and otherwise a time without one. What could
+ * be another date or time than it seems gives undefined.
+ */
+export function readDate(text: string, locale?: string): string | undefined {
+  const plain = withPlainDigits(text).replace(ISO_BASIC, withSeparators);
+  if (UNIX_TIME.test(plain)) return isoTime(Number(plain.padEnd(13, '0')));
+  if ((plain.match(/\d+/g)?.length ?? 0) > MOST_NUMBERS) return undefined;
+  for (const { rest, time } of splitsOf(plain, locale)) {
+    const day = dayIn(rest, locale, time?.isDotted ?? false);
+    if (day) return isoOf(day, time);
+  }
+  return undefined;
+}
+
+function isoOf([year, month, dayOfMonth]: Day, timeOfDay: TimeOfDay | undefined): string | undefined {
   const midnight = new Date(Date.UTC(year, month - 1, dayOfMonth));
   const exists = midnight.getUTCFullYear() === year && midnight.getUTCMonth() === month - 1;
   if (!exists) return undefined;
-  if (!split.time) return midnight.toISOString().slice(0, 10);
-  const { milliseconds, offset } = split.time;
+  if (!timeOfDay) return midnight.toISOString().slice(0, 10);
+  const { milliseconds, offset } = timeOfDay;
   const time = isoTime(midnight.getTime() + milliseconds - (offset ?? 0) * 60_000);
   return offset === undefined ? time.slice(0, -1) : time;
 }
@@ -39,32 +52,41 @@ function isoTime(time: number): string {
   return new Date(time).toISOString().replace('.000Z', 'Z');
 }
 
-function dayIn(text: string, locale: string | undefined): Day | undefined {
+function dayIn(text: string, locale: string | undefined, hasDottedTime: boolean): Day | undefined {
   const words = wordsOf(text);
   const numbers = words.filter((word) => /\d/.test(word));
+  if (numbers.length === 3 && ISO_DAY.test(text)) return numbers.map(Number) as Day;
   const local = locale === undefined ? undefined : calendarOf(locale);
-  const isGregorian = local?.isGregorian ?? true;
-  if (numbers.length === 2) return dayWithMonthName(words, numbers, isGregorian ? local?.months : undefined);
+  // Thai years are 543 ahead of ours, and Persian ones 621 behind.
+  if (local?.isGregorian === false && !numbers.some((number) => /^(?:19|20)\d\d$/.test(number))) return undefined;
+  if (numbers.length === 2) return dayWithMonthName(words, numbers, locale);
   if (numbers.length !== 3) return undefined;
 
   const [first, second, third] = numbers.map(Number) as Day;
-  if ((isGregorian ? YEAR_FIRST : ISO_DAY).test(text)) return [first, second, third];
-  if (!isGregorian || !YEAR_LAST.test(text)) return undefined;
+  if (YEAR_FIRST.test(text)) return [first, second, third];
+  if (VIETNAMESE.test(words.join(' '))) return [third, second, first];
+  if (!YEAR_LAST.test(text)) return undefined;
+  // Those who put the month first seldom write dates with points, and never times as well.
+  if (DOTTED.test(text) && (first > 12 || (hasDottedTime && second <= 12 && !local))) return [third, second, first];
   const isDayFirst = local?.isDayFirst ?? (first > 12 || first === second ? true : second > 12 ? false : undefined);
   if (isDayFirst === undefined) return undefined;
   return isDayFirst ? [third, second, first] : [third, first, second];
 }
 
-function dayWithMonthName(words: string[], numbers: string[], local: Map<string, number> | undefined): Day | undefined {
+function dayWithMonthName(words: string[], numbers: string[], locale: string | undefined): Day | undefined {
   const year = numbers.find((number) => number.length === 4);
   const day = numbers.find((number) => number.length <= 2);
   if (!year || !day) return undefined;
-  const monthsAmong = (some: string[]): number[] =>
-    some.flatMap((word) => local?.get(word) ?? calendarOf('en').months.get(word === 'sept' ? 'sep' : word) ?? []);
 
   // A month further off may be a weekday, as the Spanish "mar", or a word, as "may".
-  const [start = 0, end] = numbers.map((number) => words.indexOf(number));
-  const between = monthsAmong(words.slice(start + 1, end));
-  const [month, another] = between.length > 0 ? between : monthsAmong(words.slice(Math.max(0, start - 1), start));
-  return month === undefined || another !== undefined ? undefined : [Number(year), month, Number(day)];
+  const [start = 0, end = 0] = numbers.map((number) => words.indexOf(number));
+  const beside = numbers[0] === year ? words[end + 1] : undefined;
+  const places = [words.slice(start + 1, end), words.slice(Math.max(0, start - 1), start), beside ? [beside] : []];
+  for (const monthOf of [monthNamed, monthResembling]) {
+    for (const place of places) {
+      const [month, another] = place.flatMap((word) => monthOf(word, locale) ?? []);
+      if (month !== undefined) return another === undefined ? [Number(year), month, Number(day)] : undefined;
+    }
+  }
+  return undefined;
 }

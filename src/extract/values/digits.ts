@@ -13,6 +13,11 @@ export function withPlainDigits(text: string): string {
   );
 }
 
+/** As `withPlainDigits`, and with one form of the apostrophe that groups thousands. */
+export function withPlainNumerals(text: string): string {
+  return withPlainDigits(text).replace(/[’‘ʼ٬]/g, "'");
+}
+
 /** Unicode keeps the digits of every script in runs from zero to nine. */
 function digitValue(digit: string): string {
   const code = digit.codePointAt(0) ?? 0;

@@ -1,5 +1,5 @@
 import { remembered } from '../remembered.js';
-import { withPlainDigits } from './digits.js';
+import { withPlainNumerals } from './digits.js';
 
 const NUMERAL = /\d+(?:[.,' ٫]\d+)*/g;
 const GROUPED = /^(?:[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d\d)+_\d{3})$/;
@@ -7,7 +7,7 @@ const GROUPED = /^(?:[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d\d)+_\d{3})$/;
 /** Words after a number that multiply it. `m` may also be metres, which cannot be told. */
 const MAGNITUDE = new RegExp(
   '^(?:k|m|b|t|bn|mn|tn|md|mds|mi|mil|mila|mille|mio|mrd|mln|mld|tsd|tys|cr|crores?|la(?:kh|c)s?|dozens?|hundreds?|' +
-    'thousands?|tausend|(?:m|b|tr)ill?i?[oóaõ][nre].*|milh.*|milj.*|тыс.*|млн|млрд|миллион.*|[百千万萬億亿兆천만억].*)$',
+    'thousands?|tausend|(?:m|b|tr)ill?i?[oóaõ][nre].*|milh.*|milj.*|libo|[mb]ilyon|trilyon|тыс.*|млн|млрд|миллион.*|[百千万萬億亿兆천만억].*)$',
 );
 
 /** A minus that starts a word, perhaps before a currency (`-5`, `-US$ 5`), or that follows a currency sign. */
@@ -18,14 +18,20 @@ const DOUBTFUL_DASH = /[\p{Pd}−] ?(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3})? ?$/u;
 /** The minus of ledgers, as in `5-`, or an open range. */
 const TRAILING_DASH = /^ ?\p{Sc}? ?[\p{Pd}−] ?\p{Sc}?$/u;
 
-/** Reads the one number in a text. Where it could be another number than it seems, gives undefined. */
-export function readNumber(written: string, locale?: string): number | undefined {
-  const text = withPlainDigits(written).replace(/[’‘ʼ٬]/g, "'");
-  const [found, another] = text.matchAll(NUMERAL);
+/**
+ * Reads the one number in a text, strictly.
+ *
+ * @param text Such as `£51.77`, `1.234,5 kg` or `In stock (22 available)`.
+ * @param locale A BCP 47 tag such as `de-DE`. It settles `1.234` and `1,234`, and nothing else.
+ * @returns The number, or undefined where there is none, there are several, or it could be another than it seems.
+ */
+export function readNumber(text: string, locale?: string): number | undefined {
+  const plain = withPlainNumerals(text);
+  const [found, another] = plain.matchAll(NUMERAL);
   if (!found || another) return undefined;
   let [numeral] = found;
-  let before = text.slice(0, found.index);
-  const after = text.slice(found.index + numeral.length);
+  let before = plain.slice(0, found.index);
+  const after = plain.slice(found.index + numeral.length);
 
   // `$.99` starts at its point, but the point of `Rs.99` ends a word.
   if (/[.,]$/.test(before) && !/[\p{L}\p{M}].$/u.test(before)) {
@@ -33,8 +39,8 @@ export function readNumber(written: string, locale?: string): number | undefined
     numeral = `0.${numeral}`;
     before = before.slice(0, -1);
   }
-  if (isScaled(after, locale) || /[¼-¾⅐-⅞]/.test(text)) return undefined;
-  const size = sizeOf(numeral, locale);
+  if (isScaled(after, locale) || /[¼-¾⅐-⅞]/.test(plain)) return undefined;
+  const size = sizeOf(numeral, (mark) => (locale ? isDecimalMark(mark, locale) : undefined));
   if (size === undefined || size > Number.MAX_SAFE_INTEGER) return undefined;
 
   if (isNegative(before)) return -size || 0;
@@ -42,13 +48,14 @@ export function readNumber(written: string, locale?: string): number | undefined
   return mayBeLoss(before, numeral, after) ? undefined : size;
 }
 
-function sizeOf(numeral: string, locale: string | undefined): number | undefined {
+/** `startsFraction` is asked only about a numeral such as `1.234`, which can be read in two ways. */
+export function sizeOf(numeral: string, startsFraction: (mark: string) => boolean | undefined): number | undefined {
   const marks: string[] = numeral.match(/\D/g) ?? [];
   const last = marks.at(-1);
   if (last === undefined) return Number(numeral);
 
   let hasFraction: boolean | undefined = '.,٫'.includes(last) && marks.indexOf(last) === marks.length - 1;
-  if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(numeral)) hasFraction = locale ? isDecimalMark(last, locale) : undefined;
+  if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(numeral)) hasFraction = startsFraction(last);
   if (hasFraction === undefined) return undefined;
 
   const point = hasFraction ? numeral.lastIndexOf(last) : numeral.length;
@@ -58,7 +65,7 @@ function sizeOf(numeral: string, locale: string | undefined): number | undefined
   return Number(`${whole.replaceAll('_', '')}.${numeral.slice(point + 1)}`);
 }
 
-function isNegative(before: string): boolean {
+export function isNegative(before: string): boolean {
   if (MINUS.test(before)) return true;
   const code = CODE_AND_MINUS.exec(before)?.[1];
   return code !== undefined && Intl.supportedValuesOf('currency').includes(code);
@@ -70,15 +77,16 @@ function mayBeLoss(before: string, numeral: string, after: string): boolean {
   return isEnclosed && (/\p{Sc}|[A-Z]{3}/u.test(before + after) || /\D/.test(numeral));
 }
 
-function isScaled(after: string, locale: string | undefined): boolean {
+export function isScaled(after: string, locale: string | undefined): boolean {
   if (/^[⁰¹²³⁴-⁹⁻]/.test(after)) return true;
   // `m²` and `m/s` are units beyond doubt.
-  const word = /^ ?([\p{L}\p{M}]+)(?![\p{L}\p{M}²³]|\/s\b)/u.exec(after)?.[1]?.toLowerCase();
+  // Filipino links some numbers to the next word with "na": `4 na libo` is 4,000, and `4 na aklat` four books.
+  const word = /^ ?(?:na )?([\p{L}\p{M}]+)(?![\p{L}\p{M}²³]|\/s\b)/u.exec(after)?.[1]?.toLowerCase();
   if (word === undefined) return false;
   return MAGNITUDE.test(word) || (locale !== undefined && magnitudesIn(locale).has(word));
 }
 
-function isDecimalMark(mark: string, locale: string): boolean | undefined {
+export function isDecimalMark(mark: string, locale: string): boolean | undefined {
   const { decimal, group } = marksIn(locale);
   return decimal.has(mark) === group.has(mark) ? undefined : decimal.has(mark);
 }
@@ -100,6 +108,14 @@ const magnitudesIn = remembered((locale) => {
     return samples.flatMap((sample) => format.formatToParts(sample));
   });
   return new Set(
-    parts.flatMap(({ type, value }) => (type === 'compact' && value.toLowerCase().match(/[\p{L}\p{M}]+/u)) || []),
+    parts.flatMap(
+      ({ type, value }) =>
+        (type === 'compact' &&
+          value
+            .toLowerCase()
+            .replace(/^na\s/, '')
+            .match(/[\p{L}\p{M}]+/u)) ||
+        [],
+    ),
   );
 });

@@ -37,6 +37,11 @@ test('a locale settles only what is ambiguous', () => {
   expect(readNumber('19.99', 'de')).toBe(19.99);
 });
 
+test('the Filipino "na" hides no magnitude, and is none itself', () => {
+  expect([undefined, 'fil'].map((locale) => readNumber('4 na libo', locale))).toEqual([undefined, undefined]);
+  expect(readNumber('4 na aklat', 'fil')).toBe(4);
+});
+
 const amounts = fc
   .tuple(fc.oneof(fc.integer({ min: -99_999, max: 99_999 }), fc.integer()), fc.constantFrom(1, 10, 100, 1000))
   .map(([digits, scale]) => digits / scale);
