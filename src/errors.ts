@@ -1,6 +1,12 @@
+import { mask, masked } from './secrets.js';
+
 /** A failure whose message gives the cause and the next step. The command prints it without a stack trace. */
 export class WarmcrawlError extends Error {
   override name = 'WarmcrawlError';
+
+  constructor(message = '', options?: ErrorOptions) {
+    super(mask(message), options);
+  }
 }
 
 /** One mistake in a config, at the keys that lead to it. */
@@ -19,7 +25,7 @@ export class ConfigError extends WarmcrawlError {
   constructor(problems: string | readonly ConfigProblem[]) {
     const list = typeof problems === 'string' ? [{ path: [], message: problems }] : problems;
     super(list.map(describeProblem).join('\n'));
-    this.problems = list;
+    this.problems = masked(list);
   }
 }
 

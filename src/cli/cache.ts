@@ -4,6 +4,7 @@ import type { CheckedConfig } from '../config/schema.js';
 import { namedJob, settle } from '../crawl/plan.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { formatTable } from '../report/table.js';
+import { masked } from '../secrets.js';
 import { formatBytes, formatCount, formatPercent, formatTime, printable } from '../text.js';
 import { withoutCredentials } from '../url.js';
 import type { Flags } from './flags.js';
@@ -52,7 +53,7 @@ export async function list(url: string | undefined, flags: FilterFlags): Promise
       tag: flags.tag,
       olderThan: flags.olderThan,
     })) {
-      pages.push(page);
+      pages.push(masked(page));
     }
   });
   pages.sort((a, b) => (a.url < b.url ? -1 : 1));

@@ -2,7 +2,8 @@ import { constants } from 'node:os';
 
 const bySignal = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 
-export const EXIT = { done: 0, failed: 1, usage: 2, partial: 3, readerGone: bySignal('SIGPIPE') } as const;
+/** `readerGone` is the status of a process ended by SIGPIPE, a signal that Windows lacks. */
+export const EXIT = { done: 0, failed: 1, usage: 2, partial: 3, readerGone: 141 } as const;
 
 /** npm passes on a Ctrl-C that the terminal has already sent to us, and that echo is no second signal. */
 const NPM_ECHO_MS = 300;

@@ -1,6 +1,7 @@
-import { CommanderError } from 'commander';
+import { type Command, CommanderError } from 'commander';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { ReaderGone } from '../output/sink.js';
+import { mask } from '../secrets.js';
 import { EXIT } from './exit.js';
 import { buildProgram } from './program.js';
 import { Terminal } from './terminal.js';
@@ -15,15 +16,22 @@ function statusFor(error: unknown): number {
   return error instanceof ConfigError ? EXIT.usage : EXIT.failed;
 }
 
+/** Commander quotes an argument that it refuses. */
+function withMaskedErrors(command: Command): Command {
+  command.commands.forEach(withMaskedErrors);
+  return command.configureOutput({ writeErr: (text) => process.stderr.write(mask(text)) });
+}
+
 // A closed pipe shows where it matters, in the write that fails.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 async function main(): Promise<void> {
   let status: number = EXIT.done;
   try {
-    await buildProgram((result) => {
+    const program = buildProgram((result) => {
       status = result;
-    }).parseAsync();
+    });
+    await withMaskedErrors(program).parseAsync();
   } catch (error) {
     status = statusFor(error);
   }

@@ -1,6 +1,7 @@
 import { toJson } from '../output/formats.js';
 import { writeWhole } from '../output/sink.js';
 import { type Style, styleFor } from '../report/style.js';
+import { mask, masked } from '../secrets.js';
 import { EXIT } from './exit.js';
 
 /** Prints a command's answer to standard output, as JSON or for people. */
@@ -9,6 +10,7 @@ export async function printAnswer(
   answer: unknown,
   inWords: (style: Style) => string,
 ): Promise<number> {
-  await writeWhole('-', `${flags.json ? toJson(answer, 2) : inWords(styleFor(process.stdout, process.env))}\n`);
+  const text = flags.json ? toJson(masked(answer), 2) : mask(inWords(styleFor(process.stdout, process.env)));
+  await writeWhole('-', `${text}\n`);
   return EXIT.done;
 }

@@ -1,6 +1,7 @@
 // What `schedule` and `worker` share as long-lived processes: a log and a metrics server.
 import { toJson } from '../output/formats.js';
 import { Metrics } from '../report/metrics.js';
+import { masked } from '../secrets.js';
 import type { Flags } from './flags.js';
 import { Terminal } from './terminal.js';
 
@@ -18,7 +19,7 @@ export class Service {
   log(level: Level, facts: { event: string }, message: string): void {
     if (this.flags.quiet && level === 'info') return;
     const time = new Date().toISOString();
-    if (this.flags.json) process.stdout.write(`${toJson({ time, level, ...facts, message })}\n`);
+    if (this.flags.json) process.stdout.write(`${toJson(masked({ time, level, ...facts, message }))}\n`);
     else this.terminal.alert(`${time.slice(0, 19)}Z ${level === 'info' ? '' : `${level}: `}${message}`);
   }
 

@@ -1,4 +1,5 @@
 import { type Style, styleFor } from '../report/style.js';
+import { mask } from '../secrets.js';
 import { printable } from '../text.js';
 
 export interface Verbosity {
@@ -18,7 +19,7 @@ export class Terminal {
 
   /** Text that is already safe and laid out. */
   print(text: string): void {
-    process.stderr.write(`${this.#showsStatus ? CLEAR_LINE : ''}${text}\n`);
+    process.stderr.write(`${this.#showsStatus ? CLEAR_LINE : ''}${mask(text)}\n`);
     this.#showsStatus = false;
   }
 
@@ -39,7 +40,7 @@ export class Terminal {
 
   /** A line that the next one replaces. */
   status(text: string): void {
-    process.stderr.write(CLEAR_LINE + text.slice(0, (process.stderr.columns || 80) - 1));
+    process.stderr.write(CLEAR_LINE + mask(text).slice(0, (process.stderr.columns || 80) - 1));
     this.#showsStatus = text !== '';
   }
 }
