@@ -5,7 +5,6 @@ import {
   fsyncSync,
   mkdirSync,
   openSync,
-  renameSync,
   statSync,
   truncateSync,
   writeFileSync,
@@ -15,6 +14,7 @@ import { gzipSync } from 'node:zlib';
 import { digest } from '../digest.js';
 import { fileError } from '../errors.js';
 import { type FetchRequest, type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
+import { renamePatiently } from '../rename.js';
 import { publicHeaders } from './headers.js';
 import { requestKey } from './requests.js';
 import { isGzip, readAt } from './warc/bytes.js';
@@ -74,7 +74,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
     if (file === undefined) return;
     fsyncSync(file);
     release();
-    renameSync(partial, path);
+    renamePatiently(partial, path);
   }
 
   /** A fault ends the recording at once: no reader would reach what followed a torn record. */
@@ -136,7 +136,7 @@ async function resume(path: string, partial: string, gzipped: boolean, written: 
   if ((end > 0 && !sameFormat) || outcome === 'solid' || (outcome === 'torn' && earlier === path)) {
     throw new Error(`${earlier} is not a recording that can be continued. Move it away or choose another name`);
   }
-  if (earlier === path) renameSync(path, partial);
+  if (earlier === path) renamePatiently(path, partial);
   truncateSync(partial, end);
   // The kill may have come between a whole block and the line ends that close its record.
   if (end > 0 && !gzipped) appendFileSync(partial, RECORD_END.slice(end - blockEnd));

@@ -4,7 +4,6 @@ import {
   readdirSync,
   readFileSync,
   readlinkSync,
-  renameSync,
   rmSync,
   statSync,
   utimesSync,
@@ -15,6 +14,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { AlreadyRunning, codeOf, fileError } from '../errors.js';
 import { parseLine } from '../lines.js';
+import { renamePatiently } from '../rename.js';
 
 const VERSION = 1;
 
@@ -51,7 +51,7 @@ export async function lockJob(folder: string, job: string): Promise<() => void> 
     mkdirSync(folder, { recursive: true });
     for (let claims = 1; ; claims++) {
       writeFileSync(join(folder, `.${name}`), JSON.stringify(self));
-      renameSync(join(folder, `.${name}`), file);
+      renamePatiently(join(folder, `.${name}`), file);
       const rival = await livingRival(folder, name, self.place);
       if (!rival) return unlock;
       rmSync(file);
