@@ -1,0 +1,99 @@
+import { isHeading } from './blocks.js';
+import { isMain, isNamedBody } from './clutter.js';
+import type { Part } from './outline.js';
+
+/** How much of a paragraph's worth goes to its parent, its grandparent and so on. */
+const SHARES = [1, 0.5, 0.2, 0.1];
+
+/** With less prose than this, a page is no article, and all of its main part is wanted. */
+const LEAST_PROSE = 200;
+
+/** Finds the part of a page that holds its main content: where the prose is densest, and what continues it. */
+export function locateContent(page: Part): Part {
+  const scores = new Map<Part, number>();
+  score(page, 1, scores);
+  let [core, best] = [page, 0];
+  for (const [part, points] of scores) {
+    const worth = points * (1 - part.linkShare) * (isNamedBody(part.element) ? 1.5 : 1);
+    if (worth > best) [core, best] = [part, worth];
+  }
+  const content = widen(core);
+  if (content.prose < LEAST_PROSE) return landmarkAround(content) ?? mainIn(page) ?? page;
+  return (isTechnical(content) && landmarkAround(content)) || content;
+}
+
+/** Manuals show code. Their short lines and lists of links are content, which in news they seldom are. */
+export function isTechnical(content: Part): boolean {
+  return content.codes >= 3;
+}
+
+function score(part: Part, trust: number, scores: Map<Part, number>): void {
+  // A name may mislead, as "sidebar-layout" around a whole page does. So it lowers the score, and rules nothing out.
+  const ownTrust = part.kind === 'rival' ? trust / 5 : part.kind ? trust / 2 : trust;
+  if (part.ownProse > 0) {
+    const isParagraph = part.parent && !part.hasBlocks && part.ownProse < 1000;
+    let holder: Part | undefined = isParagraph ? part.parent : part;
+    let passed = isParagraph && part.kind ? 0.2 : 1;
+    for (const share of SHARES) {
+      if (!holder) break;
+      scores.set(holder, (scores.get(holder) ?? 0) + part.ownProse * share * ownTrust * passed);
+      if (holder.kind) passed = 0;
+      holder = holder.parent;
+    }
+  }
+  for (const child of part.parts) score(child, ownTrust, scores);
+}
+
+/** Takes in the ancestors that add much prose and little else, or further sections of the same text. */
+function widen(core: Part): Part {
+  let content = core;
+  for (const part of core.lineage) {
+    const { parent } = part;
+    if (!parent || part.kind || isMain(part.element)) break;
+    const prose = parent.prose - content.prose;
+    const rest = parent.length - content.length - prose;
+    const isWrapped = part.length === content.length;
+    const isFragment = /^(?:table|tbody|tr|ul|ol|li|dl|dd|blockquote|pre)$/.test(part.element.name) && isWrapped;
+    const needed = isNamedBody(content.element) ? 1 : 0.3;
+    if (
+      prose - rest > content.prose * needed ||
+      (isWrapped && hasTwin(part)) ||
+      (isFragment && parent.linkShare < 0.5)
+    ) {
+      content = parent;
+    }
+    if (part.element.name === 'article' && content !== parent) break;
+  }
+  return content;
+}
+
+/** Whether a sibling continues it: one with prose in the same dress, or the next section. */
+function hasTwin(part: Part): boolean {
+  const { name, attribs } = part.element;
+  if (name === 'article') return false;
+  const isSection = startsWithHeading(part);
+  return (part.parent?.parts ?? []).some((other) => {
+    if (other === part || other.kind || other.linkShare > 0.5) return false;
+    if (isSection && isHeading(other.element) && name === 'section') return true;
+    if (other.element.name !== name || other.element.attribs.class !== attribs.class) return false;
+    return isSection ? startsWithHeading(other) : other.prose > 0 && attribs.class !== undefined;
+  });
+}
+
+function startsWithHeading(part: Part): boolean {
+  const first = part.parts.find(({ length }) => length > 0);
+  return first !== undefined && isHeading(first.element);
+}
+
+function landmarkAround(content: Part): Part | undefined {
+  return content.lineage.find(({ element }) => isMain(element) || element.name === 'article');
+}
+
+function mainIn(part: Part): Part | undefined {
+  if (isMain(part.element) && part.length > 0) return part;
+  for (const child of part.parts) {
+    const main = mainIn(child);
+    if (main) return main;
+  }
+  return undefined;
+}

@@ -1,0 +1,75 @@
+import { type Element, Text } from 'domhandler';
+import { appendChild, createElement } from '../html/nodes.js';
+import { textOf } from '../text.js';
+import { isBlock, isHeading } from './blocks.js';
+import { isPermalink } from './clutter.js';
+import { isTechnical } from './locate.js';
+import { Part } from './outline.js';
+
+/** The whole text of a line that labels a widget. */
+const WIDGET_LABEL =
+  /^[-–— ]*(?:advert(?:isement|ising)?s?|ad|sponsored|anzeige|werbung|publicit[éà]|publicidade?|реклама|广告|広告|(?:story|article) continues.*|continue reading.*|share(?: this.{0,12})?|loading|comments?|related.{0,12}|read more)[-–— :.…]*$/i;
+
+/** How a line begins that points to another article. */
+const POINTER =
+  /^\W*(?:read (?:more|also|next)|also read|see (?:also|more)|don.t miss|related(?: \w+)?|more|watch|recommended|tags?)\s*[:|»]/i;
+
+export interface Pruning {
+  /** The page's headline, which the copy leaves out. */
+  headline: Element | undefined;
+  keepsCaptions: boolean;
+}
+
+/** A detached copy of the content, without the clutter inside it. */
+export function prunedCopy(content: Part, pruning: Pruning): Element {
+  const isArticle = !isTechnical(content) && content.prose > content.length / 2;
+  const isLeftOut = (part: Part): boolean =>
+    part.element === pruning.headline ||
+    isPermalink(part.element) ||
+    isNamedClutter(part, content, pruning) ||
+    (isBlock(part.element) && (isWidgetLabel(part) || (isArticle && pointsElsewhere(part))));
+  return copyOf(content, isLeftOut);
+}
+
+export function copyOf(part: Part, isLeftOut: (part: Part) => boolean): Element {
+  const { name, namespace = '', attribs } = part.element;
+  const copy = createElement(name, namespace, attribs);
+  for (const child of part.children) {
+    if (!(child instanceof Part)) appendChild(copy, new Text(child.data));
+    else if (!isLeftOut(child)) appendChild(copy, copyOf(child, isLeftOut));
+    // The text on either side of a block stays apart.
+    else if (isBlock(child.element)) appendChild(copy, createElement('div', namespace, {}));
+  }
+  return copy;
+}
+
+function isNamedClutter(part: Part, content: Part, { keepsCaptions }: Pruning): boolean {
+  const { kind, element, parent } = part;
+  if (!kind || (kind === 'caption' && keepsCaptions)) return false;
+  if (kind === 'rival' && (isBlock(element) || element.name === 'button')) return true;
+  // A quoted post is content, though its wrapper is called "social".
+  if (kind === 'furniture' && part.quoted > part.length / 2) return false;
+  // A date or an author may be a cell of a table, or a few words of a sentence.
+  if (/^(?:td|th|tr)$/.test(element.name)) return false;
+  if (parent && /^(?:td|th)$/.test(parent.element.name) && !parent.hasBlocks) return false;
+  const isInSentence = !isBlock(element) && parent && parent.ownProse > 0 && !parent.hasBlocks;
+  if (isInSentence && kind === 'furniture' && part.total < 40) return false;
+  return part.prose <= content.prose;
+}
+
+function isWidgetLabel({ length, element, hasBlocks }: Part): boolean {
+  const mayBeOne = length > 0 && length < 40 && !hasBlocks && /^(?:p|div|center)$/.test(element.name);
+  return mayBeOne && WIDGET_LABEL.test(textOf(element));
+}
+
+/** Links to other articles, and lists of them, with or without a summary. */
+function pointsElsewhere(part: Part): boolean {
+  const { element, linkShare, links, linked, hasBlocks } = part;
+  if (links === 0 || /^(?:table|tbody|thead|tr|td|th|li|dt|dd)$/.test(element.name)) return false;
+  if (part.lineage.some((it) => it.element.name === 'blockquote')) return false;
+  if (!hasBlocks && part.length < 250 && linkShare > 0.3 && POINTER.test(textOf(element))) return true;
+  if (isHeading(element)) return false;
+  if (!hasBlocks) return linkShare > 0.9 && (element.name !== 'p' || linked / links > 25);
+  if (/^[uo]l$/.test(element.name)) return linkShare > 0.8 && linked / links > 25;
+  return linkShare > 0.5 && part.prose < 200;
+}
