@@ -27,7 +27,9 @@ export async function worker({
       { event: 'ready' },
       `Worker ready on ${running.queueLabel}, for ${concurrency} pages at a time.`,
     );
-    if (!signal.aborted) await once(signal, 'abort');
+    const end = AbortSignal.any([signal, running.barred]);
+    if (!end.aborted) await once(end, 'abort');
+    running.barred.throwIfAborted();
   } finally {
     await running.drain();
   }

@@ -3,7 +3,12 @@ import type { AddressInfo } from 'node:net';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import type { Visit } from '../crawl/task.js';
 import { messageOf, WarmcrawlError } from '../errors.js';
-import type { Summary } from './summary.js';
+import { SOURCES } from '../fetch/fetcher.js';
+import type { RunStatus, Summary } from './summary.js';
+
+// As records, so that the compiler notices one that is missing.
+const OUTCOMES: Record<Visit['outcome'], 0> = { page: 0, failed: 0, broken: 0, skipped: 0, duplicate: 0, sitemap: 0 };
+const STATUSES: Record<RunStatus, 0> = { done: 0, partial: 0, failed: 0, interrupted: 0 };
 
 /** `/metrics` and `/healthz` of a long-lived process. Jobs are labelled `crawl`, since Prometheus keeps `job`. */
 export class Metrics {
@@ -22,7 +27,16 @@ export class Metrics {
     this.#about('last_success_timestamp_seconds', 'When a run last ended with nothing wrong'),
   );
 
+  readonly #known = new Set<string>();
+
+  /** Starts a scheduled job's counters at zero. Prometheus sees no increase in a series that first appears at one. */
+  expectRuns(crawl: string): void {
+    this.#expectVisits(crawl);
+    for (const status of Object.keys(STATUSES)) this.#runs.inc({ crawl, status }, 0);
+  }
+
   countVisit(crawl: string, visit: Visit): void {
+    this.#expectVisits(crawl);
     this.#visits.inc({ crawl, outcome: visit.outcome });
     if (visit.outcome !== 'page') return;
     this.#pages.inc({ crawl, source: visit.source });
@@ -57,6 +71,17 @@ export class Metrics {
       );
     }
     return `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+  }
+
+  #expectVisits(crawl: string): void {
+    if (this.#known.has(crawl)) return;
+    this.#known.add(crawl);
+    for (const outcome of Object.keys(OUTCOMES)) this.#visits.inc({ crawl, outcome }, 0);
+    for (const counter of [this.#parsed, this.#records]) counter.inc({ crawl }, 0);
+    for (const source of SOURCES) {
+      this.#pages.inc({ crawl, source }, 0);
+      this.#latency.zero({ crawl, source });
+    }
   }
 
   #about(

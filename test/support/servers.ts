@@ -122,13 +122,11 @@ export async function startSentinel({ cleanUp = onTestFinished } = {}) {
   return { url: `redis+sentinel://127.0.0.1:${sentinel.port}/main`, master, replica, sentinel };
 }
 
-/** Two masters that share the slots. */
-export async function startCluster({ cleanUp = onTestFinished } = {}) {
+/** Masters that share the slots. */
+export async function startCluster({ masters = 2, cleanUp = onTestFinished } = {}) {
   const nodes = [];
-  for (const slots of [
-    [0, 8191],
-    [8192, 16_383],
-  ]) {
+  for (let index = 0; index < masters; index++) {
+    const slots = [(index * 16_384) / masters, ((index + 1) * 16_384) / masters - 1];
     const busPort = await freePort();
     const node = await startRedis({ args: ['--cluster-enabled', 'yes', '--cluster-port', busPort], cleanUp });
     await node.command('CLUSTER', 'ADDSLOTSRANGE', ...slots);

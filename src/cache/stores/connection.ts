@@ -5,6 +5,8 @@ import { Watchdog } from './watchdog.js';
 
 const FIRST_RETRY_MS = 100;
 const RETRY_MS = 1000;
+/** After a server has turned us down, which only its owner can change. */
+const REFUSED_RETRY_MS = 30_000;
 const HEARTBEAT_MS = 1000;
 
 export interface Server<Link> {
@@ -72,7 +74,8 @@ export class Connection<Link> {
     this.#fault = this.#explain(error);
     this.#watchdog.failAll(this.#fault);
     this.#sockets.abort();
-    this.#schedule(() => this.retry(), wasUp ? FIRST_RETRY_MS : RETRY_MS);
+    const later = this.#fault.kind === 'refusal' ? REFUSED_RETRY_MS : RETRY_MS;
+    this.#schedule(() => this.retry(), wasUp ? FIRST_RETRY_MS : later);
     if (wasUp) this.server.onChange?.(false);
   }
 

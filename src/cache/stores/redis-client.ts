@@ -11,16 +11,19 @@ export interface RedisClientSettings {
   ca?: string;
   /** Whether to connect again after a loss. A first attempt that fails always rejects `connect()`. */
   reconnect?: boolean;
+  /** One server of the address, or another of its cluster. Default: the first. */
+  endpoint?: Endpoint;
 }
 
 /** An unconnected client for one server. Its commands fail at once while it is not connected. */
-export function createRedisClient(url: string, { ca, reconnect = false }: RedisClientSettings = {}): RedisClient {
+export function createRedisClient(url: string, settings: RedisClientSettings = {}): RedisClient {
   const address = parseServerAddress(url);
-  if (address.kind !== 'redis') {
+  const { ca, reconnect = false, endpoint = address.endpoints[0] } = settings;
+  if (address.kind !== 'redis' && address.kind !== 'cluster') {
     throw new WarmcrawlError(`Cannot use ${address.label} here: expected one server, as redis:// or rediss://.`);
   }
   let wasReady = false;
-  const options = clientOptions(address, address.endpoints[0], ca);
+  const options = clientOptions(address, endpoint, ca);
   const reconnectStrategy = (retries: number): number | false =>
     reconnect && wasReady && Math.min(100 * 2 ** retries, 2000);
   const client = quietClient({ ...options, socket: { ...options.socket, connectTimeout: 5000, reconnectStrategy } });
@@ -52,13 +55,34 @@ export function clientOptions(
   };
 }
 
+const DENIED = /^NOPERM|^ERR (?:The user executing the script|ACL failure)/;
+const UNKNOWN_COMMAND = /^ERR (?:unknown (?:sub)?command|Unknown Redis command)/i;
+const MISADDRESSED = /^(?:WRONGPASS|NOAUTH|MOVED|CROSSSLOT)|^ERR (?:.*AUTH.*password|invalid password)/;
+const PASSING = /max number of clients|OOM|READONLY|MISCONF|LOADING/;
+
+/** Whether the server keeps this command, key or channel from this user. */
+export function isDenied(error: unknown): boolean {
+  return DENIED.test(messageOf(error)) || UNKNOWN_COMMAND.test(messageOf(error));
+}
+
+/** Whether the fault lies with the user or the address, and so with whatever else they are used for. */
+export function isBarred(error: unknown): boolean {
+  return isDenied(error) || MISADDRESSED.test(messageOf(error));
+}
+
+/** Whether the same command would get the same answer for ever. */
+export function isPermanent(error: unknown): boolean {
+  return isBarred(error) || (/^(?:ERR|WRONGTYPE)\b/.test(messageOf(error)) && !PASSING.test(messageOf(error)));
+}
+
 const REASONS: [RegExp, string][] = [
   [/^WRONGPASS|invalid password/, 'the password or user name is wrong. Check them in the URL'],
   [/^NOAUTH/, 'it needs a password. Give it as redis://:password@host'],
   [/^ERR.*AUTH.*(without any|no) password/, 'a password was given, but it has none. Take it out of the URL'],
   [/^OOM|OOM command not allowed/, 'it is out of memory. Raise its maxmemory or give it an eviction policy'],
   [/^READONLY/, 'it is a read-only replica. Use the address of its master'],
-  [/^MOVED/, 'it is part of a cluster. Use redis+cluster://'],
+  [/^MOVED/, 'its cluster has moved the keys to another server. Start again'],
+  [/^CROSSSLOT/, 'it has become part of a cluster. Start again'],
   [/^Socket closed|^The client is (closed|offline)/, 'it closed the connection'],
   [/^Connection timeout/, 'it does not answer. Check the address and the network'],
 ];
@@ -73,6 +97,10 @@ export function describeFailure(address: ServerAddress, error: unknown): string 
   if (known) return `Cannot use Redis at ${address.label}: ${known}.`;
   // A server that does not know a command quotes its arguments, those of AUTH too.
   let reason = networkReason(error).replace(/, with args beginning with.*/s, '');
+  if (DENIED.test(reason)) {
+    const denial = reason.replace(/^\w+ /, '').replace(/,? script: .*/s, '');
+    reason = `${denial}. Give the user the rights that docs/stores.md lists`;
+  }
   if (/CERT|SIGNATURE/.test(codeOf(error) ?? '')) reason = `its TLS certificate is not trusted (${reason})`;
   return `Cannot use Redis at ${address.label}: ${reason}.`;
 }

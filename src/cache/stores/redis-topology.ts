@@ -1,7 +1,7 @@
 import { createCluster } from '@keyv/redis';
 import type { Endpoint, ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
-import { clientOptions, quietClient, type RedisClient } from './redis-client.js';
+import { clientOptions, isDenied, quietClient, type RedisClient } from './redis-client.js';
 
 /** One server, the master behind Sentinel or a whole cluster, seen alike. */
 export interface RedisLink {
@@ -11,11 +11,15 @@ export interface RedisLink {
   masters(): Promise<RedisClient[]>;
   /** Where to subscribe. */
   endpoint: Endpoint;
+  /** A cluster refuses a command with the keys of several slots. */
+  hasSlots: boolean;
 }
 
 export interface Dial {
   address: ServerAddress;
   ca: string | undefined;
+  /** Starts the keys that the user has a right to. */
+  prefix: string;
   signal: AbortSignal;
   lost(error: unknown): void;
 }
@@ -25,8 +29,36 @@ export async function connectRedis(dial: Dial): Promise<RedisLink> {
   if (kind === 'cluster') return connectCluster(dial);
   const endpoint = kind === 'sentinel' ? await findMaster(dial) : endpoints[0];
   const client = await connectServer(dial, endpoint);
-  if (kind === 'sentinel' && (await client.role())?.role !== 'master') throw new Error('a failover is under way');
-  return { client, endpoint, masters: async () => [client] };
+  if (kind === 'sentinel' && (await isReplica(client))) throw new Error('a failover is under way');
+  const hasSlots = await isInCluster(client, dial.prefix);
+  // A cluster of one may not know its own address, and a hosted one may hide its nodes behind this server.
+  const slots = hasSlots ? await client.clusterSlots().catch(() => []) : [];
+  if (new Set(slots.map(({ master }) => master.id)).size > 1) {
+    client.destroy();
+    return connectCluster(dial);
+  }
+  return { client, endpoint, hasSlots, masters: async () => [client] };
+}
+
+async function isReplica(client: RedisClient): Promise<boolean> {
+  try {
+    return (await client.role())?.role !== 'master';
+  } catch (error) {
+    // Then Sentinel's word has to do.
+    if (isDenied(error)) return false;
+    throw error;
+  }
+}
+
+/** Hosted clusters give out a plain redis:// address. A missing password shows here too, with the first command. */
+async function isInCluster(client: RedisClient, prefix: string): Promise<boolean> {
+  try {
+    await client.mGet([`${prefix}a`, `${prefix}b`]);
+    return false;
+  } catch (error) {
+    if (/^(CROSSSLOT|MOVED)/.test(messageOf(error))) return true;
+    throw error;
+  }
 }
 
 export async function connectServer({ address, ca, signal, lost }: Dial, endpoint: Endpoint): Promise<RedisClient> {
@@ -68,8 +100,9 @@ async function connectCluster(dial: Dial): Promise<RedisLink> {
     return clients as RedisClient[];
   };
   await masters();
+  await cluster.exists(dial.prefix);
   // The commands that we send have the same signatures on both.
-  return { client: cluster as unknown as RedisClient, endpoint, masters };
+  return { client: cluster as unknown as RedisClient, endpoint, hasSlots: true, masters };
 }
 
 /** Asks every listed server at once, so that a frozen one delays nothing. */

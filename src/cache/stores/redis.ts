@@ -5,7 +5,7 @@ import { messageOf } from '../../errors.js';
 import { batchReads } from './batch.js';
 import { ByteKeyv } from './byte-keyv.js';
 import { Connection } from './connection.js';
-import { describeFailure, type RedisClient } from './redis-client.js';
+import { describeFailure, isDenied, type RedisClient } from './redis-client.js';
 import { connectRedis, connectServer, type RedisLink } from './redis-topology.js';
 import {
   ENTRY_MARK,
@@ -22,7 +22,7 @@ const KEYS_PER_CALL = 256;
 const VALUES_PER_CALL = 32;
 const BLOB_STRING = '$'.charCodeAt(0);
 /** Replies that turn one command down while the server goes on answering others. */
-const REFUSAL = /^(OOM|READONLY|MISCONF|NOREPLICAS|NOPERM|WRONGTYPE|ERR(?! AUTH))\b/;
+const REFUSAL = /^(OOM|READONLY|MISCONF|NOREPLICAS|NOPERM|WRONGTYPE|ERR(?! AUTH| max number))\b/;
 
 // A key with no expiry is no lease of ours, and would otherwise be waited on for ever.
 const ACQUIRE = "return redis.call('pttl', KEYS[1]) < 0 and redis.call('set', KEYS[1], ARGV[1], 'px', ARGV[2]) and 1";
@@ -65,11 +65,14 @@ class RedisStore implements Store {
   readonly #commands: Connection<Link>;
   readonly #subscription: Connection<RedisClient>;
   readonly #read: (key: string) => Promise<Buffer | undefined>;
+  readonly #warn: (message: string) => void;
   #forget = (): void => {};
+  #hasWarnedOfPurge = false;
 
   constructor(address: ServerAddress, { namespace, ca, warn }: StoreOptions) {
     const prefix = keyPrefix(namespace);
     this.label = address.label;
+    this.#warn = warn;
     this.#entryPrefix = prefix + ENTRY_MARK;
     this.#leasePrefix = `${prefix}lease#`;
     // Channels are shared by all the databases of a server.
@@ -81,9 +84,7 @@ class RedisStore implements Store {
     this.#commands = new Connection<Link>({
       explain,
       connect: async (signal, lost) => {
-        const link = await connectRedis({ address, ca, signal, lost });
-        // A missing password shows only with the first command.
-        await link.client.exists(this.#leasePrefix);
+        const link = await connectRedis({ address, ca, prefix, signal, lost });
         return { ...link, keyv: new ByteKeyv(new KeyvRedisBytes(link.client)) };
       },
       heartbeat: async (link) => Promise.all((await link.masters()).map((master) => master.ping())),
@@ -93,14 +94,17 @@ class RedisStore implements Store {
         else this.#subscription.drop(new Error('it closed the connection'));
       },
     });
-    // A command costs the client more than its bytes do. A cluster refuses one with the keys of several slots.
-    const keysPerRead = address.kind === 'cluster' ? 1 : VALUES_PER_CALL;
-    this.#read = batchReads(keysPerRead, (keys) => this.#commands.use(({ keyv }) => keyv.getMany(keys)));
+    // A command costs the client more than its bytes do.
+    this.#read = batchReads(VALUES_PER_CALL, (keys) =>
+      this.#commands.use(async ({ keyv, hasSlots }) =>
+        hasSlots ? (await Promise.all(keys.map((key) => keyv.getMany([key])))).flat() : keyv.getMany(keys),
+      ),
+    );
     this.#subscription = new Connection({
       explain,
       connect: async (signal, lost) => {
         const endpoint = await this.#commands.use(async (link) => link.endpoint);
-        const client = await connectServer({ address, ca, signal, lost }, endpoint);
+        const client = await connectServer({ address, ca, prefix, signal, lost }, endpoint);
         await client
           .subscribe(this.#channel, (sender) => sender === this.#id || this.#forget())
           .catch((error) => {
@@ -124,7 +128,12 @@ class RedisStore implements Store {
     // While Redis is away, memory holds only what was fetched since.
     catchUp: () => this.#subscription.isUp || !this.#commands.isUp,
     announce: async () => {
-      await this.#commands.use(({ client }) => client.publish(this.#channel, this.#id));
+      await this.#commands.use(({ client }) =>
+        client.publish(this.#channel, this.#id).catch((error: unknown) => {
+          if (!isDenied(error)) throw error;
+          this.#warnOfUnheardPurge();
+        }),
+      );
     },
   };
 
@@ -187,6 +196,14 @@ class RedisStore implements Store {
         yield page.keys.map((key) => key.slice(this.#entryPrefix.length));
       } while (cursor !== '0');
     }
+  }
+
+  /** The entries are gone all the same, and a process with the same rights uses no memory. */
+  #warnOfUnheardPurge(): void {
+    if (this.#hasWarnedOfPurge) return;
+    this.#hasWarnedOfPurge = true;
+    const risk = 'A running process of a user who may subscribe keeps its copies in memory';
+    this.#warn(`Redis at ${this.label} does not let us announce the purge on ${this.#channel}. ${risk}.`);
   }
 
   #onLease(script: string, key: string, ...values: string[]): Promise<unknown> {

@@ -22,6 +22,8 @@ export interface WorkerOptions extends ScraperOptions {
 
 export interface FleetWorker {
   readonly queueLabel: string;
+  /** Aborts, with the error to report, when the queue's Redis turns the worker away for good. */
+  readonly barred: AbortSignal;
   isHealthy(): boolean;
   /** Finishes the requests in flight and gives the other pages back. */
   drain(): Promise<void>;
@@ -52,6 +54,7 @@ export async function startWorker(config: CheckedConfig, options: WorkerOptions)
 
 class PageWorker implements FleetWorker {
   readonly queueLabel: string;
+  readonly barred: AbortSignal;
   readonly #delivery: Delivery;
   readonly #stopper = new AbortController();
   readonly #engagements = new Map<string, Engagement>();
@@ -63,6 +66,7 @@ class PageWorker implements FleetWorker {
     private readonly options: WorkerOptions,
   ) {
     this.queueLabel = redis.label;
+    this.barred = redis.barred;
     this.#delivery = new Delivery(redis);
     setMaxListeners(0, this.#stopper.signal);
   }
@@ -101,7 +105,7 @@ class PageWorker implements FleetWorker {
       const next = await redis.persist(() => crawl.settle(id, findings, cache), signal);
       await redis.attempt(() => this.#delivery.send(crawlId, next));
     } catch (error) {
-      if (signal.aborted) {
+      if (signal.aborted || redis.barred.aborted) {
         await redis.attempt(() => job.moveToWait(token));
         throw new WaitingError();
       }
@@ -133,7 +137,7 @@ class PageWorker implements FleetWorker {
         cache: { store, cacheFaults: { corrupt: cacheFaults.corrupt - corrupt, errors: cacheFaults.errors - errors } },
       };
     } catch (error) {
-      if (this.#stopper.signal.aborted) throw error;
+      if (this.#stopper.signal.aborted || this.barred.aborted) throw error;
       const visit: Visit = {
         outcome: 'failed',
         url,
