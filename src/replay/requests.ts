@@ -5,17 +5,17 @@ import { canonicalUrl } from '../url.js';
 import { lastUsable } from './archive.js';
 
 export interface Asked extends Pick<FetchRequest, 'url' | 'method' | 'body'> {
-  /** Stands for a body that differs each time, as one with a form's token does. */
-  bodyKey?: string | undefined;
+  /** Tells apart what the body cannot: forms whose token changes, and the GETs that their answers redirect to. */
+  variant?: string | undefined;
 }
 
-/** What a capture keeps of a request that was no GET. */
+/** What a capture keeps of a request that was no plain GET. */
 export interface Sent {
   method: string;
   bodyDigest: string;
   /** The body's `plainBody`, if it is short enough to hold in memory. */
   plain: string | undefined;
-  keyDigest: string | undefined;
+  variantDigest: string | undefined;
 }
 
 const MAX_PLAIN = 16 * 1024;
@@ -23,10 +23,10 @@ const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const FORM = /^[^\s=&<>"{]+=[^\r\n]*$/;
 const VARIABLE = /\$\{[A-Za-z_]\w*(?::-[^}]*)?\}/;
 
-export function sentOf(method: string, body: string, keyDigest?: string): Sent | undefined {
-  if (method === 'GET') return undefined;
+export function sentOf(method: string, body: string, variantDigest?: string): Sent | undefined {
+  if (method === 'GET' && !variantDigest) return undefined;
   const plain = plainBody(body);
-  return { method, bodyDigest: digest(plain), plain: plain.length <= MAX_PLAIN ? plain : undefined, keyDigest };
+  return { method, bodyDigest: digest(plain), plain: plain.length <= MAX_PLAIN ? plain : undefined, variantDigest };
 }
 
 /** One text for all requests that are the same. That of a GET is its canonical URL. */
@@ -35,23 +35,23 @@ export function requestKey({ url, method = 'GET', body = '' }: Asked): string {
 }
 
 function keyOf(url: string, sent: Sent | undefined): string {
-  return sent ? `${sent.method} ${url} ${sent.bodyDigest}` : url;
+  return sent && sent.method !== 'GET' ? `${sent.method} ${url} ${sent.bodyDigest}` : url;
 }
 
 /** The capture to replay for each request. A capture's `key` is its canonical URL. */
 export class Captures<Capture extends { key: string; setback: boolean; sent: Sent | undefined }> {
   readonly #byRequest: Map<string, Capture>;
-  readonly #byBodyKey: Map<string, Capture>;
+  readonly #byVariant: Map<string, Capture>;
   /** By method and URL. */
   readonly #withBodies = new Map<string, Capture[]>();
 
   /** Takes them oldest first. */
   constructor(captures: Capture[]) {
-    this.#byRequest = lastUsable(captures, ({ key, sent }) => keyOf(key, sent));
-    this.#byBodyKey = lastUsable(
-      captures.filter(({ sent }) => sent?.keyDigest),
-      ({ key, sent }) => `${sent?.method} ${key} ${sent?.keyDigest}`,
-    );
+    const variants = captures.filter(({ sent }) => sent?.variantDigest);
+    // A form's page is not to be replaced by the results that it later showed.
+    const plainLast = [...variants, ...captures.filter(({ sent }) => !sent?.variantDigest)];
+    this.#byRequest = lastUsable(plainLast, ({ key, sent }) => keyOf(key, sent));
+    this.#byVariant = lastUsable(variants, ({ key, sent }) => `${sent?.method} ${key} ${sent?.variantDigest}`);
     for (const capture of captures) {
       if (!capture.sent) continue;
       const target = `${capture.sent.method} ${capture.key}`;
@@ -64,11 +64,13 @@ export class Captures<Capture extends { key: string; setback: boolean; sent: Sen
   }
 
   find(asked: Asked): Capture | undefined {
-    const same = this.#byRequest.get(requestKey(asked));
-    if (same || (asked.method ?? 'GET') === 'GET') return same;
-    const target = `${asked.method} ${canonicalUrl(asked.url)}`;
-    const byKey = asked.bodyKey === undefined ? undefined : this.#byBodyKey.get(`${target} ${digest(asked.bodyKey)}`);
-    return byKey ?? this.#withAnySecret(target, plainBody(asked.body ?? ''));
+    const { method = 'GET', variant, body } = asked;
+    const target = `${method} ${canonicalUrl(asked.url)}`;
+    return (
+      (variant === undefined ? undefined : this.#byVariant.get(`${target} ${digest(variant)}`)) ??
+      this.#byRequest.get(requestKey(asked)) ??
+      (body === undefined ? undefined : this.#withAnySecret(target, plainBody(body)))
+    );
   }
 
   /** A browser's recording holds a secret's value where the job has its name, and a replay needs no variables. */

@@ -93,9 +93,20 @@ test('a HAR may give a form as its fields', async () => {
   expect((await get(url, post('q=a+b'))).text).toBe('found');
 });
 
-test('a body whose token has changed is found by its key', async () => {
-  const get = await replayOf(await warcOf([1, 2].map((n) => [post(`token=${n}`, { bodyKey: `page ${n}` }), `${n}`])));
-  expect((await get(url, post('token=9', { bodyKey: 'page 1' }))).text).toBe('1');
+test('a body whose token has changed is found by its variant', async () => {
+  const get = await replayOf(await warcOf([1, 2].map((n) => [post(`token=${n}`, { variant: `page ${n}` }), `${n}`])));
+  expect((await get(url, post('token=9', { variant: 'page 1' }))).text).toBe('1');
+});
+
+test('the page that a form redirects to is kept once for each form, and apart from a plain GET', async () => {
+  const exchanges = [
+    [{}, 'form'],
+    [{ variant: 'tea' }, 'none'],
+    [{ variant: 'jam' }, 'none'],
+    [{ variant: 'oil' }, 'oil'],
+  ];
+  const get = await replayOf(await warcOf(exchanges));
+  for (const [request, text] of exchanges) expect((await get(url, request)).text).toBe(text);
 });
 
 test('a resumed recording does not take the answer to a POST for that to a GET', async () => {

@@ -58,14 +58,14 @@ export async function indexWarc(file: number): Promise<Scan & { captures: Captur
   return { ...scan, captures: new Captures(captures) };
 }
 
-/** The method and body of a request record that is no GET. */
+/** The method and body of a request record that is no plain GET. */
 function sentIn(file: number, { headers, preview, place }: ScannedRecord): Sent | undefined {
-  const method = headers['warc-type'] === 'request' && /^(?!GET )[A-Z]+(?= )/.exec(preview.toString('latin1', 0, 16));
-  if (!method) return undefined;
+  const method = headers['warc-type'] === 'request' && /^[A-Z]+(?= )/.exec(preview.toString('latin1', 0, 16));
+  if (!method || (method[0] === 'GET' && !headers['warmcrawl-variant'])) return undefined;
   const block =
     preview.length < place.blockLength && place.blockLength <= MAX_REQUEST ? readBlock(file, place) : preview;
   const body = block.subarray(parseHead(block)?.length ?? block.length);
-  return sentOf(method[0], body.toString(), headers['warmcrawl-body-key']);
+  return sentOf(method[0], body.toString(), headers['warmcrawl-variant']);
 }
 
 function entryOf({ headers, preview, place }: ScannedRecord, textEncoding: Capture['textEncoding']): Entry | undefined {

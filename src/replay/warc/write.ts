@@ -28,7 +28,7 @@ export function warcinfoRecord(now: number): Buffer {
  */
 export function exchangeRecords(request: Asked & Pick<FetchRequest, 'headers'>, response: FetchResponse): Buffer[] {
   const { url, status, headers, body, fetchedAt } = response;
-  const { method = 'GET', bodyKey } = request;
+  const { method = 'GET', variant } = request;
   const { host, origin } = new URL(url);
   const responseId = recordId();
   const shared = { 'WARC-Target-URI': url, 'WARC-Date': new Date(fetchedAt).toISOString() };
@@ -55,13 +55,13 @@ export function exchangeRecords(request: Asked & Pick<FetchRequest, 'headers'>, 
       'WARC-Record-ID': recordId(),
       ...shared,
       'WARC-Concurrent-To': responseId,
-      ...(bodyKey !== undefined && { 'Warmcrawl-Body-Key': digest(bodyKey) }),
+      ...(variant !== undefined && { 'Warmcrawl-Variant': digest(variant) }),
       'Content-Type': 'application/http; msgtype=request',
     },
     message(`${method} ${url.slice(origin.length)} HTTP/1.1`, { Host: host, ...aboutBody }, sent),
   );
   // A response whose request was lost to a kill would pass for the answer to a GET.
-  return method === 'GET' ? [answer, question] : [question, answer];
+  return method === 'GET' && variant === undefined ? [answer, question] : [question, answer];
 }
 
 /** A header holds one character to a byte, unless it came from a HAR, where the browser has decoded it. */
