@@ -69,16 +69,22 @@ export const httpSection = section(
     maxWait: duration,
     /** After decompression. */
     maxBody: size.check(z.refine((bytes) => bytes > 0 && bytes <= 2 ** 28, 'expected a size from 1B to 256MB')),
+    /** For a file that `as: file` downloads. Default: 1GB. */
+    maxFile: size.check(z.refine((bytes) => bytes > 0, 'expected a size above 0')),
     robots: z.boolean(),
     /** Default: `warmcrawl/<version>`. */
     userAgent: text,
     headers,
     /** False keeps no cookie jar. */
     cookies: z.boolean(),
-    /** A proxy's URL, or false to ignore HTTP_PROXY and HTTPS_PROXY. */
+    /** The URL of an HTTP or SOCKS proxy, or false to ignore HTTP_PROXY, HTTPS_PROXY and ALL_PROXY. */
     proxy: z.union([text, z.literal(false)]),
     /** More certificate authorities to trust: a PEM file's path, or its text. */
     ca: text,
+    /** Accepts servers without secure renegotiation, or with TLS 1.0 or 1.1 or weak keys. */
+    legacyTls: z.boolean(),
+    /** Hosts whose certificates are not checked. */
+    insecureHosts: oneOrMany(text),
     http2: z.boolean(),
     /** Lets a crawl that starts on a public host reach private addresses. */
     allowPrivate: z.boolean(),
@@ -90,7 +96,10 @@ type Settled<Section, Unset extends keyof Section> = {
 } & Pick<Section, Unset>;
 
 export type CacheSettings = Settled<z.output<typeof cacheSection>, 'store'>;
-export type HttpSettings = Settled<z.output<typeof httpSection>, 'proxy' | 'ca' | 'userAgent'>;
+export type HttpSettings = Settled<
+  z.output<typeof httpSection>,
+  'proxy' | 'ca' | 'userAgent' | 'maxFile' | 'legacyTls' | 'insecureHosts'
+>;
 
 export const CACHE_DEFAULTS: CacheSettings = {
   enabled: true,

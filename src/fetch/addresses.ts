@@ -1,5 +1,5 @@
 import { lookup } from 'node:dns/promises';
-import { isIP, type LookupFunction } from 'node:net';
+import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { PageError } from '../errors.js';
 import { explainFault } from './network-faults.js';
@@ -38,28 +38,20 @@ export class AddressGuard {
     return addresses.length > 0 && addresses.every(isPrivateAddress);
   }
 
-  /** Checks what `lookup` never sees: an address written out, and a name of which a proxy may pick any address. */
+  /** Checks what `reachable` never sees: an address written out, and a name of which a proxy may pick any address. */
   async check(host: string): Promise<void> {
     const name = nameOf(host);
     if ((this.isProxied || isIP(name)) && (await this.#firstAnswer(name)).some(isPrivateAddress)) throw refusal(host);
   }
 
   /** For sockets. Checking the very addresses that are connected to leaves no gap for a name to change in. */
-  lookup(allowPrivate: boolean): LookupFunction {
-    return (hostname, { all }, callback) => {
-      this.#reachable(hostname, allowPrivate).then(
-        (found) => {
-          const addresses = found.map((address) => ({ address, family: isIP(address) }));
-          const [first] = addresses;
-          if (!first) callback(refusal(hostname), []);
-          else callback(null, all ? addresses : first.address, first.family);
-        },
-        (error: Error) => callback(error, []),
-      );
-    };
+  async reachable(name: string, allowPrivate: boolean): Promise<string[]> {
+    const addresses = await this.#allowed(name, allowPrivate);
+    if (addresses.length === 0) throw refusal(name);
+    return addresses;
   }
 
-  async #reachable(name: string, allowPrivate: boolean): Promise<string[]> {
+  async #allowed(name: string, allowPrivate: boolean): Promise<string[]> {
     const found = await this.#addressesOf(name);
     if (!allowPrivate) return found.filter((address) => !isPrivateAddress(address));
     // A name that earned trust as private must not bring it to a public server.

@@ -1,5 +1,6 @@
+import { pipeline, Readable, type Transform } from 'node:stream';
 import { promisify } from 'node:util';
-import { brotliDecompress, gunzip, inflate, inflateRaw } from 'node:zlib';
+import zlib from 'node:zlib';
 import { codeOf, PageError } from '../errors.js';
 
 /** No zstd: Node 20 cannot decode it, and a page must read the same on every Node. */
@@ -9,57 +10,127 @@ const MAX_CODINGS = 5;
 /** Larger steps than zlib's 16 KB take a page to the thread pool once instead of many times. */
 const CHUNK_SIZE = 64 * 1024;
 
-type Decoder = (bytes: Buffer, options: { maxOutputLength: number; chunkSize: number }) => Promise<Buffer>;
+/** Real codings that we cannot undo. Any other word, such as `UTF-8` or `none`, is a slip that browsers pass over. */
+const UNREADABLE = /^(zstd|(x-)?compress|(x-)?bzip2|xz|lzma|lz4|snappy|dc[bz]|sdch|exi|aes128gcm|pack200-gzip)$/;
 
-/** "deflate" should have a zlib header, but many servers send the bare stream. */
-const eitherDeflate: Decoder = (bytes, options) => {
-  const wrapped = bytes.length >= 2 && (bytes.readUInt8(0) & 0x8f) === 8 && bytes.readUInt16BE(0) % 31 === 0;
-  return promisify(wrapped ? inflate : inflateRaw)(bytes, options);
+type Options = zlib.ZlibOptions & zlib.BrotliOptions;
+
+interface Decoder {
+  whole(bytes: Buffer, options: Options): Promise<Buffer>;
+  sync(bytes: Buffer, options: Options): Buffer;
+  stream(options: Options): Transform;
+}
+
+const GZIP: Decoder = { whole: promisify(zlib.gunzip), sync: zlib.gunzipSync, stream: zlib.createGunzip };
+const DEFLATE: Decoder = { whole: promisify(zlib.inflate), sync: zlib.inflateSync, stream: zlib.createInflate };
+const BARE_DEFLATE: Decoder = {
+  whole: promisify(zlib.inflateRaw),
+  sync: zlib.inflateRawSync,
+  stream: zlib.createInflateRaw,
+};
+const BROTLI: Decoder = {
+  whole: promisify(zlib.brotliDecompress),
+  sync: zlib.brotliDecompressSync,
+  stream: zlib.createBrotliDecompress,
 };
 
-const DECODERS = new Map<string, Decoder>([
-  ['gzip', promisify(gunzip)],
-  ['x-gzip', promisify(gunzip)],
-  ['deflate', eitherDeflate],
-  ['br', promisify(brotliDecompress)],
-]);
+function decoderFor(coding: string, start: Buffer): Decoder {
+  if (coding !== 'deflate') return coding === 'br' ? BROTLI : GZIP;
+  // "deflate" should have a zlib header, but many servers send the bare stream.
+  const isWrapped = ((start[0] ?? 0) & 0x8f) === 8 && (start.length < 2 || start.readUInt16BE(0) % 31 === 0);
+  return isWrapped ? DEFLATE : BARE_DEFLATE;
+}
+
+/** In the order in which they are undone. */
+function codingsIn(contentEncoding = ''): string[] {
+  const words = contentEncoding.toLowerCase().split(/[\s,]+/);
+  const unreadable = words.find((word) => UNREADABLE.test(word));
+  if (unreadable) {
+    throw new PageError(
+      'encoding',
+      `the body has the content coding "${unreadable}"; only ${ACCEPT_ENCODING} can be read`,
+    );
+  }
+  const codings = words.filter((word) => /^((x-)?gzip|deflate|br)$/.test(word));
+  if (codings.length > MAX_CODINGS) {
+    throw new PageError('encoding', `the body has ${codings.length} content codings, and the limit is ${MAX_CODINGS}`);
+  }
+  return codings.reverse();
+}
 
 /** Undoes a `Content-Encoding`, giving up as soon as the result passes `maxBytes`. */
 export async function decodeBody(raw: Buffer, contentEncoding: string | undefined, maxBytes: number): Promise<Buffer> {
   if (raw.length === 0) return raw;
-  const codings = (contentEncoding ?? '')
-    .toLowerCase()
-    .split(',')
-    .map((coding) => coding.trim())
-    .filter((coding) => coding !== '' && coding !== 'identity');
-  if (codings.length > MAX_CODINGS) {
-    throw new PageError('encoding', `the body has ${codings.length} content codings, and the limit is ${MAX_CODINGS}`);
-  }
+  // zlib refuses a limit of 0, or one beyond the largest Buffer.
+  const options = { maxOutputLength: Math.min(Math.max(maxBytes, 1), 2 ** 32), chunkSize: CHUNK_SIZE };
   let body = raw;
-  for (const coding of codings.reverse()) body = await undo(coding, body, maxBytes);
+  for (const coding of codingsIn(contentEncoding)) {
+    try {
+      body = await decoderFor(coding, body).whole(body, options);
+    } catch (cause) {
+      throw codeOf(cause) === 'ERR_BUFFER_TOO_LARGE' ? bodyTooLarge(maxBytes) : damaged(coding, cause);
+    }
+  }
   if (body.length > maxBytes) throw bodyTooLarge(maxBytes);
   return body;
 }
 
-async function undo(coding: string, bytes: Buffer, maxBytes: number): Promise<Buffer> {
-  const decoder = DECODERS.get(coding);
-  if (!decoder) {
-    const name = JSON.stringify(coding.slice(0, 40));
-    throw new PageError('encoding', `the body has the content coding ${name}; only ${ACCEPT_ENCODING} can be read`);
-  }
+/** The first bytes of a body, as far as the start of its coded form gives them. */
+export function decodeStart(raw: Buffer, contentEncoding: string): Buffer {
   try {
-    // zlib refuses a limit of 0, or one beyond the largest Buffer.
-    const maxOutputLength = Math.min(Math.max(maxBytes, 1), 2 ** 32);
-    return await decoder(bytes, { maxOutputLength, chunkSize: CHUNK_SIZE });
-  } catch (cause) {
-    if (codeOf(cause) === 'ERR_BUFFER_TOO_LARGE') throw bodyTooLarge(maxBytes);
-    if (codeOf(cause) === 'Z_BUF_ERROR') throw new PageError('cut-off', `the ${coding} body is cut off`, { cause });
-    throw new PageError('encoding', `the body is not the valid ${coding} that it claims to be`, { cause });
+    return codingsIn(contentEncoding).reduce((bytes, coding) => {
+      const finishFlush = coding === 'br' ? zlib.constants.BROTLI_OPERATION_FLUSH : zlib.constants.Z_SYNC_FLUSH;
+      return decoderFor(coding, bytes).sync(bytes.subarray(0, 1024), { finishFlush, maxOutputLength: 2 ** 24 });
+    }, raw);
+  } catch {
+    return Buffer.alloc(0);
   }
 }
 
+/** As `decodeBody`, for a file. */
+export function decodeStream(
+  raw: AsyncIterable<Buffer>,
+  contentEncoding: string,
+  maxBytes: number,
+): AsyncIterable<Buffer> {
+  return codingsIn(contentEncoding).reduce((coded, coding) => upTo(maxBytes, undo(coding, coded)), upTo(maxBytes, raw));
+}
+
+async function* upTo(maxBytes: number, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > maxBytes) throw fileTooLarge(maxBytes);
+    yield chunk;
+  }
+}
+
+async function* undo(coding: string, coded: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+  const first = await coded.next();
+  if (first.done) return;
+  const decoder = decoderFor(coding, first.value).stream({ chunkSize: CHUNK_SIZE });
+  decoder.write(first.value);
+  try {
+    yield* pipeline(Readable.from(coded, { objectMode: false }), decoder, () => {});
+  } catch (cause) {
+    throw cause instanceof PageError ? cause : damaged(coding, cause);
+  }
+}
+
+function damaged(coding: string, cause: unknown): PageError {
+  if (codeOf(cause) === 'Z_BUF_ERROR') return new PageError('cut-off', `the ${coding} body is cut off`, { cause });
+  return new PageError('encoding', `the body is not the valid ${coding} that it claims to be`, { cause });
+}
+
+export function sizeInWords(bytes: number): string {
+  const power = [3, 2, 1].find((each) => bytes >= 1024 ** each) ?? 0;
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${['bytes', 'KB', 'MB', 'GB'][power]}`;
+}
+
 export function bodyTooLarge(maxBytes: number): PageError {
-  const [unit, size] = maxBytes >= 2 ** 20 ? ['MB', 2 ** 20] : maxBytes >= 2 ** 10 ? ['KB', 2 ** 10] : ['bytes', 1];
-  const limit = `${Number((maxBytes / size).toFixed(1))} ${unit}`;
-  return new PageError('too-large', `the body is over ${limit} once decompressed; raise http.maxBody`);
+  return new PageError('too-large', `the body is over ${sizeInWords(maxBytes)} once decompressed; raise http.maxBody`);
+}
+
+export function fileTooLarge(maxBytes: number): PageError {
+  return new PageError('too-large', `the file is over ${sizeInWords(maxBytes)}; raise http.maxFile`);
 }

@@ -7,7 +7,13 @@ export class Cookies {
   readonly #jars = new Map<string, CookieJar>();
 
   headerFor(url: string): string {
-    return this.#jars.size === 0 ? '' : (this.#jars.get(new URL(url).port)?.getCookieStringSync(url) ?? '');
+    return this.#jars.size === 0 ? '' : (this.#jars.get(new URL(url).port)?.getCookieStringSync(asSent(url)) ?? '');
+  }
+
+  /** The cookies that a script on this page could read, each as a Set-Cookie value. */
+  readableAt(url: string): string[] {
+    const cookies = this.#jars.get(new URL(url).port)?.getCookiesSync(asSent(url), { http: false }) ?? [];
+    return cookies.map((cookie) => cookie.toString());
   }
 
   readonly layer: Layer = (next) => async (request) => {
@@ -19,12 +25,25 @@ export class Cookies {
   };
 
   async #keep(url: string, cookies: string[]): Promise<void> {
-    const { CookieJar } = await import('tough-cookie');
+    const { Cookie, CookieJar } = await import('tough-cookie');
     const { port } = new URL(url);
     const jar = this.#jars.get(port) ?? new CookieJar(undefined, { looseMode: true });
     this.#jars.set(port, jar);
-    for (const cookie of cookies) jar.setCookieSync(cookie, url, { ignoreError: true });
+    for (const written of cookies) {
+      const cookie = Cookie.parse(written, { loose: true });
+      if (!cookie) continue;
+      cookie.path &&= cookie.path.replace(
+        /[ \x80-\xff]/g,
+        (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+      );
+      jar.setCookieSync(cookie, asSent(url), { ignoreError: true });
+    }
   }
+}
+
+/** Browsers match a cookie's Path with the path as it is sent. The jar unescapes that once, so it is escaped twice. */
+function asSent(url: string): string {
+  return url.replaceAll('%', '%25');
 }
 
 /** A cookie that the site has set replaces the configured one of the same name. */

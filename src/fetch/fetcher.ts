@@ -1,4 +1,5 @@
 import type { Body } from '../cache/body.js';
+import type { Download } from './download.js';
 
 /** Header names are lower case. A repeated header is joined with commas. */
 export type HeaderMap = Record<string, string>;
@@ -20,6 +21,14 @@ export interface FetchRequest {
   body?: string | undefined;
   /** Says that a POST only reads, so that it may be cached, retried and recorded. */
   isRead?: boolean | undefined;
+  /** Stands for the body in the cache and in a recording, where the body holds a token or a redirect left it behind. */
+  variant?: string | undefined;
+  /** Gives the request's URL and body with a fresh token. Called only when the site has to be asked. */
+  renew?: (() => Promise<Pick<FetchRequest, 'url' | 'body'>>) | undefined;
+  /** Its body and headers name variables, which the identity layer fills in. */
+  hasSecrets?: boolean | undefined;
+  /** The origin that its own headers were written for, where that is not `startOrigin`. */
+  headersFor?: string | undefined;
   /** Asks the site even if the cache holds a fresh entry. */
   refresh?: boolean;
   /** Takes a cached entry whatever its age. */
@@ -28,6 +37,8 @@ export interface FetchRequest {
   onStore?: ((key: string, replaced: Buffer | undefined) => void) | undefined;
   /** Whether a body with these headers would be read. A large one that would not is skipped. */
   wants?: ((headers: HeaderMap) => boolean) | undefined;
+  /** Sends the body to a file. The response then has a receipt in its place. */
+  download?: Download | undefined;
   /** Needs no login. */
   anonymous?: boolean;
   /** In place of `http.maxBody`. */

@@ -1,4 +1,3 @@
-import { promisify } from 'node:util';
 import { describe, expect, it } from 'vitest';
 import { AddressGuard, isPrivateAddress } from '../../src/fetch/addresses.js';
 import { links, redirect, startOrigin } from '../support/origin.js';
@@ -11,8 +10,7 @@ describe('the address rules', () => {
   const PUBLIC = '93.184.215.14';
   const answering = (...answers) =>
     new AddressGuard(async () => (answers.length > 1 ? answers.shift() : answers[0]), true, 60_000);
-  const lookUp = async (guard, allowPrivate) =>
-    (await promisify(guard.lookup(allowPrivate))('shop.test', { all: true })).map(({ address }) => address);
+  const lookUp = async (guard, allowPrivate) => guard.reachable('shop.test', allowPrivate);
 
   it('tell private addresses from public ones', () => {
     const v4 = ['0.0.0.0', '10.1.2.3', '100.64.0.1', '127.9.9.9', '169.254.1.1', '172.31.0.1', '192.168.0.1'];

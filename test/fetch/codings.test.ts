@@ -16,6 +16,8 @@ test.each([
   ...encoders,
   [undefined, (bytes) => bytes],
   ['identity', (bytes) => bytes],
+  ...['UTF-8', 'none', 'constructor'].map((slip) => [slip, (bytes) => bytes]),
+  ['gzip, binary', gzipSync],
   [' GZip ', gzipSync],
   ['deflate, identity,gzip, br', (bytes) => brotliCompressSync(gzipSync(deflateSync(bytes)))],
 ])('decodes %s, up to exactly the limit', async (coding, encode) => {
@@ -35,7 +37,7 @@ test.each(encoders)('a truncated %s body is cut off', async (coding, encode) => 
   await expect(decodeBody(encode(page).subarray(0, -12), coding, MB)).rejects.toMatchObject({ code: 'cut-off' });
 });
 
-test.each(['gzip', 'deflate', 'br', 'zstd', 'constructor'])('plain text labelled %s is an error', async (coding) => {
+test.each(['gzip', 'deflate', 'br', 'zstd'])('plain text labelled %s is an error', async (coding) => {
   await expect(decodeBody(page, coding, MB)).rejects.toMatchObject({
     code: 'encoding',
     message: expect.stringContaining(coding),
