@@ -11,7 +11,7 @@ export function decodeSavedText(bytes: Buffer): string {
   return text;
 }
 
-function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
+export function utf16Order(bytes: Buffer): 'little' | 'big' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'little';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'big';
   // Without a BOM, the zero half of each ASCII character gives UTF-16 away.

@@ -2,6 +2,7 @@ import { constants, gunzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { decodeSavedText } from '../config/text-file.js';
 import { codeOf, PageError } from '../errors.js';
+import { mask } from '../secrets.js';
 import { formatCount } from '../text.js';
 import { hostOf, webUrl } from '../url.js';
 import { MAX_SITEMAP_BYTES } from './sitemap-limit.js';
@@ -58,7 +59,7 @@ function describeFaults(isCut: boolean, unusable: string[]): string | undefined 
   if (unusable.length > 0) {
     const example = unusable.find(Boolean);
     const cause = example?.includes('\uFFFD') ? ', which is not UTF-8' : '';
-    const shown = example ? `, such as ${JSON.stringify(example.slice(0, 100))}${cause}` : '';
+    const shown = example ? `, such as ${JSON.stringify(mask(example).slice(0, 100))}${cause}` : '';
     faults.push(`has ${formatCount(unusable.length, 'item')} with no usable http or https URL${shown}`);
   }
   return faults.join(', and ') || undefined;

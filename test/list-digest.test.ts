@@ -1,0 +1,12 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { digest } from '../src/digest.js';
+import { digestWithList } from '../src/list-digest.js';
+
+it('equals the digest of the whole, which stored fingerprints were made with', () => {
+  const rest = fc.array(fc.option(fc.jsonValue(), { nil: undefined }));
+  const property = fc.property(fc.array(fc.string({ unit: 'binary' })), rest, (list, more) => {
+    expect(digestWithList(list.values(), ...more)).toBe(digest(JSON.stringify([list, ...more])));
+  });
+  fc.assert(property, { seed: 1 });
+});
