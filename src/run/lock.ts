@@ -29,7 +29,7 @@ interface Holder {
 }
 
 const HEARTBEAT = 2000;
-/** A holder in another container cannot be looked at, and counts as dead after this much silence. */
+/** A holder that cannot be looked at, as in another container, counts as dead after this much silence. */
 const SILENCE = 20_000;
 const LISTEN_EVERY = 100;
 const MAX_CLAIMS = 4;
@@ -75,10 +75,16 @@ async function livingRival(folder: string, own: string, place: string): Promise<
     const file = join(folder, name);
     const holder = parseLine<Holder>(attempt(() => readFileSync(file, 'utf8')) ?? '');
     const canLookAt = holder?.version === VERSION && holder.place === place;
-    if (holder && (canLookAt ? isAlive(holder) : await isBeating(file))) return holder;
+    if (holder && (await isHeld(file, canLookAt ? holder : undefined))) return holder;
     rmSync(file, { force: true });
   }
   return undefined;
+}
+
+/** Without a birth, as on macOS and Windows, a living process may only have got a dead holder's number. */
+async function isHeld(file: string, nearby: Holder | undefined): Promise<boolean> {
+  if (nearby && !isAlive(nearby)) return false;
+  return nearby?.birth !== undefined || isBeating(file);
 }
 
 /** Waits for the next heartbeat or for the silence, so that a restarted container is not refused for its old self. */

@@ -58,3 +58,17 @@ it('is refused by a holder in another container whose heart still beats', async 
   onTestFinished(() => clearInterval(heart));
   await expect(lockJob(folder, 'shop')).rejects.toThrow('already running (process 1 on other-box)');
 });
+
+it('goes by the heartbeat where a process cannot be told from a later one with its number', async () => {
+  const folder = tempFolder();
+  const unlock = await lockJob(folder, 'shop');
+  const holder = JSON.stringify({ ...readJson(folder, readdirSync(folder)[0]), birth: undefined });
+  unlock();
+  const file = join(folder, 'lock-old');
+  writeFileSync(file, holder);
+  const heart = setInterval(() => utimesSync(file, new Date(), new Date()), 20);
+  await expect(lockJob(folder, 'shop').finally(() => clearInterval(heart))).rejects.toThrow('already running');
+  utimesSync(file, new Date(0), new Date(0));
+  (await lockJob(folder, 'shop'))();
+  expect(readdirSync(folder)).toEqual([]);
+});

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
-import type { RootDatabase } from 'lmdb';
+import type { RangeOptions, RootDatabase } from 'lmdb';
 import type { Clock } from '../../clock.js';
 import type { ByteAdapter } from './byte-keyv.js';
-import { checkRoom, PAGE_BYTES } from './lmdb-file.js';
+import { checkRoom, PAGE_BYTES, readerOf } from './lmdb-file.js';
 import { NOT_BYTES, StoreFault } from './store.js';
 
 // One tree holds three kinds of row, told apart by their first byte:
@@ -22,6 +22,7 @@ const PRUNED_PER_COMMIT = 256;
 /** A commit costs as much as several writes, so writes wait this long for company. */
 const GATHER_MS = 50;
 const FULL_BATCH = 64;
+const LISTED_PER_READ = 32;
 
 interface Change {
   row: Buffer;
@@ -38,16 +39,19 @@ let commits = 0;
 export class KeyvLmdb implements ByteAdapter {
   readonly #changes: Change[] = [];
   readonly #snapshot = { commits, takenAt: 0 };
+  readonly #read: ReturnType<typeof readerOf>;
   #gathering: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly db: RootDatabase<Buffer, Buffer>,
     private readonly options: { path: string; maxBytes: number; clock: Clock },
-  ) {}
+  ) {
+    this.#read = readerOf(db);
+  }
 
   async get(key: string): Promise<Buffer | undefined> {
     this.#refresh();
-    const record = this.db.getBinary(rowOf(key));
+    const record = this.#read(() => this.db.getBinary(rowOf(key)));
     return record && valueIn(record);
   }
 
@@ -76,18 +80,24 @@ export class KeyvLmdb implements ByteAdapter {
 
   *list(prefix: string): Iterable<[string, Buffer]> {
     this.#refresh();
-    // Without a snapshot, a slow reader does not keep freed pages from being reused.
-    for (const { value: record } of this.db.getRange({ ...ENTRIES, snapshot: false })) {
-      if (record.length < KEY_AT) continue;
-      const key = record.toString('utf8', KEY_AT, KEY_AT + record.readUInt32BE(EXPIRY_BYTES));
-      if (key.startsWith(prefix)) yield [key, valueIn(record)];
+    // In parts, so that a slow reader neither holds up writers nor keeps freed pages from being reused.
+    for (let start: Buffer | undefined = ENTRIES.start; start; ) {
+      const range: RangeOptions = { start, end: ENTRIES.end, limit: LISTED_PER_READ };
+      const rows = this.#read(() => [...this.db.getRange(range)]);
+      const last = rows[LISTED_PER_READ - 1];
+      start = last && Buffer.concat([last.key, Buffer.of(0)]);
+      for (const { value: record } of rows) {
+        if (record.length < KEY_AT) continue;
+        const key = record.toString('utf8', KEY_AT, KEY_AT + record.readUInt32BE(EXPIRY_BYTES));
+        if (key.startsWith(prefix)) yield [key, valueIn(record)];
+      }
     }
   }
 
   /** How many purges all processes have announced. */
   purges(): number {
     this.#refresh();
-    return this.#number(PURGES);
+    return this.#read(() => this.#number(PURGES));
   }
 
   countPurge(): void {
@@ -101,7 +111,7 @@ export class KeyvLmdb implements ByteAdapter {
 
   /** Costs one look-up when nothing has expired and the cap is kept. */
   prune(): void {
-    while (this.#nextVictim(this.#number(USED_BYTES), true)) this.#commit(() => this.#makeRoom(0));
+    while (this.#read(() => this.#nextVictim(this.#number(USED_BYTES), true))) this.#commit(() => this.#makeRoom(0));
   }
 
   #change(key: string, record: Buffer | undefined): Promise<void> {

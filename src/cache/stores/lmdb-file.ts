@@ -25,6 +25,13 @@ const SETTINGS = {
 const SPARE_BYTES = 256 * 1024;
 const CHECK_TIMEOUT_MS = 120_000;
 const DAMAGED_STATUS = 3;
+const CRASH_SIGNAL = /^SIG(SEGV|BUS|ABRT|FPE|ILL|TRAP)$/;
+/** Windows has no signals. There a crash ends with an NTSTATUS error, and an abort with 3 or, in Node, 134. */
+const FIRST_WINDOWS_ERROR = 0xc000_0000;
+const WINDOWS_CTRL_C = 0xc000_013a;
+const ABORTED_STATUS = 134;
+/** Linux gives the machine's own namespace this fixed number. */
+const HOST_PID_NAMESPACE = 'pid:[4026531836]';
 
 /** Reads every entry and starts a write, which walks the list of free pages. */
 const CHECK_SCRIPT = `
@@ -76,6 +83,31 @@ export function closeLmdb(db: RootDatabase<Buffer, Buffer>, path: string, health
   });
 }
 
+/**
+ * Gives the way to read from `db`. LMDB knows its readers by process id, and crashes on a second one with the same id,
+ * as the first processes of two containers have. So a container reads under the writers' lock, which has no such list.
+ */
+export function readerOf(db: RootDatabase<Buffer, Buffer>): <Result>(read: () => Result) => Result {
+  if (!isInContainer()) return (read) => read();
+  const { ABORT } = require('lmdb') as typeof import('lmdb');
+  return <Result>(read: () => Result): Result => {
+    let result: Result | undefined;
+    db.transactionSync(() => {
+      result = read();
+      return ABORT;
+    });
+    return result as Result;
+  };
+}
+
+function isInContainer(): boolean {
+  try {
+    return fs.readlinkSync('/proc/self/ns/pid') !== HOST_PID_NAMESPACE;
+  } catch {
+    return process.platform === 'linux';
+  }
+}
+
 /** LMDB prints to standard error when a write fails, so it is not asked to write to a disk that is nearly full. */
 export function checkRoom(path: string, bytes: number): void {
   const { bavail, bsize, blocks } = fs.statfsSync(dirname(path));
@@ -118,6 +150,13 @@ function proveRoom(file: string): void {
   }
 }
 
+/** Whether the checking process found damage or crashed on it, as opposed to being stopped. */
+export function showsDamage(status: number | null, signal: string | null): boolean {
+  if (status === null) return CRASH_SIGNAL.test(signal ?? '');
+  const code = status >>> 0;
+  return code === DAMAGED_STATUS || code === ABORTED_STATUS || (code >= FIRST_WINDOWS_ERROR && code !== WINDOWS_CTRL_C);
+}
+
 async function isDamaged(path: string): Promise<boolean> {
   const child = spawn(process.execPath, ['-e', CHECK_SCRIPT, require.resolve('lmdb'), path, JSON.stringify(SETTINGS)], {
     stdio: 'ignore',
@@ -126,6 +165,6 @@ async function isDamaged(path: string): Promise<boolean> {
   });
   const [status, signal] = await once(child, 'exit');
   if (status === 0) return false;
-  if (status === DAMAGED_STATUS || /^SIG(SEGV|BUS|ABRT|FPE|ILL|TRAP)$/.test(signal)) return true;
+  if (showsDamage(status, signal)) return true;
   throw new Error(`${path} could not be checked. Delete it if this happens again`);
 }
