@@ -74,6 +74,9 @@ setTimeout(() => {
   process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=25');
 }, START_UP_MS).unref();
 
+// The bundle's own import() has become require, which cannot load a user's ES module.
+Object.assign(globalThis, { [Symbol.for('warmcrawl.import')]: (url: string): Promise<unknown> => import(url) });
+
 /** The build fills this in. */
 declare const MAIN_CHUNK: string;
 load(MAIN_CHUNK);

@@ -12,7 +12,7 @@ export interface Recorded {
 
 /** Saved responses in any format. */
 export interface Archive {
-  find(asked: Asked): Promise<Recorded | undefined>;
+  find(asked: Asked, maxBody: number): Promise<Recorded | undefined>;
   /** The next step when a URL is missing. */
   advice: string;
   close(): void;

@@ -42,12 +42,12 @@ interface SavedFile {
 }
 
 /** Serves `<folder>/<host>/<path>`. Paths are held one character to a byte, as a name need not be UTF-8. */
-export function openFolder(folder: string, maxBody: number): Archive {
+export function openFolder(folder: string): Archive {
   if (readdirSync(folder).length === 0) throw new Error('the folder is empty. Save pages in it as <host>/<path>');
   const real = realpathSync.native(folder, 'latin1');
   const root = real.endsWith(sep) ? real : real + sep;
 
-  function find(url: URL): Recorded | undefined {
+  function find(url: URL, maxBody: number): Recorded | undefined {
     const isFolder = url.pathname.endsWith('/');
     const pathname = isFolder ? `${url.pathname}index.html` : url.pathname;
     for (const name of fileNames(url, pathname)) {
@@ -73,12 +73,12 @@ export function openFolder(folder: string, maxBody: number): Archive {
   }
 
   return {
-    async find({ url, method = 'GET' }) {
+    async find({ url, method = 'GET' }, maxBody) {
       if (method !== 'GET') {
         throw new PageError('not-recorded', `a folder of pages holds no answer to a ${method}; replay a WARC or a HAR`);
       }
       try {
-        return find(new URL(url));
+        return find(new URL(url), maxBody);
       } catch (cause) {
         if (cause instanceof PageError) throw cause;
         throw new PageError('not-recorded', `${url} cannot be read from ${folder}: ${messageOf(cause)}`, { cause });

@@ -16,7 +16,7 @@ import { fileError } from '../errors.js';
 import { type FetchRequest, type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
 import { renamePatiently } from '../rename.js';
 import { publicHeaders } from './headers.js';
-import { type Asked, requestKey } from './requests.js';
+import { requestKey } from './requests.js';
 import { isGzip, readAt } from './warc/bytes.js';
 import { targetKey } from './warc/captures.js';
 import { parseResponse } from './warc/message.js';
@@ -55,7 +55,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
     writeFileSync(file, Buffer.concat(gzipped ? records.map((record) => gzipSync(record)) : records));
   }
 
-  function record(request: FetchRequest & Asked, response: FetchResponse): void {
+  function record(request: FetchRequest, response: FetchResponse): void {
     const key = requestKey({ ...request, url: response.url }) + (request.variant ? ` ${request.variant}` : '');
     const print = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
     // Only the last counts: replay takes the last, so an answer that changes and changes back is written again.

@@ -4,10 +4,8 @@ import type { FetchRequest } from '../fetch/fetcher.js';
 import { canonicalUrl } from '../url.js';
 import { lastUsable } from './archive.js';
 
-export interface Asked extends Pick<FetchRequest, 'url' | 'method' | 'body'> {
-  /** Tells apart what the body cannot: forms whose token changes, and the GETs that their answers redirect to. */
-  variant?: string | undefined;
-}
+/** `variant` tells apart what the body cannot: forms whose token changes, and the GETs that their answers lead to. */
+export type Asked = Pick<FetchRequest, 'url' | 'method' | 'body' | 'variant'>;
 
 /** What a capture keeps of a request that was no plain GET. */
 export interface Sent {

@@ -68,4 +68,5 @@ test('follows links that stay inside, and a link to the folder itself', async ()
 test('a file over maxBody fails', async () => {
   const get = await replayOf(tempFolder({ 'shop.test/a': 'x'.repeat(11) }), 10);
   await expect(get('/a')).rejects.toMatchObject(failsWith('too-large'));
+  expect((await get('/a', { maxBody: 11 })).status).toBe(200);
 });

@@ -11,7 +11,7 @@ import { decodePayload, type HttpResponse, MAX_HEAD, parseResponse, recordedCutO
 import { type Place, readBlock } from './scan.js';
 
 /** Keeps only each response's offset in memory, and reads it when asked. */
-export async function openWarc(path: string, maxBody: number): Promise<Archive> {
+export async function openWarc(path: string): Promise<Archive> {
   let file = openSync(path, 'r');
   try {
     let index = await indexWarc(file);
@@ -28,7 +28,7 @@ export async function openWarc(path: string, maxBody: number): Promise<Archive> 
     const torn = outcome === 'whole' ? '' : `it is cut off or damaged after byte ${end}`;
     if (captures.size === 0) throw new Error(`${torn || 'it holds no HTTP response'}. Record it again`);
     return {
-      async find(asked) {
+      async find(asked, maxBody) {
         const capture = captures.find(asked);
         return capture && read(file, capture, maxBody);
       },
