@@ -1,7 +1,7 @@
 cache:
   memory: 64MB # the first tier; the second is on disk, or in Redis when REDIS_URL is set
   ttl: 1h # a page this young is served without asking the site
-  keep: 7d # an older one is kept, to revalidate or to use offline
+  keep: 45d # an older one is kept, to revalidate or to use offline
 
 http:
   concurrency: 8 # per host

@@ -37,6 +37,16 @@ export function judge(entry: PageEntry, settings: CacheSettings, now: number): V
   return age < terms.fresh + terms.staleWhileRevalidate ? 'refresh-later' : 'ask';
 }
 
+/** Whether `revisit` may take an entry as it is. A TTL of zero asks for everything. */
+export function maySpare(entry: PageEntry, settings: CacheSettings, now: number): boolean {
+  if (isDoubted(entry) || (ruleFor(entry.url, settings)?.ttl ?? settings.ttl) === 0) return false;
+  return ageOf(entry, now) >= termsOf(entry, settings).fresh;
+}
+
+export function isDoubted({ temporary, status }: PageEntry): boolean {
+  return temporary === true && (status < 300 || status >= 400);
+}
+
 export function mayStandIn(entry: PageEntry, settings: CacheSettings, now: number): boolean {
   const { fresh, staleIfError } = termsOf(entry, settings);
   return staleIfError > 0 && ageOf(entry, now) < fresh + staleIfError;

@@ -16,7 +16,7 @@ export interface PageEntry {
   /** When the site last gave or confirmed it. Age counts from here. */
   checkedAt: number;
   tags: string[];
-  /** A redirect that may point elsewhere next time. It is kept only for offline use. */
+  /** Kept only for offline use: a redirect that may point elsewhere next time, or a page that a bad run put in doubt. */
   temporary?: boolean | undefined;
   /** A digest of the cookies that were sent, when the response varies by them. */
   cookies?: string | undefined;

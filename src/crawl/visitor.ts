@@ -1,10 +1,13 @@
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
-import type { Fetcher } from '../fetch/fetcher.js';
+import { mayBeParsed } from '../extract/extraction.js';
+import type { Fetcher, HeaderMap } from '../fetch/fetcher.js';
 import type { Settings } from './plan.js';
 import { createReader } from './reader.js';
-import type { Visitor } from './task.js';
-import { createVisiting, type Steps } from './visit.js';
+import { withSuspects } from './suspects.js';
+import type { Task, Visitor } from './task.js';
+import { vettingLayer } from './vetting.js';
+import { createVisiting, type Steps, type Visiting } from './visit.js';
 
 export interface VisitorParts {
   fetch: Fetcher;
@@ -15,10 +18,25 @@ export interface VisitorParts {
   render?: ((steps: Steps) => Steps) | undefined;
 }
 
-/** Puts together all that happens to one page. */
+/** Puts together all that happens to one page. Each wrapper takes a way of visiting and gives one, innermost first. */
 export async function createVisitor(settings: Settings, parts: VisitorParts): Promise<Visitor> {
   const { fetch, tiers, clock, signal, render = (steps) => steps } = parts;
-  const visit = createVisiting(settings, signal);
+  const plain = createVisiting(settings, signal);
+  const vetted = vettingLayer(settings, tiers, clock);
+
+  let visit: Visiting = (task, given) => {
+    const steps = render(given);
+    return plain(task, { ...steps, fetch: skippingDownloads(vetted(steps.fetch), task, settings) });
+  };
+  if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
+
   const read = createReader(settings, tiers, clock);
-  return (task) => visit(task, render({ fetch, read }));
+  return (task) => visit(task, { fetch, read });
+}
+
+const isReadByRules = (headers: HeaderMap): boolean => mayBeParsed(headers['content-type']);
+
+/** The user named a start URL, and a function may read anything. */
+function skippingDownloads(fetch: Fetcher, { role }: Task, { extract }: Settings): Fetcher {
+  return role === 'link' && !extract ? (request) => fetch({ ...request, wants: isReadByRules }) : fetch;
 }

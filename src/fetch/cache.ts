@@ -1,4 +1,14 @@
-import { isLasting, isOtherVariant, judge, lifetimeOf, mayStandIn, ruleFor, type Verdict } from '../cache/freshness.js';
+import {
+  isDoubted,
+  isLasting,
+  isOtherVariant,
+  judge,
+  lifetimeOf,
+  maySpare,
+  mayStandIn,
+  ruleFor,
+  type Verdict,
+} from '../cache/freshness.js';
 import { decodePage, encodePage, type PageEntry, pageKey } from '../cache/page-entry.js';
 import type { SingleFlight } from '../cache/single-flight.js';
 import type { Tiers } from '../cache/tiers.js';
@@ -75,15 +85,19 @@ class PageCache {
 
     if (held && verdict === 'fresh') return answer(request, held, held.tier, 'still fresh');
     if (settings.offline) {
-      if (held) return answer(request, held, held.entry.temporary ? held.tier : 'stale', 'offline');
+      if (held)
+        return answer(request, held, isRedirect(held.entry) && held.entry.temporary ? held.tier : 'stale', 'offline');
       throw new PageError('not-cached', 'not in the cache; crawl it once without --offline');
+    }
+    const fits = held && !this.isOtherVariant(held.entry, request);
+    if (fits && request.spare && !request.refresh && maySpare(held.entry, settings, clock.now())) {
+      return answer(request, held, 'spared', 'past its TTL, and spared');
     }
     if (held && verdict === 'refresh-later') {
       background.add(key, `Refreshing ${request.url}`, () => this.refresh(key, request));
       return answer(request, held, 'stale', 'expired, and being refreshed in the background');
     }
 
-    const fits = held && !this.isOtherVariant(held.entry, request);
     const standIn = fits && mayStandIn(held.entry, settings, clock.now()) ? held : undefined;
     try {
       const response = await this.askOnce(key, request, held);
@@ -153,7 +167,8 @@ class PageCache {
 
   private async ask(key: string, request: FetchRequest, old: PageEntry | undefined): Promise<FetchResponse> {
     const { tiers, settings, clock, cookiesFor } = this.parts;
-    const validators = old && validatorsOf(old, this.isOtherVariant(old, request));
+    // An error page's date may be later than the real page's, which the site would then call not modified.
+    const validators = old && !isDoubted(old) ? validatorsOf(old, this.isOtherVariant(old, request)) : undefined;
     const sentCookies = cookiesFor(request.url);
     const response = await this.next(
       validators ? { ...request, headers: { ...request.headers, ...validators } } : request,
@@ -176,6 +191,8 @@ class PageCache {
       cookies: /\bcookie\b/i.test(headers.vary ?? '') ? sentCookies : undefined,
     };
     const lifetime = lifetimeOf(entry, settings);
+    const isReplaced = old && (old.status !== status || old.body.hash !== body.hash);
+    if (lifetime > 0) request.onStore?.(key, isReplaced ? encodePage(old) : undefined);
     await (lifetime > 0 ? tiers.set(key, encodePage(entry), lifetime) : tiers.drop(key));
 
     return {
@@ -186,7 +203,7 @@ class PageCache {
       fetchedAt,
       source: confirmed ? 'revalidated' : 'network',
       reason: old
-        ? `${whyAsked(request)}, and the site ${confirmed ? 'confirmed it' : 'sent it again'}`
+        ? `${isDoubted(old) ? 'in doubt after a bad run' : whyAsked(request)}, and the site ${confirmed ? 'confirmed it' : 'sent it again'}`
         : 'not in the cache',
       stored: lifetime > 0 ? { key, until: entry.checkedAt + lifetime } : undefined,
     };

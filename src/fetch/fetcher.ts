@@ -4,7 +4,7 @@ import type { Download } from './download.js';
 /** Header names are lower case. A repeated header is joined with commas. */
 export type HeaderMap = Record<string, string>;
 
-export const SOURCES = ['memory', 'store', 'revalidated', 'stale', 'network', 'replay'] as const;
+export const SOURCES = ['memory', 'store', 'revalidated', 'stale', 'spared', 'network', 'replay'] as const;
 
 /** Where a page came from. */
 export type Source = (typeof SOURCES)[number];

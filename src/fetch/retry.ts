@@ -1,11 +1,12 @@
 import type { Clock } from '../clock.js';
 import { codeOf, PageError } from '../errors.js';
+import { retriesOf } from './as-sent.js';
 import { type Layer, onlyReads } from './fetcher.js';
 
 const FIRST_BACKOFF = 400;
 const MAX_BACKOFF = 30_000;
 
-const PASSING_FAULTS = new Set(['unreachable', 'connection', 'timeout', 'cut-off']);
+const PASSING_FAULTS = new Set(['unreachable', 'connection', 'timeout', 'cut-off', 'refused']);
 
 function mayPass(status: number): boolean {
   return status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505);
@@ -27,7 +28,7 @@ export function backoff(attempt: number): number {
 /** Retry-After is not waited for here: the throttle beneath pauses the whole host. */
 export function retryLayer(configured: number, clock: Clock): Layer {
   return (next) => async (request) => {
-    const retries = onlyReads(request) ? configured : 0;
+    const retries = onlyReads(request) ? retriesOf(request, configured) : 0;
     for (let attempt = 0; ; attempt++) {
       try {
         const response = await next(request);

@@ -1,20 +1,29 @@
 import type { Clock } from '../clock.js';
+import type { Revisit } from '../config/revisit.js';
 import type { CacheSettings, HttpSettings } from '../config/settings.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
 import type { Resolver } from './addresses.js';
+import { asSentLayer, variantOf } from './as-sent.js';
 import { Background } from './background.js';
 import { type CacheParts, cacheLayer } from './cache.js';
 import { Cookies } from './cookies.js';
-import { type Fetcher, type Layer, stack } from './fetcher.js';
+import { type Fetcher, type FetchRequest, type Layer, stack } from './fetcher.js';
 import { Identity, type IdentitySettings } from './identity.js';
 import { loginLayer } from './login.js';
 import { redirectLayer } from './redirect.js';
+import { refusalLayer } from './refusal.js';
 import { retryLayer } from './retry.js';
 import { productToken, robotsLayer } from './robots.js';
 import { routeFor } from './route.js';
 import type { Throttle } from './throttle.js';
 import type { Transport } from './transport.js';
+
+export interface SessionSettings extends IdentitySettings {
+  cache: CacheSettings;
+  reject?: string | undefined;
+  revisit?: Revisit | false | undefined;
+}
 
 export interface SessionParts {
   clock: Clock;
@@ -37,7 +46,7 @@ export interface Session {
 }
 
 /** Here stands the order of the layers, outermost first. */
-export function openSession(settings: IdentitySettings & { cache: CacheSettings }, parts: SessionParts): Session {
+export function openSession(settings: SessionSettings, parts: SessionParts): Session {
   const { http } = settings;
   const { clock, variables, throttle } = parts;
   const robots = http.robots && robotsLayer(productToken(userAgentOf(http, variables)), clock);
@@ -60,22 +69,30 @@ export function openSession(settings: IdentitySettings & { cache: CacheSettings 
       [
         identity.login && loginLayer(identity.login, identity.layer),
         retryLayer(http.retries, clock),
+        refusalLayer(settings.reject),
         throttle.layer(http),
+        asSentLayer,
         http.cookies && cookies.layer,
         timed,
       ],
       (await transport).fetch,
     );
   };
+  const identityOf = (request: FetchRequest): string => identity.of(request) + variantOf(request);
   const cache =
     parts.cache &&
-    cacheLayer({ ...parts.cache, settings: settings.cache, clock, background, identityOf: identity.of, cookiesFor });
+    cacheLayer({ ...parts.cache, settings: outlasting(settings), clock, background, identityOf, cookiesFor });
 
   async function close(): Promise<void> {
     await background.finish();
     await (await transport)?.close();
   }
   return { fetch: stack([...outer, identity.layer, cache], whenNeeded(network)), close };
+}
+
+/** A page that `revisit` spares must still be there when it is due, even if that run comes late. */
+function outlasting({ cache, revisit }: SessionSettings): CacheSettings {
+  return revisit ? { ...cache, keep: Math.max(cache.keep, 2 * revisit.within) } : cache;
 }
 
 function userAgentOf({ headers, userAgent }: HttpSettings, variables: Variables): string | undefined {

@@ -12,6 +12,7 @@ import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
 import { isSuccess, type Source } from '../fetch/fetcher.js';
 import { explainNoPage } from '../report/findings.js';
 import type { Comparison, Summary } from '../report/summary.js';
+import { masked } from '../secrets.js';
 import { openLocalQueue, Pass } from './crawl.js';
 
 export interface CompareOptions {
@@ -145,12 +146,16 @@ async function withScratch(
       ttl: parseDuration('1d'),
       keep: parseDuration('1d'),
     };
-    const planWith = (cache: Partial<CacheSettings>): Plan => ({ ...plan, cache: { ...base, ...cache } });
+    const planWith = (cache: Partial<CacheSettings>): Plan => ({
+      ...plan,
+      revisit: false,
+      cache: { ...base, ...cache },
+    });
     const opened = (await engine.cacheFor(planWith({}))).tiers;
     // Fails now if the store is down: there would be nothing to measure.
     await opened.clear();
     tiers = opened;
-    return await work({ engine, store: tiers.kind, planWith });
+    return masked(await work({ engine, store: tiers.kind, planWith }));
   } finally {
     await tiers?.clear().catch((error: unknown) => engine.warn(`${messageOf(error)} The scratch cache will expire.`));
     await engine.close();

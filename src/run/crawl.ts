@@ -1,12 +1,14 @@
 import type { Engine } from '../crawl/engine.js';
 import type { Plan } from '../crawl/plan.js';
 import type { Visit } from '../crawl/task.js';
+import { UniqueRecords } from '../extract/unique.js';
 import type { Layer } from '../fetch/fetcher.js';
 import type { Checkpoint } from '../queue/checkpoint.js';
 import { frontierRules } from '../queue/frontier.js';
 import { type LocalEntry, LocalQueue } from '../queue/local.js';
 import type { CrawlQueue } from '../queue/queue.js';
 import type { Summary } from '../report/summary.js';
+import { masked } from '../secrets.js';
 import { Tally } from './tally.js';
 
 /** How far a crawl has come. */
@@ -50,7 +52,9 @@ export class Pass {
   }
 
   async *visits(queue: CrawlQueue): AsyncGenerator<Visit, void> {
+    const unique = new UniqueRecords(this.plan);
     for await (const { visit, isResumed } of queue.visits()) {
+      if (visit.outcome === 'page') visit.records = unique.keep(visit.records);
       this.tally.add(visit, isResumed);
       const { pages, records, failed } = this.tally.counts;
       this.options.onVisit?.(visit, { pages, records, failed, waiting: queue.waiting });
@@ -61,7 +65,7 @@ export class Pass {
   /** Gives the summary, after warning of rules that came to nothing. */
   conclude(queue: CrawlQueue): Summary {
     if (queue.isFinished) for (const verdict of this.tally.verdictsOnRules()) this.engine.warn(verdict, this.plan.name);
-    return this.tally.summary(queue);
+    return masked(this.tally.summary(queue));
   }
 
   end(): void {

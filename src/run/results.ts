@@ -9,6 +9,7 @@ import { type Format, formatFor, toJson } from '../output/formats.js';
 import { openSink } from '../output/sink.js';
 import { type Sink, StagedFile } from '../output/staged-file.js';
 import type { Change, Summary } from '../report/summary.js';
+import { masked } from '../secrets.js';
 import { formatCount } from '../text.js';
 import { ChangeFeed, MAX_RECORDS } from './change-feed.js';
 import type { RunFiles } from './files.js';
@@ -92,7 +93,7 @@ export class Results {
     await writeAll(this.#extras.summary, async () => `${toJson(summary, 2)}\n`);
     await writeAll(this.#extras.report, async () => {
       const { crawlReport } = await import('../report/html/page.js');
-      return crawlReport({ summary, history: runs, changes: this.#firstChanges, samples });
+      return crawlReport(masked({ summary, history: runs, changes: this.#firstChanges, samples }));
     });
 
     if (!summary.interrupted) await forgetCheckpoint();

@@ -3,7 +3,7 @@ import { type Content, html, type Markup } from './markup.js';
 
 /** A class of the stylesheet that gives a colour. */
 export type Tone =
-  'good' | 'warn' | 'bad' | 'neutral' | 'memory' | 'store' | 'revalidated' | 'stale' | 'network' | 'replay';
+  'spared' | 'good' | 'warn' | 'bad' | 'neutral' | 'memory' | 'store' | 'revalidated' | 'stale' | 'network' | 'replay';
 
 export function section(title: string, content: Content, width: 'half' | 'full' = 'full'): Markup {
   return html`<section class="${width}"><h2>${title}</h2>${content}</section>\n`;

@@ -6,12 +6,14 @@ export const STYLESHEET: Markup = html`
   --page: #f7f5f1; --card: #fff; --line: #e4e0d8; --track: #f1eee8; --text: #211d18; --soft: #686055; --link: #1a5fb4;
   --good: #1a7340; --warn: #8f5b00; --bad: #b8291f;
   --memory: #d1386b; --store: #ea7317; --revalidated: #159a8c; --stale: #c4a000; --network: #5b7fae; --replay: #8a63d2;
+  --spared: #5a9e2f;
 }
 @media (prefers-color-scheme: dark) {
   :root {
     --page: #151412; --card: #1f1d1a; --line: #36322d; --track: #2a2723; --text: #efebe4; --soft: #aaa194; --link: #8ab8f5;
     --good: #63cf8f; --warn: #ecb94f; --bad: #ff8a80;
     --memory: #f2709c; --store: #f79445; --revalidated: #3cc4b4; --stale: #e3c739; --network: #7398c9; --replay: #ab8cea;
+    --spared: #86c95b;
   }
 }
 .neutral { --tone: var(--text); }
@@ -21,6 +23,7 @@ export const STYLESHEET: Markup = html`
 .memory { --tone: var(--memory); }
 .store { --tone: var(--store); }
 .revalidated { --tone: var(--revalidated); }
+.spared { --tone: var(--spared); }
 .stale { --tone: var(--stale); }
 .network { --tone: var(--network); }
 .replay { --tone: var(--replay); }

@@ -1,0 +1,62 @@
+import { keepGoodCopy } from '../cache/doubt.js';
+import { isDoubted } from '../cache/freshness.js';
+import { decodePage } from '../cache/page-entry.js';
+import type { Tiers } from '../cache/tiers.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Reading } from './reader.js';
+import type { Visiting } from './visit.js';
+
+/** The cache entries of one visit that may be wrong, should the run turn out bad. */
+export interface Suspects {
+  keys: string[];
+  /** Those of them whose earlier copy was set aside, since the page now gives less. */
+  replaced?: string[] | undefined;
+}
+
+export function isFilled(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : value !== null && value !== undefined && value !== '';
+}
+
+/** Notes on a visit that gave less than a whole record which entries it came from, and keeps their earlier copies. */
+export function withSuspects(visit: Visiting, tiers: Tiers): Visiting {
+  return async (task, { fetch, read }) => {
+    const keys = new Set<string>();
+    const replaced = new Map<string, Buffer>();
+    let reading: Reading | undefined;
+    const onStore = (key: string, earlier: Buffer | undefined): void => {
+      keys.add(key);
+      if (earlier && !replaced.has(key)) replaced.set(key, earlier);
+    };
+
+    const findings = await visit(task, {
+      async fetch(request) {
+        const response = await fetch({ ...request, onStore });
+        if (response.stored) keys.add(response.stored.key);
+        return response;
+      },
+      async read(...parts) {
+        reading = await read(...parts);
+        return reading;
+      },
+    });
+
+    const isWhole = reading !== undefined && givesWholeRecords(reading.extraction);
+    const isPoorer = reading?.earlier ? givesLess(reading.extraction, reading.earlier) : !isWhole;
+    const kept = [...replaced].filter(([, entry]) => isPoorer || isDoubted(decodePage(entry)));
+    for (const [key, entry] of kept) await keepGoodCopy(tiers, key, entry);
+    if (kept.length > 0)
+      (findings.visit as { suspects?: unknown }).suspects = { keys: [...keys], replaced: kept.map(([key]) => key) };
+    else if (!isWhole && keys.size > 0) (findings.visit as { suspects?: unknown }).suspects = { keys: [...keys] };
+    return findings;
+  };
+}
+
+function givesWholeRecords({ records }: Extraction): boolean {
+  return records.length > 0 && records.every(({ fields }) => Object.values(fields).every(isFilled));
+}
+
+function givesLess(now: Extraction, earlier: Extraction): boolean {
+  const values = ({ records }: Extraction): number =>
+    records.reduce((sum, { fields }) => sum + 1 + Object.values(fields).filter(isFilled).length, 0);
+  return now.links.length < earlier.links.length || values(now) < values(earlier);
+}
