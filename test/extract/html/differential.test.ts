@@ -16,7 +16,7 @@ test.each(Object.entries(generators))('builds the same tree as parse5 for %s', (
   fc.assert(sameTree, { seed: 1, numRuns: RUNS });
   // Both parsers must have had their share, or the comparison says nothing about one of them.
   expect(fast / RUNS).toBeGreaterThan(0.25);
-  expect(fast / RUNS).toBeLessThan(0.85);
+  expect(fast / RUNS).toBeLessThan(0.95);
 });
 
 describe('the fast path', () => {
@@ -31,6 +31,13 @@ describe('the fast path', () => {
     ['inline SVG', '<a><svg viewbox="0 0 1 1"><title>Icon</title><use xlink:href="#i"/><clippath></svg></a>'],
     ['scripts', '</head><script>if (a<b) write("</p>")</script><body><noscript><img src=a></noscript>'],
     ['entities', '<a href="?a=1&copy=2&amp;b">&pound;1 &lt 2 < 3 &#x80;</a>'],
+    ['a script written by a script', '<script><!--<script></script>--></script>a'],
+    ['formatting that outlives its block', '<p><i id=a><b>a<p>b</i>c<div></b><table><td>d</table>e'],
+    ['links left open', '<div><a href=a>a</div> <a href=b>b<a href=c>c'],
+    ['stray doctypes', '<link rel=a>\n<!DOCTYPE html><p>a<!DOCTYPE html>b'],
+    ['templates', '<head><template><p>a</template><meta></head><p><template><div><template>b</template></template>c'],
+    ['MathML', '<p><math definitionurl=a><mrow><mi>x</mi><mspace/></mrow></math><nobr>a</nobr>'],
+    ['a form between rows', '<table><form><input type=hidden><tr><td><input></form></table><![CDATA[a]]>'],
     ['content after the end', '<p>a</body><!--b--></html><!--c-->\n<script></script>'],
   ])('takes %s', (_, markup) => {
     expect(describeTree(parseFast(markup))).toEqual(describeTree(referenceTree(markup)));
@@ -38,13 +45,11 @@ describe('the fast path', () => {
 
   test.each([
     ['misnested formatting', '<b>a<p>b</b>c</p>'],
-    ['formatting that outlives its block', '<p><i>a<p>b'],
     ['four equal formatting tags', '<b id=outer><b><b><b><b></b></b></b></b>a'],
     ['content between table cells', '<table>a<tr><div>b</div>c<td>d</table>'],
     ['a form that ends before its content', '<form><div></form>a'],
-    ['a script written by a script', '<script><!--<script></script>--></script>a'],
     ['HTML inside SVG', '<svg><foreignObject><p>a</p></foreignObject></svg>'],
-    ['a template', '<template><td>a</template>'],
+    ['a cell in a template', '<template><td>a</template>'],
     ['a page cut off inside a tag', '<p>a<a href="b'],
   ])('leaves %s to parse5', (_, markup) => {
     expect(parseFast(markup)).toBeUndefined();

@@ -13,6 +13,10 @@ const FAMILIES = [
   'select select option optgroup p div table td input textarea hr b',
   'svg svg g path title desc foreignObject linearGradient a font style p div td table body',
   'ruby rb rt rp rtc template math mi nobr image xmp plaintext frameset frame iframe marquee param p b table',
+  'template template template head body div p b a li table tr td form script svg select br',
+  'math math mrow mi mtext annotation-xml mglyph svg title nobr nobr b p td',
+  'p p div li a b b i font table td img input link textarea noframes option select svg body rt ruby pre',
+  'table tr td colgroup form form input input div template',
 ].map(words);
 
 const text = oneOf([
@@ -31,6 +35,7 @@ const attribute = oneOf([
   ...[' id=a', ' ID="b"', " class='c d'", ' hidden', ' a = "1"', ' a=', ' =', ' ==x', ' "', '/', ' / ', 'b="x"c'],
   ...[' href="?a&copy=1&amp;b&lt"', ' u=a&gt/', ' t="<b>\r\n"', ' É=1', ' 2=x', ' __proto__=x', ' constructor'],
   ...[' viewbox="0"', ' xlink:href=#a', ' xmlns=x', ' xml:lang=en', ' color=red', ' type=hidden'],
+  ...[' type=HIDDEN', ' definitionurl=x'],
 ]);
 
 const doctype = oneOf([
@@ -62,12 +67,27 @@ function nestingOf(names) {
   return content;
 }
 
-const place = oneOf(['', '', '', '<p>', '<table><tr><td>', '<ul><li><b>', '<svg>', '<select>', '<p></body>']);
+const place = oneOf([
+  '',
+  '',
+  '',
+  '<p>',
+  '<table><tr><td>',
+  '<ul><li><b>',
+  '<svg>',
+  '<select>',
+  '<p></body>',
+  '<template>',
+  '<math>',
+]);
 const page = (bodies) => fc.tuple(doctype, place, fc.oneof(...bodies)).map((parts) => parts.join(''));
 
 export const generators = {
   'tags in any order': page(FAMILIES.map(soupOf)),
   'nested tags, some left open': page(FAMILIES.map(nestingOf)),
+  'scripts that write scripts': page([
+    joined(oneOf(words('<script> <script> </script> </script> </SCRIPT/ <scripts> <!-- <!-- --> <!- - > < x')), 12),
+  ]),
   'broken syntax': page([
     joined(oneOf([...'<<>>/!-="\' \n&;#aB', ...words('<p <i </p <!-- --> amp <title> </title')]), 24),
   ]),

@@ -1,10 +1,13 @@
-// The HTML standard's "in body" rules, as far as they need no node moved or copied.
+// The HTML standard's "in body" rules, as far as they need no node moved.
 import type { Element } from 'domhandler';
 import { type Attributes, emptyAttributes } from '../nodes.js';
 import type { Open, OpenElements } from './open-elements.js';
 import { endTablePart, startTablePart } from './table.js';
 import type { Tag } from './tags.js';
+import { endTemplate, refuseInTemplate, startTemplate } from './template.js';
 import { giveUp } from './unsure.js';
+
+const UNFORMATTED = new Set(['base', 'basefont', 'bgsound', 'link', 'meta', 'param', 'source', 'track']);
 
 const boundsScope = (tag: Tag): boolean => tag.boundsScope;
 const boundsListScope = (tag: Tag): boolean => tag.boundsScope || tag.name === 'ul' || tag.name === 'ol';
@@ -28,11 +31,14 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
       closeParagraph(elements);
       break;
     case 'formatting':
+      if (tag.name === 'a' && !elements.endInterrupted(tag)) endFormatting(elements, tag);
+      elements.resumeFormatting();
       checkFormatting(elements, tag);
       break;
     case 'inline':
     case 'object':
     case 'select':
+      elements.resumeFormatting();
       break;
     case 'listItem':
     case 'definition':
@@ -40,6 +46,7 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
       closeParagraph(elements);
       break;
     case 'void':
+      if (!UNFORMATTED.has(tag.name)) elements.resumeFormatting();
       elements.add(tag, attributes);
       return;
     case 'tablePart':
@@ -58,19 +65,25 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
       elements.add(tag, attributes);
       return;
     case 'form':
+      refuseInTemplate(elements);
       if (elements.form) return;
       closeParagraph(elements);
       elements.form = elements.open(tag, attributes);
       return;
     case 'button':
       elements.close(elements.find(ofKind('button'), boundsScope));
+      elements.resumeFormatting();
       break;
     case 'table':
       if (elements.document['x-mode'] !== 'quirks') closeParagraph(elements);
       break;
     case 'option':
       if (elements.top.tag.name === 'option') elements.pop();
+      elements.resumeFormatting();
       break;
+    case 'template':
+      startTemplate(elements, tag, attributes);
+      return;
     case 'annotation':
       if (elements.top.tag.name !== 'ruby') giveUp();
       break;
@@ -85,16 +98,21 @@ function closeParagraph(elements: OpenElements): void {
   elements.close(elements.top.paragraph);
 }
 
-/** A link ends an open link, and a fourth tag of one name can change what the end tags mean. */
+/** A `nobr` ends an open one, and a fourth tag of one name can change what the end tags mean. */
 function checkFormatting(elements: OpenElements, tag: Tag): void {
-  let allowed = tag.name === 'a' ? 0 : 2;
+  let allowed = tag.name === 'nobr' ? 0 : 2;
   for (let open: Open | undefined = elements.top; open && !open.tag.boundsScope; open = open.outer) {
     if (open.tag === tag && allowed-- === 0) giveUp();
   }
 }
 
 export function endInFlow(elements: OpenElements, tag: Tag): void {
+  // Until a template's first element, end tags are ignored.
+  if (elements.top.tag.kind === 'template') giveUp();
   switch (tag.kind) {
+    case 'template':
+      endTemplate(elements);
+      break;
     case 'block':
     case 'preformatted':
     case 'button':
@@ -124,7 +142,7 @@ export function endInFlow(elements: OpenElements, tag: Tag): void {
       endTablePart(elements, tag);
       break;
     default:
-      if (tag.name === 'br') elements.add(tag, emptyAttributes());
+      if (tag.name === 'br') startInFlow(elements, tag, emptyAttributes());
       else elements.close(elements.find(named(tag.name), isSpecial));
   }
 }
@@ -137,6 +155,7 @@ function endFormatting(elements: OpenElements, tag: Tag): void {
 }
 
 function endForm(elements: OpenElements): void {
+  refuseInTemplate(elements);
   const { form } = elements;
   elements.form = undefined;
   if (!form || !elements.find(ofKind('form'), boundsScope)) return;

@@ -13,18 +13,34 @@ export interface Open {
   readonly depth: number;
   /** The `p` that a new block would close, kept here to spare every block a search. */
   paragraph: Open | undefined;
+  /** The formatting that was interrupted outside it. None reaches into a table or a template. */
+  readonly waiting: readonly Open[];
 }
 
+/** Copies of elements and their attributes. Beyond this, the full parser judges whether a page asks too much. */
+const MOST_COPIED = 20_000;
+
+const NONE: readonly Open[] = [];
 const DOCUMENT_TAG = tagNamed('#document');
 const HTML_NAMESPACE = html.NS.HTML;
 
 /** The tree so far, and the stack of its open elements. */
 export class OpenElements {
   readonly document = new Document([]);
-  top: Open = { node: this.document, tag: DOCUMENT_TAG, outer: undefined, depth: 0, paragraph: undefined };
+  top: Open = {
+    node: this.document,
+    tag: DOCUMENT_TAG,
+    outer: undefined,
+    depth: 0,
+    paragraph: undefined,
+    waiting: NONE,
+  };
   /** The form whose end tag has not come, even if something else has closed it. */
   form: Element | undefined = undefined;
+  /** Formatting elements that a block's end closed before their own end tag came, the outermost first. */
+  private interrupted = NONE;
   private count = 0;
+  private copied = 0;
 
   /** Adds an element that takes no tags inside it. */
   add(tag: Tag, attributes: Attributes, parent: ParentNode = this.top.node): Element {
@@ -44,14 +60,16 @@ export class OpenElements {
     return element;
   }
 
-  enter(tag: Tag, node: Element): void {
+  enter(tag: Tag, node: ParentNode): void {
     const outer = this.top;
     const paragraph = tag.boundsScope || tag.kind === 'button' ? undefined : outer.paragraph;
-    this.top = { node, tag, outer, depth: outer.depth + 1, paragraph };
+    this.top = { node, tag, outer, depth: outer.depth + 1, paragraph, waiting: this.interrupted };
+    if (tag.boundsScope) this.interrupted = NONE;
     if (tag.kind === 'paragraph') this.top.paragraph = this.top;
   }
 
   pop(): void {
+    if (this.top.tag.boundsScope) this.interrupted = this.top.waiting;
     this.top = this.top.outer as Open;
   }
 
@@ -64,16 +82,33 @@ export class OpenElements {
     return undefined;
   }
 
-  /**
-   * Closes an element, if there is one, and all inside it. A browser would later reopen the formatting elements
-   * among those; giving up on them is what spares the fast path the standard's list of active formatting elements.
-   */
+  /** Closes an element, if there is one, and all inside it. The formatting among those is only interrupted. */
   close(target: Open | undefined): void {
     if (!target) return;
     for (; this.top !== target; this.pop()) {
-      if (this.top.tag.kind === 'formatting') giveUp();
+      if (this.top.tag.kind === 'formatting') this.interrupted = [this.top, ...this.interrupted];
     }
     this.pop();
+  }
+
+  /** Opens a copy of each interrupted element, as a browser does before text and inline elements. */
+  resumeFormatting(): void {
+    if (this.interrupted.length === 0) return;
+    for (const { tag, node } of this.interrupted) {
+      const { attribs } = node as Element;
+      this.copied += 1 + Object.keys(attribs).length;
+      if (this.copied > MOST_COPIED) giveUp();
+      this.open(tag, Object.assign(emptyAttributes(), attribs));
+    }
+    this.interrupted = NONE;
+  }
+
+  /** Ends the innermost interrupted element of this tag, and tells whether there was one. */
+  endInterrupted(tag: Tag): boolean {
+    if (this.interrupted.length === 0) return false;
+    const at = this.interrupted.findLastIndex((open) => open.tag === tag);
+    if (at >= 0) this.interrupted = this.interrupted.toSpliced(at, 1);
+    return at >= 0;
   }
 
   /** Closes all inside a part of a table. Formatting ends with its cell, unless an `object` hides the cell's start. */

@@ -2,6 +2,7 @@ import type { Document, Element } from 'domhandler';
 import { decodeHTML, decodeHTMLAttribute } from 'entities/decode';
 import { MAX_ATTRIBUTES } from '../limits.js';
 import { type Attributes, emptyAttributes } from '../nodes.js';
+import { scriptEnd } from './script-end.js';
 import { type Tag, tagNamed } from './tags.js';
 import { appendText, TreeBuilder } from './tree-builder.js';
 import { giveUp, UNSURE } from './unsure.js';
@@ -16,7 +17,6 @@ const SINGLE_QUOTE = 0x27;
 
 const COMMENT_END = /--!?>/g;
 const END_TAG = /<\/([a-z]+)[\t\n\f />]/gi;
-const SCRIPT_START = /<script[\t\n\f />]/i;
 
 const isSpace = (code: number): boolean => code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0c;
 const isLetter = (code: number): boolean => (code | 0x20) >= 0x61 && (code | 0x20) <= 0x7a;
@@ -155,18 +155,21 @@ class Scanner {
 
   /** Reads the content and the end tag of an element such as `script`, in which nothing else is a tag. */
   private readTextContent(tag: Tag, element: Element): void {
-    END_TAG.lastIndex = this.at;
-    let end: RegExpExecArray;
-    do end = END_TAG.exec(this.source) ?? giveUp();
-    while (end[1]?.toLowerCase() !== tag.name);
-    let text = this.source.slice(this.at, end.index);
-    // After these two, the first `</script>` may not be the end.
-    if (tag.name === 'script' && text.includes('<!--') && SCRIPT_START.test(text)) giveUp();
+    const end = tag.name === 'script' ? scriptEnd(this.source, this.at) : this.findEndTag(tag);
+    let text = this.source.slice(this.at, end);
     if (tag.kind === 'escapableText') text = decodeHTML(text);
     if (tag.name === 'textarea') text = dropNewline(text);
     if (text !== '') appendText(element, text);
-    this.at = end.index;
+    this.at = end;
     this.readEndTag();
+  }
+
+  private findEndTag({ name }: Tag): number {
+    END_TAG.lastIndex = this.at;
+    let end: RegExpExecArray;
+    do end = END_TAG.exec(this.source) ?? giveUp();
+    while (end[1]?.toLowerCase() !== name);
+    return end.index;
   }
 
   private readComment(): void {
@@ -186,7 +189,7 @@ class Scanner {
   private readDeclaration(): void {
     const end = this.indexOf('>', this.at);
     const source = this.source.slice(this.at, end + 1);
-    if (end === this.source.length || source.startsWith('<![CDATA[')) giveUp();
+    if (end === this.source.length || (this.builder.isInForeign && source.startsWith('<![CDATA['))) giveUp();
     if (/^<!doctype/i.test(source)) this.builder.doctype(source);
     else this.builder.comment(source.slice(source.startsWith('<?') ? 1 : 2, -1));
     this.at = end + 1;

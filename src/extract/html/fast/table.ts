@@ -3,6 +3,7 @@ import type { Element } from 'domhandler';
 import type { Attributes } from '../nodes.js';
 import type { Open, OpenElements } from './open-elements.js';
 import { type Tag, tagNamed } from './tags.js';
+import { isTemplate, refuseInTemplate } from './template.js';
 import { giveUp } from './unsure.js';
 
 const isTable = (tag: Tag): boolean => tag.kind === 'table';
@@ -16,8 +17,18 @@ export function startInTable(elements: OpenElements, tag: Tag, attributes: Attri
     startTablePart(elements, tag, attributes);
     return;
   }
-  if ((tag.name !== 'script' && tag.name !== 'style') || isColumnGroup(elements.top.tag)) giveUp();
-  return elements.add(tag, attributes);
+  if (isColumnGroup(elements.top.tag)) giveUp();
+  if (tag.name === 'script' || tag.name === 'style') return elements.add(tag, attributes);
+  if (tag.kind === 'form') {
+    refuseInTemplate(elements);
+    // It stays empty.
+    elements.form ??= elements.add(tag, attributes);
+  } else if (tag.name === 'input' && attributes.type?.toLowerCase() === 'hidden') {
+    elements.add(tag, attributes);
+  } else {
+    giveUp();
+  }
+  return;
 }
 
 export function endInTable(elements: OpenElements, tag: Tag): void {
@@ -27,8 +38,9 @@ export function endInTable(elements: OpenElements, tag: Tag): void {
 
 /** Closes and implies whatever it takes to put the part in its place. Outside a table it is ignored. */
 export function startTablePart(elements: OpenElements, tag: Tag, attributes: Attributes): void {
-  const table = elements.find(isTable);
+  const table = elements.find((open) => isTable(open) || isTemplate(open));
   if (!table) return;
+  if (isTemplate(table.tag)) giveUp();
   if (tag.name === 'td' || tag.name === 'th') returnToRow(elements, table);
   else if (tag.name === 'tr') returnToChild(elements, table, isSection, 'tbody');
   else if (tag.name === 'col') returnToChild(elements, table, isColumnGroup, 'colgroup');
@@ -54,6 +66,7 @@ function returnToChild(elements: OpenElements, table: Open, matches: (tag: Tag) 
 }
 
 export function endTablePart(elements: OpenElements, tag: Tag): void {
+  if (elements.find(isTemplate, isTable)) giveUp();
   const part = elements.find((open) => open === tag, isTable);
   if (part) {
     elements.returnTo(part);

@@ -9,7 +9,7 @@ const NAMES_BY_KIND = {
   preformatted: 'pre listing',
   listItem: 'li',
   definition: 'dd dt',
-  formatting: 'a b big code em font i s small strike strong tt u',
+  formatting: 'a b big code em font i nobr s small strike strong tt u',
   void: 'area base basefont bgsound br embed img input keygen link meta param source track wbr',
   rule: 'hr',
   rawText: 'iframe noembed noframes noscript script style',
@@ -23,15 +23,16 @@ const NAMES_BY_KIND = {
   table: 'table',
   tableSection: 'tbody tfoot thead',
   tablePart: 'caption col colgroup td th tr',
-  svg: 'svg',
+  foreign: 'math svg',
+  template: 'template',
   skeleton: 'body head html',
-  unsupported: 'frame frameset image math nobr plaintext template xmp',
+  unsupported: 'frame frameset image plaintext xmp',
 } as const;
 
 export type Kind = keyof typeof NAMES_BY_KIND | 'inline';
 
 /** Which rules apply directly inside an element. It stands in for the standard's insertion modes within `body`. */
-export type Content = 'flow' | 'table' | 'select' | 'svg';
+export type Content = 'flow' | 'table' | 'select' | 'foreign';
 
 export interface Tag {
   /** In lower case. */
@@ -45,7 +46,7 @@ export interface Tag {
 }
 
 const TABLE_CONTENT = new Set(['colgroup', 'table', 'tbody', 'tfoot', 'thead', 'tr']);
-const SCOPE_BOUNDS = new Set(['applet', 'caption', 'html', 'marquee', 'object', 'table', 'td', 'th']);
+const SCOPE_BOUNDS = new Set(['applet', 'caption', 'html', 'marquee', 'object', 'table', 'td', 'template', 'th']);
 
 function describe(name: string, kind: Kind): Tag {
   return {
@@ -67,7 +68,7 @@ export function tagNamed(name: string): Tag {
   return TAGS.get(name) ?? describe(name, 'inline');
 }
 
-/** The tag as it stands inside `select` or `svg`, where its name has none of its usual meaning. */
+/** The tag as it stands inside `select`, `svg` or `math`, where its name has none of its usual meaning. */
 export function tagWithin(content: Content, { name }: Tag): Tag {
   return { name, kind: 'inline', content, special: false, boundsScope: false };
 }

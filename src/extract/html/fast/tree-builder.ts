@@ -3,11 +3,12 @@ import { html, parse } from 'parse5';
 import { adapter } from 'parse5-htmlparser2-tree-adapter';
 import { type Attributes, appendChild } from '../nodes.js';
 import { endInFlow, isBodyInScope, startInFlow } from './flow.js';
+import { endInForeign, startInForeign } from './foreign.js';
 import { OpenElements } from './open-elements.js';
 import { endInSelect, startInSelect } from './select.js';
-import { endInSvg, startInSvg } from './svg.js';
 import { endInTable, startInTable } from './table.js';
 import { type Tag, tagNamed } from './tags.js';
+import { refuseInTemplate, startTemplate } from './template.js';
 import { giveUp } from './unsure.js';
 
 /** The standard's insertion modes around the body, in the order that a page passes through them. */
@@ -30,14 +31,17 @@ const ENDS_HEAD = new Set(['body', 'br', 'html']);
 export class TreeBuilder {
   private readonly elements = new OpenElements();
   private stage = Stage.Initial;
+  /** A template in the head is read as if it were in the body, and then the head goes on. */
+  private isInHeadTemplate = false;
   private readonly skeleton: Record<string, Element | undefined> = {
     html: undefined,
     head: undefined,
     body: undefined,
   };
 
+  /** One that comes after anything but comments is ignored. */
   doctype(source: string): void {
-    if (this.stage !== Stage.Initial) giveUp();
+    if (this.stage !== Stage.Initial) return;
     const { document } = this.elements;
     if (/^<!doctype html>$/i.test(source)) {
       adapter.setDocumentType(document, 'html', '', '');
@@ -53,6 +57,10 @@ export class TreeBuilder {
     this.stage = Stage.BeforeHtml;
   }
 
+  get isInForeign(): boolean {
+    return this.elements.top.tag.content === 'foreign';
+  }
+
   comment(data: string): void {
     let parent = this.elements.top.node;
     if (this.stage === Stage.AfterBody) parent = this.skeleton.html as Element;
@@ -65,9 +73,11 @@ export class TreeBuilder {
       this.textOutsideBody(data);
       return;
     }
-    const { node, tag } = this.elements.top;
-    if (tag.content === 'table' && NOT_SPACE.test(data)) giveUp();
-    appendText(node, data);
+    const { elements } = this;
+    const { content } = elements.top.tag;
+    if (content === 'flow') elements.resumeFormatting();
+    else if (content === 'table' && NOT_SPACE.test(data)) giveUp();
+    appendText(elements.top.node, data);
   }
 
   /** Returns the new element if it holds only text, which is then the caller's to read. */
@@ -78,6 +88,10 @@ export class TreeBuilder {
       return;
     }
     if (this.stage !== Stage.InBody) {
+      if (tag.kind === 'template' && this.stage <= Stage.AfterHead) {
+        this.startHeadTemplate(tag, attributes);
+        return;
+      }
       if (this.belongsInHead(tag)) {
         this.advanceTo(Stage.InHead);
         const element = elements.add(tag, attributes, this.skeleton.head);
@@ -88,7 +102,7 @@ export class TreeBuilder {
     const { content } = elements.top.tag;
     if (content === 'table') return startInTable(elements, tag, attributes);
     if (content === 'select') startInSelect(elements, tag, attributes);
-    else if (content === 'svg' || tag.kind === 'svg') startInSvg(elements, tag, attributes, selfClosing);
+    else if (content === 'foreign' || tag.kind === 'foreign') startInForeign(elements, tag, attributes, selfClosing);
     else return startInFlow(elements, tag, attributes);
     return;
   }
@@ -103,20 +117,34 @@ export class TreeBuilder {
       this.enterBody();
     }
     const current = elements.top.tag;
+    if (current.content === 'flow' && elements.endInterrupted(tag)) return;
     if (current === tag && tag.kind !== 'skeleton' && tag.kind !== 'form') elements.pop();
     else if (current.content === 'table') endInTable(elements, tag);
     else if (current.content === 'select') endInSelect(elements, tag);
-    else if (current.content === 'svg') endInSvg(elements, tag);
+    else if (current.content === 'foreign') endInForeign(elements, tag);
     else if (tag.kind !== 'skeleton') endInFlow(elements, tag);
     else if (tag.name !== 'head' && isBodyInScope(elements)) {
       // Nothing is closed: content after these end tags still joins the element that was open.
       this.stage = tag.name === 'body' ? Stage.AfterBody : Stage.AfterHtml;
     }
+    if (this.isInHeadTemplate && elements.top.node === this.skeleton.head) {
+      this.isInHeadTemplate = false;
+      this.stage = Stage.InHead;
+    }
   }
 
   finish(): Document {
+    if (this.isInHeadTemplate) giveUp();
     this.advanceTo(Stage.InBody);
     return this.elements.document;
+  }
+
+  private startHeadTemplate(tag: Tag, attributes: Attributes): void {
+    if (this.stage === Stage.AfterHead) giveUp();
+    this.advanceTo(Stage.InHead);
+    startTemplate(this.elements, tag, attributes);
+    this.isInHeadTemplate = true;
+    this.stage = Stage.InBody;
   }
 
   private belongsInHead({ name }: Tag): boolean {
@@ -124,6 +152,7 @@ export class TreeBuilder {
   }
 
   private textOutsideBody(data: string): void {
+    if (this.stage > Stage.InBody) this.elements.resumeFormatting();
     const visibleAt = data.search(NOT_SPACE);
     const space = visibleAt < 0 ? data : data.slice(0, visibleAt);
     if (space && this.stage >= Stage.InHead) appendText(this.elements.top.node, space);
@@ -135,6 +164,7 @@ export class TreeBuilder {
   /** A repeated `html` or `body` adds its new attributes to the first; a repeated `head` is ignored. */
   private startSkeleton({ name }: Tag, attributes: Attributes): void {
     if (this.elements.top.tag.content !== 'flow') giveUp();
+    refuseInTemplate(this.elements);
     const repeated = this.skeleton[name] !== undefined;
     if (name === 'html') this.advanceTo(Stage.BeforeHead);
     else if (name === 'head' && this.stage < Stage.InBody) this.advanceTo(Stage.InHead);
