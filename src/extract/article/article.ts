@@ -54,7 +54,13 @@ export class Article {
 
   #headlineCopy(): Element | undefined {
     const headline = this.#headline();
-    return headline && copyOf(new Part(headline), ({ element }) => isPermalink(element));
+    return (
+      headline &&
+      copyOf(
+        new Part(headline),
+        ({ element }) => isPermalink(element) || (element.name === 'button' && headline.children.length > 1),
+      )
+    );
   }
 
   #withHeadline(body: Element | undefined): Element | undefined {

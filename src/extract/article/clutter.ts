@@ -8,7 +8,7 @@ const setOf = (words: string): Set<string> => new Set(words.split(/\s+/));
 const UNSHOWN = setOf(`head title script style noscript template iframe noembed noframes svg canvas object embed audio
   video map select textarea datalist dialog`);
 const HIDING_STYLE = /display\s*:\s*none|visibility\s*:\s*hidden/i;
-const HIDING_CLASS = /(?:^|\s)(?:sr-only|visually-?hidden|screen-reader-text|element-invisible)(?:\s|$)/i;
+const HIDING_CLASS = /(?:^|\s)(?:sr-only|visually-?hidden|screen-reader-text|element-invisible|katex-html)(?:\s|$)/i;
 
 const FURNITURE_TAGS = setOf('nav aside footer menu button label search');
 const FURNITURE_ROLES = setOf(
@@ -16,12 +16,15 @@ const FURNITURE_ROLES = setOf(
 );
 
 /** Parts of a site that hold much text of their own, and may outweigh the article. */
-const RIVAL_WORDS = setOf(`comment comments commentlist disqus respond replies sidebar footer related recommended
+const RIVAL_WORDS =
+  setOf(`comment comments commentlist disqus respond replies sidebar footer related relatedposts recommended
   recommendations trending popular cookie cookies consent gdpr modal popup outbrain taboola newsletter`);
 
+const ADVERT_WORDS = setOf(`ad ads adv advert adverts advertisement advertising adsense adsbygoogle adslot adunit adbox
+  dfp sponsor sponsored werbung anzeige publicidad`);
+
 const FURNITURE_WORDS =
-  setOf(`ad ads adv advert adverts advertisement advertising adsense adsbygoogle adslot dfp sponsor
-  sponsored promo promotion banner nav navbar navigation menu breadcrumb breadcrumbs pagination pager toc toolbar
+  setOf(`promo promotion banner nav navbar navigation menu breadcrumb breadcrumbs pagination pager toc toolbar
   masthead share shares sharing sharedaddy social subscribe subscription signup login paywall cta donate
   byline author authors bio meta metadata timestamp dateline date tags rating feedback teaser recirc rail
   nocontent noprint print disclaimer disclosure copyright skip editsection headerlink`);
@@ -32,7 +35,7 @@ const NOTE = /note|tip|warning|caution|danger|important|admonition|callout/i;
 /** Classes that state a fact about a post or a layout, such as `tag-social` and `has-sidebar`. */
 const STATEMENT = /^(?:tag|category|has|with|no|is|not|format|type|status|language|lang)[-_]|[:[]/;
 
-export type Kind = 'rival' | 'furniture' | 'caption';
+export type Kind = 'rival' | 'advert' | 'furniture' | 'caption';
 
 /** Whether a reader sees nothing of it. A closed tab is one click away, so it counts as seen. */
 export function isUnshown({ name, attribs }: Element): boolean {
@@ -56,6 +59,7 @@ export function kindOf(element: Element): Kind | undefined {
   if (FURNITURE_TAGS.has(name) || FURNITURE_ROLES.has(attribs.role ?? '')) return 'rival';
   const words = nameWordsOf(element);
   if (words.some((word) => RIVAL_WORDS.has(word))) return 'rival';
+  if (words.some((word) => ADVERT_WORDS.has(word)) || isLabelledAdvert(element)) return 'advert';
   if (words.some((word) => CAPTION_WORDS.has(word))) return 'caption';
   return words.some((word) => FURNITURE_WORDS.has(word)) ? 'furniture' : undefined;
 }
@@ -80,6 +84,12 @@ export function isNamedBody({ attribs }: Element): boolean {
   return /articleBody|(?:article|entry|post|story|news|markdown)[-_]{0,2}(?:body|content|text)(?![\w-])/i.test(
     `${attribs.itemprop} ${attribs.class} ${attribs.id}`,
   );
+}
+
+function isLabelledAdvert({ attribs }: Element): boolean {
+  const label = attribs['aria-label'];
+  if (label !== undefined && /^(?:advert|sponsored)/i.test(label)) return true;
+  return (attribs['data-ad'] ?? attribs['data-ad-slot'] ?? attribs['data-ad-unit']) !== undefined;
 }
 
 function nameWordsOf(element: Element): string[] {

@@ -37,7 +37,7 @@ export class Facts {
   /** The heading that the page's declared titles repeat, or else its first `h1` outside the site's furniture. */
   get headline(): Element | undefined {
     const titles = this.#titles().map(comparable);
-    const headings = this.#find(({ name }) => name === 'h1' || name === 'h2', 200);
+    const headings = this.#find(({ name }) => /^h[1-3]$/.test(name), 200);
     const [site] = this.#tags.get('og:site_name') ?? [];
     const repeated = headings
       .map((heading) => ({ heading, text: comparable(textOf(heading)) }))

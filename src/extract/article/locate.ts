@@ -29,7 +29,7 @@ export function isTechnical(content: Part): boolean {
 
 function score(part: Part, trust: number, scores: Map<Part, number>): void {
   // A name may mislead, as "sidebar-layout" around a whole page does. So it lowers the score, and rules nothing out.
-  const ownTrust = part.kind === 'rival' ? trust / 5 : part.kind ? trust / 2 : trust;
+  const ownTrust = part.kind === 'rival' || part.kind === 'advert' ? trust / 5 : part.kind ? trust / 2 : trust;
   if (part.ownProse > 0) {
     const isParagraph = part.parent && !part.hasBlocks && part.ownProse < 1000;
     let holder: Part | undefined = isParagraph ? part.parent : part;

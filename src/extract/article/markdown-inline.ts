@@ -1,5 +1,6 @@
 import type { AnyNode, Element } from 'domhandler';
-import { isElement } from '../tree.js';
+import { textOf } from '../text.js';
+import { findElements, isElement } from '../tree.js';
 import { isBlock } from './blocks.js';
 import { isPermalink, isUnshown } from './clutter.js';
 
@@ -65,6 +66,7 @@ function pieceOf(node: AnyNode, baseUrl: string, open: readonly string[]): strin
   const { name, attribs, children } = node;
   if (name === 'br') return '\n';
   if (name === 'img') return imageOf(node, baseUrl);
+  if (name === 'math') return formulaOf(node);
   if (name === 'input') return attribs.type !== 'checkbox' ? '' : attribs.checked === undefined ? '[ ] ' : '[x] ';
   if (CODE.has(name)) return codeSpanOf(node, baseUrl, open);
   if (name === 'a' && !open.includes('['))
@@ -72,9 +74,11 @@ function pieceOf(node: AnyNode, baseUrl: string, open: readonly string[]): strin
 
   const mark = markOf(node);
   if (mark && !open.includes(mark)) return around(inlineOf(children, baseUrl, [...open, mark]), mark, mark);
-  const text = inlineOf(children, baseUrl, open);
   // Markdown has no form of its own for these, and 10<sup>3</sup> is not 103.
-  if (name === 'sup' || name === 'sub') return around(text, `<${name}>`, `</${name}>`);
+  if ((name === 'sup' || name === 'sub') && !open.includes(name)) {
+    return around(inlineOf(children, baseUrl, [...open, name]), `<${name}>`, `</${name}>`);
+  }
+  const text = inlineOf(children, baseUrl, open);
   return isBlock(node) ? `\n${text}\n` : text;
 }
 
@@ -111,6 +115,12 @@ function codeSpanOf(element: Element, baseUrl: string, open: readonly string[]):
   const [only, another] = element.children;
   const isLinked = only && !another && isElement(only) && only.name === 'a' && !open.includes('[');
   return isLinked ? linkTo(only.attribs.href, span, baseUrl) : span;
+}
+
+/** As TeX, where the page keeps its source. */
+function formulaOf(math: Element): string {
+  const [source] = findElements(math.children, ({ attribs }) => attribs.encoding === 'application/x-tex', 1);
+  return source ? `$${textOf(source).replaceAll('<', '\\lt ')}$` : escaped(textOf(math));
 }
 
 function imageOf({ attribs }: Element, baseUrl: string): string {

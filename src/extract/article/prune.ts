@@ -1,6 +1,7 @@
 import { type Element, Text } from 'domhandler';
 import { appendChild, createElement } from '../html/nodes.js';
 import { textOf } from '../text.js';
+import { isElement } from '../tree.js';
 import { isBlock, isHeading } from './blocks.js';
 import { isPermalink } from './clutter.js';
 import { isTechnical } from './locate.js';
@@ -14,6 +15,10 @@ const WIDGET_LABEL =
 const POINTER =
   /^\W*(?:read (?:more|also|next)|also read|see (?:also|more)|don.t miss|related(?: \w+)?|more|watch|recommended|tags?)\s*[:|»]/i;
 
+/** How a heading over such pointers reads. */
+const POINTERS_HEADING =
+  /related|more|recommend|popular|trending|latest|recent|stories|miss|you (?:may|might)|read|follow|share|auch|mehr|aussi|también|também|anche|также|関連|相关/i;
+
 export interface Pruning {
   /** The page's headline, which the copy leaves out. */
   headline: Element | undefined;
@@ -24,11 +29,32 @@ export interface Pruning {
 export function prunedCopy(content: Part, pruning: Pruning): Element {
   const isArticle = !isTechnical(content) && content.prose > content.length / 2;
   const isLeftOut = (part: Part): boolean =>
-    part.element === pruning.headline ||
+    (isHeading(part.element) && isHeadline(part.element, pruning)) ||
     isPermalink(part.element) ||
     isNamedClutter(part, content, pruning) ||
     (isBlock(part.element) && (isWidgetLabel(part) || (isArticle && pointsElsewhere(part))));
-  return copyOf(content, isLeftOut);
+  const copy = copyOf(content, isLeftOut);
+  if (isArticle) dropLastHeadings(copy);
+  return copy;
+}
+
+/** Some pages have it twice, for wide screens and for narrow ones. */
+function isHeadline(heading: Element, { headline }: Pruning): boolean {
+  return (
+    heading === headline || (heading.name === 'h1' && headline?.name === 'h1' && textOf(heading) === textOf(headline))
+  );
+}
+
+/** A heading with nothing after it headed clutter. Gives whether anything is left. */
+function dropLastHeadings(parent: Element): boolean {
+  for (let last = parent.children.at(-1); last; last = parent.children.at(-1)) {
+    if (last.type === 'text' && last.data.trim()) return true;
+    if (isElement(last) && (/^(?:img|table)$/.test(last.name) || (!isHeading(last) && dropLastHeadings(last))))
+      return true;
+    if (last.prev) last.prev.next = null;
+    parent.children.pop();
+  }
+  return false;
 }
 
 export function copyOf(part: Part, isLeftOut: (part: Part) => boolean): Element {
@@ -46,12 +72,13 @@ export function copyOf(part: Part, isLeftOut: (part: Part) => boolean): Element 
 function isNamedClutter(part: Part, content: Part, { keepsCaptions }: Pruning): boolean {
   const { kind, element, parent } = part;
   if (!kind || (kind === 'caption' && keepsCaptions)) return false;
-  if (kind === 'rival' && (isBlock(element) || element.name === 'button')) return true;
+  // A date or an author may be a cell of a table, or a few words of a sentence.
+  if (/^(?:td|th|tr)$/.test(element.name) && !part.parts.some(({ links }) => links > 1) && part.total < 200)
+    return false;
+  if (kind === 'advert' || element.name === 'button' || (kind === 'rival' && isBlock(element))) return true;
+  if (parent && /^(?:td|th)$/.test(parent.element.name) && !parent.hasBlocks) return false;
   // A quoted post is content, though its wrapper is called "social".
   if (kind === 'furniture' && part.quoted > part.length / 2) return false;
-  // A date or an author may be a cell of a table, or a few words of a sentence.
-  if (/^(?:td|th|tr)$/.test(element.name)) return false;
-  if (parent && /^(?:td|th)$/.test(parent.element.name) && !parent.hasBlocks) return false;
   const isInSentence = !isBlock(element) && parent && parent.ownProse > 0 && !parent.hasBlocks;
   if (isInSentence && kind === 'furniture' && part.total < 40) return false;
   return part.prose <= content.prose;
@@ -69,7 +96,15 @@ function pointsElsewhere(part: Part): boolean {
   if (part.lineage.some((it) => it.element.name === 'blockquote')) return false;
   if (!hasBlocks && part.length < 250 && linkShare > 0.3 && POINTER.test(textOf(element))) return true;
   if (isHeading(element)) return false;
+  if (hasBlocks && part.parts.some((child) => /^[uo]l$/.test(child.element.name) && hasOwnHeading(child))) return false;
   if (!hasBlocks) return linkShare > 0.9 && (element.name !== 'p' || linked / links > 25);
-  if (/^[uo]l$/.test(element.name)) return linkShare > 0.8 && linked / links > 25;
+  if (/^[uo]l$/.test(element.name)) return linkShare > 0.8 && linked / links > 25 && !hasOwnHeading(part);
   return linkShare > 0.5 && part.prose < 200;
+}
+
+/** A list of links under a heading such as "Guides" or "Sources" is a part of the text. */
+function hasOwnHeading({ element }: Part): boolean {
+  let before = element.prev;
+  while (before && !isElement(before)) before = before.prev;
+  return before !== null && isHeading(before) && !POINTERS_HEADING.test(textOf(before));
 }

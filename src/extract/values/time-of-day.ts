@@ -75,7 +75,7 @@ function withNoonInFigures(text: string, locale: string | undefined): string | u
     if (!isMidnight && hours?.join() !== '12') continue;
     const [before, after] = [text.slice(0, index), text.slice(index + written.length)];
     const isAlone = !neighbourBefore(before, locale) && !neighbourAfter(after.replace(/^ \(?[A-Z]{2,5}\b/, ''), locale);
-    if (isAlone) return `${before} 12:00 ${isMidnight ? 'am' : 'pm'}${after}`;
+    return isAlone ? `${before} 12:00 ${isMidnight ? 'am' : 'pm'}${after}` : undefined;
   }
   return undefined;
 }
