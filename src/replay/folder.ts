@@ -4,6 +4,7 @@ import { codeOf, messageOf, PageError } from '../errors.js';
 import { bodyTooLarge } from '../fetch/codings.js';
 import type { HeaderMap } from '../fetch/fetcher.js';
 import type { Archive, Recorded } from './archive.js';
+import { hasConvertedLinks, withSiteLinks } from './mirror.js';
 
 const CONTENT_TYPES = new Map(
   Object.entries({
@@ -47,6 +48,24 @@ export function openFolder(folder: string): Archive {
   const real = realpathSync.native(folder, 'latin1');
   const root = real.endsWith(sep) ? real : real + sep;
 
+  const isConverted = new Map<string, boolean>();
+
+  /** The page as the site gave it, as far as that can be known. */
+  function unconverted(name: string, file: SavedFile, maxBody: number): Buffer {
+    // wget's --backup-converted keeps it beside the other.
+    const isPage = /\.html?$/i.test(name);
+    const backups = isPage ? [`${name}.orig`, name.replace(/\.html?$/i, '.orig')] : [];
+    const original = backups.map((backup) => fileInside(root, backup)).find(Boolean);
+    const { path, size } = original ?? file;
+    if (size > maxBody) throw bodyTooLarge(maxBody);
+    const bytes = readFileSync(path);
+    if (!isPage || original) return bytes;
+    const host = name.slice(0, name.indexOf('/'));
+    if (!isConverted.has(host)) isConverted.set(host, hasConvertedLinks(root + host));
+    if (!isConverted.get(host)) return bytes;
+    return withSiteLinks(bytes, name.slice(host.length), (other) => fileInside(root, host + other) !== undefined);
+  }
+
   function find(url: URL, maxBody: number): Recorded | undefined {
     const isFolder = url.pathname.endsWith('/');
     const pathname = isFolder ? `${url.pathname}index.html` : url.pathname;
@@ -55,10 +74,9 @@ export function openFolder(folder: string): Archive {
       for (const added of ['', '.html', '.css']) {
         const file = fileInside(root, name + added);
         if (!file) continue;
-        if (file.size > maxBody) throw bodyTooLarge(maxBody);
         const type = CONTENT_TYPES.get(added || extname(pathname).toLowerCase());
         const headers: HeaderMap = type ? { 'content-type': type } : {};
-        return { status: 200, headers, bytes: readFileSync(file.path), fetchedAt: file.savedAt };
+        return { status: 200, headers, bytes: unconverted(name + added, file, maxBody), fetchedAt: file.savedAt };
       }
     }
     if (isFolder) return undefined;

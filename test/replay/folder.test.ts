@@ -70,3 +70,33 @@ test('a file over maxBody fails', async () => {
   await expect(get('/a')).rejects.toMatchObject(failsWith('too-large'));
   expect((await get('/a', { maxBody: 11 })).status).toBe(200);
 });
+
+// An invented site, with its links and names as wget 1.21 writes them with -r -E -k.
+test.each([
+  ['../about.html#top', 'about.html', '/about#top'],
+  ['index.html', 'docs/index.html', '/docs/'],
+  ['index.html%3Fs=1.html', 'docs/index.html?s=1.html', '/docs/?s=1'],
+  ['../item.php%3Fid=1&amp;c=a%252Fb.html', 'item.php?id=1&c=a%2Fb.html', '/item.php?id=1&amp;c=a%2Fb'],
+  ['../list@page=2.html', 'list@page=2.html', '/list?page=2'],
+  ['café&#32;50%25.html', 'docs/café 50%.html', '/docs/caf%C3%A9%2050%25'],
+  ['what%3F.html', 'docs/what?.html', '/docs/what%3F'],
+  ['../data.json', 'data.json', '/data.json'],
+])("a mirror's link %s is the site's own again", async (converted, file, link) => {
+  const get = await replayOf(
+    tempFolder({
+      'shop.test/index.html': '<a href="list%3Fpage=1.html">',
+      'shop.test/docs/intro.html': `<a href="${converted}"><a href="unsaved.html">`,
+      [`shop.test/${file}`]: 'target',
+    }),
+  );
+  expect((await get('/docs/intro')).text).toBe(`<a href="${link}"><a href="unsaved.html">`);
+  expect((await get(link.replace('&amp;', '&').replace('#top', ''))).text).toBe('target');
+});
+
+test('links stay as they are with no sign of conversion, and the copy from before one is preferred', async () => {
+  const page = '<a href="about.html">';
+  const get = await replayOf(
+    tempFolder({ 'shop.test/index.html': page, 'shop.test/about.html': 'converted', 'shop.test/about.orig': 'first' }),
+  );
+  expect([(await get('/')).text, (await get('/about')).text]).toEqual([page, 'first']);
+});
