@@ -4,15 +4,19 @@ import { SingleFlight } from '../cache/single-flight.js';
 import { openTiers, type StoreChoice, type Tiers } from '../cache/tiers.js';
 import { saveUsage } from '../cache/usage.js';
 import { type Clock, systemClock } from '../clock.js';
+import { type RenderOptions, renderFor } from '../config/render.js';
 import type { CheckedConfig } from '../config/schema.js';
 import { checkStoreAddress } from '../config/store-address.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
 import type { Resolver } from '../fetch/addresses.js';
-import type { Fetcher, Layer } from '../fetch/fetcher.js';
+import type { Fetcher, FetchRequest, FetchResponse, Layer } from '../fetch/fetcher.js';
 import { readCertificates } from '../fetch/route.js';
 import { openSession, type Session, type SessionParts } from '../fetch/session.js';
 import { type FleetGate, Throttle } from '../fetch/throttle.js';
+import type { Tabs } from '../render/browser/tabs.js';
+import type { Renderer } from '../render/renderer.js';
+import { mask } from '../secrets.js';
 import type { Settings } from './plan.js';
 import type { LocalVisitor } from './task.js';
 import { createVisitor } from './visitor.js';
@@ -30,8 +34,9 @@ export interface ScraperOptions {
 }
 
 type OpenCache = NonNullable<SessionParts['cache']>;
+type OpenSession = Session & { cache?: OpenCache; readableCookies?: (url: string) => string[] };
 
-/** Holds what the crawls of one process share: the cache tiers, the hosts' pace and a replay archive. */
+/** Holds what the crawls of one process share: the cache tiers, the hosts' pace, a replay archive and the browser. */
 export class Engine {
   readonly clock: Clock;
   readonly variables: Variables;
@@ -40,6 +45,7 @@ export class Engine {
   readonly #caches: { store: StoreChoice; namespace: string; terms: string; cache: Promise<OpenCache> }[] = [];
   readonly #listeners = new Set<{ job: string; hear(message: string): void }>();
   #replay: Promise<{ fetch: Fetcher; close(): Promise<void> }> | undefined;
+  #tabs: Promise<Tabs> | undefined;
 
   constructor(
     readonly config: CheckedConfig,
@@ -53,7 +59,8 @@ export class Engine {
   }
 
   /** A warning that names no job, such as a store's, concerns every run in progress. */
-  readonly warn = (message: string, job?: string): void => {
+  readonly warn = (text: string, job?: string): void => {
+    const message = mask(text);
     for (const listener of this.#listeners) if (job === undefined || job === listener.job) listener.hear(message);
     if (this.options.onWarning) this.options.onWarning(message);
     else process.emitWarning(message, 'WarmcrawlWarning');
@@ -112,22 +119,19 @@ export class Engine {
     return Promise.all(alike.map(async (other) => (await other.cache).tiers));
   }
 
-  async session(
-    settings: Settings,
-    extras: Pick<SessionParts, 'signal' | 'record'> = {},
-  ): Promise<Session & { cache?: OpenCache }> {
+  async session(settings: Settings, extras: Pick<SessionParts, 'signal' | 'record'> = {}): Promise<OpenSession> {
     const replay = (await this.#openReplay(settings))?.fetch;
     const cache = !replay && settings.cache.enabled ? await this.cacheFor(settings) : undefined;
     const { clock, variables } = this;
     const warn = (message: string): void => this.warn(message, settings.name);
     const parts = { clock, variables, warn, resolver: this.options.resolver, throttle: this.#throttle, cache, replay };
-    const { fetch, close } = openSession(settings, { ...parts, ...extras });
-    if (!cache) return { fetch, close };
+    const session = openSession(settings, { ...parts, ...extras });
+    if (!cache) return session;
     return {
-      fetch,
+      ...session,
       cache,
       async close(): Promise<void> {
-        await close();
+        await session.close();
         await saveUsage(cache.tiers, cache.usage);
         await cache.tiers.flush();
       },
@@ -141,7 +145,9 @@ export class Engine {
     const stopper = new AbortController();
     const { signal } = stopper;
     setMaxListeners(0, signal);
-    const { fetch, cache, close } = await this.session(settings, { signal, record: extras.record });
+    const session = await this.session(settings, { signal, record: extras.record });
+    const { fetch, cache } = session;
+    const renderer = settings.render ? await this.#renderer(settings, session, extras.record !== undefined) : undefined;
     // The user's reason, such as a timeout's, is left behind: a stop must not look like a fault.
     const stop = (): void => stopper.abort();
     if (extras.signal?.aborted) stop();
@@ -150,23 +156,56 @@ export class Engine {
     const before = { corrupt: 0, errors: 0, ...tiers?.faults };
     const faultsSince = (kind: keyof typeof before): number => (tiers?.faults[kind] ?? 0) - before[kind];
     return {
-      visit: await createVisitor(settings, { fetch, tiers, clock: this.clock, signal }),
+      visit: await createVisitor(settings, { fetch, tiers, clock: this.clock, signal, render: renderer?.wrap }),
       signal,
       stop,
       cache: () => ({
         store: tiers?.kind ?? 'none',
         cacheFaults: { corrupt: faultsSince('corrupt'), errors: faultsSince('errors') },
       }),
-      close: () => close().finally(() => extras.signal?.removeEventListener('abort', stop)),
+      close(): Promise<void> {
+        renderer?.close();
+        return session.close().finally(() => extras.signal?.removeEventListener('abort', stop));
+      },
     };
+  }
+
+  /** One page outside a crawl, through the browser if the options or else the job ask for that. */
+  async fetchPage(
+    settings: Settings,
+    session: OpenSession,
+    request: FetchRequest,
+    options: RenderOptions,
+  ): Promise<FetchResponse> {
+    const render = renderFor(settings.render, options);
+    if (!render) return session.fetch(request);
+    const renderer = await this.#renderer({ ...settings, render }, session, false);
+    const response = await renderer.fetch(session.fetch, request, options).finally(() => renderer.close());
+    // Whoever asks next, in any process, finds it.
+    await session.cache?.tiers.flush();
+    return response;
   }
 
   async close(): Promise<void> {
     // One that failed to open has already been reported to whoever asked for it.
     const ignore = (): void => {};
     const caches = this.#caches.splice(0).map(({ cache }) => cache.then(({ tiers }) => tiers.close(), ignore));
-    await Promise.all([...caches, this.#replay?.then((replay) => replay.close(), ignore)]);
+    const tabs = this.#tabs?.then((open) => open.close(), ignore);
+    await Promise.all([...caches, this.#replay?.then((replay) => replay.close(), ignore), tabs]);
     this.#replay = undefined;
+  }
+
+  async #renderer(
+    settings: Settings,
+    { cache, readableCookies }: OpenSession,
+    isRecording: boolean,
+  ): Promise<Renderer> {
+    this.#tabs ??= import('../render/browser/tabs.js').then(
+      ({ Tabs }) => new Tabs(this.config.browser ?? {}, this.variables),
+    );
+    const [tabs, { Renderer }] = await Promise.all([this.#tabs, import('../render/renderer.js')]);
+    const warn = (message: string): void => this.warn(message, settings.name);
+    return new Renderer(settings, { tabs, tiers: cache?.tiers, clock: this.clock, isRecording, readableCookies, warn });
   }
 
   #openReplay({ http }: Settings): Promise<{ fetch: Fetcher }> | undefined {

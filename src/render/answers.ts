@@ -1,0 +1,83 @@
+// What the browser is told, and which of its requests need no fetch.
+import { isUtf8 } from 'node:buffer';
+import { decodeText } from '../extract/html/charset.js';
+import type { FetchResponse } from '../fetch/fetcher.js';
+import type { Answer, Asked } from './browser/interception.js';
+import type { Part } from './part.js';
+
+const KINDS: Record<string, Part['kind']> = {
+  Script: 'script',
+  Stylesheet: 'style',
+  XHR: 'data',
+  Fetch: 'data',
+  // A worker's script.
+  Other: 'script',
+};
+
+/** These would have the browser keep the answer, save it as a file, or carry something over to the next page. */
+const WITHHELD =
+  /^(content-(length|disposition)|cache-control|strict-transport-security|alt-svc|accept-ch|critical-ch|cross-origin-opener-policy|origin-agent-cluster|nel|report-to|speculation-rules)$/;
+
+/** An image that fails may be swapped for a placeholder, whose URL the rules would then read. */
+const BLANK_IMAGE: Answer = {
+  status: 200,
+  headers: [
+    ['content-type', 'image/svg+xml'],
+    ['access-control-allow-origin', '*'],
+  ],
+  bytes: Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>'),
+};
+
+/** Nothing for images, media, fonts, beacons, event streams, prefetches and service workers. */
+export function kindOf({ type, method, headers, isMainFrame }: Asked): Part['kind'] | undefined {
+  if (headers['sec-purpose'] || headers['service-worker'] || headers.accept?.startsWith('image/')) return undefined;
+  if (isPreflight({ method, headers }) || headers.accept === 'text/event-stream') return undefined;
+  if (type === 'Document') return isMainFrame ? 'document' : 'frame';
+  return KINDS[type];
+}
+
+function isPreflight({ method, headers }: Pick<Asked, 'method' | 'headers'>): boolean {
+  return method === 'OPTIONS' && 'access-control-request-method' in headers;
+}
+
+/** For a request that is not fetched. */
+export function standIn(asked: Asked): Answer | undefined {
+  if (asked.type === 'Image') return BLANK_IMAGE;
+  if (!isPreflight(asked)) return undefined;
+  // It allows only GET and POST, and the real answer still decides who may read it.
+  const wanted = asked.headers['access-control-request-headers'] ?? '';
+  return { status: 204, headers: [...allowing(asked), ['access-control-allow-headers', wanted]] };
+}
+
+/** The fetcher has followed the redirects. The browser has to know where they ended, for relative URLs and for CORS. */
+export function redirectTo(url: string, asked: Asked): Answer {
+  return { status: 307, headers: [...allowing(asked), ['location', url]] };
+}
+
+function allowing({ headers }: Asked): Answer['headers'] {
+  return [
+    ['access-control-allow-origin', headers.origin ?? '*'],
+    ['access-control-allow-credentials', 'true'],
+  ];
+}
+
+export function answerWith({ status, headers, body }: FetchResponse, cookies: string[], isPage: boolean): Answer {
+  const given = { ...headers, ...(isPage && typeOfPage(body.bytes, headers['content-type'])) };
+  return {
+    status,
+    headers: [
+      ...Object.entries(given).filter(([name]) => !WITHHELD.test(name)),
+      // A script that the browser kept would be missing from what the next page is known to be made of.
+      ['cache-control', 'no-store'],
+      ...cookies.map((cookie): [string, string] => ['set-cookie', cookie]),
+    ],
+    bytes: body.bytes,
+  };
+}
+
+/** Where no charset is declared we read UTF-8, and Chromium would not. */
+function typeOfPage(bytes: Buffer, type = 'text/html'): { 'content-type': string } | undefined {
+  if (/charset/i.test(type) || !isUtf8(bytes)) return undefined;
+  const declaresOther = decodeText(Buffer.concat([bytes, Buffer.from('é')]), type).at(-1) !== 'é';
+  return declaresOther ? undefined : { 'content-type': `${type}; charset=utf-8` };
+}

@@ -1,0 +1,70 @@
+// The script that runs in each page before the page's own. Its parts are text, so that no bundler rewrites them.
+import { ACTING } from './acting.js';
+import { READING } from './reading.js';
+import { WATCHING } from './watching.js';
+
+/** What the page knows of its `fetch` and `XMLHttpRequest` calls with one method, URL and body. */
+export interface CallReport {
+  /** The three, joined by spaces. The body is left out unless it was given as text. */
+  id: string;
+  /** The page is waiting for an answer or its body. */
+  isOpen: boolean;
+  /** It looked at the answer: at its body, or for a GET at its status. */
+  wasRead: boolean;
+  /** The document changed right after that. */
+  drew: boolean;
+  /** The kind of timer that made the latest of them. */
+  timer?: 'timeout' | 'interval';
+}
+
+export interface Look {
+  isLoaded: boolean;
+  /** How often the document has become larger than it ever was. */
+  growths: number;
+  /** The delay of the shortest timer that may yet draw something. */
+  nextTimer: number | null;
+  /** Those that changed since the last look. */
+  calls: CallReport[];
+}
+
+export interface Agent {
+  /** Waits for a frame. Whenever `progress` changes, timers that had proved idle are worth waiting for again. */
+  look(progress: number): Look;
+  /** The document as HTML, with shadow roots in their hosts, and its text. */
+  snapshot(): { html: string; text: string };
+  /** Fires every waiting timer, and gives the URLs that they call. It spoils the page. */
+  polledUrls(): string[];
+  scroll(): void;
+  /** `wasFruitful` tells of the click before. */
+  click(selector: string, wasFruitful: boolean): 'clicked' | 'none' | 'invalid';
+  leave(): void;
+  /** On the blank page that `leave` leads to, clears what only a page can. */
+  forget(): boolean;
+}
+
+export const AGENT = "window[Symbol.for('warmcrawl')]";
+
+/** The same page draws the same numbers, so that a URL made of them is found again in the cache or a recording. */
+const SEEDING = `
+  let seed = [...location.href].reduce((sum, letter) => Math.imul(sum, 31) + letter.charCodeAt(0), 7);
+  const draw = () => {
+    seed = (seed + 0x9e3779b9) | 0;
+    const mixed = Math.imul(seed ^ (seed >>> 16), 0x85ebca6b);
+    const again = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
+    return (again ^ (again >>> 16)) >>> 0;
+  };
+  Math.random = () => (draw() * 2 ** 21 + (draw() >>> 11)) / 2 ** 53;
+  if (crypto.randomUUID) {
+    crypto.randomUUID = () => 'xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx'.replace(/x/g, () => (draw() % 16).toString(16));
+  }
+`;
+
+export const AGENT_SOURCE = `(() => {
+  ${SEEDING}
+  if (window !== top) return;
+  ${WATCHING}
+  ${READING}
+  ${ACTING}
+  const agent = { look, snapshot, polledUrls, scroll, click, leave, forget };
+  Object.defineProperty(window, Symbol.for('warmcrawl'), { value: agent });
+})()`;

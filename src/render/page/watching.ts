@@ -1,0 +1,166 @@
+/** Runs in the page. Keeps track of its timers, its calls and its growth, none of which shows in its requests. */
+export const WATCHING = `
+  const [later, now] = [setTimeout.bind(window), performance.now.bind(performance)];
+  const onFrame = requestAnimationFrame.bind(window);
+  const { Promise, URL, Map, Set, WeakMap } = window;
+  const nextFrame = () => new Promise((done) => (onFrame(() => later(done)), later(done, 250)));
+  const afterPromises = async () => {
+    for (let turn = 0; turn < 12; turn++) await undefined;
+  };
+  const wrap = (owner, name, wrapper) => {
+    const described = Object.getOwnPropertyDescriptor(owner, name);
+    const part = described?.get ? 'get' : 'value';
+    if (!described) return;
+    const apply = (native, self, values) => wrapper((given = values) => native.apply(self, given), self, values);
+    Object.defineProperty(owner, name, { ...described, [part]: new Proxy(described[part], { apply }) });
+  };
+
+  // Growth
+  const DREW_WITHIN_MS = 100;
+  const shadowRoots = new Map();
+  let [largest, growths, hasChanged, lastRead, lastReadAt] = [0, 0, true];
+  const observer = new MutationObserver(() => {
+    hasChanged = true;
+    if (lastRead && now() - lastReadAt < DREW_WITHIN_MS) note(lastRead, { drew: true });
+  });
+  const observe = (root) => observer.observe(root, { subtree: true, childList: true, characterData: true, attributes: true });
+  observe(document);
+  wrap(Element.prototype, 'attachShadow', (attach, host) => {
+    const root = attach();
+    shadowRoots.set(host, root);
+    observe(root);
+    return root;
+  });
+  function measure() {
+    if (!hasChanged) return;
+    hasChanged = false;
+    const roots = [document.documentElement ?? document, ...shadowRoots.values()];
+    const size = roots.reduce((sum, root) => sum + root.querySelectorAll('*').length + (root.textContent?.length ?? 0), 0);
+    if (size <= largest) return;
+    largest = size;
+    growths++;
+    idleTime.clear();
+  }
+  let growthsWhenParsed;
+  document.addEventListener('readystatechange', () => (measure(), (growthsWhenParsed ??= growths)), { once: true });
+
+  // Timers
+  const [LONGEST_DELAY_MS, MAX_IDLE_MS] = [2000, 600];
+  const timers = new Map();
+  /** By a timer's code, how long such timers have run since anything came of the page. */
+  const idleTime = new Map();
+  let running;
+  for (const [name, kind] of [['setTimeout', 'timeout'], ['setInterval', 'interval']]) {
+    wrap(window, name, (start, _, [callback, delay, ...values]) => {
+      if (typeof callback !== 'function') return start();
+      const timer = { kind, delay: Math.max(Number(delay) || 0, 4), callback };
+      timer.fire = () => {
+        if (kind === 'timeout') timers.delete(id);
+        else timer.growths = (measure(), growths);
+        idleTime.set(codeOf(timer), (idleTime.get(codeOf(timer)) ?? 0) + timer.delay);
+        running = kind;
+        try {
+          callback.apply(window, values);
+        } finally {
+          afterPromises().then(() => (running = undefined));
+        }
+      };
+      const id = start([timer.fire, delay]);
+      timers.set(id, timer);
+      return id;
+    });
+  }
+  for (const name of ['clearTimeout', 'clearInterval']) wrap(window, name, (clear, _, [id]) => (timers.delete(id), clear()));
+  const codeOf = (timer) => (timer.code ??= timer.delay + Function.prototype.toString.call(timer.callback).slice(0, 200));
+  function mayDraw(timer) {
+    const idle = idleTime.get(codeOf(timer));
+    if (timer.delay > LONGEST_DELAY_MS || (idle && idle + timer.delay > MAX_IDLE_MS)) return false;
+    // An interval never ends, so it counts only while nothing has been drawn, or if the page grew after its last turn.
+    return timer.kind === 'timeout' || growths === growthsWhenParsed || growths > timer.growths;
+  }
+
+  // Calls
+  const [calls, changedCalls, callOf] = [new Map(), new Set(), new WeakMap()];
+  let onCall;
+  const note = (call, facts) => call && changedCalls.add(Object.assign(call, facts));
+  const countOpen = (call, more) => note(call, { open: call.open + more });
+  function begin(method, target, body) {
+    const url = (URL.parse(target, document.baseURI)?.href ?? '').split('#')[0];
+    const id = [String(method).toUpperCase(), url, typeof body === 'string' ? body : ''].join(' ');
+    if (!calls.has(id)) calls.set(id, { id, open: 0, wasRead: false, drew: false });
+    note(calls.get(id), { timer: running });
+    onCall?.(url);
+    return calls.get(id);
+  }
+  function read(call) {
+    if (!call) return;
+    note(call, { wasRead: true });
+    [lastRead, lastReadAt] = [call, now()];
+  }
+  function whileOpen(call, promise, then) {
+    countOpen(call, 1);
+    return promise.then((value) => (then(value), value)).finally(() => countOpen(call, -1));
+  }
+  wrap(window, 'fetch', (fetch, _, [target, options]) => {
+    const call = begin(options?.method ?? target?.method ?? 'GET', target?.url ?? String(target), options?.body);
+    return whileOpen(call, fetch(), (response) => callOf.set(response, call));
+  });
+  for (const name of ['json', 'text', 'arrayBuffer', 'blob', 'bytes', 'formData']) {
+    wrap(Response.prototype, name, (take, response) => {
+      const call = callOf.get(response);
+      read(call);
+      return call ? whileOpen(call, take(), () => read(call)) : take();
+    });
+  }
+  wrap(Response.prototype, 'clone', (clone, response) => {
+    const copy = clone();
+    callOf.set(copy, callOf.get(response));
+    return copy;
+  });
+  const xhr = XMLHttpRequest.prototype;
+  const opened = new WeakMap();
+  wrap(xhr, 'open', (open, request, [method, url]) => (opened.set(request, [method, String(url)]), open()));
+  wrap(xhr, 'send', (send, request, [body]) => {
+    if (!opened.has(request)) return send();
+    const call = begin(...opened.get(request), body);
+    callOf.set(request, call);
+    countOpen(call, 1);
+    request.addEventListener('loadend', () => countOpen(call, -1), { once: true });
+    return send();
+  });
+  const watchReads = (owner, names, counts) => {
+    for (const name of names) wrap(owner, name, (get, self) => (counts(callOf.get(self)) && read(callOf.get(self)), get()));
+  };
+  const isGet = (call) => call && !call.id.startsWith('POST');
+  watchReads(Response.prototype, ['body'], Boolean);
+  watchReads(xhr, ['response', 'responseText', 'responseXML'], Boolean);
+  watchReads(Response.prototype, ['ok', 'status', 'headers', 'url'], isGet);
+  watchReads(xhr, ['status', 'getResponseHeader'], isGet);
+
+  let knownProgress;
+  async function look(progress) {
+    await nextFrame();
+    measure();
+    if (progress !== knownProgress) idleTime.clear();
+    knownProgress = progress;
+    const refresh = /^\\s*([0-2])\\s*[;,]/.exec(document.querySelector('meta[http-equiv=refresh i]')?.content ?? '');
+    const delays = [...timers.values()].filter(mayDraw).map(({ delay }) => delay);
+    if (refresh) delays.push(refresh[1] * 1000);
+    const reports = [...changedCalls].map(({ open, ...call }) => ({ ...call, isOpen: open > 0 }));
+    changedCalls.clear();
+    const nextTimer = delays.length > 0 ? delays.reduce((a, b) => Math.min(a, b)) : null;
+    return { isLoaded: document.readyState === 'complete', growths, nextTimer, calls: reports };
+  }
+
+  async function polledUrls() {
+    const urls = [];
+    onCall = (url) => running && urls.push(url);
+    for (const timer of [...timers.values()]) {
+      try {
+        timer.fire();
+      } catch {}
+      await afterPromises();
+    }
+    return urls;
+  }
+`;

@@ -1,0 +1,57 @@
+import { Body } from '../cache/body.js';
+import type { JsonCall } from '../config/render.js';
+import type { Part } from './part.js';
+
+/** Part of every key, so that a release with another layout never misreads these entries. */
+export const RENDERING_PREFIX = 'rendering1:';
+
+/** Raise it whenever the same responses can give another document. */
+export const RENDERER_VERSION = 1;
+
+/** A response that a drawing depends on. */
+export interface Use {
+  part: Part;
+  /** A digest of the response, or the code of the rule that forbade the request. */
+  content: string;
+  /** The cache would ask the site for it every time. */
+  isUnkept?: boolean | undefined;
+}
+
+/** A drawn page, and what it was made of. */
+export interface Rendering {
+  /** A digest of the document that it began with. */
+  madeFrom: string;
+  /** Those of the document that it ended on. */
+  url: string;
+  status: number;
+  body: Body;
+  renderedAt: number;
+  /** In the order in which the page asked for them. */
+  uses: Use[];
+  /** Not all that went into it can be checked, so it lasts for one TTL only. */
+  isProvisional: boolean;
+  /** The first script or data call to the site's own hosts that failed, in words. */
+  fault?: string | undefined;
+  /** It still grew when `maxRounds` was reached. */
+  isCutShort?: boolean | undefined;
+  calls: JsonCall[];
+}
+
+const LENGTH_BYTES = 4;
+
+/** The length of a JSON head, that head, then the deflated document. */
+export function encodeRendering({ body, ...facts }: Rendering): Buffer {
+  const head = Buffer.from(JSON.stringify({ ...facts, size: body.size, hash: body.hash }));
+  const length = Buffer.allocUnsafe(LENGTH_BYTES);
+  length.writeUInt32BE(head.length);
+  return Buffer.concat([length, head, body.packed]);
+}
+
+export function decodeRendering(bytes: Buffer): Rendering {
+  const bodyStart = LENGTH_BYTES + bytes.readUInt32BE();
+  const { size, hash, ...facts } = JSON.parse(bytes.toString('utf8', LENGTH_BYTES, bodyStart));
+  return { ...facts, body: Body.ofPacked(bytes.subarray(bodyStart), size, hash) };
+}
+
+/** These refusals are the job's own rules at work. They last, and asking again costs no request. */
+export const LASTING_REFUSALS = new Set<unknown>(['robots-disallowed', 'private-address']);
