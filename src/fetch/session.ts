@@ -41,6 +41,8 @@ export interface SessionParts {
 /** One visitor to the web, with its cookies, login and connections. */
 export interface Session {
   fetch: Fetcher;
+  /** The cookies that a page's script may read at this URL. */
+  readableCookies?: ((url: string) => string[]) | undefined;
   /** Waits for background refreshes, then hangs up. */
   close(): Promise<void>;
 }
@@ -87,7 +89,11 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
     await background.finish();
     await (await transport)?.close();
   }
-  return { fetch: stack([...outer, identity.layer, cache], whenNeeded(network)), close };
+  return {
+    fetch: stack([...outer, identity.layer, cache], whenNeeded(network)),
+    readableCookies: (url) => cookies.readableAt(url),
+    close,
+  };
 }
 
 /** A page that `revisit` spares must still be there when it is due, even if that run comes late. */
