@@ -16,6 +16,8 @@ const NUMERAL = /(?:\d{1,3}(?: \d{3}(?!\d))+|\d+)(?:[.,'٫]\d+)*/g;
 const LOOSE_CENTS = /(?<=\d)(?<![.,]\d\d?)(?: ?([.,]) | ([.,]))(?=\d\d(?![.,]?\d| ?%| \p{Ll}{4}))/gu;
 /** Cents after the currency, as in `49€95`. In `49 € 95 €` there are two prices. */
 const CENTS_AFTER_SIGN = /^ ?[€$£] ?(\d\d)(?![.,]?\d| \d{3}| ?[%\p{Sc}]| ?(?!TTC|HT)\p{L})/u;
+/** A whole text whose cents lost their superscript: `129 90 Kč`. */
+const SPACED_CENTS = /^(\p{Sc} ?\d+) (\d\d)$|^(\d+) (\d\d ?(?:\p{Sc}|\p{L}{2,3}\.?))$/u;
 const TOKEN_BEFORE = /(\p{Sc}|(?<![\p{L}\p{M}])[\p{L}\p{M}][\p{L}\p{M}./]{0,7}) ?:? ?[-−]?\.?$/u;
 const TOKEN_AFTER = /^(?:[.,:] ?[-–—]{1,2}|,)? ?([A-Z]{0,3}\p{Sc}|[円元원]|[\p{L}\p{M}]+(?:\.[\p{L}\p{M}]+)?)/u;
 const FREE = /^(?:free|gratis|gratuite?|grátis|gratuito|kostenlos|zdarma|бесплатно|無料|免费|무료)[ !.*]*$/iu;
@@ -38,7 +40,7 @@ const POWERS: Record<string, number> = {
  * @returns The amount, or undefined for a text without one.
  */
 export function readPrice(text: string, locale?: string): number | undefined {
-  const plain = withPlainNumerals(text).replace(LOOSE_CENTS, '$1$2');
+  const plain = withPlainNumerals(text).replace(LOOSE_CENTS, '$1$2').replace(SPACED_CENTS, '$1$3.$2$4');
   const amounts = amountsIn(plain);
   const amount = (amounts.length > 1 && amounts.find(isBesideCurrency)) || amounts[0];
   if (!amount) return FREE.test(plain) ? 0 : undefined;
@@ -84,7 +86,9 @@ function sizeOfAmount(amount: Amount, locale: string | undefined): number | unde
   // This is only the end of `3万5000円`.
   if (/\d[百千万萬億亿천만억] ?$/.test(before)) return undefined;
   // `$.99` starts at its point, but the point of `Rs.99` ends a word.
-  if (/(?:^|[ \p{Sc}])\.$/u.test(before) && /^\d\d?$/.test(numeral)) return Number(`0.${numeral}`);
+  if (/(?:^|[ \p{Sc}])\.$|\p{Sc},$/u.test(before) && /^\d\d?$/.test(numeral)) return Number(`0.${numeral}`);
+  // Pence and cents stand in one list with pounds and dollars.
+  if (/^(?:p(?![\p{L}.])|¢)/u.test(after) && /^\d\d?$/.test(numeral)) return Number(numeral) / 100;
   if (isScaled(after, locale) && !/^ ?[A-Z]+\p{Sc}/u.test(after)) return scaledSize(amount, locale);
 
   const size = sizeOf(numeral, (mark) => startsFraction(mark, amount, locale)) ?? carelessSize(numeral);

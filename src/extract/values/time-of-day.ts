@@ -18,7 +18,7 @@ export interface Split {
 }
 
 const HALF = String.raw`(?: ?(?<half>[aApP])\.? ?[mM]\b\.?)?(?: Uhr)?`;
-const ZONE = String.raw`(?:,? ?\(?(?<zone>Z|[A-Z]{2,5})\b)?(?<shift> ?(?<sign>[-+−])(?<hours>\d\d?)(?::?(?<minutes>\d\d))?\b)?`;
+const ZONE = String.raw`(?:,? ?\(?(?<zone>Z|(?<=\d)z|[A-Z]{2,5})\b)?(?<shift> ?(?<sign>[-+−])(?<hours>\d\d?)(?::?(?<minutes>\d\d))?\b)?`;
 const SECONDS = String.raw`(?<second>\d\d)(?:[.,](?<fraction>\d+))?`;
 const HOUR_UNIT = String.raw`(?:[時时点點시]|(?:h|Uhr|uur|heures?|horas?|o['’]clock|час\p{L}*|г[ао]д[зи]\p{L}*|giờ|นาฬิกา|बजे)(?![\p{L}\p{M}]))`;
 const MINUTE_UNIT = String.raw`(?:[分분]|(?:m|min\p{L}*|мин\p{L}*|хв\p{L}*|phút|นาที)(?!\p{L})\.?)`;
@@ -27,7 +27,7 @@ const clock = (pattern: string): RegExp => new RegExp(pattern + HALF + ZONE, 'gu
 
 /** Nothing but a time is written so. */
 const CLOCKS = [
-  clock(String.raw`(?:(?<=\d ?)T|(?<![\d:]))(?<hour>\d\d?)[:h](?<minute>\d\d)(?::${SECONDS})?(?![\d:])`),
+  clock(String.raw`(?:(?<=\d ?)[Tt]|(?<![\d:]))(?<hour>\d\d?)[:h](?<minute>\d\d)(?::${SECONDS})?(?![\d:])`),
   clock(String.raw`(?<![\d:.])(?<hour>\d\d?)(?:(?<dot>\.)(?<minute>\d\d)(?:\.${SECONDS})?)?(?= ?[aApP]\.?[mM]\b)`),
 ];
 
@@ -43,9 +43,12 @@ const LIKELY_CLOCKS = [
 /** Hours ahead of UTC: the zones of RFC 2822, and others whose abbreviation has one meaning. */
 // biome-ignore format: a table
 const ZONES: Record<string, number> = {
-  Z: 0, UT: 0, UTC: 0, GMT: 0, EST: -5, EDT: -4, CST: -6, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7,
+  Z: 0, z: 0, UT: 0, UTC: 0, GMT: 0, EST: -5, EDT: -4, CST: -6, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7,
   CET: 1, CEST: 2, MEZ: 1, MESZ: 2, EET: 2, EEST: 3, JST: 9, KST: 9, AEST: 10, AEDT: 11,
 };
+
+/** As in `4:30 in the afternoon EST`. */
+const ZONE_AFTER_WORDS = new RegExp(String.raw`^[\p{L}\p{M} '’-]{1,24} \(?(${Object.keys(ZONES).join('|')})\)?$`, 'u');
 
 const FRACTION_OF_HOUR =
   /\b(?:half|past|quarter (?:to|of|after|till?)|(?:five|ten|twenty|minutes) (?:to|after|before)) $/i;
@@ -75,7 +78,7 @@ function withNoonInFigures(text: string, locale: string | undefined): string | u
     if (!isMidnight && hours?.join() !== '12') continue;
     const [before, after] = [text.slice(0, index), text.slice(index + written.length)];
     const isAlone = !neighbourBefore(before, locale) && !neighbourAfter(after.replace(/^ \(?[A-Z]{2,5}\b/, ''), locale);
-    return isAlone ? `${before} 12:00 ${isMidnight ? 'am' : 'pm'}${after}` : undefined;
+    return isAlone ? `${before} 12:00 ${isMidnight ? 'a.m.' : 'p.m.'}${after}` : undefined;
   }
   return undefined;
 }
@@ -85,7 +88,7 @@ function splitAt(text: string, found: RegExpExecArray, locale: string | undefine
   const { minute = '0', second = 0, fraction = '', dot } = found.groups ?? {};
   const minutes = /\d/.test(minute) ? Number(minute) : 30;
   const hour = hourOfDay(found, before, after, locale);
-  const zone = zoneOf(found, before);
+  const zone = zoneOf(found, before, after);
   if (hour === undefined || minutes > 59 || Number(second) > 59 || !zone) return [];
   const seconds = (hour * 60 + minutes) * 60 + Number(second);
   const milliseconds = seconds * 1000 + Number(fraction.padEnd(3, '0').slice(0, 3));
@@ -101,7 +104,7 @@ function hourOfDay(
   const { half, bare, minute, dot, zone, sign } = found.groups ?? {};
   const hour = Number(found.groups?.hour);
   if (hour > 23 || FRACTION_OF_HOUR.test(before)) return undefined;
-  if (found[0].startsWith('T') && !half) return hour;
+  if (/^t/i.test(found[0]) && !half) return hour;
   // In "4:30 am Nachmittag" and "16:30 am 5. März", the German "am" is not AM.
   if (half && !(/ am$/.test(found[0]) && /^de\b/.test(locale ?? ''))) {
     const isLate = /p/i.test(half);
@@ -124,8 +127,8 @@ function hourOfDay(
 }
 
 /** Gives undefined for an unknown zone, and for the second half of a range such as `10:00-11:00`. */
-function zoneOf(found: RegExpExecArray, before: string): { offset: number | undefined } | undefined {
-  const { zone, sign, hours, minutes = 0 } = found.groups ?? {};
+function zoneOf(found: RegExpExecArray, before: string, after: string): { offset: number | undefined } | undefined {
+  const { zone = ZONE_AFTER_WORDS.exec(after)?.[1], sign, hours, minutes = 0 } = found.groups ?? {};
   const zoneHours = zone === undefined ? undefined : ZONES[zone];
   if (zone && zoneHours === undefined) return undefined;
   if (!sign) return { offset: zoneHours === undefined ? undefined : zoneHours * 60 };
@@ -135,7 +138,8 @@ function zoneOf(found: RegExpExecArray, before: string): { offset: number | unde
 
 function mayBeRange(found: RegExpExecArray, before: string): boolean {
   const { hour, second, zone, sign, shift = '', hours } = found.groups ?? {};
-  if (sign === '+' || zone || second || found[0].startsWith('T') || /^ ?.\d{4}$| .\d\d:\d\d$/.test(shift)) return false;
+  if (sign === '+' || zone || second || /^t/i.test(found[0]) || /^ ?.\d{4}$|^ .(?:\d\d:\d\d|0\d)$/.test(shift))
+    return false;
   const isIso = /\d{4}-\d\d-\d\d $/.test(before) && /^\d\d:\d\d.\d\d:\d\d$/.test(found[0]);
   return !isIso || Number(hours) >= Number(hour);
 }

@@ -4,9 +4,9 @@ import { type Period, periodsOf } from './day-periods.js';
 
 /** Small words that tie a time to its date or to its part of the day. What lies beyond them counts. */
 const TIES = new Set(
-  wordsOf(`at on in the this of from around about à le la du de l um am den ab gegen el las los del en por às as em alle
+  wordsOf(`at on in the this of from around about à le la du de l um am den ab gegen el las los del al en por às as em alle
   ore il di om op kl klo o v u ve la ora saat в о у г р года року году pukul jam lúc ngày vào को बजे पर সাল এ เวลา น في الساعة
-  st nd rd th hrs hr hs h uhr uur hod godz ч clock 年 月 日 号 號 星 期 周 週 曜 一 二 三 四 五 六 天 火 水 木 金 土 の 년 월 일 요 화 수 목 금 토`),
+  tues weds thur thurs st nd rd th hrs hr hs h uhr uur hod godz ч clock 年 月 日 号 號 星 期 周 週 曜 一 二 三 四 五 六 天 火 水 木 金 土 の 년 월 일 요 화 수 목 금 토`),
 );
 
 /** Words after which the text is about something else. */
