@@ -1,3 +1,4 @@
+import { utf16Order } from '../config/text-file.js';
 import { canonicalUrl } from '../url.js';
 
 /** What one robots.txt (RFC 9309) asks of one crawler. */
@@ -27,6 +28,22 @@ interface Group {
 }
 
 const PARSE_LIMIT = 500 * 1024;
+
+/** As sites spell and misspell them. A rule that is meant is kept to, however it is written. */
+const KEYS = Object.entries({
+  'user-agent': /^user\W*_?agents?$/i,
+  allow: /^allow(?:ed)?$/i,
+  disallow: /^(?:diss?[_-]?all?[oa]w(?:ed)?|diasllow)$/i,
+  'crawl-delay': /^crawl\W*_?delay$/i,
+  sitemap: /^site\W*_?maps?$/i,
+});
+/** In UTF-8: a whole or partial byte order mark, as joined files have on any line, and a no-break space. */
+const BLANK = String.raw`(?:[ \t]|\xC2?\xA0|\xEF(?:\xBB\xBF?)?(?![\x80-\xBF])){1,200}`;
+/** The colon may be missing, since what "Disallow /" means is plain, or be the wide one of East Asian keyboards. */
+const DIRECTIVE = new RegExp(
+  String.raw`^(?:${BLANK})?((?:(?:user|crawl|site)[ \t-]{1,3})?[a-z_-]+)(?:(?:${BLANK})?(?::|\xEF\xBC\x9A)|[ \t])(?:${BLANK})?[ \t]*([^#]*)`,
+  'i',
+);
 
 export function parseRobots(bytes: Buffer, productToken: string): RobotsRules {
   const token = productToken.toLowerCase();
@@ -68,23 +85,26 @@ export function parseRobots(bytes: Buffer, productToken: string): RobotsRules {
   return { allows: (url) => rules.length === 0 || allows(rules, url), crawlDelayMs, sitemaps: [...sitemaps] };
 }
 
-/** Each line's key in lower case and its value, one character to a byte, since rules are compared as bytes. */
+/** Each line's key as the RFC spells it and its value, one character to a byte, since rules are compared as bytes. */
 function* directives(bytes: Buffer): Generator<[string, string]> {
-  const lines = bytes
-    .toString('latin1', 0, PARSE_LIMIT)
-    .replace(/^\xEF(?:\xBB\xBF?)?/, '')
+  const lines = asUtf8(bytes.subarray(0, PARSE_LIMIT))
+    .toString('latin1')
     .split(/[\r\n]/);
   // Half a rule would match more than the site meant.
   if (bytes.length > PARSE_LIMIT) lines.pop();
   for (const line of lines) {
-    // The colon may be missing: what "Disallow /" means is plain.
-    const [, key, value] = /^[ \t]*([a-z-]+)(?:[ \t]*:|[ \t])[ \t]*([^#]*)/i.exec(line) ?? [];
+    const [, key, value] = DIRECTIVE.exec(line) ?? [];
     if (key === undefined || value === undefined) continue;
     // Not trimEnd, which would take the byte A0 that ends many UTF-8 characters.
     let end = value.length;
     while (value[end - 1] === ' ' || value[end - 1] === '\t') end--;
-    yield [key.toLowerCase(), value.slice(0, end)];
+    yield [KEYS.find(([, spelling]) => spelling.test(key))?.[0] ?? '', value.slice(0, end)];
   }
+}
+
+function asUtf8(bytes: Buffer): Buffer {
+  const order = utf16Order(bytes);
+  return order ? Buffer.from(new TextDecoder(order === 'big' ? 'utf-16be' : 'utf-16le').decode(bytes)) : bytes;
 }
 
 function compile(pattern: string, allow: boolean): Rule {

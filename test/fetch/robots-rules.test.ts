@@ -80,3 +80,21 @@ test('wildcards agree with a regular expression', () => {
   });
   fc.assert(property, { seed: 1, numRuns: 1000 });
 });
+
+test.each([
+  'User Agent: *\nDisallow: /cart',
+  'useragent:*\nDissallow: /cart',
+  'User_Agent : *\nDisalow /cart',
+  'User - agents: *\nDisallowed: /cart',
+  'User-agent\uFF1A*\nDisallow\uFF1A /cart',
+  '\u00a0User-agent:\u00a0*\n\uFEFFDisallow:\u00a0/cart',
+  'User-agent: *\nDisallow: /cart\nUser agent: other\nDisallow: /',
+  Buffer.from('\uFEFFUser-agent: *\r\nDisallow: /cart', 'utf16le'),
+])('keeps to what %j means', (text) => {
+  expect([allows(text, '/cart'), allows(text, '/tea')]).toEqual([false, true]);
+});
+
+test('reads Crawl-delay and Sitemap in other spellings', () => {
+  const rules = parse('User Agent: *\nCrawl delay: 2\nSite-map: /a.xml\nSite Map: /b.xml');
+  expect(rules).toMatchObject({ crawlDelayMs: 2000, sitemaps: ['/a.xml', '/b.xml'] });
+});
