@@ -36,7 +36,11 @@ export function toJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, null, indent).replace(UNSAFE_IN_JSON, spellOut);
 }
 
-function jsonArray(): Format {
+export function jsonLines(): Format {
+  return { record: (record) => `${toJson(record)}\n`, end: () => '' };
+}
+
+export function jsonArray(): Format {
   let count = 0;
   return {
     record: (record) => `${count++ === 0 ? '[' : ','}\n${toJson(record)}`,

@@ -1,6 +1,7 @@
 import { devNull } from 'node:os';
 import { basename } from 'node:path';
 import { codeOf, fileError, WarmcrawlError } from '../errors.js';
+import { gzipped } from './gzip.js';
 import { type Sink, StagedFile } from './staged-file.js';
 
 /** Whoever read standard output has had enough, as `head` does. */
@@ -8,10 +9,12 @@ export class ReaderGone extends WarmcrawlError {
   override name = 'ReaderGone';
 }
 
-/** `-` is standard output. */
+/** `-` is standard output. A name that ends in `.gz` is compressed. */
 export function openSink(path: string, stagingName = `${basename(path)}.${process.pid}`): Sink {
   if (path === devNull) return { write: () => undefined, commit: async () => {}, discard: () => {} };
-  return path === '-' ? standardOutput() : new StagedFile(path, stagingName);
+  if (path === '-') return standardOutput();
+  const file = new StagedFile(path, stagingName);
+  return /\.gz$/i.test(path) ? gzipped(file) : file;
 }
 
 export async function writeWhole(path: string, text: string): Promise<void> {
@@ -29,7 +32,7 @@ export function writeOut(data: string | Uint8Array): Promise<void> {
   return new Promise((resolve, reject) => {
     process.stdout.write(data, (error) => {
       if (!error) return resolve();
-      const isClosed = /EPIPE|STREAM_DESTROYED/.test(codeOf(error) ?? '');
+      const isClosed = /EPIPE|EOF|STREAM_DESTROYED/.test(codeOf(error) ?? '');
       reject(isClosed ? new ReaderGone('Standard output was closed.') : fileError('write to standard output', error));
     });
   });

@@ -5,13 +5,13 @@ import {
   mkdirSync,
   openSync,
   realpathSync,
-  renameSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileError, WarmcrawlError } from '../errors.js';
+import { renamePatiently } from '../rename.js';
 
 /** Somewhere to write text that counts only once it is committed. */
 export interface Sink {
@@ -27,7 +27,8 @@ const BUFFER_CHARS = 64 * 1024;
 /** A file that is written beside its place and moved there whole, so that a failed run leaves the last good one. */
 export class StagedFile implements Sink {
   readonly stagingPath: string;
-  readonly #target: string;
+  /** Where `path` leads, through any links. */
+  readonly target: string;
   #descriptor: number | undefined;
   #buffer = '';
 
@@ -36,13 +37,13 @@ export class StagedFile implements Sink {
     stagingName = basename(path),
   ) {
     try {
-      this.#target = existsSync(path) ? realpathSync(path) : path;
-      const existing = statSync(this.#target, { throwIfNoEntry: false });
+      this.target = existsSync(path) ? realpathSync(path) : path;
+      const existing = statSync(this.target, { throwIfNoEntry: false });
       if (existing && !existing.isFile()) {
         throw new WarmcrawlError(`Cannot write ${path}: it is a folder or a device. Name a file.`);
       }
-      this.stagingPath = join(dirname(this.#target), `.${stagingName}.partial`);
-      mkdirSync(dirname(this.#target), { recursive: true });
+      this.stagingPath = join(dirname(this.target), `.${stagingName}.partial`);
+      mkdirSync(dirname(this.target), { recursive: true });
       this.#descriptor = openSync(this.stagingPath, 'w');
       if (existing) chmodSync(this.stagingPath, existing.mode);
     } catch (error) {
@@ -56,9 +57,14 @@ export class StagedFile implements Sink {
   }
 
   flush(): void {
+    this.writeBytes(Buffer.from(this.#buffer));
+    this.#buffer = '';
+  }
+
+  /** Goes past the buffer, so it is not to be mixed with `write`. */
+  writeBytes(bytes: Buffer): void {
     try {
-      writeFileSync(this.#descriptor as number, this.#buffer);
-      this.#buffer = '';
+      writeFileSync(this.#descriptor as number, bytes);
     } catch (error) {
       throw fileError(`write ${this.path}`, error);
     }
@@ -67,7 +73,7 @@ export class StagedFile implements Sink {
   async commit(): Promise<void> {
     this.flush();
     try {
-      renameSync(this.stagingPath, this.#target);
+      renamePatiently(this.stagingPath, this.target);
     } catch (error) {
       throw fileError(`write ${this.path}`, error);
     }

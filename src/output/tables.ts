@@ -1,0 +1,74 @@
+import type { FieldRule, Json, Rules } from '../config/rules.js';
+import { columnsOf, hasSeveralKinds } from '../crawl/plan.js';
+
+/** What decides the shape of a job's records. A function may give them any keys and types. */
+export interface RecordSource extends Rules {
+  extract?: unknown;
+  transform?: unknown;
+}
+
+/** SQLite turns a value into its column's type where it can. A column with none keeps each value as it is. */
+export type ColumnType = 'TEXT' | 'REAL' | 'INTEGER' | '';
+
+export interface TablePlan {
+  /** The columns that it starts with. */
+  columns: string[];
+  /** Also of columns that may come later. */
+  types: Map<string, ColumnType>;
+}
+
+const TYPES: Partial<Record<string, ColumnType>> = { number: 'REAL', price: 'REAL', boolean: 'INTEGER' };
+
+/** A table for each kind of record, by its name. */
+export function planTables(job: RecordSource): Map<string, TablePlan> {
+  const kinds = job.extract ? [] : Object.entries(job.records ?? {});
+  if (job.extract || job.transform) {
+    const names = kinds.length > 0 ? kinds.map(([name]) => name) : [job.extract ? 'records' : 'pages'];
+    return new Map(names.map((name) => [name, { columns: ['url'], types: new Map([['url', 'TEXT']]) }]));
+  }
+
+  const carried = (job.follow ?? []).flatMap((rule) => Object.entries(rule.carry ?? {}));
+  function plan(columns: string[], fields: Record<string, FieldRule> = {}): TablePlan {
+    const rules = [...Object.entries(fields), ...carried];
+    const types = new Map<string, ColumnType>(columns.map((name) => [name, 'TEXT']));
+    for (const [name] of rules) {
+      types.set(name, common(rules.flatMap(([other, rule]) => (other === name ? typeOf(rule) : []))));
+    }
+    return { columns, types };
+  }
+  if (kinds.length === 0) {
+    const pages = plan(columnsOf(job));
+    pages.types.set('status', 'INTEGER');
+    return new Map([['pages', pages]]);
+  }
+  return new Map(
+    kinds.map(([name, { fields }]) => {
+      const columns = hasSeveralKinds(job) ? [...new Set(['url', ...Object.keys(fields)])] : columnsOf(job);
+      return [name, plan(columns, fields)];
+    }),
+  );
+}
+
+function typeOf(rule: FieldRule): ColumnType {
+  if (rule.all || rule.matchAll || rule.fields) return 'TEXT';
+  const constants = [...(rule.as ? [] : Object.values(rule.map ?? {})), rule.default ?? null];
+  return common([typeRead(rule), ...constants.filter((value) => value !== null).map(typeOfConstant)]);
+}
+
+function typeRead({ as, first, map, value, json, js, jsonld, microdata }: FieldRule): ColumnType {
+  if (as) return TYPES[as] ?? 'TEXT';
+  if (first) return common(first.map(typeOf));
+  // A text that is only a placeholder may stand for a value of any type.
+  if (value !== undefined) return /^\{[^{}]+\}$/.test(String(value)) ? '' : typeOfConstant(value);
+  const [mapped = null] = Object.values(map ?? {}).filter((listed) => listed !== null);
+  if (mapped !== null) return typeOfConstant(mapped);
+  return (json ?? js ?? jsonld ?? microdata) === undefined ? 'TEXT' : '';
+}
+
+function typeOfConstant(value: Json): ColumnType {
+  return TYPES[typeof value] ?? 'TEXT';
+}
+
+function common(types: ColumnType[]): ColumnType {
+  return new Set(types).size === 1 ? (types[0] ?? '') : '';
+}
