@@ -17,7 +17,9 @@ export class Article {
   readonly #content = once(() => {
     const [body] = findElements(this.document.children, (element) => isHtmlElement(element, 'body'), 1);
     const root = body ?? this.document.children.find(isElement);
-    return root && locateContent(new Part(root));
+    const spine = new Set<ParentNode>();
+    for (let node: ParentNode | null | undefined = this.#headline(); node; node = node.parent) spine.add(node);
+    return root && locateContent(new Part(root, spine));
   });
 
   constructor(private readonly document: ParentNode) {}

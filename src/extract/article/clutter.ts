@@ -52,6 +52,7 @@ export function isUnshown({ name, attribs }: Element): boolean {
 export function kindOf(element: Element): Kind | undefined {
   const { name, attribs } = element;
   if (name === 'body' || name === 'html' || isMain(element)) return undefined;
+  if (name === 'header' && (element.parent as Element).name === 'body') return 'furniture';
   if (name === 'figcaption') return 'caption';
   if (name === 'aside' && NOTE.test(`${attribs.class} ${attribs.role}`)) return undefined;
   if (name === 'footer' && (element.parent as Element).name === 'blockquote') return undefined;
@@ -73,6 +74,11 @@ export function isPermalink(element: Element): boolean {
     /^[#¶§🔗\p{Cf}\p{Co}]?$/u.test(textOf(element)) &&
     !element.children.some((child) => isElement(child) && child.name === 'img')
   );
+}
+
+/** The name is as common on a wrapper of the article and its sidebar as on the sidebar. */
+export function mayBeLayout({ name, attribs }: Element): boolean {
+  return name === 'div' && /sidebar/i.test(`${attribs.class} ${attribs.id}`);
 }
 
 export function isMain({ name, attribs }: Element): boolean {
@@ -102,6 +108,7 @@ function nameWordsOf(element: Element): string[] {
       name
         .replace(/(?<=[a-z])(?=[A-Z])/g, '-')
         .toLowerCase()
+        .replace(/[-_](?:with|without|has|no)[-_].*/, '')
         .split(/[^a-z0-9]+/),
     )
     .map((word) => word.replace(/(?<=^[a-z]+)\d$/, ''));

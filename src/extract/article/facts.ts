@@ -44,10 +44,18 @@ export class Facts {
       .filter(({ text }) => text && text !== comparable(site ?? ''))
       .filter(({ heading, text }) => titles.some((title) => repeats(title, text, heading.name === 'h1')))
       .filter(({ heading, text }) => text.length > 30 || !isSiteName(heading))
-      .sort((one, other) => one.heading.name.localeCompare(other.heading.name) || other.text.length - one.text.length);
+      .sort(
+        (one, other) =>
+          Number(isInRival(one.heading)) - Number(isInRival(other.heading)) ||
+          one.heading.name.localeCompare(other.heading.name) ||
+          other.text.length - one.text.length,
+      );
     const isOwn = (heading: Element): boolean =>
-      heading.name === 'h1' && !isSiteName(heading) && textOf(heading) !== '';
-    return repeated[0]?.heading ?? headings.find(isOwn);
+      heading.name === 'h1' && !isSiteName(heading) && !isInRival(heading) && textOf(heading) !== '';
+    const [best] = repeated;
+    const own = headings.find(isOwn);
+    // The site's name in a sidebar is in the titles too.
+    return best && !(own && isInRival(best.heading)) ? best.heading : own;
   }
 
   /** Less the site's name, which is taken to be the shorter part. */
@@ -137,8 +145,7 @@ function isSiteName(heading: Element): boolean {
   const isHomeLink = ({ attribs }: Element): boolean => /^(?:https?:\/\/[^/]+\/?|\/)$/.test(attribs.href ?? '');
   return (
     /logo|site-?(?:title|name)|brand|menu-title/i.test(`${heading.attribs.class} ${heading.attribs.id}`) ||
-    findElements(heading.children, isHomeLink, 1).length > 0 ||
-    isInRival(heading)
+    findElements(heading.children, isHomeLink, 1).length > 0
   );
 }
 

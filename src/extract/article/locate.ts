@@ -1,5 +1,5 @@
 import { isHeading } from './blocks.js';
-import { isMain, isNamedBody } from './clutter.js';
+import { isMain, isNamedBody, mayBeLayout } from './clutter.js';
 import type { Part } from './outline.js';
 
 /** How much of a paragraph's worth goes to its parent, its grandparent and so on. */
@@ -8,17 +8,20 @@ const SHARES = [1, 0.5, 0.2, 0.1];
 /** With less prose than this, a page is no article, and all of its main part is wanted. */
 const LEAST_PROSE = 200;
 
+/** Less than any one sentence outside the clutter earns. */
+const LEAST_SCORE = 25;
+
 /** Finds the part of a page that holds its main content: where the prose is densest, and what continues it. */
 export function locateContent(page: Part): Part {
   const scores = new Map<Part, number>();
   score(page, 1, scores);
-  let [core, best] = [page, 0];
+  let [core, best] = [page, LEAST_SCORE];
   for (const [part, points] of scores) {
     const worth = points * (1 - part.linkShare) * (isNamedBody(part.element) ? 1.5 : 1);
     if (worth > best) [core, best] = [part, worth];
   }
   const content = widen(core);
-  if (content.prose < LEAST_PROSE) return landmarkAround(content) ?? mainIn(page) ?? page;
+  if (content.prose < LEAST_PROSE) return landmarkAround(content) ?? mainIn(page) ?? aroundHeadline(page, core);
   return (isTechnical(content) && landmarkAround(content)) || content;
 }
 
@@ -28,8 +31,7 @@ export function isTechnical(content: Part): boolean {
 }
 
 function score(part: Part, trust: number, scores: Map<Part, number>): void {
-  // A name may mislead, as "sidebar-layout" around a whole page does. So it lowers the score, and rules nothing out.
-  const ownTrust = part.kind === 'rival' || part.kind === 'advert' ? trust / 5 : part.kind ? trust / 2 : trust;
+  const ownTrust = isNamedBody(part.element) ? Math.max(trust, 0.2) : trust * trustIn(part);
   if (part.ownProse > 0) {
     const isParagraph = part.parent && !part.hasBlocks && part.ownProse < 1000;
     let holder: Part | undefined = isParagraph ? part.parent : part;
@@ -42,6 +44,12 @@ function score(part: Part, trust: number, scores: Map<Part, number>): void {
     }
   }
   for (const child of part.parts) score(child, ownTrust, scores);
+}
+
+/** A name may mislead, so it lowers the score and rules nothing out. */
+function trustIn({ kind, element }: Part): number {
+  if (kind === 'rival' || kind === 'advert') return mayBeLayout(element) ? 0.2 : 0.04;
+  return kind ? 0.5 : 1;
 }
 
 /** Takes in the ancestors that add much prose and little else, or further sections of the same text. */
@@ -57,7 +65,7 @@ function widen(core: Part): Part {
     const needed = isNamedBody(content.element) ? 1 : 0.3;
     if (
       prose - rest > content.prose * needed ||
-      (isWrapped && hasTwin(part)) ||
+      (isWrapped && (hasTwin(part) || isDocument(parent))) ||
       (isFragment && parent.linkShare < 0.5)
     ) {
       content = parent;
@@ -78,6 +86,23 @@ function hasTwin(part: Part): boolean {
     if (other.element.name !== name || other.element.attribs.class !== attribs.class) return false;
     return isSection ? startsWithHeading(other) : other.prose > 0 && attribs.class !== undefined;
   });
+}
+
+/** Whether headings and their text stand in it side by side, as an author writes them. */
+function isDocument(part: Part): boolean {
+  const names = part.parts.filter(({ kind, linkShare }) => !kind && linkShare < 0.5).map(({ element }) => element.name);
+  return (
+    part.holdsHeadline && part.element.name !== 'body' && /\bh[2-4] (?:p|ul|ol|dl|pre|table)\b/.test(names.join(' '))
+  );
+}
+
+/** The smallest part that holds the headline, some text beside it, and the core if there is one. */
+function aroundHeadline(page: Part, core: Part): Part {
+  let headline = page;
+  for (let inner: Part | undefined = page; inner; inner = inner.parts.find((part) => part.holdsHeadline))
+    headline = inner;
+  const holders = core === page ? headline.lineage : core.lineage.filter((part) => part.holdsHeadline);
+  return holders.find(({ length }) => length > headline.length * 2 + 10) ?? page;
 }
 
 function startsWithHeading(part: Part): boolean {

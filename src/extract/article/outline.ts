@@ -1,4 +1,4 @@
-import type { Element, Text } from 'domhandler';
+import type { AnyNode, Element, Text } from 'domhandler';
 import { isElement } from '../tree.js';
 import { isBlock, isHeading } from './blocks.js';
 import { isUnshown, type Kind, kindOf } from './clutter.js';
@@ -27,16 +27,18 @@ export class Part {
 
   constructor(
     readonly element: Element,
+    /** The page's headline and its ancestors, which are no clutter whatever their names. */
+    private readonly spine: ReadonlySet<AnyNode> = new Set(),
     readonly parent?: Part,
     isInCode = false,
   ) {
     const { name } = element;
     // A highlighter calls a part of the code "comment" or "meta".
-    this.kind = isInCode && name !== 'button' ? undefined : kindOf(element);
+    this.kind = (isInCode && name !== 'button') || this.holdsHeadline ? undefined : kindOf(element);
     const isCode = name === 'pre' || name === 'code';
     for (const child of element.children) {
       if (child.type === 'text') this.#addText(child);
-      else if (isElement(child) && !isUnshown(child)) this.#addPart(new Part(child, this, isInCode || isCode));
+      else if (isElement(child) && !isUnshown(child)) this.#addPart(new Part(child, spine, this, isInCode || isCode));
     }
     if (isCode) this.codes += name === 'pre' ? 3 : 1;
     if (name === 'blockquote') this.quoted = this.length;
@@ -49,6 +51,10 @@ export class Part {
 
   get parts(): Part[] {
     return this.children.filter((child) => child instanceof Part);
+  }
+
+  get holdsHeadline(): boolean {
+    return this.spine.has(this.element);
   }
 
   get linkShare(): number {

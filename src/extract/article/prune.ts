@@ -97,7 +97,7 @@ function pointsElsewhere(part: Part): boolean {
   if (!hasBlocks && part.length < 250 && linkShare > 0.3 && POINTER.test(textOf(element))) return true;
   if (isHeading(element)) return false;
   if (hasBlocks && part.parts.some((child) => /^[uo]l$/.test(child.element.name) && hasOwnHeading(child))) return false;
-  if (!hasBlocks) return linkShare > 0.9 && (element.name !== 'p' || linked / links > 25);
+  if (!hasBlocks) return linkShare > 0.9 && element.name !== 'p';
   if (/^[uo]l$/.test(element.name)) return linkShare > 0.8 && linked / links > 25 && !hasOwnHeading(part);
   return linkShare > 0.5 && part.prose < 200;
 }

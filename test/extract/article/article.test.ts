@@ -90,3 +90,19 @@ test("a shown date is read in the page's language", () => {
   expect(articleOf('<html lang="de"><p class="date">5. März 2024').published).toBe('2024-03-05');
   expect(articleOf('<html lang="!"><p class="date">5 March 2024').published).toBe('2024-03-05');
 });
+
+test.each([
+  ['comments', `<article><h1>Brief</h1>${prose(1)}</article><div class="comments">${prose(2).repeat(12)}</div>`],
+  [
+    'a cookie notice',
+    `<div class="sidebar-left"><h1>Brief</h1>${prose(1)}</div><div id="cookies">${prose(2, 3, 4)}</div>`,
+  ],
+  ['a nameless menu', `<div><a href="/">Home</a> Sale today</div><div><h1>Brief</h1>${prose(1)}</div><div>© Us</div>`],
+])('a brief text is not lost in %s', (_, page) => {
+  expect(markdownIn(`<title>Brief</title>${page}`)).toBe(`# Brief\n\n${sentence(1)}`);
+});
+
+test('a box of prose is not taken for the whole text', () => {
+  const page = `<div><h1>Ferry</h1><div>${prose(1, 2, 3)}</div><h2 class="anchorWithNavbar">Fares</h2><ul><li>Two</ul></div>`;
+  expect(markdownIn(page)).toMatch(/overnight\.\n\n## Fares\n\n- Two$/);
+});
