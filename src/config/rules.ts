@@ -155,14 +155,14 @@ export const each: z.ZodMiniType<string | EachRule, string | EachRule> = z.union
   section({ ...sourceKeys, matchAll: z.optional(pattern) }).check(withOneSource()),
 ]);
 
-const json = z.json() as z.ZodMiniType<Json, Json>;
+export const json = z.json() as z.ZodMiniType<Json, Json>;
 
 export const fields: z.ZodMiniType<Record<string, FieldRule>, Record<string, FieldInput>> = z.record(
   z.string(),
   z.lazy(() => field),
 );
 
-const field: z.ZodMiniType<FieldRule, FieldInput> = z.union([
+export const field: z.ZodMiniType<FieldRule, FieldInput> = z.union([
   shorthand,
   section({
     ...sourceKeys,
@@ -202,6 +202,8 @@ export interface Rules {
   follow?: FollowRule[] | undefined;
   /** Default: one general record for each page. */
   records?: Record<string, RecordRule> | undefined;
+  /** The fields that `with` reads from each answer for the next request. */
+  cursors?: FieldRule[] | undefined;
   locale?: string | undefined;
   /** Adds the page's main content to the general record. */
   markdown?: boolean | undefined;

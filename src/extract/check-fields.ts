@@ -1,7 +1,12 @@
+import { placeholdersIn } from '../config/placeholders.js';
 import { type EachRule, type FieldRule, isJsonPath, sourceOf } from '../config/rules.js';
 import type { ConfigProblem } from '../errors.js';
 import { checkSelector } from './check-selector.js';
-import { parsePath } from './json-path.js';
+import { splitEnding } from './css-ending.js';
+import { parsePath, readPath } from './json-path.js';
+import { alternativesOf } from './rule-tree.js';
+import { scriptName } from './script-literals.js';
+import { checkXPath } from './xpath/expression.js';
 
 export type Path = ConfigProblem['path'];
 
@@ -9,63 +14,118 @@ export type Path = ConfigProblem['path'];
 type Scope = 'data' | 'page';
 
 export function checkEach(each: string | EachRule | undefined, path: Path): ConfigProblem[] {
-  if (typeof each === 'object') return checkSource(each, 'page', [...path, 'each']);
-  return problem([...path, 'each'], each !== undefined && (isJsonPath(each) ? checkPath(each) : checkSelector(each)));
+  const problems = checkSource(sourceOf(each ?? {}), 'page', [...path, 'each']);
+  return typeof each === 'string' ? problems.map(({ message }) => ({ path: [...path, 'each'], message })) : problems;
 }
 
 export function scopeOf(each: string | EachRule | undefined): Scope {
-  return each !== undefined && givesData(sourceOf(each), 'page') ? 'data' : 'page';
+  const rule = sourceOf(each ?? {});
+  return givesData(rule, 'page') || (rule.matchAll ?? rule.attr) !== undefined ? 'data' : 'page';
 }
 
 export function checkFields(fields: Record<string, FieldRule>, outer: Scope, parent: Path): ConfigProblem[] {
-  return Object.entries(fields).flatMap(([name, rule]) => {
-    const path = [...parent, name];
-    const scope = rule.from === 'page' ? 'page' : outer;
-    const inner = givesData(rule, scope) || rule.attr !== undefined ? 'data' : 'page';
-    return [
-      ...checkSource(rule, scope, path),
-      ...checkCombination(rule, path),
-      ...checkFields(rule.fields ?? {}, inner, [...path, 'fields']),
-    ];
-  });
+  return Object.entries(fields).flatMap(([name, rule]) => checkField(rule, outer, [...parent, name]));
 }
 
-function givesData({ json, jsonld, microdata, og }: FieldRule, scope: Scope): boolean {
-  return scope === 'data' || (json ?? jsonld ?? microdata ?? og) !== undefined;
+function checkField(rule: FieldRule, outer: Scope, path: Path): ConfigProblem[] {
+  const scope = rule.from === 'page' ? 'page' : outer;
+  if (rule.first) {
+    const own = problem([...path, 'first'], rule.first.length === 0 && 'expected at least one rule to try');
+    const inner = alternativesOf(rule).flatMap((one, index) => checkField(one, scope, [...path, 'first', index]));
+    // What an alternative has from the field is written on the field, and is reported there once.
+    const placed = inner.map(({ path: at, message }) => {
+      const [index, key] = at.slice(path.length + 1);
+      const isOwn = Object.hasOwn(rule.first?.[Number(index)] ?? {}, String(key));
+      return { path: isOwn ? at : [...path, ...at.slice(path.length + 2)], message };
+    });
+    const all = [...own, ...checkDefault(rule, path), ...placed];
+    return [...new Map(all.map((one) => [JSON.stringify(one), one])).values()];
+  }
+  const isData = givesData(rule, scope) && (rule.xpath ?? rule.article) === undefined;
+  const inner = isData || (rule.json ?? rule.attr) !== undefined ? 'data' : 'page';
+  return [
+    ...checkSource(rule, scope, path),
+    ...checkCombination(rule, scope, path),
+    ...checkDefault(rule, path),
+    ...checkFields(rule.fields ?? {}, inner, [...path, 'fields']),
+  ];
+}
+
+export function givesData({ js, json, jsonld, microdata, og, value }: FieldRule, scope: Scope): boolean {
+  return scope === 'data' || (js ?? json ?? jsonld ?? microdata ?? og ?? value) !== undefined;
 }
 
 export function checkSource(rule: FieldRule, scope: Scope, path: Path): ConfigProblem[] {
-  const { css, json, jsonld, microdata, attr } = rule;
-  const attributeFault = givesData(rule, scope)
+  const { css, xpath, js, json, jsonld, microdata, column, attr } = rule;
+  const hasElement = xpath !== undefined || (css === undefined ? !givesData(rule, scope) : scope === 'page');
+  const attributeFault = !hasElement
     ? 'only an element found by css has attributes. Add the name to the path instead'
     : /^@|\s/.test(attr ?? '') && `expected the name of one attribute, such as href, got ${JSON.stringify(attr)}`;
+  const nameFault = `expected the name of a variable or a function, such as window.STATE, got ${JSON.stringify(js)}`;
   return [
-    ...problem([...path, 'css'], css !== undefined && (scope === 'data' ? checkPath(css) : checkSelector(css))),
+    ...problem([...path, 'css'], css !== undefined && (scope === 'data' ? checkPath(css) : checkEndedSelector(css))),
+    ...problem([...path, 'xpath'], xpath !== undefined && checkXPath(xpath)),
+    ...problem([...path, 'js'], js !== undefined && scriptName(js) === undefined && nameFault),
     ...problem([...path, 'json'], json !== undefined && checkPath(json)),
     ...problem([...path, 'jsonld'], jsonld !== undefined && checkTypedPath(jsonld)),
     ...problem([...path, 'microdata'], microdata !== undefined && checkTypedPath(microdata)),
+    ...problem([...path, 'column'], column !== undefined && (scope === 'data' || rule.from === 'page') && NO_ROW),
     ...problem([...path, 'attr'], attr !== undefined && attributeFault),
   ];
 }
 
-function checkCombination(rule: FieldRule, path: Path): ConfigProblem[] {
+export const NO_ROW = 'a column is read within a row of a table. Name the rows with each, as in "each: table tr"';
+
+function checkCombination(rule: FieldRule, scope: Scope, path: Path): ConfigProblem[] {
+  const isFigure = rule.as === 'number' || rule.as === 'price' || rule.as === 'date';
+  const mayBeList = rule.all || rule.matchAll !== undefined || givesData(rule, scope);
   const conflicts: [key: keyof FieldRule, applies: unknown, message: string][] = [
     ['match', rule.fields, 'a field with nested fields has no text to match. Move it to one of them'],
+    ['matchAll', rule.fields, 'a field with nested fields has no text to match. Move it to one of them'],
+    ['matchAll', rule.match !== undefined, 'expected match or matchAll, not both'],
     ['map', rule.fields, 'a field with nested fields has no text to map. Move it to one of them'],
     ['as', rule.fields, 'a field with nested fields is an object. Move it to one of them'],
     ['map', Object.keys(rule.map ?? {}).length === 0, 'expected at least one text and the value for it'],
-    ['default', rule.required && rule.default !== null, 'expected required or default, not both'],
-    ['locale', !rule.fields && rule.as !== 'number' && rule.as !== 'date', 'it needs "as: number" or "as: date"'],
+    ['locale', !rule.fields && !isFigure, 'it needs "as: number", "as: price" or "as: date"'],
+    ['sort', rule.sort && !mayBeList, 'only a list can be sorted. Add "all: true"'],
+    ['value', isBareTemplate(rule.value), 'YAML reads {name} as an object. Put it in quotes'],
   ];
   return conflicts.flatMap(([key, applies, message]) =>
     problem([...path, key], rule[key] !== undefined && Boolean(applies) && message),
   );
 }
 
+function isBareTemplate(value: FieldRule['value']): boolean {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
+  return Object.keys(value).length === 1 && Object.values(value)[0] === null;
+}
+
+function checkDefault(rule: FieldRule, path: Path): ConfigProblem[] {
+  const isBoth = rule.required && (rule.default ?? null) !== null;
+  return problem([...path, 'default'], isBoth && 'expected required or default, not both');
+}
+
+/** A `value` that names a later field would silently keep its braces. */
+export function checkOrder(fields: Record<string, FieldRule>, carried: string[], parent: Path): ConfigProblem[] {
+  const names = Object.keys(fields);
+  return Object.entries(fields).flatMap(([name, rule], index) => {
+    const later = [rule, ...(rule.first ?? [])]
+      .flatMap(({ value }) => (typeof value === 'string' ? placeholdersIn(value) : []))
+      .find((used) => names.indexOf(used) > index && used !== 'url' && !carried.includes(used));
+    return problem([...parent, name], later && `"${later}" is read after this field. Move it above "${name}"`);
+  });
+}
+
+function checkEndedSelector(written: string): string | undefined {
+  const split = splitEnding(written);
+  if (!split) return `expected the same ending on each selector of ${JSON.stringify(written)}. Use first to mix them`;
+  return split.ending && split.css === '' ? undefined : checkSelector(split.css);
+}
+
 function checkPath(path: string): string | undefined {
-  if (parsePath(path)) return undefined;
-  const hint = /\[\s*(?:[?(]|[-\d\s]*[:,])/.test(path) ? '. Filters, slices and unions are not supported' : '';
-  return `expected a JSON path such as $.items[*].name or $['first name'], got ${JSON.stringify(path)}${hint}`;
+  const fault = readPath(path);
+  if (typeof fault !== 'string') return undefined;
+  return `expected a JSON path such as $.items[*].name or $['first name'], got ${JSON.stringify(path)}: ${fault}`;
 }
 
 function checkTypedPath(path: string): string | undefined {

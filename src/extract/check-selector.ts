@@ -81,10 +81,9 @@ function isFormula(text: string): boolean {
 }
 
 function hintFor(css: string): string | undefined {
-  const attribute = /::attr\(\s*['"]?([^)'"]*)/.exec(css)?.[1];
-  if (attribute !== undefined) return `leave out ::attr(…) and give the field "attr: ${attribute}"`;
-  if (/::text\b/.test(css)) return 'leave out ::text, since a field reads the text by default';
-  if (/^\(?\.{0,2}\/|\[@|\/text\(\)/.test(css.trim())) return 'XPath is not supported. //div[@id="a"]/p is div#a > p';
+  if (/::(?:text|attr)\b/.test(css)) return '::text and ::attr(name) can only end the selector of a field or a link';
+  if (/^\(?\.{0,2}\/|^@|\[@|\/(?:text\(\)|@)|^[\w-]+\(/.test(css.trim()))
+    return 'this looks like XPath, which a field names with xpath';
   if (css.trim().startsWith('$')) return 'this looks like a JSON path';
   return undefined;
 }

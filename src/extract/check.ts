@@ -2,7 +2,7 @@
 import type { FieldRule, RecordRule, Rules } from '../config/rules.js';
 import { suggestion } from '../config/values.js';
 import type { ConfigProblem } from '../errors.js';
-import { checkEach, checkFields, type Path, problem, scopeOf } from './check-fields.js';
+import { checkEach, checkFields, checkOrder, NO_ROW, type Path, problem, scopeOf } from './check-fields.js';
 import { checkFollow } from './check-follow.js';
 import { checkSelector } from './check-selector.js';
 
@@ -30,13 +30,18 @@ export function checkRules({ records = {}, follow = [] }: Rules): ConfigProblem[
   ];
 }
 
-function checkRecord({ each, key = [], fields }: RecordRule, carried: string[], path: Path): ConfigProblem[] {
+function checkRecord({ each, key = [], unique, fields }: RecordRule, carried: string[], path: Path): ConfigProblem[] {
   const known = [...new Set(['url', ...Object.keys(fields), ...carried])];
   const unknownKey = (name: string): string =>
     `expected one of the fields ${known.join(', ')}, got "${name}".${suggestion(name, known)}`;
   return [
     ...checkEach(each, path),
     ...checkFields(fields, scopeOf(each), [...path, 'fields']),
+    ...checkOrder(fields, carried, [...path, 'fields']),
+    ...Object.entries(fields).flatMap(([name, { column }]) =>
+      problem([...path, 'fields', name, 'column'], each === undefined && column !== undefined && NO_ROW),
+    ),
+    ...problem([...path, 'unique'], unique && key.length === 0 && 'it needs a key, as in "key: id"'),
     ...key.flatMap((name) => problem([...path, 'key'], !known.includes(name) && unknownKey(name))),
   ];
 }

@@ -1,18 +1,26 @@
 import { parse } from 'css-what';
-import { compilePattern, type Rules } from '../config/rules.js';
+import { compilePattern, type Rules, sourcesIn } from '../config/rules.js';
 import { patternDegree, selectorDegree } from './budget.js';
+import { type EndedSelector, splitEnding } from './css-ending.js';
 import { parsePath, type Step } from './json-path.js';
 import { remembered } from './remembered.js';
+import { everyRuleIn } from './rule-tree.js';
 import { compileSelector, type Finder } from './selector.js';
+import { compileXPath, type XPath } from './xpath/expression.js';
 
 /** The selectors, paths and patterns of one set of rules, each compiled when it is first used. */
 export interface Compiled {
   htmlSelector(css: string): Finder;
   xmlSelector(css: string): Finder;
+  ending(css: string): EndedSelector | undefined;
+  xpath(xpath: string): XPath;
   path(path: string): Step[] | undefined;
   pattern(source: string): RegExp;
+  globalPattern(source: string): RegExp;
   selectorDegree(css: string): number;
   patternDegree(source: string): number;
+  /** Whether a rule can do something with a script or a plain text, which are otherwise left unread. */
+  readsText: boolean;
 }
 
 const byRules = new WeakMap<Rules, Compiled>();
@@ -21,10 +29,14 @@ export function compiledFor(rules: Rules): Compiled {
   const compiled = byRules.get(rules) ?? {
     htmlSelector: remembered((css) => compileSelector(css, false)),
     xmlSelector: remembered((css) => compileSelector(css, true)),
+    ending: remembered(splitEnding),
+    xpath: remembered(compileXPath),
     path: remembered(parsePath),
     pattern: remembered((source) => compilePattern(source)),
+    globalPattern: remembered((source) => compilePattern(source, 'g')),
     selectorDegree: remembered((css) => selectorDegree(parse(css).flat())),
     patternDegree: remembered(patternDegree),
+    readsText: everyRuleIn(rules).some((rule) => rule.js ?? (rule.matchAll && sourcesIn(rule).length === 0)),
   };
   byRules.set(rules, compiled);
   return compiled;

@@ -1,29 +1,42 @@
 import type { Document } from 'domhandler';
 import type { Json } from '../config/rules.js';
+import { PageError } from '../errors.js';
 import { contentKind, type PageContent } from './extraction.js';
-import { decodeText } from './html/charset.js';
+import { declaredEncoding, decodeAs, undeclaredEncoding } from './html/charset.js';
+import { codePageFor, looksWestern } from './html/code-page.js';
 import { parseHtml, parseXml } from './html/parse.js';
-import { parseJson } from './json.js';
+import { jsonOf, mayBeJson } from './json-body.js';
 import { hasFileSignature, markupKind } from './sniff.js';
 
-export type Content =
-  | { kind: 'html' | 'xml'; document: Document }
-  | { kind: 'json'; value: Json; document?: undefined }
-  | { kind: 'broken-json' | 'other'; document?: undefined };
+export type Content = { encoding?: string } & (
+  | { kind: 'html' | 'xml'; document: Document; text?: undefined }
+  | { kind: 'json'; value: Json; text?: string; document?: undefined }
+  | { kind: 'text'; text: string; document?: undefined }
+  | { kind: 'broken-json' | 'other'; text?: undefined; document?: undefined }
+);
 
 export const UNPARSED: Content = { kind: 'other' };
 
-export function parseContent({ bytes, contentType }: PageContent): Content {
+/** The job's locale tells which code page a body is in that names none and is not UTF-8. */
+export function parseContent({ bytes, contentType }: PageContent, locale?: string): Content {
   const labelled = contentKind(contentType);
   if (labelled === 'other' || hasFileSignature(bytes)) return UNPARSED;
-  const text = decodeText(bytes, contentType);
+  const declared = declaredEncoding(bytes, contentType);
+  const encoding = declared ?? undeclaredEncoding(bytes, locale);
+  const text = decodeAs(bytes, encoding);
 
   // Many APIs leave their server's default label, text/html, on JSON.
-  if (labelled === 'json' || /^\s*[[{]/.test(text)) {
-    const value = parseJson(text);
-    if (value !== undefined) return { kind: 'json', value };
+  if (labelled === 'json' || mayBeJson(text)) {
+    const value = jsonOf(text);
+    const isGuess = !declared && encoding === 'windows-1252' && !codePageFor(locale);
+    if (value !== undefined && isGuess && !looksWestern(bytes)) {
+      const advice = "set the job's locale, such as ru, to say which code page it is in";
+      throw new PageError('extraction', `the JSON is not UTF-8 and names no charset; ${advice}`);
+    }
+    if (value !== undefined) return { kind: 'json', value, text, encoding };
     if (labelled === 'json') return text.trim() ? { kind: 'broken-json' } : UNPARSED;
   }
   const kind = markupKind(text, contentType);
-  return kind ? { kind, document: kind === 'xml' ? parseXml(text) : parseHtml(text) } : UNPARSED;
+  if (kind) return { kind, document: kind === 'xml' ? parseXml(text) : parseHtml(text), encoding };
+  return text.includes('\0') ? UNPARSED : { kind: 'text', text, encoding };
 }

@@ -1,6 +1,6 @@
-import type { EachRule, FieldRule, RecordRule, Rules } from '../config/rules.js';
+import { type FieldRule, type Rules, sourcesIn } from '../config/rules.js';
 import { messageOf, PageError } from '../errors.js';
-import { matchesGlob } from '../url.js';
+import { loadArticleCode } from './article-code.js';
 import { Budget } from './budget.js';
 import { findCards } from './cards.js';
 import { compiledFor } from './compiled.js';
@@ -10,27 +10,66 @@ import type { Extraction, PageContent } from './extraction.js';
 import { FieldReader } from './fields.js';
 import { generalRecord } from './general.js';
 import { findLinks } from './links.js';
-import { PageSources, sourceOf } from './sources.js';
+import { kindsOn, recordsOf, unlinkedRecords } from './records.js';
+import { everyRuleIn } from './rule-tree.js';
+import { scriptParser } from './script-literals.js';
+import { markupOf } from './serialize.js';
+import { PageSources } from './sources.js';
 
 /** How long the rules may take on one page. Parsing is not counted: it has limits of its own. */
 const DEADLINE_MS = 5000;
 
-/** Loads what these rules need beyond CSS, since `extract` cannot wait for it. */
-export async function loadLibraries(_rules: Rules): Promise<void> {}
+const prepared = new WeakSet<Rules>();
+
+/** Loads what these rules need beyond CSS, since `extract` cannot wait for it, and its deadline must not cut it short. */
+export async function loadLibraries(rules: Rules): Promise<void> {
+  if (prepared.has(rules)) return;
+  const compiled = compiledFor(rules);
+  const every = everyRuleIn(rules);
+  for (const { css, xpath, js, json, jsonld, microdata } of every) {
+    if (xpath !== undefined) compiled.xpath(xpath);
+    if (js !== undefined) scriptParser();
+    // Within data, a path may be written as if it were CSS.
+    const bare = css !== undefined && /\[\s*(?:\?|[-\d\s]*[:,])/.test(css) ? css : undefined;
+    for (const path of [json, jsonld, microdata, bare]) if (path !== undefined) compiled.path(path);
+  }
+  if (rules.markdown || every.some(({ article, as }) => article !== undefined || as === 'markdown')) {
+    await loadArticleCode();
+  }
+  prepared.add(rules);
+}
 
 /** A pure function of its page and rules. Whatever goes wrong is a `PageError`, which costs that page alone. */
 export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): Extraction {
+  return readPage(page, rules, deadlineMs, (sources) => applyRules(page, rules, sources));
+}
+
+/** Each match of a rule as the page has it: an element with its own tags, and data as indented JSON. */
+export function markupFound(page: PageContent, rule: FieldRule): string[] {
+  return readPage(page, { records: { page: { fields: { rule } } } }, DEADLINE_MS, (sources) =>
+    (sources.root ? sources.find(rule, sources.root, true) : []).map((match) =>
+      match.node ? markupOf([match.node], sources.isXml) : (match.raw ?? JSON.stringify(match.value, null, 2)),
+    ),
+  );
+}
+
+function readPage<Result>(
+  page: PageContent,
+  rules: Rules,
+  deadlineMs: number,
+  read: (sources: PageSources) => Result,
+): Result {
   try {
     const wantsNothing = rules.follow?.length === 0 && rules.records && Object.keys(rules.records).length === 0;
-    const content = wantsNothing ? UNPARSED : parseContent(page);
+    const content = wantsNothing ? UNPARSED : parseContent(page, rules.locale);
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
       throw new PageError('extraction', 'the response is labelled as JSON but is not valid JSON');
     }
     const json = withinDeadline(deadlineMs, Budget.of(content.document, page.bytes.length), (budget) =>
-      JSON.stringify(applyRules(page, rules, new PageSources(page.url, content, compiledFor(rules), budget))),
+      JSON.stringify(read(new PageSources(page.url, content, compiledFor(rules), budget))),
     );
     // The round trip makes the result just what the cache will give back, and cuts its strings loose from the page.
-    return JSON.parse(json) as Extraction;
+    return JSON.parse(json) as Result;
   } catch (cause) {
     if (cause instanceof PageError) throw cause;
     throw new PageError('extraction', `extraction failed: ${messageOf(cause)}`, { cause });
@@ -38,33 +77,26 @@ export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_M
 }
 
 function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extraction {
-  const reader = new FieldReader(sources, rules.locale);
+  const reader = new FieldReader(sources, rules.locale, page.carry);
   const records = rules.records
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
-    : [{ type: 'page', fields: generalRecord(page, sources) }];
+    : [{ type: 'page', fields: generalRecord(page, sources, rules.markdown) }];
   const links = findLinks(rules.follow, sources, reader);
   const cards = rules.cards ? findCards(links, sources) : undefined;
-  const { matched, unreadable, dropped } = reader;
-  return { records, links, matched: [...matched], unreadable: Object.fromEntries(unreadable), dropped, cards };
-}
-
-function kindsOn(url: string, { records = {} }: Rules): [string, RecordRule][] {
-  return Object.entries(records).filter(([, { on }]) => on?.some((glob) => matchesGlob(glob, url)) ?? true);
-}
-
-function recordsOf(type: string, rule: RecordRule, sources: PageSources, reader: FieldReader): Extraction['records'] {
-  const { root } = sources;
-  if (!root) return [];
-  const scopes = rule.each === undefined ? [root] : sources.find(sourceOf(rule.each), root, true);
-  return scopes.flatMap((scope) => {
-    const fields = reader.readRecord(rule.fields, scope, type);
-    return fields ? [{ type, fields }] : [];
-  });
+  const { matched, unreadable, samples, dropped, unlinked } = reader;
+  return {
+    records: [...records, ...unlinkedRecords(unlinked, page.url, rules)],
+    links,
+    matched: [...matched],
+    unreadable: Object.fromEntries(unreadable),
+    samples,
+    dropped,
+    cards,
+  };
 }
 
 /** A job that only reads HTML should not fail over a broken JSON file that a page happens to link to. */
 function readsJson(rules: Rules, url: string): boolean {
-  const hasPath = ({ each = '', json, fields = {} }: FieldRule & { each?: string | EachRule | undefined }): boolean =>
-    json !== undefined || sourceOf(each).json !== undefined || Object.values(fields).some(hasPath);
-  return kindsOn(url, rules).some(([, rule]) => hasPath(rule)) || (rules.follow ?? []).some(hasPath);
+  const onPage = everyRuleIn({ ...rules, records: Object.fromEntries(kindsOn(url, rules)) });
+  return onPage.some((rule) => sourcesIn(rule).includes('json'));
 }

@@ -10,7 +10,7 @@ export interface PageContent {
   status: number;
   contentType: string | undefined;
   bytes: Buffer;
-  /** What `carryPicker` took of the fields that came with the request. */
+  /** Those of the fields that came with the request that a `value` names. */
   carry?: Record<string, Json> | undefined;
 }
 
@@ -26,8 +26,8 @@ export interface Extraction {
   samples?: Record<string, string> | undefined;
   /** Records left out for lack of a `required` field. */
   dropped: number;
-  /** For each of `links`, what stands around it: a digest of each part, by the part's name. */
-  cards?: Record<string, string>[] | undefined;
+  /** For each of `links`, what stands around it, as `card-parts.ts` writes it. */
+  cards?: string[] | undefined;
 }
 
 /** The columns of the record that a page gives when the job declares none, apart from `url`. */
@@ -84,6 +84,6 @@ export function fieldIds({ records = {}, follow = [] }: Rules): string[] {
 function idsUnder(parent: string, fields: Record<string, FieldRule> = {}): string[] {
   return Object.entries(fields).flatMap(([name, rule]) => {
     const id = `${parent}.${name}`;
-    return [id, ...idsUnder(id, rule.fields)];
+    return [id, ...[rule, ...(rule.first ?? [])].flatMap((one) => idsUnder(id, one.fields))];
   });
 }

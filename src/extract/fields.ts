@@ -1,102 +1,157 @@
-import type { Element } from 'domhandler';
+import type { Values } from '../config/placeholders.js';
 import type { FieldRule, Json } from '../config/rules.js';
-import { markupOf } from './serialize.js';
-import type { Match, PageSources } from './sources.js';
-import { figuresOf, textOf } from './text.js';
-import { attributeOf, isElement } from './tree.js';
+import { contentOf, isBlank, isMachineNumeral, wantsUrl } from './field-content.js';
+import type { Match, ValueMatch } from './match.js';
+import { alternativesOf } from './rule-tree.js';
+import type { PageSources } from './sources.js';
+import { filled } from './template.js';
 import { convert } from './values/convert.js';
+
+const SAMPLE_LENGTH = 80;
+
+/** What a field has from the rules around it. */
+interface Setting {
+  id: string;
+  /** That of a field, which unlike the job's also decides how data is read. */
+  locale: string | undefined;
+  /** The fields read so far, for `value`: this group's first, then those of the groups around it. */
+  earlier: Map<string, Json>[];
+}
 
 /** Reads the fields of one page, and keeps account of how the rules fared. */
 export class FieldReader {
   readonly matched = new Set<string>();
-  readonly unreadable = new Map<string, number>();
+  /** The carried fields of rows that have no link, but are to give a record all the same. */
+  readonly unlinked: Record<string, Json>[] = [];
   dropped = 0;
+  readonly #unread: { id: string; content: Json }[] = [];
 
   constructor(
     private readonly sources: PageSources,
     private readonly locale: string | undefined,
+    private readonly carry: Values = {},
   ) {}
+
+  /** By id, how many values `as` or `map` could not read. */
+  get unreadable(): Map<string, number> {
+    const counts = new Map<string, number>();
+    for (const { id } of this.#unread) counts.set(id, (counts.get(id) ?? 0) + 1);
+    return counts;
+  }
+
+  /** The start of the first of each. */
+  get samples(): Record<string, string> | undefined {
+    if (this.#unread.length === 0) return undefined;
+    const first = new Map(this.#unread.toReversed().map(({ id, content }) => [id, content]));
+    return Object.fromEntries([...first].map(([id, content]) => [id, sampleOf(content)]));
+  }
 
   /** Gives undefined, and counts it, when a required field has no value. */
   readRecord(fields: Record<string, FieldRule>, scope: Match, id: string): Record<string, Json> | undefined {
-    const record = this.#readGroup(fields, scope, id, this.locale);
+    const record = this.#readGroup(fields, scope, { id, locale: undefined, earlier: [] });
     if (!record) this.dropped++;
     return record;
   }
 
-  #readGroup(
-    fields: Record<string, FieldRule>,
-    scope: Match,
-    id: string,
-    locale: string | undefined,
-  ): Record<string, Json> | undefined {
+  #readGroup(fields: Record<string, FieldRule>, scope: Match, outer: Setting): Record<string, Json> | undefined {
+    const values = new Map<string, Json>();
+    const earlier = [values, ...outer.earlier];
     let isComplete = true;
     // The fields after a missing one are still read, or they would be reported as never matching.
-    const entries = Object.entries(fields).map(([name, rule]): [string, Json] => {
-      const value = this.#readField(rule, scope, `${id}.${name}`, rule.locale ?? locale);
+    for (const [name, rule] of Object.entries(fields)) {
+      const value = this.#readField(rule, scope, { id: `${outer.id}.${name}`, locale: outer.locale, earlier });
       if (rule.required && isBlank(value)) isComplete = false;
-      return [name, value];
-    });
-    return isComplete ? Object.fromEntries(entries) : undefined;
-  }
-
-  #readField(rule: FieldRule, scope: Match, id: string, locale: string | undefined): Json {
-    const values: Json[] = [];
-    for (const match of this.sources.find(rule, scope, rule.all === true)) {
-      const value = this.#readMatch(rule, match, id, locale);
-      if (value !== undefined) values.push(value);
+      values.set(name, value);
     }
-    const value = rule.all ? values : (values[0] ?? null);
-    return rule.default !== undefined && isBlank(value) ? rule.default : value;
+    return isComplete ? Object.fromEntries(values) : undefined;
   }
 
-  /** Gives undefined when the match turns out to hold nothing for this field. */
-  #readMatch(rule: FieldRule, match: Match, id: string, locale: string | undefined): Json | undefined {
+  #readField(rule: FieldRule, scope: Match, outer: Setting): Json {
+    const setting = rule.locale ? { ...outer, locale: rule.locale } : outer;
+    const value = rule.first ? this.#readFirst(rule, scope, setting) : this.#readSource(rule, scope, setting);
+    if (rule.default !== undefined && isBlank(value)) return rule.default;
+    return rule.sort && Array.isArray(value) ? value.toSorted(compare) : value;
+  }
+
+  #readFirst(rule: FieldRule, scope: Match, setting: Setting): Json {
+    const start = this.#unread.length;
+    for (const alternative of alternativesOf(rule)) {
+      const failed = this.#unread.length - start;
+      const value = this.#readField(alternative, scope, setting);
+      if (Array.isArray(value) ? value.every(isBlank) : isBlank(value)) continue;
+      // What the earlier ones could not read is no fault: it is what a fallback is for.
+      this.#unread.splice(start, failed);
+      return value;
+    }
+    this.#unread.splice(start + 1);
+    return givesList(rule) || alternativesOf(rule).every(givesList) ? [] : null;
+  }
+
+  #readSource(rule: FieldRule, scope: Match, setting: Setting): Json {
+    const matches =
+      rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, setting);
+    const values = matches.flatMap((match) => this.#readMatch(rule, match, setting));
+    return givesList(rule) ? values : (values[0] ?? null);
+  }
+
+  #valueOf(rule: FieldRule, { earlier }: Setting): Match[] {
+    const fields = Object.fromEntries(earlier.toReversed().flatMap((group) => [...group]));
+    const known: Record<string, Json> = { url: this.sources.url, ...this.carry, ...fields };
+    // As in the record itself, a carried field stands in for an empty one of the same name.
+    for (const [name, value] of Object.entries(this.carry)) known[name] ??= value;
+    const value = filled(rule.value ?? null, known, wantsUrl(rule));
+    if (value === null) return [];
+    const isPageText = (item: Json): boolean => typeof item === 'string' && value !== rule.value;
+    return (rule.all ? [value].flat() : [value]).map((item) =>
+      isPageText(item) ? { value: item, raw: String(item) } : { value: item },
+    );
+  }
+
+  /** Gives none when the match turns out to hold nothing for this field. */
+  #readMatch(rule: FieldRule, match: Match, setting: Setting): Json[] {
     if (rule.fields) {
-      const scope = this.#nestedScope(match, rule.attr);
-      if (!scope) return undefined;
-      this.matched.add(id);
-      return this.#readGroup(rule.fields, scope, id, locale);
+      const scope = this.#nestedScope(match, rule);
+      if (!scope) return [];
+      this.matched.add(setting.id);
+      const group = this.#readGroup(rule.fields, scope, setting);
+      return group ? [group] : [];
     }
-    const content = this.#narrow(this.#contentOf(match, rule), rule);
-    if (content === undefined) return undefined;
-    this.matched.add(id);
-    return this.#interpret(content, rule, id, locale);
+    const content = contentOf(match, rule, this.sources);
+    const pieces = content ? this.#narrow(content, rule) : [];
+    if (!content || pieces.length === 0) return [];
+    this.matched.add(setting.id);
+    const isFigure = rule.as === 'number' || rule.as === 'price';
+    const locale = setting.locale ?? (isFigure && isMachineNumeral(content) ? 'en' : this.locale);
+    return pieces.map((piece) => this.#interpret(piece, rule, setting.id, locale));
   }
 
   /** Nested fields look in the match, or in the JSON that its attribute holds. */
-  #nestedScope(match: Match, attribute: string | undefined): Match | undefined {
-    if (attribute === undefined) return match;
-    const value = match.node ? this.sources.jsonIn(match.node, attribute) : null;
+  #nestedScope(match: Match, { attr, json }: FieldRule): Match | undefined {
+    if (attr === undefined || json !== undefined) return match;
+    const value = match.node ? this.sources.jsonIn(match.node, attr) : null;
     return value === null ? undefined : { value };
   }
 
-  #contentOf(match: Match, rule: FieldRule): Json | undefined {
-    if (!match.node) return rule.attr === undefined ? match.value : undefined;
-    const { node } = match;
-    if (rule.attr !== undefined) return isElement(node) ? attributeContent(node, rule.attr, rule) : undefined;
-    if (rule.as === 'html') return markupOf(node.children, this.sources.isXml).trim();
-    // A pattern or a map is written for the text as it is seen.
-    if (rule.match !== undefined || rule.map) return textOf(node);
-    if (rule.as === 'number') return figuresOf(node);
-    return (isElement(node) ? impliedAttribute(node, rule) : undefined) ?? textOf(node);
-  }
-
-  #narrow(content: Json | undefined, { match }: FieldRule): Json | undefined {
-    if (content === undefined || match === undefined) return content;
-    return this.sources.search(match, typeof content === 'string' ? content : JSON.stringify(content));
+  #narrow(content: ValueMatch, { match, matchAll }: FieldRule): Json[] {
+    const { sources } = this;
+    if (matchAll !== undefined) return sources.searchAll(matchAll, sources.textFor(matchAll, content));
+    if (match === undefined) return [content.value];
+    const found = sources.search(match, sources.textFor(match, content));
+    return found === undefined ? [] : [found];
   }
 
   #interpret(content: Json, { map, as }: FieldRule, id: string, locale: string | undefined): Json {
     let value = map ? lookUp(map, content) : content;
-    if (as && value !== undefined && value !== null) value = convert(value, as, locale, this.sources);
-    if (value === undefined && content !== '') this.unreadable.set(id, (this.unreadable.get(id) ?? 0) + 1);
+    // A file is a URL until the crawl has downloaded it.
+    if (as && value !== undefined && value !== null)
+      value = convert(value, as === 'file' ? 'url' : as, locale, this.sources);
+    if (value === undefined && content !== '') this.#unread.push({ id, content });
     return value ?? null;
   }
 }
 
-function isBlank(value: Json): boolean {
-  return value === null || value === '' || (Array.isArray(value) && value.length === 0);
+function givesList({ all, matchAll }: FieldRule): boolean {
+  return all === true || matchAll !== undefined;
 }
 
 function lookUp(map: Record<string, Json>, content: Json): Json | undefined {
@@ -104,15 +159,16 @@ function lookUp(map: Record<string, Json>, content: Json): Json | undefined {
   return Object.hasOwn(map, String(content)) ? map[String(content)] : undefined;
 }
 
-function attributeContent(element: Element, name: string, { as, match, map }: FieldRule): Json | undefined {
-  const value = attributeOf(element, name)?.trim();
-  // `disabled` and `disabled="disabled"` are how HTML says true.
-  const isSet = value === '' || value?.toLowerCase() === name.toLowerCase();
-  return as === 'boolean' && isSet && match === undefined && !map ? true : value;
+/** Numbers by size, then texts and all else by code unit, which is the same on every machine. */
+function compare(one: Json, other: Json): number {
+  if (typeof one === 'number' && typeof other === 'number') return one - other;
+  const keyOf = (value: Json): string =>
+    typeof value === 'number' ? '0' : typeof value === 'string' ? `1${value}` : `2${JSON.stringify(value)}`;
+  const [left, right] = [keyOf(one), keyOf(other)];
+  return Number(left > right) - Number(left < right);
 }
 
-/** Where an element keeps the exact form of what its text only describes. */
-function impliedAttribute({ attribs }: Element, { as }: FieldRule): string | undefined {
-  if (as === 'url') return attribs.href ?? attribs.src;
-  return as === 'date' ? attribs.datetime : undefined;
+function sampleOf(content: Json): string {
+  const text = typeof content === 'string' ? content : JSON.stringify(content);
+  return text.length > SAMPLE_LENGTH ? `${text.slice(0, SAMPLE_LENGTH - 1).toWellFormed()}…` : text;
 }

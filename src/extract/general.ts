@@ -1,12 +1,20 @@
 import type { Json } from '../config/rules.js';
 import { webUrl } from '../url.js';
+import { articleCode } from './article-code.js';
 import { type GENERAL_FIELDS, mediaTypeOf, type PageContent } from './extraction.js';
 import type { PageSources } from './sources.js';
 import { textOf } from './text.js';
 import { type ElementTest, findElements, isHtmlElement } from './tree.js';
 
 /** What can be said of any page without knowing its site. */
-export function generalRecord(page: PageContent, sources: PageSources): Record<(typeof GENERAL_FIELDS)[number], Json> {
+export function generalRecord(page: PageContent, sources: PageSources, withMarkdown = false): Record<string, Json> {
+  const facts = factsOf(page, sources);
+  if (!withMarkdown) return facts;
+  const [body] = sources.root ? sources.find({ article: 'body', as: 'markdown' }, sources.root, false) : [];
+  return { ...facts, markdown: body?.node ? articleCode().markdownOf(body.node, sources.baseUrl) : null };
+}
+
+function factsOf(page: PageContent, sources: PageSources): Record<(typeof GENERAL_FIELDS)[number], Json> {
   const nodes = sources.root?.node?.children ?? [];
   const text = (test: ElementTest): string | undefined =>
     findElements(nodes, (element) => test(element) && textOf(element) !== '', 1).map(textOf)[0];

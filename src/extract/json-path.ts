@@ -1,30 +1,102 @@
 import type { Json } from '../config/rules.js';
-import { isJsonObject } from './json.js';
+import { messageOf } from '../errors.js';
+import { MAX_DEPTH } from './html/limits.js';
+import { isJsonObject, quoteIfUnsafe } from './json.js';
+import { onFirstUse } from './libraries.js';
 
 export type Step =
-  { kind: 'name'; name: string } | { kind: 'index'; index: number } | { kind: 'every' } | { kind: 'descend' };
+  | { kind: 'name'; name: string }
+  | { kind: 'index'; index: number }
+  | { kind: 'every' }
+  | { kind: 'descend' }
+  /** A filter, a slice or a union, or a whole path that cannot be taken step by step. */
+  | { kind: 'query'; select(value: Json): Json[]; picksItems: boolean };
 
-const STEP =
-  /\.(?=\.[^.])|\.(?<word>[^\s.[\]()'",>|]+)|\.?\[\s*(?:(?<index>-?\d+)|(?<star>\*)|(?<quoted>'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"))\s*\]/y;
+const QUOTED = String.raw`'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`;
+const STEP = new RegExp(
+  String.raw`\.(?=\.[^.])|\.(?<word>[^\s.[\]()'",>|]+)|\.?\[\s*(?:(?<index>-?\d+)|(?<star>\*)|(?<quoted>${QUOTED}))\s*\]`,
+  'y',
+);
+const QUOTED_OR_BRACKET = new RegExp(String.raw`${QUOTED}|[[\]]`, 'g');
+const ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
 
-/** Reads `$.a.b[0]`, `$.a[*]`, `$['x y']` and `$..a`. The `$` may be left out. Gives undefined for anything else. */
+const queries = onFirstUse(
+  'json-p3',
+  ({ JSONPathEnvironment }: typeof import('json-p3')) => new JSONPathEnvironment({ maxRecursionDepth: MAX_DEPTH + 2 }),
+);
+
+/**
+ * Reads RFC 9535, and more: the `$` may be left out, and a name needs no quotes for a dash or an `@`. Only a path
+ * with a filter, a slice or a union loads the library. Gives undefined for what is no path.
+ */
 export function parsePath(written: string): Step[] | undefined {
-  const path = /^\$(?:[.[]|$)/.test(written) ? written.slice(1) : written.replace(/^(?![.[])/, '.');
+  const steps = readPath(written);
+  return typeof steps === 'string' ? undefined : steps;
+}
+
+/** Gives the steps, or what is wrong. */
+export function readPath(written: string): Step[] | string {
+  const path = /^\$(?:\s*[.[]|$)/.test(written) ? written.slice(1) : written.replace(/^(?![.[])/, '.');
+  try {
+    return stepsOf(path);
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
+function stepsOf(path: string): Step[] {
   const steps: Step[] = [];
-  STEP.lastIndex = 0;
-  while (STEP.lastIndex < path.length) {
-    const groups = STEP.exec(path)?.groups;
-    if (!groups) return undefined;
-    steps.push(stepOf(groups));
+  for (let at = 0; at < path.length; ) {
+    STEP.lastIndex = at;
+    const found = STEP.exec(path);
+    const written = found?.[0] ?? bracketAt(path, at);
+    // A `$` within a filter means the root, which a single step does not know.
+    if (!written || (!found && written.replace(new RegExp(QUOTED, 'g'), '').includes('$'))) return [queryOf(path)];
+    steps.push(found?.groups ? stepOf(found.groups) : queryOf(written.replace(/^\./, '')));
+    at += written.length;
   }
   return steps;
+}
+
+function bracketAt(path: string, at: number): string | undefined {
+  const rest = path.slice(at);
+  if (!/^\.?\[/.test(rest)) return undefined;
+  let depth = 0;
+  for (const { 0: token, index } of rest.matchAll(QUOTED_OR_BRACKET)) {
+    if (token === '[') depth++;
+    if (token === ']' && --depth === 0) return rest.slice(0, index + 1);
+  }
+  return undefined;
+}
+
+function queryOf(path: string): Step {
+  // Such an integer is text in the data, so it has to be in a filter too.
+  const query = queries().compile(
+    `$${path.replace(new RegExp(`${QUOTED}|(?<![\\w.])-?\\d+(?![\\w.])`, 'g'), quoteIfUnsafe)}`,
+  );
+  return {
+    kind: 'query',
+    // The eager form spreads its matches as arguments, and overflows the stack on a long list.
+    select: (value) => Array.from(query.lazyQuery(value), (node) => node.value as Json),
+    picksItems: /[\]*]$/.test(path),
+  };
 }
 
 function stepOf({ word, index, star, quoted }: Record<string, string | undefined>): Step {
   if (star || word === '*') return { kind: 'every' };
   if (index) return { kind: 'index', index: Number(index) };
-  const name = word ?? quoted?.slice(1, -1).replace(/\\(.)/g, '$1');
+  const name = word ?? quoted?.slice(1, -1).replace(/\\(u[\da-fA-F]{4}|.)/g, (_, code: string) => unescaped(code));
   return name === undefined ? { kind: 'descend' } : { kind: 'name', name };
+}
+
+function unescaped(code: string): string {
+  return code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code);
+}
+
+/** Whether the path's last step takes items out of a list, so that an item which is a list stays one. */
+export function picksItems(steps: readonly Step[]): boolean {
+  const last = steps.at(-1);
+  return last?.kind === 'every' || (last?.kind === 'query' && last.picksItems);
 }
 
 export function valuesAt(root: Json, steps: readonly Step[]): Json[] {
@@ -44,5 +116,7 @@ export function takeStep(value: Json, step: Step): Json[] {
       return typeof value === 'object' && value !== null ? Object.values(value) : [];
     case 'descend':
       return [value, ...takeStep(value, { kind: 'every' }).flatMap((child) => takeStep(child, step))];
+    case 'query':
+      return step.select(value);
   }
 }

@@ -50,7 +50,7 @@ function mendString(token: string): string {
   });
 }
 
-function quoteIfUnsafe(token: string): string {
+export function quoteIfUnsafe(token: string): string {
   return /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
 }
 

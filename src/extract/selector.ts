@@ -3,6 +3,7 @@ import { _compileUnsafe as compile } from 'css-select';
 import { parse } from 'css-what';
 import { type AnyNode, Document, Element, type ParentNode } from 'domhandler';
 import { isPositional } from './positions.js';
+import { SIBLING_PSEUDOS } from './sibling-positions.js';
 import { findElements, isElement } from './tree.js';
 
 /** Gives what cheerio's `$(scope).find(css)` gives, up to `limit` elements. */
@@ -23,13 +24,13 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
   if (tokens.some(isPositional)) {
     return (scope, limit = Infinity) => {
       const roots = startsAtScope ? [scope] : scope.children.filter(isElement);
-      return select(css, roots, { xmlMode, context: [scope] }).slice(0, limit);
+      return select(css, roots, { xmlMode, pseudos: SIBLING_PSEUDOS, context: [scope] }).slice(0, limit);
     };
   }
 
   const context: AnyNode[] = [SOME_ELEMENT];
   // What css-select would remember about ancestors holds for one scope only, and costs more than it saves.
-  const options = { xmlMode, cacheResults: false };
+  const options = { xmlMode, pseudos: SIBLING_PSEUDOS, cacheResults: false };
   const inElement = compile<AnyNode, Element>(css, options, context);
   const inDocument = compile<AnyNode, Element>(css, options, [new Document([])]);
   // Without a bound, `+ dd` would search the whole rest of a long list from each term that has no `dd`.

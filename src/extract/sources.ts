@@ -1,41 +1,57 @@
-import type { Element, ParentNode } from 'domhandler';
-import { type FieldRule, type Json, sourceOf } from '../config/rules.js';
+import type { ParentNode } from 'domhandler';
+import { type EachRule, type FieldRule, type Json, type SourceRule, sourceOf } from '../config/rules.js';
+import type { Article } from './article/article.js';
+import { articleCode } from './article-code.js';
 import type { Budget } from './budget.js';
 import type { Compiled } from './compiled.js';
 import type { Content } from './content.js';
-import { parseSloppyJson } from './json.js';
-import { type Step, valuesAt } from './json-path.js';
+import { type JsonObject, parseSloppyJson } from './json.js';
+import { picksItems, type Step, valuesAt } from './json-path.js';
+import { MarkupSources } from './markup-sources.js';
+import type { Match } from './match.js';
+import { parseFragment } from './noscript.js';
+import { PageScripts } from './page-scripts.js';
 import { type Unfold, unfoldedAt } from './structured/graph.js';
 import { JsonLd } from './structured/json-ld.js';
 import { type MetaTags, metaTagsIn, openGraphValues } from './structured/meta-tags.js';
 import { Microdata, unfoldMicrodata } from './structured/microdata.js';
-import { rawTextOf } from './text.js';
+import { collapse, linesOf, rawTextOf, textOf } from './text.js';
 import { attributeOf, baseUrlIn, isElement } from './tree.js';
 
-/** A place in the markup or a value in the data. Further selectors and paths start from it. */
-export type Match = { node: ParentNode } | { node?: undefined; value: Json; unfold?: Unfold | undefined };
+export { type Match, sourceOf };
 
-export type Source = Pick<FieldRule, 'css' | 'json' | 'jsonld' | 'microdata' | 'og' | 'from'>;
+export type Source = SourceRule & Pick<FieldRule, 'from' | 'as'>;
 
 /** Finds what a selector, a path or a property names on one page. Each kind of data is read when first asked for. */
 export class PageSources {
-  /** Undefined for a page that is neither markup nor JSON. */
+  /** Undefined for a page that is neither markup nor JSON, unless the rules read plain text. */
   readonly root: Match | undefined;
   readonly isXml: boolean;
+  /** As the Encoding Standard names it, such as `UTF-8`. */
+  readonly encoding: string;
+  readonly #markup: MarkupSources;
+  readonly #scripts: PageScripts;
   #baseUrl: string | undefined;
   #jsonLd: JsonLd | undefined;
   #microdata: Microdata | undefined;
   #metaTags: MetaTags | undefined;
-  readonly #embedded = new Map<Element, Json>();
+  #article: Article | undefined;
+  readonly #embedded = new Map<ParentNode | Match, Json>();
 
   constructor(
     readonly url: string,
     content: Content,
     private readonly compiled: Compiled,
-    private readonly budget: Budget | undefined,
+    readonly budget: Budget | undefined,
   ) {
-    this.root = content.kind === 'json' ? { value: content.value } : content.document && { node: content.document };
+    if (content.kind === 'json') this.root = { value: content.value };
+    else if (content.kind === 'text' && compiled.readsText)
+      this.root = { value: collapse(content.text), raw: content.text };
+    else this.root = content.document && { node: content.document };
     this.isXml = content.kind === 'xml';
+    this.encoding = content.encoding ?? 'UTF-8';
+    this.#markup = new MarkupSources(content.document, this.isXml, compiled, budget);
+    this.#scripts = new PageScripts(content.document ?? content.text ?? '');
   }
 
   get baseUrl(): string {
@@ -51,22 +67,47 @@ export class PageSources {
   /** Every match, or at most the first. */
   find(source: Source, within: Match, all: boolean): Match[] {
     const scope = (source.from === 'page' && this.root) || within;
-    const limit = all ? Infinity : 1;
-    const matches =
-      source.css !== undefined && scope.node
-        ? this.#select(source.css, scope.node, limit)
-        : this.#findData(source, scope, all)
-            .filter((match) => match.node || match.value !== null)
-            .slice(0, limit);
+    const matches = this.#findIn(source, scope, all).filter((match) => match.node || match.value !== null);
+    if (!all) matches.length = Math.min(matches.length, 1);
     this.budget?.spendOnMatches(matches.length);
     return matches;
+  }
+
+  /** The matches that each give a record, or a row of links. */
+  findEach(each: string | EachRule, scope: Match): Match[] {
+    const { matchAll, ...source } = sourceOf(each);
+    const { attr } = source;
+    let matches = this.find(source, scope, true);
+    this.#scripts.setRecords(matches.flatMap(({ node }) => node ?? []));
+    if (attr !== undefined && source.json === undefined) {
+      matches = matches.flatMap((match) => this.find({ css: `:scope::attr(${attr})` }, match, false));
+    }
+    if (matchAll === undefined) return matches;
+    return matches.flatMap((match) => this.#hits(matchAll, this.textFor(matchAll, match)).map(hitMatch));
+  }
+
+  isHeadingRow({ node }: Match, byName: boolean): boolean {
+    this.budget?.spendAll();
+    return node !== undefined && this.#markup.tables.isHeadingRow(node, byName);
+  }
+
+  /** The text that a pattern is tried on: as it is seen, and in its lines if the pattern starts with `(?m)`. */
+  textFor(pattern: string, match: Match): string {
+    const { multiline } = this.compiled.pattern(pattern);
+    if (match.node) return multiline ? linesOf(match.node) : textOf(match.node);
+    if (typeof match.value !== 'string') return JSON.stringify(match.value);
+    return multiline ? (match.raw ?? match.value).replaceAll('\r\n', '\n') : match.value;
   }
 
   /** The first group that took part in the pattern's match, or the whole match if the pattern has no group. */
   search(pattern: string, text: string): string | undefined {
     this.budget?.spendOnPattern(this.compiled.patternDegree(pattern), text);
     const found = this.compiled.pattern(pattern).exec(text);
-    return found && found.length > 1 ? found.slice(1).find((group) => group !== undefined) : found?.[0];
+    return found ? firstGroupOf(found) : undefined;
+  }
+
+  searchAll(pattern: string, text: string): string[] {
+    return this.#hits(pattern, text).flatMap((hit) => firstGroupOf(hit) ?? []);
   }
 
   /** The JSON that an element holds as its text, as a script does, or in an attribute. */
@@ -74,33 +115,84 @@ export class PageSources {
     this.budget?.spendAll();
     if (!isElement(node)) return null;
     if (attribute !== undefined) return parseSloppyJson(attributeOf(node, attribute) ?? '') ?? null;
-    if (!this.#embedded.has(node)) this.#embedded.set(node, parseSloppyJson(rawTextOf(node)) ?? null);
-    return this.#embedded.get(node) ?? null;
+    return this.#parsedOnce(node, () => rawTextOf(node));
   }
 
-  #select(css: string, scope: ParentNode, limit: number): Match[] {
-    this.budget?.spendOnSelector(this.compiled.selectorDegree(css));
-    const finder = this.isXml ? this.compiled.xmlSelector(css) : this.compiled.htmlSelector(css);
-    return finder(scope, limit).map((node) => ({ node }));
+  #parsedOnce(holder: ParentNode | Match, text: () => string): Json {
+    if (!this.#embedded.has(holder)) this.#embedded.set(holder, parseSloppyJson(text()) ?? null);
+    return this.#embedded.get(holder) ?? null;
   }
 
-  #findData({ css, json, jsonld, microdata, og }: Source, scope: Match, all: boolean): Match[] {
+  #hits(pattern: string, text: string): RegExpExecArray[] {
+    this.budget?.spendOnPattern(this.compiled.patternDegree(pattern), text);
+    const hits = [...text.matchAll(this.compiled.globalPattern(pattern))].filter(([whole]) => whole !== '');
+    this.budget?.spendOnMatches(hits.length);
+    return hits;
+  }
+
+  #findIn(source: Source, scope: Match, all: boolean): Match[] {
+    const { css, xpath, js, json, column, attr } = source;
+    if ((css ?? xpath ?? js ?? column) === undefined) return this.#findData(source, scope, all);
+    const holders = this.#findHolders(source, scope, all || json !== undefined);
+    if (json === undefined) return holders;
+    this.budget?.spendAll();
+    const steps = this.compiled.path(json);
+    return holders.flatMap((holder) => {
+      if (holder.node) return this.#atPath(steps, { value: this.jsonIn(holder.node, attr) }, all);
+      // A script may hold its JSON in a string.
+      const isText = typeof holder.value === 'string' && holder.raw === undefined;
+      return this.#atPath(
+        steps,
+        isText ? { value: parseSloppyJson(holder.value as string) ?? holder.value } : holder,
+        all,
+      );
+    });
+  }
+
+  #findHolders(source: Source, scope: Match, all: boolean): Match[] {
+    const { css, xpath, js, json } = source;
+    const place = scope.node ?? scope.owner;
+    const limit = all ? Infinity : 1;
+    if (js !== undefined) {
+      this.budget?.spendAll();
+      return this.#scripts
+        .find(js, place)
+        .flatMap(({ value, isArguments }) => (all && json === undefined && !isArguments ? [value].flat() : [value]))
+        .map((value) => ({ value }));
+    }
+    if (place) return this.#markup.find(source, place, limit);
     // Within data, what was taken for a selector for want of a `$` can only be a path.
-    const path = json ?? css;
-    if ((path ?? jsonld ?? microdata) !== undefined) this.budget?.spendAll();
-    if (path !== undefined) return this.#atPath(this.compiled.path(path), scope, all);
+    if (css !== undefined) return this.#findData({ json: css }, scope, all && json === undefined);
+    const html = xpath !== undefined && !scope.node ? scope.value : undefined;
+    if (typeof html !== 'string') return [];
+    this.budget?.spendAll();
+    return this.#markup.find(source, parseFragment(html), limit);
+  }
+
+  #findData(source: Source, scope: Match, all: boolean): Match[] {
+    const { json, jsonld, microdata, og, article } = source;
+    if ((json ?? jsonld ?? microdata ?? article) !== undefined) this.budget?.spendAll();
+    if (json !== undefined) return this.#atPath(this.compiled.path(json), scope, all);
     if (jsonld !== undefined) return this.#inJsonLd(this.compiled.path(jsonld) ?? []);
     if (microdata !== undefined) return this.#inMicrodata(this.compiled.path(microdata) ?? [], scope);
     if (og !== undefined) return openGraphValues(this.metaTags, og).map((value) => ({ value }));
-    return all && !scope.node ? this.#atPath([], scope, all) : [scope];
+    if (article !== undefined) return this.#inArticle(article, source.as === 'markdown');
+    return all && !scope.node && scope.raw === undefined ? this.#atPath([], scope, all) : [scope];
   }
 
   #atPath(steps: Step[] | undefined, scope: Match, all: boolean): Match[] {
     if (!steps) return [];
     if (!scope.node && scope.unfold) return unfolded(scope.value, steps, scope.unfold);
-    const values = valuesAt(scope.node ? this.jsonIn(scope.node) : scope.value, steps);
+    const values = valuesAt(this.#dataOf(scope), steps);
     // Where a list is wanted, `$.items` means `$.items[*]`.
-    return (all && steps.at(-1)?.kind !== 'every' ? values.flat() : values).map((value) => ({ value }));
+    const items = all && !picksItems(steps) ? values.flat() : values;
+    return items.map((value) => (!scope.node && scope.groups ? { value, raw: String(value) } : { value }));
+  }
+
+  #dataOf(match: Match): Json {
+    if (match.node) return this.jsonIn(match.node);
+    const { value, raw, groups } = match;
+    return groups ?? (raw === undefined ? value : this.#parsedOnce(match, () => raw));
   }
 
   #inJsonLd([type, ...steps]: Step[]): Match[] {
@@ -113,7 +205,15 @@ export class PageSources {
     const document = this.root?.node;
     if (!type || !document) return [];
     this.#microdata ??= new Microdata(document, this.baseUrl);
-    return unfolded(this.#microdata.itemsOfType(type, scope.node ?? document), steps, unfoldMicrodata);
+    return unfolded(this.#microdata.itemsOfType(type, scope.node ?? scope.owner ?? document), steps, unfoldMicrodata);
+  }
+
+  #inArticle(part: NonNullable<Source['article']>, isIllustrated: boolean): Match[] {
+    if (!this.root?.node || this.isXml) return [];
+    this.#article ??= new (articleCode().Article)(this.root.node);
+    const found = this.#article[part === 'body' && isIllustrated ? 'illustrated' : part];
+    if (found === undefined) return [];
+    return [typeof found === 'string' ? { value: found, raw: found } : { node: found }];
   }
 }
 
@@ -121,4 +221,15 @@ function unfolded(root: Json, steps: Step[], unfold: Unfold): Match[] {
   return unfoldedAt(root, steps, unfold).map((value) => ({ value, unfold }));
 }
 
-export { sourceOf };
+function firstGroupOf(hit: RegExpExecArray): string | undefined {
+  return hit.length > 1 ? hit.slice(1).find((group) => group !== undefined) : hit[0];
+}
+
+/** A hit stands for its one plain group. With more, or with named ones, it is whole and they are its data. */
+function hitMatch(hit: RegExpExecArray): Match {
+  const hasParts = hit.length > 2 || hit.groups !== undefined;
+  const raw = hasParts ? hit[0] : (hit[1] ?? hit[0]);
+  const parts = [...hit.entries(), ...Object.entries(hit.groups ?? {})];
+  const groups: JsonObject = Object.fromEntries(parts.map(([name, text]) => [name, text?.trim() ?? null]));
+  return { value: raw.trim(), raw, groups: hasParts ? groups : undefined };
+}

@@ -11,18 +11,43 @@ const SEPARATE = new Set(
 /** Elements that hold code or markup in place of text. */
 const UNSHOWN = new Set(['script', 'style', 'noscript', 'template', 'iframe', 'noembed', 'noframes']);
 
+const KEEP_LINES = new Set(['pre', 'textarea', 'script']);
+
 const SVG_NAMESPACE = 'http://www.w3.org/2000/svg';
 
 /** The parser lets no zero character into the text of HTML. */
 const EDGE = '\0';
 
+/** Soft hyphens and zero-width spaces only say where a line may break. Joiners change the word, and stay. */
+export function withoutBreakHints(text: string): string {
+  return text.replace(/[\u00ad\u200b]/g, '');
+}
+
 export function collapse(text: string): string {
-  return text.replace(/\s{2,}|[^\S ]/g, ' ').trim();
+  return withoutBreakHints(text)
+    .replace(/\s{2,}|[^\S ]/g, ' ')
+    .trim();
 }
 
 /** The words that a reader sees in a node, with white space collapsed. */
 export function textOf(node: AnyNode): string {
   return collapse(gather(node, ''));
+}
+
+/** As `textOf`, but a block, a `br` or a line of a `pre` starts a new line. */
+export function linesOf(node: AnyNode): string {
+  return gatherLines(node, false).split('\n').map(collapse).filter(Boolean).join('\n');
+}
+
+function gatherLines(node: AnyNode, isInPre: boolean): string {
+  if (node.type === 'text') return isInPre ? node.data : node.data.replaceAll('\n', ' ');
+  const keepsLines = isInPre || (isElement(node) && (node.namespace === undefined || KEEP_LINES.has(node.name)));
+  const parts = ((node as Partial<ParentNode>).children ?? []).map((child) => {
+    if (!isElement(child)) return gatherLines(child, keepsLines);
+    const gap = child.name === 'td' || child.name === 'th' ? ' ' : SEPARATE.has(child.name) ? '\n' : '';
+    return isShown(child) ? gap + gatherLines(child, keepsLines) + gap : '';
+  });
+  return parts.join('');
 }
 
 /** The text with its white space as written, for code and data. */
@@ -32,7 +57,9 @@ export function rawTextOf(node: AnyNode): string {
 
 /** As `textOf`, but digits of different elements stay apart, so that `19<sup>99</sup>` is not taken for 1999. */
 export function figuresOf(node: AnyNode): string {
-  const marked = gather(node, EDGE).replace(/(?<=\d)[\s\0]+(?=\d)/g, (gap) => (gap.includes(EDGE) ? ' | ' : gap));
+  const marked = withoutBreakHints(gather(node, EDGE)).replace(/(?<=\d)[\s\0]+(?=\d)/g, (gap) =>
+    gap.includes(EDGE) ? ' | ' : gap,
+  );
   return collapse(marked.replaceAll(EDGE, ''));
 }
 
@@ -50,7 +77,7 @@ function gather(node: AnyNode, edge: string): string {
   return text;
 }
 
-function isShown({ name, namespace }: Element): boolean {
+export function isShown({ name, namespace }: Element): boolean {
   const isXml = namespace === undefined;
   const isIconLabel = namespace === SVG_NAMESPACE && (name === 'title' || name === 'desc');
   return isXml || !(UNSHOWN.has(name) || isIconLabel);

@@ -39,8 +39,8 @@ test.each([
   ['li:nth-child(x)', 'position'],
   ['ul:has(li:first)', 'within :has'],
   ['a::before', 'no element'],
-  ['a::text', 'reads the text by default'],
-  ['a::attr(href)', 'attr: href'],
+  ['a::text', 'can only end'],
+  ['a::attr(href)', 'can only end'],
   ['//div[@id="a"]', 'XPath'],
   ['dc|creator', 'prefix'],
 ])('refuses %j', (css, words) => {
@@ -49,7 +49,7 @@ test.each([
 
 test.each([
   [{ css: 'a >' }, 'css: expected a CSS selector'],
-  ['$.a[?(@.b)]', 'json: expected a JSON path'],
+  ['$.a[?(@.b]', 'json: expected a JSON path'],
   [{ jsonld: '$.name' }, 'jsonld: expected a type'],
   [{ microdata: 'Product.' }, 'microdata: expected a type'],
   [{ og: 'title', attr: 'content' }, 'attr: only an element'],

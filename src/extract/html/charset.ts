@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
+import { codePageFor } from './code-page.js';
 import { charsetParameter, metaCharsets } from './meta-charset.js';
 
 const UTF_8 = 'UTF-8';
@@ -22,21 +23,49 @@ const BYTE_ORDER_MARKS: Signature[] = [
   { start: [0xfe, 0xff], encoding: 'UTF-16BE' },
 ];
 
+const WIDE_JSON: Signature[] = [0x7b, 0x5b].flatMap((bracket) => [
+  { start: [bracket, 0], encoding: 'UTF-16LE' },
+  { start: [0, bracket], encoding: 'UTF-16BE' },
+]);
+
 const WIDE_XML_DECLARATIONS: Signature[] = [
   { start: [0x3c, 0, 0x3f, 0, 0x78, 0], encoding: 'UTF-16LE' },
   { start: [0, 0x3c, 0, 0x3f, 0, 0x78], encoding: 'UTF-16BE' },
 ];
 
-/**
- * Decodes a body as a browser does: by its byte order mark, else the header, else what the markup declares.
- * With none of them it is UTF-8 if it is valid as that, and otherwise windows-1252.
- */
-export function decodeText(bytes: Buffer, contentType: string | undefined): string {
-  const encoding =
-    encodingBySignature(bytes, BYTE_ORDER_MARKS) ??
-    encodingNamed(charsetParameter(contentType ?? '')) ??
-    encodingOfContent(bytes, contentType?.split(';')[0]?.trim().toLowerCase() ?? '') ??
-    (isUtf8(bytes) ? UTF_8 : WINDOWS_1252);
+/** Decodes a body as a browser does. */
+export function decodeText(bytes: Buffer, contentType: string | undefined, locale?: string): string {
+  return decodeAs(bytes, encodingOf(bytes, contentType, locale));
+}
+
+export function encodingOf(bytes: Buffer, contentType: string | undefined, locale?: string): string {
+  return declaredEncoding(bytes, contentType) ?? undeclaredEncoding(bytes, locale);
+}
+
+/** By the byte order mark, else the header, else what the markup declares. */
+export function declaredEncoding(bytes: Buffer, contentType: string | undefined): string | undefined {
+  const mediaType = contentType?.split(';')[0]?.trim().toLowerCase() ?? '';
+  const marked = encodingBySignature(bytes, BYTE_ORDER_MARKS);
+  const labelled = marked ?? encodingNamed(charsetParameter(contentType ?? ''));
+  if (!/[/+](?:x-)?json$/.test(mediaType)) return labelled ?? encodingOfContent(bytes, mediaType);
+  // Frameworks label all JSON as UTF-8, whatever the database gave them.
+  if (labelled && (marked || labelled !== UTF_8)) return labelled;
+  return encodingBySignature(bytes, WIDE_JSON) ?? (isMostlyUtf8(bytes) ? UTF_8 : undefined);
+}
+
+/** UTF-8 if it is valid as that, else the code page of the locale, else windows-1252. */
+export function undeclaredEncoding(bytes: Buffer, locale: string | undefined): string {
+  return isUtf8(bytes) ? UTF_8 : (codePageFor(locale) ?? WINDOWS_1252);
+}
+
+/** One text that was cut in the middle of a character must not garble all the others. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  if (isUtf8(bytes)) return true;
+  const beyondAscii = utf8Decoder.decode(bytes).replace(/\p{ASCII}+/gu, '');
+  return beyondAscii.replaceAll('\ufffd', '').length * 2 >= beyondAscii.length;
+}
+
+export function decodeAs(bytes: Buffer, encoding: string): string {
   if (encoding === UTF_8) return utf8Decoder.decode(bytes);
   if (!legacyEncodings().isSupported(encoding)) return new TextDecoder(encoding).decode(bytes);
   // Broken UTF-16 comes out with lone surrogates, which parse5 can throw on.
@@ -48,9 +77,11 @@ function encodingBySignature(bytes: Buffer, signatures: Signature[]): string | u
 }
 
 function encodingOfContent(bytes: Buffer, mediaType: string): string | undefined {
-  if (/[/+]json$/.test(mediaType)) return UTF_8;
-  const mayBeHtml = mediaType === '' || mediaType === 'text/html';
-  if (!mayBeHtml && !/[/+]xml$/.test(mediaType)) return undefined;
+  const isXml = /[/+]xml$/.test(mediaType);
+  const isMislabelled =
+    isXml && mediaType !== 'application/xhtml+xml' && /^\s*<(?:!doctype )?html/i.test(bytes.toString('latin1', 0, 256));
+  const mayBeHtml = mediaType === '' || mediaType === 'text/html' || isMislabelled;
+  if (!mayBeHtml && !isXml) return undefined;
   const wide = encodingBySignature(bytes, WIDE_XML_DECLARATIONS);
   if (wide) return wide;
   if (mayBeHtml) {

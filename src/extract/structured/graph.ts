@@ -1,5 +1,7 @@
+import { decodeHTMLStrict } from 'entities/decode';
 import type { Json } from '../../config/rules.js';
 import { type Step, takeStep } from '../json-path.js';
+import { collapse } from '../text.js';
 
 /**
  * Gives the values that a property's value stands for. In structured data any property may hold one value or
@@ -7,12 +9,39 @@ import { type Step, takeStep } from '../json-path.js';
  */
 export type Unfold = (value: Json) => Json[];
 
+/** Only HTML's own names count, so that `a < b` and `List<Item>` stay whole. */
+const tagsNamed = (names: string): RegExp => new RegExp(`</?(?:${names.replaceAll(' ', '|')})(?:\\s[^<>]*|/)?>`, 'gi');
+const BLOCK_TAG = tagsNamed(
+  'p br hr div ul ol li dl dt dd h[1-6] table thead tbody tr td th blockquote pre section article figure figcaption img iframe',
+);
+const INLINE_TAG = tagsNamed(
+  'a b i u s em strong span font small big sub sup mark code abbr cite del ins wbr meta o:p',
+);
+const HIDDEN = /<(script|style)\b[^<>]*>[^<]*<\/\1>|<!--[^<>]*-->/gi;
+
+const LOOKS_LIKE_URL = /^(?:https?:\/\/|\.{0,2}\/)\S+$|^\S+\.(?:jpe?g|png|gif|webp|avif|svg)$/i;
+
 export function unfoldedAt(root: Json, steps: readonly Step[], unfold: Unfold): Json[] {
+  const filled = (value: Json): Json[] =>
+    unfold(value).filter((it) => typeof it !== 'string' || withoutTags(it) !== '');
   const take = (value: Json, step: Step): Json[] =>
-    step.kind === 'index' || step.kind === 'every'
-      ? takeStep(unfold(value), step)
-      : unfold(value).flatMap((item) => takeStep(item, step));
-  return steps.reduce((values, step) => values.flatMap((value) => take(value, step)), [root]).flatMap(unfold);
+    step.kind === 'name' || step.kind === 'descend'
+      ? filled(value).flatMap((item) => (typeof item === 'string' ? textAsThing(item, step) : takeStep(item, step)))
+      : takeStep(filled(value), step);
+  return steps.reduce((values, step) => values.flatMap((value) => take(value, step)), [root]).flatMap(filled);
+}
+
+/** schema.org lets a text stand for a thing of that name, and a URL for the thing at that address. */
+function textAsThing(text: string, step: Step): Json[] {
+  const properties = LOOKS_LIKE_URL.test(text) ? ['url', 'contentUrl', '@id'] : ['name'];
+  return step.kind === 'name' && properties.includes(step.name) ? [text] : [];
+}
+
+/** Templates paste a description into structured data with its markup. */
+export function withoutTags(text: string): string {
+  if (!text.includes('<')) return text;
+  const plain = text.replace(HIDDEN, '').replace(BLOCK_TAG, ' ').replace(INLINE_TAG, '');
+  return plain === text ? text : collapse(decodeHTMLStrict(plain));
 }
 
 /** `Product` names `schema:Product` and `https://schema.org/Product` too. */

@@ -1,0 +1,80 @@
+import type { AnyNode, Element, ParentNode } from 'domhandler';
+import type { SourceRule } from '../config/rules.js';
+import type { Budget } from './budget.js';
+import type { Compiled } from './compiled.js';
+import type { EndedSelector } from './css-ending.js';
+import { attributeMatch, type Match, textMatches } from './match.js';
+import { Noscripts } from './noscript.js';
+import { Tables } from './table.js';
+import { isShown } from './text.js';
+import { attributeOf, findElements, isElement } from './tree.js';
+import { TreeView } from './xpath/view.js';
+
+/** Finds what CSS, XPath or a column names in one page's markup. */
+export class MarkupSources {
+  readonly tables = new Tables();
+  /** By the top of the tree, since an article's body is a tree of its own. Apart for open `noscript` elements. */
+  readonly #views = { closed: new Map<ParentNode, TreeView>(), open: new Map<ParentNode, TreeView>() };
+
+  constructor(
+    private readonly document: ParentNode | undefined,
+    private readonly isXml: boolean,
+    private readonly compiled: Compiled,
+    private readonly budget: Budget | undefined,
+  ) {}
+
+  /** May give more than `limit`. */
+  find({ css, xpath, column }: SourceRule, scope: ParentNode, limit: number): Match[] {
+    const selector = css ?? xpath;
+    if (css === undefined) this.budget?.spendAll();
+    if (selector === undefined) return this.tables.cellsOf(scope, column ?? 1).map((node) => ({ node }));
+    const search = (state: 'open' | 'closed'): Match[] =>
+      css === undefined ? this.#evaluate(selector, scope, state) : this.#select(css, scope, limit);
+    if (this.isXml || !this.document || !Noscripts.areWanted(this.document, selector, scope)) return search('closed');
+    this.budget?.spendAll();
+    return Noscripts.of(this.document).whileOpen(() => search('open'));
+  }
+
+  #select(written: string, scope: ParentNode, limit: number): Match[] {
+    const { css, ending } = this.compiled.ending(written) ?? { css: written };
+    if (!ending) return this.#elements(css, scope, limit).map((node) => ({ node }));
+    const holders = css ? this.#elements(css, scope, Infinity) : [scope];
+    this.budget?.spendOnMatches(holders.length);
+    return ending.attribute === undefined ? textsIn(holders, ending) : attributesIn(holders, ending.attribute, ending);
+  }
+
+  #elements(css: string, scope: ParentNode, limit: number): Element[] {
+    this.budget?.spendOnSelector(this.compiled.selectorDegree(css));
+    return (this.isXml ? this.compiled.xmlSelector(css) : this.compiled.htmlSelector(css))(scope, limit);
+  }
+
+  #evaluate(xpath: string, scope: ParentNode, state: 'open' | 'closed'): Match[] {
+    let top = scope;
+    while (top.parent) top = top.parent;
+    const view = this.#views[state].get(top) ?? new TreeView(top, this.isXml && top === this.document);
+    this.#views[state].set(top, view);
+    return this.compiled.xpath(xpath)(view, scope);
+  }
+}
+
+type Ending = NonNullable<EndedSelector['ending']>;
+
+function textsIn(holders: ParentNode[], { isDeep }: Ending): Match[] {
+  const piecesIn = (node: AnyNode): AnyNode[] => {
+    if (node.type === 'text') return [node];
+    if (!('children' in node) || (isElement(node) && !(isDeep && isShown(node)))) return [];
+    return node.children.flatMap(piecesIn);
+  };
+  const pieces = new Set(holders.flatMap(({ children }) => children.flatMap(piecesIn)));
+  return [...pieces].flatMap((piece) =>
+    piece.type === 'text' && piece.parent ? textMatches(piece.data, piece.parent) : [],
+  );
+}
+
+function attributesIn(holders: ParentNode[], name: string, { isDeep }: Ending): Match[] {
+  const elements = isDeep ? new Set(findElements(holders, () => true)) : holders.filter(isElement);
+  return [...elements].flatMap((element) => {
+    const value = attributeOf(element, name);
+    return value === undefined ? [] : [attributeMatch(element, name, value)];
+  });
+}

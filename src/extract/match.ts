@@ -1,0 +1,33 @@
+import type { Element, ParentNode } from 'domhandler';
+import type { Json } from '../config/rules.js';
+import type { JsonObject } from './json.js';
+import type { Unfold } from './structured/graph.js';
+import { collapse } from './text.js';
+
+/** A place in the markup or a value in the data. Further selectors and paths start from it. */
+export type Match = { node: ParentNode } | ValueMatch;
+
+export interface ValueMatch {
+  node?: undefined;
+  value: Json;
+  /** Set for structured data. */
+  unfold?: Unfold | undefined;
+  /** Set for a text that was cut out of the page, and so is no data: the text with its white space as written. */
+  raw?: string;
+  /** Where that text stands. Selectors go on from there. */
+  owner?: ParentNode;
+  /** The attribute that it is the value of. */
+  attribute?: string | undefined;
+  /** The groups of the pattern that found it, by name and by number. Paths look in them. */
+  groups?: JsonObject | undefined;
+}
+
+/** None for a text that is only the white space between tags. */
+export function textMatches(raw: string, owner: ParentNode, attribute?: string): Match[] {
+  const value = collapse(raw);
+  return value ? [{ value, raw, owner, attribute }] : [];
+}
+
+export function attributeMatch(owner: Element, attribute: string, raw: string): ValueMatch {
+  return { value: raw.trim(), raw, owner, attribute };
+}
