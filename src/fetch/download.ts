@@ -2,7 +2,7 @@
 // transport, so the cache keeps and revalidates a file without holding it.
 import { Body } from '../cache/body.js';
 import { PageError } from '../errors.js';
-import type { FetchResponse, HeaderMap, Layer } from './fetcher.js';
+import type { FetchRequest, FetchResponse, HeaderMap, Layer } from './fetcher.js';
 
 /** What was written to disk. */
 export interface Receipt {
@@ -40,35 +40,29 @@ export function receiptIn(headers: HeaderMap): Receipt | undefined {
   return written === undefined ? undefined : (JSON.parse(written) as Receipt);
 }
 
+/** A try may join another link's request for the same file, which saves it under that link's name. */
+const MAX_TRIES = 100;
+
 /** Stands above the cache, and lets no receipt by whose file is gone. A recording gets the file's own bytes. */
 export function downloadLayer({ isRecorded }: { isRecorded: boolean }): Layer {
-  return (next) => (request) => {
-    const { download } = request;
-    if (!download) return next(request);
-
-    const isBacked = async ({ headers }: FetchResponse): Promise<boolean> => {
-      const receipt = receiptIn(headers);
-      return !receipt || download.matches(receipt);
-    };
-    const fetchFile = async (): Promise<FetchResponse> => {
+  return (next) => {
+    async function fetchFile(request: FetchRequest, download: Download): Promise<FetchResponse> {
       let response = await next(request);
-      // The second try may join another link's request for the same file, which saves it under another name.
-      for (let tries = 0; !(await isBacked(response)); tries++) {
-        if (tries === 8) throw new PageError('not-cached', 'it is missing from the files folder; fetch it online');
-        response = await next({ ...request, refresh: true, spare: false, download: { ...download, isLost: true } });
-        if (response.source === 'stale' && !(await isBacked(response))) {
-          throw new PageError('not-cached', `it is missing from the files folder (${response.reason})`);
+      for (let tries = 1; ; tries++) {
+        const receipt = receiptIn(response.headers);
+        if (!receipt) return response;
+        if (await download.matches(receipt)) return isRecorded ? withBytes(response, receipt, download) : response;
+        if (tries === MAX_TRIES || (tries > 1 && response.source === 'stale')) {
+          throw new PageError('not-cached', `it is missing from the files folder, or altered (${response.reason})`);
         }
+        response = await next({ ...request, refresh: true, spare: false, download: { ...download, isLost: true } });
       }
-      return isRecorded ? withBytes(response, download) : response;
-    };
-    return fetchFile();
+    }
+    return (request) => (request.download ? fetchFile(request, request.download) : next(request));
   };
 }
 
-async function withBytes(response: FetchResponse, download: Download): Promise<FetchResponse> {
-  const receipt = receiptIn(response.headers);
-  if (!receipt) return response;
+async function withBytes(response: FetchResponse, receipt: Receipt, download: Download): Promise<FetchResponse> {
   if (receipt.bytes > MAX_RECORDED_FILE) {
     throw new PageError('too-large', 'a file over 256 MB cannot be recorded; run without --record');
   }

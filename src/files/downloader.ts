@@ -1,0 +1,112 @@
+import { STATUS_CODES } from 'node:http';
+import type { HttpSettings } from '../config/settings.js';
+import { messageOf, PageError } from '../errors.js';
+import { fileTooLarge } from '../fetch/codings.js';
+import { carriesFile, type Download, MAX_RECORDED_FILE, type Receipt, receiptIn } from '../fetch/download.js';
+import type { Fetcher, FetchRequest, FetchResponse } from '../fetch/fetcher.js';
+import type { FileFolder, Staged } from './folder.js';
+import { fileName, markOf, namesDocument } from './names.js';
+
+/** The value of a field with `as: file`. */
+export interface SavedFile {
+  url: string;
+  /** From the job's `files` folder. */
+  path: string;
+  bytes: number;
+  /** In hex. */
+  sha256: string;
+}
+
+/** A download that gave no file. It is listed as a page with that outcome is. */
+export interface MissedFile {
+  outcome: 'failed' | 'broken' | 'skipped';
+  url: string;
+  reason: string;
+}
+
+export interface FileResult {
+  file: SavedFile | null;
+  missed?: MissedFile;
+}
+
+export type FileRequest = Pick<FetchRequest, 'url' | 'startOrigin' | 'spare' | 'signal'>;
+
+const DEFAULT_MAX_FILE = 2 ** 30;
+/** An XML declaration or a comment may open any markup, so after those it has to say that it is HTML. */
+const WEB_PAGE =
+  /^(?:\xef\xbb\xbf)?\s*<(?:(?:\?xml|!--).*<)?(?:!doctype html|html|head|body)[\s>]|^\s*<(?:meta|title|script|div|form|h1|p)[\s>]/is;
+
+/** Brings the folder's copy of one link up to date. */
+export class Downloader {
+  readonly #limit: number;
+
+  constructor(
+    private readonly fetch: Fetcher,
+    private readonly folder: FileFolder,
+    private readonly http: HttpSettings,
+  ) {
+    this.#limit = http.maxFile ?? DEFAULT_MAX_FILE;
+  }
+
+  /** Rejects only when the run is stopped or cannot go on, as with a full disk. */
+  async get(request: FileRequest): Promise<FileResult> {
+    const { url } = request;
+    const missed = (outcome: MissedFile['outcome'], reason: string): MissedFile => ({ outcome, url, reason });
+    let reason: string;
+    try {
+      const maxBody = Math.min(this.#limit, MAX_RECORDED_FILE);
+      const response = await this.fetch({ ...request, headers: {}, maxBody, download: this.#download(url) });
+      const { status, headers } = response;
+      if (carriesFile(status))
+        return { file: this.#describe(url, receiptIn(headers) ?? (await this.#keep(url, response))) };
+      reason = `${status} ${STATUS_CODES[status] ?? ''}`.trim();
+      if (status === 404 || status === 410) return { file: null, missed: missed('broken', reason) };
+    } catch (error) {
+      if (!(error instanceof PageError)) throw error;
+      reason = messageOf(error);
+      if (error.code === 'robots-disallowed') return { file: null, missed: missed('skipped', reason) };
+    }
+    // A failure says nothing of the file, so the record stays as it was.
+    const earlier = await this.folder.inspect(markOf(url));
+    if (!earlier) return { file: null, missed: missed('failed', reason) };
+    return { file: this.#describe(url, earlier), missed: missed('failed', `${reason}; the earlier copy stays`) };
+  }
+
+  #download(link: string): Download {
+    const mark = markOf(link);
+    return {
+      limit: this.#limit,
+      read: () => this.folder.read(mark),
+      matches: async (receipt) => (await this.folder.inspect(mark, receipt))?.sha256 === receipt.sha256,
+      save: async (body, from) => {
+        const staged = await this.folder.stage(mark, body);
+        const isPage = isWebPage(staged) && staged.receipt.bytes <= this.http.maxBody;
+        return (isPage ? staged.read() : staged.commit(fileName(link, from))).finally(staged.discard);
+      },
+    };
+  }
+
+  /** A web page, and all that passes a recording, arrives whole. */
+  async #keep(link: string, response: FetchResponse): Promise<Receipt> {
+    if (response.body.size > this.#limit) throw fileTooLarge(this.#limit);
+    const mark = markOf(link);
+    const staged = await this.folder.stage(mark, [response.body.bytes]);
+    try {
+      const expected = [new URL(link).pathname, this.folder.nameOf(mark) ?? ''];
+      if (isWebPage(staged) && expected.some(namesDocument)) {
+        throw new PageError('refused', 'the site sent a web page in place of the file; open the link to see why');
+      }
+      return await staged.commit(fileName(link, response));
+    } finally {
+      await staged.discard();
+    }
+  }
+
+  #describe(url: string, { bytes, sha256 }: Receipt): SavedFile {
+    return { url, path: this.folder.nameOf(markOf(url)) as string, bytes, sha256 };
+  }
+}
+
+function isWebPage({ start }: Staged): boolean {
+  return WEB_PAGE.test(start.toString('latin1'));
+}

@@ -1,0 +1,87 @@
+// What a file is called. The site suggests a name, and none of it is trusted. No I/O.
+import { hash } from 'node:crypto';
+import { unescape as unescapeText } from 'node:querystring';
+import { mediaTypeOf } from '../extract/extraction.js';
+import type { FetchResponse } from '../fetch/fetcher.js';
+import { canonicalUrl } from '../url.js';
+
+const MARK_LENGTH = 16;
+const MAX_STEM_BYTES = 120;
+const MARKED_NAME = /-([\da-f]{16})(?:\.tar)?(?:\.[a-z\d]+)?$/;
+const EXTENSION = /(?:\.tar)?\.(?=\d?[a-z])[a-z\d]{1,8}$/i;
+/** These name the program that sends a file, not the file's kind. */
+const PROGRAM = /^\.(?:php\d?|as[hmp]x|asp|axd|jspx?|cfm|cgi|pl|do|action|dll)$/;
+
+const EXTENSIONS: Record<string, string> = {
+  'application/gzip': '.gz',
+  'application/msword': '.doc',
+  'application/vnd.ms-excel': '.xls',
+  'application/vnd.ms-powerpoint': '.ppt',
+  'application/vnd.oasis.opendocument.spreadsheet': '.ods',
+  'application/vnd.oasis.opendocument.text': '.odt',
+  'application/vnd.openxmlformats-officedocument.presentationml.presentation': '.pptx',
+  'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet': '.xlsx',
+  'application/vnd.openxmlformats-officedocument.wordprocessingml.document': '.docx',
+  'application/x-zip-compressed': '.zip',
+  'audio/mpeg': '.mp3',
+  'image/jpeg': '.jpg',
+  'text/calendar': '.ics',
+  'text/plain': '.txt',
+};
+
+/** The part of a name that ties it to its link. Hex, so that a disk which ignores case keeps two apart. */
+export function markOf(url: string): string {
+  return hash('sha256', canonicalUrl(url)).slice(0, MARK_LENGTH);
+}
+
+export function markIn(name: string): string | undefined {
+  return MARKED_NAME.exec(name)?.[1];
+}
+
+/** The name for the file that `link` led to: the site's name for it, made safe, then the link's mark. */
+export function fileName(link: string, { url, headers }: Pick<FetchResponse, 'url' | 'headers'>): string {
+  const offered = [offeredName(headers['content-disposition']), ...[link, url].map(nameInUrl)]
+    .map((name) => name.split(/[/\\]/).at(-1)?.trim() ?? '')
+    .filter(Boolean);
+  const name = offered.find(extensionOf) ?? offered[0] ?? '';
+  const extension = extensionOf(name) || extensionFor(mediaTypeOf(headers['content-type']));
+  return `${safeStem(name.replace(EXTENSION, ''))}-${markOf(link)}${extension}`;
+}
+
+/** Whether this is the name of a kind of file that a web page cannot be. */
+export function namesDocument(name: string): boolean {
+  return /\.(?:pdf|zip|t?gz|7z|rar|docx|xlsx|pptx|od[tsp]|epub|csv|json|jpe?g|png|gif|webp|avif|mp[34])$/i.test(name);
+}
+
+function nameInUrl(url: string): string {
+  return unescapeText(new URL(url).pathname.replace(/;[^/]*$|\/$/, ''));
+}
+
+function extensionOf(name: string): string {
+  const extension = EXTENSION.exec(name)?.[0].toLowerCase() ?? '';
+  return PROGRAM.test(extension) ? '' : extension;
+}
+
+function extensionFor(type: string): string {
+  const subtype = /^\w+\/([a-z][a-z\d]{1,3})(?:\+xml)?$/.exec(type)?.[1];
+  if (Object.hasOwn(EXTENSIONS, type)) return EXTENSIONS[type] as string;
+  return subtype ? `.${subtype}` : '';
+}
+
+/** RFC 6266. Many servers put UTF-8, raw or escaped, where it has no place. */
+function offeredName(disposition = ''): string {
+  const [, charset = '', extended] = /\bfilename\*\s*=\s*"?([\w-]*)'[\w-]*'([^;"]+)/i.exec(disposition) ?? [];
+  const [, quoted, bare] = /\bfilename\s*=\s*(?:"([^"]*)"|([^;]*))/i.exec(disposition) ?? [];
+  const bytes = (extended ?? quoted ?? bare ?? '').replace(/%([\da-f]{2})/gi, (_, hex) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
+  const text = Buffer.from(bytes, 'latin1').toString();
+  return /8859/.test(charset) || text.includes('\ufffd') ? bytes : text;
+}
+
+/** With no dot in it and the mark after it, it is no hidden file, no way out and no device on Windows. */
+function safeStem(name: string): string {
+  const plain = name.normalize().replace(/[^\p{L}\p{N}\p{M}_]+/gu, '-');
+  const cut = Buffer.from(plain).toString('utf8', 0, MAX_STEM_BYTES);
+  return cut.replace(/^-|-?\ufffd*$/g, '') || 'file';
+}

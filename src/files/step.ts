@@ -1,0 +1,55 @@
+import { resolve } from 'node:path';
+import { LRUCache } from 'lru-cache';
+import pLimit from 'p-limit';
+import type { Settings } from '../crawl/plan.js';
+import type { Findings, Task } from '../crawl/task.js';
+import type { Fetcher } from '../fetch/fetcher.js';
+import { webUrl } from '../url.js';
+import { Downloader, type FileResult, type MissedFile, type SavedFile } from './downloader.js';
+import { fieldsOf, replaceFiles } from './fields.js';
+import { FileFolder } from './folder.js';
+import { markOf } from './names.js';
+
+/** Downloads the files that a visit's records name, and puts their descriptions in the place of their URLs. */
+export type FileStep = (task: Task, findings: Findings) => Promise<Findings>;
+
+const DEFAULT_FOLDER = 'output/files';
+const MAX_REMEMBERED = 100_000;
+
+export function createFileStep(settings: Settings, fetch: Fetcher, signal: AbortSignal): FileStep {
+  const downloader = new Downloader(fetch, new FileFolder(resolve(settings.files ?? DEFAULT_FOLDER)), settings.http);
+  // A file that many records name is asked for, and its failure listed, once in a run.
+  const results = new LRUCache<string, Promise<FileResult>>({ max: MAX_REMEMBERED });
+
+  return async ({ startOrigin }, findings) => {
+    const { visit } = findings;
+    if (visit.outcome !== 'page') return findings;
+    const turns = pLimit(settings.http.concurrency);
+    const missedFiles: MissedFile[] = [];
+
+    async function fileAt(link: string): Promise<SavedFile | null> {
+      const target = webUrl(link);
+      if (!target) return null;
+      // Credentials that a site puts in a link are not ours to send.
+      target.username = target.password = '';
+      const url = target.href;
+      const known = results.get(markOf(url));
+      const spare = visit.outcome === 'page' && String(visit.source) === 'spared';
+      const result =
+        known ??
+        turns(() => {
+          signal.throwIfAborted();
+          return downloader.get({ url, startOrigin, spare, signal });
+        });
+      results.set(markOf(url), result);
+      const { file, missed } = await result;
+      if (missed && !known) missedFiles.push(missed);
+      return file && { ...file, url };
+    }
+
+    const records = await Promise.all(
+      visit.records.map((record) => replaceFiles(record, fieldsOf(record.type, settings), fileAt)),
+    );
+    return { ...findings, visit: { ...visit, records, ...(missedFiles.length > 0 && { missedFiles }) } };
+  };
+}
