@@ -22,7 +22,7 @@ export interface FetchRequest {
   /** Says that a POST only reads, so that it may be cached, retried and recorded. */
   isRead?: boolean | undefined;
   /** Stands for the body in the cache and in a recording, where the body holds a token or a redirect left it behind. */
-  bodyKey?: string | undefined;
+  variant?: string | undefined;
   /** Gives the request's URL and body with a fresh token. Called only when the site has to be asked. */
   renew?: (() => Promise<Pick<FetchRequest, 'url' | 'body'>>) | undefined;
   /** Its body and headers name variables, which the identity layer fills in. */

@@ -1,7 +1,7 @@
 import { createSecureServer } from 'node:http2';
 import { describe, expect, it } from 'vitest';
 import { links, startOrigin } from '../support/origin.js';
-import { resolverOf, startProxy } from '../support/proxy.js';
+import { resolverOf, startProxy, startSocksProxy } from '../support/proxy.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 import { makeCertificate } from '../support/servers.js';
 import { crawlThreeWays } from '../support/three-ways.js';
@@ -39,6 +39,9 @@ describe('a proxy', () => {
     ['NO_PROXY for another host', (url) => [{ HTTP_PROXY: url, NO_PROXY: 'shop.test' }], true],
     ['NO_PROXY', (url) => [{ HTTP_PROXY: url, NO_PROXY: 'shop.test, 127.0.0.1' }], false],
     ['no_proxy=* against the config', (url) => [{ no_proxy: '*' }, url], false],
+    ['ALL_PROXY', (url) => [{ all_proxy: url }], true],
+    ['NO_PROXY with a range', (url) => [{ ALL_PROXY: url, NO_PROXY: '::1/128,127.0.0.0/8' }], false],
+    ['NO_PROXY for another port', (url) => [{ HTTP_PROXY: url, NO_PROXY: '127.0.0.1:1' }], true],
     ['HTTPS_PROXY alone', (url) => [{ HTTPS_PROXY: url }], false],
     ['proxy: false', (url) => [{ HTTP_PROXY: url }, false], false],
   ])('is used or not by %s', async (_name, choose, isUsed) => {
@@ -46,6 +49,14 @@ describe('a proxy', () => {
     const [env, setting] = choose(proxy.url);
     expect((await (await testScraper({ http: { proxy: setting } }, { env })).fetch(site.url)).status).toBe(200);
     expect(proxy.asked.length > 0).toBe(isUsed);
+  });
+
+  it('that speaks SOCKS resolves names itself, and may refuse one', async () => {
+    const { site } = await stage('http');
+    const proxy = await startSocksProxy({ 'shop.test': site });
+    const scraper = await testScraper({ http: { proxy: proxy.url.replace('5', '5h') } }, { resolver: resolverOf() });
+    expect((await scraper.fetch('http://shop.test/a')).text).toBe('a');
+    await expect(scraper.fetch('http://other.test/')).rejects.toMatchObject({ code: 'proxy' });
   });
 
   it('must be a URL, which the message does not quote', async () => {
@@ -78,6 +89,24 @@ describe.each(['http', 'https'])('a proxy for %s', (scheme) => {
     await expect(fetchAs('ann:wrong')).rejects.toThrow(/^the proxy refused the request \(407\); check the user name/);
     expect(proxy.asked).toHaveLength(1);
     for (const account of ['ann:50%25%40off', 'ann:50%@off']) expect((await fetchAs(account)).status).toBe(200);
+  });
+
+  it('gets a key that has no password', async () => {
+    const { site, ca, proxy } = await stage(scheme, { account: 'KEY:' });
+    for (const account of ['KEY:', 'KEY']) {
+      const scraper = await testScraper({ http: { ca, proxy: proxy.url.replace('//', `//${account}@`) } });
+      expect((await scraper.fetch(site.url)).status).toBe(200);
+    }
+  });
+
+  it('may speak SOCKS5, with an account', async () => {
+    const { site, host, ca } = await stage(scheme);
+    const proxy = await startSocksProxy({ [host]: site }, { account: 'ann:50%@off' });
+    const scraperOf = (account) =>
+      testScraper({ http: { ca } }, { env: { ALL_PROXY: proxy.url.replace('//', `//${account}@`) } });
+    await expect((await scraperOf('ann:wrong')).fetch(site.url)).rejects.toThrow(/refused.*check the user name/);
+    expect((await crawlAll(await scraperOf('ann:50%@off'), { start: site.url })).paths).toEqual(['/', '/a']);
+    expect(new Set(proxy.asked)).toEqual(new Set([host]));
   });
 
   it('carries requests in parallel', async () => {

@@ -1,4 +1,5 @@
 import { createServer } from 'node:http';
+import { createServer as createTcpServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
 /**
@@ -37,6 +38,27 @@ export async function startOrigin(routes = {}, { host = '127.0.0.1', create = cr
         .map((request) => request.path)
         .filter((path) => path !== '/robots.txt'),
   };
+}
+
+/**
+ * A loopback site that answers each request with the bytes that `answer(path, head)` gives, as Latin-1 text, however
+ * wrong they are. `asked` lists each request's path and the number of its connection.
+ */
+export async function startRawOrigin(answer, { hangsUp = false } = {}) {
+  const asked = [];
+  let connections = 0;
+  function serve(socket) {
+    const connection = ++connections;
+    socket.on('error', () => {});
+    socket.on('data', (bytes) => {
+      const path = /^[A-Z]+ (\S+) HTTP/.exec(bytes.toString())?.[1];
+      if (!path) return;
+      asked.push({ path, connection });
+      socket[hangsUp ? 'end' : 'write'](answer(path, bytes.toString()), 'latin1');
+    });
+  }
+  const { url } = await startOrigin({}, { create: () => createTcpServer(serve) });
+  return { url, asked };
 }
 
 export const redirect = (location, status = 302, headers = {}) => ({ status, headers: { location, ...headers } });

@@ -1,5 +1,6 @@
+import { once } from 'node:events';
 import { createServer, request as send } from 'node:http';
-import { connect } from 'node:net';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { startOrigin } from './origin.js';
 
 /** A resolver that knows only `names`. To the address guard any other name is public, yet cannot be connected to. */
@@ -44,4 +45,35 @@ export async function startProxy(sites, { account } = {}) {
   const create = (handler) => createServer(handler).on('connect', tunnel);
   const { url, close } = await startOrigin({ '*': forward }, { create });
   return { url, asked, close };
+}
+
+/** A loopback SOCKS5 proxy, with `sites` and `asked` as above. */
+export async function startSocksProxy(sites, { account } = {}) {
+  const asked = [];
+  async function serve(socket) {
+    const reply = async (...bytes) => {
+      socket.write(Buffer.from(bytes));
+      return (await once(socket, 'data'))[0];
+    };
+    await once(socket, 'data');
+    let message = await reply(5, account ? 2 : 0);
+    if (account) {
+      const userEnd = 2 + message[1];
+      const given = `${message.subarray(2, userEnd)}:${message.subarray(userEnd + 1)}`;
+      if (given !== account) return socket.end(Buffer.from([1, 1]));
+      message = await reply(1, 0);
+    }
+    const name = message[3] === 1 ? message.subarray(4, 8).join('.') : message.subarray(5, -2).toString();
+    const host = `${name}:${message.readUInt16BE(message.length - 2)}`.replace(/:80$/, '');
+    asked.push(host);
+    const verdict = (code) => Buffer.from([5, code, 0, 1, 0, 0, 0, 0, 0, 0]);
+    if (!sites[host]) return socket.end(verdict(2));
+    const onward = connect(Number(new URL(sites[host].url).port), '127.0.0.1', () => {
+      socket.write(verdict(0));
+      socket.pipe(onward).pipe(socket);
+    }).on('error', () => socket.destroy());
+  }
+  const create = () => createTcpServer((socket) => serve(socket.on('error', () => {})).catch(() => socket.destroy()));
+  const { url } = await startOrigin({}, { create, scheme: 'socks5' });
+  return { url, asked };
 }
