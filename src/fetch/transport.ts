@@ -27,14 +27,17 @@ const ABANDONED = new Set<unknown>(['timeout', 'too-large', 'unwanted']);
 
 const MIN_CONNECT_TIMEOUT = 5000;
 const MAX_ORIGINS = 10_000;
+/** One for each dialect. */
+const MAX_SENDS = 3;
 
-/** Sends one request over the network. It is sent again only to a server that needs a plainer dialect. */
+/** Sends one request over the network. It is sent again only to a server that needs another dialect. */
 export class Transport {
   readonly #guard: AddressGuard;
   // Apart by dialect, and so that a guarded request never gets a connection that an unguarded one opened.
   readonly #pools = new Map<string, Connections>();
   readonly #retiring = new Set<Connections>();
   readonly #dialects = new LRUCache<string, Dialect>({ max: MAX_ORIGINS });
+  readonly #offersHttp2 = new LRUCache<string, true>({ max: MAX_ORIGINS });
   readonly #isProxied: boolean;
   readonly #connectTimeout: number;
 
@@ -58,16 +61,17 @@ export class Transport {
     let dialect = onlyReads(request)
       ? (this.#dialects.get(origin) ?? (this.http.http2 ? 'http2' : 'http1'))
       : 'lenient';
-    for (;;) {
+    for (let sent = 1; ; sent++) {
       try {
         return await this.#send(request, dialect, allowPrivate);
       } catch (error) {
         if (request.download) request.signal?.throwIfAborted();
-        const fallback = fallbackFor(error, dialect);
-        if (!fallback) {
+        const fallback = fallbackFor(error, dialect, dialect === 'http2' && this.#offersHttp2.has(origin));
+        const mayRepeat = sent < MAX_SENDS && (fallback === 'http2' ? this.http.http2 : onlyReads(request));
+        if (!fallback || !mayRepeat) {
           throw error instanceof WarmcrawlError ? error : explainFault(error, hostOf(request.url), this.#isProxied);
         }
-        dialect = this.#dialects.get(origin) === 'lenient' ? 'lenient' : fallback;
+        dialect = this.#dialects.get(origin) === 'lenient' && fallback === 'http1' ? 'lenient' : fallback;
         this.#dialects.set(origin, dialect);
       }
     }
@@ -81,8 +85,10 @@ export class Transport {
     const { url, method = 'GET', body = null, download } = request;
     const name = `${dialect} ${allowPrivate}`;
     const resolve: Resolver = (host) => this.#guard.reachable(host, allowPrivate);
+    const onHttp2 = (origin: string): void => void this.#offersHttp2.set(origin, true);
     const pool =
-      this.#pools.get(name) ?? new Connections(this.route, { dialect, resolve, timeout: this.#connectTimeout });
+      this.#pools.get(name) ??
+      new Connections(this.route, { dialect, resolve, onHttp2, timeout: this.#connectTimeout });
     this.#pools.set(name, pool);
 
     const prepared = pool.prepare({ url, method, body, headers: headersOf(request) });
@@ -100,7 +106,8 @@ export class Transport {
         cookies: [raw.headers['set-cookie'] ?? []].flat(),
       };
     } catch (error) {
-      if (dialect === 'http2' && url.startsWith('https:') && ABANDONED.has(codeOf(error))) this.#retire(name, pool);
+      if (dialect === 'http2' && this.#offersHttp2.has(originOf(url)) && ABANDONED.has(codeOf(error)))
+        this.#retire(name, pool);
       throw error;
     }
   }

@@ -30,7 +30,13 @@ it('adds the time in the cache to the age that a page came with', () => {
 });
 
 it('goes by the first of two ages, serves a page with its age, and keeps no field of the connection', async () => {
-  const headers = { 'cache-control': 'max-age=3600', connection: 'X-Hop', 'x-hop': '1', 'proxy-connection': 'close' };
+  const headers = {
+    date: '',
+    'cache-control': 'max-age=3600',
+    connection: 'X-Hop',
+    'x-hop': '1',
+    'proxy-connection': 'close',
+  };
   const { url } = await startOrigin({
     '/old': { headers: { ...headers, age: ['7200', '0'] } },
     '/new': { headers: { ...headers, age: ['0', '7200'] } },

@@ -62,6 +62,16 @@ describe('HTTP/2 gives way to HTTP/1.1', () => {
   });
 });
 
+it('goes back to HTTP/2 for a server that speaks nothing else', async () => {
+  let asked = 0;
+  const site = await startSecure(
+    { '/': ({ stream }) => (++asked === 1 ? stream.session.destroy() : 'page') },
+    { allowHTTP1: false },
+  );
+  const send = senderOf({ ca: site.ca });
+  for (const method of ['GET', 'PUT']) expect((await send(site.url, { method })).status).toBe(200);
+});
+
 describe.each([
   ['HTTP/1.1', startOrigin],
   ['HTTP/2', startSecure],

@@ -1,6 +1,6 @@
 import { constants } from 'node:crypto';
 import { isIP, type Socket } from 'node:net';
-import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import { createSecureContext, type SecureContextOptions, type TLSSocket } from 'node:tls';
 import { Agent, buildConnector, type Dispatcher } from 'undici';
 import { withUsualAuthorities } from '../../config/authorities.js';
 import { type Resolver, systemResolver } from '../addresses.js';
@@ -21,6 +21,8 @@ export interface ConnectionTerms {
   timeout: number;
   /** Gives the addresses of a site that may be connected to. */
   resolve: Resolver;
+  /** Hears of each origin that agrees to HTTP/2. */
+  onHttp2?(origin: string): void;
 }
 
 export interface WireRequest extends Pick<Dispatcher.DispatchOptions, 'method' | 'body'> {
@@ -128,6 +130,7 @@ export class Connections {
     const { protocol, host, port } = url;
     return new Promise((resolve, reject) => {
       handshake({ protocol, host, port, hostname: nameOf(url), httpSocket: socket }, (error, secured) => {
+        if ((secured as TLSSocket | null)?.alpnProtocol === 'h2') this.terms.onHttp2?.(url.origin);
         if (secured) return resolve(secured);
         socket.destroy();
         reject(error);

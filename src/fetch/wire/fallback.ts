@@ -1,16 +1,23 @@
-import { codeOf, messageOf, PageError } from '../../errors.js';
+import { codeOf, PageError } from '../../errors.js';
 import type { Dialect } from './connections.js';
 
-/** Code 13 of a session is HTTP_1_1_REQUIRED. */
+/** A server that turns HTTP/2 away, or that the client cannot keep up with. */
 const HTTP2_TROUBLE =
   /GOAWAY|NGHTTP2_(HTTP_1_1_REQUIRED|PROTOCOL_ERROR|REFUSED_STREAM)|^Session closed|^Protocol error|^HTTP\/2: stream (half-)?closed/;
 
-/** The dialect that may get an answer where one in `dialect` ended with `fault`. Each is plainer than the last. */
-export function fallbackFor(fault: unknown, dialect: Dialect): Dialect | undefined {
+/** The dialect that may get an answer where one in `dialect` ended with `fault`. */
+export function fallbackFor(fault: unknown, dialect: Dialect, spokeHttp2: boolean): Dialect | undefined {
   const isInBody = fault instanceof PageError;
   const cause = isInBody ? fault.cause : fault;
-  if (dialect === 'lenient' || !(cause instanceof Error)) return undefined;
-  if (dialect === 'http2' && HTTP2_TROUBLE.test(messageOf(cause))) return 'http1';
+  if (!(cause instanceof Error)) return undefined;
+  // The server speaks nothing but HTTP/2, and said so before any request was sent.
+  if (/no.application.protocol/i.test(cause.message)) return dialect === 'http2' ? undefined : 'http2';
+  if (dialect === 'lenient') return undefined;
+
+  // A GOAWAY is often lost when the server hangs up right after it.
+  const hungUp = !isInBody && /^(UND_ERR_SOCKET|ECONNRESET|EPIPE|ERR_HTTP2_\w+)$/.test(codeOf(cause) ?? '');
+  if (spokeHttp2 && (hungUp || HTTP2_TROUBLE.test(cause.message))) return 'http1';
+
   if (cause.name === 'HTTPParserError') return /EOF/.test(cause.message) ? undefined : 'lenient';
   // undici's words for any fault in a head that has stated a length, and for a 100 Continue.
   const isBadHead =
