@@ -31,6 +31,7 @@ export function isTechnical(content: Part): boolean {
 }
 
 function score(part: Part, trust: number, scores: Map<Part, number>): void {
+  if (!part.hasBlocks && part.ownProse === 0) return;
   const ownTrust = isNamedBody(part.element) ? Math.max(trust, 0.2) : trust * trustIn(part);
   if (part.ownProse > 0) {
     const isParagraph = part.parent && !part.hasBlocks && part.ownProse < 1000;
@@ -43,7 +44,7 @@ function score(part: Part, trust: number, scores: Map<Part, number>): void {
       holder = holder.parent;
     }
   }
-  for (const child of part.parts) score(child, ownTrust, scores);
+  if (part.hasBlocks) for (const child of part.parts) score(child, ownTrust, scores);
 }
 
 /** A name may mislead, so it lowers the score and rules nothing out. */
