@@ -49,6 +49,8 @@ class ListReader {
   constructor(private readonly file: string) {}
 
   add(line: SavedLine): void {
+    // A list pasted from a chat or a README comes with its Markdown fence.
+    if (!this.#row && /^```\w*\s*$/.test(line.text)) return;
     if (this.#layout?.table) this.#addToRow(line, this.#layout.table);
     else if (this.#layout) this.#addLine(line);
     else if (this.#head.length > 0 || !(isComment(line.text) || /^\s*("?sep=."?\s*)?$/i.test(line.text))) {

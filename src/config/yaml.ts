@@ -29,6 +29,7 @@ export function parseYaml(source: string, file: string): { document: Document; p
     throw new ConfigError([{ place: placeAt(offset ?? 0), path: [], message: `${message}.` }]);
   }
 
+  if (/^\s*```/.test(source)) refuse(source.indexOf('`'), 'this line is a Markdown fence. Take out the lines of ```');
   const space = source.search(NO_BREAK_SPACE);
   if (space >= 0) refuse(space, 'this line has a no-break space. Type a plain space in its place');
   const [fault] = [...document.errors, ...document.warnings];

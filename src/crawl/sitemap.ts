@@ -50,7 +50,7 @@ export function readSitemap(bytes: Buffer, url: string): Sitemap {
   if (isEmpty && !isXml && text && !unzipped.isCut)
     throw new PageError('extraction', 'not a sitemap: it lists no URL; check the address');
   const isCut = listing.isCut || (unzipped.isCut && !isXml);
-  const warning = describeFaults(isCut, unusable);
+  const warning = text ? describeFaults(isCut, unusable) : 'is an empty file';
   return { pages: [...found.pages], sitemaps: [...found.sitemaps], dates, isFeed: listing.isFeed, isCut, warning };
 }
 

@@ -27,6 +27,7 @@ it.each([
   ['headings in another language', `Name;Seite\nA;${A}\nB;${B}`],
   ['street addresses', `#;Address;Website\n1;1 High St.;${A}\n2;;${B}`],
   ['a column of images', `Image URL;URL\n${A}1.png;${A}\n;${B}`],
+  ['a Markdown fence', `\`\`\`text\n${A}\n${B}\n\`\`\``],
   ['a repeated header', `name;url\nA;${A}\nname;url\nB;${B}`],
   ['carriage returns alone', `url\r${A}\r${B}\r`],
 ])('reads a list with %s', async (_name, content) => {

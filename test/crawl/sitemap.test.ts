@@ -66,7 +66,7 @@ test('honours a declared legacy encoding', () => {
 });
 
 test.each(['', '<urlset/>'])('%j is an empty sitemap', (content) => {
-  expect(read(content)).toMatchObject({ pages: [], sitemaps: [] });
+  expect(read(content)).toMatchObject({ pages: [], sitemaps: [], warning: content ? undefined : 'is an empty file' });
 });
 
 test.each([
