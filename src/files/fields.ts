@@ -1,13 +1,13 @@
 // Where a job's rules put files in its records. Every job asks, so keep heavy imports out of this file.
 import type { FieldRule, Rules } from '../config/rules.js';
 import { ConfigError } from '../errors.js';
+import { everyRuleIn } from '../extract/rule-tree.js';
 
 type Fields = Record<string, FieldRule>;
 type Replace = (url: string) => Promise<unknown>;
 
-export function hasFileFields({ records = {}, follow = [] }: Rules): boolean {
-  const all = [...Object.values(records).map(({ fields }) => fields), ...follow.map(({ carry }) => carry ?? {})];
-  return all.some((fields) => Object.values(fields).some(givesFiles));
+export function hasFileFields(rules: Rules): boolean {
+  return everyRuleIn(rules).some(({ as }) => as === 'file');
 }
 
 export function refuseFilesOnWorkers(rules: Rules): void {
@@ -40,7 +40,7 @@ async function replaceIn(value: unknown, rule: FieldRule, replace: Replace): Pro
     const items = await Promise.all(value.map((item) => replaceIn(item, rule, replace)));
     return items.filter((item, at) => item !== null || value[at] === null);
   }
-  const rules = alternativesOf(rule);
+  const rules = withAlternatives(rule);
   if (typeof value === 'string') {
     return rules.some(({ as }) => as === 'file') && /^https?:\/\//i.test(value) ? replace(value) : value;
   }
@@ -49,9 +49,9 @@ async function replaceIn(value: unknown, rule: FieldRule, replace: Replace): Pro
 }
 
 function givesFiles(rule: FieldRule): boolean {
-  return alternativesOf(rule).some(({ as, fields = {} }) => as === 'file' || Object.values(fields).some(givesFiles));
+  return withAlternatives(rule).some(({ as, fields = {} }) => as === 'file' || Object.values(fields).some(givesFiles));
 }
 
-function alternativesOf(rule: FieldRule): FieldRule[] {
-  return [rule, ...(rule.first ?? []).flatMap(alternativesOf)];
+function withAlternatives(rule: FieldRule): FieldRule[] {
+  return [rule, ...(rule.first ?? []).flatMap(withAlternatives)];
 }

@@ -34,7 +34,7 @@ export function createFileStep(settings: Settings, fetch: Fetcher, signal: Abort
       target.username = target.password = '';
       const url = target.href;
       const known = results.get(markOf(url));
-      const spare = visit.outcome === 'page' && String(visit.source) === 'spared';
+      const spare = visit.outcome === 'page' && visit.source === 'spared';
       const result =
         known ??
         turns(() => {
