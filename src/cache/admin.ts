@@ -5,6 +5,7 @@ import { duration, optionals, section } from '../config/values.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { canonicalUrl, matchesGlob, typedUrl } from '../url.js';
 import { EXTRACTION_PREFIX } from './extraction-memo.js';
+import { fileIdentity } from './file-identity.js';
 import { decodePage, PAGE_PREFIX, type PageEntry, pageKey } from './page-entry.js';
 import type { Tiers } from './tiers.js';
 import { USAGE_PREFIX, type Usage } from './usage.js';
@@ -178,7 +179,8 @@ export class CacheAdmin {
     if (!exact) {
       throw new WarmcrawlError(`${tiers.label} cannot list its entries. Name one exact URL, or clear the whole cache.`);
     }
-    for (const key of this.#parts.identities().map((identity) => pageKey(exact, identity))) {
+    const identities = this.#parts.identities().flatMap((identity) => [identity, fileIdentity(identity)]);
+    for (const key of identities.map((identity) => pageKey(exact, identity))) {
       const hit = await tiers.read(key);
       if (hit) yield { key, value: hit.value, expiresAt: hit.expiresAt, storedBytes: hit.value.length };
     }

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { createClient, type RedisClientOptions, type RedisClientType } from '@keyv/redis';
+import { withUsualAuthorities } from '../../config/authorities.js';
 import { type Endpoint, parseServerAddress, type ServerAddress } from '../../config/store-address.js';
 import { codeOf, messageOf, WarmcrawlError } from '../../errors.js';
 import { networkReason } from './connection.js';
@@ -7,7 +8,7 @@ import { networkReason } from './connection.js';
 export type RedisClient = RedisClientType;
 
 export interface RedisClientSettings {
-  /** PEM certificates to trust. */
+  /** PEM certificates to trust, besides the usual ones. */
   ca?: string;
   /** Whether to connect again after a loss. A first attempt that fails always rejects `connect()`. */
   reconnect?: boolean;
@@ -51,7 +52,7 @@ export function clientOptions(
     database,
     disableOfflineQueue: true,
     disableClientInfo: true,
-    socket: tls ? { ...socket, tls, ca, servername } : socket,
+    socket: tls ? { ...socket, tls, ca: ca && withUsualAuthorities(ca), servername } : socket,
   };
 }
 

@@ -1,0 +1,18 @@
+import { expect, it } from 'vitest';
+import { Metrics } from '../../src/report/metrics.js';
+
+it("starts a scheduled job's counters at zero, so that its first failure is an increase", async () => {
+  const metrics = new Metrics();
+  metrics.expectRuns('shop');
+  const url = await metrics.serve(0, '127.0.0.1', () => true);
+  const lines = (await (await fetch(`${url}/metrics`)).text()).split('\n');
+  expect(lines).toEqual(
+    expect.arrayContaining([
+      'warmcrawl_runs_total{crawl="shop",status="failed"} 0',
+      'warmcrawl_urls_total{crawl="shop",outcome="failed"} 0',
+      'warmcrawl_pages_total{crawl="shop",source="spared"} 0',
+      'warmcrawl_records_total{crawl="shop"} 0',
+      'warmcrawl_page_seconds_count{crawl="shop",source="network"} 0',
+    ]),
+  );
+});
