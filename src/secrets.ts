@@ -8,7 +8,7 @@ const TELLING_LENGTH = 8;
 
 /** A scheme as people type and mistype it. */
 const SCHEME = String.raw`[a-z][\w+.-]{0,20}[:;]{0,2}[/\\]{1,3}`;
-const USER = String.raw`[^\s"/\\:?#[\]]{0,256}:(?!\d+[/?#]|[/\\]{2})`;
+const USER = String.raw`[^\s"/\\:?#[\]]{0,256}:(?!\d+[/?#]|[/\\]{2}| )`;
 /** A badly escaped password may hold any character, and in a quoted URL spaces too. */
 const PASSWORDS = [
   new RegExp(String.raw`((?:(?<![\w/.:-])${SCHEME}|://)${USER})(?:[^\s/?#]{1,1024}|[^\s"@]{1,1024})(?=@)`, 'gi'),

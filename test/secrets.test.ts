@@ -26,6 +26,7 @@ test.each([
   'got "http://[::1]:8080/?to=ann@shop.test"',
   'redirects to "mailto:ann@shop.test"',
   'got "child::a/@href"',
+  'cannot read "Email: ann@shop.test"',
   'Give it as redis://:password@host',
   'expected redis://[user:password@]host[:port]',
   'http://ann:${PASSWORD}@proxy.test',
