@@ -29,7 +29,7 @@ export interface FileResult {
   missed?: MissedFile;
 }
 
-export type FileRequest = Pick<FetchRequest, 'url' | 'startOrigin' | 'spare' | 'signal'>;
+export type FileRequest = Pick<FetchRequest, 'url' | 'startOrigin' | 'spare' | 'refresh' | 'signal'>;
 
 const DEFAULT_MAX_FILE = 2 ** 30;
 /** An XML declaration or a comment may open any markup, so after those it has to say that it is HTML. */
@@ -53,16 +53,22 @@ export class Downloader {
     const { url } = request;
     const missed = (outcome: MissedFile['outcome'], reason: string): MissedFile => ({ outcome, url, reason });
     let reason: string;
+    let isFromCache = false;
     try {
       const maxBody = Math.min(this.#limit, MAX_RECORDED_FILE);
       const response = await this.fetch({ ...request, headers: {}, maxBody, download: this.#download(url) });
-      const { status, headers } = response;
+      const { status, headers, source } = response;
+      isFromCache = ['memory', 'store', 'spared'].includes(source);
       if (carriesFile(status))
         return { file: this.#describe(url, receiptIn(headers) ?? (await this.#keep(url, response))) };
       reason = `${status} ${STATUS_CODES[status] ?? ''}`.trim();
       if (status === 404 || status === 410) return { file: null, missed: missed('broken', reason) };
     } catch (error) {
       if (!(error instanceof PageError)) throw error;
+      // To the cache, a page that stood in for the file is as good as any.
+      if (error.code === 'refused' && isFromCache && !request.refresh) {
+        return this.get({ ...request, refresh: true, spare: false });
+      }
       reason = messageOf(error);
       if (error.code === 'robots-disallowed') return { file: null, missed: missed('skipped', reason) };
     }

@@ -124,6 +124,24 @@ describe('a file', () => {
     expect(asked).toEqual(['/', '/a.pdf', '/b.pdf', '/detail', '/gone.pdf']);
   });
 
+  it('is spared with its page', async () => {
+    const { site, scraper, job } = await archive({ '/issue': links('/a.pdf'), '/a.pdf': pdf('%PDF-one') });
+    site.routes['/'] = links('/issue');
+    const output = join(scraper.state, 'out.jsonl');
+    const records = { document: { ...job.records.document, on: '/issue' } };
+    const run = () =>
+      scraper.run({ ...job, follow: ['a[href="/issue"]'], records, output, revisit: { within: '30d', current: '1%' } });
+    let sparedRuns = 0;
+    for (let night = 0; night < 6; night++) {
+      const { sources } = await run();
+      sparedRuns += sources.spared;
+      expect(site.takePaths().includes('/a.pdf')).toBe(sources.spared === 0);
+      expect(JSON.parse(readFileSync(output, 'utf8')).file.sha256).toBe(sha256('%PDF-one'));
+      scraper.clock.advance(2 * HOURS);
+    }
+    expect(sparedRuns).toBeGreaterThan(0);
+  });
+
   it('is kept apart from the page that a link to it gives', async () => {
     const table = { headers: { 'content-type': 'application/json' }, body: '[1]' };
     const { site, scraper, crawl, read } = await archive({ '/a.json': table });
@@ -191,6 +209,13 @@ describe('a download that gives no file', () => {
     expect(saved).toEqual([null, expect.objectContaining({ bytes: 1 })]);
     expect(summary[list]).toEqual([{ url: `${site.url}/a.pdf`, reason: expect.stringContaining(reason) }]);
     expect(listed()).toEqual([saved[1].path]);
+  });
+
+  it('is asked for again within the TTL', async () => {
+    const { site, crawl, read } = await archive({ '/a.pdf': '<html>Back soon' });
+    expect((await crawl()).saved).toEqual([null]);
+    site.routes['/a.pdf'] = pdf('%PDF-one');
+    expect((await crawl()).saved.map(read)).toEqual(['%PDF-one']);
   });
 
   it('is no change in the feed, and a changed file is one', async () => {
