@@ -1,12 +1,18 @@
 import * as z from 'zod/mini';
 import { CacheAdmin } from './cache/admin.js';
+import type { RecordOf, Rulebook } from './config/record-type.js';
+import { type RenderOptions, renderOptions } from './config/render.js';
+import { type RequestParts, requestKeys, withoutConflict } from './config/request.js';
 import { type CheckedJob, type Config, check, configSection } from './config/schema.js';
 import { count, optionals, readUrl, section } from './config/values.js';
+import type { Transform } from './crawl/code.js';
 import { Engine, type ScraperOptions } from './crawl/engine.js';
 import { loadPageOf, type Page } from './crawl/page.js';
 import { type Job, namedJob, planJob, type Settings, settle } from './crawl/plan.js';
+import { Accounts } from './crawl/starts.js';
 import type { ScrapedRecord } from './crawl/task.js';
 import { ConfigError, messageOf, WarmcrawlError } from './errors.js';
+import { compose } from './fetch/compose.js';
 import { checkedHeaders, Identity, takeBasicAuth } from './fetch/identity.js';
 import type { Comparison, PastRun, Summary } from './report/summary.js';
 import type { CompareOptions } from './run/compare.js';
@@ -15,7 +21,7 @@ import { jobFolder, readHistory } from './run/history.js';
 import { type RunOptions, runJob } from './run/run.js';
 import { type Crawl, streamRecords } from './run/stream.js';
 
-export interface FetchOptions {
+export interface FetchOptions extends RequestParts, RenderOptions {
   /** Added to the configured headers. They go only to the URL's own origin, and are part of the cache key. */
   headers?: Record<string, string>;
   /** Fetches with the settings and login of this job of the config. */
@@ -26,14 +32,26 @@ export interface FetchOptions {
   signal?: AbortSignal;
 }
 
-const fetchSection = section(
-  optionals({
-    headers: z.record(z.string(), z.string()),
+const fetchSection = section({
+  ...requestKeys,
+  ...optionals({
+    ...renderOptions,
     job: z.string(),
     refresh: z.boolean(),
     signal: z.custom<AbortSignal>((value) => value instanceof AbortSignal, 'expected an AbortSignal'),
   }),
-);
+}).check(withoutConflict);
+
+/** A job whose rules are known to the compiler. */
+type Written<Records, Follow> = Omit<Job, 'records' | 'follow' | 'extract' | 'transform'> & {
+  records: Records;
+  follow?: Follow & Rulebook['follow'];
+};
+
+interface JobSession {
+  settings: Settings;
+  session: ReturnType<Engine['session']>;
+}
 
 const repeatSection = section({ repeat: z.array(count(1)).check(z.minLength(1, 'expected at least one number')) });
 
@@ -47,7 +65,7 @@ export class Scraper {
   readonly cache: CacheAdmin;
   readonly #engine: Engine;
   /** By job, so that single fetches share cookies and a login. */
-  readonly #sessions = new Map<string | undefined, ReturnType<Engine['session']>>();
+  readonly #sessions = new Map<string | undefined, JobSession>();
   /** For each call that is under way, what ends it and waits for that. */
   readonly #endings = new Set<() => Promise<unknown>>();
   #closing: Promise<void> | undefined;
@@ -65,23 +83,19 @@ export class Scraper {
 
   /** One page, after its redirects, whatever its status. Rejects with a `PageError` when there is none. */
   async fetch(url: string | URL, options?: FetchOptions): Promise<Page> {
-    const {
-      headers = {},
-      job,
-      refresh = false,
-      signal,
-    } = options ? check(fetchSection, options) : ({} as FetchOptions);
+    const given = options ? (check(fetchSection, options) as FetchOptions) : {};
+    const { job, refresh = false, signal, method, headers, json, form, body, ...rendering } = given;
     const target = parseTarget(String(url));
     const authorization = takeBasicAuth(target);
-    const own = checkedHeaders({ ...(authorization && { authorization }), ...headers }, ['headers']);
+    const { url: href, payload } = compose(target, { method, headers, json, form, body });
+    const own = checkedHeaders({ ...(authorization && { authorization }), ...payload?.headers }, ['headers']);
     const engine = this.#open;
-    const session = this.#sessions.get(job) ?? engine.session(this.#settings(job));
-    this.#sessions.set(job, session);
-    const request = { url: target.href, startOrigin: target.origin, headers: own, refresh, signal };
-    const fetching = session.then(async ({ fetch, cache }) => {
-      const response = await fetch(request);
+    const { settings, session } = this.#sessions.get(job) ?? this.#openSession(job);
+    const request = { url: href, startOrigin: target.origin, ...payload, isRead: true, headers: own, refresh, signal };
+    const fetching = session.then(async (open) => {
+      const response = await engine.fetchPage(settings, open, request, rendering);
       // Whoever asks next, in any process, finds it.
-      if (response.source === 'network' || response.source === 'revalidated') await cache?.tiers.flush();
+      if (response.source === 'network' || response.source === 'revalidated') await open.cache?.tiers.flush();
       return response;
     });
     const response = await this.#beforeClose(fetching);
@@ -89,12 +103,21 @@ export class Scraper {
   }
 
   /** The records of a job, which is given in full or by its name in the config. */
+  crawl<const Records extends Rulebook['records'], Item extends object, const Follow = []>(
+    job: Written<Records, Follow> & { transform: Transform<RecordOf<Records, Follow>, Item> },
+    options?: CrawlOptions,
+  ): Crawl<Item & { url: string }>;
+  crawl<const Records extends Rulebook['records'], const Follow = []>(
+    job: Written<Records, Follow> & { transform?: undefined },
+    options?: CrawlOptions,
+  ): Crawl<RecordOf<Records, Follow>>;
   crawl<Item extends object = ScrapedRecord>(
     job: string | Job<Item>,
-    options: CrawlOptions = {},
-  ): Crawl<Item & { url: string }> {
+    options?: CrawlOptions,
+  ): Crawl<Item & { url: string }>;
+  crawl(job: string | object, options: CrawlOptions = {}): Crawl<object> {
     const { signal, stop } = stoppable(options.signal);
-    const crawl = streamRecords<Item & { url: string }>(this.#open, job, { ...options, signal });
+    const crawl = streamRecords<object>(this.#open, job, { ...options, signal });
     return {
       [Symbol.asyncIterator]: () => this.#readBeforeClose(crawl, stop),
       get summary() {
@@ -107,7 +130,9 @@ export class Scraper {
   async run(job: string | Job<object>, options: RunOptions = {}): Promise<Summary> {
     const engine = this.#open;
     const { signal, stop } = stoppable(options.signal);
-    const running = planJob(job, engine.config).then((plan) => runJob(engine, plan, { ...options, signal }));
+    const running = planJob(job, engine.config, engine.clock.now()).then((plan) =>
+      runJob(engine, plan, { ...options, signal }),
+    );
     return this.#beforeClose(running, stop);
   }
 
@@ -127,7 +152,7 @@ export class Scraper {
     const engine = this.#open;
     const repeat = options.repeat && check(repeatSection, { repeat: options.repeat }).repeat;
     const { signal, stop } = stoppable(options.signal);
-    const comparing = Promise.all([import('./run/compare.js'), planJob(job, engine.config)]).then(
+    const comparing = Promise.all([import('./run/compare.js'), planJob(job, engine.config, engine.clock.now())]).then(
       ([{ compareJob, compareUrl }, plan]) =>
         repeat
           ? compareUrl(engine, plan, repeat, { ...options, signal })
@@ -139,9 +164,16 @@ export class Scraper {
   /** Stops its crawls, waits for fetches, background refreshes and cache writes, then lets go of every connection. */
   close(): Promise<void> {
     this.#closing ??= Promise.allSettled([...this.#endings].map((end) => end()))
-      .then(() => Promise.allSettled([...this.#sessions.values()].map(async (session) => (await session).close())))
+      .then(() => Promise.allSettled([...this.#sessions.values()].map(async ({ session }) => (await session).close())))
       .then(() => this.#engine.close());
     return this.#closing;
+  }
+
+  #openSession(job: string | undefined): JobSession {
+    const settings = this.#settings(job);
+    const opened = { settings, session: this.#engine.session(settings) };
+    this.#sessions.set(job, opened);
+    return opened;
   }
 
   #beforeClose<Result>(work: Promise<Result>, stop?: () => void): Promise<Result> {
@@ -180,12 +212,10 @@ export class Scraper {
 
   #settings(name?: string): Settings {
     const { config } = this.#engine;
-    const job: CheckedJob = name === undefined ? {} : namedJob(name, config);
-    const accounts = (job.start ?? []).flatMap((href) => {
-      const authorization = takeBasicAuth(new URL(href));
-      return authorization ? [[new URL(href).origin, authorization]] : [];
-    });
-    return { ...job, ...settle(job, config), origins: [], basicAuth: Object.fromEntries(accounts) };
+    const accounts = new Accounts();
+    const job = accounts.takeFrom<CheckedJob>(name === undefined ? {} : namedJob(name, config));
+    const unused = { extract: undefined, transform: undefined, follow: undefined };
+    return { ...job, ...settle(job, config), ...unused, origins: [], basicAuth: accounts.basicAuth };
   }
 
   #identities(): string[] {

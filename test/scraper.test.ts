@@ -44,7 +44,7 @@ describe('fetch', () => {
 
   it.each([
     [{ header: {} }, /header: unknown key. Did you mean "headers"/],
-    [{ headers: { 'x-n': 1 } }, /headers.x-n: expected text/],
+    [{ headers: { 'x-n': {} } }, /headers.x-n: expected text/],
     [{ headers: new Headers({ authorization: 'a' }) }, /headers: expected keys and values/],
     [{ job: 'none' }, /no job named "none"/],
   ])('refuses the options %j', async (options, message) => {

@@ -1,43 +1,56 @@
 import { existsSync } from 'node:fs';
+import { urlOf } from '../config/request.js';
 import type { CheckedConfig, CheckedJob } from '../config/schema.js';
 import { suggestion } from '../config/values.js';
 import { namedJob } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
 import { typedUrl } from '../url.js';
 
-export type ChosenJob = CheckedJob & { name?: string };
+export type ChosenJob = CheckedJob & { name?: string; listed?: Iterable<string>[] };
 
 interface Wish {
   job?: string | undefined;
   sitemap?: string[] | undefined;
 }
 
-/** The job that a command line means, with the start URLs that it gives. `listed` came from a URL list. */
-export function chooseJob(config: CheckedConfig, args: string[], wish: Wish, listed: string[] = []): ChosenJob {
+/** The job that a command line means, with the start URLs that it gives. `listed` are its URL lists. */
+export function chooseJob(
+  config: CheckedConfig,
+  args: string[],
+  wish: Wish,
+  listed: Iterable<string>[] = [],
+): ChosenJob {
   const names = Object.keys(config.jobs ?? {});
   const [word = ''] = args;
   if (wish.job === undefined && names.includes(word)) {
     return chooseJob(config, args.slice(1), { ...wish, job: word }, listed);
   }
 
-  const start = args.map((arg) => readArgument(arg, names)).concat(listed);
+  const start = args.map((arg) => readArgument(arg, names));
+  const [firstListed] = listed[0] ?? [];
   const sitemaps = wish.sitemap?.map((arg) => readArgument(arg, []));
-  const first = start[0] ?? sitemaps?.[0];
+  const first = start[0] ?? firstListed ?? sitemaps?.[0];
   if (!first) return namedJob(wish.job ?? onlyJob(names), config);
 
   const name = wish.job ?? jobOnHost(config, first);
   const job: ChosenJob = name === undefined ? {} : namedJob(name, config);
   // A bare host only picks its job, which knows where on that host to start.
-  const isBareHost = args.length === 1 && start.length === 1 && !/\w\/|\?/.test(word);
+  const isBareHost = args.length === 1 && !firstListed && !/\w\/|\?/.test(word);
   if (wish.job === undefined && name && isBareHost && !sitemaps) return job;
-  return { ...job, start, startFile: undefined, sitemaps: sitemaps ?? job.sitemaps === true };
+  return {
+    ...job,
+    start,
+    ...(firstListed && { listed }),
+    startFile: undefined,
+    sitemaps: sitemaps ?? job.sitemaps === true,
+  };
 }
 
 /** The job that starts on the URL's host, with or without www. */
 export function jobOnHost({ jobs = {} }: CheckedConfig, url: string): string | undefined {
-  const siteOf = (href: string): string => new URL(href).host.replace(/^www\./, '');
+  const siteOf = (href: string): string => typedUrl(href)?.host.replace(/^www\./, '') ?? href;
   const startsOf = ({ start = [], sitemaps }: CheckedJob): string[] => [
-    ...start,
+    ...start.map(urlOf),
     ...(Array.isArray(sitemaps) ? sitemaps : []),
   ];
   const onHost = Object.entries(jobs).filter(([, job]) => startsOf(job).some((href) => siteOf(href) === siteOf(url)));

@@ -1,5 +1,5 @@
 import { relative, resolve } from 'node:path';
-import { readUrlList } from '../config/url-list.js';
+import { openUrlList } from '../config/url-list.js';
 import { given } from '../config/values.js';
 import { ConfigError } from '../errors.js';
 import { explainNoPage } from '../report/findings.js';
@@ -20,7 +20,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
   const project = await openProject(flags);
   const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed, markdown } = flags;
   const lists = new Set([flags.urls, urls.find((url) => url === '-')].filter((list) => list !== undefined));
-  const listed = (await Promise.all([...lists].map(readUrlList))).flat();
+  const listed = await Promise.all([...lists].map(openUrlList));
   const chosen = chooseJob(
     project.config,
     urls.filter((url) => url !== '-'),

@@ -20,12 +20,15 @@ const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 // Settings are told apart by their path with `jobs.<name>.` taken off.
 const QUANTITY =
   /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin|revisit(\.within)?)$/;
-const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|files|http\.ca)$/;
-const SWITCH =
-  /^(cache\.(enabled|offline)|http\.(robots|cookies|http2|allowPrivate)|distributed|sitemaps|expect|revisit|markdown|render(\.scroll)?|browser\.sandbox)$/;
-const SECTION = /^(cache|http|http\.headers|queue|browser|jobs)$/;
+const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|files|extract|transform|http\.ca)$/;
+export const SWITCH =
+  /^(cache\.(enabled|offline)|http\.(robots|cookies|http2|allowPrivate|legacyTls)|distributed|sitemaps|expect|revisit|markdown|render(\.scroll)?|browser\.sandbox)$/;
+export const SECTION = /^(cache|http|http\.headers|queue|browser|jobs)$/;
+const REQUEST_PART = /^start(\.\d+)?\.(json|form|body|headers|with\.[^.]+\.(next|while))(\.|$)/;
+const REQUEST_URL = /^follow(\.\d+)?\.request(\.url)?$/;
 /** Secrets are expanded where they are used, so that they never travel with a job. Rules are never expanded. */
-const NOT_EXPANDED = /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|webhook|records|follow|reject)\b/;
+export const NOT_EXPANDED =
+  /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|webhook|records|follow|reject)\b/;
 
 /** Reads and checks a YAML config. Paths in it become absolute, relative to its folder. */
 export async function loadConfig(file: string, variables: Variables = process.env): Promise<CheckedConfig> {
@@ -68,7 +71,8 @@ function prepare(value: unknown, path: Path, context: { folder: string; variable
   if (value === null && SECTION.test(setting)) return {};
   // As text, a bare number is refused with a request for its unit.
   if (typeof value === 'number' && QUANTITY.test(setting)) return String(value);
-  if (typeof value !== 'string' || NOT_EXPANDED.test(setting)) return value;
+  const isKept = REQUEST_PART.test(setting) || (NOT_EXPANDED.test(setting) && !REQUEST_URL.test(setting));
+  if (typeof value !== 'string' || isKept) return value;
   const expanded = expandVariables(value, context.variables, path).trim();
   if (SWITCH.test(setting) && /^(true|yes|on|false|no|off)$/i.test(expanded)) return /^(t|y|on)/i.test(expanded);
   const isPath = FILE_PATH.test(setting) && expanded !== '' && !/^-(-|$)/.test(expanded);
@@ -97,6 +101,11 @@ function descend(document: Document, path: Path): { depth: number; offset: numbe
   let offset = 0;
   for (const part of path) {
     if (isAlias(node)) node = node.resolve(document);
+    // One value may stand where a list is expected.
+    if (part === 0 && isMap(node)) {
+      depth++;
+      continue;
+    }
     const isKey = (key: unknown): boolean =>
       isScalar(key) && String(key.value).toLowerCase() === `${part}`.toLowerCase();
     const pair = isMap(node) ? node.items.find(({ key }) => isKey(key)) : undefined;

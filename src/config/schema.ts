@@ -3,10 +3,24 @@ import { ConfigError } from '../errors.js';
 import { followRule } from './follow.js';
 import { problemsOf } from './problems.js';
 import { browserSection, renderSetting } from './render.js';
+import { requestRule } from './request.js';
 import { revisitSetting } from './revisit.js';
 import { locale, recordRule } from './rules.js';
 import { cacheSection, httpSection, storeAddress } from './settings.js';
-import { count, duration, oneOrMany, optionals, scalar, section, share, text, timeZone, url } from './values.js';
+import {
+  count,
+  duration,
+  oneOrMany,
+  optionals,
+  readUrl,
+  readWith,
+  scalar,
+  section,
+  share,
+  text,
+  timeZone,
+  url,
+} from './values.js';
 
 const login = section({
   /** The page that holds the form. */
@@ -30,9 +44,16 @@ const expectations = section(
   }),
 );
 
+/** Gives back the same string where it can, so that a long list is not held twice. */
+const startUrl = readWith(z.string(), (written) => {
+  const href = readUrl(written);
+  return href === written ? written : href;
+});
+
 export const jobSection = section(
   optionals({
-    start: oneOrMany(url),
+    /** URLs, or requests with a method, a body or `with` values. */
+    start: oneOrMany(z.union([startUrl, requestRule])),
     /** A file of start URLs, one on each line. */
     startFile: text,
     /** Sitemaps to take start URLs from, or true for those that robots.txt names. */
@@ -50,6 +71,12 @@ export const jobSection = section(
     maxPages: count(1),
     /** Default: one general record for each page. */
     records: z.record(z.string(), recordRule),
+    /** A module whose default export gives a page's records, in place of `records`. */
+    extract: text,
+    /** A module whose default export cleans or drops each record. */
+    transform: text,
+    /** Lets the results of `extract` be cached. Change it when the code's behaviour changes. */
+    version: z.union([z.string(), z.number()]),
     locale,
     login,
     /** False also turns off the guard that holds back a collapsed run. */

@@ -1,45 +1,52 @@
+import { dayAt } from '../config/dates.js';
+import { type Declarations, declaredIn } from '../config/declared.js';
 import type { RecordRule, Rules } from '../config/rules.js';
 import { type CheckedConfig, type CheckedJob, check, type JobConfig, jobSection } from '../config/schema.js';
 import { CACHE_DEFAULTS, type CacheSettings, HTTP_DEFAULTS, type HttpSettings } from '../config/settings.js';
-import { readUrlList } from '../config/url-list.js';
+import { openUrlList } from '../config/url-list.js';
 import { given, suggestion } from '../config/values.js';
 import { ConfigError, type ConfigProblem } from '../errors.js';
 import { checkRules, checkSelector } from '../extract/check.js';
+import { problem } from '../extract/check-fields.js';
 import { GENERAL_FIELDS } from '../extract/extraction.js';
-import { takeBasicAuth } from '../fetch/identity.js';
-import type { Page } from './page.js';
-import type { ScrapedRecord, Task } from './task.js';
+import { checkRequests } from './check-requests.js';
+import { type Code, type Extract, loadCode, type Transform, textOfCode } from './code.js';
+import { Accounts, firstStart, type Starts, startsOf } from './starts.js';
+import type { ScrapedRecord } from './task.js';
 
-type Extracted<Item> = Item | Item[] | null | undefined;
-
-/** A job as the library takes it: one of the config's shape, which may extract with a function. */
-export interface Job<Item extends object = ScrapedRecord> extends JobConfig {
+/** A job as the library takes it: one of the config's shape, whose code may be given as functions. */
+export interface Job<Item extends object = ScrapedRecord> extends Omit<JobConfig, 'extract' | 'transform'> {
   /** Names the job's history and its default output. Default: the host of its first start URL. */
   name?: string;
-  /** Gives a page's records, in place of `records`. Links still come from `follow`. */
-  extract?: (page: Page) => Extracted<Item> | Promise<Extracted<Item>>;
-  /** Lets the results of `extract` be cached. Change it when the function's behaviour changes. */
-  version?: string | number;
+  /** Gives a page's records, in place of `records`: a function, or a module whose default export is one. */
+  extract?: Extract<Item> | string | undefined;
+  /** Cleans a record, or drops it by giving null: a function, or a module whose default export is one. */
+  transform?: Transform<ScrapedRecord, Item> | string | undefined;
+  /** @internal Lists of more start URLs, which were checked as they were read. */
+  listed?: Iterable<string>[] | undefined;
 }
 
 /** A job's settings with the defaults filled in: all that visiting a page needs. */
 export interface Settings
-  extends Omit<CheckedJob, 'start' | 'startFile' | 'sitemaps' | 'cache' | 'http'>,
-    Pick<Job<object>, 'name' | 'extract' | 'version'> {
+  extends Omit<CheckedJob, 'start' | 'startFile' | 'sitemaps' | 'cache' | 'http' | keyof Code>,
+    Code,
+    Pick<Declarations, 'requests'>,
+    Pick<Job<object>, 'name'> {
   cache: CacheSettings;
   http: HttpSettings;
   /** The origins that the user named. */
   origins: string[];
   basicAuth?: Record<string, string>;
+  /** The day on which the run began, for the ranges of `with`. */
+  today?: string | undefined;
 }
 
 /** A job that was checked and is ready to crawl. */
-export interface Plan extends Settings {
+export interface Plan extends Settings, Starts {
   name: string;
-  starts: Task[];
+  /** What the user should hear of, though the job can run. */
+  warnings?: string[] | undefined;
 }
-
-const SITEMAP_PATH = /sitemap[^/]*\.(xml|txt)(\.gz)?$/i;
 
 export function namedJob(name: string, { jobs = {} }: CheckedConfig): CheckedJob & { name: string } {
   if (Object.hasOwn(jobs, name)) return { ...jobs[name], name };
@@ -50,7 +57,10 @@ export function namedJob(name: string, { jobs = {} }: CheckedConfig): CheckedJob
 }
 
 /** A job's own `cache` and `http` go over the config's, and those over the defaults. */
-export function settle(job: CheckedJob, config: CheckedConfig): Pick<Settings, 'cache' | 'http'> {
+export function settle(
+  job: Pick<CheckedJob, 'cache' | 'http'>,
+  config: CheckedConfig,
+): Pick<Settings, 'cache' | 'http'> {
   const headers = { ...config.http?.headers, ...job.http?.headers };
   const cache = { ...CACHE_DEFAULTS, ...given(config.cache), ...given(job.cache) };
   if (cache.offline && !cache.enabled) {
@@ -60,39 +70,55 @@ export function settle(job: CheckedJob, config: CheckedConfig): Pick<Settings, '
 }
 
 /** Finds every mistake that can be found without a request. */
-export async function planJob(wanted: string | Job<object>, config: CheckedConfig): Promise<Plan> {
-  const { name, extract, version, ...written }: Job<object> =
-    typeof wanted === 'string' ? namedJob(wanted, config) : wanted;
-  const checked = check(jobSection, written);
-  const { start = [], startFile, sitemaps, ...job } = checked;
-  const problems = [...checkRules(job), ...checkPageSelectors(job), ...(extract ? [] : checkExpectations(job))];
-  if (extract && job.records) problems.push({ path: ['records'], message: 'expected records or extract, not both' });
+export async function planJob(wanted: string | Job<object>, config: CheckedConfig, now = Date.now()): Promise<Plan> {
+  const { name, listed = [], ...written }: Job<object> = typeof wanted === 'string' ? namedJob(wanted, config) : wanted;
+  const functions = Object.entries(written).filter(([key, value]) => isCodeKey(key) && typeof value === 'function');
+  const accounts = new Accounts();
+  const checked = accounts.takeFrom(
+    check(jobSection, { ...written, ...Object.fromEntries(functions.map(([key]) => [key, undefined])) }),
+  );
+  const { start = [], startFile, sitemaps: _sitemaps, extract, transform, ...job } = checked;
+  const requests = requestsIn(start);
+  const today = declaredIn({ ...job, requests }).some(({ rule }) => rule.with) ? dayAt(now, job.timezone) : undefined;
+  const problems = [
+    ...checkRules(job),
+    ...checkRequests({ ...job, requests, today }),
+    ...checkPageSelectors(job),
+    ...(written.extract || written.transform ? [] : checkExpectations(job)),
+    ...problem(['records'], written.extract && job.records && 'expected records or extract, not both'),
+  ];
   if (problems.length > 0) throw new ConfigError(problems);
 
-  const basicAuth: Record<string, string> = {};
-  const toTask = (href: string, isSitemap?: boolean): Task => {
-    const url = new URL(href);
-    const authorization = takeBasicAuth(url);
-    if (authorization) basicAuth[url.origin] = authorization;
-    const role = isSitemap || SITEMAP_PATH.test(url.pathname) ? 'sitemap' : 'start';
-    return { url: url.href, role, depth: 0, startOrigin: url.origin, site: url.host };
-  };
-  const pages = [...start, ...(startFile ? await readUrlList(startFile) : [])].map((href) => toTask(href));
-  const robotsFiles = (): string[] => [...new Set(pages.map((page) => `${page.startOrigin}/robots.txt`))];
-  const starts = [...(sitemaps === true ? robotsFiles() : sitemaps || []).map((href) => toTask(href, true)), ...pages];
-  if (!starts[0]) throw new ConfigError('The job has no start URL. Give one, or set start, startFile or sitemaps.');
-
-  const origins = [...new Set(starts.map((task) => task.startOrigin))];
+  const list = startFile ? await openUrlList(startFile) : undefined;
+  const starts = startsOf(checked, list ? [list, ...listed] : listed, accounts, { ...job, today });
+  const [first = firstStart(starts)] = starts.starts;
+  if (!first) throw new ConfigError('The job has no start URL. Give one, or set start, startFile or sitemaps.');
   return {
     ...job,
     ...settle(checked, config),
-    extract,
-    version,
-    name: name ?? starts[0].site,
-    starts,
-    origins,
-    basicAuth,
+    ...(await loadCode({ extract, transform, ...Object.fromEntries(functions) })),
+    ...starts,
+    name: name ?? first.site,
+    requests,
+    today,
+    basicAuth: accounts.basicAuth,
+    warnings: list?.warning ? [list.warning] : undefined,
   };
+}
+
+function isCodeKey(key: string): boolean {
+  return key === 'extract' || key === 'transform';
+}
+
+function requestsIn(start: NonNullable<CheckedJob['start']>): Declarations['requests'] {
+  const entries = start.flatMap((entry, index) => (typeof entry === 'string' ? [] : [[index, entry] as const]));
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+/** What decides a run's records beyond the settings that every job has. Empty for a job that uses none of it. */
+export function requestFacts(plan: Plan): unknown[] {
+  const facts = [plan.requests, plan.today, plan.modules, textOfCode(plan, 'transform')];
+  return facts.some((fact) => fact !== undefined) ? facts : [];
 }
 
 export function carriedFields({ follow = [] }: Rules): string[] {

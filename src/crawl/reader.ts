@@ -4,16 +4,18 @@ import { type Codec, ExtractionMemo } from '../cache/extraction-memo.js';
 import { decodeValue, encodeValue } from '../cache/structured.js';
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
-import type { Rules } from '../config/rules.js';
+import { cursorFields, knownNames } from '../config/declared.js';
+import { placeholdersIn } from '../config/placeholders.js';
+import type { Json, Rules } from '../config/rules.js';
 import { digest } from '../digest.js';
-import { messageOf, PageError } from '../errors.js';
 import { EXTRACTOR_VERSION, type Extraction } from '../extract/extraction.js';
+import { everyRuleIn } from '../extract/rule-tree.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
-import { loadPageOf } from './page.js';
+import { callExtract, textOfCode } from './code.js';
 import type { Settings } from './plan.js';
 
-/** Gives a page's records and links, and whether it had to be parsed for them. */
-export type Reader = (response: FetchResponse) => Promise<Reading>;
+/** Gives a page's records and links, and whether it had to be parsed for them. `given` came with its request. */
+export type Reader = (response: FetchResponse, given?: Record<string, Json>) => Promise<Reading>;
 
 export interface Reading {
   extraction: Extraction;
@@ -53,49 +55,48 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
     records: extract ? {} : settings.records,
     markdown,
     cards: revisit ? true : undefined,
+    cursors: cursorFields(settings),
   };
+  const named = everyRuleIn(rules).flatMap(({ value }) => (typeof value === 'string' ? placeholdersIn(value) : []));
+  const needed = knownNames(settings).filter((name) => named.includes(name));
+  const pickCarry = (given: Record<string, Json>): Record<string, Json> | undefined =>
+    needed.length > 0 ? Object.fromEntries(needed.map((name) => [name, given[name] ?? null])) : undefined;
   // The function's text is in the digest so that two jobs which both say `version: 1` stay apart.
-  const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, extract?.toString()]));
+  const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, textOfCode(settings, 'extract')]));
   const isPure = !extract || version !== undefined;
   const memo =
     tiers && isPure && new ExtractionMemo(tiers, rulesDigest, extract ? STRUCTURED_CODEC : JSON_CODEC, clock);
 
-  async function parse(response: FetchResponse): Promise<Extraction> {
+  async function parse(response: FetchResponse, given: Record<string, Json>): Promise<Extraction> {
     const { url, status, headers, body } = response;
     extractor ??= import('../extract/extract.js');
     const { extract: extractByRules, loadLibraries } = await extractor;
     await loadLibraries(rules);
     await ownTurn();
-    const extraction = extractByRules({ url, status, contentType: headers['content-type'], bytes: body.bytes }, rules);
-    return extract ? { ...extraction, records: await callExtract(extract, response) } : extraction;
+    const page = { url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) };
+    const extraction = extractByRules(page, rules);
+    if (!extract) return extraction;
+    // A page that only sends its visitor on has nothing of what the function expects.
+    const { records, links } = await callExtract(extract, response, given).catch((error: unknown) => {
+      if (extraction.refresh) return { records: [], links: [] };
+      throw error;
+    });
+    return { ...extraction, records, links: [...extraction.links, ...links] };
   }
 
-  return async (response) => {
-    if (!memo || !response.stored) return { extraction: await parse(response), parsed: true };
+  return async (response, given = {}) => {
+    if (!memo || !response.stored) return { extraction: await parse(response, given), parsed: true };
     let parsed = false;
     let earlier: Extraction | undefined;
     const content = `${response.url} ${response.status} ${response.headers['content-type']} ${response.body.hash}`;
-    const extraction = await memo.recall(response.stored, content, (replaced) => {
+    // The same page gives other results to other rows, if the code or a `value` reads what they carry.
+    const used = extract && Object.keys(given).length > 0 ? given : pickCarry(given);
+    const entry = used ? { ...response.stored, key: response.stored.key + JSON.stringify(used) } : response.stored;
+    const extraction = await memo.recall(entry, content, (replaced) => {
       parsed = true;
       earlier = replaced;
-      return parse(response);
+      return parse(response, given);
     });
     return { extraction, parsed, earlier };
   };
-}
-
-async function callExtract(
-  extract: NonNullable<Settings['extract']>,
-  response: FetchResponse,
-): Promise<Extraction['records']> {
-  const page = (await loadPageOf())(response);
-  try {
-    const items: unknown[] = [(await extract(page)) ?? []].flat();
-    if (items.some((item) => !item || typeof item !== 'object')) {
-      throw new Error('it must give an object, a list of them or null');
-    }
-    return items.map((item) => ({ type: 'page', fields: item as Extraction['records'][number]['fields'] }));
-  } catch (cause) {
-    throw new PageError('extraction', `extract failed: ${messageOf(cause)}`, { cause });
-  }
 }

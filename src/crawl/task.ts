@@ -1,15 +1,24 @@
 import type { Json } from '../config/rules.js';
+import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
+import type { Payload } from '../fetch/compose.js';
 import type { Source } from '../fetch/fetcher.js';
+import type { MissedFile } from '../files/downloader.js';
 import type { Trace } from '../revisit/trace.js';
 import { canonicalUrl } from '../url.js';
+import type { Echo } from './endless.js';
+import type { Paging } from './paging.js';
+import type { Submission } from './submission.js';
+import type { Suspects } from './suspects.js';
 
 /** `url`, the fields, and `type` when the job has several kinds of record. */
 export type ScrapedRecord = Record<string, unknown>;
 
-/** One URL to visit. It holds all that a visit needs, so any process can do it. */
+/** One request to visit. It holds all that a visit needs, so any process can do it. */
 export interface Task {
   url: string;
+  /** Absent for a plain GET. */
+  request?: Payload | undefined;
   role: 'start' | 'link' | 'sitemap';
   depth: number;
   /** The origin of the start URL that led here. */
@@ -21,16 +30,29 @@ export interface Task {
   /** Pagination can only be walked one page at a time, so it goes first and does not hold up the end of a crawl. */
   isNextPage?: boolean | undefined;
   carry?: Record<string, Json> | undefined;
+  /** Its carried fields go on to the pages that it leads to. */
+  keepsCarry?: boolean | undefined;
+  /** A digest of the carried fields, where each row gets its own visit. */
+  row?: string | undefined;
+  /** The `with` values of the requests that led here. */
+  values?: Record<string, Json> | undefined;
+  paging?: Paging | undefined;
+  form?: Submission | undefined;
+  /** `page.follow` asked for it, so the code also decides where it leads. */
+  isFromCode?: boolean | undefined;
+  echo?: Echo | undefined;
   /** Why `revisit` asks for it after all, in a later round of the run. */
   asked?: string | undefined;
 }
 
 /** A visit that gave a page. */
-export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | 'dropped'> {
+export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | 'samples' | 'dropped'> {
   outcome: 'page';
   url: string;
   /** Where the redirects ended. */
   finalUrl: string;
+  /** In place of that URL as the page's identity, where several requests share it. */
+  landing?: string | undefined;
   status: number;
   source: Source;
   reason: string;
@@ -42,19 +64,30 @@ export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | '
   /** What `revisit` needs to know of the visit. */
   trace?: Trace | undefined;
   /** The cache entries that may be wrong if the run turns out bad. */
-  suspects?: string[] | undefined;
+  suspects?: Suspects | undefined;
   records: ScrapedRecord[];
   /** It has no links to follow. */
   isLeaf: boolean;
+  /** It shows next to nothing without JavaScript. */
+  isShell?: boolean | undefined;
+  /** The downloads of its records that gave no file. */
+  missedFiles?: MissedFile[] | undefined;
+  /** The hosts off the site that most of its links point to, with their counts. */
+  leftFor?: Record<string, number> | undefined;
 }
 
-/** A visit that gave none. `duplicate`: it ended on a page that another URL had already led to. */
+/**
+ * A visit that gave none. `duplicate`: it ended on a page that another URL had already led to. `ended`: an open
+ * counter has gone past its last page.
+ */
 export interface OtherVisit {
-  outcome: 'failed' | 'broken' | 'skipped' | 'duplicate' | 'sitemap';
+  outcome: 'failed' | 'broken' | 'skipped' | 'duplicate' | 'sitemap' | 'ended';
   url: string;
   reason: string;
+  /** What the user should hear of, though the visit did not fail. */
+  warning?: string | undefined;
   trace?: Trace | undefined;
-  suspects?: string[] | undefined;
+  suspects?: Suspects | undefined;
 }
 
 /** What became of one URL. */
@@ -85,9 +118,23 @@ export interface CacheFacts {
   cacheFaults: { corrupt: number; errors: number };
 }
 
-/** Two tasks with the same key are one visit. */
-export function taskKey({ url }: Task): string {
-  return canonicalUrl(url);
+/** Two tasks with the same key are one visit. It is the same in every run, since it holds no token of a form. */
+export function taskKey({ url, request, row }: Pick<Task, 'url' | 'request' | 'row'>): string {
+  if (!request && !row) return canonicalUrl(url);
+  const { method, headers = {}, body, variant } = request ?? {};
+  // A form that is sent with GET has its token in the query.
+  const place = canonicalUrl(variant && !method ? url.replace(/\?.*/, '') : url);
+  return `${place} ${digest(JSON.stringify([method, Object.entries(headers).sort(), variant ?? body, row]))}`;
+}
+
+/** The key of the request that a visit ended on. */
+export function landingKey({ landing, finalUrl }: Pick<PageVisit, 'landing' | 'finalUrl'>): string {
+  return landing ?? canonicalUrl(finalUrl);
+}
+
+/** The findings of a visit that gave no page. */
+export function nothing(outcome: OtherVisit['outcome'], { url }: Task, reason: string): Findings {
+  return { visit: { outcome, url, reason }, links: [] };
 }
 
 export type Limit = 'maxPages' | 'maxDepth';
@@ -97,6 +144,6 @@ export function countsAsPage({ outcome }: Visit): boolean {
   return outcome === 'page' || outcome === 'failed';
 }
 
-export function asDuplicate({ url, finalUrl }: PageVisit): OtherVisit {
-  return { outcome: 'duplicate', url, reason: `the same page as ${finalUrl}` };
+export function asDuplicate({ url, finalUrl, trace, suspects }: PageVisit): OtherVisit {
+  return { outcome: 'duplicate', url, reason: `the same page as ${finalUrl}`, trace, suspects };
 }

@@ -9,7 +9,7 @@ import { withinDeadline } from './deadline.js';
 import type { Extraction, PageContent } from './extraction.js';
 import { FieldReader } from './fields.js';
 import { generalRecord } from './general.js';
-import { findLinks } from './links.js';
+import { findLeads } from './leads.js';
 import { kindsOn, recordsOf, unlinkedRecords } from './records.js';
 import { everyRuleIn } from './rule-tree.js';
 import { scriptParser } from './script-literals.js';
@@ -60,7 +60,8 @@ function readPage<Result>(
   read: (sources: PageSources) => Result,
 ): Result {
   try {
-    const wantsNothing = rules.follow?.length === 0 && rules.records && Object.keys(rules.records).length === 0;
+    const wantsNothing =
+      rules.follow?.length === 0 && !rules.cursors?.length && rules.records && Object.keys(rules.records).length === 0;
     const content = wantsNothing ? UNPARSED : parseContent(page, rules.locale);
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
       throw new PageError('extraction', 'the response is labelled as JSON but is not valid JSON');
@@ -81,12 +82,12 @@ function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extr
   const records = rules.records
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
     : [{ type: 'page', fields: generalRecord(page, sources, rules.markdown) }];
-  const links = findLinks(rules.follow, sources, reader);
-  const cards = rules.cards ? findCards(links, sources) : undefined;
+  const leads = findLeads(rules, sources, reader);
+  const cards = rules.cards ? findCards(leads.links, sources) : undefined;
   const { matched, unreadable, samples, dropped, unlinked } = reader;
   return {
     records: [...records, ...unlinkedRecords(unlinked, page.url, rules)],
-    links,
+    ...leads,
     matched: [...matched],
     unreadable: Object.fromEntries(unreadable),
     samples,

@@ -1,5 +1,6 @@
 // Loaded by warm runs, which parse nothing: keep heavy imports out of this file.
 import type { FieldRule, Json, Rules } from '../config/rules.js';
+import type { Leads } from './leads.js';
 
 /** Part of the key of every cached extraction. Raise it when the same page and rules can give another result. */
 export const EXTRACTOR_VERSION = 2;
@@ -15,9 +16,8 @@ export interface PageContent {
 }
 
 /** What the rules found on one page. It is cached, so it is plain JSON. */
-export interface Extraction {
+export interface Extraction extends Leads {
   records: { type: string; fields: Record<string, Json> }[];
-  links: { url: string; carry?: Record<string, Json> }[];
   /** Those of `fieldIds` that found something here. A `default` does not count. */
   matched: string[];
   /** By the same ids, how many values `as` or `map` could not read. */

@@ -26,7 +26,12 @@ export function everyRuleIn({ records = {}, follow = [], cursors = [] }: Rules):
   ];
   return [
     ...Object.values(records).flatMap(({ each, fields }) => [sourceOf(each ?? {}), ...within({ fields })]),
-    ...follow.flatMap(({ each, carry, ...rule }) => [rule, sourceOf(each ?? {}), ...within({ fields: carry })]),
+    ...follow.flatMap(({ each, carry, ...rule }) => [
+      rule,
+      sourceOf(each ?? {}),
+      sourceOf(rule.submit ?? {}),
+      ...within({ fields: carry }),
+    ]),
     ...cursors.flatMap(within),
   ];
 }

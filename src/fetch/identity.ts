@@ -1,10 +1,12 @@
 import { unescape as unescapeText } from 'node:querystring';
+import { type Declarations, variablesOf } from '../config/declared.js';
 import type { Login } from '../config/schema.js';
 import type { HttpSettings } from '../config/settings.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
-import { ConfigError, type ConfigProblem } from '../errors.js';
+import { ConfigError, type ConfigProblem, PageError } from '../errors.js';
 import { originOf } from '../url.js';
+import { fillSecrets } from './compose.js';
 import type { FetchRequest, HeaderMap, Layer } from './fetcher.js';
 
 /** Any other header may be a credential, such as X-Api-Key, and goes only to the origins that the user named. */
@@ -13,7 +15,7 @@ const HARMLESS_HEADERS = new Set(['user-agent', 'accept', 'accept-language', 'fr
 const RESERVED_HEADERS =
   /^(connection|keep-alive|upgrade|expect|proxy-\w+|(accept|transfer)-encoding|content-length|if-.*)$/;
 
-export interface IdentitySettings {
+export interface IdentitySettings extends Declarations {
   http: HttpSettings;
   login?: Login | undefined;
   /** The origins that the user named. */
@@ -29,8 +31,11 @@ export class Identity {
   readonly #harmless: HeaderMap;
   readonly #basicAuth: Record<string, string>;
   readonly #origins: Set<string>;
+  /** The variables that the job's requests name. No request can have any other filled in. */
+  readonly #secrets: Record<string, string | undefined> = {};
 
-  constructor({ http, login, origins, basicAuth = {} }: IdentitySettings, variables: Variables) {
+  constructor(settings: IdentitySettings, variables: Variables) {
+    const { http, login, origins, basicAuth = {} } = settings;
     const expand = (values: HeaderMap, ...path: string[]): HeaderMap =>
       Object.fromEntries(
         Object.entries(values).map(([name, value]) => [name, expandVariables(value, variables, [...path, name])]),
@@ -45,26 +50,48 @@ export class Identity {
     this.#basicAuth = basicAuth;
     this.#origins = new Set(origins.flatMap(trustedOrigins));
     this.login = login && { ...login, fields: expand(login.fields, 'login', 'fields') };
+    for (const { name, reference, path } of variablesOf(settings)) {
+      expandVariables(reference, variables, path);
+      if (!reference.startsWith('$$')) this.#secrets[name] = variables[name];
+    }
   }
 
   /** Adds the configured headers, hop by hop, so that credentials never follow a redirect to another origin. */
-  readonly layer: Layer = (next) => (request) => {
-    const origin = originOf(request.url);
+  readonly layer: Layer = (next) => (written) => {
+    const origin = originOf(written.url);
+    const isNamed = this.#origins.has(origin) || trustedOrigins(written.startOrigin).includes(origin);
+    if (written.hasSecrets && written.body !== undefined && !isNamed) {
+      return Promise.reject(
+        new PageError('out-of-scope', `its body holds a secret, and the job does not name ${origin}`),
+      );
+    }
+    const request = written.hasSecrets ? this.#withSecrets(written) : written;
     const authorization = this.#basicAuth[origin];
-    const headers =
-      this.#origins.has(origin) || trustedOrigins(request.startOrigin).includes(origin)
-        ? { ...this.#headers, ...(authorization && { authorization }), ...request.headers }
-        : { ...this.#harmless, ...pickHarmless(request.headers) };
+    const headers = isNamed
+      ? { ...this.#headers, ...(authorization && { authorization }), ...request.headers }
+      : { ...this.#harmless, ...headersForStranger(request) };
     return next({ ...request, headers });
   };
 
   /** Sets apart the cache entries of requests that a site could answer differently. */
-  readonly of = ({ headers }: Pick<FetchRequest, 'headers'>): string => {
+  readonly of = (request: Pick<FetchRequest, 'headers' | 'method' | 'body' | 'variant' | 'hasSecrets'>): string => {
+    const { headers, method = 'GET', body, variant, hasSecrets } = request;
     const sorted = (values: HeaderMap): [string, string][] =>
       Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
     const account = this.login && [this.login.url, sorted(this.login.fields)];
-    return account || Object.keys(headers).length > 0 ? digest(JSON.stringify([sorted(headers), account])) : '';
+    const who = account || Object.keys(headers).length > 0 ? digest(JSON.stringify([sorted(headers), account])) : '';
+    if (method === 'GET' && variant === undefined) return who;
+    return digest(JSON.stringify([who, method, variant === undefined ? body : [variant, hasSecrets && this.#secrets]]));
   };
+
+  #withSecrets(request: FetchRequest): FetchRequest {
+    const { renew } = request;
+    const filled = <Part extends object>(part: Part): Part => ({
+      ...part,
+      body: fillSecrets({ ...request, ...part }, this.#secrets).body,
+    });
+    return { ...request, ...fillSecrets(request, this.#secrets), renew: renew && (() => renew().then(filled)) };
+  }
 
   /** Every identity under which this job's pages may be cached. */
   all(): string[] {
@@ -97,6 +124,12 @@ export function checkedHeaders(headers: HeaderMap, path: ConfigProblem['path']):
     return [name, value.trim()];
   });
   return Object.fromEntries(entries);
+}
+
+function headersForStranger({ url, headers, headersFor, hasSecrets, body }: FetchRequest): HeaderMap {
+  if (headersFor === originOf(url) && !hasSecrets) return headers;
+  const type = headers['content-type'];
+  return { ...pickHarmless(headers), ...(body !== undefined && type && { 'content-type': type }) };
 }
 
 function pickHarmless(headers: HeaderMap): HeaderMap {

@@ -1,6 +1,7 @@
+import { digest } from '../digest.js';
 import { PageError } from '../errors.js';
 import { webUrl } from '../url.js';
-import { type FetchRequest, type FetchResponse, isRedirect, type Layer } from './fetcher.js';
+import { type FetchRequest, type FetchResponse, isRedirect, type Layer, onlyReads } from './fetcher.js';
 
 const MAX_HOPS = 20;
 /** A page may set a cookie and redirect to itself, so coming back to a URL is no loop yet. */
@@ -26,9 +27,9 @@ export const redirectLayer: Layer = (next) => async (first) => {
     if (trail.push(url) > MAX_HOPS + 1) throw new PageError('redirect', `more than ${MAX_HOPS} redirects in a row`);
     first.checkRedirect?.(url);
     request = {
-      ...(keepsBody(request, response, url) ? request : asGet(request)),
+      ...(keepsMethod(request, response, url) ? resent(request, url) : asGet(request)),
       url,
-      refresh: first.refresh || visits > 0,
+      refresh: first.refresh || visits > 0 || !onlyReads(first),
     };
   }
 };
@@ -46,11 +47,24 @@ function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRed
   return target.href;
 }
 
-function keepsBody(request: FetchRequest, { status }: FetchResponse, target: string): boolean {
-  return (status === 307 || status === 308) && new URL(target).origin === new URL(request.url).origin;
+/** As in a browser, but that a login's password never goes to another origin. */
+function keepsMethod(request: FetchRequest, { status }: FetchResponse, target: string): boolean {
+  const { method = 'GET', isRead, url } = request;
+  if (method === 'GET' || method === 'HEAD') return true;
+  if (method !== 'POST') return status !== 303;
+  return (status === 307 || status === 308) && (isRead === true || new URL(target).origin === new URL(url).origin);
 }
 
-function asGet({ method: _method, body, ...request }: FetchRequest): FetchRequest {
+function resent(request: FetchRequest, url: string): FetchRequest {
+  const { renew, body } = request;
+  return renew
+    ? { ...request, renew: body === undefined ? undefined : async () => ({ ...(await renew()), url }) }
+    : request;
+}
+
+/** Many sites send every search on to one page of results, so that page is cached apart for each. */
+function asGet({ method, body, renew: _renew, ...request }: FetchRequest): FetchRequest {
   const { 'content-type': _type, ...headers } = request.headers;
-  return body === undefined ? request : { ...request, headers };
+  const variant = request.isRead ? digest(JSON.stringify([method, request.url, request.variant ?? body])) : undefined;
+  return { ...request, headers, variant };
 }

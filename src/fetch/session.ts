@@ -13,6 +13,7 @@ import { Identity, type IdentitySettings } from './identity.js';
 import { loginLayer } from './login.js';
 import { redirectLayer } from './redirect.js';
 import { refusalLayer } from './refusal.js';
+import { renewLayer } from './renew.js';
 import { retryLayer } from './retry.js';
 import { productToken, robotsLayer } from './robots.js';
 import { routeFor } from './route.js';
@@ -69,6 +70,7 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
     transport = import('./transport.js').then(({ Transport }) => new Transport(http, route, clock, parts.resolver));
     return stack(
       [
+        renewLayer,
         identity.login && loginLayer(identity.login, identity.layer),
         retryLayer(http.retries, clock),
         refusalLayer(settings.reject),

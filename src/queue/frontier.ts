@@ -1,7 +1,16 @@
 import Queue from 'yocto-queue';
-import { carriedFields, type Settings } from '../crawl/plan.js';
-import { asDuplicate, countsAsPage, type Findings, type Limit, type Task, type Visit } from '../crawl/task.js';
-import { canonicalUrl, hostOf } from '../url.js';
+import { carriedFields, type Plan, type Settings } from '../crawl/plan.js';
+import {
+  asDuplicate,
+  countsAsPage,
+  type Findings,
+  type Limit,
+  landingKey,
+  type Task,
+  taskKey,
+  type Visit,
+} from '../crawl/task.js';
+import { hostOf } from '../url.js';
 
 export interface FrontierRules {
   /** Visits at a time, per host. */
@@ -10,6 +19,8 @@ export interface FrontierRules {
   maxDepth?: number | undefined;
   /** Takes findings in the order in which their URLs were found, so that timing cannot change the result. */
   ordered: boolean;
+  /** More start requests, which are taken in only as the crawl has room for them. */
+  combinations?: Iterable<Task> | undefined;
 }
 
 /** Tasks are numbered as they are admitted. */
@@ -31,11 +42,17 @@ const isEmpty = ({ nextPages, others }: Lane): boolean => nextPages.size + other
 /** How far an ordered crawl runs ahead of its slowest page. */
 export const WINDOW = 1000;
 
+/** Enough of a long list to keep many hosts busy. */
+const STARTS_AHEAD = 50_000;
+
+/** More combinations are made while fewer tasks than this are waiting. */
+export const LOOKAHEAD = 2 * WINDOW;
+
 /** Order costs a little speed, so it is kept only where it decides the result, or where `isOrderWanted`. */
-export function frontierRules(settings: Settings, isOrderWanted = false): FrontierRules {
-  const { maxPages, maxDepth, http } = settings;
+export function frontierRules(settings: Settings & Pick<Plan, 'combinations'>, isOrderWanted = false): FrontierRules {
+  const { maxPages, maxDepth, http, combinations } = settings;
   const ordered = isOrderWanted || (maxPages ?? maxDepth ?? carriedFields(settings)[0]) !== undefined;
-  return { width: http.concurrency, maxPages, maxDepth, ordered };
+  return { width: http.concurrency, maxPages, maxDepth, ordered, combinations };
 }
 
 /**
@@ -50,12 +67,17 @@ export class Frontier {
   readonly #readyLanes = new Queue<Lane>();
   readonly #held = new Map<number, Findings>();
   readonly #doneEarlier = new Set<number>();
+  readonly #combinations: Iterator<Task> | undefined;
+  readonly #unread = new Queue<Iterator<Task>>();
+  readonly #heldLinks = new Set<string>();
   #admitted = 0;
   #accepted = 0;
   #pages = 0;
   #wentTooDeep = false;
 
-  constructor(private readonly rules: FrontierRules) {}
+  constructor(private readonly rules: FrontierRules) {
+    this.#combinations = rules.combinations?.[Symbol.iterator]();
+  }
 
   get waiting(): number {
     return this.#admitted - this.#accepted;
@@ -74,20 +96,14 @@ export class Frontier {
     return (this.rules.maxPages ?? Infinity) - this.#pages;
   }
 
-  isNew({ url }: Task): boolean {
-    return !this.#seen.has(canonicalUrl(url));
+  isNew(task: Task): boolean {
+    return !this.#seen.has(taskKey(task));
   }
 
-  admit(tasks: Task[]): void {
-    for (const task of tasks) {
-      if (!this.isNew(task)) continue;
-      if (task.depth > (this.rules.maxDepth ?? Infinity)) {
-        this.#wentTooDeep = true;
-        continue;
-      }
-      this.#seen.set(canonicalUrl(task.url), false);
-      this.#backlog.enqueue({ id: this.#admitted++, task });
-    }
+  /** Takes the start requests, which are read only as the crawl has room for them. */
+  admit(starts: Iterable<Task>): void {
+    this.#unread.enqueue(starts[Symbol.iterator]());
+    this.#topUp();
   }
 
   /** The next task that may start now. Call `leave` when its visit ends. */
@@ -129,15 +145,52 @@ export class Frontier {
     return this.accept(id, findings);
   }
 
+  /** Links wait behind the start requests, so that none takes the place of one and tasks keep their numbers. */
+  #topUp(): void {
+    while (this.#unread.size > 0 && this.waiting < STARTS_AHEAD) {
+      const { done, value } = (this.#unread.peek() as Iterator<Task>).next();
+      if (done) this.#unread.dequeue();
+      else this.#admitOne(value);
+      if (this.#unread.size === 0) this.#heldLinks.clear();
+    }
+    while (this.#combinations && this.waiting < LOOKAHEAD) {
+      const { done, value } = this.#combinations.next();
+      if (done) return;
+      this.#admitOne(value);
+    }
+  }
+
+  #hold(links: Task[]): void {
+    const fresh = links.filter((link) => !this.#heldLinks.has(taskKey(link)));
+    for (const link of fresh) if (link.depth <= (this.rules.maxDepth ?? Infinity)) this.#heldLinks.add(taskKey(link));
+    if (fresh.length > 0) this.#unread.enqueue(fresh.values());
+  }
+
+  #admitOne(task: Task): void {
+    const key = taskKey(task);
+    if (this.#seen.has(key)) return;
+    if (task.depth > (this.rules.maxDepth ?? Infinity)) {
+      this.#wentTooDeep = true;
+      return;
+    }
+    this.#seen.set(key, false);
+    this.#backlog.enqueue({ id: this.#admitted++, task });
+  }
+
   #settle({ visit, links }: Findings): Visit {
     this.#accepted++;
     if (visit.outcome === 'page') {
-      const landing = canonicalUrl(visit.finalUrl);
-      if (this.#seen.get(landing)) return asDuplicate(visit);
+      const landing = landingKey(visit);
+      if (this.#seen.get(landing)) {
+        this.#topUp();
+        return asDuplicate(visit);
+      }
       this.#seen.set(landing, true);
     }
     if (countsAsPage(visit)) this.#pages++;
-    this.admit(links);
+    if (this.#unread.size > 0) this.#hold(links);
+    else for (const link of links) this.#admitOne(link);
+    this.#topUp();
     return visit;
   }
 

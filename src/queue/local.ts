@@ -24,7 +24,7 @@ export class LocalQueue implements CrawlQueue {
   #wake: (() => void) | undefined;
 
   constructor(
-    starts: Task[],
+    starts: Iterable<Task>,
     private readonly rules: FrontierRules,
     private readonly visitor: LocalVisitor,
     private readonly checkpoint?: Checkpoint<LocalEntry>,

@@ -7,7 +7,15 @@ import { SOURCES } from '../fetch/fetcher.js';
 import type { RunStatus, Summary } from './summary.js';
 
 // As records, so that the compiler notices one that is missing.
-const OUTCOMES: Record<Visit['outcome'], 0> = { page: 0, failed: 0, broken: 0, skipped: 0, duplicate: 0, sitemap: 0 };
+const OUTCOMES: Record<Visit['outcome'], 0> = {
+  page: 0,
+  failed: 0,
+  broken: 0,
+  skipped: 0,
+  duplicate: 0,
+  sitemap: 0,
+  ended: 0,
+};
 const STATUSES: Record<RunStatus, 0> = { done: 0, partial: 0, failed: 0, interrupted: 0 };
 
 /** `/metrics` and `/healthz` of a long-lived process. Jobs are labelled `crawl`, since Prometheus keeps `job`. */

@@ -7,6 +7,7 @@ import { parseDuration } from '../config/quantities.js';
 import { CACHE_DEFAULTS, type CacheSettings } from '../config/settings.js';
 import { Engine } from '../crawl/engine.js';
 import type { Plan } from '../crawl/plan.js';
+import { firstStart } from '../crawl/starts.js';
 import type { Task } from '../crawl/task.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
 import { isSuccess, type Source } from '../fetch/fetcher.js';
@@ -30,8 +31,8 @@ interface Scratch {
 
 /** Requests the plan's start URL `repeat` times in a row: uncached, through the store, and through memory. */
 export function compareUrl(own: Engine, plan: Plan, repeats: number[], options: CompareOptions): Promise<Comparison> {
-  const { url, startOrigin } = plan.starts.find(({ role }) => role === 'start') ?? (plan.starts[0] as Task);
-  const request = { url, startOrigin, headers: {}, signal: options.signal };
+  const { url, startOrigin, request: payload } = firstStart(plan) as Task;
+  const request = { url, startOrigin, headers: {}, ...payload, isRead: true, signal: options.signal };
 
   async function measure({ engine, planWith }: Scratch, cache: Partial<CacheSettings>, hit: Source): Promise<number[]> {
     options.onNotice?.(`Measuring ${hit === 'network' ? 'uncached requests' : `the ${hit} tier`}…`);
@@ -39,7 +40,13 @@ export function compareUrl(own: Engine, plan: Plan, repeats: number[], options: 
     const tiers = session.cache?.tiers;
     try {
       // Opens the connection and loads the libraries, which would otherwise count against the first cell.
-      await session.fetch({ ...request, url: `${startOrigin}/robots.txt`, anonymous: true });
+      await session.fetch({
+        url: `${startOrigin}/robots.txt`,
+        startOrigin,
+        headers: {},
+        signal: options.signal,
+        anonymous: true,
+      });
       const times: number[] = [];
       for (const repeat of repeats) {
         await tiers?.clear();

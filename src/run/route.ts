@@ -10,7 +10,7 @@ export interface Route {
 }
 
 export function routeOf({ name, starts, include, exclude }: Plan, { jobs }: CheckedConfig): Route {
-  const paths = starts.map((task) => pathOf(task.url));
+  const paths = Array.from(starts, (task) => pathOf(task.url));
   const filters = JSON.stringify([include, exclude]);
   const written = jobs?.[name] ?? { include, exclude };
   const writtenStarts = [...(written.start ?? []), ...(Array.isArray(written.sitemaps) ? written.sitemaps : [])];
@@ -18,7 +18,7 @@ export function routeOf({ name, starts, include, exclude }: Plan, { jobs }: Chec
   return {
     id: digest(JSON.stringify([paths, filters])),
     isAsConfigured:
-      writtenStarts.every((url) => known.has(pathOf(url))) &&
+      writtenStarts.every((url) => typeof url !== 'string' || known.has(pathOf(url))) &&
       JSON.stringify([written.include, written.exclude]) === filters,
   };
 }

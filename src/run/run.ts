@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { parseDuration } from '../config/quantities.js';
 import type { Engine } from '../crawl/engine.js';
-import type { Plan } from '../crawl/plan.js';
+import { type Plan, requestFacts } from '../crawl/plan.js';
 import { digest } from '../digest.js';
 import { ConfigError } from '../errors.js';
 import { Identity } from '../fetch/identity.js';
@@ -86,8 +86,8 @@ async function openQueue(
   });
 
   if (plan.distributed) {
-    if (record || replay || plan.extract) {
-      throw new ConfigError('Workers cannot record, replay or run an extract function. Run this crawl locally.');
+    if (record || replay) {
+      throw new ConfigError('Workers cannot record or replay. Run this crawl locally.');
     }
     const { submit } = await import('../queue/fleet/submit.js');
     return { queue: await submit(engine, plan, { terms: termsFor('distributed'), keepFor: resumeWithin, signal }) };
@@ -114,7 +114,7 @@ async function openQueue(
 
 /** Stands for the pages that a job reaches. */
 function extentOf({ starts, follow, include, exclude, hosts, dropParams, maxDepth, maxPages, http }: Plan): string {
-  const urls = starts.map((task) => task.url);
+  const urls = Array.from(starts, (task) => task.url);
   return digest(JSON.stringify([urls, follow, include, exclude, hosts, dropParams, maxDepth, maxPages, http.robots]));
 }
 
@@ -122,6 +122,16 @@ function extentOf({ starts, follow, include, exclude, hosts, dropParams, maxDept
 function fingerprintOf(plan: Plan, more: unknown[]): string {
   const { records, locale, version, extract, login, http } = plan;
   return digest(
-    JSON.stringify([extentOf(plan), records, locale, version, extract?.toString(), login, http.headers, more]),
+    JSON.stringify([
+      extentOf(plan),
+      records,
+      locale,
+      version,
+      extract?.toString(),
+      login,
+      http.headers,
+      more,
+      ...requestFacts(plan),
+    ]),
   );
 }

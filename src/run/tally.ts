@@ -33,7 +33,7 @@ export class Tally {
 
   add(visit: Visit, isResumed: boolean): void {
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
-    else if (visit.outcome !== 'duplicate' && visit.outcome !== 'sitemap') {
+    else if (visit.outcome !== 'duplicate' && visit.outcome !== 'sitemap' && visit.outcome !== 'ended') {
       if (this.counts[visit.outcome]++ < MAX_LISTED) {
         this.#problems[visit.outcome].push({ url: visit.url, reason: visit.reason });
       }

@@ -8,7 +8,7 @@ const uncached = () => testScraper({ cache: { enabled: false } });
 
 describe('the guard against endless URLs', () => {
   it.each([
-    ['a path that repeats', () => links('more/'), 4, 'its path repeats itself'],
+    ['a path that repeats', ({ url }) => `${url.length} ${links('more/')}`, 4, 'its path repeats itself'],
     ['a path that deepens', ({ url }) => links(`x${url.length}/`), 32, 'its path is over 32 levels deep'],
     ['a query that grows', ({ url }) => links(`?${url}${'x'.repeat(500)}`), 5, 'it is over 2048 characters long'],
   ])('ends %s', async (_name, page, pages, sign) => {
@@ -35,10 +35,11 @@ describe('the guard against endless URLs', () => {
 
   it('follows named pagination for as long as it gives records, and not for ever after', async () => {
     const site = await startOrigin({
-      '/list': (request) => `${numberIn(request) <= 1010 ? '<p>item</p>' : ''}${links(`?${numberIn(request) + 1}`)}`,
+      '/list': (request) =>
+        `${numberIn(request) <= 1010 ? `<p>item ${numberIn(request)}</p>` : ''}${links(`?${numberIn(request) + 1}`)}`,
     });
     const records = { item: { each: 'p', fields: { text: {} } } };
     const { summary } = await crawlAll(await uncached(), { start: `${site.url}/list?1`, follow: 'a', records });
-    expect(summary).toMatchObject({ records: 1010, pages: 2011, skipped: 1 });
+    expect(summary).toMatchObject({ records: 1010, pages: 1060, skipped: 1 });
   });
 });

@@ -1,8 +1,17 @@
 import { randomBytes } from 'node:crypto';
-import { asDuplicate, type CacheFacts, countsAsPage, type Findings, type Task, type Visit } from '../../crawl/task.js';
+import {
+  asDuplicate,
+  type CacheFacts,
+  countsAsPage,
+  type Findings,
+  landingKey,
+  type Task,
+  taskKey,
+  type Visit,
+} from '../../crawl/task.js';
 import { digest } from '../../digest.js';
-import { canonicalUrl, hostOf } from '../../url.js';
-import type { FrontierRules } from '../frontier.js';
+import { hostOf } from '../../url.js';
+import { type FrontierRules, LOOKAHEAD } from '../frontier.js';
 import type { FleetRedis } from './redis.js';
 import { ADMIT, COLLECT, CREATE, KEEP, KEY_NAMES, SETTLE, STAMP_LENGTH } from './scripts.js';
 
@@ -23,14 +32,16 @@ export interface Collected {
 }
 
 const RESULTS_PER_CALL = 256;
+const COMBINATIONS_PER_CALL = 500;
 
-const keyOf = (url: string): string => digest(canonicalUrl(url));
 const asLines = (tasks: Task[]): string =>
-  tasks.map((task) => `${keyOf(task.url)} ${hostOf(task.url)} ${task.depth} ${JSON.stringify(task)}\n`).join('');
+  tasks.map((task) => `${digest(taskKey(task))} ${hostOf(task.url)} ${task.depth} ${JSON.stringify(task)}\n`).join('');
 
 /** One distributed crawl's state in Redis. Every method is safe to repeat. */
 export class SharedCrawl {
   readonly #keys: string[];
+  readonly #unsent: Task[] = [];
+  #combinations: Iterator<Task> | undefined;
 
   constructor(
     private readonly redis: FleetRedis,
@@ -41,6 +52,7 @@ export class SharedCrawl {
 
   async create(job: string, rules: FrontierRules, lifetime: number): Promise<void> {
     const { width, ordered, maxPages = Number.MAX_SAFE_INTEGER, maxDepth = Number.MAX_SAFE_INTEGER } = rules;
+    this.#combinations = rules.combinations?.[Symbol.iterator]();
     await this.redis.script(CREATE, this.#keys, [lifetime, job, width, maxPages, maxDepth, Number(ordered)]);
   }
 
@@ -74,9 +86,26 @@ export class SharedCrawl {
     return this.#handOut(ADMIT, [asLines(tasks)]);
   }
 
+  /** Admits more of the crawl's combinations, given how many tasks are done. Gives the ids to hand to BullMQ. */
+  async topUp(done: number): Promise<string[]> {
+    const ids: string[] = [];
+    while (this.#combinations || this.#unsent.length > 0) {
+      const admitted = await this.redis.client.hGet(this.#key('meta'), 'admitted');
+      if (admitted === null || Number(admitted) - done >= LOOKAHEAD) break;
+      while (this.#combinations && this.#unsent.length < COMBINATIONS_PER_CALL) {
+        const next = this.#combinations.next();
+        if (next.done) this.#combinations = undefined;
+        else this.#unsent.push(next.value);
+      }
+      ids.push(...(await this.admit(this.#unsent)));
+      this.#unsent.length = 0;
+    }
+    return ids;
+  }
+
   /** Gives the ids to hand to BullMQ. */
   settle(id: string, { visit, links }: Findings, cache: CacheFacts): Promise<string[]> {
-    const landing = visit.outcome === 'page' ? keyOf(visit.finalUrl) : '';
+    const landing = visit.outcome === 'page' ? digest(landingKey(visit)) : '';
     const stamp = randomBytes(STAMP_LENGTH / 2).toString('hex');
     const counts = countsAsPage(visit) ? '1' : '0';
     return this.#handOut(SETTLE, [id, stamp, landing, counts, JSON.stringify({ visit, cache }), asLines(links)]);

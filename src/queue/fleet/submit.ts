@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Engine } from '../../crawl/engine.js';
 import type { Plan } from '../../crawl/plan.js';
-import type { CacheFacts, Limit, Visit } from '../../crawl/task.js';
+import type { CacheFacts, Limit, Task, Visit } from '../../crawl/task.js';
 import { AlreadyRunning, WarmcrawlError } from '../../errors.js';
 import { Checkpoint, type CheckpointTerms } from '../checkpoint.js';
 import { frontierRules } from '../frontier.js';
@@ -122,9 +122,11 @@ class FleetQueue implements CrawlQueue {
     this.#upkeep = setInterval(() => this.#keepUp(), UPKEEP_MS);
     // No page is sent before the last start URL is in, or a link to it could take its place.
     const batches: string[][] = [];
-    for (let from = 0; from < plan.starts.length; from += STARTS_PER_CALL) {
-      batches.push(await this.#persist(() => this.#crawl.admit(plan.starts.slice(from, from + STARTS_PER_CALL))));
-    }
+    const starts: Task[] = [];
+    const admit = async (tasks: Task[]): Promise<number> =>
+      batches.push(await this.#persist(() => this.#crawl.admit(tasks)));
+    for (const task of plan.starts) if (starts.push(task) === STARTS_PER_CALL) await admit(starts.splice(0));
+    await admit(starts);
     for (const ids of batches) await this.#persist(() => this.#delivery.send(this.#crawl.id, ids));
     this.#hasBegun = true;
     await this.#keepUp();
@@ -143,11 +145,13 @@ class FleetQueue implements CrawlQueue {
     for (const result of checkpoint.earlier()) yield { visit: take(result), isResumed: true };
 
     while (!this.isFinished && !signal?.aborted) {
-      const collected = await this.#persist(() => this.#crawl.collect(this.#taken, lastStamp)).catch(
-        (error: unknown) => {
-          if (!signal?.aborted) throw error;
-        },
-      );
+      const collected = await this.#persist(async () => {
+        const ids = await this.#crawl.topUp(this.#taken);
+        if (ids.length > 0) await this.#delivery.send(this.#crawl.id, ids);
+        return this.#crawl.collect(this.#taken, lastStamp);
+      }).catch((error: unknown) => {
+        if (!signal?.aborted) throw error;
+      });
       if (signal?.aborted) return;
       if (!collected) {
         await this.discard();

@@ -1,0 +1,73 @@
+// Tells whether an answer in a row of pages brings anything new. Only short digests travel with the tasks.
+import type { Json, RecordRule } from '../config/rules.js';
+import { digest } from '../digest.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Settings } from './plan.js';
+import { type Task, taskKey } from './task.js';
+
+/** Digests, written one after the other: of whole answers, and of the records and links in them. */
+export interface Seen {
+  answers: string;
+  items: string;
+}
+
+export interface Answer {
+  whole: string;
+  items: string[];
+}
+
+const WIDTH = 8;
+
+/** A site that has run out goes back to its first page or stays on its last, so both ends are remembered. */
+const KEPT = { answers: 32, items: 128 };
+
+const short = (facts: unknown): string =>
+  digest(JSON.stringify(facts, (_key, value) => (typeof value === 'bigint' ? String(value) : value))).slice(0, WIDTH);
+
+export function isBlank(value: unknown): boolean {
+  if (value instanceof Date) return false;
+  return typeof value === 'object' && value !== null ? Object.values(value).every(isBlank) : (value ?? '') === '';
+}
+
+/** `links` are without those to the other pages of the row, which are new on every page. */
+export function answerOf(extraction: Extraction, links: Task[], { records, extract }: Settings): Answer {
+  const found =
+    records || extract
+      ? extraction.records.map(({ type, fields }) => ownFields(fields, records?.[type])).filter((own) => !isBlank(own))
+      : [extraction.gist?.[0] ?? []].flat();
+  const leads = links.flatMap((link) => (link.form ? (link.row ?? []) : taskKey(link)));
+  const items = [...new Set([...found, ...leads].map(short))];
+  return { whole: short(items.toSorted()), items };
+}
+
+/** Without the fields that may only echo the request, such as the page's number. */
+function ownFields(fields: Record<string, Json>, kind: RecordRule | undefined): Record<string, Json> {
+  const isEcho = (name: string): boolean => {
+    const rule = kind?.fields[name];
+    return rule?.value !== undefined || (kind?.each !== undefined && rule?.from === 'page');
+  };
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !isEcho(name)));
+}
+
+function has(digests: string, one: string): boolean {
+  for (let at = digests.indexOf(one); at >= 0; at = digests.indexOf(one, at + 1)) if (at % WIDTH === 0) return true;
+  return false;
+}
+
+export function isRepeat({ whole }: Answer, seen: Seen | undefined): boolean {
+  return has(seen?.answers ?? '', whole);
+}
+
+export function bringsNews(answer: Answer, seen: Seen | undefined): boolean {
+  return !isRepeat(answer, seen) && answer.items.some((item) => !has(seen?.items ?? '', item));
+}
+
+export function remember(seen: Seen | undefined, { whole, items }: Answer): Seen {
+  const { answers = '', items: known = '' } = seen ?? {};
+  const ends = (digests: string, count: number): string =>
+    digests.length > 2 * count * WIDTH ? digests.slice(0, count * WIDTH) + digests.slice(-count * WIDTH) : digests;
+  return {
+    answers: ends(answers + whole, KEPT.answers),
+    items: ends(known + items.filter((item) => !has(known, item)).join(''), KEPT.items),
+  };
+}

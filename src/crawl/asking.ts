@@ -1,0 +1,127 @@
+// A task's way to the page that it stands for: its request, a form's fresh token, and any refresh that sends it on.
+import { LRUCache } from 'lru-cache';
+import pLimit from 'p-limit';
+import type { FollowRule } from '../config/follow.js';
+import { PageError } from '../errors.js';
+import type { Link } from '../extract/leads.js';
+import { readRefresh } from '../extract/refresh.js';
+import { type FetchRequest, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
+import { originOf } from '../url.js';
+import { valuesOf } from './paging.js';
+import type { Settings } from './plan.js';
+import type { Reading } from './reader.js';
+import type { Scope } from './scope.js';
+import { MAX_SITEMAP_BYTES } from './sitemap-limit.js';
+import { fillForm, isFormLink, type Submission } from './submission.js';
+import { type Task, taskKey } from './task.js';
+import type { Steps } from './visit.js';
+
+const MAX_REFRESHES = 5;
+/** How sites turn down a token that is spent or belongs to another session. */
+const TOKEN_REFUSALS = new Set([400, 403, 409, 419, 422, 440, 500]);
+
+type Renewed = Pick<FetchRequest, 'url' | 'body'>;
+
+export class Asking {
+  /** The forms of the pages that this process has lately had from the site, whose tokens fit its cookies. */
+  readonly #freshForms = new LRUCache<string, Promise<Link[]>>({ max: 500 });
+  readonly #secondTries = pLimit(1);
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly scope: Scope,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** The response, and what was read from it if it is a page. */
+  async page(task: Task, steps: Steps, refresh?: boolean): Promise<{ response: FetchResponse; reading?: Reading }> {
+    let response = await this.#send(task, steps, refresh);
+    for (const passed = new Set<string>(); ; ) {
+      if (!isSuccess(response.status) || task.role === 'sitemap') return { response };
+      passed.add(response.url);
+      const byHeader = this.#onward(readRefresh(response.headers.refresh, response.url), task, passed);
+      const reading = byHeader ? undefined : await steps.read(response, valuesOf(task));
+      const url = byHeader ?? this.#onward(reading?.extraction.refresh, task, passed);
+      if (!url) {
+        const isFresh = response.source === 'network' || response.source === 'revalidated';
+        const forms = isFresh ? reading?.extraction.links.filter(isFormLink) : undefined;
+        if (forms?.length) this.#freshForms.set(taskKey(task), Promise.resolve(forms));
+        return { response, reading };
+      }
+      if (passed.size > MAX_REFRESHES) throw new PageError('redirect', `more than ${MAX_REFRESHES} refreshes in a row`);
+      const request = this.#requestOf({ ...task, url, request: undefined }, refresh);
+      request.checkRedirect?.(url);
+      response = await steps.fetch(request);
+    }
+  }
+
+  /** A page that waits before it sends its visitor off the site, as to a download's mirror, is itself the page. */
+  #onward(refresh: { url: string; seconds: number } | undefined, task: Task, passed: Set<string>): string | undefined {
+    const url = refresh && this.scope.clean(refresh.url);
+    if (!url || passed.has(url)) return undefined;
+    return refresh.seconds > 0 && task.role === 'link' && this.scope.objectionTo(url, task) ? undefined : url;
+  }
+
+  #requestOf(task: Task, refresh: boolean | undefined): FetchRequest {
+    const { url, startOrigin, request } = task;
+    const checkRedirect = (target: string): void => {
+      const objection = task.role === 'link' && this.scope.objectionTo(target, task);
+      if (objection) throw new PageError('out-of-scope', `redirects to ${target}, which is ${objection}`);
+    };
+    const declared = request && { ...request, isRead: true, headersFor: originOf(url) };
+    const room = task.role === 'sitemap' && { maxBody: Math.max(this.settings.http.maxBody, MAX_SITEMAP_BYTES) };
+    return {
+      url,
+      startOrigin,
+      ...declared,
+      ...room,
+      headers: request?.headers ?? {},
+      refresh,
+      signal: this.signal,
+      checkRedirect,
+    };
+  }
+
+  async #send(task: Task, steps: Steps, refresh: boolean | undefined): Promise<FetchResponse> {
+    const { form } = task;
+    const request = this.#requestOf(task, refresh);
+    if (!form) return steps.fetch(request);
+    const renew = (): Promise<Renewed> => this.#renew(task, form, steps);
+    const response = await steps.fetch(form.hasTokens ? { ...request, renew } : request);
+    if (!TOKEN_REFUSALS.has(response.status) || response.source !== 'network' || refresh) return response;
+    // A token may be good for one use only, so these go one at a time.
+    return this.#secondTries(async () => {
+      for (const page of form.trail) this.#freshForms.delete(taskKey(page));
+      const renewed = await renew();
+      return steps.fetch({ ...request, refresh: true, renew: async () => renewed });
+    });
+  }
+
+  async #renew(task: Task, { trail, rule, id }: Submission, steps: Steps): Promise<Renewed> {
+    const last = trail.at(-1) as Task;
+    const page = { ...last, form: last.form && { ...last.form, trail: trail.slice(0, -1) } };
+    const key = taskKey(page);
+    const forms =
+      this.#freshForms.get(key) ?? this.page(page, steps, true).then(({ reading }) => reading?.extraction.links ?? []);
+    this.#freshForms.set(key, forms);
+    forms.catch(() => this.#freshForms.delete(key));
+
+    const filled = (await forms)
+      .filter(isFormLink)
+      .filter((link) => link.rule === rule)
+      .map((link) =>
+        fillForm({ ...link, url: this.scope.clean(link.url) }, this.settings.follow?.[rule] as FollowRule, task),
+      );
+    const alike = filled.filter((form) => form.id === id);
+    const isOne = new Set(filled.map((form) => form.id)).size === 1;
+    const sent = (form: (typeof filled)[number]): boolean =>
+      form.url === task.url && form.payload?.body === task.request?.body;
+    const match =
+      alike.find(sent) ??
+      (alike.length > 0 ? alike : isOne ? filled : []).find((form, _at, all) =>
+        all.every((other) => other.guessed === form.guessed),
+      );
+    if (match && originOf(match.url) === originOf(task.url)) return { url: match.url, body: match.payload?.body };
+    throw new PageError('extraction', `its form is no longer on ${page.url}`);
+  }
+}

@@ -1,0 +1,181 @@
+// Which requests a page leads to.
+import { knownNames } from '../config/declared.js';
+import { type FollowRule, isPerRow } from '../config/follow.js';
+import { asText, placeholdersIn } from '../config/placeholders.js';
+import type { Json } from '../config/rules.js';
+import { digest } from '../digest.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Link } from '../extract/leads.js';
+import { shapeOf } from '../extract/link-shapes.js';
+import { compose } from '../fetch/compose.js';
+import { hostOf } from '../url.js';
+import { answerOf, isBlank, isRepeat, remember } from './answers.js';
+import { listenForEchoes } from './endless.js';
+import { filledIn, isInRow, turnPage, valuesOf, withEachValue } from './paging.js';
+import type { Settings } from './plan.js';
+import { OFF_THE_SITE, type Scope } from './scope.js';
+import { type FormPage, isFormLink, submitting } from './submission.js';
+import type { Task } from './task.js';
+
+export interface Onward {
+  links: Task[];
+  /** The page's records were given by an earlier one, or it has none worth the name. */
+  isSpent?: boolean | undefined;
+  /** Why the page looks like one of an endless row. */
+  endless?: string | undefined;
+  leftFor?: Record<string, number> | undefined;
+}
+
+const HOSTS_PER_PAGE = 5;
+
+export class Router {
+  readonly #names: string[];
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly scope: Scope,
+  ) {
+    this.#names = knownNames(settings);
+  }
+
+  /** `url` is where the task's redirects ended. */
+  from(task: Task, url: string, extraction: Extraction): Onward {
+    const isLedByCode = !this.settings.follow && (task.isFromCode || extraction.links.some((link) => link.request));
+    const found = isLedByCode ? extraction.links.filter((link) => link.request) : extraction.links;
+    const { links, leftFor } = this.inScope(found, task, url);
+    if (task.paging || task.form || found.some(isFormLink))
+      return { ...this.#inRow(task, url, extraction, links), leftFor };
+
+    const plain = links.filter((link) => !link.request && !link.paging);
+    const alike = this.#countSeries(plain, task, extraction.records.length > 0);
+    const { records, extract } = this.settings;
+    const hasRecords = Boolean(records || extract) && extraction.records.some(({ fields }) => !isBlank(fields));
+    const { sign, isRepeat: isSpent } = listenForEchoes({ task, url, extraction, hasRecords, links: plain, alike });
+    return { links, leftFor, endless: sign, isSpent };
+  }
+
+  /** The tasks for those links that belong to the crawl. */
+  inScope(found: Link[], from: Task, url = from.url): Pick<Onward, 'links' | 'leftFor'> {
+    const left = new Map<string, number>();
+    const page = {
+      task: from,
+      url,
+      count: new Set(found.flatMap(({ form }) => (form ? JSON.stringify(form) : []))).size,
+    };
+    const links = found
+      .flatMap((link) => this.#tasksFor(link, page))
+      .filter((task) => {
+        const objection = this.scope.objectionTo(task.url, from);
+        if (objection === OFF_THE_SITE) left.set(hostOf(task.url), (left.get(hostOf(task.url)) ?? 0) + 1);
+        return !objection;
+      });
+    const most = [...left].sort(([, a], [, b]) => b - a).slice(0, HOSTS_PER_PAGE);
+    return { links, leftFor: most.length > 0 ? Object.fromEntries(most) : undefined };
+  }
+
+  #tasksFor(link: Link, page: FormPage): Task[] {
+    const { startOrigin, site, depth, values, keepsCarry, carry: given, form } = page.task;
+    const url = this.scope.clean(link.url);
+    const task: Task = { url, role: 'link', depth: depth + 1, startOrigin, site, carry: link.carry };
+    if (values) task.values = link.carry ? without(values, link.carry) : values;
+    if (link.request) {
+      const { url: target, payload } = compose(new URL(url), link.request);
+      return [{ ...task, url: target, request: payload, row: rowOf(link.carry), isFromCode: true }];
+    }
+    const rule = link.rule === undefined ? undefined : this.settings.follow?.[link.rule];
+    const perRow = rule !== undefined && isPerRow(rule);
+    if (perRow || keepsCarry) {
+      task.carry = given || link.carry ? { ...given, ...link.carry } : undefined;
+      task.keepsCarry = task.carry && true;
+    }
+    if (perRow) task.row = rowOf(task.carry);
+    if (!rule?.request && !rule?.submit) return [task];
+
+    // A form's own values are gone through once, from the page that first showed it.
+    if (!this.#hasValuesFor(rule, task) || (rule.with && form?.rule === link.rule)) return [];
+    return [...withEachValue(task, rule.request?.with ?? rule.with, this.settings)].flatMap((one) => {
+      if (!isFormLink(link)) return (rule.request && filledIn(one, rule.request, link.url)) ?? [];
+      return submitting({ ...one, paging: one.paging && { ...one.paging, link } }, { ...link, url }, rule, page);
+    });
+  }
+
+  /** A request is not made with a hole in its URL, or when none of the fields that it is built from has a value. */
+  #hasValuesFor({ request, form, with: own = request?.with ?? {} }: FollowRule, task: Task): boolean {
+    const values = valuesOf(task);
+    const carriedIn = (part: unknown): string[] =>
+      placeholdersIn(JSON.stringify(part ?? '')).filter(
+        (name) => this.#names.includes(name) && !Object.hasOwn(own, name),
+      );
+    const has = (name: string): boolean => Object.hasOwn(task.values ?? {}, name) || asText(values[name]) !== '';
+    const used = carriedIn(request ?? form);
+    const areKnown = used.every((name) => Object.hasOwn(values, name));
+    return areKnown && carriedIn(request?.url).every(has) && (used.length === 0 || used.some(has));
+  }
+
+  /** For a page that a counter, a cursor or a form led to, or that has a form: such rows end when answers repeat. */
+  #inRow(task: Task, url: string, extraction: Extraction, found: Task[]): Onward {
+    const { paging, form } = task;
+    const links = found.filter((link) => !isInRow(link, task));
+    const current = paging && asText(task.values?.[paging.name]);
+    // Links such as "sort this page" differ on every page, even past the last.
+    const isAboutPage = (link: Task): boolean =>
+      link.form
+        ? link.form.rule === form?.rule
+        : link.url.startsWith(url.replace(/(\?.*)?$/, '?')) && link.url.split(/[=&]/).includes(current ?? '?');
+    const answer = answerOf(
+      extraction,
+      links.filter((link) => !isAboutPage(link)),
+      this.settings,
+    );
+    if (!paging && form?.isAgain && isRepeat(answer, form.seen)) return { links: [], isSpent: true };
+
+    const seen = remember(form?.seen, { ...answer, items: [] });
+    for (const link of links) {
+      if (link.form) link.form.seen = seen;
+      if (link.form && link.paging) link.paging = { ...link.paging, seen };
+    }
+    if (!paging) return { links };
+    const { isNews, next } = turnPage({ ...task, paging }, extraction, answer, this.settings);
+    const following = next && this.#nextInRow(next, task, url, extraction);
+    return { links: [...(following ? [following] : []), ...(isNews ? links : [])], isSpent: !isNews };
+  }
+
+  #nextInRow(next: Task, task: Task, url: string, { links }: Extraction): Task | undefined {
+    const { template, base, link: first } = next.paging ?? {};
+    if (template) {
+      const filled = filledIn(next, template, base);
+      // A cursor that is a whole URL is the site's word, and must not lead the job's headers elsewhere.
+      return filled && hostOf(filled.url) === hostOf(task.url) ? filled : undefined;
+    }
+    const shown = links.find((link) => link.rule === first?.rule && link.form && hostOf(link.url) === hostOf(task.url));
+    const link = shown ?? first;
+    if (!link || !isFormLink(link) || !task.form) return undefined;
+    const rule = this.settings.follow?.[link.rule] as FollowRule;
+    const made = submitting(next, { ...link, url: this.scope.clean(link.url) }, rule, { task, url, count: 1 });
+    return shown || !made.form ? made : { ...made, form: { ...made.form, trail: task.form.trail } };
+  }
+
+  /** Pagination that the job asked for, and that still leads to something, is no trap however long it is. */
+  #countSeries(links: Task[], { url, series = 0 }: Task, hasRecords: boolean): Set<Task> {
+    const shape = shapeOf(url);
+    const alike = links.filter((link) => shapeOf(link.url) === shape);
+    const isNamed = this.settings.follow || links[0]?.isFromCode;
+    if (isNamed && alike[0]) alike[0].isNextPage = true;
+    if (!isNamed || !(hasRecords || alike.length < links.length)) {
+      // The count goes with every link, or a calendar would start it again on each step from a day to its month.
+      if (series > 0) for (const link of links) link.series = series;
+      for (const link of alike) link.series = series + 1;
+    }
+    return new Set(alike);
+  }
+}
+
+function rowOf(carry: Record<string, Json> | undefined): string | undefined {
+  const entries = Object.entries(carry ?? {}).filter(([, value]) => value !== null);
+  return entries.length > 0 ? digest(JSON.stringify(entries.sort(([a], [b]) => (a < b ? -1 : 1)))) : undefined;
+}
+
+/** A carried field takes the place of an earlier `with` value of its name. */
+function without(values: Record<string, Json>, carry: Record<string, Json>): Record<string, Json> {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => !Object.hasOwn(carry, name)));
+}

@@ -1,0 +1,153 @@
+// A page's form as a request whose identity leaves out the tokens that change each time.
+import { variablesIn } from '../config/declared.js';
+import type { FollowRule } from '../config/follow.js';
+import { fillText } from '../config/placeholders.js';
+import { digest } from '../digest.js';
+import { PageError } from '../errors.js';
+import type { Form } from '../extract/forms.js';
+import type { Link } from '../extract/leads.js';
+import { encodeBeyondAscii } from '../extract/url-encoding.js';
+import { FORM_TYPE, formEncoded, formValue, inertText, type Pair, type Payload, pairsOf } from '../fetch/compose.js';
+import { matchesPattern, originOf } from '../url.js';
+import type { Seen } from './answers.js';
+import { valuesOf } from './paging.js';
+import type { Task } from './task.js';
+
+/** What a task knows of the form that it submits. */
+export interface Submission {
+  /** The place of its rule in `follow`. */
+  rule: number;
+  /** A digest of what it sends, without the tokens. */
+  id: string;
+  hasTokens: boolean;
+  /** By rule, the submissions that the site remembers in the form's state, this one being the last. */
+  state: (string | null)[];
+  /** How often this very submission came just before, as when a Next button is pressed again and again. */
+  turn: number;
+  /** The pages that led here, ending with the form's. Asking for them again gives a fresh token. */
+  trail: Task[];
+  /** The answers of those pages. */
+  seen?: Seen | undefined;
+  /** Its own rule led to the form's page too, so an answer that was seen before is the end. */
+  isAgain?: boolean | undefined;
+}
+
+/** Hidden inputs that only prove a request to be genuine. */
+const PROOF =
+  /[cx]srf|nonce|authenticity|verification|antiforgery|^_*token$|^form_?(key|token|build_id)$|^(_?t(ime)?s(tamp)?)$|honeypot|sess(ion)?_?(id|key)/i;
+/** Hidden inputs that change each time, and may also hold what the page shows. */
+const STATE = /view_?state|eventvalidation|^__previouspage$|token|^p_(instance|salt|page_submission_id)$/i;
+const LOOKS_RANDOM = /^(?=.*\d)(?=.*[a-z])[\w+/=:.-]{16,}$/i;
+const NAMES_A_THING = /(id|key|ref|code|slug|name|file|path|url|date|time|target|argument|cursor)s?\]?$/i;
+
+/** A longer trail is cut, and then begins with a request whose token is as old as its task. */
+const MAX_TRAIL = 50;
+const BOUNDARY = 'warmcrawl-form-7MA4YWxkTrZu0gW';
+
+type FormLink = Link & { form: Form; rule: number };
+
+export function isFormLink(link: Link): link is FormLink {
+  return link.form !== undefined;
+}
+
+/** The request for a form, with the rule's values typed in. */
+export function fillForm({ url, form }: FormLink, rule: FollowRule, task: Task) {
+  const values = valuesOf(task);
+  const typed = rule.form ?? {};
+  const hasSecrets = variablesIn({ form: typed }, Object.keys(values)).length > 0;
+  const typedPairs = pairsOf(typed);
+  // A script that posts back presses no button, and a user presses only one.
+  const skipsButton = Object.keys(typed).some(
+    (name) => name === '__EVENTTARGET' || form.buttons.includes(name.replace(/\.[xy]$/, '')),
+  );
+  const own = form.inputs.filter(
+    ({ name, kind }) => !Object.hasOwn(typed, name) && !(skipsButton && kind === 'default button'),
+  );
+
+  const hidden = own.filter(({ kind }) => kind === 'hidden');
+  const isListed = (name: string): boolean => rule.tokens?.some((glob) => matchesPattern(glob, name)) ?? false;
+  const proofs = hidden.filter(({ name }) => PROOF.test(name));
+  const states = hidden.filter(({ name }) => !PROOF.test(name) && (STATE.test(name) || isListed(name)));
+  const guesses = hidden.filter(
+    (input) =>
+      ![...proofs, ...states].includes(input) && LOOKS_RANDOM.test(input.value) && !NAMES_A_THING.test(input.name),
+  );
+  const tokens = new Set([...proofs, ...states, ...guesses]);
+  const steady = [
+    ...own.filter((input) => !tokens.has(input)).map(({ name, value }): Pair => [name, value]),
+    ...typedPairs.map(([name, value]): Pair => [name, fillText(value, values)]),
+  ];
+
+  const isMultipart = form.isMultipart && form.method === 'POST';
+  const encode = isMultipart
+    ? (text: string): string => (hasSecrets ? inertText(text) : text)
+    : (text: string): string =>
+        text.replace(/[\0-\x7f]+|[^\0-\x7f]+/g, (run) =>
+          run < '\x80' ? formEncoded(run) : encodeBeyondAscii(run, form.encoding),
+        );
+  const pairs = [
+    ...own.map(({ name, value }): Pair => [encode(name), encode(value)]),
+    ...typedPairs.map(([name, value]): Pair => [encode(name), formValue(value, values, hasSecrets, encode)]),
+  ];
+  const body = isMultipart ? multipart(pairs) : pairs.map((pair) => pair.join('=')).join('&');
+  if (form.method === 'GET' && hasSecrets) {
+    throw new PageError('extraction', 'its form is sent with GET, which would put a secret in the URL');
+  }
+  const type = isMultipart ? `multipart/form-data; boundary=${BOUNDARY}` : FORM_TYPE;
+  const payload: Payload = {
+    method: 'POST',
+    headers: { 'content-type': type },
+    body,
+    ...(hasSecrets && { hasSecrets }),
+  };
+  return {
+    url: form.method === 'GET' ? url.replace(/(\?.*)?$/, () => `?${body}`) : url,
+    payload: form.method === 'GET' ? undefined : payload,
+    id: digest(JSON.stringify([url, steady.sort()])),
+    hasTokens: tokens.size > 0,
+    hasState: states.length + guesses.length > 0,
+    guessed: guesses.map(({ value }) => value).join(),
+  };
+}
+
+function multipart(pairs: Pair[]): string {
+  const part = ([name, value]: Pair): string =>
+    `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name.replace(/["\r\n]/g, encodeURIComponent)}"\r\n\r\n${value}\r\n`;
+  return `${pairs.map(part).join('')}--${BOUNDARY}--\r\n`;
+}
+
+export interface FormPage {
+  task: Task;
+  url: string;
+  /** The forms that the same rule finds on it. */
+  count: number;
+}
+
+/** `task`, submitting the form that stands on `page`. */
+export function submitting(task: Task, link: FormLink, rule: FollowRule, page: FormPage): Task {
+  const { url, payload, id, hasTokens, hasState, guessed } = fillForm(link, rule, task);
+  const earlier = page.task.form;
+  const isAgain = earlier?.rule === link.rule;
+  const turn = isAgain && hasState && earlier.id === id && page.task.row === task.row ? earlier.turn + 1 : 0;
+  // A value that only looks like a token may name the thing that is asked for, so it never joins two forms into one.
+  const place = guessed && (page.count > 1 ? guessed : page.url);
+  const own = digest(JSON.stringify([id, turn, place, hasState && task.row]));
+  const before = Array.from({ length: link.rule }, (_, index) => (hasState && earlier?.state[index]) || null);
+  const state = [...before, own];
+  const variant = hasTokens ? digest(JSON.stringify(state)) : undefined;
+  const headers = payload && { ...payload.headers, origin: originOf(page.url) };
+  return {
+    ...task,
+    url,
+    request: payload || variant ? { ...payload, headers, variant } : undefined,
+    isNextPage: task.isNextPage || isAgain || undefined,
+    form: { rule: link.rule, id, hasTokens, state, turn, trail: trailTo(page.task), isAgain },
+  };
+}
+
+function trailTo({ url, request, role, startOrigin, site, carry, values, row, form }: Task): Task[] {
+  const page: Task = { url, request, role, depth: 0, startOrigin, site, carry, values, row };
+  if (!form || form.trail.length >= MAX_TRAIL) return [page];
+  const slim = form.hasTokens && request?.body !== undefined ? { ...request, body: '' } : request;
+  return [...form.trail, { ...page, request: slim, form: { ...form, trail: [], seen: undefined } }];
+}
