@@ -26,7 +26,8 @@ function underWatchdog<Result>(milliseconds: number, work: () => Result): Result
     return callWork.runInContext(slot, { timeout: milliseconds, displayErrors: false }) as Result;
   } catch (cause) {
     if (codeOf(cause) !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw cause;
-    const advice = 'look for a match pattern that backtracks, such as (a+)+, or a selector that searches too much';
+    const advice =
+      'unless the page is just too large, look for a match pattern that backtracks, such as (a+)+, or a selector that searches too much';
     throw new PageError('extraction', `extraction was stopped after ${milliseconds / 1000} s; ${advice}`, { cause });
   } finally {
     slot.work = undefined;

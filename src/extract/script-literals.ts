@@ -33,17 +33,17 @@ function withoutGlobal(name: string): string {
 /** What a script assigns to a name or gives to a function of that name, in the order written. */
 export function literalsIn(script: string, name: string): Literal[] {
   if (!script.includes(name.slice(name.lastIndexOf('.') + 1))) return [];
-  const found: (Literal & { at: number })[] = [];
+  const found: { literal: Literal; at: number }[] = [];
   for (const [offset, tree] of treesOf(script, name)) {
     const pending: unknown[] = [tree];
     while (pending.length > 0) {
       const node = pending.pop() as AnyNode;
       const literal = literalFor(node, name);
-      if (literal) found.push({ ...literal, at: offset + node.start });
+      if (literal) found.push({ literal, at: offset + node.start });
       else for (const child of Object.values(node)) if (typeof child === 'object' && child) pending.push(child);
     }
   }
-  return found.sort((one, other) => one.at - other.at);
+  return found.sort((one, other) => one.at - other.at).map(({ literal }) => literal);
 }
 
 /** The whole script, so that comments and strings mislead nobody. Of a broken one, each mention of the name. */

@@ -2,17 +2,19 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { checkRules } from '../../src/extract/check.js';
+import { loadLibraries } from '../../src/extract/extract.js';
 import { fieldIn, rulesOf, run } from './support.js';
 
 const manual = readFileSync(new URL('../../docs/extraction.md', import.meta.url), 'utf8');
 
-test('each example of the manual gives what it shows', () => {
-  const blocks = [...manual.matchAll(/^```\w+\n([\s\S]*?)^```/gm)].map(([, code]) => code);
-  expect(blocks).toHaveLength(15);
+test('each example of the manual gives what it shows', async () => {
+  const blocks = [...manual.matchAll(/^```(?:html|yaml|json)\n([\s\S]*?)^```/gm)].map(([, code]) => code);
+  expect(blocks).toHaveLength(33);
   while (blocks.length > 0) {
     const [page, yaml, shown] = blocks.splice(0, 3);
     const written = parse(yaml);
     expect(checkRules(rulesOf(written))).toEqual([]);
+    await loadLibraries(rulesOf(written));
     const { records, links } = run(page, written);
     expect(written.records ? records.map(({ fields }) => fields) : links).toEqual(JSON.parse(shown));
   }

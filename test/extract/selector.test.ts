@@ -11,7 +11,7 @@ const markup = fc
   })
   .map((parts) => parts.join(''));
 const compound = fc.constantFrom(
-  ...'div p b .x * html body div.x :not(.x) :has(b) div:has(>p) :has(+p) :contains(t) :nth-child(2) p:first b:eq(1) div:last :is(p,b)'.split(
+  ...'div p b .x * html body div.x :not(.x) :has(b) div:has(>p) :has(+p) :contains(t) :nth-child(2) :nth-last-child(odd) p:nth-of-type(n+2) :nth-last-of-type(2) :first-of-type :last-of-type :not(:only-of-type) p:first b:eq(1) div:last :is(p,b)'.split(
     ' ',
   ),
 );
@@ -57,3 +57,20 @@ test('loadDom reads and writes as cheerio does', () => {
   expect(baseUrlOf(ours, 'https://shop.test/a/')).toBe('https://shop.test/a/b/');
   expect(loadDom('<a><B/></a>', 'text/xml')('a:has(B)').html()).toBe('<B/>');
 });
+
+test.each(['nth-child(n+2)', 'nth-last-child(n+2)', 'nth-of-type(n+2)', 'not(:nth-last-of-type(1))'])(
+  'tr:%s looks at each row a fixed number of times',
+  (pseudo) => {
+    const $ = load(`<table>${'<tr>'.repeat(1000)}`);
+    const [body] = $('tbody');
+    let looks = 0;
+    body.children = new Proxy(body.children, {
+      get(rows, key) {
+        looks++;
+        return rows[key];
+      },
+    });
+    expect(compileSelector(`tr:${pseudo}`, false)($.root()[0])).toHaveLength(999);
+    expect(looks).toBeLessThan(10_000);
+  },
+);

@@ -1,0 +1,84 @@
+import { expect, test } from 'vitest';
+import { checkXPath } from '../../src/extract/xpath/expression.js';
+import { fieldIn, recordsIn, run } from './support.js';
+
+const PAGE = `<!doctype html><html lang="en-GB"><h1 id="top" class="big title">Tea <small>shop</small></h1><!-- note -->
+  <dl><dt>Origin</dt> <dd>Japan</dd><dt>Weight</dt> <dd data-kg="1.250">1,25</dd></dl>
+  <table id="t"><tr><td>a</td><td><a href="/b">b</a></td></tr></table><svg viewBox="0 0 1 1"><path d="M0"/></svg>`;
+
+test.each([
+  ['//h1', 'Tea shop'],
+  ['//H1/text()', 'Tea'],
+  ['(//dd)[last()]', '1,25'],
+  ['//dt[contains(text(), "Orig")]/following-sibling::dd[1]', 'Japan'],
+  ['//dd[2]/preceding-sibling::*[1]', 'Weight'],
+  ['//dd[2]/preceding-sibling::*[2]', 'Japan'],
+  ['//a/ancestor::table/@id', 't'],
+  ['//table[@id="t"]/tr/td[2]/a/@href', '/b'],
+  ['//table/tbody/tr/td', 'a'],
+  ['//svg/path/@d', 'M0'],
+  ['//comment()', 'note'],
+  ['//*[has-class("title", "big")]/@id', 'top'],
+  ['//dd[re:test(., "^JAP", "i")]', 'Japan'],
+  ['//small[lang("en")]', 'shop'],
+  ['//nav', null],
+  [{ xpath: 'count(//dd)' }, 2],
+  [{ xpath: 'boolean(//nav)' }, false],
+  [{ xpath: 'number(//h1)' }, null],
+  [{ xpath: 'string(//nav)' }, null],
+  [{ xpath: 'normalize-space(id("top"))' }, 'Tea shop'],
+  [{ xpath: '//dd | //dt', all: true }, ['Origin', 'Japan', 'Weight', '1,25']],
+  [{ xpath: '//dl//text()', all: true }, ['Origin', 'Japan', 'Weight', '1,25']],
+  [{ xpath: '//a/@href', as: 'url' }, 'https://shop.test/b'],
+  [{ xpath: '//a', attr: 'href' }, '/b'],
+  [{ xpath: '//@data-kg', as: 'number' }, 1.25],
+])('%j gives %j', (rule, value) => {
+  expect(fieldIn(PAGE, rule)).toEqual(value);
+});
+
+test('goes on from the match of each, and mixes with CSS', () => {
+  const fields = { term: { xpath: '.' }, text: './following-sibling::dd[1]', next: '+ dd', page: '//h1/small' };
+  expect(recordsIn(PAGE, { each: '//dt', fields })[1]).toEqual({
+    term: 'Weight',
+    text: '1,25',
+    next: '1,25',
+    page: 'shop',
+  });
+});
+
+test('uses the prefixes of an XML document, and needs none for its default namespace', () => {
+  const feed = `<?xml version="1.0"?><feed xmlns="urn:atom" xmlns:dc="urn:dc"><entry><Title>A <![CDATA[& B]]></Title>
+    <dc:creator>Ada</dc:creator><creator>Bo</creator><m:x m:y="1"/></entry></feed>`;
+  const fields = {
+    title: './Title/text()',
+    wrongCase: './title',
+    prefixed: './dc:creator',
+    plain: './creator',
+    undeclared: './m:x/@m:y',
+    namespace: { xpath: 'namespace-uri()' },
+  };
+  expect(recordsIn(feed, { each: '//entry', fields }, 'text/xml')).toEqual([
+    { title: 'A & B', wrongCase: null, prefixed: 'Ada', plain: 'Bo', undeclared: '1', namespace: 'urn:atom' },
+  ]);
+});
+
+test('reads HTML that a JSON text holds', () => {
+  const rule = { json: '$.html', fields: { names: { xpath: './/li', all: true } } };
+  expect(fieldIn('{"html":"<ul><li>a<li>b</ul>"}', rule, 'application/json')).toEqual({ names: ['a', 'b'] });
+});
+
+test('finds links', () => {
+  for (const rule of ['//td/a', '//a/@href'])
+    expect(run(PAGE, { follow: [rule] }).links).toEqual([{ url: 'https://shop.test/b' }]);
+});
+
+test.each([
+  ['//a[', 'unclosed'],
+  ['//a/', 'missing step'],
+  ['//a[contain(., "x")]', 'Did you mean "contains"'],
+  ['//a[contains(.)]', 'number of arguments'],
+  ['//a[@id = $id]', 'no variables'],
+  ['//a/folowing::b', 'ax'],
+])('refuses %s', (xpath, words) => {
+  expect(checkXPath(xpath)).toContain(words);
+});
