@@ -33,10 +33,6 @@ export async function openUrlList(file: string): Promise<UrlList> {
   return reader.end();
 }
 
-export async function readUrlList(file: string): Promise<string[]> {
-  return [...(await openUrlList(file))];
-}
-
 class ListReader {
   readonly #urls = new PackedUrls();
   readonly #head: SavedLine[] = [];
