@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { constants, createSecureServer } from 'node:http2';
 import { createServer } from 'node:https';
-import { connect } from 'node:net';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { Worker } from 'node:worker_threads';
@@ -12,7 +12,6 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { systemClock } from '../../src/clock.js';
 import { HTTP_DEFAULTS } from '../../src/config/settings.js';
-import { explainFault } from '../../src/fetch/network-faults.js';
 import { readCertificates, routeFor } from '../../src/fetch/route.js';
 import { Transport } from '../../src/fetch/transport.js';
 import { projectRoot } from '../support/command.js';
@@ -190,9 +189,14 @@ describe('TLS', () => {
     expect((await senderOf({ ca, legacyTls: true })(url)).status).toBe(200);
   });
 
-  it('names the lack of secure renegotiation', () => {
-    const fault = Object.assign(new Error('refused'), { code: 'ERR_SSL_UNSAFE_LEGACY_RENEGOTIATION_DISABLED' });
-    expect(explainFault(fault, 'old.test', false).message).toMatch(/secure renegotiation.*http\.legacyTls/);
+  it('names the lack of secure renegotiation, and gets past it with http.legacyTls', async () => {
+    // Node's own server always offers it, so this one sends a TLS 1.2 ServerHello with no extensions, and hangs up.
+    const hello = Buffer.from(`160303002a020000260303${'07'.repeat(32)}00c02f00`, 'hex');
+    const create = () =>
+      createTcpServer((socket) => socket.on('error', () => {}).once('data', () => socket.end(hello)));
+    const { url } = await startOrigin({}, { create, scheme: 'https' });
+    await expect(senderOf()(url)).rejects.toThrow(/lacks secure renegotiation.*http\.legacyTls/);
+    await expect(senderOf({ legacyTls: true })(url)).rejects.toMatchObject({ cause: { code: 'ECONNRESET' } });
   });
 
   it('reads http.ca as DER, and as PEM however it was saved', () => {

@@ -7,6 +7,7 @@ import { until } from '../support/command.js';
 import { tempFolder } from '../support/folder.js';
 import { links, redirect, startOrigin } from '../support/origin.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
+import { startRedis } from '../support/servers.js';
 
 const HOURS = 3_600_000;
 const sha256 = (bytes) => hash('sha256', bytes);
@@ -154,7 +155,7 @@ describe('a file', () => {
     const { job, scraper, crawl } = await archive({ '/a.pdf': redirect('/b.pdf', 301), '/b.pdf': pdf(body) });
     const { saved } = await crawl();
     const record = join(tempFolder(), 'run.warc.gz');
-    await crawlAll(scraper, job, { record });
+    await scraper.run({ ...job, output: join(scraper.state, 'out.jsonl') }, { record });
     const files = tempFolder();
     const replayer = await testScraper({ replay: record, http: { maxBody: '10KB' } });
     expect(await crawl({ files }, replayer)).toMatchObject({ saved, asked: [] });
@@ -246,5 +247,12 @@ it('refuses a folder that cannot be used before any request', async () => {
   const { site, files, crawl } = await archive({});
   writeFileSync(files, '');
   await expect(crawl()).rejects.toThrow(`Cannot keep files in ${files}`);
+  expect(site.hits()).toBe(0);
+});
+
+it('is refused for workers before any request', async () => {
+  const { url } = await startRedis();
+  const { site, crawl } = await archive({}, { queue: { store: url } }, { distributed: true });
+  await expect(crawl()).rejects.toThrow('"as: file" cannot run on workers');
   expect(site.hits()).toBe(0);
 });
