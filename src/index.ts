@@ -9,6 +9,7 @@ export {
 } from './cache/memoize.js';
 export type { Clock } from './clock.js';
 export { loadConfig } from './config/file.js';
+export type { JsonCall, RenderOptions } from './config/render.js';
 export type { Config } from './config/schema.js';
 export type { ScraperOptions } from './crawl/engine.js';
 export type { Page } from './crawl/page.js';
@@ -19,6 +20,7 @@ export { readDate } from './extract/values/date.js';
 export { readNumber } from './extract/values/number.js';
 export { readPrice } from './extract/values/price.js';
 export type { Source } from './fetch/fetcher.js';
+export type { SavedFile } from './files/downloader.js';
 export type { Change, Comparison, PastRun, Summary } from './report/summary.js';
 export type { CompareOptions } from './run/compare.js';
 export type { CrawlOptions, Progress } from './run/crawl.js';

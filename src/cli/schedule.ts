@@ -36,6 +36,7 @@ export async function schedule(flags: Flags & { list?: boolean; webhook?: string
   if (flags.list) return listTimes(jobs, flags);
 
   const { signal } = stopOnSignal(service.noteStop, 'finishing the requests in flight');
+  for (const { job } of jobs) service.metrics.expectRuns(job.name);
   await service.serveMetrics(() => !signal.aborted);
   const zones = new Map(jobs.map(({ job }) => [job.name, job.timezone]));
   const onEvent = (event: ScheduleEvent): void => {

@@ -2,6 +2,7 @@ import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
 import { mayBeParsed } from '../extract/extraction.js';
 import type { Fetcher, HeaderMap } from '../fetch/fetcher.js';
+import { hasFileFields } from '../files/fields.js';
 import type { Settings } from './plan.js';
 import { createReader } from './reader.js';
 import { withSuspects } from './suspects.js';
@@ -31,7 +32,9 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
 
   const read = createReader(settings, tiers, clock);
-  return (task) => visit(task, { fetch, read });
+  if (!hasFileFields(settings)) return (task) => visit(task, { fetch, read });
+  const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, signal);
+  return async (task) => addFiles(task, await visit(task, { fetch, read }));
 }
 
 const isReadByRules = (headers: HeaderMap): boolean => mayBeParsed(headers['content-type']);

@@ -1,3 +1,4 @@
+import { fileIdentity } from '../cache/file-identity.js';
 import {
   isDoubted,
   isLasting,
@@ -11,6 +12,7 @@ import {
 } from '../cache/freshness.js';
 import { decodePage, encodePage, type PageEntry, pageKey } from '../cache/page-entry.js';
 import type { SingleFlight } from '../cache/single-flight.js';
+import { withAge } from '../cache/site-terms.js';
 import type { Tiers } from '../cache/tiers.js';
 import type { Usage } from '../cache/usage.js';
 import type { Clock } from '../clock.js';
@@ -79,33 +81,39 @@ class PageCache {
 
   async fetch(request: FetchRequest): Promise<FetchResponse> {
     const { settings, clock, background, identityOf } = this.parts;
-    const key = pageKey(request.url, identityOf(request));
+    const key = pageKey(request.url, request.download ? fileIdentity(identityOf(request)) : identityOf(request));
     const held = await this.look(key);
     const verdict = this.verdictOn(held, request);
 
-    if (held && verdict === 'fresh') return answer(request, held, held.tier, 'still fresh');
+    if (held && verdict === 'fresh') return this.answer(request, held, held.tier, 'still fresh');
     if (settings.offline) {
       if (held)
-        return answer(request, held, isRedirect(held.entry) && held.entry.temporary ? held.tier : 'stale', 'offline');
+        return this.answer(
+          request,
+          held,
+          isRedirect(held.entry) && held.entry.temporary ? held.tier : 'stale',
+          'offline',
+        );
       throw new PageError('not-cached', 'not in the cache; crawl it once without --offline');
     }
     const fits = held && !this.isOtherVariant(held.entry, request);
     if (fits && request.spare && !request.refresh && maySpare(held.entry, settings, clock.now())) {
-      return answer(request, held, 'spared', 'past its TTL, and spared');
+      return this.answer(request, held, 'spared', 'past its TTL, and spared');
     }
-    if (held && verdict === 'refresh-later') {
+    // A file must not change behind its record.
+    if (held && verdict === 'refresh-later' && !request.download) {
       background.add(key, `Refreshing ${request.url}`, () => this.refresh(key, request));
-      return answer(request, held, 'stale', 'expired, and being refreshed in the background');
+      return this.answer(request, held, 'stale', 'expired, and being refreshed in the background');
     }
 
     const standIn = fits && mayStandIn(held.entry, settings, clock.now()) ? held : undefined;
     try {
       const response = await this.askOnce(key, request, held);
       if (!standIn || isLasting(response.status)) return response;
-      return answer(request, standIn, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
+      return this.answer(request, standIn, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
     } catch (error) {
       if (!standIn || !(error instanceof PageError)) throw error;
-      return answer(request, standIn, 'stale', `${whyAsked(request)}, and the site failed: ${messageOf(error)}`);
+      return this.answer(request, standIn, 'stale', `${whyAsked(request)}, and the site failed: ${messageOf(error)}`);
     }
   }
 
@@ -115,6 +123,14 @@ class PageCache {
     if (!hit) return undefined;
     const { value, tier, expiresAt } = hit;
     return { key, entry: decodePage(value), tier, expiresAt, latencyMs: performance.now() - started };
+  }
+
+  private answer({ url }: FetchRequest, held: Held, source: Source, reason: string): FetchResponse {
+    const { settings, clock } = this.parts;
+    const { status, body, fetchedAt } = held.entry;
+    const headers = settings.policy === 'http' ? withAge(held.entry, clock.now()) : held.entry.headers;
+    const stored = { key: held.key, until: held.expiresAt };
+    return { url, status, headers, body, fetchedAt, source, reason, latencyMs: held.latencyMs, stored };
   }
 
   private isOtherVariant(entry: PageEntry, { url }: FetchRequest): boolean {
@@ -160,7 +176,7 @@ class PageCache {
     const latest = await this.look(key, held !== undefined);
     const isNews = latest && (!held || latest.entry.checkedAt > held.entry.checkedAt);
     if (isNews && this.verdictOn(latest, request) === 'fresh') {
-      return answer(request, latest, latest.tier, 'just fetched by another request');
+      return this.answer(request, latest, latest.tier, 'just fetched by another request');
     }
     return this.ask(key, request, (isNews ? latest : held)?.entry);
   }
@@ -227,10 +243,4 @@ function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Prom
 /** One that sets a cookie answers differently once the cookie is sent back, whatever its status says. */
 function isTemporaryRedirect(response: FetchResponse): boolean {
   return isRedirect(response) && (![301, 308].includes(response.status) || Boolean(response.cookies?.length));
-}
-
-function answer({ url }: FetchRequest, held: Held, source: Source, reason: string): FetchResponse {
-  const { status, headers, body, fetchedAt } = held.entry;
-  const stored = { key: held.key, until: held.expiresAt };
-  return { url, status, headers, body, fetchedAt, source, reason, latencyMs: held.latencyMs, stored };
 }

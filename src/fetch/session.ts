@@ -8,6 +8,7 @@ import { asSentLayer, variantOf } from './as-sent.js';
 import { Background } from './background.js';
 import { type CacheParts, cacheLayer } from './cache.js';
 import { Cookies } from './cookies.js';
+import { downloadLayer } from './download.js';
 import { type Fetcher, type FetchRequest, type Layer, stack } from './fetcher.js';
 import { Identity, type IdentitySettings } from './identity.js';
 import { loginLayer } from './login.js';
@@ -92,7 +93,10 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
     await (await transport)?.close();
   }
   return {
-    fetch: stack([...outer, identity.layer, cache], whenNeeded(network)),
+    fetch: stack(
+      [...outer, downloadLayer({ isRecorded: Boolean(parts.record) }), identity.layer, cache],
+      whenNeeded(network),
+    ),
     readableCookies: (url) => cookies.readableAt(url),
     close,
   };

@@ -46,6 +46,8 @@ export interface Summary extends CacheFacts {
   skipped: number;
   /** Pages that were really parsed. */
   parsed: number;
+  /** Pages that really went through the browser. */
+  rendered: number;
   /** Pages that an interrupted run had already done. They count in every figure but `durationMs`. */
   resumed: number;
   /** It waited for workers or for their Redis, so `durationMs` says little of its speed. */

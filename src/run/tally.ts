@@ -13,7 +13,7 @@ const MAX_SAMPLES = 10;
 
 /** Adds up a crawl's visits, in memory that does not grow with them. */
 export class Tally {
-  readonly counts = { pages: 0, records: 0, failed: 0, broken: 0, skipped: 0, parsed: 0, resumed: 0 };
+  readonly counts = { pages: 0, records: 0, failed: 0, broken: 0, skipped: 0, parsed: 0, rendered: 0, resumed: 0 };
   readonly samples: ScrapedRecord[] = [];
   readonly #warnings: string[] = [];
   readonly #problems = { failed: [] as UrlProblem[], broken: [] as UrlProblem[], skipped: [] as UrlProblem[] };
@@ -33,7 +33,7 @@ export class Tally {
 
   add(visit: Visit, isResumed: boolean): void {
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
-    else if (visit.outcome !== 'duplicate' && visit.outcome !== 'sitemap' && visit.outcome !== 'ended') {
+    else if (visit.outcome === 'failed' || visit.outcome === 'broken' || visit.outcome === 'skipped') {
       if (this.counts[visit.outcome]++ < MAX_LISTED) {
         this.#problems[visit.outcome].push({ url: visit.url, reason: visit.reason });
       }
@@ -115,6 +115,8 @@ export class Tally {
     this.counts.pages++;
     this.counts.records += visit.records.length;
     if (visit.parsed) this.counts.parsed++;
+    if (visit.rendered) this.counts.rendered++;
+    for (const missed of (visit as { missedFiles?: Visit[] }).missedFiles ?? []) this.add(missed, isResumed);
     if (isResumed) this.counts.resumed++;
 
     const figures = this.#sources.get(visit.source) ?? { bytes: 0, microseconds: createHistogram() };

@@ -1,13 +1,14 @@
 import { Readable } from 'node:stream';
-import { EnvHttpProxyAgent, request } from 'undici';
 import { expandVariables } from '../config/variables.js';
 import type { Engine } from '../crawl/engine.js';
 import type { Plan } from '../crawl/plan.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
+import { systemResolver } from '../fetch/addresses.js';
 import { isSuccess } from '../fetch/fetcher.js';
 import { takeBasicAuth } from '../fetch/identity.js';
 import { backoff } from '../fetch/retry.js';
-import { proxyOptions, routeFor, trustedCertificates } from '../fetch/route.js';
+import { routeFor } from '../fetch/route.js';
+import { Connections } from '../fetch/wire/connections.js';
 import type { Change, Summary } from '../report/summary.js';
 import type { Deliver } from '../run/results.js';
 import { webUrl } from '../url.js';
@@ -27,32 +28,28 @@ export function webhookFor(engine: Engine, plan: Plan, stop?: AbortSignal): Deli
     throw new ConfigError([{ path: ['webhook'], message: 'expected a URL that starts with http:// or https://' }]);
   }
   const authorization = takeBasicAuth(url);
+  const { href } = url;
   const route = routeFor(plan.http, engine.variables);
 
   async function post(body: () => Iterable<string>): Promise<void> {
     // Counted in a pass of its own, so that a large body is streamed and still has the length that receivers ask for.
     let length = 0;
     for (const part of body()) length += Buffer.byteLength(part);
-    const dispatcher = new EnvHttpProxyAgent({ ...proxyOptions(route), connect: trustedCertificates(route) });
+    const connections = new Connections(route, { dialect: 'http1', timeout: TIMEOUT, resolve: systemResolver });
     const headers = {
       'content-type': 'application/json',
       'content-length': `${length}`,
       'user-agent': `warmcrawl/${VERSION}`,
-      authorization,
+      ...(authorization && { authorization }),
     };
     try {
-      const options = {
-        method: 'POST',
-        headers,
-        body: Readable.from(body()),
-        dispatcher,
-        signal: AbortSignal.timeout(TIMEOUT),
-      };
-      const { statusCode, body: answer } = await request(url as URL, options);
+      const { dispatcher, options } = connections.prepare({ url: href, method: 'POST', headers });
+      const sending = { ...options, body: Readable.from(body()), signal: AbortSignal.timeout(TIMEOUT) };
+      const { statusCode, body: answer } = await dispatcher.request(sending);
       await answer.dump();
       if (!isSuccess(statusCode)) throw new Error(`it answered ${statusCode}`);
     } finally {
-      await dispatcher.destroy();
+      await connections.destroy();
     }
   }
 
