@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=./config.schema.json
 cache:
   memory: 64MB # the first tier; the second is on disk, or in Redis when REDIS_URL is set
   ttl: 1h # a page this young is served without asking the site

@@ -47,6 +47,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
   const options = {
     signal: stop.signal,
     fresh: flags.fresh,
+    accept: flags.accept,
     record: flags.record,
     onVisit: progress.onVisit,
     onNotice: terminal.notice,
@@ -69,7 +70,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
 export function printResult(terminal: Terminal, summary: Summary): void {
   const { quiet, verbose = false } = terminal.verbosity;
   // Limits, skips and broken links are no faults, and must not make cron send mail.
-  const shown = quiet ? { ...summary, limits: [], skipped: 0, broken: 0 } : summary;
+  const shown = quiet ? { ...summary, limits: [], skipped: 0, broken: 0, hints: [], leftFor: {} } : summary;
   const problems = formatProblems(shown, terminal.style, { all: verbose });
   if (!quiet) {
     terminal.print(

@@ -97,7 +97,10 @@ export const FLAGS = {
   include: () => listFlag('--include <glob>', 'follow only links that match'),
   exclude: () => listFlag('--exclude <glob>', 'follow no link that matches'),
   output: () =>
-    new Option('-o, --output <file>', '.jsonl, .json or .csv; - is standard output (default: output/<job>.jsonl)'),
+    new Option(
+      '-o, --output <file>',
+      '.jsonl, .json or .csv, each also as .gz, or .sqlite; - is standard output (default: output/<job>.jsonl)',
+    ),
   summary: () => new Option('--summary <file>', "write the run's figures as JSON"),
   changes: () => new Option('--changes <file>', 'write the added, changed and removed records as JSON Lines'),
   report: () => new Option('--report <file>', 'write an HTML report'),

@@ -13,7 +13,7 @@ Examples:
   warmcrawl get example.com --select h1   try a selector
   warmcrawl crawl --job books -o out.csv  run a job of config.yaml
 
-Exit status: 0 done, 1 could not run, 2 bad usage or config, 3 some pages failed or an expectation was missed.`;
+Exit status: 0 done, 1 could not run, 2 bad usage or config, 3 some pages failed, an expectation was missed or the run was held back.`;
 
 /** The commands and their flags. Each command's code loads only when it runs, and gives the exit status. */
 export function buildProgram(finish: (status: number) => void): Command {

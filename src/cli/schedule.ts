@@ -2,7 +2,7 @@ import { given } from '../config/values.js';
 import { Engine } from '../crawl/engine.js';
 import { namedJob } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
-import { describeChanges, explainNoPage } from '../report/findings.js';
+import { describeChanges, describeRevisit, explainHeldBack, explainNoPage } from '../report/findings.js';
 import type { Summary } from '../report/summary.js';
 import { formatTable } from '../report/table.js';
 import { checkScheduledJob, runSchedule, type ScheduledJob, type ScheduleEvent } from '../schedule/scheduler.js';
@@ -94,6 +94,7 @@ function describeRun(summary: Summary): string {
     `${status} after ${formatDuration(durationMs)}: ${formatCount(pages, 'page')}, ${formatCount(records, 'record')}, hit rate ${formatPercent(hitRate)}`,
     ...(changes ? [`changes: ${describeChanges(changes)}`] : []),
     ...(first ? [`${formatCount(failed, 'failed page')}, first ${first.url} (${first.reason})`] : []),
+    ...[describeRevisit(summary), summary.heldBack && `held back: ${explainHeldBack(summary)}`].filter(Boolean),
     ...missedExpectations,
   ].join('; ');
 }

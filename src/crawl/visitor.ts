@@ -30,11 +30,17 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
     return plain(task, { ...steps, fetch: skippingDownloads(vetted(steps.fetch), task, settings) });
   };
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
+  if (tiers && isRevisiting(settings)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
 
   const read = createReader(settings, tiers, clock);
   if (!hasFileFields(settings)) return (task) => visit(task, { fetch, read });
   const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, signal);
   return async (task) => addFiles(task, await visit(task, { fetch, read }));
+}
+
+/** Offline there is nothing to choose. Without a cache, as in a replay, there is nothing to spare. */
+export function isRevisiting({ revisit, cache }: Settings): boolean {
+  return Boolean(revisit) && cache.enabled && !cache.offline;
 }
 
 const isReadByRules = (headers: HeaderMap): boolean => mayBeParsed(headers['content-type']);

@@ -1,6 +1,140 @@
+// A link's card is the element or JSON object around it, such as a product's tile with its price.
+import type { AnyNode, Element, ParentNode } from 'domhandler';
+import type { Json } from '../config/rules.js';
+import { webUrl } from '../url.js';
+import { CardParts } from './card-parts.js';
 import type { Extraction } from './extraction.js';
 import type { PageSources } from './sources.js';
+import { textOf } from './text.js';
+import { findElements, isElement } from './tree.js';
 
-export function findCards(_links: Extraction['links'], _sources: PageSources): Extraction['cards'] {
-  return undefined;
+type Link = Extraction['links'][number];
+type JsonObject = { [key: string]: Json };
+
+/** A card may link to its brand and its category too. With more links than this it is a list. */
+const MAX_LINKS_IN_CARD = 6;
+const MAX_JSON_DEPTH = 64;
+
+/** For each link its card, as `CardParts` writes it, or nothing where none was found. */
+export function findCards(links: Link[], { root, baseUrl, isXml }: PageSources): string[] {
+  if (!root || links.length === 0) return [];
+  const wanted = new Set(links.map(({ url }) => url));
+  const linkIn = (reference: string | undefined): string | undefined => {
+    const url = reference ? webUrl(reference, baseUrl)?.href : undefined;
+    return url !== undefined && wanted.has(url) ? url : undefined;
+  };
+  const byUrl = root.node ? cardsInMarkup(root.node, linkIn, isXml) : cardsInData(root.value, linkIn);
+  return links.map(({ url }) => byUrl.get(url)?.toString() ?? '');
+}
+
+type LinkIn = (reference: string | undefined) => string | undefined;
+
+function cardsInMarkup(document: ParentNode, linkIn: LinkIn, isXml: boolean): Map<string, CardParts> {
+  const referenceOf = (element: Element): string | undefined =>
+    element.attribs.href ?? (isXml && /^(link|loc)$/.test(element.name) ? textOf(element) : undefined);
+  const anchors = findElements(document.children, (element) => referenceOf(element) !== undefined).flatMap(
+    (element) => {
+      const url = linkIn(referenceOf(element));
+      return url ? [{ element, url }] : [];
+    },
+  );
+
+  const linksBelow = new Map<AnyNode, Set<string>>();
+  for (const { element, url } of anchors) {
+    for (let node: AnyNode | null = element; node; node = node.parent) {
+      const urls = linksBelow.get(node) ?? new Set();
+      if (urls.has(url) || urls.size > MAX_LINKS_IN_CARD) break;
+      linksBelow.set(node, urls.add(url));
+    }
+  }
+
+  const cards = new Map<string, CardParts>();
+  const described = new Map<Element, Set<string>>();
+  for (const { element, url } of anchors) {
+    const card = cardAround(element, linksBelow);
+    const urls = described.get(card) ?? new Set();
+    if (urls.has(url)) continue;
+    described.set(card, urls.add(url));
+    const parts = cards.get(url) ?? new CardParts();
+    cards.set(url, parts);
+    describeElement(card, parts.nextCard());
+  }
+  return cards;
+}
+
+/** Climbs until the next step would take in another item of the same list. */
+function cardAround(anchor: Element, linksBelow: Map<AnyNode, Set<string>>): Element {
+  let card = anchor;
+  for (let { parent } = card; parent && isElement(parent) && parent.name !== 'body'; parent = parent.parent) {
+    const links = linksBelow.get(parent)?.size ?? Infinity;
+    if (links > MAX_LINKS_IN_CARD || (links > 1 && isRepeated(card, parent, linksBelow))) break;
+    card = parent;
+  }
+  return card;
+}
+
+function isRepeated(item: Element, { children }: Element, linksBelow: Map<AnyNode, unknown>): boolean {
+  const isPartOfItem = /^t[dh]$/.test(item.name) || (item.name === 'a' && !item.children.some(isElement));
+  const isTwin = (other: AnyNode): boolean =>
+    other !== item && linksBelow.has(other) && isElement(other) && labelOf(other) === labelOf(item);
+  return !isPartOfItem && children.some(isTwin);
+}
+
+/** Later classes tell a state, such as the number of stars, and digits tell the item. */
+function labelOf({ name, attribs }: Element): string {
+  return `${name}.${/[^\s\d]*/.exec(attribs.class?.trimStart() ?? '')?.[0]}`;
+}
+
+function describeElement(element: Element, parts: CardParts): void {
+  const label = labelOf(element);
+  for (const [name, value] of Object.entries(element.attribs)) {
+    if (name !== 'href' && (name !== 'class' || /\S\s+\S/.test(value))) parts.add(`${label}@${name}`, value);
+  }
+  for (const child of element.children) {
+    if (parts.isFull) return;
+    if (isElement(child)) describeElement(child, parts);
+    else if (child.type === 'text') parts.addText(label, child.data);
+    else if (child.type === 'cdata') parts.addText(label, textOf(child));
+  }
+}
+
+function cardsInData(data: Json, linkIn: LinkIn): Map<string, CardParts> {
+  const cards = new Map<string, CardParts>();
+  // The card is the item of the nearest list, so that `links.self` leads to the whole item.
+  function search(value: Json, item: JsonObject | undefined, depth: number): void {
+    if (typeof value === 'string') {
+      const url = item && !/\s/.test(value) ? linkIn(value) : undefined;
+      if (!url || !item || cards.has(url)) return;
+      const parts = new CardParts();
+      cards.set(url, parts);
+      describeData(item, '', parts);
+    } else if (value && typeof value === 'object' && depth < MAX_JSON_DEPTH) {
+      for (const [key, inner] of Object.entries(value)) {
+        const isItem = isObject(inner) && (Array.isArray(value) ? !isLinkObject(inner) : /\d/.test(key));
+        search(inner, isItem ? (inner as JsonObject) : item, depth + 1);
+      }
+    }
+  }
+  search(data, undefined, 0);
+  return cards;
+}
+
+const isObject = (value: Json): value is JsonObject =>
+  Boolean(value) && typeof value === 'object' && !Array.isArray(value);
+
+const isLinkObject = (value: JsonObject): boolean => 'rel' in value && 'href' in value;
+
+function describeData(value: Json, path: string, parts: CardParts): void {
+  if (value === null || typeof value !== 'object') {
+    parts.add(path, String(value));
+    return;
+  }
+  // An item's own values come before those of its parts, in case there are too many.
+  const entries = Object.entries(value).sort(
+    ([, a], [, b]) => Number(typeof a === 'object') - Number(typeof b === 'object'),
+  );
+  for (const [key, inner] of entries) {
+    if (parts.isFull) return;
+    describeData(inner, Array.isArray(value) ? path : `${path}.${key}`, parts);
+  }
 }

@@ -70,6 +70,41 @@ export function describeChanges({ added, changed, removed, unchecked }: ChangeCo
   return unchecked > 0 ? `${found}; ${formatCount(unchecked)} not checked` : found;
 }
 
+/** What `revisit` saved and what that may have cost. Empty for a run that had nothing to spare. */
+export function describeRevisit({ revisit, sources }: Summary): string {
+  const asked = sources.network + sources.revalidated;
+  if (!revisit || sources.spared + Object.keys(revisit.asked).length === 0) return '';
+  const saved = `${formatCount(sources.spared)} of ${formatCount(sources.spared + asked, 'request')} spared`;
+  return `${saved}; an estimated ${formatPercent(revisit.current)} of the records are current`;
+}
+
+/** Each field with the share of records that have it. The kind is named only when there are several. */
+export function describeFills(fields: Summary['fields']): string[] {
+  const kindOf = (id: string): string => id.slice(0, id.indexOf('.') + 1);
+  const hasOneKind = new Set(Object.keys(fields).map(kindOf)).size === 1;
+  return Object.entries(fields).map(
+    ([id, { filled, of }]) => `${hasOneKind ? id.slice(kindOf(id).length) : id} ${formatPercent(filled / of)}`,
+  );
+}
+
+export function explainHeldBack({ heldBack, job }: Summary): string {
+  if (!heldBack) return '';
+  const name = /^[\w.:-]+$/.test(job) ? job : JSON.stringify(job);
+  const repair = heldBack.mayBeRedesign ? ` If it was redesigned, try: warmcrawl repair --job ${name}` : '';
+  return `${heldBack.reason}. If the site really is like this now, run again with --accept.${repair}`;
+}
+
+/** Nothing is wrong, but the user may want to know. */
+export function advice({ leftFor, hints }: Summary): string[] {
+  const hosts = Object.entries(leftFor).map(([host, links]) => `${host} (${formatCount(links)})`);
+  const left = `Links to other hosts were not followed, most of them to ${hosts.join(', ')}. To follow some, add them to hosts.`;
+  return hosts.length > 0 ? [left, ...hints] : hints;
+}
+
+export function statusOf({ status, heldBack }: PastRun): string {
+  return heldBack ? 'held back' : status;
+}
+
 export function hitRateOf({ hitRate, replayed }: PastRun): string {
   return replayed ? 'replay' : formatPercent(hitRate);
 }

@@ -1,5 +1,5 @@
-import { formatCount, formatDuration, formatTime } from '../text.js';
-import { abbreviateChanges, hitRateOf } from './findings.js';
+import { formatCount, formatDuration, formatPercent, formatTime } from '../text.js';
+import { abbreviateChanges, hitRateOf, statusOf } from './findings.js';
 import type { Style } from './style.js';
 import type { PastRun } from './summary.js';
 import { formatTable } from './table.js';
@@ -8,17 +8,40 @@ import { formatTable } from './table.js';
 export function formatRuns(runs: readonly PastRun[], style: Style): string {
   if (runs.length === 0) return 'No runs yet.';
   const paints = { done: style.green, partial: style.yellow, interrupted: style.yellow, failed: style.red };
+  const ifRevisited = <Cell>(...cells: Cell[]): Cell[] => (runs.some((run) => run.spared !== undefined) ? cells : []);
   return formatTable(
-    ['Started (UTC)', 'Status', 'Time', 'Pages', 'Hit rate', 'Records', 'Changes'],
+    [
+      'Started (UTC)',
+      'Status',
+      'Time',
+      'Pages',
+      'Hit rate',
+      ...ifRevisited('Spared', 'Current (est.)'),
+      'Records',
+      'Changes',
+    ],
     runs.map((run) => [
       formatTime(run.startedAt).replace(' UTC', ''),
-      { text: run.status, paint: paints[run.status] },
+      { text: statusOf(run), paint: paints[run.status] },
       formatDuration(run.durationMs),
       formatCount(run.pages),
       hitRateOf(run),
+      ...ifRevisited(formatCount(run.spared ?? 0), run.current === undefined ? '' : formatPercent(run.current)),
       formatCount(run.records),
       abbreviateChanges(run.changes),
     ]),
-    { style, align: ['left', 'left', 'right', 'right', 'right', 'right', 'left'] },
+    {
+      style,
+      align: [
+        'left',
+        'left',
+        'right',
+        'right',
+        'right',
+        'right',
+        ...ifRevisited('right' as const, 'right' as const),
+        'left',
+      ],
+    },
   );
 }

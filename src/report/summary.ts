@@ -17,6 +17,19 @@ export interface UrlProblem {
   reason: string;
 }
 
+export interface FieldFill {
+  filled: number;
+  of: number;
+}
+
+/** What `revisit` did in a run. */
+export interface RevisitFigures {
+  /** The estimated share of records that are up to date, from 0 to 1. */
+  current: number;
+  /** How many pages past their TTL were asked for after all, by reason. Start URLs and listings always are. */
+  asked: Record<string, number>;
+}
+
 export interface ChangeCounts {
   added: number;
   changed: number;
@@ -62,7 +75,17 @@ export interface Summary extends CacheFacts {
   skips: UrlProblem[];
   /** For each field, the values that `as` or `map` could not read. */
   unreadable: Record<string, number>;
+  /** For each field, as `kind.field`, how many records have a value in it. */
+  fields: Record<string, FieldFill>;
+  /** The few hosts outside the job that the most links pointed to, with their counts. */
+  leftFor: Record<string, number>;
   warnings: string[];
+  /** What would make the next run cheaper. */
+  hints: string[];
+  /** Why the run was taken for collapsed, and its output not kept. */
+  heldBack?: { reason: string; mayBeRedesign: boolean };
+  /** Only for a job with `revisit`. */
+  revisit?: RevisitFigures;
   /** What `expect` asked for and did not get. */
   missedExpectations: string[];
   /** Against the job's last run. Absent when the run kept no output. */
@@ -73,7 +96,7 @@ export interface Summary extends CacheFacts {
   output?: string;
 }
 
-/** How a run ended: `partial` means that some pages failed or an expectation was missed. */
+/** How a run ended: `partial` means that some pages failed, an expectation was missed or the run was held back. */
 export type RunStatus = 'done' | 'partial' | 'failed' | 'interrupted';
 
 /** One line of a job's history. */
@@ -81,6 +104,10 @@ export interface PastRun
   extends Pick<Summary, 'startedAt' | 'durationMs' | 'pages' | 'records' | 'failed' | 'hitRate' | 'changes'> {
   status: RunStatus;
   replayed?: true;
+  heldBack?: true;
+  /** With `revisit`: the pages that were spared, and the estimated share of up-to-date records. */
+  spared?: number;
+  current?: number;
 }
 
 /** A record that differs from the job's last run. */

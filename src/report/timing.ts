@@ -1,10 +1,22 @@
 import { formatBytes, formatCount, formatDuration, formatPercent, formatTime, printable } from '../text.js';
-import { cacheSpeedUp, cautions, describeChanges, earlierUncached, type SpeedUp, usedSources } from './findings.js';
+import {
+  advice,
+  cacheSpeedUp,
+  cautions,
+  describeChanges,
+  describeFills,
+  describeRevisit,
+  earlierUncached,
+  explainHeldBack,
+  type SpeedUp,
+  usedSources,
+} from './findings.js';
 import type { Paint, Style } from './style.js';
 import type { Summary, UrlProblem } from './summary.js';
 import { formatTable } from './table.js';
 
 const LABEL_WIDTH = 10;
+const LINE_WIDTH = 76;
 const PROBLEMS_SHOWN = 10;
 
 /** The table that closes a crawl, with no final newline. */
@@ -38,6 +50,9 @@ function timeFacts(summary: Summary, style: Style): Fact[] {
     ['Hit rate', `${formatPercent(hitRate)}, with ${formatCount(parsed)} of ${formatCount(pages, 'page')} parsed`],
     ['This run', `${formatDuration(durationMs)} for ${formatCount(pages - resumed, 'page')}${earlier}`],
   ];
+  if (summary.rendered > 0) facts.push(['Rendered', formatCount(summary.rendered, 'page')]);
+  const revisit = describeRevisit(summary);
+  if (revisit) facts.push(['Revisit', revisit]);
   if (uncached) {
     const when = style.dim(`(${formatTime(uncached.startedAt)})`);
     facts.push([
@@ -52,11 +67,23 @@ function timeFacts(summary: Summary, style: Style): Fact[] {
   return facts;
 }
 
-function recordFacts({ records, output, changes }: Summary): Fact[] {
+function recordFacts({ records, output, changes, fields }: Summary): Fact[] {
   const place = output === undefined ? '' : output === '-' ? ' on standard output' : ` in ${printable(output)}`;
   const facts: Fact[] = [['Records', formatCount(records) + place]];
+  const filled = wrapped(describeFills(fields).map(printable));
+  if (filled) facts.push(['Filled', filled]);
   if (changes) facts.push(['Changes', describeChanges(changes)]);
   return facts;
+}
+
+function wrapped(items: string[]): string {
+  const lines: string[] = [];
+  for (const item of items) {
+    const last = lines.at(-1);
+    if (last === undefined || LABEL_WIDTH + last.length + item.length > LINE_WIDTH) lines.push(item);
+    else lines[lines.length - 1] = `${last}, ${item}`;
+  }
+  return lines.join(`,\n${' '.repeat(LABEL_WIDTH)}`);
 }
 
 /** What went wrong or was left out, with no final newline. Empty when there is nothing to say. */
@@ -65,10 +92,12 @@ export function formatProblems(summary: Summary, style: Style, { all }: { all: b
     count > 0 ? [paint(`${formatCount(count, noun)}:`), ...problemLines(problems, count, all, style)] : [];
   return [
     ...list(style.red, 'failed page', summary.failed, summary.failures),
+    ...(summary.heldBack ? [`${style.red('Held back:')} ${printable(explainHeldBack(summary))}`] : []),
     ...summary.missedExpectations.map((missed) => `${style.red('Expectation missed:')} ${printable(missed)}`),
     ...cautions(summary).map((caution) => style.yellow(caution)),
     ...list(style.yellow, 'broken link', summary.broken, summary.brokenLinks),
     ...list(style.yellow, 'skipped URL', summary.skipped, summary.skips),
+    ...advice(summary).map((hint) => style.dim(printable(hint))),
   ].join('\n');
 }
 

@@ -2,20 +2,49 @@ import { isDeepStrictEqual } from 'node:util';
 import { hasSeveralKinds, kindOf, type Settings } from '../crawl/plan.js';
 import type { ScrapedRecord, Visit } from '../crawl/task.js';
 import { digest } from '../digest.js';
+import { KeyIndex } from '../key-index.js';
 import { parseLine } from '../lines.js';
 import type { Change, ChangeCounts } from '../report/summary.js';
 import type { Route } from './route.js';
 import { type Row, Snapshot } from './snapshot.js';
 
-/** The digests of both runs are held in memory, so past this the feed gives up. */
-export const MAX_RECORDS = 5_000_000;
+/** The last run's records that this run lacks through trouble, and not because the site has dropped them. */
+export interface Losses {
+  toFailures: number;
+  /** To pages that answer, but without a record. */
+  toEmptiedPages: number;
+  emptiedPages: number;
+  /** The first few of those pages. */
+  examples: string[];
+  /** Records that the last run did not have. */
+  added: number;
+}
 
-/** Tells how a run's records differ from the last run's. */
+/** The two runs' rows set against each other. Earlier rows that differ are numbered, and known by their place. */
+interface Pairing {
+  starts: number[];
+  ends: number[];
+  /** For each record of this run, by its number in `#digests`: SAME, NEW or the earlier row that it replaces. */
+  earlier: Int32Array;
+  /** The earlier rows that nothing replaces. */
+  gone: number[];
+}
+
+const SAME = -2;
+const NEW = -1;
+const EXAMPLES = 3;
+
+/** Tells how a run's records differ from the last run's, in a few dozen bytes of memory for each. */
 export class ChangeFeed {
   readonly #snapshot: Snapshot;
-  readonly #digests = new Set<string>();
-  readonly #failedPages = new Set<string>();
-  readonly #skippedPages = new Set<string>();
+  readonly #digests = new KeyIndex();
+  readonly #failedPages = new KeyIndex();
+  readonly #skippedPages = new KeyIndex();
+  /** Pages that answered and gave no record of their own. */
+  readonly #emptyPages = new KeyIndex();
+  /** How many of those led nowhere either. */
+  #deadEnds = 0;
+  #pairing: Pairing | undefined;
   readonly counts: ChangeCounts = { added: 0, changed: 0, removed: 0, unchecked: 0 };
   readonly hasEarlierRun: boolean;
   /** The run was sent off the job's usual route, so what it does not find may still be there. */
@@ -32,22 +61,20 @@ export class ChangeFeed {
     this.isDetour = isDetourFrom(this.#snapshot.earlier?.route);
   }
 
-  get isOverLimit(): boolean {
-    return this.#digests.size > MAX_RECORDS;
-  }
-
   add(visit: Visit): void {
-    if (this.isOverLimit) return;
     if (visit.outcome === 'failed') this.#failedPages.add(visit.url);
     if (visit.outcome === 'skipped') this.#skippedPages.add(visit.url);
+    if (visit.outcome === 'duplicate') this.#emptyPages.add(visit.url);
     if (visit.outcome !== 'page') return;
+    if (visit.records.length === 0) {
+      for (const url of [visit.url, visit.finalUrl]) this.#emptyPages.add(url);
+      if (visit.isLeaf) this.#deadEnds++;
+    }
     const isAlone = visit.isLeaf && visit.records.length === 1;
     for (const record of visit.records) {
       const json = JSON.stringify(record);
       const recordDigest = digest(this.#isTiedToPage(record) ? json : json.replace(JSON.stringify(record.url), ''));
-      if (this.#digests.has(recordDigest)) continue;
-      this.#digests.add(recordDigest);
-      this.#snapshot.add(recordDigest, visit.finalUrl, isAlone, json);
+      if (this.#digests.addNew(recordDigest)) this.#snapshot.add(recordDigest, visit.finalUrl, isAlone, json);
     }
   }
 
@@ -57,35 +84,50 @@ export class ChangeFeed {
     else this.counts.added = this.#digests.size;
   }
 
+  /** Call when the run has ended. */
+  losses(wasCutShort: boolean): Losses {
+    const losses: Losses = { toFailures: 0, toEmptiedPages: 0, emptiedPages: 0, examples: [], added: 0 };
+    if (!this.hasEarlierRun || this.#snapshot.isUnchanged) return losses;
+    const { earlier, gone } = this.#pair();
+    losses.added = earlier.reduce((count, row) => count + Number(row === NEW), 0);
+    const [failed, emptied] = [new KeyIndex(), new KeyIndex()];
+    let unseen = 0;
+    for (const [, page] of this.#rows(this.#failedPages.size + this.#emptyPages.size > 0 ? gone : [])) {
+      if (this.#failedPages.has(page)) {
+        failed.add(page);
+        losses.toFailures++;
+      } else if (this.#emptyPages.has(page)) {
+        if (emptied.addNew(page) && emptied.size <= EXAMPLES) losses.examples.push(page);
+        losses.toEmptiedPages++;
+      } else unseen++;
+    }
+    losses.emptiedPages = emptied.size;
+    if (wasCutShort || this.isDetour) return losses;
+    // A page that had no record, or several, was a listing, and its trouble hides the pages behind it.
+    if (failed.size < this.#failedPages.size || failed.size < losses.toFailures) losses.toFailures += unseen;
+    else if (emptied.size > 0 && (emptied.size < this.#deadEnds || emptied.size < losses.toEmptiedPages)) {
+      losses.toEmptiedPages += unseen;
+    }
+    return losses;
+  }
+
   /** Call once, when the run has ended. Only the records that differ are ever parsed. */
   *changes(wasCutShort: boolean): Generator<Change, void> {
     if (this.#snapshot.isUnchanged) return;
-    const unmatched = new Set(this.#digests);
-    const missing = new Map<string, string[]>();
-    for (const { digest, bytes } of this.#snapshot.earlierRows()) {
-      const row = unmatched.delete(digest) ? undefined : parseLine<Row>(bytes);
-      if (!row) continue;
-      const { identity } = this.#keyOf(row);
-      const lines = missing.get(identity) ?? [];
-      missing.set(identity, lines);
-      lines.push(bytes.toString());
-    }
-    for (const lines of missing.values()) lines.reverse();
-
-    for (const { digest, bytes } of unmatched.size > 0 ? this.#snapshot.newRows() : []) {
-      if (!unmatched.has(digest)) continue;
-      const row = JSON.parse(bytes.toString()) as Row;
-      const { key, identity } = this.#keyOf(row);
-      const earlier = missing.get(identity)?.pop();
-      const before = earlier ? (JSON.parse(earlier) as Row)[3] : null;
+    const { earlier, gone } = this.#pair();
+    for (const { index, row } of this.#differingRows(earlier)) {
+      const [before = null] =
+        earlier[index] === NEW ? [] : [...this.#rows([earlier[index] as number])].map((old) => old[3]);
       if (!before || !this.#isSame(before, row[3])) {
-        yield this.#counted({ change: before ? 'changed' : 'added', key, record: row[3], before });
+        yield this.#counted({
+          change: before ? 'changed' : 'added',
+          key: this.#keyOf(row).key,
+          record: row[3],
+          before,
+        });
       }
     }
-    yield* this.#removals(
-      [...missing.values()].flatMap((lines) => lines.reverse()),
-      wasCutShort || this.isDetour,
-    );
+    yield* this.#removals(gone, wasCutShort || this.isDetour);
   }
 
   /** Makes this run the one that the next is set against. */
@@ -97,12 +139,58 @@ export class ChangeFeed {
     this.#snapshot.discard();
   }
 
-  *#removals(lines: string[], wasCutShort: boolean): Generator<Change, void> {
-    const rows = lines.map((line) => JSON.parse(line) as Row);
-    const harmless = new Set(rows.filter(([, , isAlone]) => isAlone).map(([, page]) => page));
+  #pair(): Pairing {
+    if (this.#pairing) return this.#pairing;
+    const earlier = new Int32Array(this.#digests.size).fill(NEW);
+    const [starts, ends]: [number[], number[]] = [[], []];
+    // For each identity, a chain of its earlier rows in their order.
+    const identities = new KeyIndex();
+    const [first, last, next]: [number[], number[], number[]] = [[], [], []];
+    for (const { digest, bytes, start, end } of this.#snapshot.earlierRows()) {
+      const index = this.#digests.indexOf(digest);
+      const row = earlier[index] === NEW ? undefined : parseLine<Row>(bytes);
+      if (earlier[index] === NEW) earlier[index] = SAME;
+      if (!row) continue;
+      const [number, identity] = [starts.push(start) - 1, identities.add(this.#keyOf(row).identity)];
+      ends.push(end);
+      next.push(NEW);
+      if (identity === first.length) first.push(number);
+      else next[last[identity] as number] = number;
+      last[identity] = number;
+    }
+    for (const { index, row } of starts.length > 0 ? this.#differingRows(earlier) : []) {
+      const identity = identities.indexOf(this.#keyOf(row).identity);
+      const number = first[identity] ?? NEW;
+      earlier[index] = number;
+      if (number !== NEW) first[identity] = next[number] as number;
+    }
+    const gone: number[] = [];
+    for (const head of first)
+      for (let number = head; number !== NEW; number = next[number] as number) gone.push(number);
+    this.#pairing = { starts, ends, earlier, gone };
+    return this.#pairing;
+  }
+
+  *#differingRows(earlier: Int32Array): Generator<{ index: number; row: Row }, void> {
+    for (const { digest, bytes } of earlier.some((row) => row !== SAME) ? this.#snapshot.newRows() : []) {
+      const index = this.#digests.indexOf(digest);
+      if (earlier[index] !== SAME) yield { index, row: JSON.parse(bytes.toString()) as Row };
+    }
+  }
+
+  *#rows(numbers: number[]): Generator<Row, void> {
+    const { starts, ends } = this.#pair();
+    for (const number of numbers) yield this.#snapshot.earlierRowAt(starts[number] as number, ends[number] as number);
+  }
+
+  *#removals(gone: number[], wasCutShort: boolean): Generator<Change, void> {
+    const harmless = new KeyIndex();
+    for (const [, page, isAlone] of this.#rows(this.#failedPages.size > 0 ? gone : [])) {
+      if (isAlone && this.#failedPages.has(page)) harmless.add(page);
+    }
     // A failed listing hides pages that we cannot name, so then no record can be called removed.
-    const mayHideAny = wasCutShort || [...this.#failedPages].some((page) => !harmless.has(page));
-    for (const row of rows) {
+    const mayHideAny = wasCutShort || harmless.size < this.#failedPages.size;
+    for (const row of this.#rows(gone)) {
       const [, page, , before] = row;
       if (mayHideAny || this.#failedPages.has(page) || this.#skippedPages.has(page)) {
         this.counts.unchecked++;

@@ -14,7 +14,8 @@ import { isSuccess, type Source } from '../fetch/fetcher.js';
 import { explainNoPage } from '../report/findings.js';
 import type { Comparison, Summary } from '../report/summary.js';
 import { masked } from '../secrets.js';
-import { openLocalQueue, Pass } from './crawl.js';
+import { Pass } from './crawl.js';
+import { openLocalQueue } from './queues.js';
 
 export interface CompareOptions {
   signal?: AbortSignal | undefined;

@@ -2,13 +2,12 @@ import type { Engine } from '../crawl/engine.js';
 import type { Plan } from '../crawl/plan.js';
 import type { Visit } from '../crawl/task.js';
 import { UniqueRecords } from '../extract/unique.js';
-import type { Layer } from '../fetch/fetcher.js';
-import type { Checkpoint } from '../queue/checkpoint.js';
-import { frontierRules } from '../queue/frontier.js';
-import { type LocalEntry, LocalQueue } from '../queue/local.js';
 import type { CrawlQueue } from '../queue/queue.js';
 import type { Summary } from '../report/summary.js';
 import { masked } from '../secrets.js';
+import type { Collapse } from './guard.js';
+import type { RunQueue } from './queues.js';
+import { Suspicions } from './suspicions.js';
 import { Tally } from './tally.js';
 
 /** How far a crawl has come. */
@@ -27,19 +26,15 @@ export interface CrawlOptions {
   onVisit?: ((visit: Visit, progress: Progress) => void) | undefined;
 }
 
-export async function openLocalQueue(
-  engine: Engine,
-  plan: Plan,
-  extras: { signal?: AbortSignal | undefined; record?: Layer | undefined; checkpoint?: Checkpoint<LocalEntry> },
-): Promise<CrawlQueue> {
-  // A replay gives its records in the same order every time, so that tests can compare them.
-  const rules = frontierRules(plan, engine.config.replay !== undefined);
-  return new LocalQueue(plan.starts, rules, await engine.visitor(plan, extras), extras.checkpoint);
+/** Whether a run's records may replace the last run's. */
+export function isGood({ status, missedExpectations, heldBack }: Summary): boolean {
+  return status !== 'interrupted' && status !== 'failed' && missedExpectations.length === 0 && !heldBack;
 }
 
 /** One pass over a queue, with its figures. */
 export class Pass {
   readonly tally: Tally;
+  readonly #suspicions: Suspicions;
   readonly #stopListening: () => void;
 
   constructor(
@@ -47,7 +42,8 @@ export class Pass {
     private readonly plan: Plan,
     private readonly options: CrawlOptions,
   ) {
-    this.tally = new Tally(plan, engine.clock.now());
+    this.tally = new Tally(plan, engine.clock.now(), (message) => engine.warn(message, plan.name));
+    this.#suspicions = new Suspicions(engine, plan, this.tally.rules.isEverFilled);
     this.#stopListening = engine.listenForWarnings(plan.name, this.tally.addWarning);
   }
 
@@ -56,16 +52,30 @@ export class Pass {
     for await (const { visit, isResumed } of queue.visits()) {
       if (visit.outcome === 'page') visit.records = unique.keep(visit.records);
       this.tally.add(visit, isResumed);
+      this.#suspicions.add(visit);
       const { pages, records, failed } = this.tally.counts;
       this.options.onVisit?.(visit, { pages, records, failed, waiting: queue.waiting });
       yield visit;
     }
   }
 
-  /** Gives the summary, after warning of rules that came to nothing. */
-  conclude(queue: CrawlQueue): Summary {
-    if (queue.isFinished) for (const verdict of this.tally.verdictsOnRules()) this.engine.warn(verdict, this.plan.name);
-    return masked(this.tally.summary(queue));
+  /** Warns of what came to nothing, has the run judged, and leaves the cache and `revisit` as that verdict says. */
+  async conclude(queue: RunQueue, judge?: (summary: Summary) => Collapse | undefined): Promise<Summary> {
+    if (queue.isFinished) for (const verdict of this.tally.verdicts()) this.engine.warn(verdict, this.plan.name);
+    const summary = this.tally.summary(queue);
+    const collapse = judge?.(summary);
+    if (collapse) {
+      const { reason, mayBeRedesign } = collapse;
+      Object.assign(summary, { status: 'partial', complete: false, heldBack: { reason, mayBeRedesign } });
+    }
+    if (queue.isFinished && queue.revisit) summary.revisit = queue.revisit.figures;
+
+    if (isGood(summary)) await Promise.all([this.#suspicions.dismiss(), queue.revisit?.remember()]);
+    else if (queue.isFinished) {
+      const emptied = collapse?.fields.map((id) => id.slice(id.indexOf('.') + 1)) ?? [];
+      await this.#suspicions.doubt([...emptied, ...this.tally.missedFields]);
+    }
+    return masked(summary);
   }
 
   end(): void {

@@ -1,10 +1,18 @@
 import { kindOf, type Settings } from '../crawl/plan.js';
+import { isFilled } from '../crawl/suspects.js';
 import type { ScrapedRecord } from '../crawl/task.js';
 import { formatCount, formatPercent } from '../text.js';
 
+interface ExpectedField {
+  name: string;
+  least: number;
+  filled: number;
+  of: number;
+}
+
 /** Holds a run against the job's `expect`, to catch a redesign of the site before it replaces good data. */
 export class ExpectationCheck {
-  readonly #fields: { name: string; least: number; filled: number; of: number }[];
+  readonly #fields: ExpectedField[];
 
   constructor(private readonly settings: Settings) {
     this.#fields = Object.entries((settings.expect || undefined)?.fields ?? {}).map(([name, least]) => ({
@@ -24,20 +32,22 @@ export class ExpectationCheck {
     }
   }
 
+  missedFields(): string[] {
+    return this.#tooEmpty().map(({ name }) => name);
+  }
+
   missed(records: number): string[] {
     const least = (this.settings.expect || undefined)?.records ?? 0;
     const tooFew =
       records < least ? [`expected at least ${formatCount(least, 'record')}, got ${formatCount(records)}`] : [];
-    const tooEmpty = this.#fields
-      .filter(({ least, filled, of }) => (of === 0 ? 0 : filled / of) < least)
-      .map(
-        ({ name, least, filled, of }) =>
-          `expected ${name} in at least ${formatPercent(least)} of the records, got ${formatCount(filled)} of ${formatCount(of)}`,
-      );
+    const tooEmpty = this.#tooEmpty().map(
+      ({ name, least, filled, of }) =>
+        `expected ${name} in at least ${formatPercent(least)} of the records, got ${formatCount(filled)} of ${formatCount(of)}`,
+    );
     return [...tooFew, ...tooEmpty];
   }
-}
 
-function isFilled(value: unknown): boolean {
-  return Array.isArray(value) ? value.length > 0 : value !== null && value !== undefined && value !== '';
+  #tooEmpty(): ExpectedField[] {
+    return this.#fields.filter(({ least, filled, of }) => (of === 0 ? 0 : filled / of) < least);
+  }
 }

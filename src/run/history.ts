@@ -5,6 +5,7 @@ import { parseLine } from '../lines.js';
 import { fileNameOf } from '../output/names.js';
 import { writeWhole } from '../output/sink.js';
 import type { PastRun, Summary } from '../report/summary.js';
+import type { Baseline } from './guard.js';
 
 const VERSION = 1;
 const MAX_RUNS = 200;
@@ -17,6 +18,8 @@ export interface History {
   runs: PastRun[];
   /** The last uncached run of each extent, so that a trial on five pages is not set beside a whole crawl. */
   uncached: ({ extent: string } & NonNullable<Summary['uncached']>)[];
+  /** For the guard, likewise for each set of rules and limits. */
+  baselines?: Baseline[];
 }
 
 export function jobFolder(stateFolder: string, job: string): string {
@@ -50,12 +53,19 @@ export function lastUncached(history: History | undefined, extent: string): Summ
   return found && { startedAt: found.startedAt, durationMs: found.durationMs, pages: found.pages };
 }
 
-export async function addToHistory(folder: string, summary: Summary, extent: string): Promise<History> {
+export async function addToHistory(
+  folder: string,
+  summary: Summary,
+  extent: string,
+  baseline?: Baseline,
+): Promise<History> {
   const { job, status, startedAt, durationMs, pages, records, failed, hitRate, changes } = summary;
-  const { runs = [], uncached = [] } = readHistory(folder) ?? {};
+  const { runs = [], uncached = [], baselines = [] } = readHistory(folder) ?? {};
   const run: PastRun = { status, startedAt, durationMs, pages, records, failed, hitRate };
   if (changes) run.changes = changes;
   if (summary.sources.replay > 0) run.replayed = true;
+  if (summary.heldBack) run.heldBack = true;
+  if (summary.revisit) Object.assign(run, { spared: summary.sources.spared, current: summary.revisit.current });
   const isFairlyTimed = status === 'done' && summary.resumed === 0 && !summary.heldUp;
   // Pages that two redirects share are hits even in a cold run.
   const isUncached = isFairlyTimed && summary.sources.network >= pages * 0.99;
@@ -65,6 +75,9 @@ export async function addToHistory(folder: string, summary: Summary, extent: str
     job,
     runs: [...runs, run].slice(-MAX_RUNS),
     uncached: isUncached ? [...others, { extent, startedAt, durationMs, pages }].slice(-MAX_UNCACHED) : uncached,
+    baselines: baseline
+      ? [...baselines.filter(({ terms }) => terms !== baseline.terms), baseline].slice(-MAX_UNCACHED)
+      : baselines,
   };
   if (!isNewer(readStored(folder))) await writeWhole(fileIn(folder), `${JSON.stringify(history)}\n`);
   return history;

@@ -1,19 +1,23 @@
 import { basename, join } from 'node:path';
 import type { Engine } from '../crawl/engine.js';
-import { columnsOf, type Plan } from '../crawl/plan.js';
+import type { Plan } from '../crawl/plan.js';
 import type { ScrapedRecord, Visit } from '../crawl/task.js';
 import { digest } from '../digest.js';
 import { messageOf } from '../errors.js';
 import { readLines } from '../lines.js';
-import { type Format, formatFor, toJson } from '../output/formats.js';
+import { toJson } from '../output/formats.js';
+import { type Output, openOutput } from '../output/output.js';
 import { openSink } from '../output/sink.js';
 import { type Sink, StagedFile } from '../output/staged-file.js';
 import type { Change, Summary } from '../report/summary.js';
 import { masked } from '../secrets.js';
 import { formatCount } from '../text.js';
-import { ChangeFeed, MAX_RECORDS } from './change-feed.js';
+import { ChangeFeed } from './change-feed.js';
+import { isGood } from './crawl.js';
 import type { RunFiles } from './files.js';
-import { addToHistory, lastUncached, readHistory } from './history.js';
+import { baselineOf, type Collapse, findCollapse } from './guard.js';
+import { hintsFor } from './hints.js';
+import { addToHistory, type History, lastUncached, readHistory } from './history.js';
 import { routeOf } from './route.js';
 
 /** `changes` may be read more than once, until the promise settles. */
@@ -25,7 +29,10 @@ interface Parts {
   files: RunFiles;
   /** The job's own folder in the state. */
   folder: string;
+  /** Digests of the pages that the job reaches, and of all that decides its records. */
   extent: string;
+  terms: string;
+  accept: boolean;
   deliver: Deliver | undefined;
 }
 
@@ -35,26 +42,23 @@ const CHANGES_IN_REPORT = 50;
 export class Results {
   readonly #staged: { discard(): void }[] = [];
   readonly #firstChanges: Change[] = [];
-  #format!: Format;
-  #output!: Sink;
+  #output!: Output;
   #feed!: ChangeFeed;
   #extras!: Record<'changes' | 'summary' | 'report', Sink | undefined>;
   #toDeliver: StagedFile | undefined;
-  #uncached: Summary['uncached'];
+  #history: History | undefined;
 
   constructor(private readonly parts: Parts) {}
 
   async open(): Promise<void> {
-    const { engine, plan, files, folder, extent, deliver } = this.parts;
-    const history = readHistory(folder, (message) => this.#warn(message));
-    this.#uncached = lastUncached(history, extent);
+    const { engine, plan, files, folder, deliver } = this.parts;
+    this.#history = readHistory(folder, (message) => this.#warn(message));
     // Named after the lock's folder and not the file, whose name may hold the time: a killed run's leftovers get reused.
-    const sink = (path: string, purpose: keyof RunFiles): Sink =>
-      this.#stage(openSink(path, `${basename(folder)}-${purpose}-${digest(folder).slice(0, 6)}`));
+    const stagingName = (purpose: keyof RunFiles): string =>
+      `${basename(folder)}-${purpose}-${digest(folder).slice(0, 6)}`;
     const optional = (purpose: keyof RunFiles): Sink | undefined =>
-      files[purpose] ? sink(files[purpose], purpose) : undefined;
-    this.#format = await formatFor(files.output, plan.extract ? undefined : columnsOf(plan));
-    this.#output = sink(files.output, 'output');
+      files[purpose] ? this.#stage(openSink(files[purpose], stagingName(purpose))) : undefined;
+    this.#output = this.#stage(await openOutput(files.output, plan, stagingName('output')));
     this.#extras = {
       changes: optional('changes'),
       summary: optional('summary'),
@@ -69,7 +73,26 @@ export class Results {
   add(visit: Visit): Promise<void> | undefined {
     this.#feed.add(visit);
     if (visit.outcome !== 'page' || visit.records.length === 0) return undefined;
-    return this.#output.write(visit.records.map((record) => this.#format.record(record)).join(''));
+    return this.#output.add(visit.records);
+  }
+
+  /** Sets a finished run against the last good one. Gives the collapse for which it must be held back, if any. */
+  judge(summary: Summary): Collapse | undefined {
+    const { plan, terms, accept } = this.parts;
+    if (summary.interrupted || summary.status === 'failed') return undefined;
+    const last = this.#history?.baselines?.find((baseline) => baseline.terms === terms);
+    if (!last) return undefined;
+    const losses = this.#feed.losses(summary.limits.length > 0);
+    const collapse = plan.expect === false ? undefined : findCollapse(last, summary, losses);
+    if (losses.emptiedPages > 0) {
+      const pages = `${formatCount(losses.emptiedPages, 'page')} stopped giving ${losses.emptiedPages > 1 ? 'their' : 'its'} record`;
+      this.#warn(
+        `${pages}${losses.emptiedPages > losses.examples.length ? ', such as' : ':'} ${losses.examples.join(', ')}`,
+      );
+    }
+    if (!collapse || !accept) return collapse;
+    this.#warn(`Accepted as asked, although ${collapse.reason}.`);
+    return undefined;
   }
 
   /**
@@ -77,19 +100,23 @@ export class Results {
    * again, and until the snapshot is replaced it reports the same changes again.
    */
   async finish(figures: Summary, samples: ScrapedRecord[], forgetCheckpoint: () => Promise<void>): Promise<Summary> {
-    const { files, folder, extent } = this.parts;
-    const isGood =
-      figures.status !== 'interrupted' && figures.status !== 'failed' && figures.missedExpectations.length === 0;
-    const summary: Summary = { ...figures, ...(this.#uncached && { uncached: this.#uncached }) };
-    if (isGood) {
-      await this.#output.write(this.#format.end());
+    const { plan, files, folder, extent, terms, accept } = this.parts;
+    const uncached = lastUncached(this.#history, extent);
+    const summary: Summary = { ...figures, ...(uncached && { uncached }) };
+    if (isGood(summary)) {
       await this.#output.commit();
       summary.output = files.output;
       await this.#writeChanges(summary);
+      summary.hints = hintsFor(summary, plan, this.#history?.runs.at(-1));
     }
     const isDelivered = summary.interrupted || (await this.#deliver(summary));
 
-    const { runs } = await addToHistory(folder, summary, extent);
+    const { runs } = await addToHistory(
+      folder,
+      summary,
+      extent,
+      isGood(summary) ? baselineOf(summary, terms) : undefined,
+    );
     await writeAll(this.#extras.summary, async () => `${toJson(summary, 2)}\n`);
     await writeAll(this.#extras.report, async () => {
       const { crawlReport } = await import('../report/html/page.js');
@@ -99,7 +126,8 @@ export class Results {
     if (!summary.interrupted) await forgetCheckpoint();
     // A trial on a few pages must not swallow changes that nobody has been told of.
     const isWhole = summary.complete && !this.#feed.isDetour;
-    const isNewBase = isWhole || files.changes || this.parts.deliver || !this.#feed.hasEarlierRun;
+    const isNewBase =
+      isWhole || (accept && !this.#feed.isDetour) || files.changes || this.parts.deliver || !this.#feed.hasEarlierRun;
     if (summary.changes && isDelivered && isNewBase) await this.#feed.commit();
     return summary;
   }
@@ -119,9 +147,6 @@ export class Results {
   }
 
   async #writeChanges(summary: Summary): Promise<void> {
-    if (this.#feed.isOverLimit) {
-      return this.#warn(`The change feed is off for a run of over ${formatCount(MAX_RECORDS, 'record')}.`);
-    }
     const sinks = [this.#extras.changes, this.#toDeliver].filter((sink) => sink !== undefined);
     const wasCutShort = summary.limits.length > 0;
     const isWanted = sinks.length > 0 || this.#extras.report;

@@ -3,6 +3,7 @@ import { crc32 } from 'node:zlib';
 import type { ScrapedRecord } from '../crawl/task.js';
 import { DIGEST_LENGTH } from '../digest.js';
 import { fileError, WarmcrawlError } from '../errors.js';
+import { KeyIndex } from '../key-index.js';
 import { type Line, parseLine, readLines } from '../lines.js';
 import { StagedFile } from '../output/staged-file.js';
 
@@ -22,20 +23,18 @@ interface Header {
 export type Row = [id: string, page: string, isAlone: boolean, record: ScrapedRecord];
 
 /** A row that has not been parsed, since most never need to be. */
-export interface RawRow {
+export interface RawRow extends Line {
   digest: string;
-  bytes: Buffer;
 }
-
-type Span = Pick<Line, 'start' | 'end'>;
 
 /** A job's records as of its last run, and the file that will replace them. A run that changes nothing writes none. */
 export class Snapshot {
   /** Undefined when there was no earlier run. */
   readonly earlier: Header | undefined;
   readonly #staged: StagedFile;
-  /** While this run has only repeated the earlier one: the rows that it has yet to repeat, and those that it has. */
-  #same: { toCome: Map<string, Span>; repeated: Span[] } | undefined;
+  /** While this run has only repeated the earlier one: the ids of that one's rows, and which it has repeated. */
+  #same: { ids: KeyIndex; isRepeated: Uint8Array; repeated: number } | undefined;
+  #descriptor: number | undefined;
 
   /** `routeAfter` gives the route to note in the new file. */
   constructor(
@@ -45,26 +44,25 @@ export class Snapshot {
     this.earlier = readHeader(file);
     const header: Header = { version: VERSION, route: routeAfter(this.earlier) };
     if (header.route === this.earlier?.route) {
-      this.#same = { toCome: new Map(), repeated: [] };
-      for (const { bytes, start, end } of linesOf(file)) {
-        this.#same.toCome.set(bytes.toString('latin1', ID_AT, ID_AT + DIGEST_LENGTH + CHECKSUM_LENGTH), { start, end });
-      }
+      const ids = new KeyIndex();
+      for (const { bytes } of linesOf(file)) ids.add(idIn(bytes));
+      this.#same = { ids, isRepeated: new Uint8Array(ids.size), repeated: 0 };
     }
     this.#staged = new StagedFile(file);
     this.#staged.write(`${JSON.stringify(header)}\n`);
   }
 
   get isUnchanged(): boolean {
-    return this.#same?.toCome.size === 0;
+    return this.#same !== undefined && this.#same.repeated === this.#same.ids.size;
   }
 
   add(digest: string, page: string, isAlone: boolean, json: string): void {
     const place = `${JSON.stringify(page)},${isAlone}`;
     const id = digest + crc32(place).toString(16).padStart(CHECKSUM_LENGTH, '0');
-    const span = this.#same?.toCome.get(id);
-    if (span) {
-      this.#same?.toCome.delete(id);
-      this.#same?.repeated.push(span);
+    const index = this.#same?.ids.indexOf(id) ?? -1;
+    if (this.#same && index >= 0) {
+      this.#same.isRepeated[index] = 1;
+      this.#same.repeated++;
     } else {
       this.#catchUp();
       this.#staged.write(`["${id}",${place},${json}]\n`);
@@ -80,6 +78,14 @@ export class Snapshot {
     return this.earlier ? rowsOf(this.file) : [];
   }
 
+  /** An earlier row that has been parsed once before. */
+  earlierRowAt(start: number, end: number): Row {
+    this.#descriptor ??= openSync(this.file, 'r');
+    const bytes = Buffer.allocUnsafe(end - start);
+    readSync(this.#descriptor, bytes, { position: start });
+    return JSON.parse(bytes.toString()) as Row;
+  }
+
   newRows(): Iterable<RawRow> {
     this.#catchUp();
     this.#staged.flush();
@@ -89,30 +95,31 @@ export class Snapshot {
   async commit(): Promise<void> {
     if (this.isUnchanged) return;
     this.#catchUp();
+    this.#close();
     await this.#staged.commit();
   }
 
   discard(): void {
+    this.#close();
     this.#staged.discard();
+  }
+
+  #close(): void {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    this.#descriptor = undefined;
   }
 
   /** Writes the rows that were held back in the hope that nothing would change. */
   #catchUp(): void {
-    const { repeated = [] } = this.#same ?? {};
+    const same = this.#same;
     this.#same = undefined;
-    if (repeated.length === 0) return;
-    const descriptor = openSync(this.file, 'r');
-    try {
-      for (const { start, end } of repeated) {
-        const bytes = Buffer.allocUnsafe(end - start);
-        readSync(descriptor, bytes, { position: start });
-        this.#staged.write(bytes.toString());
-      }
-    } finally {
-      closeSync(descriptor);
+    for (const { bytes } of same?.repeated ? linesOf(this.file) : []) {
+      if (same?.isRepeated[same.ids.indexOf(idIn(bytes))]) this.#staged.write(`${bytes}\n`);
     }
   }
 }
+
+const idIn = (line: Buffer): string => line.toString('latin1', ID_AT, ID_AT + DIGEST_LENGTH + CHECKSUM_LENGTH);
 
 function readHeader(file: string): Header | undefined {
   if (!existsSync(file)) return undefined;
@@ -133,7 +140,7 @@ function* linesOf(file: string): Generator<Line, void> {
 }
 
 function* rowsOf(file: string): Generator<RawRow, void> {
-  for (const { bytes } of linesOf(file)) {
-    yield { digest: bytes.toString('latin1', ID_AT, ID_AT + DIGEST_LENGTH), bytes };
+  for (const line of linesOf(file)) {
+    yield { ...line, digest: line.bytes.toString('latin1', ID_AT, ID_AT + DIGEST_LENGTH) };
   }
 }

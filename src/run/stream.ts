@@ -3,7 +3,8 @@ import { type Job, planJob } from '../crawl/plan.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { explainNoPage } from '../report/findings.js';
 import type { Summary } from '../report/summary.js';
-import { type CrawlOptions, openLocalQueue, Pass } from './crawl.js';
+import { type CrawlOptions, Pass } from './crawl.js';
+import { openLocalQueue } from './queues.js';
 
 /** A crawl's records as they come. It runs as fast as they are read, and stops when the reading does. */
 export interface Crawl<Item> extends AsyncIterable<Item> {
@@ -11,7 +12,7 @@ export interface Crawl<Item> extends AsyncIterable<Item> {
   readonly summary: Summary | undefined;
 }
 
-/** Crawls without leaving anything but the cache behind: no output, history or checkpoint. */
+/** Crawls without leaving anything but the cache and what `revisit` learnt behind: no output, history or checkpoint. */
 export function streamRecords<Item>(engine: Engine, job: string | Job<object>, options: CrawlOptions): Crawl<Item> {
   let summary: Summary | undefined;
 
@@ -28,8 +29,7 @@ export function streamRecords<Item>(engine: Engine, job: string | Job<object>, o
       }
     } finally {
       await queue.close();
-      summary = pass.conclude(queue);
-      pass.end();
+      summary = await pass.conclude(queue).finally(() => pass.end());
     }
     if (summary.status === 'failed') throw new WarmcrawlError(explainNoPage(summary));
   }

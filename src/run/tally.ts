@@ -1,15 +1,15 @@
 import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
 import type { Plan } from '../crawl/plan.js';
 import type { PageVisit, ScrapedRecord, Visit } from '../crawl/task.js';
-import { fieldIds } from '../extract/extraction.js';
 import { SOURCES, type Source } from '../fetch/fetcher.js';
 import type { CrawlQueue } from '../queue/queue.js';
 import type { RunStatus, Summary, UrlProblem } from '../report/summary.js';
-import { formatCount } from '../text.js';
 import { ExpectationCheck } from './expectations.js';
+import { RuleCheck } from './rule-check.js';
 
 const MAX_LISTED = 1000;
 const MAX_SAMPLES = 10;
+const HOSTS_NAMED = 3;
 
 /** Adds up a crawl's visits, in memory that does not grow with them. */
 export class Tally {
@@ -18,20 +18,24 @@ export class Tally {
   readonly #warnings: string[] = [];
   readonly #problems = { failed: [] as UrlProblem[], broken: [] as UrlProblem[], skipped: [] as UrlProblem[] };
   readonly #sources = new Map<Source, { bytes: number; microseconds: RecordableHistogram }>();
-  readonly #matched = new Set<string>();
-  readonly #unreadable = new Map<string, number>();
+  readonly rules: RuleCheck;
+  readonly #leftFor = new Map<string, number>();
   readonly #expectations: ExpectationCheck;
   readonly #started = performance.now();
-  #dropped = 0;
+  #shell: string | undefined;
 
   constructor(
     private readonly plan: Plan,
     private readonly startedAt: number,
+    private readonly warn: (message: string) => void,
   ) {
     this.#expectations = new ExpectationCheck(plan);
+    this.rules = new RuleCheck(plan);
   }
 
   add(visit: Visit, isResumed: boolean): void {
+    const { warning } = visit as { warning?: string };
+    if (warning) this.warn(warning);
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
     else if (visit.outcome === 'failed' || visit.outcome === 'broken' || visit.outcome === 'skipped') {
       if (this.counts[visit.outcome]++ < MAX_LISTED) {
@@ -44,31 +48,18 @@ export class Tally {
     if (this.#warnings.length < MAX_LISTED) this.#warnings.push(message);
   };
 
-  /** What the rules got wrong on the whole, which shows only once every page has been seen. */
-  verdictsOnRules(): string[] {
-    const ids = this.counts.pages > 0 ? fieldIds(this.plan) : [];
-    const unmatched = ids.filter((id) => !this.#matched.has(id));
-    const emptyKinds = Object.keys(this.plan.records ?? {}).filter((kind) => {
-      const own = ids.filter((id) => id.startsWith(`${kind}.`));
-      return own.length > 1 && own.every((id) => unmatched.includes(id));
-    });
-    return [
-      ...emptyKinds.map(
-        (kind) =>
-          `Nothing matched for the record ${kind} on any page. Try its selectors with: warmcrawl get URL --select CSS`,
-      ),
-      ...unmatched
-        .filter((id) => !emptyKinds.some((kind) => id.startsWith(`${kind}.`)))
-        .map(
-          (id) =>
-            `${id.startsWith('follow[') ? 'The rule' : 'The field'} ${id} never matched on any page. Check its selector.`,
-        ),
-      ...[...this.#unreadable].map(
-        ([id, count]) =>
-          `${id} had ${formatCount(count, 'unreadable value')}, left null. Check its as, map, match or locale.`,
-      ),
-      ...(this.#dropped > 0 ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.`] : []),
-    ];
+  /** The fields that fell short of `expect`. */
+  get missedFields(): string[] {
+    return this.#expectations.missedFields();
+  }
+
+  /** What went wrong on the whole, which shows only once every page has been seen. */
+  verdicts(): string[] {
+    const { pages, records } = this.counts;
+    if (pages === 0) return [];
+    const shell = this.#shell && (records === 0 || !this.plan.records) ? this.#shell : undefined;
+    const advice = 'shows next to nothing without JavaScript. Try --render, or render: true in the job.';
+    return [...this.rules.verdicts(), ...(shell ? [`${shell} ${advice}`] : [])];
   }
 
   summary(queue: CrawlQueue): Summary {
@@ -105,7 +96,10 @@ export class Tally {
       failures: this.#problems.failed,
       brokenLinks: this.#problems.broken,
       skips: this.#problems.skipped,
-      unreadable: Object.fromEntries(this.#unreadable),
+      unreadable: this.rules.unreadable,
+      fields: this.rules.fields,
+      leftFor: Object.fromEntries([...this.#leftFor].sort(([, a], [, b]) => b - a).slice(0, HOSTS_NAMED)),
+      hints: [],
       warnings: this.#warnings,
       missedExpectations,
     };
@@ -124,11 +118,13 @@ export class Tally {
     figures.bytes += visit.bytes;
     figures.microseconds.record(Math.max(1, Math.round(visit.latencyMs * 1000)));
 
-    for (const id of visit.matched) this.#matched.add(id);
-    for (const [id, count] of Object.entries(visit.unreadable)) {
-      this.#unreadable.set(id, (this.#unreadable.get(id) ?? 0) + count);
+    this.rules.add(visit);
+    const { isShell, leftFor = {} } = visit as { isShell?: boolean; leftFor?: Record<string, number> };
+    if (isShell) this.#shell ??= visit.finalUrl;
+    for (const [host, count] of Object.entries(leftFor)) {
+      if (this.#leftFor.size < MAX_LISTED || this.#leftFor.has(host))
+        this.#leftFor.set(host, (this.#leftFor.get(host) ?? 0) + count);
     }
-    this.#dropped += visit.dropped;
     for (const record of visit.records) {
       this.#expectations.add(record);
       if (this.samples.length < MAX_SAMPLES) this.samples.push(record);

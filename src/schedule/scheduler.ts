@@ -1,10 +1,11 @@
 import type { Engine } from '../crawl/engine.js';
-import { type Job, planJob } from '../crawl/plan.js';
+import { type Job, type Plan, planJob } from '../crawl/plan.js';
 import type { Visit } from '../crawl/task.js';
 import { AlreadyRunning, messageOf } from '../errors.js';
 import { Identity } from '../fetch/identity.js';
 import type { Summary } from '../report/summary.js';
 import { filesOf } from '../run/files.js';
+import { jobFolder, readHistory } from '../run/history.js';
 import { runJob } from '../run/run.js';
 import { readTimetable, type Timetable } from './timetable.js';
 import { webhookFor } from './webhook.js';
@@ -57,7 +58,7 @@ async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, optio
       await clock.sleep(Math.min(due - clock.now(), LONGEST_SLEEP), signal).catch(() => {});
       if (signal.aborted) return;
     }
-    await fire(engine, job, due, options);
+    await fire(engine, { job, timetable }, due, options);
 
     // The next time is chosen only now, so a job never overlaps itself.
     const following = timetable(due);
@@ -70,7 +71,7 @@ async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, optio
 
 async function fire(
   engine: Engine,
-  job: ScheduledJob['job'],
+  { job, timetable }: ScheduledJob,
   due: number,
   { signal, onEvent, onVisit }: ScheduleOptions,
 ): Promise<void> {
@@ -84,7 +85,7 @@ async function fire(
       return onEvent({ event: 'skipped', job: name, message: 'another scheduler has fired it' });
     }
     onEvent({ event: 'started', job: name });
-    const summary = await runJob(engine, plan, {
+    const summary = await runJob(engine, askingEachTime(engine, plan, (timetable(due) ?? Infinity) - due), {
       signal,
       deliver: webhookFor(engine, plan, signal),
       onVisit: (visit) => onVisit(name, visit),
@@ -94,4 +95,19 @@ async function fire(
   } catch (error) {
     onEvent({ event: error instanceof AlreadyRunning ? 'skipped' : 'failed', job: name, message: messageOf(error) });
   }
+}
+
+/**
+ * The pages of the last run were fetched after it began, so with a TTL as long as the period they would still be
+ * fresh, and only every other run would ask. Such a TTL is cut to the time since that run ended.
+ */
+function askingEachTime(engine: Engine, plan: Plan, period: number): Plan {
+  const last = readHistory(jobFolder(engine.stateFolder, plan.name))?.runs.at(-1);
+  if (!last || last.status === 'interrupted') return plan;
+  const sinceStart = engine.clock.now() - Date.parse(last.startedAt);
+  // Half of it, to be safe from a coarse clock. A day is an hour shorter when the clocks go forward.
+  const cut = (ttl: number): number =>
+    ttl <= period * 1.05 ? Math.min(ttl, Math.max(1, (sinceStart - last.durationMs) / 2)) : ttl;
+  const rules = plan.cache.rules.map((rule) => (rule.ttl === undefined ? rule : { ...rule, ttl: cut(rule.ttl) }));
+  return { ...plan, cache: { ...plan.cache, ttl: cut(plan.cache.ttl), rules } };
 }

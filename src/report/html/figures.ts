@@ -3,9 +3,11 @@ import {
   abbreviateChanges,
   cacheSpeedUp,
   describeChanges,
+  describeRevisit,
   earlierUncached,
   hitRateOf,
   type SpeedUp,
+  statusOf,
   usedSources,
 } from '../findings.js';
 import type { PastRun, RunStatus, Summary } from '../summary.js';
@@ -18,8 +20,8 @@ const RUNS_LISTED = 5;
 const NO_PAGES = note('The run got no page.');
 const STATUS_TONES: Record<RunStatus, Tone> = { done: 'good', partial: 'warn', interrupted: 'warn', failed: 'bad' };
 
-export function statusBadge(status: RunStatus): Markup {
-  return badge(status, STATUS_TONES[status]);
+export function statusBadge(run: PastRun): Markup {
+  return badge(statusOf(run), STATUS_TONES[run.status]);
 }
 
 export function speedUpTile(label: string, { verdict, text }: SpeedUp, detail: string): Tile {
@@ -60,7 +62,12 @@ export function sourcesSection(summary: Summary): Markup {
     text: `${formatCount(pages, 'page')}, ${formatBytes(bytes)}`,
     tone: source,
   }));
-  return section('Pages by source', bars.length > 0 ? barChart(bars, summary.pages) : NO_PAGES, 'half');
+  const revisit = describeRevisit(summary);
+  return section(
+    'Pages by source',
+    bars.length > 0 ? [barChart(bars, summary.pages), revisit !== '' && note(`${revisit}.`)] : NO_PAGES,
+    'half',
+  );
 }
 
 export function latencySection(summary: Summary): Markup {
@@ -98,7 +105,7 @@ export function trendSection(history: readonly PastRun[]): Markup {
         .reverse()
         .map((run) => [
           formatTime(run.startedAt),
-          statusBadge(run.status),
+          statusBadge(run),
           formatDuration(run.durationMs),
           formatCount(run.pages),
           formatCount(run.failed),

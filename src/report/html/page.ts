@@ -20,7 +20,7 @@ export interface CrawlReport {
 /** One self-contained HTML page about a run. */
 export function crawlReport({ summary, history, changes, samples }: CrawlReport): string {
   const thisRun = history.findLast(({ startedAt }) => startedAt === summary.startedAt);
-  return page(summary.job, html`Crawl of ${formatTime(summary.startedAt)} ${thisRun && statusBadge(thisRun.status)}`, [
+  return page(summary.job, html`Crawl of ${formatTime(summary.startedAt)} ${thisRun && statusBadge(thisRun)}`, [
     headline(summary),
     timeSection(summary),
     sourcesSection(summary),

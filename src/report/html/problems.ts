@@ -1,5 +1,5 @@
 import { formatCount } from '../../text.js';
-import { cautions } from '../findings.js';
+import { advice, cautions, explainHeldBack } from '../findings.js';
 import type { Summary, UrlProblem } from '../summary.js';
 import { note, remainder, section, type Tone } from './blocks.js';
 import { type Content, html, link, type Markup } from './markup.js';
@@ -8,11 +8,13 @@ const URLS_SHOWN = 50;
 
 export function problemsSection(summary: Summary): Markup {
   const parts = [
+    summary.heldBack && notice(`Held back: ${explainHeldBack(summary)}`, 'bad'),
     ...summary.missedExpectations.map((missed) => notice(`Expectation missed: ${missed}`, 'bad')),
     ...[...cautions(summary), ...summary.warnings].map((caution) => notice(caution, 'warn')),
     urlList('failed page', summary.failed, summary.failures, { open: true }),
     urlList('broken link', summary.broken, summary.brokenLinks, { open: false }),
     urlList('skipped URL', summary.skipped, summary.skips, { open: false }),
+    ...advice(summary).map((hint) => notice(hint, 'neutral')),
   ];
   return section('Failures and warnings', parts.some(Boolean) ? parts : note('None.'));
 }

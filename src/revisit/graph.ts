@@ -1,0 +1,187 @@
+// The pages of one run and the links between them.
+import type { Visit } from '../crawl/task.js';
+import { joinCards, SEEN_ON, type Signs } from './signals.js';
+import { placeId, type Reason, type Trace } from './trace.js';
+
+export interface Page extends Signs {
+  readonly id: string;
+  /** `linked`: no visit of it has come. */
+  state: Trace['how'] | 'linked';
+  outcome: Visit['outcome'] | undefined;
+  /** It is asked for in every run: a start URL, or a listing. */
+  isFixed: boolean;
+  /** Its links are a site's word on what it has. */
+  isList: boolean;
+  isSitemap: boolean;
+  /** A sitemap that is read only for its dates. */
+  isSignal: boolean;
+  /** Pages of one group are taken to be alike. */
+  group: string;
+  kinds: string[];
+  records: number;
+  content: string;
+  fetchedAt: number | undefined;
+  /** The id of the page that it ends on. */
+  landing: string;
+  /** The page that first led to it, and gave it its carried fields. */
+  parent: Page | undefined;
+  links: Page[];
+  rows: Trace['rows'];
+  /** A page that was read in this run links to it. */
+  hasLiveLink: boolean;
+  /** It has gained a link to a page that nothing else led to, or lost the only link to one. */
+  movedLinks: boolean;
+  why: Reason | undefined;
+  /** A page whose visit is final has led to it, and whether its own visit has been given out. */
+  isReached: boolean;
+  isGiven: boolean;
+}
+
+const NONE: never[] = [];
+
+export class Graph {
+  /** Some page could be spared in a later run. */
+  hasSparable = false;
+  readonly #pages = new Map<string, Page>();
+  /** The pages whose id is not that of their URL, such as the answers to a POST. */
+  readonly #byPlace = new Map<string, Page[]>();
+  readonly #roots: Page[] = [];
+  readonly #shared = new Map<string, { group: string; kinds: string[] }>();
+  readonly #dropped: [from: Page, to: Page][] = [];
+
+  get(id: string): Page | undefined {
+    return this.#pages.get(id);
+  }
+
+  /** Takes in a visit, in place of an earlier one of the same page. */
+  add(id: string, visit: Visit, trace: Trace): Page {
+    const { task } = trace;
+    const isRoot = !this.#pages.has(id) || task.role === 'start';
+    const page = this.#page(id);
+    const isFirst = page.state === 'linked';
+    if (isRoot && isFirst) this.#roots.push(page);
+    page.isReached ||= isRoot;
+    const place = placeId(task.url);
+    if (isFirst && place !== id) this.#byPlace.set(place, [...(this.#byPlace.get(place) ?? []), page]);
+
+    const records = visit.outcome === 'page' ? visit.records.length : 0;
+    const isListing = visit.outcome === 'page' && records === 0 && trace.links.length > 0;
+    const { content, fetchedAt, rows, landing = id } = trace;
+    if (page.state !== 'asked') page.state = trace.how;
+    Object.assign(page, { outcome: visit.outcome, records, content, fetchedAt, rows, landing }, this.#groupOf(trace));
+    page.isSitemap = task.role === 'sitemap';
+    page.isFixed = isRoot || isListing;
+    this.hasSparable ||= !page.isFixed && !page.isSitemap;
+    page.isSignal ||= isRoot && task.asked !== undefined;
+    // What a failed page linked to is still there, for all we know.
+    if (visit.outcome === 'failed' && trace.links.length === 0) return page;
+    page.isList = visit.outcome === 'page' && (page.isFixed || rows !== undefined);
+    this.#link(page, trace);
+    return page;
+  }
+
+  /** The visited pages that a start URL still leads to, with the signs of their links brought up to date. */
+  survey(): Page[] {
+    for (const page of this.#pages.values()) Object.assign(page, { listings: 0, hasLiveLink: false });
+    const reached = new Set(this.#roots);
+    for (const page of reached) {
+      for (const link of page.links) {
+        reached.add(link);
+        if (page.isList) link.listings++;
+        if (page.state !== 'spared') link.hasLiveLink = true;
+      }
+    }
+    for (const [from, to] of this.#dropped.splice(0))
+      from.movedLinks ||= !reached.has(to) && to.outcome === 'page' && to.why !== 'gone';
+    return [...reached].filter(({ state }) => state !== 'linked');
+  }
+
+  /** The pages of each list that runs over several, first page first. */
+  series(pages: Page[]): Page[][] {
+    const seriesOf = new Map<Page, Page[]>();
+    for (const page of pages) {
+      for (const next of page.rows?.nextPages.flatMap((id) => this.#pages.get(id) ?? []) ?? NONE) {
+        if (!next.kinds.includes(page.rows?.kind ?? '')) continue;
+        const [own, other] = [seriesOf.get(page) ?? [page], seriesOf.get(next) ?? [next]];
+        if (own === other || next === page) continue;
+        seriesOf.set(page, own);
+        for (const member of other) {
+          seriesOf.set(member, own);
+          own.push(member);
+        }
+      }
+    }
+    return [...new Set(seriesOf.values())];
+  }
+
+  #link(page: Page, trace: Trace): void {
+    // A sitemap that only gives signals leads to its parts, and to no page.
+    const ids = page.isSignal ? trace.links.filter((_, at) => trace.found?.[at]?.role === 'sitemap') : trace.links;
+    const links = ids.map((id) => this.#page(id));
+    if (trace.found) {
+      const [before, now] = [new Set(page.links), new Set(links)];
+      for (const old of page.links.filter((link) => !now.has(link))) {
+        old.lostLink = true;
+        this.#dropped.push([page, old]);
+      }
+      page.movedLinks = links.some((link) => link.state === 'linked' && !before.has(link));
+    }
+    page.links = links;
+
+    const seenOn = page.isList ? SEEN_ON.listing : SEEN_ON.other;
+    for (const [at, link] of links.entries()) {
+      link.parent ??= page;
+      link.isSignal ||= page.isSignal && link.state === 'linked';
+      const card = trace.cards?.[at];
+      if (card && link !== page) link.card = joinCards(link.card, seenOn, card);
+    }
+    for (const [place, date] of Object.entries(trace.dates ?? {})) {
+      for (const dated of [this.#pages.get(place), ...(this.#byPlace.get(place) ?? NONE)]) {
+        // A page may stand in several sitemaps, which come in any order.
+        if (dated && (dated.date === null || date > dated.date)) dated.date = date;
+      }
+    }
+  }
+
+  /** One object for all the pages of a group, since there may be a million. */
+  #groupOf({ task, kinds }: Trace): { group: string; kinds: string[] } {
+    const [, , host, ...segments] = task.url.replace(/\?.*/, '').split('/');
+    const folder = segments.length > 1 ? segments[0]?.replace(/\d+/g, '0') : '';
+    const group = [host, folder, segments.length, ...kinds].join(' ');
+    const shared = this.#shared.get(group) ?? { group, kinds };
+    this.#shared.set(group, shared);
+    return shared;
+  }
+
+  #page(id: string): Page {
+    const page: Page = this.#pages.get(id) ?? {
+      id,
+      state: 'linked',
+      outcome: undefined,
+      isFixed: false,
+      isList: false,
+      isSitemap: false,
+      isSignal: false,
+      landing: id,
+      parent: undefined,
+      isReached: false,
+      isGiven: false,
+      group: '',
+      kinds: NONE,
+      records: 0,
+      content: '',
+      fetchedAt: undefined,
+      links: NONE,
+      rows: undefined,
+      hasLiveLink: false,
+      movedLinks: false,
+      why: undefined,
+      listings: 0,
+      card: '',
+      date: null,
+      lostLink: false,
+    };
+    this.#pages.set(id, page);
+    return page;
+  }
+}

@@ -1,0 +1,250 @@
+// Runs a job with `revisit` in rounds. The first is the ordinary crawl, in which old pages are spared for now and
+// give their old links, so that the whole site is known before anything is chosen. Each later round asks for what
+// the planner chose. A visit is given out once it is final and a final page leads to it, so a page that only outdated
+// links led to never is.
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Revisit } from '../config/revisit.js';
+import { asDuplicate, type CacheFacts, countsAsPage, type Limit, type Task, type Visit } from '../crawl/task.js';
+import { fileError } from '../errors.js';
+import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
+import type { CrawlQueue } from '../queue/queue.js';
+import type { RevisitFigures } from '../report/summary.js';
+import { formatPercent } from '../text.js';
+import { hostOf, originOf } from '../url.js';
+import { Graph, type Page } from './graph.js';
+import { emptyMemory, type Memory, readMemory, writeMemory } from './memory.js';
+import { Planner } from './planner.js';
+import { Shelf } from './shelf.js';
+import { FOUND_LATE, pageId, REASONS, type Reason } from './trace.js';
+
+export interface RevisitParts {
+  first: CrawlQueue;
+  /** Gives a queue of just these requests. */
+  openRound(tasks: Task[]): Promise<CrawlQueue>;
+  revisit: Revisit;
+  limits: { maxPages?: number | undefined; maxDepth?: number | undefined };
+  /** A digest of the rules that records are made with. */
+  rules: string;
+  now: number;
+  /** The job's own folder in the state. */
+  folder: string;
+  /** Those of the first round's checkpoint, for a run that can be resumed. */
+  checkpoint?: CheckpointTerms | undefined;
+  warn(message: string): void;
+}
+
+interface Given {
+  visit: Visit;
+  isResumed: boolean;
+}
+
+const MAX_SIGNAL_ORIGINS = 100;
+/** A site's sitemaps may cover far more than the job does. They get this many requests, or one for ten pages. */
+const SIGNAL_FILES = 5;
+
+export class RevisitQueue implements CrawlQueue {
+  isFinished = false;
+  wasHeldUp = false;
+  readonly #file: string;
+  readonly #memory: Memory | undefined;
+  readonly #graph = new Graph();
+  readonly #planner: Planner;
+  readonly #shelf: Shelf<Given & { task: Task }>;
+  /** Requests that a later round has found, by id. */
+  readonly #late = new Map<string, Task>();
+  readonly #signalOrigins = new Map<string, Task>();
+  readonly #redirectedTo = new Set<string>();
+  readonly #lateLimits = new Set<Limit>();
+  readonly #asked: RevisitFigures['asked'] = {};
+  #round: CrawlQueue | undefined;
+  #answers: Checkpoint<Visit> | undefined;
+  #pages = 0;
+  #signalFiles = 0;
+  #isChoosing = true;
+
+  constructor(private readonly parts: RevisitParts) {
+    const { folder, revisit, now, rules, warn } = parts;
+    this.#file = join(folder, 'revisit.jsonl');
+    try {
+      this.#memory = readMemory(this.#file);
+    } catch (error) {
+      throw fileError(`read ${this.#file}`, error);
+    }
+    if (!this.#memory) warn(`${this.#file} is from a newer warmcrawl, so no page is spared. Upgrade, or delete it.`);
+    this.#planner = new Planner(this.#graph, this.#memory ?? emptyMemory(), {
+      ...revisit,
+      now,
+      rules,
+      random: Math.random,
+    });
+    this.#shelf = new Shelf(folder);
+  }
+
+  get waiting(): number {
+    return this.isFinished ? this.parts.first.waiting : this.parts.first.waiting + this.#shelf.size;
+  }
+
+  get limits(): Limit[] {
+    return [...new Set([...this.parts.first.limits, ...this.#lateLimits])];
+  }
+
+  get cache(): CacheFacts {
+    return this.parts.first.cache;
+  }
+
+  get figures(): RevisitFigures {
+    return { current: this.#planner.current, asked: this.#asked };
+  }
+
+  async *visits(): AsyncGenerator<Given, void> {
+    const { first, checkpoint, openRound } = this.parts;
+    let isResumed = false;
+    for await (const given of first.visits()) {
+      isResumed ||= given.isResumed;
+      yield* this.#take(given);
+    }
+    this.wasHeldUp = first.wasHeldUp;
+    if (!first.isFinished) return;
+
+    const file = join(this.parts.folder, 'checkpoint-rounds.jsonl');
+    this.#answers = checkpoint && new Checkpoint({ ...checkpoint, file, fresh: !isResumed, notify: () => {} });
+    for (const visit of this.#answers?.earlier() ?? []) yield* this.#take({ visit, isResumed: true });
+    for (const [id, task] of this.#signalOrigins)
+      if (!this.#graph.get(id) && this.#graph.hasSparable) this.#late.set(id, task);
+
+    for (let tasks = this.#nextRound(); tasks.length > 0; tasks = this.#nextRound()) {
+      const round = await openRound(tasks);
+      this.#round = round;
+      for await (const { visit } of round.visits()) {
+        this.#answers?.append(visit);
+        yield* this.#take({ visit, isResumed: false });
+      }
+      if (!round.isFinished) return;
+      this.wasHeldUp ||= round.wasHeldUp;
+      this.#round = undefined;
+      await round.discard().finally(() => round.close());
+      // A worker that could not even start on a request gives no trace, and the request must not come round again.
+      for (const task of tasks) this.#writeOff(task);
+    }
+
+    this.#isChoosing = false;
+    yield* this.#give(this.#graph.survey().filter((page) => page.isReached));
+    this.isFinished = true;
+  }
+
+  /** Call when the run has ended well. A bad one must teach nothing. */
+  async remember(): Promise<void> {
+    if (!this.#memory || !this.isFinished) return;
+    this.#planner.conclude();
+    // A run that holds no lock may end at the same time as another.
+    await writeMemory(this.#file, this.#memory, this.parts.checkpoint ? 'revisit' : `revisit-${randomUUID()}`);
+  }
+
+  async settle(): Promise<void> {
+    await this.#round?.settle();
+    await this.parts.first.settle();
+  }
+
+  async discard(): Promise<void> {
+    this.#answers?.remove();
+    await this.parts.first.discard();
+  }
+
+  async close(): Promise<void> {
+    await this.#round?.close();
+    this.#answers?.close();
+    this.#shelf.close();
+    await this.parts.first.close();
+  }
+
+  #nextRound(): Task[] {
+    if (this.#late.size > 0) return [...this.#late.values()];
+    return [...this.#planner.nextRound()].flatMap(([page, why]) => {
+      const task = this.#shelf.get(page.id)?.task;
+      return task ? [{ ...task, asked: why }] : [];
+    });
+  }
+
+  #writeOff(task: Task): void {
+    const id = pageId(task);
+    if (this.#late.get(id) === task) this.#late.delete(id);
+    const page = this.#graph.get(id);
+    if (page?.state === 'spared' && task.asked !== FOUND_LATE)
+      Object.assign(page, { state: 'asked', outcome: 'failed' });
+  }
+
+  *#take({ visit: traced, isResumed }: Given): Generator<Given, void> {
+    const { trace, ...rest } = traced;
+    const visit = rest as Visit;
+    if (!trace) return yield { visit, isResumed };
+    const { task, found = [] } = trace;
+    const id = pageId(task);
+    const isFirst = (this.#graph.get(id)?.state ?? 'linked') === 'linked';
+    const page = this.#graph.add(id, visit, trace);
+    if (isFirst) this.#planner.beliefs.meet(page);
+    if (task.asked === undefined && countsAsPage(visit)) this.#pages++;
+    if (task.role === 'start' && visit.outcome === 'page') this.#noteOrigin(visit.finalUrl, task);
+    if (task.asked === FOUND_LATE) this.#late.delete(id);
+    else if (task.asked !== undefined) {
+      page.why = task.asked as Reason;
+      if (!page.isSignal) this.#asked[REASONS[page.why]] = (this.#asked[REASONS[page.why]] ?? 0) + 1;
+    }
+    for (const link of found) this.#noteLate(link, page);
+    this.#shelf.set(id, { visit, isResumed, task });
+    if (page.isReached) yield* this.#give([page]);
+  }
+
+  #noteOrigin(url: string, { startOrigin }: Task): void {
+    if (this.#signalOrigins.size >= MAX_SIGNAL_ORIGINS) return;
+    const robots = `${originOf(url)}/robots.txt`;
+    const task: Task = { url: robots, role: 'sitemap', depth: 0, startOrigin, site: hostOf(url), asked: FOUND_LATE };
+    this.#signalOrigins.set(pageId(task), task);
+  }
+
+  /** Queues a request that is new, or that is to be read again because other fields are carried to it now. */
+  #noteLate(task: Task, from: Page): void {
+    const id = pageId(task);
+    const page = this.#graph.get(id);
+    if (!page || this.#late.has(id) || (from.isSignal && task.role !== 'sitemap')) return;
+    const { maxPages = Infinity, maxDepth = Infinity } = this.parts.limits;
+    if (page.state !== 'linked') {
+      const held = page.parent === from ? this.#shelf.get(id)?.task : undefined;
+      if (!held || isDeepStrictEqual(held.carry ?? {}, task.carry ?? {})) return;
+    } else if (page.isSignal) {
+      if (this.#signalFiles++ >= Math.max(SIGNAL_FILES, this.#pages / 10)) return;
+    } else if (task.depth > maxDepth || this.#pages >= maxPages) {
+      this.#lateLimits.add(task.depth > maxDepth ? 'maxDepth' : 'maxPages');
+      return;
+    } else this.#pages++;
+    this.#late.set(id, { ...task, asked: FOUND_LATE });
+  }
+
+  /** Gives out the final ones of these reached pages, and of all that they lead to. */
+  *#give(pages: Page[]): Generator<Given, void> {
+    for (const page of pages) {
+      const mayChange = page.state === 'spared' || page.outcome === 'duplicate' || this.#late.has(page.id);
+      const given = page.isGiven || (mayChange && this.#isChoosing) ? undefined : this.#shelf.take(page.id);
+      if (!given) continue;
+      page.isGiven = true;
+      for (const link of page.links.filter(({ isReached }) => !isReached)) {
+        link.isReached = true;
+        pages.push(link);
+      }
+      if (!page.isSignal) yield { visit: this.#finalVisit(page, given.visit), isResumed: given.isResumed };
+    }
+  }
+
+  /** Each round knows only its own redirects. */
+  #finalVisit(page: Page, visit: Visit): Visit {
+    if (visit.outcome !== 'page') return visit;
+    const owner = page.landing === page.id ? undefined : this.#graph.get(page.landing);
+    const isOwned = owner?.isGiven && owner.outcome === 'page' && owner.landing === owner.id;
+    if (isOwned || this.#redirectedTo.has(page.landing)) return asDuplicate(visit);
+    if (page.landing !== page.id) this.#redirectedTo.add(page.landing);
+    if (page.state !== 'spared') return visit;
+    const risk = formatPercent(this.#planner.beliefs.riskOf(page));
+    return { ...visit, reason: `nothing points to a change; the chance of one is estimated at ${risk}` };
+  }
+}

@@ -1,0 +1,109 @@
+// How fast pages change. Each page has a steady rate, unknown but one of a ladder of rates; pages of one group share
+// the odds of each step, which are fitted to all their pasts together. So a page with little history of its own is
+// taken to be like the others.
+
+/** All that a page's past says of its rate. Times are in milliseconds. */
+export interface Evidence {
+  /** The time in which it is known not to have changed. */
+  quiet: number;
+  /** How many times it was found changed, and the sum of the spans in which those changes fell. */
+  changes: number;
+  changeTime: number;
+}
+
+/** A page as the model sees it now. */
+export interface Case {
+  group: string;
+  evidence: Evidence;
+  /** Since it was last asked for. */
+  age: number;
+  /** The share of its changes that no signal would announce. */
+  missed: number;
+}
+
+const STEP = 2.5;
+const MAX_STEPS = 18;
+const FIT_ROUNDS = 25;
+const MAX_FITTED = 2000;
+/** A smaller group goes by the odds of the whole site. */
+const MIN_GROUP = 20;
+/** How many pages' worth of belief the starting odds have. */
+const SITE_WEIGHT = 2;
+const GROUP_WEIGHT = 10;
+
+export class RateModel {
+  readonly #rates: number[] = [];
+  #siteOdds: number[];
+  #groupOdds = new Map<string, number[]>();
+
+  /** The ladder runs from a change in a hundred times `within` to several between two runs. */
+  constructor(within: number, gap: number) {
+    const fastest = 3 / Math.min(gap, within);
+    const step = Math.max(STEP, (fastest * 100 * within) ** (1 / MAX_STEPS));
+    for (let rate = 0.01 / within; rate < fastest * step; rate *= step) this.#rates.push(rate);
+    this.#siteOdds = this.#evenOdds();
+  }
+
+  fit(cases: Case[]): void {
+    this.#siteOdds = this.#fitted(cases, this.#evenOdds(), SITE_WEIGHT);
+    const groups = new Map<string, Case[]>();
+    for (const one of cases) {
+      const members = groups.get(one.group) ?? [];
+      groups.set(one.group, members);
+      members.push(one);
+    }
+    const large = groups.size > 1 ? [...groups].filter(([, members]) => members.length >= MIN_GROUP) : [];
+    this.#groupOdds = new Map(
+      large.map(([group, members]) => [group, this.#fitted(members, this.#siteOdds, GROUP_WEIGHT)]),
+    );
+  }
+
+  /** The chance that the page has changed, given that no signal has said so. */
+  chanceOfChange(page: Case): number {
+    const odds = this.#groupOdds.get(page.group) ?? this.#siteOdds;
+    const likelihoods = this.#likelihoods(page);
+    let total = 0;
+    let changed = 0;
+    for (const [step, rate] of this.#rates.entries()) {
+      const weight = (odds[step] as number) * (likelihoods[step] as number);
+      total += weight;
+      changed -= weight * Math.expm1(-rate * page.missed * page.age);
+    }
+    return changed / total;
+  }
+
+  #evenOdds(): number[] {
+    return this.#rates.map(() => 1 / this.#rates.length);
+  }
+
+  /** Of the page's past under each rate, scaled so that the best is 1. The signals' silence is part of that past. */
+  #likelihoods({ evidence: { quiet, changes, changeTime }, age, missed }: Case): number[] {
+    const unchanged = quiet + age * (1 - missed);
+    const span = Math.max(1, changeTime / changes);
+    const logs = this.#rates.map(
+      (rate) => -rate * unchanged + (changes > 0 ? changes * Math.log(-Math.expm1(-rate * span)) : 0),
+    );
+    const best = Math.max(...logs);
+    return logs.map((log) => Math.exp(log - best));
+  }
+
+  /** Expectation-maximisation, on an even sample of the pages that have something to tell. */
+  #fitted(cases: Case[], start: number[], startWeight: number): number[] {
+    const telling = cases.filter(({ evidence, missed }) => evidence.quiet + evidence.changes > 0 || missed < 1);
+    const stride = Math.ceil(telling.length / MAX_FITTED);
+    const rows = telling.filter((_, at) => at % stride === 0).map((one) => this.#likelihoods(one));
+    let odds = start;
+    for (let round = 0; round < FIT_ROUNDS && rows.length > 0; round++) {
+      const counts = start.map((share) => share * startWeight);
+      for (const row of rows) {
+        let total = 0;
+        for (let step = 0; step < row.length; step++) total += (row[step] as number) * (odds[step] as number);
+        for (let step = 0; step < row.length; step++) {
+          (counts[step] as number) += ((row[step] as number) * (odds[step] as number)) / total;
+        }
+      }
+      odds = counts.map((count) => count / (rows.length + startWeight));
+    }
+    return odds;
+  }
+}

@@ -1,0 +1,127 @@
+// The half of `revisit` that runs where pages are visited. It knows no history, so any worker can do it.
+import type { Settings } from '../crawl/plan.js';
+import { Scope } from '../crawl/scope.js';
+import type { Findings, Task } from '../crawl/task.js';
+import type { Steps, Visiting } from '../crawl/visit.js';
+import type { Extraction } from '../extract/extraction.js';
+import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
+import { parseRobots } from '../fetch/robots-rules.js';
+import { mayBeNextPage } from './paging.js';
+import { FOUND_LATE, pageId, placeId, REASONS, type Reason, shortDigest, type Trace } from './trace.js';
+
+interface Seen {
+  findings: Findings;
+  responses: FetchResponse[];
+  extraction: Extraction | undefined;
+}
+
+/** Spares every page that may be spared, for now, and adds a `Trace` from which the planner may ask for it after all. */
+export function withTracing(visit: Visiting, settings: Settings): Visiting {
+  const scope = new Scope(settings);
+
+  async function watch(task: Task, { fetch, read }: Steps, spare: boolean): Promise<Seen> {
+    const responses: FetchResponse[] = [];
+    let extraction: Extraction | undefined;
+    const findings = await visit(task, {
+      async fetch(request) {
+        const response = await fetch({ ...request, spare });
+        responses.push(response);
+        return response;
+      },
+      async read(...parts) {
+        const reading = await read(...parts);
+        extraction = reading.extraction;
+        return reading;
+      },
+    });
+    return { findings, responses, extraction };
+  }
+
+  async function traceOf(task: Task, seen: Seen): Promise<Trace> {
+    const { findings, responses, extraction } = seen;
+    const { links } = findings;
+    const records = extraction?.records ?? [];
+    const kinds = records.map(({ type }) => type);
+    const kind = kinds.find((type, at) => type === kinds[at + 1]);
+    const how = isSpared(seen) ? 'spared' : responses.some(wasAsked) || responses.length === 0 ? 'asked' : 'kept';
+    const last = responses.at(-1);
+    const dates = findings.visit.outcome === 'sitemap' && last ? await datesIn(last, task, scope) : undefined;
+    return {
+      task,
+      how,
+      fetchedAt: last?.fetchedAt,
+      content: shortDigest(JSON.stringify(dates ?? (findings.visit.outcome === 'page' ? records : null), exactly)),
+      links: links.map(pageId),
+      cards: how === 'spared' || !extraction ? undefined : cardsOf(links, extraction, scope),
+      landing: landingOf(findings, task),
+      kinds: [...new Set(kinds)],
+      rows:
+        kind === undefined
+          ? undefined
+          : { kind, nextPages: links.filter((link) => mayBeNextPage(task, link, records.length)).map(pageId) },
+      dates,
+      found: task.asked === undefined ? undefined : links,
+    };
+  }
+
+  return async (task, steps) => {
+    let why = reasonToAsk(task);
+    let seen = await watch(task, steps, why === undefined);
+    if (isSpared(seen) && !canStandIn(seen.findings)) {
+      why = seen.findings.visit.outcome === 'page' ? 'listing' : 'differs';
+      seen = await watch(task, steps, false);
+    }
+    if (task.asked !== undefined && namesNoSitemap(task, seen)) seen.findings.links = [];
+
+    const trace = await traceOf(task, seen);
+    const { visit: result, links } = seen.findings;
+    if (result.outcome === 'page') {
+      if (trace.how === 'spared') result.source = 'spared';
+      else if (why && trace.how === 'asked') result.reason = `${REASONS[why]}; ${result.reason}`;
+    }
+    return { visit: { ...result, trace }, links: trace.found ? [] : links };
+  };
+}
+
+function reasonToAsk({ asked, role, series }: Task): Reason | undefined {
+  if (asked !== undefined && asked !== FOUND_LATE) return asked as Reason;
+  return role === 'link' || (role === 'sitemap' && series) ? undefined : 'start';
+}
+
+const wasAsked = ({ source }: FetchResponse): boolean => source === 'network' || source === 'revalidated';
+
+/** A stale copy that stood in for a failed request is as old as a spared one, but asking again would not help. */
+const isSpared = ({ responses }: Seen): boolean => responses.some(({ source }) => source === 'spared');
+
+/** A listing is where news comes from, and a failure is worth another try. */
+function canStandIn({ visit, links }: Findings): boolean {
+  return visit.outcome === 'page' ? visit.records.length > 0 || links.length === 0 : visit.outcome !== 'failed';
+}
+
+/** A job that takes its start URLs from robots.txt tries /sitemap.xml then. A search for signals does not guess. */
+function namesNoSitemap({ role, url }: Task, { responses: [file] }: Seen): boolean {
+  if (role !== 'sitemap' || !url.endsWith('/robots.txt')) return false;
+  return !file || !isSuccess(file.status) || parseRobots(file.body.bytes, '*').sitemaps.length === 0;
+}
+
+function landingOf({ visit }: Findings, task: Task): string | undefined {
+  const landing = visit.outcome === 'page' ? placeId(visit.finalUrl) : undefined;
+  return landing === pageId(task) ? undefined : landing;
+}
+
+function cardsOf(links: Task[], extraction: Extraction, scope: Scope): string[] {
+  const byUrl = new Map(extraction.links.map(({ url }, at) => [scope.clean(url), extraction.cards?.[at] ?? '']));
+  return links.map(({ url }) => byUrl.get(url) ?? '');
+}
+
+async function datesIn({ body, url }: FetchResponse, task: Task, scope: Scope): Promise<Trace['dates']> {
+  if (task.url.endsWith('/robots.txt')) return undefined;
+  const { pages, sitemaps, dates } = (await import('../crawl/sitemap.js')).readSitemap(body.bytes, url);
+  return Object.fromEntries([...pages, ...sitemaps].map((href) => [placeId(scope.clean(href)), dates.get(href) ?? '']));
+}
+
+/** An `extract` function may give what JSON would refuse or flatten. */
+function exactly(_key: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return String(value);
+  return value instanceof Map || value instanceof Set ? [...value] : value;
+}

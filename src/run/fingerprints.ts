@@ -1,0 +1,49 @@
+// Digests of the parts of a job. They are stored, so a job that uses nothing new must keep the ones that it had.
+import type { Plan } from '../crawl/plan.js';
+import { digest } from '../digest.js';
+import { EXTRACTOR_VERSION } from '../extract/extraction.js';
+import { digestWithList } from '../list-digest.js';
+
+const extents = new WeakMap<Plan, string>();
+
+/** Stands for the pages that a job reaches. */
+export function extentOf(plan: Plan): string {
+  const { starts, follow, include, exclude, hosts, dropParams, maxDepth, maxPages, http } = plan;
+  function* urls(): Generator<string, void> {
+    for (const { url } of starts) yield url;
+  }
+  const extent =
+    extents.get(plan) ??
+    digestWithList(urls(), follow, include, exclude, hosts, dropParams, maxDepth, maxPages, http.robots);
+  extents.set(plan, extent);
+  return extent;
+}
+
+/** Stands for all that decides a job's records. Pace, cache and output settings may change between attempts. */
+export function fingerprintOf(plan: Plan, more: unknown[]): string {
+  const { records, locale, version, extract, login, http } = plan;
+  return digest(
+    JSON.stringify([
+      extentOf(plan),
+      records,
+      locale,
+      version,
+      extract?.toString(),
+      login,
+      http.headers,
+      more,
+      ...laterRules(plan),
+    ]),
+  );
+}
+
+/** Stands for how a page becomes records. */
+export function rulesDigestOf(plan: Plan): string {
+  const { records, locale, version, extract } = plan;
+  return digest(JSON.stringify([EXTRACTOR_VERSION, records, locale, version, extract?.toString(), laterRules(plan)]));
+}
+
+function laterRules({ render, markdown, files }: Plan): unknown[] {
+  const rules = { render: render || undefined, markdown: markdown || undefined, files };
+  return Object.values(rules).some((rule) => rule !== undefined) ? [rules] : [];
+}

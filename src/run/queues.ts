@@ -1,0 +1,127 @@
+// Opens the queue that a run needs: local or on workers, and in rounds for `revisit`.
+import { join } from 'node:path';
+import { parseDuration } from '../config/quantities.js';
+import type { Engine } from '../crawl/engine.js';
+import type { Plan } from '../crawl/plan.js';
+import type { Task } from '../crawl/task.js';
+import { isRevisiting } from '../crawl/visitor.js';
+import { ConfigError } from '../errors.js';
+import type { Layer } from '../fetch/fetcher.js';
+import { Identity } from '../fetch/identity.js';
+import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
+import { frontierRules } from '../queue/frontier.js';
+import { type LocalEntry, LocalQueue } from '../queue/local.js';
+import type { CrawlQueue } from '../queue/queue.js';
+import type { Recorder } from '../replay/recorder.js';
+import type { RevisitQueue } from '../revisit/queue.js';
+import { fingerprintOf, rulesDigestOf } from './fingerprints.js';
+import { jobFolder } from './history.js';
+import type { RunOptions } from './run.js';
+
+export type RunQueue = CrawlQueue & { revisit?: Pick<RevisitQueue, 'figures' | 'remember'> };
+
+const RESUME_WITHIN = parseDuration('12h');
+
+interface LocalExtras {
+  signal?: AbortSignal | undefined;
+  record?: Layer | undefined;
+  checkpoint?: Checkpoint<LocalEntry>;
+  terms?: CheckpointTerms;
+}
+
+export async function openLocalQueue(engine: Engine, plan: Plan, extras: LocalExtras): Promise<RunQueue> {
+  // A replay gives its records in the same order every time, so that tests can compare them.
+  const rules = frontierRules(plan, engine.config.replay !== undefined);
+  const visitor = await engine.visitor(plan, extras);
+  const first = new LocalQueue(plan.starts, rules, visitor, extras.checkpoint);
+  // The rounds share the first one's connections, cookies and login.
+  const borrowed = { ...visitor, close: async () => {} };
+  const openRound = async (tasks: Task[]): Promise<CrawlQueue> =>
+    new LocalQueue(tasks, { width: rules.width, ordered: false }, borrowed);
+  return inRounds(engine, plan, first, openRound, extras.terms);
+}
+
+/** The queue of a run that can be resumed, and its recorder. */
+export async function openResumableQueue(
+  engine: Engine,
+  plan: Plan,
+  { signal, record, fresh = false, onNotice = () => {} }: RunOptions,
+): Promise<{ queue: RunQueue; recorder?: Recorder | undefined }> {
+  const { replay, queue: { resumeWithin = RESUME_WITHIN } = {} } = engine.config;
+  const folder = jobFolder(engine.stateFolder, plan.name);
+  const termsFor = (...more: unknown[]): CheckpointTerms => ({
+    // A replay, as in a test, must not cost an interrupted run its progress.
+    file: join(folder, replay === undefined ? 'checkpoint.jsonl' : 'checkpoint-replay.jsonl'),
+    fingerprint: fingerprintOf(plan, plan.revisit ? [...more, 'revisit'] : more),
+    fresh,
+    // A file's time is the system's, whatever clock the engine goes by.
+    notBefore: Date.now() - resumeWithin,
+    notify: onNotice,
+  });
+
+  if (plan.distributed) {
+    if (record || replay || plan.extract) {
+      throw new ConfigError('Workers cannot record, replay or run an extract function. Run this crawl locally.');
+    }
+    const { submit } = await import('../queue/fleet/submit.js');
+    const terms = termsFor('distributed');
+    const submission = { terms, keepFor: resumeWithin, signal };
+    // A round that was cut off is planned anew, and replaces what is left of it in Redis.
+    const roundTerms = { ...termsFor('round'), file: join(folder, 'checkpoint-round.jsonl'), fresh: true, notify() {} };
+    const openRound = (starts: Task[]): Promise<CrawlQueue> =>
+      submit(
+        engine,
+        { ...plan, starts, maxPages: undefined, maxDepth: undefined },
+        { ...submission, terms: roundTerms },
+      );
+    return { queue: await inRounds(engine, plan, await submit(engine, plan, submission), openRound, terms) };
+  }
+
+  const account = replay === undefined && new Identity(plan, engine.variables).all();
+  const terms = termsFor(account, replay, record, plan.cache.offline);
+  const checkpoint = new Checkpoint<LocalEntry>(terms);
+  let recorder: Recorder | undefined;
+  try {
+    if (record) {
+      const { canContinue, openRecorder } = await import('../replay/recorder.js');
+      if (checkpoint.isResumed && !canContinue(record)) checkpoint.startOver("the interrupted run's recording is gone");
+      recorder = await openRecorder(record, { append: checkpoint.isResumed });
+    }
+    if (checkpoint.isResumed) onNotice('Resuming the interrupted run. Use --fresh to start over.');
+    const queue = await openLocalQueue(engine, plan, { signal, record: recorder?.layer, checkpoint, terms });
+    return { queue, recorder };
+  } catch (error) {
+    // A run that never began was not interrupted.
+    if (!checkpoint.isResumed) checkpoint.remove();
+    await recorder?.abandon();
+    throw error;
+  }
+}
+
+async function inRounds(
+  engine: Engine,
+  plan: Plan,
+  first: CrawlQueue,
+  openRound: (tasks: Task[]) => Promise<CrawlQueue>,
+  checkpoint: CheckpointTerms | undefined,
+): Promise<RunQueue> {
+  if (!plan.revisit || !isRevisiting(plan) || engine.config.replay !== undefined) return first;
+  const { RevisitQueue } = await import('../revisit/queue.js');
+  try {
+    const queue = new RevisitQueue({
+      first,
+      openRound,
+      checkpoint,
+      revisit: plan.revisit,
+      limits: plan,
+      rules: rulesDigestOf(plan),
+      now: engine.clock.now(),
+      folder: jobFolder(engine.stateFolder, plan.name),
+      warn: (message) => engine.warn(message, plan.name),
+    });
+    return Object.assign(queue, { revisit: queue });
+  } catch (error) {
+    await first.close();
+    throw error;
+  }
+}

@@ -1,0 +1,88 @@
+import type { Plan } from '../crawl/plan.js';
+import { isFilled } from '../crawl/suspects.js';
+import type { PageVisit } from '../crawl/task.js';
+import { fieldIds } from '../extract/extraction.js';
+import type { FieldFill } from '../report/summary.js';
+import { formatCount } from '../text.js';
+
+/** How a job's rules fared over a whole run. */
+export class RuleCheck {
+  readonly #matched = new Set<string>();
+  readonly #unreadable = new Map<string, { count: number; example: string }>();
+  /** By kind of record, then by field. */
+  readonly #fills = new Map<string, Map<string, FieldFill>>();
+  readonly #kinds: string[];
+  #dropped = 0;
+
+  constructor(private readonly plan: Plan) {
+    this.#kinds = Object.keys(plan.records ?? { page: {} });
+  }
+
+  /** By `kind.field`. */
+  get fields(): Record<string, FieldFill> {
+    return Object.fromEntries(
+      [...this.#fills].flatMap(([kind, fills]) => [...fills].map(([name, fill]) => [`${kind}.${name}`, fill])),
+    );
+  }
+
+  get unreadable(): Record<string, number> {
+    return Object.fromEntries([...this.#unreadable].map(([id, { count }]) => [id, count]));
+  }
+
+  readonly isEverFilled = (name: string): boolean =>
+    [...this.#fills.values()].every((fills) => fills.get(name)?.filled !== 0);
+
+  add(visit: PageVisit): void {
+    for (const id of visit.matched) this.#matched.add(id);
+    for (const [id, count] of Object.entries(visit.unreadable)) {
+      const text = (visit as { samples?: Record<string, string> }).samples?.[id];
+      const example = `${text === undefined ? '' : `${JSON.stringify(text)} `}on ${visit.finalUrl}`;
+      const known = this.#unreadable.get(id) ?? { count: 0, example };
+      this.#unreadable.set(id, { ...known, count: known.count + count });
+    }
+    this.#dropped += visit.dropped;
+    const hasTypes = this.#kinds.length > 1;
+    for (const record of visit.records) {
+      const kind = hasTypes ? String(record.type) : (this.#kinds[0] ?? 'page');
+      const fills = this.#fills.get(kind) ?? new Map<string, FieldFill>();
+      this.#fills.set(kind, fills);
+      for (const name in record) {
+        if (name === 'url' || (hasTypes && name === 'type')) continue;
+        // A function may use values as keys, which would make this grow with the run.
+        const fill = fills.get(name) ?? { filled: 0, of: 0 };
+        if (fills.size < MAX_FIELDS) fills.set(name, fill);
+        fill.of++;
+        if (isFilled(record[name])) fill.filled++;
+      }
+    }
+  }
+
+  /** What the rules got wrong on the whole, which shows only once every page has been seen. */
+  verdicts(): string[] {
+    const ids = fieldIds(this.plan);
+    const unmatched = ids.filter((id) => !this.#matched.has(id));
+    const emptyKinds = Object.keys(this.plan.records ?? {}).filter((kind) => {
+      const own = ids.filter((id) => id.startsWith(`${kind}.`));
+      return own.length > 1 && own.every((id) => unmatched.includes(id));
+    });
+    return [
+      ...emptyKinds.map(
+        (kind) =>
+          `Nothing matched for the record ${kind} on any page. Try its selectors with: warmcrawl get URL --select CSS`,
+      ),
+      ...unmatched
+        .filter((id) => !emptyKinds.some((kind) => id.startsWith(`${kind}.`)))
+        .map(
+          (id) =>
+            `${id.startsWith('follow[') ? 'The rule' : 'The field'} ${id} never matched on any page. Check its selector.`,
+        ),
+      ...[...this.#unreadable].map(
+        ([id, { count, example }]) =>
+          `${id} had ${formatCount(count, 'unreadable value')}, left null, such as ${example.startsWith('on') ? 'one ' : ''}${example}. Check its as, map, match or locale.`,
+      ),
+      ...(this.#dropped > 0 ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.`] : []),
+    ];
+  }
+}
+
+const MAX_FIELDS = 500;
