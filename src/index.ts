@@ -9,10 +9,13 @@ export {
 } from './cache/memoize.js';
 export type { Clock } from './clock.js';
 export { loadConfig } from './config/file.js';
+export type { RecordOf } from './config/record-type.js';
 export type { JsonCall, RenderOptions } from './config/render.js';
+export type { RequestRule } from './config/request.js';
 export type { Config } from './config/schema.js';
+export type { Extract, Transform } from './crawl/code.js';
 export type { ScraperOptions } from './crawl/engine.js';
-export type { Page } from './crawl/page.js';
+export type { Page, PageRequest } from './crawl/page.js';
 export type { Job } from './crawl/plan.js';
 export type { ScrapedRecord, Visit } from './crawl/task.js';
 export { AlreadyRunning, ConfigError, PageError, type PageErrorCode, WarmcrawlError } from './errors.js';

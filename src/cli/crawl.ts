@@ -21,6 +21,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
   const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed, markdown } = flags;
   const lists = new Set([flags.urls, urls.find((url) => url === '-')].filter((list) => list !== undefined));
   const listed = await Promise.all([...lists].map(openUrlList));
+  for (const { warning } of listed) if (warning) terminal.warn(warning);
   const chosen = chooseJob(
     project.config,
     urls.filter((url) => url !== '-'),

@@ -44,9 +44,8 @@ export function withSuspects(visit: Visiting, tiers: Tiers): Visiting {
     const isPoorer = reading?.earlier ? givesLess(reading.extraction, reading.earlier) : !isWhole;
     const kept = [...replaced].filter(([, entry]) => isPoorer || isDoubted(decodePage(entry)));
     for (const [key, entry] of kept) await keepGoodCopy(tiers, key, entry);
-    if (kept.length > 0)
-      (findings.visit as { suspects?: unknown }).suspects = { keys: [...keys], replaced: kept.map(([key]) => key) };
-    else if (!isWhole && keys.size > 0) (findings.visit as { suspects?: unknown }).suspects = { keys: [...keys] };
+    if (kept.length > 0) findings.visit.suspects = { keys: [...keys], replaced: kept.map(([key]) => key) };
+    else if (!isWhole && keys.size > 0) findings.visit.suspects = { keys: [...keys] };
     return findings;
   };
 }

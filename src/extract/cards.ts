@@ -4,7 +4,7 @@ import type { Json } from '../config/rules.js';
 import { webUrl } from '../url.js';
 import { CardParts } from './card-parts.js';
 import type { Extraction } from './extraction.js';
-import type { PageSources } from './sources.js';
+import type { Match, PageSources } from './sources.js';
 import { textOf } from './text.js';
 import { findElements, isElement } from './tree.js';
 
@@ -16,7 +16,11 @@ const MAX_LINKS_IN_CARD = 6;
 const MAX_JSON_DEPTH = 64;
 
 /** For each link its card, as `CardParts` writes it, or nothing where none was found. */
-export function findCards(links: Link[], { root, baseUrl, isXml }: PageSources): string[] {
+export function findCards(
+  links: Link[],
+  { root, baseUrl, isXml }: PageSources,
+  builtFrom?: Map<Link, Match>,
+): string[] {
   if (!root || links.length === 0) return [];
   const wanted = new Set(links.map(({ url }) => url));
   const linkIn = (reference: string | undefined): string | undefined => {
@@ -24,7 +28,19 @@ export function findCards(links: Link[], { root, baseUrl, isXml }: PageSources):
     return url !== undefined && wanted.has(url) ? url : undefined;
   };
   const byUrl = root.node ? cardsInMarkup(root.node, linkIn, isXml) : cardsInData(root.value, linkIn);
-  return links.map(({ url }) => byUrl.get(url)?.toString() ?? '');
+  return links.map((link) => {
+    const row = builtFrom?.get(link);
+    return String((row ? describeRow(row, byUrl.get(link.url)) : byUrl.get(link.url)) ?? '');
+  });
+}
+
+/** The row that a rule built a request from, unless the rule went by a link that has a card of its own. */
+function describeRow(row: Match, own: CardParts | undefined): CardParts | undefined {
+  const parts = new CardParts();
+  if (row.node && isElement(row.node) && row.node.name !== 'a') describeElement(row.node, parts);
+  else if (!row.node && isObject(row.value)) describeData(row.value, '', parts);
+  else return own;
+  return parts;
 }
 
 type LinkIn = (reference: string | undefined) => string | undefined;

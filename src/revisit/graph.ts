@@ -70,7 +70,7 @@ export class Graph {
     if (page.state !== 'asked') page.state = trace.how;
     Object.assign(page, { outcome: visit.outcome, records, content, fetchedAt, rows, landing }, this.#groupOf(trace));
     page.isSitemap = task.role === 'sitemap';
-    page.isFixed = isRoot || isListing;
+    page.isFixed = isRoot || isListing || Boolean(task.paging ?? task.form);
     this.hasSparable ||= !page.isFixed && !page.isSitemap;
     page.isSignal ||= isRoot && task.asked !== undefined;
     // What a failed page linked to is still there, for all we know.

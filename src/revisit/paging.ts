@@ -1,5 +1,5 @@
-import { shapeOf } from '../crawl/endless.js';
 import type { Task } from '../crawl/task.js';
+import { shapeOf } from '../extract/link-shapes.js';
 
 /** What a list's first page gains on its second: `?page=2`, `/page/2/`, `page-2.html` or `2`. */
 const PAGE_SUFFIX = /^[/_-]?(?:\p{L}{0,8}[-_/]?\d+\/?(?:\.\w+)?|[\w.]*[?&].+)$/u;

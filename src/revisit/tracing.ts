@@ -1,7 +1,7 @@
 // The half of `revisit` that runs where pages are visited. It knows no history, so any worker can do it.
 import type { Settings } from '../crawl/plan.js';
 import { Scope } from '../crawl/scope.js';
-import type { Findings, Task } from '../crawl/task.js';
+import { type Findings, landingKey, type Task } from '../crawl/task.js';
 import type { Steps, Visiting } from '../crawl/visit.js';
 import type { Extraction } from '../extract/extraction.js';
 import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
@@ -83,8 +83,10 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
   };
 }
 
-function reasonToAsk({ asked, role, series }: Task): Reason | undefined {
+function reasonToAsk({ asked, role, series, paging, form }: Task): Reason | undefined {
   if (asked !== undefined && asked !== FOUND_LATE) return asked as Reason;
+  // Where such a row ends, and with which token it goes on, only its present pages can say.
+  if (role === 'link' && (paging || form)) return 'listing';
   return role === 'link' || (role === 'sitemap' && series) ? undefined : 'start';
 }
 
@@ -105,13 +107,24 @@ function namesNoSitemap({ role, url }: Task, { responses: [file] }: Seen): boole
 }
 
 function landingOf({ visit }: Findings, task: Task): string | undefined {
-  const landing = visit.outcome === 'page' ? placeId(visit.finalUrl) : undefined;
+  const landing = visit.outcome === 'page' ? shortDigest(landingKey(visit)) : undefined;
   return landing === pageId(task) ? undefined : landing;
 }
 
-function cardsOf(links: Task[], extraction: Extraction, scope: Scope): string[] {
-  const byUrl = new Map(extraction.links.map(({ url }, at) => [scope.clean(url), extraction.cards?.[at] ?? '']));
-  return links.map(({ url }) => byUrl.get(url) ?? '');
+/** A link that a rule built is known by the fields that it was built from, and any other by its URL. */
+function cardsOf(tasks: Task[], { links, cards = [] }: Extraction, scope: Scope): string[] {
+  const byKey = new Map<string, string>();
+  const fieldLists = new Map<number, string[]>();
+  for (const [at, { url, carry, rule }] of links.entries()) {
+    if (rule !== undefined && carry) fieldLists.set(rule, Object.keys(carry));
+    const key = rule !== undefined && carry ? JSON.stringify(Object.values(carry)) : scope.clean(url);
+    if (cards[at]) byKey.set(key, cards[at]);
+  }
+  const keysOf = ({ url, carry }: Task): string[] => [
+    ...[...fieldLists.values()].map((names) => JSON.stringify(names.map((name) => carry?.[name]))),
+    url,
+  ];
+  return tasks.map((task) => byKey.get(keysOf(task).find((key) => byKey.has(key)) ?? '') ?? '');
 }
 
 async function datesIn({ body, url }: FetchResponse, task: Task, scope: Scope): Promise<Trace['dates']> {

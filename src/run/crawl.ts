@@ -45,6 +45,7 @@ export class Pass {
     this.tally = new Tally(plan, engine.clock.now(), (message) => engine.warn(message, plan.name));
     this.#suspicions = new Suspicions(engine, plan, this.tally.rules.isEverFilled);
     this.#stopListening = engine.listenForWarnings(plan.name, this.tally.addWarning);
+    for (const warning of plan.warnings ?? []) engine.warn(warning, plan.name);
   }
 
   async *visits(queue: CrawlQueue): AsyncGenerator<Visit, void> {

@@ -1,10 +1,9 @@
 // Digests of the parts of a job. They are stored, so a job that uses nothing new must keep the ones that it had.
-import type { Plan } from '../crawl/plan.js';
+import { textOfCode } from '../crawl/code.js';
+import { type Plan, requestFacts } from '../crawl/plan.js';
 import { digest } from '../digest.js';
 import { EXTRACTOR_VERSION } from '../extract/extraction.js';
 import { digestWithList } from '../list-digest.js';
-
-const extents = new WeakMap<Plan, string>();
 
 /** Stands for the pages that a job reaches. */
 export function extentOf(plan: Plan): string {
@@ -12,19 +11,15 @@ export function extentOf(plan: Plan): string {
   function* urls(): Generator<string, void> {
     for (const { url } of starts) yield url;
   }
-  const extent =
-    extents.get(plan) ??
-    digestWithList(urls(), follow, include, exclude, hosts, dropParams, maxDepth, maxPages, http.robots);
-  extents.set(plan, extent);
-  return extent;
+  return digestWithList(urls(), follow, include, exclude, hosts, dropParams, maxDepth, maxPages, http.robots);
 }
 
 /** Stands for all that decides a job's records. Pace, cache and output settings may change between attempts. */
-export function fingerprintOf(plan: Plan, more: unknown[]): string {
+export function fingerprintOf(plan: Plan, more: unknown[], extent = extentOf(plan)): string {
   const { records, locale, version, extract, login, http } = plan;
   return digest(
     JSON.stringify([
-      extentOf(plan),
+      extent,
       records,
       locale,
       version,
@@ -32,6 +27,7 @@ export function fingerprintOf(plan: Plan, more: unknown[]): string {
       login,
       http.headers,
       more,
+      ...requestFacts(plan),
       ...laterRules(plan),
     ]),
   );
@@ -39,8 +35,10 @@ export function fingerprintOf(plan: Plan, more: unknown[]): string {
 
 /** Stands for how a page becomes records. */
 export function rulesDigestOf(plan: Plan): string {
-  const { records, locale, version, extract } = plan;
-  return digest(JSON.stringify([EXTRACTOR_VERSION, records, locale, version, extract?.toString(), laterRules(plan)]));
+  const { records, locale, version } = plan;
+  return digest(
+    JSON.stringify([EXTRACTOR_VERSION, records, locale, version, textOfCode(plan, 'extract'), laterRules(plan)]),
+  );
 }
 
 function laterRules({ render, markdown, files }: Plan): unknown[] {

@@ -60,8 +60,8 @@ export async function openResumableQueue(
   });
 
   if (plan.distributed) {
-    if (record || replay || plan.extract) {
-      throw new ConfigError('Workers cannot record, replay or run an extract function. Run this crawl locally.');
+    if (record || replay) {
+      throw new ConfigError('Workers cannot record or replay. Run this crawl locally.');
     }
     const { submit } = await import('../queue/fleet/submit.js');
     const terms = termsFor('distributed');
@@ -71,7 +71,7 @@ export async function openResumableQueue(
     const openRound = (starts: Task[]): Promise<CrawlQueue> =>
       submit(
         engine,
-        { ...plan, starts, maxPages: undefined, maxDepth: undefined },
+        { ...plan, starts, combinations: undefined, maxPages: undefined, maxDepth: undefined },
         { ...submission, terms: roundTerms },
       );
     return { queue: await inRounds(engine, plan, await submit(engine, plan, submission), openRound, terms) };

@@ -1,6 +1,6 @@
 import type { CheckedConfig } from '../config/schema.js';
 import type { Plan } from '../crawl/plan.js';
-import { digest } from '../digest.js';
+import { digestWithList } from '../list-digest.js';
 
 /** Where on a site a run starts and may go: the part of a job that a command line can replace. */
 export interface Route {
@@ -10,17 +10,19 @@ export interface Route {
 }
 
 export function routeOf({ name, starts, include, exclude }: Plan, { jobs }: CheckedConfig): Route {
-  const paths = Array.from(starts, (task) => pathOf(task.url));
   const filters = JSON.stringify([include, exclude]);
   const written = jobs?.[name] ?? { include, exclude };
   const writtenStarts = [...(written.start ?? []), ...(Array.isArray(written.sitemaps) ? written.sitemaps : [])];
-  const known = new Set(paths);
-  return {
-    id: digest(JSON.stringify([paths, filters])),
-    isAsConfigured:
-      writtenStarts.every((url) => typeof url !== 'string' || known.has(pathOf(url))) &&
-      JSON.stringify([written.include, written.exclude]) === filters,
-  };
+  const unmet = new Set(writtenStarts.flatMap((url) => (typeof url === 'string' ? pathOf(url) : [])));
+  function* paths(): Generator<string, void> {
+    for (const { url } of starts) {
+      const path = pathOf(url);
+      unmet.delete(path);
+      yield path;
+    }
+  }
+  const id = digestWithList(paths(), filters);
+  return { id, isAsConfigured: unmet.size === 0 && JSON.stringify([written.include, written.exclude]) === filters };
 }
 
 /** A mirror of the site holds the same records. */

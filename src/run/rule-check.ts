@@ -35,7 +35,7 @@ export class RuleCheck {
   add(visit: PageVisit): void {
     for (const id of visit.matched) this.#matched.add(id);
     for (const [id, count] of Object.entries(visit.unreadable)) {
-      const text = (visit as { samples?: Record<string, string> }).samples?.[id];
+      const text = visit.samples?.[id];
       const example = `${text === undefined ? '' : `${JSON.stringify(text)} `}on ${visit.finalUrl}`;
       const known = this.#unreadable.get(id) ?? { count: 0, example };
       this.#unreadable.set(id, { ...known, count: known.count + count });

@@ -40,8 +40,10 @@ async function runLocked(
 ): Promise<Summary> {
   const pass = new Pass(engine, plan, options);
   const { deliver, accept = false } = options;
-  const terms = fingerprintOf(plan, [engine.config.replay !== undefined]);
-  const results = new Results({ engine, plan, files, folder, extent: extentOf(plan), terms, deliver, accept });
+  const extent = extentOf(plan);
+  // A range of dates that ends today is the same rule every day.
+  const terms = fingerprintOf({ ...plan, today: undefined }, [engine.config.replay !== undefined], extent);
+  const results = new Results({ engine, plan, files, folder, extent, terms, deliver, accept });
   let opened: Awaited<ReturnType<typeof openResumableQueue>> | undefined;
   try {
     await results.open();

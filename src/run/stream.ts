@@ -17,7 +17,7 @@ export function streamRecords<Item>(engine: Engine, job: string | Job<object>, o
   let summary: Summary | undefined;
 
   async function* records(): AsyncGenerator<Item, void> {
-    const plan = await planJob(job, engine.config);
+    const plan = await planJob(job, engine.config, engine.clock.now());
     if (plan.distributed) {
       throw new ConfigError('A distributed job needs a checkpoint. Use scraper.run, not scraper.crawl.');
     }

@@ -1,7 +1,7 @@
 import { doubtPage, forgetGoodCopy } from '../cache/doubt.js';
 import type { Engine } from '../crawl/engine.js';
 import type { Plan } from '../crawl/plan.js';
-import { isFilled, type Suspects } from '../crawl/suspects.js';
+import { isFilled } from '../crawl/suspects.js';
 import type { Visit } from '../crawl/task.js';
 
 /** Collects the cache entries that a run's visits put under suspicion, and settles them once the run is judged. */
@@ -21,7 +21,7 @@ export class Suspicions {
   ) {}
 
   add(visit: Visit): void {
-    const suspects = visit.suspects as Suspects | undefined;
+    const { suspects } = visit;
     if (!suspects) return;
     for (const key of suspects.replaced ?? []) this.#replaced.add(key);
     const records = visit.outcome === 'page' ? visit.records : [];

@@ -34,8 +34,7 @@ export class Tally {
   }
 
   add(visit: Visit, isResumed: boolean): void {
-    const { warning } = visit as { warning?: string };
-    if (warning) this.warn(warning);
+    if (visit.outcome !== 'page' && visit.warning) this.warn(visit.warning);
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
     else if (visit.outcome === 'failed' || visit.outcome === 'broken' || visit.outcome === 'skipped') {
       if (this.counts[visit.outcome]++ < MAX_LISTED) {
@@ -110,7 +109,7 @@ export class Tally {
     this.counts.records += visit.records.length;
     if (visit.parsed) this.counts.parsed++;
     if (visit.rendered) this.counts.rendered++;
-    for (const missed of (visit as { missedFiles?: Visit[] }).missedFiles ?? []) this.add(missed, isResumed);
+    for (const missed of visit.missedFiles ?? []) this.add(missed, isResumed);
     if (isResumed) this.counts.resumed++;
 
     const figures = this.#sources.get(visit.source) ?? { bytes: 0, microseconds: createHistogram() };
@@ -119,7 +118,7 @@ export class Tally {
     figures.microseconds.record(Math.max(1, Math.round(visit.latencyMs * 1000)));
 
     this.rules.add(visit);
-    const { isShell, leftFor = {} } = visit as { isShell?: boolean; leftFor?: Record<string, number> };
+    const { isShell, leftFor = {} } = visit;
     if (isShell) this.#shell ??= visit.finalUrl;
     for (const [host, count] of Object.entries(leftFor)) {
       if (this.#leftFor.size < MAX_LISTED || this.#leftFor.has(host))

@@ -35,7 +35,7 @@ const LONGEST_SLEEP = 30_000;
 
 /** Finds now the mistakes that would otherwise show at three in the morning. */
 export async function checkScheduledJob(engine: Engine, job: ScheduledJob['job']): Promise<ScheduledJob> {
-  const plan = await planJob(job, engine.config);
+  const plan = await planJob(job, engine.config, engine.clock.now());
   engine.storeFor(plan.cache);
   filesOf(plan, undefined, engine.clock.now());
   webhookFor(engine, plan);
@@ -77,7 +77,7 @@ async function fire(
 ): Promise<void> {
   const { name } = job;
   try {
-    const plan = await planJob(job, engine.config);
+    const plan = await planJob(job, engine.config, engine.clock.now());
     if (
       plan.distributed &&
       !(await (await import('../queue/fleet/firing.js')).claimFiring(engine, plan, due, signal))
