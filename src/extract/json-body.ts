@@ -1,5 +1,5 @@
 import type { Json } from '../config/rules.js';
-import { parseJson } from './json.js';
+import { parseJson, withoutNonNumbers } from './json.js';
 
 /** What APIs put first so that no other site can load their answer as a script. */
 const GUARD =
@@ -18,7 +18,7 @@ export function jsonOf(text: string): Json | undefined {
   const callback = CALLBACK.exec(inner)?.[0];
   const end = inner.lastIndexOf(')');
   if (callback && /^\)[\s;]*$/.test(inner.slice(end))) inner = inner.slice(callback.length, end);
-  return inner.length < text.length && OPENS_JSON.test(inner) ? parseJson(inner) : undefined;
+  return OPENS_JSON.test(inner) ? parseJson(withoutNonNumbers(inner)) : undefined;
 }
 
 /** A quick test, for a body that is not labelled as JSON. */

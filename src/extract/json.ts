@@ -6,6 +6,7 @@ export type JsonObject = { [key: string]: Json };
 // A string's closing quote is optional here, so that an unclosed one is scanned once and not from every later quote.
 const STRING = String.raw`"[^"\\]*(?:\\[^][^"\\]*)*"?`;
 const STRING_OR_NUMBER = new RegExp(String.raw`${STRING}|-?\d[\d.eE+-]*`, 'g');
+const STRING_OR_NON_NUMBER = new RegExp(`${STRING}|NaN|-?Infinity`, 'g');
 const STRING_OR_COMMENT = new RegExp(
   String.raw`${STRING}|\/\/.*|\/\*[^]*?(?:\*\/|$)|<!--[^{]*?-->|<!--|-->|<!\[CDATA\[|\]\]>|;`,
   'g',
@@ -36,11 +37,16 @@ export function parseJson(text: string): Json | undefined {
 export function parseSloppyJson(text: string): Json | undefined {
   const strict = parseJson(text);
   if (strict !== undefined) return strict;
-  const mended = text
+  const mended = withoutNonNumbers(text)
     .replace(STRING_OR_COMMENT, (token) => (token.startsWith('"') ? mendString(token) : ''))
     .replace(STRING_OR_JOINT, (token) => (token.startsWith('"') ? token : token === ',' ? '' : `${token},`));
   const values = parseJson(`[${mended.trim().replace(/,$/, '')}]`) as Json[] | undefined;
   return values && values.length > 1 ? values : values?.[0];
+}
+
+/** Python writes `NaN` and `Infinity` into JSON. Here they are null. */
+export function withoutNonNumbers(text: string): string {
+  return text.replace(STRING_OR_NON_NUMBER, (token) => (token.startsWith('"') ? token : 'null'));
 }
 
 function mendString(token: string): string {

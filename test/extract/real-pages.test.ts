@@ -139,5 +139,10 @@ test('reads JSON in a Windows code page, and refuses to guess one that is not We
     expect(fieldIn(bytes('Gr\xf6\xdfe 5 \x80'), '$.a', type)).toBe('Größe 5 €');
   expect(valueIn(bytes('\xf7\xe0\xe9'), '$.a', 'ru', JSON_TYPE)).toBe('чай');
   expect(() => fieldIn(bytes('\xf7\xe0\xe9'), '$.a', JSON_TYPE)).toThrow("set the job's locale");
+  expect(valueIn(bytes('\xbb\xdd\xbf\xcf\xb0\xe8\xb8\xb4'.repeat(2)), '$.a', 'zh', JSON_TYPE)).toBe('惠肯拌复惠肯拌复');
   expect(fieldIn(Buffer.from('{"a":"чай"}', 'utf16le'), '$.a', JSON_TYPE)).toBe('чай');
+});
+
+test('reads the NaN and Infinity of Python as null', () => {
+  expect(fieldIn('{"a":[NaN,-Infinity,"NaN"]}', '$.a', JSON_TYPE)).toEqual([null, null, 'NaN']);
 });

@@ -62,7 +62,10 @@ export function undeclaredEncoding(bytes: Buffer, locale: string | undefined): s
 function isMostlyUtf8(bytes: Buffer): boolean {
   if (isUtf8(bytes)) return true;
   const beyondAscii = utf8Decoder.decode(bytes).replace(/\p{ASCII}+/gu, '');
-  return beyondAscii.replaceAll('\ufffd', '').length * 2 >= beyondAscii.length;
+  const whole = beyondAscii.replaceAll('\ufffd', '').length;
+  const broken = beyondAscii.length - whole;
+  // Up to half of a Chinese code page's characters are valid UTF-8 by chance.
+  return broken === 1 ? whole > 0 : whole >= 3 * broken;
 }
 
 export function decodeAs(bytes: Buffer, encoding: string): string {
