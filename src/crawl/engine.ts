@@ -34,7 +34,7 @@ export interface ScraperOptions {
 }
 
 type OpenCache = NonNullable<SessionParts['cache']>;
-type OpenSession = Session & { cache?: OpenCache; readableCookies?: (url: string) => string[] };
+type OpenSession = Session & { cache?: OpenCache };
 
 /** Holds what the crawls of one process share: the cache tiers, the hosts' pace, a replay archive and the browser. */
 export class Engine {

@@ -15,6 +15,8 @@ export interface Call {
   repeats: number;
   /** Absent while it is on its way. */
   outcome?: FetchResponse | Error;
+  /** By `performance.now()`. */
+  endedAt?: number;
   /** Absent for what a frame or a worker asked for, and for all but data. */
   report?: CallReport | undefined;
 }

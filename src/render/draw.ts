@@ -7,6 +7,7 @@ import { hostOf } from '../url.js';
 import { accountFor } from './account.js';
 import type { Tab } from './browser/tab.js';
 import { bare, type Call, mayBePolling, pathOf } from './calls.js';
+import type { Part } from './part.js';
 import type { Rendering } from './rendering.js';
 import { Settler } from './settle.js';
 import { Traffic, type TrafficParts } from './traffic.js';
@@ -39,10 +40,12 @@ export async function draw(tab: Tab, order: Order): Promise<Drawing> {
     throw isExplained ? new PageError('render', `${error.message}, and ${fault}`) : error;
   });
 
+  const earlier = traffic.calls.length;
   const snapshot = await tab.ask('snapshot');
   if (!snapshot) throw new PageError('render', 'the page went elsewhere just as it was read');
-  // Answers that come from now on are no part of the document.
-  const calls = traffic.calls.map((call) => ({ ...call }));
+  traffic.hear(snapshot.calls);
+  // What the page has asked for since, and answers that come from now on, are no part of the document.
+  const calls = traffic.calls.filter(({ report }, at) => at < earlier || report).map((call) => ({ ...call }));
   const { url, status } = traffic.document;
   const screenshot = order.wantsScreenshot ? await tab.screenshot() : undefined;
   tab.answer = undefined;
@@ -55,6 +58,7 @@ export async function draw(tab: Tab, order: Order): Promise<Drawing> {
     status,
     body: Body.of(Buffer.from(snapshot.html)),
     ...account,
+    asides: asidesOf(calls, used),
     isProvisional: account.isProvisional || !isWhole,
     isCutShort: !isWhole,
     responses: calls.flatMap(({ part, outcome }) => (used.has(part) && !(outcome instanceof Error) && outcome) || []),
@@ -80,6 +84,14 @@ async function withoutPolling(calls: Call[], text: string, tab: Tab): Promise<Ca
   return calls.filter((call) => {
     const path = pathOf(call.part.url);
     return !suspects.has(call) || (busy.has(path) ? call.report?.timer !== 'interval' : !polled.has(path));
+  });
+}
+
+function asidesOf(calls: Call[], used: Set<Part>): Rendering['asides'] {
+  const usedKeys = new Set(calls.filter(({ part }) => used.has(part)).map(({ key }) => key));
+  return calls.flatMap(({ part, key, repeats, outcome }) => {
+    const stored = outcome instanceof Error ? undefined : outcome?.stored;
+    return stored && repeats === 0 && !usedKeys.has(key) ? { part, until: stored.until } : [];
   });
 }
 

@@ -4,8 +4,8 @@ import type { Clock } from '../clock.js';
 import type { CacheSettings } from '../config/settings.js';
 import { PageError } from '../errors.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
-import { contentOf, type Part } from './part.js';
-import { isAsked } from './part-fetcher.js';
+import { contentOf } from './part.js';
+import { type Errand, isAsked, type PartFetcher } from './part-fetcher.js';
 import { decodeRendering, encodeRendering, type Rendering } from './rendering.js';
 
 /** It outlives its page by half, so that most revalidations need not write it again. */
@@ -27,17 +27,14 @@ export interface Recalled {
 export class RenderingMemo {
   constructor(
     private readonly tiers: Tiers,
+    private readonly fetcher: PartFetcher,
     private readonly settings: CacheSettings,
     private readonly clock: Clock,
     /** A recording needs every response to pass by, so no check is skipped for it. */
     private readonly isRecording: boolean,
   ) {}
 
-  async recall(
-    place: Place,
-    document: FetchResponse,
-    fetchPart: (part: Part) => Promise<FetchResponse>,
-  ): Promise<Recalled | undefined> {
+  async recall(place: Place, document: FetchResponse, errand: Errand): Promise<Recalled | undefined> {
     const hit = await this.tiers.get(place.key);
     const rendering = hit && decodeRendering(hit.value);
     if (!hit || rendering?.madeFrom !== contentOf(document)) return undefined;
@@ -51,7 +48,7 @@ export class RenderingMemo {
     for (const { part, content, isUnkept } of rendering.uses) {
       if (isUnkept && !isAsked(document) && !this.isRecording) continue;
       try {
-        const response = await fetchPart(part);
+        const response = await this.fetcher.fetch(part, errand, true);
         if (contentOf(response) !== content) return undefined;
         responses.push(response);
       } catch (error) {
@@ -60,6 +57,7 @@ export class RenderingMemo {
         if (error.code !== content && !offline) return undefined;
       }
     }
+    if (this.isRecording && !(await this.#recordAsides(rendering, errand)) && !offline) return undefined;
     if (hit.expiresAt < place.until) await this.tiers.set(place.key, hit.value, this.#lifetime(place));
     return { rendering, responses };
   }
@@ -70,6 +68,13 @@ export class RenderingMemo {
 
   async forget({ key }: Place): Promise<void> {
     if (!this.settings.offline) await this.tiers.drop(key);
+  }
+
+  /** False if one has left the cache, and only its page may ask for it again. */
+  async #recordAsides({ asides }: Rendering, errand: Errand): Promise<boolean> {
+    if (asides.some(({ until }) => until <= this.clock.now())) return false;
+    const results = await Promise.allSettled(asides.map(({ part }) => this.fetcher.fetchKept(part, errand)));
+    return results.every(({ status }) => status === 'fulfilled');
   }
 
   #isPastTtl({ renderedAt }: Rendering, document: FetchResponse): boolean {

@@ -40,7 +40,7 @@ export class PartFetcher {
     // What one visit was spared, another may have to ask for.
     if (shared && shared.source !== 'spared') return isAsked(shared) ? { ...shared, source: 'memory' } : shared;
 
-    const fetching = this.#send(part, errand, isAgain, errand.request.refresh);
+    const fetching = this.#send(part, errand, isAgain, { refresh: errand.request.refresh });
     this.#inFlight.set(key, fetching);
     try {
       const response = await fetching;
@@ -54,9 +54,14 @@ export class PartFetcher {
 
   /** For a page that asks again because it expects another answer. */
   async fetchAnew(part: Part, errand: Errand): Promise<FetchResponse> {
-    const response = await this.#send(part, errand, false, true);
+    const response = await this.#send(part, errand, false, { refresh: true });
     this.#shared.delete(keyOf(part));
     return response;
+  }
+
+  /** From the cache, whatever its age. */
+  fetchKept(part: Part, errand: Errand): Promise<FetchResponse> {
+    return this.#send(part, errand, true, { spare: true });
   }
 
   /** Gives up on those that no page waited for. */
@@ -64,7 +69,12 @@ export class PartFetcher {
     for (const stopper of this.#stoppers) stopper.abort();
   }
 
-  #send(part: Part, { fetch, request }: Errand, isAgain: boolean, refresh = false): Promise<FetchResponse> {
+  #send(
+    part: Part,
+    { fetch, request }: Errand,
+    isAgain: boolean,
+    age: Pick<FetchRequest, 'refresh' | 'spare'>,
+  ): Promise<FetchResponse> {
     const [key, host] = [keyOf(part), hostOf(part.url)];
     const known = this.#silent.get(key) ?? this.#silent.get(host);
     if (known) return Promise.reject(known);
@@ -92,7 +102,7 @@ export class PartFetcher {
       };
       const checkRedirect = part.kind === 'document' ? request.checkRedirect : undefined;
       const { startOrigin } = request;
-      fetch({ ...requestFor(part, isAgain, onSend), startOrigin, refresh, checkRedirect, signal: stopper.signal })
+      fetch({ ...requestFor(part, isAgain, onSend), ...age, startOrigin, checkRedirect, signal: stopper.signal })
         .then((response) => {
           if (isAsked(response)) this.#answeringHosts.set(host, true);
           resolve(response);

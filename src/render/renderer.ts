@@ -13,7 +13,7 @@ import { hostOf, matchesGlob, matchesPattern } from '../url.js';
 import type { Tabs } from './browser/tabs.js';
 import type { Drawing } from './draw.js';
 import { type Place, RenderingMemo } from './memo.js';
-import { contentOf, type Part } from './part.js';
+import { contentOf } from './part.js';
 import { type Errand, isAsked, PartFetcher } from './part-fetcher.js';
 import { RENDERER_VERSION, RENDERING_PREFIX, type Rendering } from './rendering.js';
 import { isEmptyShell } from './shell.js';
@@ -52,7 +52,8 @@ export class Renderer {
   ) {
     this.#render = typeof settings.render === 'object' ? settings.render : {};
     this.#fetcher = new PartFetcher(settings.http);
-    this.#memo = parts.tiers && new RenderingMemo(parts.tiers, settings.cache, parts.clock, parts.isRecording);
+    this.#memo =
+      parts.tiers && new RenderingMemo(parts.tiers, this.#fetcher, settings.cache, parts.clock, parts.isRecording);
   }
 
   /** Puts the browser between the steps of one visit. */
@@ -91,8 +92,7 @@ export class Renderer {
     if (!this.#isFor(request, document)) return { response: document };
 
     const place = this.#placeOf(document);
-    const checkPart = (part: Part): Promise<FetchResponse> => this.#fetcher.fetch(part, errand, true);
-    const recalled = place && !wantsScreenshot && (await this.#memo?.recall(place, document, checkPart));
+    const recalled = place && !wantsScreenshot && (await this.#memo?.recall(place, document, errand));
     if (recalled) {
       const { rendering, responses } = recalled;
       if (rendering.url !== document.url) request.checkRedirect?.(rendering.url);

@@ -28,6 +28,8 @@ export interface Rendering {
   renderedAt: number;
   /** In the order in which the page asked for them. */
   uses: Use[];
+  /** The other answers that it got, and until when the cache has them. A replay needs them, as the page may wait for one. */
+  asides: { part: Part; until: number }[];
   /** Not all that went into it can be checked, so it lasts for one TTL only. */
   isProvisional: boolean;
   /** The first script or data call to the site's own hosts that failed, in words. */

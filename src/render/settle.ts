@@ -10,7 +10,8 @@ import type { Traffic } from './traffic.js';
 
 /** A page is done when it has been still for this long. */
 const QUIET_MS = 100;
-const LOOK_EVERY_MS = 40;
+const TICK_MS = 10;
+const LOOK_EVERY_MS = 400;
 /** How long timers, growth and doubtful calls can hold a page after its chain of requests last moved. */
 const GRACE_MS = 3000;
 /** Where `waitFor` says what to wait for, only timers this short are heeded as well. */
@@ -21,8 +22,6 @@ export const DEFAULT_MAX_ROUNDS = 100;
 /** Waits for a page to be drawn, and scrolls and clicks it. */
 export class Settler {
   #growths = 0;
-  /** How often the page's chain of requests has moved on. */
-  #moves = 0;
 
   constructor(
     private readonly tab: Tab,
@@ -72,49 +71,61 @@ export class Settler {
   }
 
   async #settle(waitFor: string | undefined): Promise<void> {
-    const { tab, traffic } = this;
-    let [progress, hasMatched] = [-1, false];
-    let [movedAt, busyAt, lookedAt] = [performance.now(), performance.now(), performance.now()];
+    const started = performance.now();
+    let [movedAt, busyAt, lookedAt] = [started, started, started];
     // Time spent on the network has limits of its own, and may be long when the crawl goes at a polite pace.
     let ownTime = 0;
-    for (let pause = LOOK_EVERY_MS; ; ) {
-      await sleep(pause, undefined, { signal: this.signal });
-      const look = await tab.ask('look', this.#moves);
-      if (traffic.fatal) throw traffic.fatal;
-      traffic.hear(look?.calls ?? []);
+    for (;;) {
+      await this.#untilWorthALook(busyAt, lookedAt);
+      const look = await this.tab.ask('look', Math.max(movedAt, this.#chain().endedAt));
+      if (this.traffic.fatal) throw this.traffic.fatal;
+      this.traffic.hear(look?.calls ?? []);
+      this.#growths = look?.growths ?? this.#growths;
       const now = performance.now();
-      const chain = traffic.calls.filter((call) => roleOf(call) === 'chain');
-      const ended = chain.filter(({ outcome }) => outcome).length;
-      const isFetching = ended < chain.length;
-      if (ended > progress) {
-        [progress, movedAt, busyAt] = [ended, now, now];
-        this.#moves++;
-      }
-      if (!isFetching) ownTime += now - lookedAt;
+      const { isFetching, endedAt } = this.#chain();
+      movedAt = Math.max(movedAt, endedAt);
+      if (!isFetching) ownTime += now - Math.max(lookedAt, movedAt);
       lookedAt = now;
 
-      const isGraceOver = now - movedAt > GRACE_MS;
+      const hasGrace = now - movedAt < GRACE_MS && ownTime <= this.timeout;
+      const isLoading = !look?.isLoaded || isFetching;
+      if (look && hasGrace) busyAt = this.#isStirring(look, waitFor) ? now : Math.max(busyAt, now - look.stillFor);
+      const isStill = now - Math.max(busyAt, movedAt) >= QUIET_MS;
       // Once `waitFor` matches, a call that hangs, such as a long poll, holds the page no longer than a timer would.
-      if (waitFor && isFetching && isGraceOver) hasMatched = await this.#matches(waitFor);
-      const mustWait = !look || ((isFetching || !look.isLoaded) && !(hasMatched && isGraceOver));
-      if (mustWait || (!isGraceOver && this.#isStirring(look, Boolean(waitFor)))) busyAt = now;
-      this.#growths = look?.growths ?? this.#growths;
-
-      const isStill = now - busyAt >= QUIET_MS;
-      if (isStill && (!waitFor || (await this.#matches(waitFor)))) return;
-      if (ownTime > this.timeout) {
-        if (!mustWait && (!waitFor || (await this.#matches(waitFor)))) return;
-        const what = waitFor && !mustWait ? `nothing matched render.waitFor (${waitFor})` : 'the page did not finish';
+      const isDone = waitFor
+        ? (isLoading ? !hasGrace : isStill) && (await this.#matches(waitFor))
+        : isStill && !isLoading;
+      if (isDone) return;
+      if (ownTime > this.timeout + QUIET_MS && (isStill || isLoading)) {
+        const what = waitFor ? `nothing matched render.waitFor (${waitFor})` : 'the page did not finish loading';
         throw new PageError('render', `${what} within ${formatDuration(this.timeout)}`);
       }
-      pause = isFetching ? LOOK_EVERY_MS : isStill ? QUIET_MS : Math.max(QUIET_MS - (now - busyAt), 0);
     }
   }
 
-  #isStirring({ growths, nextTimer }: Look, hasWaitFor: boolean): boolean {
+  /** Each look costs the browser a frame, so one is taken only if the page may be done, or has not had one for long. */
+  async #untilWorthALook(busyAt: number, lookedAt: number): Promise<void> {
+    for (;;) {
+      await sleep(TICK_MS, undefined, { signal: this.signal });
+      const now = performance.now();
+      const { isFetching, endedAt } = this.#chain();
+      const mayBeDone = !isFetching && now - Math.max(busyAt, endedAt) >= QUIET_MS && now - lookedAt >= QUIET_MS / 2;
+      if (mayBeDone || now - lookedAt >= LOOK_EVERY_MS || this.traffic.wantsReports) return;
+    }
+  }
+
+  #chain(): { isFetching: boolean; endedAt: number } {
+    const chain = this.traffic.calls.filter((call) => roleOf(call) === 'chain');
+    return {
+      isFetching: chain.some(({ outcome }) => !outcome),
+      endedAt: chain.reduce((latest, { endedAt = 0 }) => Math.max(latest, endedAt), 0),
+    };
+  }
+
+  #isStirring({ isExpectant, nextTimer }: Look, waitFor: string | undefined): boolean {
     const { calls, reports } = this.traffic;
-    if (growths !== this.#growths || this.tab.isLoadingScripts) return true;
-    if (nextTimer !== null && (!hasWaitFor || nextTimer <= SHORT_TIMER_MS)) return true;
+    if (isExpectant && !waitFor) return true;
+    if (nextTimer !== null && (!waitFor || nextTimer <= SHORT_TIMER_MS)) return true;
     if (calls.some((call) => !call.outcome && roleOf(call) === 'doubtful')) return true;
     // The page knows of a call before the interception does, and still reads the answer after it.
     const polls = new Set(calls.filter((call) => roleOf(call) === 'poll').map(({ report }) => report));
@@ -127,6 +138,7 @@ export class Settler {
   /** By the rules' own selectors, on the document that they will be given. */
   async #matches(selector: string): Promise<boolean> {
     const snapshot = await this.tab.ask('snapshot');
+    this.traffic.hear(snapshot?.calls ?? []);
     return snapshot !== undefined && loadDom(snapshot.html, 'text/html')(selector).length > 0;
   }
 }

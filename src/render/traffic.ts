@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { PageError } from '../errors.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { formatCount } from '../text.js';
@@ -11,6 +12,8 @@ import { isRedirected, keyOf, type Part, pageHeaders } from './part.js';
 
 const MAX_CALLS = 2000;
 const MAX_NAVIGATIONS = 10;
+/** How long a call waits for the page to say what made it. A synchronous call keeps the page from saying. */
+const WAITS_FOR_REPORT_MS = [20, 40, 80, 160];
 
 export interface TrafficParts {
   /** `isRepeat`: the page has had an answer to this very request, and wants a newer one. */
@@ -27,6 +30,8 @@ export class Traffic {
   readonly reports = new Map<string, CallReport>();
   /** Why the page cannot be drawn at all. */
   fatal: unknown;
+  /** A call is waiting to hear what made it. */
+  wantsReports = false;
   readonly #openedAt = Date.now();
   /** Responses that are at hand before the browser asks for them, by URL. */
   readonly #held = new Map<string, FetchResponse[]>();
@@ -52,6 +57,7 @@ export class Traffic {
   }
 
   hear(reports: CallReport[]): void {
+    this.wantsReports = false;
     for (const report of reports) this.reports.set(report.id, report);
     for (const call of this.calls) {
       const { kind, method, url, body = '' } = call.part;
@@ -93,6 +99,8 @@ export class Traffic {
       // What is no fault of one URL, such as a full disk or a stop, is not for the page to swallow.
       if (kind === 'document' || !(error instanceof PageError)) this.fatal ??= error;
       return undefined;
+    } finally {
+      call.endedAt = performance.now();
     }
   };
 
@@ -107,19 +115,34 @@ export class Traffic {
     return call;
   }
 
-  #fetch({ part, key }: Call, { body }: Asked): Promise<FetchResponse> {
+  async #fetch(call: Call, { body }: Asked): Promise<FetchResponse> {
+    const { part, key } = call;
     if (this.calls.length > MAX_CALLS) {
       this.fatal ??= new PageError('render', `the page made more than ${formatCount(MAX_CALLS, 'request')}`);
       throw this.fatal;
     }
     if (body && !isUtf8(body)) throw new PageError('render', 'its body is binary, and only text can be sent');
     if (part.kind === 'document') {
-      if (this.calls.filter((call) => call.part.kind === 'document').length > MAX_NAVIGATIONS) {
+      if (this.calls.filter((one) => one.part.kind === 'document').length > MAX_NAVIGATIONS) {
         throw new PageError('redirect', `the page led on to another more than ${MAX_NAVIGATIONS} times`);
       }
       this.parts.checkNavigation(part.url);
     }
+    if (await this.#pilesUp(call)) throw new PageError('render', 'the poll before it was still waiting');
     return this.parts.fetch(part, (part.kind === 'data' || part.kind === 'document') && this.#answered.has(key));
+  }
+
+  /** A page may poll faster than the crawl's pace allows, and would then fill the host's queue without end. */
+  async #pilesUp(call: Call): Promise<boolean> {
+    let earlier = call.previous;
+    while (earlier?.outcome instanceof Error) earlier = earlier.previous;
+    if (call.part.kind !== 'data' || !earlier || earlier.outcome || earlier.key === call.key) return false;
+    for (const ms of WAITS_FOR_REPORT_MS) {
+      if (call.report) break;
+      this.wantsReports = true;
+      await sleep(ms);
+    }
+    return call.report?.timer === 'interval' && !earlier.outcome;
   }
 
   #give(response: FetchResponse, kind: Part['kind']): Answer {

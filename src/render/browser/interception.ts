@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { CDPSession } from 'playwright-core';
 import type { HeaderMap } from '../../fetch/fetcher.js';
+import type { Channel } from './connection.js';
 
 /** A request that the browser wants to make. */
 export interface Asked {
@@ -34,16 +34,13 @@ export interface FrameOwner {
 const WAITS_FOR_FRAME_MS = [10, 40, 200, 750];
 
 /** Answers every request of the browser. None is ever let through, and one that is no tab's, such as a popup's, fails. */
-export async function intercept(
-  session: CDPSession,
-  ownerOf: (frame: string) => FrameOwner | undefined,
-): Promise<void> {
+export async function intercept(browser: Channel, ownerOf: (frame: string) => FrameOwner | undefined): Promise<void> {
   async function awaitOwner(frame: string): Promise<FrameOwner | undefined> {
     for (const ms of WAITS_FOR_FRAME_MS) if (!ownerOf(frame)) await sleep(ms, undefined, { ref: false });
     return ownerOf(frame);
   }
 
-  session.on('Fetch.requestPaused', async ({ requestId, request, frameId, resourceType }) => {
+  browser.on('Fetch.requestPaused', async ({ requestId, request, frameId, resourceType }) => {
     try {
       const owner = ownerOf(frameId) ?? (await awaitOwner(frameId));
       const chunks = request.postDataEntries?.map(({ bytes = '' }) => Buffer.from(bytes, 'base64'));
@@ -56,7 +53,7 @@ export async function intercept(
         isMainFrame: frameId === owner.mainFrame,
       });
       if (answer) {
-        await session.send('Fetch.fulfillRequest', {
+        await browser.send('Fetch.fulfillRequest', {
           requestId,
           responseCode: answer.status,
           responsePhrase: STATUS_CODES[answer.status] ?? 'Unknown',
@@ -69,7 +66,12 @@ export async function intercept(
       // The page has gone, or Chromium refused the answer. In the second case the request still waits.
     }
     // Unlike other reasons, this one puts no error page in the place of the document.
-    await session.send('Fetch.failRequest', { requestId, errorReason: 'Aborted' }).catch(() => {});
+    await browser.send('Fetch.failRequest', { requestId, errorReason: 'Aborted' }).catch(() => {});
   });
-  await session.send('Fetch.enable');
+  browser.on('Target.targetCreated', ({ targetInfo: { targetId, openerId } }) => {
+    if (openerId) browser.send('Target.closeTarget', { targetId }).catch(() => {});
+  });
+  // On the browser and not on each tab, where the requests of popups and workers would pass by.
+  await browser.send('Fetch.enable');
+  await browser.send('Target.setDiscoverTargets', { discover: true, filter: [{ type: 'page' }] });
 }

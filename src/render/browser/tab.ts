@@ -1,14 +1,14 @@
-import type { Browser, BrowserContext, CDPSession, Page, Request } from 'playwright-core';
 import { PageError } from '../../errors.js';
 import { formatDuration } from '../../text.js';
 import { webUrl } from '../../url.js';
 import { AGENT, AGENT_SOURCE, type Agent } from '../page/agent.js';
+import type { Channel, Connection } from './connection.js';
 import { succeeds, within } from './deadline.js';
 import type { Answerer, FrameOwner } from './interception.js';
 
 const VIEWPORT = { width: 1280, height: 800 };
 const TALLEST_SCREENSHOT = 16_000;
-/** Playwright and Chromium both keep a little of each page for as long as its tab lives. */
+/** A tab's process keeps a little of each page for as long as it lives. */
 const PAGES_PER_TAB = 200;
 const CLEAR_MS = 5000;
 
@@ -17,53 +17,56 @@ export class Tab implements FrameOwner {
   readonly frames = new Set<string>();
   /** Who answers the requests of the page that is shown. */
   answer: Answerer | undefined;
-  /** Scripts that the page has asked for. It tells of them in order with its other messages, unlike the interception. */
-  readonly #loading = new Set<Request>();
-  readonly #origins = new Set<string>();
-  readonly #waiting = new Set<(error: Error) => void>();
+  /** Of each document since the tab was last cleared, those of frames too. */
+  readonly #origins: string[] = [];
+  #onNavigated: (() => void) | undefined;
   #fault: PageError | undefined;
   #patience = 0;
   #pages = 0;
 
-  static async open(browser: Browser): Promise<Tab> {
-    const context = await browser.newContext({ viewport: VIEWPORT, acceptDownloads: false, serviceWorkers: 'block' });
-    await context.addInitScript(AGENT_SOURCE);
-    const page = await context.newPage();
-    const session = await context.newCDPSession(page);
-    const [{ frameTree }] = await Promise.all([session.send('Page.getFrameTree'), session.send('Page.enable')]);
-    return new Tab(context, page, session, frameTree.frame.id);
+  static async open(connection: Connection): Promise<Tab> {
+    const { browser } = connection;
+    const context = await browser.send('Target.createBrowserContext');
+    await browser.send('Browser.setDownloadBehavior', { ...context, behavior: 'deny' });
+    const { targetId } = await browser.send('Target.createTarget', { ...context, url: 'about:blank' });
+    const { sessionId } = await browser.send('Target.attachToTarget', { targetId, flatten: true });
+    const page = connection.channel(sessionId);
+    await Promise.all([
+      page.send('Page.enable'),
+      page.send('Inspector.enable'),
+      page.send('Page.addScriptToEvaluateOnNewDocument', { source: AGENT_SOURCE }),
+      page.send('Emulation.setDeviceMetricsOverride', { ...VIEWPORT, deviceScaleFactor: 1, mobile: false }),
+      page.send('Emulation.setFocusEmulationEnabled', { enabled: true }),
+    ]);
+    return new Tab(page, targetId, () => browser.send('Target.disposeBrowserContext', context));
   }
 
   private constructor(
-    private readonly context: BrowserContext,
-    page: Page,
-    private readonly session: CDPSession,
+    private readonly page: Channel,
     readonly mainFrame: string,
+    private readonly dispose: () => Promise<unknown>,
   ) {
     this.frames.add(mainFrame);
-    session.on('Page.frameAttached', ({ frameId }) => this.frames.add(frameId));
-    session.on('Page.frameNavigated', ({ frame }) => {
+    page.on('Page.frameAttached', ({ frameId }) => this.frames.add(frameId));
+    page.on('Page.frameNavigated', ({ frame }) => {
       const origin = webUrl(frame.url)?.origin;
-      if (origin) this.#origins.add(origin);
+      if (origin) this.#origins.push(origin);
+      if (frame.id === mainFrame) this.#onNavigated?.();
     });
-    // Playwright itself dismisses dialogs.
-    context.on('page', (popup) => popup.close().catch(() => {}));
-    page.on('request', (request) => request.resourceType() === 'script' && this.#loading.add(request));
-    page.on('requestfinished', (request) => this.#loading.delete(request));
-    page.on('requestfailed', (request) => this.#loading.delete(request));
-    page.on('crash', () => this.#break('the page crashed its tab, perhaps for lack of memory'));
-    page.on('close', () => this.#break('the browser closed while it had the page'));
-  }
-
-  get isLoadingScripts(): boolean {
-    return this.#loading.size > 0;
+    page.on('Page.javascriptDialogOpening', ({ type }) => {
+      page.send('Page.handleJavaScriptDialog', { accept: type === 'beforeunload' }).catch(() => {});
+    });
+    page.on('Inspector.targetCrashed', () => this.#break('the page crashed its tab, perhaps for lack of memory'));
+    page.on('closed', () => {
+      this.#fault ??= new PageError('render', 'the browser closed while it had the page');
+    });
   }
 
   /** `patience` is how long the page may take over any one message. */
   async show(url: string, answer: Answerer, patience: number): Promise<void> {
     this.answer = answer;
     this.#patience = patience;
-    const { errorText } = await this.#unlessBroken(this.session.send('Page.navigate', { url }));
+    const { errorText } = await this.#unlessBroken(this.page.send('Page.navigate', { url }));
     if (errorText) throw new PageError('render', `the browser would not show the page (${errorText})`);
   }
 
@@ -73,62 +76,68 @@ export class Tab implements FrameOwner {
     ...values: Parameters<Agent[Name]>
   ): Promise<ReturnType<Agent[Name]> | undefined> {
     const expression = `${AGENT}.${name}(...${JSON.stringify(values)})`;
-    const asking = this.session.send('Runtime.evaluate', { expression, awaitPromise: true, returnByValue: true });
+    const asking = this.page.send('Runtime.evaluate', { expression, awaitPromise: true, returnByValue: true });
     const reply = await this.#unlessBroken(asking.catch(() => undefined));
-    return reply?.exceptionDetails ? undefined : reply?.result.value;
+    return reply?.exceptionDetails ? undefined : (reply?.result.value as ReturnType<Agent[Name]> | undefined);
   }
 
   async screenshot(): Promise<Buffer> {
-    const { cssContentSize } = await this.#unlessBroken(this.session.send('Page.getLayoutMetrics'));
+    const { cssContentSize } = await this.#unlessBroken(this.page.send('Page.getLayoutMetrics'));
     const height = Math.min(cssContentSize.height, TALLEST_SCREENSHOT);
     const clip = { x: 0, y: 0, width: VIEWPORT.width, height, scale: 1 };
-    const taking = this.session.send('Page.captureScreenshot', { clip, captureBeyondViewport: true });
+    const taking = this.page.send('Page.captureScreenshot', { clip, captureBeyondViewport: true });
     return Buffer.from((await this.#unlessBroken(taking)).data, 'base64');
   }
 
-  /** Leaves the page and forgets all that it stored. False if the tab has to be replaced instead. */
+  /** Ends the page and forgets all that it stored. False if the tab has to be replaced instead. */
   async clear(): Promise<boolean> {
     this.answer = undefined;
-    // What the frames of other origins stored is out of this page's reach.
-    if (this.#fault || ++this.#pages >= PAGES_PER_TAB || this.#origins.size !== 1) return false;
+    // What the documents of other origins stored is out of this page's reach.
+    if (this.#fault || ++this.#pages >= PAGES_PER_TAB || new Set(this.#origins).size !== 1) return false;
     return succeeds(CLEAR_MS, this.#clear());
   }
 
-  /** False if the browser does not answer. */
-  close(): Promise<boolean> {
+  async close(): Promise<void> {
     this.answer = undefined;
-    return succeeds(CLEAR_MS * 2, this.context.close());
+    this.page.close();
+    await succeeds(CLEAR_MS, this.dispose());
   }
 
   async #clear(): Promise<void> {
-    // The page may write as it unloads, so it goes first. A blank page that it opens itself has its origin.
-    const left = new Promise((resolve) => this.session.once('Page.frameNavigated', resolve));
-    await Promise.all([this.ask('leave'), left]);
-    const [origin = ''] = this.#origins;
-    const [isClean] = await Promise.all([
-      this.ask('forget'),
-      this.session.send('Storage.clearDataForOrigin', { origin, storageTypes: 'indexeddb,cache_storage,file_systems' }),
-      this.session.send('Network.clearBrowserCookies'),
-    ]);
-    if (!isClean) throw new Error('the page is still there');
-    for (const kept of [this.#origins, this.#loading, this.frames]) kept.clear();
+    // A blank page in between costs a third as much again, which a page that stored nothing can do without.
+    const isSealed = this.#origins.length === 1 && this.frames.size === 1 && (await this.ask('seal'));
+    if (!isSealed) await this.#wipe();
+    await this.page.send('Network.clearBrowserCookies');
+    this.#origins.length = 0;
+    this.frames.clear();
     this.frames.add(this.mainFrame);
   }
 
-  #unlessBroken<Result>(work: Promise<Result>): Promise<Result> {
+  /** The page may write as it unloads, so it goes first. A blank page that it opens itself has its origin. */
+  async #wipe(): Promise<void> {
+    const left = new Promise<void>((resolve) => {
+      this.#onNavigated = resolve;
+    });
+    await Promise.all([this.ask('leave'), left]);
+    const storageTypes = 'indexeddb,cache_storage,file_systems,storage_buckets';
+    const [isClean] = await Promise.all([
+      this.ask('forget'),
+      this.page.send('Storage.clearDataForOrigin', { origin: this.#origins[0], storageTypes }),
+    ]);
+    if (!isClean) throw new Error('the page is still there');
+  }
+
+  async #unlessBroken<Result>(work: Promise<Result>): Promise<Result> {
     const stuck = (): Error =>
       this.#break(`the page's scripts did not yield for ${formatDuration(this.#patience)}, as in an endless loop`);
-    const guarded = new Promise<Result>((resolve, reject) => {
-      if (this.#fault) reject(this.#fault);
-      this.#waiting.add(reject);
-      work.then(resolve, reject).finally(() => this.#waiting.delete(reject));
-    });
-    return within(this.#patience, guarded, stuck);
+    const result = await within(this.#patience, work, stuck).catch((error) => Promise.reject(this.#fault ?? error));
+    if (this.#fault) throw this.#fault;
+    return result;
   }
 
   #break(reason: string): PageError {
     this.#fault ??= new PageError('render', reason);
-    for (const reject of this.#waiting) reject(this.#fault);
+    this.page.close();
     return this.#fault;
   }
 }

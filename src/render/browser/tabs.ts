@@ -47,7 +47,8 @@ export class Tabs {
             return await this.#lend(running, work);
           } catch (error) {
             if (signal?.aborted) throw error;
-            if (await succeeds(PING_MS, running.session.send('Browser.getVersion'))) throw asPageFault(error);
+            if (await succeeds(PING_MS, running.connection.browser.send('Browser.getVersion')))
+              throw asPageFault(error);
             this.#stop(starting);
             if (isLastTry) throw new PageError('render', 'the browser died twice while it had the page');
           }
@@ -83,7 +84,7 @@ export class Tabs {
     const starting = run(this.settings, this.variables);
     this.#running = starting;
     const stop = (): void => this.#stop(starting);
-    starting.then(({ browser }) => browser.on('disconnected', stop), stop);
+    starting.then(({ connection }) => connection.browser.on('closed', stop), stop);
     return starting;
   }
 
@@ -105,13 +106,13 @@ async function run(settings: BrowserSettings, variables: Variables): Promise<Run
   ]);
   const chromium = await launch(settings, variables);
   const tabs = new Set<Tab>();
-  await intercept(chromium.session, (frame) => [...tabs].find(({ frames }) => frames.has(frame))).catch(
+  await intercept(chromium.connection.browser, (frame) => [...tabs].find(({ frames }) => frames.has(frame))).catch(
     async (cause: unknown) => {
       await chromium.close();
       throw new WarmcrawlError(`Cannot take charge of the browser's requests: ${messageOf(cause)}. Update it.`);
     },
   );
-  const openTab = (): Promise<Tab> => within(OPEN_MS, Tab.open(chromium.browser), () => new Error('no tab opened'));
+  const openTab = (): Promise<Tab> => within(OPEN_MS, Tab.open(chromium.connection), () => new Error('no tab opened'));
   return { ...chromium, tabs, free: [], openTab };
 }
 

@@ -1,4 +1,4 @@
-/** Runs in the page. Scrolls, clicks and leaves. */
+/** Runs in the page. Scrolls and clicks. */
 export const ACTING = `
   const [MAX_PANES, MAX_STEPS] = [4, 100];
 
@@ -43,16 +43,5 @@ export const ACTING = `
       lastClicked.dispatchEvent(new PointerEvent(type, { bubbles: true, cancelable: true, composed: true, view: window }));
     }
     return 'clicked';
-  }
-
-  function leave() {
-    location.replace('about:blank');
-  }
-
-  function forget() {
-    localStorage.clear();
-    sessionStorage.clear();
-    window.name = '';
-    return location.href === 'about:blank';
   }
 `;

@@ -1,5 +1,6 @@
 // The script that runs in each page before the page's own. Its parts are text, so that no bundler rewrites them.
 import { ACTING } from './acting.js';
+import { LEAVING } from './leaving.js';
 import { READING } from './reading.js';
 import { WATCHING } from './watching.js';
 
@@ -21,6 +22,10 @@ export interface Look {
   isLoaded: boolean;
   /** How often the document has become larger than it ever was. */
   growths: number;
+  /** Milliseconds since it last loaded, grew or read an answer that no timer had asked for. */
+  stillFor: number;
+  /** It is waiting for a script that it added, or has neither shown nor added anything yet. */
+  isExpectant: boolean;
   /** The delay of the shortest timer that may yet draw something. */
   nextTimer: number | null;
   /** Those that changed since the last look. */
@@ -31,12 +36,14 @@ export interface Agent {
   /** Waits for a frame. Whenever `progress` changes, timers that had proved idle are worth waiting for again. */
   look(progress: number): Look;
   /** The document as HTML, with shadow roots in their hosts, and its text. */
-  snapshot(): { html: string; text: string };
+  snapshot(): { html: string; text: string; calls: CallReport[] };
   /** Fires every waiting timer, and gives the URLs that they call. It spoils the page. */
   polledUrls(): string[];
   scroll(): void;
   /** `wasFruitful` tells of the click before. */
   click(selector: string, wasFruitful: boolean): 'clicked' | 'none' | 'invalid';
+  /** Stops a page that has used no storage, and keeps it from ever doing so. False if it is too late for that. */
+  seal(): boolean;
   leave(): void;
   /** On the blank page that `leave` leads to, clears what only a page can. */
   forget(): boolean;
@@ -65,6 +72,7 @@ export const AGENT_SOURCE = `(() => {
   ${WATCHING}
   ${READING}
   ${ACTING}
-  const agent = { look, snapshot, polledUrls, scroll, click, leave, forget };
+  ${LEAVING}
+  const agent = { look, snapshot, polledUrls, scroll, click, seal, leave, forget };
   Object.defineProperty(window, Symbol.for('warmcrawl'), { value: agent });
 })()`;

@@ -21,7 +21,7 @@ export const READING = `
     const whole = document.documentElement;
     const root = hasShadows ? flatten(whole, document.implementation.createHTMLDocument()) : whole;
     const doctype = document.compatMode === 'CSS1Compat' ? '<!DOCTYPE html>' : '';
-    return { html: doctype + (root?.outerHTML ?? ''), text: document.body?.innerText ?? '' };
+    return { html: doctype + (root?.outerHTML ?? ''), text: document.body?.innerText ?? '', calls: report() };
   }
 
   function selectAll(selector, root = document) {

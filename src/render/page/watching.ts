@@ -19,8 +19,19 @@ export const WATCHING = `
   const DREW_WITHIN_MS = 100;
   const shadowRoots = new Map();
   let [largest, growths, hasChanged, lastRead, lastReadAt] = [0, 0, true];
-  const observer = new MutationObserver(() => {
-    hasChanged = true;
+  let [changedAt, stirredAt] = [0, 0];
+  const loadingScripts = new Set();
+  const isRunnable = (node) => node.src && !node.noModule && /^(module|.*script|)$/.test(node.type);
+  for (const type of ['load', 'error']) {
+    document.addEventListener(type, ({ target }) => loadingScripts.delete(target) && (stirredAt = now()), true);
+  }
+  addEventListener('load', () => (stirredAt = now()));
+  const observer = new MutationObserver((changes) => {
+    [hasChanged, changedAt] = [true, now()];
+    // Until the page has loaded, its scripts hold that up.
+    for (const { addedNodes } of document.readyState === 'complete' ? changes : []) {
+      for (const node of addedNodes) if (node.localName === 'script' && isRunnable(node)) loadingScripts.add(node);
+    }
     if (lastRead && now() - lastReadAt < DREW_WITHIN_MS) note(lastRead, { drew: true });
   });
   const observe = (root) => observer.observe(root, { subtree: true, childList: true, characterData: true, attributes: true });
@@ -39,6 +50,7 @@ export const WATCHING = `
     if (size <= largest) return;
     largest = size;
     growths++;
+    stirredAt = Math.max(stirredAt, changedAt);
     idleTime.clear();
   }
   let growthsWhenParsed;
@@ -87,8 +99,8 @@ export const WATCHING = `
   function begin(method, target, body) {
     const url = (URL.parse(target, document.baseURI)?.href ?? '').split('#')[0];
     const id = [String(method).toUpperCase(), url, typeof body === 'string' ? body : ''].join(' ');
-    if (!calls.has(id)) calls.set(id, { id, open: 0, wasRead: false, drew: false });
-    note(calls.get(id), { timer: running });
+    if (!calls.has(id)) calls.set(id, { id, count: 0, open: 0, wasRead: false, drew: false });
+    note(calls.get(id), { timer: running, count: calls.get(id).count + 1 });
     onCall?.(url);
     return calls.get(id);
   }
@@ -96,6 +108,7 @@ export const WATCHING = `
     if (!call) return;
     note(call, { wasRead: true });
     [lastRead, lastReadAt] = [call, now()];
+    if (!call.timer && call.count === 1) stirredAt = now();
   }
   function whileOpen(call, promise, then) {
     countOpen(call, 1);
@@ -137,6 +150,12 @@ export const WATCHING = `
   watchReads(Response.prototype, ['ok', 'status', 'headers', 'url'], isGet);
   watchReads(xhr, ['status', 'getResponseHeader'], isGet);
 
+  function report() {
+    const reports = [...changedCalls].map(({ count, open, ...call }) => ({ ...call, isOpen: open > 0 }));
+    changedCalls.clear();
+    return reports;
+  }
+
   let knownProgress;
   async function look(progress) {
     await nextFrame();
@@ -146,10 +165,16 @@ export const WATCHING = `
     const refresh = /^\\s*([0-2])\\s*[;,]/.exec(document.querySelector('meta[http-equiv=refresh i]')?.content ?? '');
     const delays = [...timers.values()].filter(mayDraw).map(({ delay }) => delay);
     if (refresh) delays.push(refresh[1] * 1000);
-    const reports = [...changedCalls].map(({ open, ...call }) => ({ ...call, isOpen: open > 0 }));
-    changedCalls.clear();
     const nextTimer = delays.length > 0 ? delays.reduce((a, b) => Math.min(a, b)) : null;
-    return { isLoaded: document.readyState === 'complete', growths, nextTimer, calls: reports };
+    const isBlank = growths === growthsWhenParsed && shadowRoots.size === 0 && !document.body?.innerText.trim();
+    return {
+      isLoaded: document.readyState === 'complete',
+      growths,
+      stillFor: now() - stirredAt,
+      isExpectant: loadingScripts.size > 0 || (isBlank && document.scripts.length > 0),
+      nextTimer,
+      calls: report(),
+    };
   }
 
   async function polledUrls() {

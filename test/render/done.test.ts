@@ -1,0 +1,123 @@
+import { expect, it } from 'vitest';
+import { app, json, renderAll, script, sharedScraper } from '../support/browser.js';
+import { startOrigin } from '../support/origin.js';
+
+const scraper = await sharedScraper();
+const numbers = (count) => Array.from({ length: count }, (_, n) => String(n + 1));
+const pageOf = ({ url }) => json(Number(url.split('=')[1]));
+const slow = (ms, answer) => () => new Promise((done) => setTimeout(done, ms, answer));
+const noRetries = { http: { retries: 0 } };
+
+it('waits for a chain of slow calls and pauses, though the network is never idle', async () => {
+  let ticks = 0;
+  const site = await startOrigin({
+    '/': app(`let n = 0;
+      setInterval(() => fetch('/ping?n=' + n++), 30);
+      (async () => { for (;;) await get('/poll?t=' + Date.now()), await sleep(40); })();
+      await sleep(400);
+      show(await get('/slow'));
+      for (let page = 1; page <= 5; page++) await sleep(150), show(await get('/list?page=' + page));`),
+    '/slow': slow(400, json('slow')),
+    '/list': pageOf,
+    '*': () => json(ticks++),
+  });
+  expect((await renderAll(scraper, site.url)).texts).toEqual(['slow', ...numbers(5)]);
+});
+
+it('waits for waitFor, and fails and forgets a page on which it never matches', async () => {
+  let polls = 0;
+  const site = await startOrigin({
+    '/late': app(`while ((await get('/status')) < 5) await sleep(150); show('ready')`),
+    '/status': () => json(++polls),
+    '/never': app(`show('loading')`),
+  });
+  const render = { waitFor: 'p:contains(ready)' };
+  expect((await renderAll(scraper, `${site.url}/late`, { render })).texts).toEqual(['ready']);
+  for (const _run of [1, 2]) {
+    const { failures } = await renderAll(scraper, `${site.url}/never`, { render, http: { timeout: '2s' } });
+    expect(failures).toEqual([expect.stringContaining('nothing matched render.waitFor (p:contains(ready)) within 2')]);
+  }
+});
+
+it('fails a page that came to nothing after its own call failed, and tries it again within the TTL', async () => {
+  const site = await startOrigin({
+    '/data': app(`show(await get('/api'))`),
+    '/script': '<main></main><script src=/gone.js></script>',
+    '/api': { status: 500 },
+  });
+  const { failures } = await renderAll(scraper, [`${site.url}/data`, `${site.url}/script`], noRetries);
+  expect(failures.sort()).toEqual([
+    `nothing was found on the rendered page, and ${site.url}/api answered 500 Internal Server Error`,
+    `nothing was found on the rendered page, and ${site.url}/gone.js answered 404 Not Found`,
+  ]);
+  site.routes['/api'] = json('mended');
+  expect((await renderAll(scraper, `${site.url}/data`)).texts).toEqual(['mended']);
+});
+
+it('lets a dead tracker fail nothing, but keeps a rendering with a failed call for one TTL only', async () => {
+  const tracker = await startOrigin({ '/robots.txt': '', '/t.js': { status: 500 } });
+  const site = await startOrigin({ '/': app(`show('here')`, `<script src="${tracker.url}/t.js"></script>`) });
+  const run = async () => {
+    const { texts, summary } = await renderAll(scraper, site.url, noRetries);
+    return [texts, summary.rendered];
+  };
+  expect(await run()).toEqual([['here'], 1]);
+  expect(await run()).toEqual([['here'], 0]);
+  expect(tracker.takePaths()).toEqual(['/t.js']);
+  tracker.routes['/t.js'] = script('');
+  scraper.clock.advance(2 * 3600_000);
+  expect(await run()).toEqual([['here'], 1]);
+});
+
+it('scrolls and clicks until nothing new appears, and says so when it stops at the limit', async () => {
+  const more = `let page = 0; const more = async () => page < 4 && show(await get('/list?page=' + ++page));`;
+  const site = await startOrigin({
+    '/scroll': app(
+      `${more} new IntersectionObserver(([end]) => end.isIntersecting && more()).observe(document.querySelector('hr'))`,
+      '<style>p { height: 2000px }</style><hr>',
+    ),
+    '/pane': app(
+      `${more} await more(); const pane = document.querySelector('main'); let timer;
+      pane.onscroll = () => (clearTimeout(timer), (timer = setTimeout(more, 200)));`,
+      '<style>main { height: 300px; overflow: auto } p { height: 400px }</style>',
+    ),
+    '/click': app(
+      `${more} document.querySelector('button').onclick = more`,
+      '<button>More</button><a href=/away>More</a>',
+    ),
+    '/list': pageOf,
+  });
+  const scrolled = await renderAll(scraper, [`${site.url}/scroll`, `${site.url}/pane`], { render: { scroll: true } });
+  expect(scrolled.texts).toEqual([...numbers(4), ...numbers(4)]);
+  const click = 'body > :contains(More)';
+  expect((await renderAll(scraper, `${site.url}/click`, { render: { click } })).texts).toEqual(numbers(4));
+  expect(site.hits('/away')).toBe(0);
+
+  const cut = await renderAll(scraper, `${site.url}/click`, { render: { click: 'button', maxRounds: 2 } });
+  expect(cut.texts).toEqual(numbers(2));
+  expect(scraper.warnings.at(-1)).toContain('Raise render.maxRounds');
+});
+
+it('lets the rules select in open, closed and nested shadow roots', async () => {
+  const site = await startOrigin({
+    '/': app(`const main = document.querySelector('main');
+      show('slotted');
+      const outer = main.attachShadow({ mode: 'closed' });
+      outer.innerHTML = '<p>closed</p><slot></slot><div></div>';
+      outer.lastChild.attachShadow({ mode: 'open' }).innerHTML = '<p>nested</p>';`),
+  });
+  expect((await renderAll(scraper, site.url)).texts).toEqual(['closed', 'slotted', 'nested']);
+});
+
+it('follows a script to another page as it would a redirect, and renders only HTML that `on` names', async () => {
+  const site = await startOrigin({
+    '/app/old': app(`location.href = '/app/new'`),
+    '/app/new': app(`show('new')`),
+    '/app/data': { body: '{"a": 1}' },
+    '/plain': app(`show('rendered')`),
+  });
+  const starts = ['/app/old', '/app/data', '/plain'].map((path) => site.url + path);
+  const { records, summary } = await renderAll(scraper, starts, { render: { on: '/app/*' } });
+  expect(records.filter(({ texts }) => texts?.length)).toEqual([{ url: `${site.url}/app/new`, texts: ['new'] }]);
+  expect(summary.rendered).toBe(1);
+});
