@@ -3,8 +3,13 @@ import { add, FRESHNESS, PLACES } from './flags.js';
 
 export function addGet(program: Command, finish: (status: number) => void): void {
   add(program, 'get <url>', 'fetch one page through the cache, to try selectors', [
-    new Option('--select <css>', 'print the text of each match instead of the page'),
+    new Option(
+      '--select <selector>',
+      `print what a CSS selector, XPath, JSON path or a rule such as '{ js: window.STATE }' finds`,
+    ),
+    new Option('--html', 'with --select, print the markup of each match'),
     new Option('--attr <name>', 'with --select, print this attribute instead of the text'),
-    ...(['json', 'job', ...PLACES, ...FRESHNESS, 'replay', 'timeout', 'quiet'] as const),
+    new Option('--screenshot <file>', 'render the page and save a PNG of it'),
+    ...(['render', 'json', 'job', ...PLACES, ...FRESHNESS, 'replay', 'timeout', 'quiet'] as const),
   ]).action(async (url, flags) => finish(await (await import('./get.js')).get(url, flags)));
 }
