@@ -29,15 +29,23 @@ export function fetchAlone(urlList: string): Command {
   return [process.execPath, join(root, 'bench', 'fetch-alone.mjs'), urlList, CONCURRENCY];
 }
 
-/** Installs Crawlee on first use. */
 export function crawlee(url: string): Command {
-  if (!existsSync(join(peers, 'node_modules', '@crawlee', 'cheerio'))) {
-    console.error('Installing Crawlee in bench/peers');
-    const install = ['install', '--prefix', peers, '--no-package-lock', '--no-audit', '--no-fund'];
-    const { status } = spawnSync('npm', install, { cwd: peers, stdio: ['ignore', 2, 2] });
-    if (status !== 0) throw new Error('Cannot install Crawlee. Run `npm install` in bench/peers.');
-  }
+  installCrawlee();
   return [process.execPath, join(peers, 'crawlee.mjs'), url, RECORDS_FILE, CONCURRENCY];
+}
+
+export function playwrightCrawler(url: string, tabs: number, browser: string): Command {
+  installCrawlee();
+  return [process.execPath, join(peers, 'crawlee-render.mjs'), url, RECORDS_FILE, String(tabs), browser];
+}
+
+/** On first use. It downloads no browser. */
+function installCrawlee(): void {
+  if (['cheerio', 'playwright'].every((name) => existsSync(join(peers, 'node_modules', '@crawlee', name)))) return;
+  console.error('Installing Crawlee in bench/peers');
+  const install = ['install', '--prefix', peers, '--no-package-lock', '--no-audit', '--no-fund'];
+  const { status } = spawnSync('npm', install, { cwd: peers, stdio: ['ignore', 2, 2] });
+  if (status !== 0) throw new Error('Cannot install Crawlee. Run `npm install` in bench/peers.');
 }
 
 export function scrapy(url: string, cacheFolder?: string): Command {

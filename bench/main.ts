@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util';
 import { messageOf } from '../src/errors.js';
 import { formatCount } from '../src/text.js';
 import { cold, latency, revalidated, warm } from './cases/peers.js';
+import { render } from './cases/render.js';
 import { scale } from './cases/scale.js';
 import { workers } from './cases/workers.js';
 import { CONCURRENCY } from './commands.js';
@@ -12,18 +13,20 @@ import { type Scope, withScope } from './scope.js';
 
 type Case = (scope: Scope, options: Options) => Promise<CaseResult>;
 
-const CASES = new Map<string, Case>(Object.entries({ cold, latency, revalidated, warm, scale, workers }));
+const CASES = new Map<string, Case>(Object.entries({ cold, latency, revalidated, warm, scale, workers, render }));
 
 const USAGE = `Usage: npm run bench -- [--only CASE,CASE] [--runs N] [--site FOLDER] [--pages N]
 
 Runs whole processes in turn, checks their records and their requests, and prints medians.
 
   --only   Default: cold,latency,revalidated,warm. cold also measures peak memory,
-           and warm the size of the cache. scale and workers take minutes a run.
+           and warm the size of the cache. scale, workers and render take
+           minutes a run, and render needs Chrome or Chromium.
   --runs   Runs of each contestant. Default 5.
   --site   A saved copy of books.toscrape.com, instead of the generated shop.
-           scale and workers always use the generated shop.
-  --pages  The size of the generated shop. Default 1050; scale 100000; workers 3360.
+           scale, workers and render always use the generated shop.
+  --pages  The size of the generated shop. Default 1050; scale 100000; workers 3360;
+           render 105.
 
 Exits with 1 when a run or a check fails. A missed target is printed, and is no failure.`;
 
