@@ -14,7 +14,13 @@ it('masks a query value from a variable in all that a run prints or reports', as
   const job = { start: `${site.url}/?key=\${KEY}`, summary: 'summary.json', report: 'report.html' };
   const cwd = tempFolder({ 'config.yaml': JSON.stringify({ jobs: { shop: job } }) });
   const said = [];
-  for (const args of ['crawl -v', 'cache list', 'cache list --json', 'compare --repeat 1 --json', 'crawl --replay .']) {
+  for (const args of [
+    'crawl -v',
+    'cache list',
+    'cache list --json',
+    `compare ${site.url}/${QUERY} --repeat 1 --json`,
+    'crawl --replay .',
+  ]) {
     const { stdout, stderr } = await runCommand(args.split(' '), { cwd, env });
     said.push(stdout + stderr);
     if (said.length === 1) said.push(...[job.summary, job.report].map((file) => readFileSync(join(cwd, file), 'utf8')));
@@ -36,4 +42,31 @@ it.each([
 ])('does not repeat the password in the mistake %s %s', async (...args) => {
   const { status, stderr } = await runCommand(args, { cwd: tempFolder() });
   expect([status, stderr]).toEqual([2, expect.not.stringContaining('hunter2')]);
+});
+
+it("records a POST without its body's secret, and replays it with no variable set", async () => {
+  const site = await startOrigin({ '/api': '<title>Found</title>' });
+  const start = { url: `${site.url}/api`, json: { token: '${KEY}', page: '{page}' }, with: { page: [1, 2] } };
+  const cwd = tempFolder({ 'config.yaml': JSON.stringify({ jobs: { shop: { start } } }) });
+  const live = await runCommand(['crawl', '-q', '-o', '-', '--record', 'run.warc'], { cwd, env });
+  const recording = readFileSync(join(cwd, 'run.warc'), 'utf8');
+  expect(recording).toContain('{"token":"${KEY}","page":2}');
+  expect(recording).not.toContain('hunter2');
+
+  const replayed = await runCommand(['crawl', '-q', '-o', '-', '--replay', 'run.warc'], { cwd });
+  expect(replayed).toMatchObject({ status: 0, stdout: live.stdout });
+  expect([live.stdout.match(/Found/g).length, site.hits('/api')]).toEqual([2, 2]);
+});
+
+it("sends the password in a login's URL as basic authentication, and says it nowhere", async () => {
+  const site = await startOrigin({ '/': 'home', '/login': 'no form' });
+  const login = { url: `${site.url.replace('//', '//ann:hunter2@')}/login`, fields: { user: 'ann' } };
+  const cwd = tempFolder({ 'config.yaml': JSON.stringify({ jobs: { shop: { start: site.url, login } } }) });
+  const local = await runCommand(['crawl', '--summary', '-'], { cwd });
+  const distributed = await runCommand(['crawl', '--distributed'], { cwd });
+  expect(site.requests.find(({ path }) => path === '/login').headers.authorization).toBe(
+    `Basic ${btoa('ann:hunter2')}`,
+  );
+  expect(distributed).toMatchObject({ status: 2, stderr: expect.stringContaining('would be stored in Redis') });
+  expect(JSON.stringify([local, distributed])).not.toContain('hunter2');
 });
