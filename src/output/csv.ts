@@ -8,6 +8,7 @@ const BOM = '\ufeff';
 const FORMULA_START = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NEGATIVE_NUMBER = /^-[.,]?\d[\d.,]*$/;
 
+/** Without `declared` columns, it takes those of its first record. */
 export function csv(declared: string[] | undefined): Format {
   let columns: string[] | undefined;
   return {
