@@ -1,7 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { unescape as unescapeText } from 'node:querystring';
-import { withUsualAuthorities } from '../config/authorities.js';
 import type { HttpSettings } from '../config/settings.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { ConfigError, fileError } from '../errors.js';
@@ -34,16 +33,6 @@ export function routeFor(http: HttpSettings, variables: Variables): Route {
     legacyTls,
     insecureHosts: insecureHosts.map((host) => host.toLowerCase()),
   };
-}
-
-/** As undici's EnvHttpProxyAgent takes them. Plain http is not tunnelled, since many proxies refuse that. */
-export function proxyOptions({ httpProxy, httpsProxy, noProxy }: Route): object {
-  return { httpProxy, httpsProxy, noProxy, proxyTunnel: false };
-}
-
-/** Node's own authorities stay trusted beside ours. */
-export function trustedCertificates({ ca }: Route): { ca?: string[] } {
-  return ca ? { ca: withUsualAuthorities(ca) } : {};
 }
 
 function proxyUrl(written: string, path: string[]): string {

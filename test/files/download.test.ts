@@ -252,7 +252,9 @@ it('refuses a folder that cannot be used before any request', async () => {
 
 it('is refused for workers before any request', async () => {
   const { url } = await startRedis();
-  const { site, crawl } = await archive({}, { queue: { store: url } }, { distributed: true });
-  await expect(crawl()).rejects.toThrow('"as: file" cannot run on workers');
+  const { site, scraper, job } = await archive({}, { queue: { store: url } }, { distributed: true });
+  await expect(scraper.run({ ...job, output: join(scraper.state, 'out.jsonl') })).rejects.toThrow(
+    '"as: file" cannot run on workers',
+  );
   expect(site.hits()).toBe(0);
 });
