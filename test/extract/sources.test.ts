@@ -153,3 +153,12 @@ test.each([
     },
   ]);
 });
+
+test('a row with no link gives a record of the kind that its page would have given', () => {
+  const { records, links } = run('<li><a href="/a">Sencha</a><li>Assam', {
+    follow: [{ each: 'li', css: 'a', carry: { name: {} }, keepUnlinked: true }],
+    records: { tea: { on: '**/tea/*', fields: { price: 'b', tags: { css: 'i', all: true } } } },
+  });
+  expect(links).toMatchObject([{ url: 'https://shop.test/a', carry: { name: 'Sencha' } }]);
+  expect(records).toEqual([{ type: 'tea', fields: { price: null, tags: [], name: 'Assam' } }]);
+});

@@ -61,11 +61,11 @@ export function undeclaredEncoding(bytes: Buffer, locale: string | undefined): s
 /** One text that was cut in the middle of a character must not garble all the others. */
 function isMostlyUtf8(bytes: Buffer): boolean {
   if (isUtf8(bytes)) return true;
-  const beyondAscii = utf8Decoder.decode(bytes).replace(/\p{ASCII}+/gu, '');
-  const whole = beyondAscii.replaceAll('\ufffd', '').length;
-  const broken = beyondAscii.length - whole;
-  // Up to half of a Chinese code page's characters are valid UTF-8 by chance.
-  return broken === 1 ? whole > 0 : whole >= 3 * broken;
+  const text = utf8Decoder.decode(bytes);
+  const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
+  const whole = count(/[^\p{ASCII}\ufffd]/gu);
+  // Much of a Chinese code page is valid UTF-8 by chance, but it breaks within words, and a cut text at its end.
+  return whole >= count(/\ufffd/g) && whole >= 20 * count(/\ufffd\P{ASCII}/gu);
 }
 
 export function decodeAs(bytes: Buffer, encoding: string): string {
