@@ -14,7 +14,7 @@ import { kindsOn, recordsOf, unlinkedRecords } from './records.js';
 import { everyRuleIn } from './rule-tree.js';
 import { scriptParser } from './script-literals.js';
 import { markupOf } from './serialize.js';
-import { PageSources } from './sources.js';
+import { type Match, PageSources } from './sources.js';
 
 /** How long the rules may take on one page. Parsing is not counted: it has limits of its own. */
 const DEADLINE_MS = 5000;
@@ -82,8 +82,9 @@ function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extr
   const records = rules.records
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
     : [{ type: 'page', fields: generalRecord(page, sources, rules.markdown) }];
-  const leads = findLeads(rules, sources, reader);
-  const cards = rules.cards ? findCards(leads.links, sources) : undefined;
+  const places = rules.cards ? new Map<Extraction['links'][number], Match>() : undefined;
+  const leads = findLeads(rules, sources, reader, places);
+  const cards = rules.cards ? findCards(leads.links, sources, places) : undefined;
   const { matched, unreadable, samples, dropped, unlinked } = reader;
   return {
     records: [...records, ...unlinkedRecords(unlinked, page.url, rules)],
