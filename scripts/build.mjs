@@ -4,6 +4,7 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build, transform } from 'esbuild';
+import { writeConfigSchema } from './config-schema.mjs';
 import { onlyMentionedRedisCommands } from './redis-commands.mjs';
 import { markBuilt } from './stamps.mjs';
 
@@ -27,7 +28,7 @@ const { outputFiles } = await build({
   format: 'esm',
   plugins: [onlyMentionedRedisCommands],
   // These find native code or scripts of their own beside their files.
-  external: ['lmdb', 'bullmq', 'playwright-core', 'libsql'],
+  external: ['lmdb', 'bullmq', 'libsql'],
 });
 for (const { path, text } of outputFiles) {
   const asScript = {
@@ -54,4 +55,5 @@ await build({
 writeFileSync('dist/bin/package.json', '{ "type": "commonjs" }\n');
 
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], { stdio: ['ignore', 2, 2] });
+await writeConfigSchema();
 markBuilt();

@@ -4,7 +4,6 @@ import { check } from '../config/schema.js';
 import { duration, optionals, section } from '../config/values.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { canonicalUrl, matchesGlob, typedUrl } from '../url.js';
-import { EXTRACTION_PREFIX } from './extraction-memo.js';
 import { fileIdentity } from './file-identity.js';
 import { decodePage, PAGE_PREFIX, type PageEntry, pageKey } from './page-entry.js';
 import type { Tiers } from './tiers.js';
@@ -43,7 +42,7 @@ export interface CacheStats {
   storedBytes: number;
   /** `bytes` over `storedBytes`. */
   compression: number | null;
-  /** What was extracted from them. */
+  /** What was extracted or rendered from them. */
   extractions: { entries: number; storedBytes: number };
   /** Requests in the last seven days. A revalidated page is a hit. */
   hits: number;
@@ -97,13 +96,13 @@ export class CacheAdmin {
         pages.entries++;
         pages.bytes += decodePage(value).body.size;
         pages.storedBytes += storedBytes;
-      } else if (key.startsWith(EXTRACTION_PREFIX)) {
-        extractions.entries++;
-        extractions.storedBytes += storedBytes;
       } else if (key.startsWith(USAGE_PREFIX)) {
         const saved = JSON.parse(value.toString()) as Usage;
         hits += saved.hits;
         misses += saved.misses;
+      } else {
+        extractions.entries++;
+        extractions.storedBytes += storedBytes;
       }
     }
     const compression = pages.entries > 0 ? pages.bytes / pages.storedBytes : null;

@@ -1,6 +1,7 @@
 // Which recorded request is "the same" as one that is asked now.
 import { digest } from '../digest.js';
 import type { FetchRequest } from '../fetch/fetcher.js';
+import { type Span, steadyBody, steadyUrl } from '../fetch/steady.js';
 import { canonicalUrl } from '../url.js';
 import { lastUsable } from './archive.js';
 
@@ -16,7 +17,17 @@ export interface Sent {
   variantDigest: string | undefined;
 }
 
+interface Found {
+  /** The canonical URL. */
+  key: string;
+  sent: Sent | undefined;
+  setback: boolean;
+  fetchedAt: number;
+}
+
 const MAX_PLAIN = 16 * 1024;
+/** How long before a request its page may have read the clock. */
+const PAGE_AGE_MS = 600_000;
 const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const FORM = /^[^\s=&<>"{]+=[^\r\n]*$/;
 const VARIABLE = /\$\{[A-Za-z_]\w*(?::-[^}]*)?\}/;
@@ -36,15 +47,23 @@ function keyOf(url: string, sent: Sent | undefined): string {
   return sent && sent.method !== 'GET' ? `${sent.method} ${url} ${sent.bodyDigest}` : url;
 }
 
-/** The capture to replay for each request. A capture's `key` is its canonical URL. */
-export class Captures<Capture extends { key: string; setback: boolean; sent: Sent | undefined }> {
+/** As a rendered page's request is asked for: without the time or random number that defeats caches. */
+function steadyKeyOf({ key, sent, fetchedAt }: Found): string {
+  const span: Span = [fetchedAt - PAGE_AGE_MS, fetchedAt];
+  const steady = sent?.plain === undefined ? sent : { ...sent, bodyDigest: digest(steadyBody(sent.plain, span)) };
+  return keyOf(steadyUrl(key, span), steady);
+}
+
+/** The capture to replay for each request. */
+export class Captures<Capture extends Found> {
   readonly #byRequest: Map<string, Capture>;
   readonly #byVariant: Map<string, Capture>;
+  #bySteadyRequest: Map<string, Capture> | undefined;
   /** By method and URL. */
   readonly #withBodies = new Map<string, Capture[]>();
 
   /** Takes them oldest first. */
-  constructor(captures: Capture[]) {
+  constructor(private readonly captures: Capture[]) {
     const variants = captures.filter(({ sent }) => sent?.variantDigest);
     // A form's page is not to be replaced by the results that it later showed.
     const plainLast = [...variants, ...captures.filter(({ sent }) => !sent?.variantDigest)];
@@ -67,8 +86,17 @@ export class Captures<Capture extends { key: string; setback: boolean; sent: Sen
     return (
       (variant === undefined ? undefined : this.#byVariant.get(`${target} ${digest(variant)}`)) ??
       this.#byRequest.get(requestKey(asked)) ??
-      (body === undefined ? undefined : this.#withAnySecret(target, plainBody(body)))
+      (body === undefined ? undefined : this.#withAnySecret(target, plainBody(body))) ??
+      this.#withAnyTime(asked)
     );
+  }
+
+  #withAnyTime(asked: Asked): Capture | undefined {
+    this.#bySteadyRequest ??= lastUsable(
+      this.captures.filter(({ key, sent }) => sent || key.includes('?')),
+      steadyKeyOf,
+    );
+    return this.#bySteadyRequest.get(requestKey(asked));
   }
 
   /** A browser's recording holds a secret's value where the job has its name, and a replay needs no variables. */

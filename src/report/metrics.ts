@@ -30,6 +30,10 @@ export class Metrics {
     buckets: [0.001, 0.01, 0.1, 0.5, 1, 5, 30],
   });
   readonly #runs = new Counter(this.#about('runs_total', 'Scheduled runs, by how they ended', 'status'));
+  readonly #heldBack = new Counter(this.#about('held_back_total', 'Runs that were held back as collapsed'));
+  readonly #current = new Gauge(
+    this.#about('current_ratio', 'The estimated share of up-to-date records after the last run with revisit'),
+  );
   readonly #duration = new Gauge(this.#about('last_run_seconds', 'How long the last run took'));
   readonly #lastSuccess = new Gauge(
     this.#about('last_success_timestamp_seconds', 'When a run last ended with nothing wrong'),
@@ -41,6 +45,7 @@ export class Metrics {
   expectRuns(crawl: string): void {
     this.#expectVisits(crawl);
     for (const status of Object.keys(STATUSES)) this.#runs.inc({ crawl, status }, 0);
+    this.#heldBack.inc({ crawl }, 0);
   }
 
   countVisit(crawl: string, visit: Visit): void {
@@ -57,6 +62,8 @@ export class Metrics {
   countRun(crawl: string, summary?: Summary): void {
     this.#runs.inc({ crawl, status: summary?.status ?? 'failed' });
     if (summary) this.#duration.set({ crawl }, summary.durationMs / 1000);
+    if (summary?.heldBack) this.#heldBack.inc({ crawl });
+    else if (summary?.revisit) this.#current.set({ crawl }, summary.revisit.current);
     if (summary?.status === 'done') this.#lastSuccess.setToCurrentTime({ crawl });
   }
 

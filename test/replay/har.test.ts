@@ -105,3 +105,15 @@ test.each([
 ])('a whole body is not taken for a cut one: %j', async (content) => {
   expect((await (await replayOfFile(har(entry('/', content))))('/')).text).toBe(content.text);
 });
+
+test('a request is found without the time that its page put in it, but not without a cursor', async () => {
+  const now = Date.parse(STARTED) - 50;
+  const posted = entry('/search', { text: 'posted' }, { method: 'POST' });
+  posted.request.postData = { text: `{"at":${now},"q":"tea"}` };
+  const get = await replayOfFile(
+    har(entry(`/api?_=${now}`, { text: 'got' }), entry('/api?after=1500000000000', { text: 'old' }), posted),
+  );
+  expect((await get('/api?_=')).text).toBe('got');
+  expect((await get('/search', { method: 'POST', body: '{"q":"tea","at":0}' })).text).toBe('posted');
+  await expect(get('/api?after=')).rejects.toMatchObject(failsWith('not-recorded'));
+});
