@@ -30,9 +30,8 @@ export class Metrics {
     buckets: [0.001, 0.01, 0.1, 0.5, 1, 5, 30],
   });
   readonly #runs = new Counter(this.#about('runs_total', 'Scheduled runs, by how they ended', 'status'));
-  readonly #heldBack = new Counter(this.#about('held_back_total', 'Runs that were held back as collapsed'));
   readonly #current = new Gauge(
-    this.#about('current_ratio', 'The estimated share of up-to-date records after the last run with revisit'),
+    this.#about('last_run_current_ratio', 'The estimated share of up-to-date records after the last run with revisit'),
   );
   readonly #duration = new Gauge(this.#about('last_run_seconds', 'How long the last run took'));
   readonly #lastSuccess = new Gauge(
@@ -44,8 +43,7 @@ export class Metrics {
   /** Starts a scheduled job's counters at zero. Prometheus sees no increase in a series that first appears at one. */
   expectRuns(crawl: string): void {
     this.#expectVisits(crawl);
-    for (const status of Object.keys(STATUSES)) this.#runs.inc({ crawl, status }, 0);
-    this.#heldBack.inc({ crawl }, 0);
+    for (const status of [...Object.keys(STATUSES), 'held-back']) this.#runs.inc({ crawl, status }, 0);
   }
 
   countVisit(crawl: string, visit: Visit): void {
@@ -60,10 +58,9 @@ export class Metrics {
 
   /** Without a summary, the run could not even end. */
   countRun(crawl: string, summary?: Summary): void {
-    this.#runs.inc({ crawl, status: summary?.status ?? 'failed' });
+    this.#runs.inc({ crawl, status: summary?.heldBack ? 'held-back' : (summary?.status ?? 'failed') });
     if (summary) this.#duration.set({ crawl }, summary.durationMs / 1000);
-    if (summary?.heldBack) this.#heldBack.inc({ crawl });
-    else if (summary?.revisit) this.#current.set({ crawl }, summary.revisit.current);
+    if (summary?.revisit && !summary.heldBack) this.#current.set({ crawl }, summary.revisit.current);
     if (summary?.status === 'done') this.#lastSuccess.setToCurrentTime({ crawl });
   }
 

@@ -11,7 +11,7 @@ it("starts a scheduled job's counters at zero, so that its first failure is an i
       'warmcrawl_runs_total{crawl="shop",status="failed"} 0',
       'warmcrawl_urls_total{crawl="shop",outcome="failed"} 0',
       'warmcrawl_pages_total{crawl="shop",source="spared"} 0',
-      'warmcrawl_held_back_total{crawl="shop"} 0',
+      'warmcrawl_runs_total{crawl="shop",status="held-back"} 0',
       'warmcrawl_records_total{crawl="shop"} 0',
       'warmcrawl_page_seconds_count{crawl="shop",source="network"} 0',
     ]),
@@ -23,6 +23,6 @@ it('counts held-back runs, and keeps the estimate of the last run whose records 
   metrics.countRun('shop', { status: 'done', durationMs: 1, revisit: { current: 0.99 } });
   metrics.countRun('shop', { status: 'partial', durationMs: 1, revisit: { current: 0.5 }, heldBack: {} });
   const text = await (await fetch(`${await metrics.serve(0, '127.0.0.1', () => true)}/metrics`)).text();
-  expect(text).toContain('warmcrawl_held_back_total{crawl="shop"} 1\n');
-  expect(text).toContain('warmcrawl_current_ratio{crawl="shop"} 0.99\n');
+  expect(text).toContain('warmcrawl_runs_total{crawl="shop",status="held-back"} 1\n');
+  expect(text).toContain('warmcrawl_last_run_current_ratio{crawl="shop"} 0.99\n');
 });
