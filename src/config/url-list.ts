@@ -1,7 +1,7 @@
 import { ConfigError } from '../errors.js';
 import { mask } from '../secrets.js';
 import { formatCount } from '../text.js';
-import { typedUrl } from '../url.js';
+import { originOf, typedUrl } from '../url.js';
 import { PackedUrls } from './packed-urls.js';
 import { MAX_LINE_BYTES, nameOf, readSavedLines, type SavedLine } from './saved-file.js';
 import { addCells, isComment, type Layout, layoutOf, unquote } from './url-table.js';
@@ -16,6 +16,8 @@ export interface UrlList extends Iterable<string> {
 const MAX_BYTES = 128 * 2 ** 20;
 /** A crawl remembers every URL that it has reached. */
 const MAX_URLS = 5_000_000;
+/** It also keeps every listed host, from the start. */
+const MAX_HOSTS = 2_000_000;
 /** How far down the header is looked for. */
 const HEAD_LINES = 100;
 /** In Western languages accented letters stand apart. Another script, read as Windows-1252, gives runs and signs. */
@@ -58,6 +60,9 @@ class ListReader {
     if (!this.#layout) this.#settleLayout();
     if (this.#row) this.#refuse(this.#row, 'a quote opens in this row and is never closed. Close it');
     if (this.#urls.length === 0) throw new ConfigError(`${nameOf(this.file)} holds no URL. Write one on each line.`);
+    if (this.#urls.length > MAX_HOSTS && hasTooManyHosts(this.#urls)) {
+      throw new ConfigError(`${nameOf(this.file)} is over the limit of ${formatCount(MAX_HOSTS, 'host')}. Split it.`);
+    }
     return Object.assign(this.#urls, { warning: this.#warning });
   }
 
@@ -121,4 +126,10 @@ class ListReader {
 
 function withoutComment(text: string): string {
   return text.replace(/(?:^|\s)#.*/s, '').trim();
+}
+
+function hasTooManyHosts(urls: Iterable<string>): boolean {
+  const origins = new Set<string>();
+  for (const url of urls) if (origins.add(originOf(url)).size > MAX_HOSTS) return true;
+  return false;
 }
