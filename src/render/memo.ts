@@ -18,8 +18,9 @@ export interface Place {
 }
 
 export interface Recalled {
-  rendering: Rendering;
-  /** Those that were checked. */
+  /** Absent if the page has to be rendered. */
+  rendering?: Rendering;
+  /** Those that were checked, up to the first that had changed. */
   responses: FetchResponse[];
 }
 
@@ -34,30 +35,30 @@ export class RenderingMemo {
     private readonly isRecording: boolean,
   ) {}
 
-  async recall(place: Place, document: FetchResponse, errand: Errand): Promise<Recalled | undefined> {
+  async recall(place: Place, document: FetchResponse, errand: Errand): Promise<Recalled> {
+    const responses: FetchResponse[] = [];
     const hit = await this.tiers.get(place.key);
     const rendering = hit && decodeRendering(hit.value);
-    if (!hit || rendering?.madeFrom !== contentOf(document)) return undefined;
+    if (!hit || rendering?.madeFrom !== contentOf(document)) return { responses };
     const { offline } = this.settings;
     if (rendering.isProvisional && !offline && (this.isRecording || this.#isPastTtl(rendering, document))) {
-      return undefined;
+      return { responses };
     }
 
-    const responses: FetchResponse[] = [];
     // One at a time: a call may need the cookie of the one before, and none need be made after the first change.
     for (const { part, content, isUnkept } of rendering.uses) {
       if (isUnkept && !isAsked(document) && !this.isRecording) continue;
       try {
         const response = await this.fetcher.fetch(part, errand, true);
-        if (contentOf(response) !== content) return undefined;
         responses.push(response);
+        if (contentOf(response) !== content) return { responses };
       } catch (error) {
         if (!(error instanceof PageError)) throw error;
         // Offline, a part that has left the cache could only make the page worse.
-        if (error.code !== content && !offline) return undefined;
+        if (error.code !== content && !offline) return { responses };
       }
     }
-    if (this.isRecording && !(await this.#recordAsides(rendering, errand)) && !offline) return undefined;
+    if (this.isRecording && !(await this.#recordAsides(rendering, errand)) && !offline) return { responses };
     if (hit.expiresAt < place.until) await this.tiers.set(place.key, hit.value, this.#lifetime(place));
     return { rendering, responses };
   }

@@ -92,8 +92,8 @@ export class Renderer {
     if (!this.#isFor(request, document)) return { response: document };
 
     const place = this.#placeOf(document);
-    const recalled = place && !wantsScreenshot && (await this.#memo?.recall(place, document, errand));
-    if (recalled) {
+    const recalled = place && !wantsScreenshot ? await this.#memo?.recall(place, document, errand) : undefined;
+    if (recalled?.rendering) {
       const { rendering, responses } = recalled;
       if (rendering.url !== document.url) request.checkRedirect?.(rendering.url);
       return { response: present(rendering, document, responses, place), rendering };
@@ -111,7 +111,7 @@ export class Renderer {
     const { responses, screenshot, ...drawn } = drawing;
     const rendering = { ...drawn, madeFrom: contentOf(document), renderedAt: this.parts.clock.now() };
     if (place && isSuccess(rendering.status)) await this.#memo?.keep(place, rendering);
-    const response = present(rendering, document, responses, place);
+    const response = present(rendering, document, [...(recalled?.responses ?? []), ...responses], place);
     const latencyMs = (document.latencyMs ?? 0) + performance.now() - started;
     const reason = `${response.reason}; rendered`;
     return { response: { ...response, reason, latencyMs, rendered: true }, rendering, screenshot };

@@ -69,6 +69,24 @@ it('lets a dead tracker fail nothing, but keeps a rendering with a failed call f
   expect(await run()).toEqual([['here'], 1]);
 });
 
+it('waits for a silent tracker once, not on each page', async () => {
+  const tracker = await startOrigin({ '/robots.txt': '', '*': () => {} });
+  const page = (n) => app(`show('${n}')`, `<script async src="${tracker.url}/t.js?page=${n}"></script>`);
+  const site = await startOrigin({ '/1': page(1), '/2': page(2) });
+  const http = { timeout: '3s', concurrency: 1 };
+  expect((await renderAll(scraper, [`${site.url}/1`, `${site.url}/2`], { http })).texts).toEqual(['1', '2']);
+  expect(tracker.takePaths()).toEqual(['/t.js?page=1']);
+});
+
+it('keeps polls from piling up behind one that has no answer yet', async () => {
+  const site = await startOrigin({
+    '/': app(`let n = 0; setInterval(() => fetch('/poll?n=' + n++), 50); show('here')`),
+    '/poll': slow(1000, json(0)),
+  });
+  expect((await renderAll(scraper, site.url)).texts).toEqual(['here']);
+  expect(site.takePaths().length).toBeLessThan(8);
+});
+
 it('scrolls and clicks until nothing new appears, and says so when it stops at the limit', async () => {
   const more = `let page = 0; const more = async () => page < 4 && show(await get('/list?page=' + ++page));`;
   const site = await startOrigin({

@@ -29,6 +29,16 @@ it("keeps one page's storage from the next, even what it writes as it unloads", 
   expect(texts).toEqual(['clean', 'clean', 'clean']);
 });
 
+it('lets a page that has stored nothing write nothing once it has been read', async () => {
+  const late = app(`const write = () => { document.cookie = 'a=kept'; localStorage.a = 'kept'; };
+    onpagehide = write;
+    setTimeout(write, 2500);
+    show('first');`);
+  const site = await startOrigin({ '/1': late, '/2': app(`show(localStorage.a || document.cookie || 'clean')`) });
+  await renderAll(scraper, `${site.url}/1`);
+  expect((await renderAll(scraper, `${site.url}/2`)).texts).toEqual(['clean']);
+});
+
 it('loses one page to an endless loop', async () => {
   const site = await startOrigin({ '/1': app('for (;;);'), '/2': app(`show('next')`) });
   const looped = await renderAll(scraper, `${site.url}/1`, { http: { timeout: '2s' } });

@@ -98,6 +98,23 @@ it('starts no browser for a warm or offline run, and replays its recording', asy
   expect((await renderAll(replaying, shop.starts)).texts).toEqual(['ten', 'twenty', 'thirty']);
 });
 
+it('asks for no part of a page that revisit spares', async () => {
+  const shop = await startShop();
+  const job = { start: shop.starts[0], render: true, revisit: { within: '30d', current: '1%' }, ...RULES };
+  shop.routes['/1'] = '<a href=/2></a><a href=/3></a>';
+  const run = () => scraper.run({ ...job, follow: ['a'], output: join(tempFolder(), 'out.jsonl') });
+  let summary = await run();
+  for (let night = 0; night < 5 && summary.sources.spared === 0; night++) {
+    shop.paths();
+    scraper.clock.advance(PAST_TTL);
+    summary = await run();
+  }
+  expect(summary).toMatchObject({ rendered: 0, records: 2, sources: { spared: 1 } });
+  const paths = shop.paths();
+  const asked = paths.includes('/2') ? 2 : 3;
+  expect(paths).toEqual(['/1', `/${asked}`, '/app.js', '/banner', `/price/${asked}`]);
+});
+
 it('repeats a POST whose answer was read, and tells calls apart by their bodies and headers', async () => {
   let word = 'old';
   const page = app(`const request = new XMLHttpRequest();
