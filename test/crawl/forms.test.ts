@@ -1,0 +1,113 @@
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { idsOf, startApi } from '../support/api.js';
+import { crawlAll, testScraper } from '../support/scraper.js';
+
+const records = { item: { each: 'li', fields: { id: {} } } };
+const hidden = (name, value) => `<input type="hidden" name="${name}" value="${value}">`;
+const posts = (site) => site.calls.filter(({ method }) => method === 'POST');
+
+it('sends what a browser would', async () => {
+  const site = await startApi(({ method }) =>
+    method === 'POST'
+      ? '<li>done</li>'
+      : {
+          headers: { 'content-type': 'text/html; charset=windows-1251' },
+          body: `<form id="f" method="post" action="/go">${hidden('h', 'a b')}<input name="q" value="old">
+            <input name="off" disabled><input type="checkbox" name="c" checked><input type="checkbox" name="d">
+            <select name="s"><option>1<option value="2" selected>two</select><textarea name="t">x\ny</textarea>
+            <input name="gone"><button name="b" value="1">Go</button><button name="other">No</button></form>
+            <input form="f" name="outside" value="1">`,
+        },
+  );
+  await crawlAll(await testScraper(), {
+    start: site.url,
+    follow: { submit: '#f', form: { q: 'чай', gone: null } },
+    records,
+  });
+  expect(posts(site).map(({ body }) => body)).toEqual(['h=a+b&c=on&s=2&t=x%0D%0Ay&b=1&outside=1&q=%F7%E0%E9']);
+});
+
+/** A search whose token is good for one use. */
+async function startSearch(name) {
+  const tokens = new Set();
+  return startApi(({ method, form }) => {
+    if (method === 'POST') return tokens.delete(form[name]) ? `<li>${form.q}</li>` : { status: 403 };
+    const token = randomUUID();
+    tokens.add(token);
+    return `<form method="post" action="/search">${hidden(name, token)}<input name="q"></form>`;
+  });
+}
+
+const searchFor = (site, ...words) => ({
+  start: site.url,
+  follow: { submit: 'form', form: { q: '{q}' }, with: { q: words } },
+  records,
+});
+
+it.each(['csrf_token', '__VIEWSTATE', 'zz'])('is warm although its %s changes', async (name) => {
+  const site = await startSearch(name);
+  const scraper = await testScraper({ cache: { rules: [{ match: '/', ttl: 0 }] } });
+  for (const _run of ['cold', 'warm']) expect(idsOf(await crawlAll(scraper, searchFor(site, 'tea')))).toEqual(['tea']);
+  expect(site.calls.map(({ method }) => method)).toEqual(['GET', 'POST', 'GET']);
+});
+
+it('gets a fresh token for a miss, and another when one is spent, and replays', async () => {
+  const site = await startSearch('csrf');
+  const scraper = await testScraper();
+  await crawlAll(scraper, searchFor(site, 'tea'));
+  site.calls.length = 0;
+  expect(idsOf(await crawlAll(scraper, searchFor(site, 'tea', 'pot')))).toEqual(['pot', 'tea']);
+  expect(site.calls.map(({ method }) => method)).toEqual(['GET', 'POST']);
+
+  const job = searchFor(site, 'a', 'b', 'c');
+  const [output, record] = [join(scraper.state, 'out.jsonl'), join(scraper.state, 'run.warc')];
+  expect(await scraper.run({ ...job, output }, { record })).toMatchObject({ status: 'done', records: 3 });
+  expect(idsOf(await crawlAll(await testScraper({ replay: record }), job))).toEqual(['a', 'b', 'c']);
+});
+
+/** A grid of four pages that knows its page only by its view state. */
+async function startGrid() {
+  const pages = new Map();
+  return startApi(({ method, form }) => {
+    const from = method === 'GET' ? 1 : pages.get(form.__VIEWSTATE);
+    if (!from || form.search) return { status: 500 };
+    const asked = form.__EVENTTARGET === 'next' ? from + 1 : Number(form.__EVENTARGUMENT?.slice(5) ?? 1);
+    const [page, state] = [Math.min(asked, 4), randomUUID()];
+    pages.set(state, page);
+    const pager = [page - 1, page + 1].filter((to) => to >= 1 && to <= 4);
+    return `<form method="post">${hidden('__VIEWSTATE', state)}${hidden('__EVENTTARGET', '')}<li>${page}</li>
+      <input type="submit" name="search" value="Search">
+      ${pager.map((to) => `<a href="javascript:__doPostBack('grid','Page$${to}')">${to}</a>`).join('')}</form>`;
+  });
+}
+
+const postBack = { __EVENTTARGET: 'grid', __EVENTARGUMENT: 'Page${page}' };
+
+it.each([
+  ['a Next link', { form: { __EVENTTARGET: 'next' } }],
+  ['numbered links', { each: 'a', carry: { page: { attr: 'href', match: '(\\d+)' } }, form: postBack }],
+  ['a counter', { with: { page: { from: 2 } }, form: postBack }],
+])('pages through a view state by %s, each page once', async (_name, rule) => {
+  const site = await startGrid();
+  const job = { start: site.url, follow: { submit: 'form', ...rule }, records };
+  const scraper = await testScraper({ cache: { rules: [{ match: '/', ttl: '1h' }] } });
+  for (const _run of ['cold', 'warm']) {
+    const result = await crawlAll(scraper, job);
+    expect([idsOf(result), result.summary.status]).toEqual([['1', '2', '3', '4'], 'done']);
+    expect(site.calls).toHaveLength(5);
+  }
+});
+
+it('keeps apart the forms of rows that differ only in a hidden value', async () => {
+  const values = [randomUUID(), randomUUID()].sort();
+  const site = await startApi(({ method, form }) =>
+    method === 'POST'
+      ? `<li>${form.v}</li>`
+      : values.map((v) => `<form method="post">${hidden('v', v)}</form>`).join(''),
+  );
+  expect(idsOf(await crawlAll(await testScraper(), { start: site.url, follow: { submit: 'form' }, records }))).toEqual(
+    values,
+  );
+});
