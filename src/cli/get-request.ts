@@ -23,7 +23,9 @@ export function addRequestFlags(command: Command): Command {
 /** The options for `scraper.fetch` that these flags mean. */
 export function requestOf({ method, data, form, header = [] }: RequestFlags): RequestParts {
   const headers = Object.fromEntries(
-    header.map((line) => split(line, ':', '--header "Name: value"')).map(([name, value]) => [name.toLowerCase(), value]),
+    header
+      .map((line) => split(line, ':', '--header "Name: value"'))
+      .map(([name, value]) => [name.toLowerCase(), value]),
   );
   if (data !== undefined) headers['content-type'] ??= typeOf(data);
   const fields = new Map<string, string[]>();

@@ -62,12 +62,15 @@ export const jobSection = section(
     follow: oneOrMany(followRule),
     /** Follows only links that match one of these globs. */
     include: oneOrMany(text),
+    /** Follows no link that matches one of these globs. */
     exclude: oneOrMany(text),
     /** More hosts that belong to the site, such as `*.example.com`. */
     hosts: oneOrMany(text),
     /** Query parameters to take out of links, in place of the usual tracking parameters. */
     dropParams: oneOrMany(text),
+    /** The most links to follow from a start URL. */
     maxDepth: count(0),
+    /** Stops after this many pages. */
     maxPages: count(1),
     /** Default: one general record for each page. */
     records: z.record(z.string(), recordRule),
@@ -77,7 +80,9 @@ export const jobSection = section(
     transform: text,
     /** Lets the results of `extract` be cached. Change it when the code's behaviour changes. */
     version: z.union([z.string(), z.number()]),
+    /** Settles ambiguous numbers and dates, such as `de-DE`. */
     locale,
+    /** Logs in through a form before the first request. */
     login,
     /** False also turns off the guard that holds back a collapsed run. */
     expect: z.union([z.literal(false), expectations]),
@@ -91,9 +96,13 @@ export const jobSection = section(
     markdown: z.boolean(),
     /** The folder for what `as: file` downloads. */
     files: text,
+    /** The file for the records. Its ending chooses the format. */
     output: text,
+    /** The file for what was added, changed and removed since the last run. */
     changes: text,
+    /** The file for an HTML report of the run. */
     report: text,
+    /** The file for the run's figures, as JSON. */
     summary: text,
     /** A cron expression, for `warmcrawl schedule`. */
     schedule: text,
@@ -125,6 +134,7 @@ export const configSection = section(
         resumeWithin: duration,
       }),
     ),
+    /** What to crawl, by name. */
     jobs: z.record(z.string(), jobSection),
   }),
 );

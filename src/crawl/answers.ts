@@ -35,7 +35,8 @@ export function answerOf(extraction: Extraction, links: Task[], { records, extra
     records || extract
       ? extraction.records.map(({ type, fields }) => ownFields(fields, records?.[type])).filter((own) => !isBlank(own))
       : [extraction.gist?.[0] ?? []].flat();
-  const leads = links.flatMap((link) => (link.form ? (link.row ?? []) : taskKey(link)));
+  // Most forms on a page are its pager and its search, so they count only where nothing else does.
+  const leads = links.flatMap((link) => (link.form ? (found.length === 0 && link.row) || [] : taskKey(link)));
   const items = [...new Set([...found, ...leads].map(short))];
   return { whole: short(items.toSorted()), items };
 }

@@ -12,17 +12,22 @@ const MAX_REPEATS = 3;
 const MAX_SERIES = 1000;
 const MAX_TURNS = 1_000_000;
 const MAX_GROWTH = 4;
-/** How often a page may come again under its own next link. A calendar may well have some empty months in a row. */
-const MAX_ECHOES = { withRecords: 3, without: 50 };
+
+/**
+ * How often a page may come again under its own next link: with the same list of records, with the same text, as the
+ * empty months of a calendar may have, and with the same text but for its numbers.
+ */
+const MAX_ECHOES = [3, 50, MAX_SERIES];
+const PAGE_NUMBER = /(?<![a-z])(page[a-z_]*|pg|start|offset)\W?\d/i;
 
 /** What a task knows of the page that linked it, to tell whether the site has begun to repeat itself. */
 export interface Echo {
-  /** That page's records, links and text, when the link looks like its next page. */
-  page?: string | undefined;
-  /** How often that page had come in a row already. */
-  times?: number | undefined;
-  /** That page's text and relative links, when the link leads below it. */
+  /** When the link looks like its next page: a digest of it for each of `MAX_ECHOES`, and how often that had come. */
+  pages?: [print: string, times: number][] | undefined;
+  /** Its text and relative links, when the link leads below it. */
   frame?: string | undefined;
+  /** Its text without numbers, when the link's path goes on from its own. */
+  text?: string | undefined;
   /** The hops in a row at which the URL has grown around the one before. */
   growth?: number | undefined;
 }
@@ -73,15 +78,27 @@ export function listenForEchoes(page: Reached): { sign?: string; isRepeat?: bool
     return { sign: 'it is the page that linked it again, at a deeper path' };
   for (const link of below) link.echo = { ...link.echo, frame };
 
-  if (alike.size === 0) return {};
-  const others = links.filter((link) => !alike.has(link) && !link.url.startsWith(url.replace(/\?.*/, '?')));
-  const print = short([loose, extraction.records, others.map((link) => link.url)]);
-  const times = echo.page === print ? (echo.times ?? 0) + 1 : 0;
-  if (times >= (hasRecords ? MAX_ECHOES.withRecords : MAX_ECHOES.without)) {
-    return { sign: `the same page came ${times + 1} times in a row` };
+  // Paths grow in any tree of pages, but there the pages differ.
+  const growth = echo.text === loose ? (echo.growth ?? 0) + 1 : 0;
+  for (const link of url.includes('?') ? [] : links) {
+    if (link.url.length > url.length && link.url.startsWith(url)) link.echo = { growth, ...link.echo, text: loose };
   }
-  for (const link of alike) link.echo = { ...link.echo, page: print, times };
-  return { isRepeat: times > 0 && hasRecords && task.isNextPage === true };
+
+  if (alike.size === 0) return {};
+  const others = links.flatMap((link) =>
+    alike.has(link) || link.url.startsWith(url.replace(/\?.*/, '?')) ? [] : link.url,
+  );
+  const { records } = extraction;
+  const isListing = hasRecords && (records.length > 1 || PAGE_NUMBER.test(url));
+  const prints = [isListing ? [loose, records] : url, [exact, records], [loose, hasRecords && records]];
+  const pages = prints.map((facts, level): [string, number] => {
+    const [print, [earlier, times = 0] = []] = [short([facts, others]), echo.pages?.[level]];
+    return [print, print === earlier ? times + 1 : 0];
+  });
+  const [, tooOften] = pages.find(([, times], level) => times >= (MAX_ECHOES[level] ?? 0)) ?? [];
+  if (tooOften) return { sign: `the same page came ${tooOften + 1} times in a row` };
+  for (const link of alike) link.echo = { ...link.echo, pages };
+  return { isRepeat: Boolean(pages[0]?.[1]) };
 }
 
 function short(facts: unknown[]): string {

@@ -58,7 +58,9 @@ function refreshIn({ root, url, baseUrl, encoding }: PageSources): Refresh | und
 
 function gistOf(links: Link[], { root, url }: PageSources, rules: Rules): Leads['gist'] {
   const shape = shapeOf(url);
-  const goesOn = links.some((link) => link.url !== url && (isBelow(link.url, url) || shapeOf(link.url) === shape));
+  const goesOn = links.some(
+    (link) => link.url !== url && (isBelow(link.url, url) || link.url.startsWith(url) || shapeOf(link.url) === shape),
+  );
   // Without rules for records, only its text can tell whether a declared request's answer is new.
   if (!root || !(goesOn || (rules.cursors && !rules.records))) return undefined;
   if (!root.node && holdsNoItem(root.value)) return undefined;

@@ -9,7 +9,12 @@ const uncached = () => testScraper({ cache: { enabled: false } });
 describe('the guard against endless URLs', () => {
   it.each([
     ['a path that repeats', ({ url }) => `${url.length} ${links('more/')}`, 4, 'its path repeats itself'],
-    ['a path that deepens', ({ url }) => links(`x${url.length}/`), 32, 'its path is over 32 levels deep'],
+    [
+      'a path that deepens',
+      ({ url }) => 'x'.repeat(url.length) + links(`x${url.length}/`),
+      32,
+      'its path is over 32 levels deep',
+    ],
     ['a query that grows', ({ url }) => links(`?${url}${'x'.repeat(500)}`), 5, 'it is over 2048 characters long'],
   ])('ends %s', async (_name, page, pages, sign) => {
     const site = await startOrigin({ '*': page });

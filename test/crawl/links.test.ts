@@ -4,7 +4,8 @@ import { crawlAll, testScraper } from '../support/scraper.js';
 import { crawlThreeWays } from '../support/three-ways.js';
 
 const meta = (content) => `<meta http-equiv="Refresh" content="${content}">`;
-const crawl = async (job, options) => crawlAll(await testScraper(), { maxPages: 400, ...job }, options);
+const crawl = async (job, options) =>
+  crawlAll(await testScraper({ cache: { enabled: false } }), { maxPages: 400, ...job }, options);
 
 describe('a refresh', () => {
   it('is followed like a redirect, from a tag or a header', async () => {
@@ -67,12 +68,14 @@ describe('an endless site', () => {
     expect(summary).toMatchObject({ status: 'done', limits: [], skipped: 1 });
   });
 
-  it('ends at a last page that repeats its number in the title', async () => {
+  it('is not seen in pages that differ only in their numbers', async () => {
     const site = await startOrigin({
-      '/list': ({ url }) =>
-        `<title>Page ${url.split('=')[1]}</title>The end ${links(`?page=${Number(url.split('=')[1]) + 1}`)}`,
+      '/list': ({ url }) => {
+        const page = Number(url.split('=')[1]);
+        return `item ${page} ${page < 60 ? links(`?page=${page + 1}`) : ''}`;
+      },
     });
-    expect((await crawl({ start: `${site.url}/list?page=1`, follow: 'a' })).summary.limits).toEqual([]);
+    expect((await crawl({ start: `${site.url}/list?page=1` })).summary).toMatchObject({ pages: 60, skipped: 0 });
   });
 
   it.each([
