@@ -24,6 +24,7 @@ export function createFileStep(settings: Settings, fetch: Fetcher, signal: Abort
   return async ({ startOrigin }, findings) => {
     const { visit } = findings;
     if (visit.outcome !== 'page') return findings;
+    const spare = visit.source === 'spared';
     const turns = pLimit(settings.http.concurrency);
     const missedFiles: MissedFile[] = [];
 
@@ -33,15 +34,17 @@ export function createFileStep(settings: Settings, fetch: Fetcher, signal: Abort
       // Credentials that a site puts in a link are not ours to send.
       target.username = target.password = '';
       const url = target.href;
-      const known = results.get(markOf(url));
-      const spare = visit.outcome === 'page' && visit.source === 'spared';
+      // What was spared is no answer for a page that is asked for after all.
+      const mark = markOf(url);
+      const key = spare ? `${mark} spared` : mark;
+      const known = results.get(mark) ?? results.get(key);
       const result =
         known ??
         turns(() => {
           signal.throwIfAborted();
           return downloader.get({ url, startOrigin, spare, signal });
         });
-      results.set(markOf(url), result);
+      if (!known) results.set(key, result);
       const { file, missed } = await result;
       if (missed && !known) missedFiles.push(missed);
       return file && { ...file, url };
