@@ -125,22 +125,23 @@ describe('a file', () => {
     expect(asked).toEqual(['/', '/a.pdf', '/b.pdf', '/detail', '/gone.pdf']);
   });
 
-  it('is spared with its page', async () => {
-    const { site, scraper, job } = await archive({ '/issue': links('/a.pdf'), '/a.pdf': pdf('%PDF-one') });
-    site.routes['/'] = links('/issue');
+  it('is spared with its page, and checked when its page is', async () => {
+    const { site, scraper, job } = await archive({});
+    const pages = Array.from({ length: 40 }, (_, number) => `/issue/${number}`);
+    site.routes['/'] = `<nav>${links(...pages)}</nav>`;
+    site.routes['*'] = (request) =>
+      request.url.endsWith('.pdf') ? pdf('%PDF-')(request) : links(`${request.url}.pdf`);
     const output = join(scraper.state, 'out.jsonl');
-    const records = { document: { ...job.records.document, on: '/issue' } };
+    const records = { document: { ...job.records.document, on: '/issue/*' } };
     const run = () =>
-      scraper.run({ ...job, follow: ['a[href="/issue"]'], records, output, revisit: { within: '30d', current: '1%' } });
-    let sparedRuns = 0;
-    for (let night = 0; night < 6; night++) {
-      const { sources } = await run();
-      sparedRuns += sources.spared;
-      expect(site.takePaths().includes('/a.pdf')).toBe(sources.spared === 0);
-      expect(JSON.parse(readFileSync(output, 'utf8')).file.sha256).toBe(sha256('%PDF-one'));
-      scraper.clock.advance(2 * HOURS);
-    }
-    expect(sparedRuns).toBeGreaterThan(0);
+      scraper.run({ ...job, follow: ['nav a'], records, output, revisit: { within: '30d', current: '50%' } });
+    await run();
+    site.takePaths();
+    scraper.clock.advance(2 * HOURS);
+    expect((await run()).sources.spared).toBeGreaterThan(0);
+    const asked = site.takePaths();
+    expect(pages.filter((page) => asked.includes(`${page}.pdf`))).toEqual(pages.filter((page) => asked.includes(page)));
+    expect(readFileSync(output, 'utf8').split(sha256('%PDF-'))).toHaveLength(41);
   });
 
   it('is kept apart from the page that a link to it gives', async () => {
