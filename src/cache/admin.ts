@@ -4,8 +4,11 @@ import { check } from '../config/schema.js';
 import { duration, optionals, section } from '../config/values.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { canonicalUrl, matchesGlob, typedUrl } from '../url.js';
+import type { Body } from './body.js';
+import { DICTIONARY_PREFIX } from './dictionaries.js';
 import { fileIdentity } from './file-identity.js';
-import { decodePage, PAGE_PREFIX, type PageEntry, pageKey } from './page-entry.js';
+import { decodeHead, newerKey, PAGE_PREFIX, type PageHead, pageKey } from './page-entry.js';
+import { pagesIn } from './page-store.js';
 import type { Tiers } from './tiers.js';
 import { USAGE_PREFIX, type Usage } from './usage.js';
 
@@ -61,15 +64,20 @@ interface Parts {
 
 interface Found {
   key: string;
-  entry: PageEntry;
+  encoded: Buffer;
   page: CachedPage;
+}
+
+interface Readable {
+  page: CachedPage;
+  body: Body;
 }
 
 /** A filter that was checked. */
 interface Selection {
   exact: string | undefined;
   isEverything: boolean;
-  matches(entry: PageEntry): boolean;
+  matches(entry: PageHead): boolean;
 }
 
 const PURGE_BATCH = 1000;
@@ -90,12 +98,19 @@ export class CacheAdmin {
     const { tiers, usage } = await this.#parts.open();
     const pages = { entries: 0, bytes: 0, storedBytes: 0 };
     const extractions = { entries: 0, storedBytes: 0 };
+    const dictionaries = new Map<string, number>();
+    const needed = new Set<string | undefined>();
     let { hits, misses } = usage;
     for await (const { key, value, storedBytes } of tiers.entries('')) {
       if (key.startsWith(PAGE_PREFIX)) {
+        const body = (await pagesIn(tiers).open(value))?.body;
+        if (!body) continue;
         pages.entries++;
-        pages.bytes += decodePage(value).body.size;
+        pages.bytes += body.size;
         pages.storedBytes += storedBytes;
+        needed.add(body.dictionary?.hash);
+      } else if (key.startsWith(DICTIONARY_PREFIX)) {
+        dictionaries.set(key.slice(DICTIONARY_PREFIX.length), storedBytes);
       } else if (key.startsWith(USAGE_PREFIX)) {
         const saved = JSON.parse(value.toString()) as Usage;
         hits += saved.hits;
@@ -105,6 +120,7 @@ export class CacheAdmin {
         extractions.storedBytes += storedBytes;
       }
     }
+    for (const [hash, storedBytes] of dictionaries) if (needed.has(hash)) pages.storedBytes += storedBytes;
     const compression = pages.entries > 0 ? pages.bytes / pages.storedBytes : null;
     const hitRate = hits + misses > 0 ? hits / (hits + misses) : null;
     return { store: tiers.label, ...pages, compression, extractions, hits, misses, hitRate };
@@ -112,16 +128,16 @@ export class CacheAdmin {
 
   /** In no particular order. A URL fetched under several identities appears once for each. */
   async *list(filter: string | URL | PageFilter = {}): AsyncIterable<CachedPage> {
-    for await (const { page } of this.#find(this.#select(filter))) yield page;
+    for await (const { page } of this.#readable(this.#select(filter))) yield page;
   }
 
   /** The most recently checked entry for a URL. */
   async show(url: string | URL): Promise<(CachedPage & { body: Buffer }) | undefined> {
-    let latest: Found | undefined;
-    for await (const found of this.#find(this.#select(String(url)))) {
-      if (!latest || found.entry.checkedAt > latest.entry.checkedAt) latest = found;
+    let latest: Readable | undefined;
+    for await (const found of this.#readable(this.#select(String(url)))) {
+      if (!latest || found.page.checkedAt > latest.page.checkedAt) latest = found;
     }
-    return latest && { ...latest.page, body: latest.entry.body.bytes };
+    return latest && { ...latest.page, body: latest.body.bytes };
   }
 
   /** Gives the number of pages removed. */
@@ -134,14 +150,14 @@ export class CacheAdmin {
     const keys: string[] = [];
     const purged = new Set<string>();
     for await (const { key } of this.#find(selection)) {
-      purged.add(key);
+      purged.add(newerKey(key));
       if (keys.push(key) === PURGE_BATCH) await tiers.purge(keys.splice(0));
     }
     await tiers.purge(keys);
     for (const each of await this.#parts.allTiers()) {
-      const inMemory = [...each.remembered(PAGE_PREFIX)].filter(({ value }) => selection.matches(decodePage(value)));
+      const inMemory = [...each.remembered(PAGE_PREFIX)].filter(({ value }) => selection.matches(decodeHead(value)));
       if (inMemory.length > 0) await each.purge(inMemory.map(({ key }) => key));
-      for (const { key } of inMemory) purged.add(key);
+      for (const { key } of inMemory) purged.add(newerKey(key));
     }
     return purged.size;
   }
@@ -158,7 +174,7 @@ export class CacheAdmin {
     const { url, tag, olderThan } = check(filterSection, written);
     const exact = url === undefined || url.includes('*') ? undefined : cachedAs(url);
     const latest = olderThan === undefined ? Infinity : this.#parts.clock.now() - olderThan;
-    const matches = (entry: PageEntry): boolean =>
+    const matches = (entry: PageHead): boolean =>
       (exact ? canonicalUrl(entry.url) === canonicalUrl(exact) : url === undefined || matchesGlob(url, entry.url)) &&
       (tag === undefined || entry.tags.includes(tag)) &&
       entry.checkedAt <= latest;
@@ -167,8 +183,17 @@ export class CacheAdmin {
 
   async *#find({ exact, matches }: Selection): AsyncIterable<Found> {
     for await (const { key, value, expiresAt, storedBytes } of this.#candidates(exact)) {
-      const entry = decodePage(value);
-      if (matches(entry)) yield { key, entry, page: describe(entry, expiresAt, storedBytes) };
+      const head = decodeHead(value);
+      if (matches(head)) yield { key, encoded: value, page: describe(head, expiresAt, storedBytes) };
+    }
+  }
+
+  /** A page whose dictionary is lost is as good as gone. */
+  async *#readable(selection: Selection): AsyncIterable<Readable> {
+    const pages = pagesIn((await this.#parts.open()).tiers);
+    for await (const { encoded, page } of this.#find(selection)) {
+      const entry = await pages.open(encoded);
+      if (entry) yield { page, body: entry.body };
     }
   }
 
@@ -179,7 +204,8 @@ export class CacheAdmin {
       throw new WarmcrawlError(`${tiers.label} cannot list its entries. Name one exact URL, or clear the whole cache.`);
     }
     const identities = this.#parts.identities().flatMap((identity) => [identity, fileIdentity(identity)]);
-    for (const key of identities.map((identity) => pageKey(exact, identity))) {
+    const keys = identities.map((identity) => pageKey(exact, identity));
+    for (const key of [...keys.map(newerKey), ...keys]) {
       const hit = await tiers.read(key);
       if (hit) yield { key, value: hit.value, expiresAt: hit.expiresAt, storedBytes: hit.value.length };
     }
@@ -192,12 +218,12 @@ function cachedAs(typed: string): string | undefined {
   return url && Object.assign(url, { username: '', password: '' }).href;
 }
 
-function describe(entry: PageEntry, expiresAt: number, storedBytes: number): CachedPage {
-  const { url, status, headers, tags, body } = entry;
+function describe(entry: PageHead, expiresAt: number, storedBytes: number): CachedPage {
+  const { url, status, headers, tags, size } = entry;
   const times = {
     fetchedAt: new Date(entry.fetchedAt),
     checkedAt: new Date(entry.checkedAt),
     keptUntil: new Date(expiresAt),
   };
-  return { url, status, headers, tags, bytes: body.size, storedBytes, ...times };
+  return { url, status, headers, tags, bytes: size, storedBytes, ...times };
 }

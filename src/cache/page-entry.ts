@@ -2,8 +2,10 @@ import { digest } from '../digest.js';
 import { canonicalUrl } from '../url.js';
 import { Body } from './body.js';
 
-/** Part of every key, so that a release with another layout never misreads these entries. */
-export const PAGE_PREFIX = 'page1:';
+/** The version follows it in every key, so that a release never misreads the entries of a later one. */
+export const PAGE_PREFIX = 'page';
+const FIRST_PREFIX = `${PAGE_PREFIX}1:`;
+const NEWER_PREFIX = `${PAGE_PREFIX}2:`;
 
 /** One stored response. */
 export interface PageEntry {
@@ -24,21 +26,49 @@ export interface PageEntry {
 
 /** `identity` stands for the headers and account that the page was asked for with. */
 export function pageKey(url: string, identity: string): string {
-  return PAGE_PREFIX + digest(`${identity} ${canonicalUrl(url)}`);
+  return FIRST_PREFIX + digest(`${identity} ${canonicalUrl(url)}`);
+}
+
+/** Where a page is stored now. Its `pageKey` is where version 1 stored it, and still names it everywhere else. */
+export function newerKey(key: string): string {
+  return NEWER_PREFIX + key.slice(FIRST_PREFIX.length);
+}
+
+/** All that can be read of a stored page without its body or dictionary. */
+export interface PageHead extends Omit<PageEntry, 'body'> {
+  size: number;
+  hash: string;
+  /** The digest of the dictionary that the body was deflated against. Version 1 has none. */
+  dictionary?: string | undefined;
 }
 
 const LENGTH_BYTES = 4;
 
 /** The length of a JSON head, that head, then the deflated body: the head can be read without inflating. */
 export function encodePage({ body, ...facts }: PageEntry): Buffer {
-  const head = Buffer.from(JSON.stringify({ ...facts, size: body.size, hash: body.hash }));
+  const head: PageHead = { ...facts, size: body.size, hash: body.hash, dictionary: body.dictionary?.hash };
+  const json = Buffer.from(JSON.stringify(head));
   const length = Buffer.allocUnsafe(LENGTH_BYTES);
-  length.writeUInt32BE(head.length);
-  return Buffer.concat([length, head, body.packed]);
+  length.writeUInt32BE(json.length);
+  return Buffer.concat([length, json, body.packed]);
 }
 
-export function decodePage(bytes: Buffer): PageEntry {
-  const bodyStart = LENGTH_BYTES + bytes.readUInt32BE();
-  const { size, hash, ...facts } = JSON.parse(bytes.toString('utf8', LENGTH_BYTES, bodyStart));
-  return { ...facts, body: Body.ofPacked(bytes.subarray(bodyStart), size, hash) };
+export function decodeHead(encoded: Buffer): PageHead {
+  return JSON.parse(encoded.toString('utf8', LENGTH_BYTES, bodyStart(encoded)));
+}
+
+/** `dictionary` is the one that the head names. */
+export function withBody(head: PageHead, encoded: Buffer, dictionary?: Body): PageEntry {
+  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, size, hash } = head;
+  const body = Body.ofPacked(encoded.subarray(bodyStart(encoded)), size, hash, dictionary);
+  return { url, status, headers, body, fetchedAt, checkedAt, tags, temporary, cookies };
+}
+
+/** For a page that names no dictionary. */
+export function decodePage(encoded: Buffer): PageEntry {
+  return withBody(decodeHead(encoded), encoded);
+}
+
+function bodyStart(encoded: Buffer): number {
+  return LENGTH_BYTES + encoded.readUInt32BE();
 }

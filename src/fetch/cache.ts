@@ -10,7 +10,8 @@ import {
   ruleFor,
   type Verdict,
 } from '../cache/freshness.js';
-import { decodePage, encodePage, type PageEntry, pageKey } from '../cache/page-entry.js';
+import { encodePage, newerKey, type PageEntry, pageKey } from '../cache/page-entry.js';
+import { type PageStore, pagesIn, type StoredPage } from '../cache/page-store.js';
 import type { SingleFlight } from '../cache/single-flight.js';
 import { withAge } from '../cache/site-terms.js';
 import type { Tiers } from '../cache/tiers.js';
@@ -43,11 +44,8 @@ export interface CacheParts {
   cookiesFor(url: string): string;
 }
 
-interface Held {
+interface Held extends StoredPage {
   key: string;
-  entry: PageEntry;
-  tier: 'memory' | 'store';
-  expiresAt: number;
   latencyMs: number;
 }
 
@@ -117,12 +115,10 @@ class PageCache {
     }
   }
 
-  private async look(key: string, skipMemory = false): Promise<Held | undefined> {
+  private async look(key: string, find = (pages: PageStore) => pages.get(key)): Promise<Held | undefined> {
     const started = performance.now();
-    const hit = await this.parts.tiers.get(key, { skipMemory });
-    if (!hit) return undefined;
-    const { value, tier, expiresAt } = hit;
-    return { key, entry: decodePage(value), tier, expiresAt, latencyMs: performance.now() - started };
+    const page = await find(pagesIn(this.parts.tiers));
+    return page && Object.assign(page, { key, latencyMs: performance.now() - started });
   }
 
   private answer({ url }: FetchRequest, held: Held, source: Source, reason: string): FetchResponse {
@@ -173,15 +169,18 @@ class PageCache {
   }
 
   private async askUnlessFetched(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
-    const latest = await this.look(key, held !== undefined);
+    const latest = await this.look(key, (pages) =>
+      held ? pages.get(key, { skipMemory: true }) : pages.at(newerKey(key)),
+    );
     const isNews = latest && (!held || latest.entry.checkedAt > held.entry.checkedAt);
     if (isNews && this.verdictOn(latest, request) === 'fresh') {
       return this.answer(request, latest, latest.tier, 'just fetched by another request');
     }
-    return this.ask(key, request, (isNews ? latest : held)?.entry);
+    return this.ask(key, request, isNews ? latest : held);
   }
 
-  private async ask(key: string, request: FetchRequest, old: PageEntry | undefined): Promise<FetchResponse> {
+  private async ask(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
+    const old = held?.entry;
     const { tiers, settings, clock, cookiesFor } = this.parts;
     // An error page's date may be later than the real page's, which the site would then call not modified.
     const validators = old && !isDoubted(old) ? validatorsOf(old, this.isOtherVariant(old, request)) : undefined;
@@ -209,7 +208,7 @@ class PageCache {
     const lifetime = lifetimeOf(entry, settings);
     const isReplaced = old && (old.status !== status || old.body.hash !== body.hash);
     if (lifetime > 0) request.onStore?.(key, isReplaced ? encodePage(old) : undefined);
-    await (lifetime > 0 ? tiers.set(key, encodePage(entry), lifetime) : tiers.drop(key));
+    await pagesIn(tiers).set(key, entry, entry.checkedAt, lifetime, held);
 
     return {
       ...response,
