@@ -14,6 +14,8 @@ const JOB_FLAGS = ['output', 'summary', 'changes', 'report', 'include', 'exclude
 /** The config file, if there is one, with the flags laid over it. */
 export interface Project {
   config: CheckedConfig;
+  /** The config file. */
+  path: string | undefined;
   /** Does `work` with a scraper and closes it. A mistake in `job` is reported with its line in the file. */
   withScraper<Result>(
     terms: { job?: string | undefined; warn(message: string): void },
@@ -28,6 +30,15 @@ export async function openProject(flags: Flags): Promise<Project> {
   const path = flags.config ?? USUAL_CONFIGS.find((name) => existsSync(name));
   const file: ConfigFile | undefined =
     path === undefined ? undefined : await (await import('../config/file.js')).readConfigFile(path, process.env);
+  return projectOf(path, file, flags);
+}
+
+/** The project of a config that is yet to be written, whose first crawl then finds these pages in its cache. */
+export function openNewProject(flags: Flags): Project {
+  return projectOf(flags.config, undefined, flags);
+}
+
+function projectOf(path: string | undefined, file: ConfigFile | undefined, flags: Flags): Project {
   const folder = resolve(path === undefined ? '.' : dirname(path));
   const written = file?.config ?? {};
 
@@ -52,6 +63,7 @@ export async function openProject(flags: Flags): Promise<Project> {
 
   return {
     config,
+    path,
     locate,
     defaultOutput: join(folder, 'output', '{job}.jsonl'),
     async withScraper({ job, warn }, work) {

@@ -1,0 +1,120 @@
+// A job in the making: the rules for a few pages, and what is doubtful about them.
+
+import type { Element } from 'domhandler';
+import type { FollowRule } from '../config/follow.js';
+import type { EachRule, FieldRule, Json } from '../config/rules.js';
+import { formatCount } from '../text.js';
+import type { PagedStart } from './api-paging.js';
+import { commonAncestor } from './groups.js';
+import { ruleText } from './job-text.js';
+import { isIdentifier, isMoney } from './names.js';
+import { isBlank, type Sample, shareOf } from './sample.js';
+import { type Candidate, isLike, varies } from './search.js';
+import { COST } from './selectors.js';
+import type { Spot } from './spots.js';
+
+export interface Draft {
+  /** In place of the URL, for an API that is paged by a parameter. */
+  start?: PagedStart;
+  follow: FollowRule[];
+  each?: EachRule | undefined;
+  fields: Record<string, FieldRule>;
+  /** The pages that give records, that of the example first. */
+  pages: Sample[];
+  /** Whether a page gives several. */
+  isList: boolean;
+  /** By field. */
+  doubts: Map<string, string>;
+  notes: string[];
+}
+
+const MAX_FALLBACKS = 2;
+
+/** The best candidate, with fallbacks for the pages on which it finds nothing. */
+export function ruleFrom(candidates: [Candidate, ...Candidate[]]): { rule: FieldRule; values: Json[] } {
+  const [best] = candidates;
+  const chosen = [best];
+  let { values } = best;
+  const isSafe = ({ rule, cost }: Candidate, limit: number): boolean =>
+    cost < limit && !rule.all && !rule.css?.includes(':nth');
+  for (const other of candidates.slice(1)) {
+    if (chosen.length > MAX_FALLBACKS || chosen.some(({ spot }) => overlap(spot, other.spot))) continue;
+    const fillsGaps = values.some(
+      (value, index) => isBlank(value) && isLike(other.values[index] ?? null, values[0] ?? null),
+    );
+    const agrees = values.every(
+      (value, index) => isBlank(value) || isBlank(other.values[index]) || value === other.values[index],
+    );
+    // With no page to check on, the markup may well be one of several layouts.
+    const mayFillGaps =
+      values.length === 1 && !isEverywhere(best) && isSafe(other, Math.min(best.cost + 3.5, COST.name + 1));
+    if (!mayFillGaps && !(fillsGaps && agrees && isSafe(other, best.cost + 16))) continue;
+    chosen.push(other);
+    values = values.map((value, index) => (isBlank(value) ? (other.values[index] ?? null) : value));
+  }
+  if (chosen.length === 1) return { rule: best.rule, values };
+  const rules = chosen.map(({ rule }) => rule);
+  const { as } = best.rule;
+  const isShared = as !== undefined && rules.every((rule) => rule.as === as);
+  return { rule: isShared ? { first: rules.map(({ as: _, ...rule }) => rule), as } : { first: rules }, values };
+}
+
+function isEverywhere({ rule, spot }: Candidate): boolean {
+  return rule.css === 'h1' || rule.og !== undefined || spot.data?.isStructured === true || rule.all === true;
+}
+
+/** Whether two spots would come and go together. */
+function overlap(one: Spot, other: Spot): boolean {
+  if (!one.element || !other.element) return one === other;
+  return [one.element, other.element].includes(commonAncestor([one.element, other.element]) as Element);
+}
+
+/** `values` are the example's and then the others'. `unit` is what each was read from. */
+export function doubtOf(candidates: [Candidate, ...Candidate[]], values: Json[], unit: string): string | undefined {
+  const [best] = candidates;
+  const [model = null, ...others] = values;
+  const among = `of ${formatCount(others.length, `other ${unit}`)}`;
+  const blank = others.filter(isBlank).length;
+  const unlike = others.filter((value) => !isBlank(value) && !isLike(value, model)).length;
+  const rival = candidates.find(
+    (other) =>
+      other.cost < best.cost + 1 &&
+      varies(other.values) &&
+      shareOf(
+        other.values,
+        (value, index) => !isBlank(value) && !isBlank(values[index]) && `${value}` !== `${values[index]}`,
+      ) > 0,
+  );
+  if (blank > 0) return `empty in ${blank} ${among}`;
+  if (unlike > 0) return `unlike the example in ${unlike} ${among}`;
+  if (others.length > 0 && !varies(values)) return `the same in every ${unit} that was checked`;
+  if (rival) return `${ruleText(rival.rule)} fits the example as well, but differs elsewhere`;
+  if (best.rule.css?.includes(':nth')) return 'found only by its position, which a redesign will move';
+  return best.cost >= COST.position + 1 && best.rule.css
+    ? 'found only by names that a redesign is likely to change'
+    : undefined;
+}
+
+/** The field or fields that tell these records apart. */
+export function keyOf(records: Record<string, Json>[], isList: boolean): string[] | undefined {
+  const names = Object.keys(records[0] ?? {}).filter((name) =>
+    records.every((record) => !isBlank(record[name]) && typeof record[name] !== 'object'),
+  );
+  const distinct = [...new Map(records.map((record) => [JSON.stringify(record), record])).values()];
+  const isUnique = (key: string[]): boolean =>
+    new Set(distinct.map((record) => JSON.stringify(key.map((name) => record[name])))).size === distinct.length;
+  const identifiers = names.filter(isIdentifier);
+  if (!isList) return [identifiers.find((name) => isUnique([name])) ?? 'url'];
+
+  // A figure is what changes between runs, unless it says when.
+  const labels = names.filter(
+    (name) =>
+      !isMoney(name) && name !== 'image' && (typeof records[0]?.[name] === 'string' || /year|date|season/.test(name)),
+  );
+  const singles = [...identifiers, ...labels.filter((name) => /^(?:link|url)$/.test(name)), ...labels].map((name) => [
+    name,
+  ]);
+  return [...singles, ...labels.flatMap((name, index) => labels.slice(index + 1).map((other) => [name, other]))].find(
+    isUnique,
+  );
+}

@@ -1,0 +1,170 @@
+// What a page repeats, and the `each` that names it.
+import type { Element, ParentNode } from 'domhandler';
+import type { EachRule } from '../config/rules.js';
+import { isJsonObject } from '../extract/json.js';
+import { findElements, isElement } from '../extract/tree.js';
+import { dataIn, valuesIn } from './data.js';
+import { isState } from './names.js';
+import type { Place } from './sample.js';
+import { ancestorsOf, byCost, classesOf, namesOf, type Selector, selectorsFor } from './selectors.js';
+import { cellsOf } from './tables.js';
+
+export interface Group {
+  each: EachRule;
+  members: Place[];
+}
+
+const MAX_TRIES = 40;
+
+const routes = new WeakMap<ParentNode, Map<Element, Element[]>>();
+
+/** For each element, all that are reached through the same tags. */
+function routesIn(root: ParentNode): Map<Element, Element[]> {
+  const known = routes.get(root);
+  if (known) return known;
+  const byElement = new Map<Element, Element[]>();
+  for (const level = [[root]]; level.length > 0; ) {
+    const byTag = new Map<string, Element[]>();
+    for (const child of (level.pop() as ParentNode[]).flatMap(({ children }) => children.filter(isElement))) {
+      const alike = byTag.get(child.name) ?? [];
+      if (alike.push(child) === 1) byTag.set(child.name, alike);
+      byElement.set(child, alike);
+    }
+    for (const alike of byTag.values()) level.push(alike);
+  }
+  routes.set(root, byElement);
+  return byElement;
+}
+
+function isAlike(one: Element, other: Element): boolean {
+  for (let [a, b] = [one, other]; a !== b; [a, b] = [a.parent as Element, b.parent as Element]) {
+    const [mine = [], theirs = []] = [a, b].map((at) => classesOf(at).filter((name) => !isState(name)));
+    const isSibling = a.parent === b.parent;
+    const differs =
+      mine.length > 0 && theirs.length > 0
+        ? !mine.some((name) => theirs.includes(name))
+        : !isSibling && mine.length !== theirs.length;
+    if (differs) return false;
+    // The rows of two tables are different lists.
+    if (a.name === 'table' && one.name === 'tr' && a.attribs.class !== b.attribs.class) return false;
+  }
+  return true;
+}
+
+const isDataRow = (row: Element): boolean =>
+  cellsOf(row).some(({ name }) => name === 'td') && (row.parent as Element).name !== 'thead';
+
+/** The elements that play the same part as this one, itself among them. */
+export function peersOf(element: Element, { scope }: Place): Element[] {
+  const alike = (scope.node && routesIn(scope.node).get(element)) || [element];
+  return alike.filter((other) => isAlike(element, other) && (other.name !== 'tr' || isDataRow(other)));
+}
+
+/** Every set of two or more peers. */
+export function peerSetsIn(place: Place): Element[][] {
+  const sets: Element[][] = [];
+  for (const alike of new Set(place.scope.node ? routesIn(place.scope.node).values() : [])) {
+    let left = alike.filter((element) => element.name !== 'tr' || isDataRow(element));
+    for (let round = 0; left.length > 1 && round < 8; round++) {
+      const peers = new Set(left.filter((other) => isAlike(left[0] as Element, other)));
+      if (peers.size > 1) sets.push([...peers]);
+      left = left.filter((other) => !peers.has(other));
+    }
+  }
+  return sets;
+}
+
+/** Selectors for these elements and as few others as can be, the best first. */
+export function selectorsForAll(elements: Element[], { page, scope }: Place): Selector[] {
+  const [first] = elements;
+  if (!first) return [];
+  const wanted = new Set<unknown>(elements);
+  const plain = selectorsFor(first, scope.node).filter(
+    ({ isPositional, css }) => !isPositional && !/:contains| \+ /.test(css),
+  );
+  const part = first.name === 'tr' ? 'td' : bestPartOf(first);
+  const narrowed = part
+    ? plain.slice(0, 12).map(({ css, cost }) => ({ css: `${css}:has(${part})`, cost: cost + 1.5 }))
+    : [];
+  const tries = [...plain.slice(0, MAX_TRIES), ...narrowed, ...byPath(first, elements, scope.node)].sort(byCost);
+
+  const scored: Selector[] = [];
+  let exact = 0;
+  for (const { css, cost } of tries) {
+    const found = page.find({ css }, scope);
+    const right = found.filter(({ node }) => wanted.has(node)).length;
+    const error = 1 - (right / wanted.size) * (right / Math.max(found.length, 1));
+    // Tags alone may match more on the next page than they do on this one.
+    const looseness = /[.#[]/.test(css) ? 0 : 1;
+    if (error < 0.6) scored.push({ css, cost: cost + looseness + (error > 0 ? 6 + 30 * error : 0) });
+    if (error === 0 && ++exact === 6) break;
+  }
+  return scored.sort(byCost);
+}
+
+function bestPartOf(element: Element): string | undefined {
+  const parts = findElements(element.children, () => true, 30).flatMap((part) => namesOf(part).slice(0, 1));
+  return parts.filter(({ css }) => !css.startsWith('#')).sort(byCost)[0]?.css;
+}
+
+/** For markup with no names: the position of what holds them all, and the tags from there down. */
+function byPath(first: Element, elements: Element[], scope: ParentNode | undefined): Selector[] {
+  const chain = [first, ...ancestorsOf(first, scope)];
+  const holder = commonAncestor(elements.length > 1 ? elements : [first.parent as Element]);
+  const depth = holder ? chain.indexOf(holder) : -1;
+  const tags =
+    chain
+      .slice(0, depth < 0 ? undefined : depth)
+      .reverse()
+      .map(({ name }) => name)
+      .join(' > ') + (first.name === 'tr' ? ':has(td)' : '');
+  if (!holder || depth < 0) return [{ css: scope && isElement(scope) ? `> ${tags}` : tags, cost: 9 }];
+  const above = selectorsFor(holder, scope);
+  return [...above.slice(0, 6), ...above.filter(({ isPositional }) => isPositional)].map(({ css, cost }) => ({
+    css: `${css} > ${tags}`,
+    cost: cost + 2.5,
+  }));
+}
+
+/** The innermost element that is or holds each of these. */
+export function commonAncestor(elements: Element[]): Element | undefined {
+  const [first, ...rest] = elements;
+  let chain = first ? [first, ...ancestorsOf(first)] : [];
+  for (const element of rest) {
+    const own = new Set([element, ...ancestorsOf(element)]);
+    chain = chain.filter((ancestor) => own.has(ancestor));
+  }
+  return chain[0];
+}
+
+export function groupOf(elements: Element[], place: Place): Group | undefined {
+  const [best] = selectorsForAll(elements, place);
+  return best && { each: { css: best.css }, members: place.page.places({ css: best.css }, place.scope) };
+}
+
+/** The lists of objects in the page's data, as `each` would name them, the longest first. */
+export function listsInData(place: Place): EachRule[] {
+  const sizes = new Map<string, number>();
+  const count = (each: EachRule, size: number): void => {
+    sizes.set(JSON.stringify(each), (sizes.get(JSON.stringify(each)) ?? 0) + size);
+  };
+  for (const data of dataIn(place)) {
+    if (data.isStructured && data.at([]).jsonld) count(data.at([]), 1);
+    for (const { path, value } of valuesIn(data.value)) {
+      const items = typeof value === 'object' && value !== null ? Object.values(value) : [];
+      const keysOf = (item: unknown): string => Object.keys(item as object).join();
+      if (items.length === 0 || !items.every(isJsonObject)) continue;
+      // An object is a list too when its values are all of one shape, as when they are filed by id.
+      if (!Array.isArray(value) && (items.length < 3 || items.some((item) => keysOf(item) !== keysOf(items[0]))))
+        continue;
+      const steps = path.map((step) => (typeof step === 'number' ? '*' : step));
+      count(data.at(data.isStructured ? steps.filter((step) => step !== '*') : [...steps, '*']), items.length);
+    }
+  }
+  const nesting = (each: string): number => each.split('*').length;
+  return [...sizes]
+    .filter(([, size]) => size > 1 || !place.scope.node)
+    .sort(([a, one], [b, other]) => nesting(a) - nesting(b) || other - one)
+    .slice(0, MAX_TRIES)
+    .map(([each]) => JSON.parse(each) as EachRule);
+}

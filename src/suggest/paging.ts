@@ -1,0 +1,142 @@
+// Finds the link to a listing's next page.
+import type { Element } from 'domhandler';
+import type { FollowRule } from '../config/follow.js';
+import { textOf } from '../extract/text.js';
+import { findElements } from '../extract/tree.js';
+import { hostOf, webUrl } from '../url.js';
+import { wordsOf } from './names.js';
+import type { Sample } from './sample.js';
+import { ancestorsOf, byCost, classesOf, namesOf, quoted, type Selector, selectorsFor } from './selectors.js';
+import { spotsIn } from './spots.js';
+
+export interface NextPage {
+  url: string;
+  /** The rules that give just this URL, the best first. */
+  rules: FollowRule[];
+}
+
+const NEXT_WORDS =
+  /^(?:(?:go to )?(?:the )?next(?: page| \d+| results)?|older(?: posts| entries)?|(?:load|show) more|weiter|nächste(?: seite)?|(?:page )?suivante?|(?:página )?siguiente|próxim[ao]|seguinte|successiv[ao]|avanti|volgende|następna|nästa|næste|neste|далее|следующая|次へ|次のページ|下一页|下一頁|다음)$/;
+const ARROW = /^[›>→❯▶]$/;
+const DOUBLE_ARROW = /^(?:»|>>)$/;
+
+export function findNextPage(page: Sample): NextPage | undefined {
+  const urlOf = (href: string | undefined): string | undefined => {
+    const url = href && !href.startsWith('#') ? webUrl(href, page.baseUrl)?.href : undefined;
+    return url && url !== page.url && hostOf(url) === hostOf(page.url) ? url : undefined;
+  };
+  const root = page.scope.node;
+  if (!root) return nextInData(page, urlOf);
+
+  const links = findElements(
+    root.children,
+    ({ name, attribs }) => (name === 'a' || name === 'link') && urlOf(attribs.href) !== undefined,
+  );
+  const rated = links.map((link) => ({ link, cost: doubtOf(link) })).filter(({ cost }) => cost < Infinity);
+  for (const { link } of rated.sort(byCost).slice(0, 4)) {
+    const url = urlOf(link.attribs.href) as string;
+    const rules = selectorsOfNext(link)
+      .map(({ css }) => ({ css }))
+      .filter((rule) => page.links([rule]).join() === url);
+    if (rules.length > 0) return { url, rules };
+  }
+  return undefined;
+}
+
+function nextInData(page: Sample, urlOf: (href: string) => string | undefined): NextPage | undefined {
+  for (const { text, data, path = [] } of spotsIn(page)) {
+    const isNext = path.length <= 4 && wordsOf(path.slice(-2).join(' ')).includes('next');
+    const url = isNext && /^(?:https?:|[/?])|\?\w+=/.test(text) ? urlOf(text) : undefined;
+    if (url && data) return { url, rules: [{ json: data.at(path).json as string }] };
+  }
+  return undefined;
+}
+
+const wordsIn = (text: string | undefined): string =>
+  (text ?? '')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]+/gu, ' ')
+    .trim();
+const saysNext = (names: string): boolean => wordsOf(names).includes('next');
+
+/** Infinite for a link that is no next page. */
+function doubtOf(link: Element): number {
+  const { rel = '', title, 'aria-label': label } = link.attribs;
+  if (/\bnext\b/i.test(rel)) return link.name === 'a' ? 0 : 1;
+  if (link.name !== 'a') return Infinity;
+  const text = textOf(link);
+  const alt = findElements(link.children, ({ name }) => name === 'img', 1)[0]?.attribs.alt;
+  const [parent] = ancestorsOf(link);
+  if ([text, title, label].some((it) => NEXT_WORDS.test(wordsIn(it))) || (!text && NEXT_WORDS.test(wordsIn(alt))))
+    return 2;
+  if (text.length < 20 && [link, parent].some((it) => saysNext(`${it?.attribs.class} ${it?.attribs.id}`))) return 3;
+  if (ARROW.test(text)) return 4;
+  if (markBefore(link)) return 5;
+  if (DOUBLE_ARROW.test(text)) return 6;
+  return /^more$/i.test(wordsIn(text)) && /\b(?:p|page|offset|after)[=/]/.test(link.attribs.href ?? '') ? 7 : Infinity;
+}
+
+/** In a row of page numbers, the one before this link's, if it is marked as the present page. */
+function markBefore(link: Element): { mark: Element; item: Element } | undefined {
+  const text = textOf(link);
+  if (!/^\d{1,4}$/.test(text)) return undefined;
+  for (const item of [link, ...ancestorsOf(link).slice(0, 1)]) {
+    let mark = item.prev;
+    while (mark && !('attribs' in mark)) mark = mark.prev;
+    if (!mark || Number.parseInt(textOf(mark), 10) !== Number(text) - 1) continue;
+    const isLink = findElements([mark], ({ attribs }) => attribs.href !== undefined, 1).length > 0;
+    if (!isLink || marksOf(mark).length > 0) return { mark, item };
+  }
+  return undefined;
+}
+
+function marksOf(mark: Element): string[] {
+  const own = classesOf(mark)
+    .filter((name) => /^[\w-]*(?:active|current|selected)[\w-]*$/i.test(name))
+    .map((name) => `.${name}`);
+  if (mark.attribs['aria-current'] !== undefined) own.push('[aria-current]');
+  return [
+    ...own,
+    ...mark.children.flatMap((child) =>
+      'attribs' in child ? marksOf(child).map((css) => `${mark.name}:has(${css})`) : [],
+    ),
+  ];
+}
+
+/** Those that say "next" come first: any other may also match "previous", which the first page lacks. */
+function selectorsOfNext(link: Element): Selector[] {
+  const text = textOf(link);
+  const holders = ancestorsOf(link)
+    .slice(0, 4)
+    .flatMap((holder) => namesOf(holder).slice(0, 1))
+    .sort(byCost);
+  const within = (css: string, cost: number): Selector[] => [
+    { css, cost },
+    ...holders.map((holder, index) => ({ css: `${holder.css} ${css}`, cost: cost + 0.5 + index / 10 })),
+  ];
+  const found = selectorsFor(link, undefined).map(({ css, cost }) => ({ css, cost: cost + (saysNext(css) ? 0 : 8) }));
+  const numbered = markBefore(link);
+  if (numbered) {
+    const { mark, item } = numbered;
+    const rest = item === link ? 'a' : `${item.name} a`;
+    const bare = item === link ? mark.name : `${mark.name}:not(:has(a))`;
+    for (const css of [...marksOf(mark), bare])
+      found.push(...within(`${css} + ${rest}`, css === bare ? 8 : 6).slice(1));
+  } else if (text) {
+    found.push(
+      ...within(`a:contains(${quoted(/\p{L}[\p{L} ]*\p{L}/u.exec(text)?.[0] ?? text)})`, 7).map((it, index) =>
+        index === 0 ? { ...it, cost: 8 } : it,
+      ),
+    );
+  }
+  if (link.attribs.title) found.push({ css: `a[title=${quoted(link.attribs.title)}]`, cost: 7 });
+  const alt = findElements(link.children, ({ name }) => name === 'img', 1)[0]?.attribs.alt;
+  if (alt) found.push({ css: `a:has(img[alt=${quoted(alt)}])`, cost: 7 });
+  return found.sort(byCost).slice(0, 20);
+}
+
+/** The best rule that also leads on from the second page, and not back. */
+export function nextRule({ rules }: NextPage, second: Sample | undefined): FollowRule {
+  const third = second && findNextPage(second)?.url;
+  return rules.find((rule) => !second || second.links([rule]).join() === (third ?? '')) ?? (rules[0] as FollowRule);
+}

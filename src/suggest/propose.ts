@@ -1,0 +1,199 @@
+// With no values to look for: fields from structured data, a table's headings or what the page repeats.
+import type { Element } from 'domhandler';
+import type { EachRule, FieldRule, Json } from '../config/rules.js';
+import { isJsonObject } from '../extract/json.js';
+import { textOf } from '../extract/text.js';
+import { findElements, isElement } from '../extract/tree.js';
+import { readNumber } from '../extract/values/number.js';
+import { type Data, dataIn, typeOf, valuesIn, written } from './data.js';
+import { groupOf, listsInData, peerSetsIn } from './groups.js';
+import { fieldsOfItems } from './item-fields.js';
+import { isInFurniture } from './links.js';
+import { fieldName, isIdentifier, isMoney } from './names.js';
+import { isBlank, type Place, readAt, type Sample, shareOf, spread } from './sample.js';
+import { cellsOf, headingsOver } from './tables.js';
+
+export interface Proposal {
+  each?: EachRule;
+  fields: Record<string, FieldRule>;
+}
+
+const MAX_FIELDS = 20;
+const MAX_ITEMS = 40;
+/** Types that describe the site or the page's frame, not its subject. */
+const FRAME =
+  /^(?:WebSite|\w*Page|Organization|Corporation|OnlineStore|BreadcrumbList|ItemList|ListItem|ImageObject|SiteNavigationElement|WP\w+|\w*Action|Brand|Blog|Person)$/;
+
+/** The structured item that the page is about. */
+export function mainItemOf(page: Sample): Data | undefined {
+  const items = dataIn(page).filter(({ isStructured, value }) => isStructured && !FRAME.test(typeOf(value) ?? ''));
+  const isAlone = (item: Data): boolean =>
+    items.filter((other) => JSON.stringify(other.at([])) === JSON.stringify(item.at([]))).length === 1;
+  return items.find((item) => isAlone(item) && Object.keys(item.value ?? {}).length > 2);
+}
+
+export function propose(page: Sample): Proposal | undefined {
+  if (!page.scope.node) return fromLists(page, 1) ?? usable({ fields: fieldsOfData([page]) });
+  const item = mainItemOf(page);
+  const repeated = fromMarkup(page);
+  // Whatever a site publishes is an Article to it, a page that is one big table too.
+  const isMostlyTable = repeated?.isTable && /Article|Dataset/.test(typeOf(item?.value ?? null) ?? '');
+  if (item && !isMostlyTable) return usable({ fields: fieldsOfItem(item, page) });
+  return repeated?.proposal ?? fromLists(page, 3);
+}
+
+function usable(proposal: Proposal): Proposal | undefined {
+  return Object.keys(proposal.fields).length > 0 ? proposal : undefined;
+}
+
+function fromLists(page: Sample, least: number): Proposal | undefined {
+  const lists = listsInData(page)
+    .filter(({ jsonld = '' }) => !/^Breadcrumb/.test(jsonld))
+    .map((each) => ({ each, members: page.places(each) }))
+    .filter(({ members }) => members.length >= least);
+  const sizeOf = ({ members }: { members: Place[] }): number =>
+    JSON.stringify(members.map(({ scope }) => (scope.node ? null : scope.value))).length;
+  // A list is never larger than one that it is nested in.
+  const [list] = lists.map((it) => ({ ...it, size: sizeOf(it) })).sort((one, other) => other.size - one.size);
+  const isAside =
+    list && !page.scope.node && list.members.length < 3 && list.size < JSON.stringify(page.scope.value).length / 3;
+  return list && !isAside
+    ? usable({ each: list.each, fields: fieldsOfData(spread(list.members, MAX_ITEMS)) })
+    : undefined;
+}
+
+const isScalar = (value: Json): boolean => typeof value !== 'object';
+
+function fieldsOfData(members: Place[]): Record<string, FieldRule> {
+  const fields = new Map<string, FieldRule>();
+  for (const { scope } of members) {
+    for (const { path, value } of scope.node || !isJsonObject(scope.value) ? [] : valuesIn(scope.value)) {
+      const isValue = isScalar(value) || (Array.isArray(value) && value.length > 0 && value.every(isScalar));
+      const name = fieldName(path.join(' '));
+      if (!isValue || path.length > 3 || path.some((step) => typeof step === 'number') || !name) continue;
+      if (fields.size < MAX_FIELDS && !fields.has(name))
+        fields.set(name, typed(name, { json: `$${written(path)}` }, members));
+    }
+  }
+  return Object.fromEntries(fields);
+}
+
+function fieldsOfItem(item: Data, page: Sample): Record<string, FieldRule> {
+  const fields = new Map<string, FieldRule>();
+  for (const { path, value } of valuesIn(item.value)) {
+    const steps = path.filter((step) => typeof step === 'string');
+    const [first = '', last = first] = steps;
+    const isPart = /^(?:offers|aggregateRating|address)$/.test(first) && last !== 'url';
+    if (!isScalar(value) || steps.length > 2 || first === 'url' || steps.some((step) => step.startsWith('@'))) continue;
+    if (steps.length === 2 && !isPart && last !== (first === 'image' ? 'url' : 'name')) continue;
+    const name = fieldName(isPart ? last : first);
+    const isList = steps.length === 1 && path.length === 2 && first !== 'image';
+    if (!name || fields.has(name) || fields.size >= MAX_FIELDS) continue;
+    fields.set(name, isList ? { ...item.at(steps), all: true } : typed(name, item.at(steps), [page]));
+  }
+  return Object.fromEntries(fields);
+}
+
+/** Adds the type that all the rule's values have. */
+export function typed(name: string, rule: FieldRule, places: Place[]): FieldRule {
+  const texts = places
+    .map((place) => readAt(place, rule))
+    .filter((value) => !isBlank(value) && !/^(?:[-–—?]|n\/a)$/i.test(`${value}`));
+  if (rule.all || rule.as || texts.length === 0 || !texts.every((text) => typeof text === 'string')) return rule;
+  const readsAll = (type: FieldRule): boolean =>
+    places.filter((place) => !isBlank(readAt(place, { ...rule, ...type }))).length >= texts.length;
+  const all = (pattern: RegExp): boolean => texts.every((text) => pattern.test(text));
+  const isLabel = isIdentifier(name) || texts.some((text) => /^0\d|^\d{11,}$/.test(text));
+
+  const types: FieldRule[] = [];
+  if (all(/^\D{0,8}\d[\d.,' ]*\D{0,5}$/) && (all(/\p{Sc}/u) || isMoney(name)) && !isLabel) types.push({ as: 'price' });
+  if (all(/^[-−+]?\d[\d.,]*%?$/) && !isLabel) {
+    const isGerman = texts.some((text) => /,\d{1,2}$|\.\d{3}[.,]/.test(text) && readNumber(text) !== undefined);
+    types.push({ as: 'number' }, { as: 'number', locale: isGerman ? 'de' : 'en' });
+  }
+  if (all(/^(?=.*\d{4})(?=.*\D).{8,35}$/) && !isLabel) types.push({ as: 'date' });
+  return { ...rule, ...types.find(readsAll) };
+}
+
+/** Of all that the page repeats, what holds the most text of its own. */
+function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | undefined {
+  const rated = peerSetsIn(page)
+    .filter(([first]) => first && !/^(?:td|th|option|script|meta|link|p|br|tbody)$/.test(first.name))
+    .map((peers) => ({ peers, worth: worthOf(peers) }))
+    .filter(({ worth }) => worth > 0)
+    .sort((one, other) => other.worth - one.worth);
+
+  for (const { peers } of rated.slice(0, 5)) {
+    const group = groupOf(innermost(peers), page);
+    if (!group) continue;
+    const members = spread(group.members, MAX_ITEMS);
+    const headings = headingsOf(peers);
+    const fields = headings.length > 0 ? fieldsOfTable(headings, members) : fieldsOfItems(members);
+    const entries = Object.entries(fields)
+      .slice(0, MAX_FIELDS)
+      .map(([name, rule]) => [name, typed(name, rule, spread(group.members, 500))]);
+    if (entries.length < 2) continue;
+    return {
+      proposal: { each: group.each, fields: Object.fromEntries(entries) },
+      isTable: headings.length > 0 && peers.length >= 5,
+    };
+  }
+  return undefined;
+}
+
+function headingsOf([first]: Element[]): string[] {
+  return first?.name === 'tr' ? headingsOver(first) : [];
+}
+
+function worthOf(peers: Element[]): number {
+  const some = spread(peers, 10);
+  const isTable = headingsOf(peers).length > 0;
+  const hasLabels = (row: Element): boolean =>
+    row.name === 'tr' && cellsOf(row).length === 2 && cellsOf(row)[0]?.name === 'th';
+  if (!isTable && (peers.length < 3 || some.every(hasLabels))) return 0;
+  const shapes = some.map(
+    (peer) =>
+      new Set(
+        findElements(peer.children, () => true, 60).map(
+          ({ name, attribs }) => `${name}.${attribs.class?.split(' ')[0]}`,
+        ),
+      ),
+  );
+  const [model = new Set<string>()] = shapes;
+  const sameness = shareOf(
+    shapes,
+    (shape) => [...shape].filter((part) => model.has(part)).length >= 0.6 * Math.max(shape.size, model.size),
+  );
+  const texts = some.map(textOf);
+  if (model.size === 0 || new Set(texts).size < 2) return 0;
+  const length = texts.reduce((sum, text) => sum + Math.min(text.length, 300), 0) / some.length;
+  const parts = isTable ? 8 : Math.min(model.size, 6);
+  return peers.length * length * parts * sameness ** 2 * (isInFurniture(peers[0] as Element) ? 0 : 1);
+}
+
+/** A card is better named than the grid cell that holds it. */
+function innermost(peers: Element[]): Element[] {
+  const inner = peers.flatMap((peer) => {
+    const [only, another] = peer.children.filter(isElement);
+    return only?.attribs.class && !another && only.name !== 'a' && textOf(only) === textOf(peer) ? [only] : [];
+  });
+  return inner.length === peers.length ? inner : peers;
+}
+
+function fieldsOfTable(headings: string[], rows: Place[]): Record<string, FieldRule> {
+  const fields = new Map<string, FieldRule>();
+  for (const [index, heading = ''] of headings.entries()) {
+    const isSole = heading !== '' && headings.indexOf(heading) === headings.lastIndexOf(heading);
+    const rule: FieldRule = { column: isSole ? heading : index + 1 };
+    const words =
+      fieldName(
+        heading
+          .replace(/\[.*?\]/g, '')
+          .replace('%', ' percent ')
+          .replace(/^#$/, 'number'),
+      ) || `column_${index + 1}`;
+    if (rows.some((row) => !isBlank(readAt(row, rule))))
+      fields.set(fields.has(words) ? `${words}_${index + 1}` : words, rule);
+  }
+  return Object.fromEntries(fields);
+}

@@ -1,0 +1,205 @@
+// Finds which `follow` rules no longer lead to the pages that gave records, and what does now.
+import type { FollowRule } from '../../config/follow.js';
+import { formatCount } from '../../text.js';
+import { cardsAround, cardsOf } from '../cards.js';
+import { ruleText } from '../job-text.js';
+import { followRuleFor, isInFurniture, linksOn } from '../links.js';
+import { findNextPage, nextRule } from '../paging.js';
+import { type Sample, shareOf, spread } from '../sample.js';
+import type { Site } from '../site.js';
+import { repairFields } from './fields.js';
+import type { LastGood } from './last-good.js';
+import { type Outcome, withoutSource } from './outcome.js';
+
+/** A way on from a listing that no rule takes. */
+interface Way {
+  rule: FollowRule;
+  isNext: boolean;
+  page: Sample;
+  url: string;
+  evidence: string;
+}
+
+const MAX_LISTINGS = 8;
+const MAX_PROBES = 6;
+
+export class FollowRepair {
+  /** The start pages, and the pages found from them that list others. */
+  readonly listings: Sample[];
+  readonly #rules: FollowRule[];
+  readonly #alive = new Set<number>();
+  readonly #ways: Way[] = [];
+
+  /** `clean` spells a link as the crawl does. */
+  constructor(
+    private readonly site: Site,
+    starts: Sample[],
+    private readonly written: FollowRule[],
+    private readonly known: LastGood,
+    private readonly clean: (url: string) => string,
+  ) {
+    this.listings = [...starts];
+    // Without `carry`, whose required fields may be broken too.
+    this.#rules = written.map(({ carry: _, ...rule }) => rule);
+  }
+
+  #isKnown = (url: string): boolean => this.known.has(this.clean(url));
+
+  async run(outcome: Outcome): Promise<void> {
+    for (const page of this.listings) await this.#walk(page);
+    const dead = [...this.#rules.keys()].filter((index) => !this.#alive.has(index) && !this.#makesRequests(index));
+    const isIdle = (index: number): boolean =>
+      this.site.pages.every((page) => page.links([this.#rules[index] as FollowRule]).length === 0);
+    const saysNext = (index: number): boolean =>
+      /next|pag|more|older/i.test(ruleText(this.#rules[index] as FollowRule));
+    const rules = [...this.written];
+
+    for (const way of this.#ways.toSorted((one, other) => Number(other.isNext) - Number(one.isNext))) {
+      const fitness = (index: number): number =>
+        Number(saysNext(index) === way.isNext) +
+        Number(isIdle(index)) / 2 +
+        Number(Boolean(rules[index]?.carry) && this.#isKnown(way.url));
+      const [index] = dead
+        .filter((it) => !(way.isNext && rules[it]?.carry))
+        .sort((one, other) => fitness(other) - fitness(one));
+      if (index === undefined) continue;
+      dead.splice(dead.indexOf(index), 1);
+      const before = this.written[index] as FollowRule;
+      const found = (before.carry && cardsAround(way.page, way.url)[0]?.rule) || way.rule;
+      const { match: _, ...kept } = withoutSource(before);
+      rules[index] = { ...found, ...kept };
+      outcome.fixes.push({
+        path: ['follow', index],
+        name: `follow[${index}]`,
+        before,
+        rule: rules[index],
+        evidence: way.evidence,
+      });
+    }
+    for (const index of dead.filter(isIdle)) {
+      outcome.left.push({
+        name: `follow[${index}]`,
+        reason: 'it matches nothing, and no other link was found to lead to known pages',
+      });
+    }
+    for (const [index, rule] of rules.entries())
+      if (!this.#makesRequests(index)) this.#repairCarry(rule, index, outcome);
+  }
+
+  #makesRequests(index: number): boolean {
+    return ['request', 'submit'].some((key) => key in (this.written[index] as FollowRule));
+  }
+
+  #repairCarry(rule: FollowRule, index: number, outcome: Outcome): void {
+    if (!rule.carry) return;
+    const pairs = this.listings.flatMap((page) =>
+      [...cardsOf(page, rule)].flatMap(([url, place]) =>
+        (this.known.get(this.clean(url)) ?? []).slice(0, 1).map((old) => ({ place, old })),
+      ),
+    );
+    repairFields(rule.carry, pairs, { path: ['follow', index, 'carry'], prefix: '', unit: 'record' }, outcome);
+  }
+
+  /** The known pages that `page` links to, and that no listing before it did. */
+  #newsOn(page: Sample): string[] {
+    const seen = new Set(
+      this.listings
+        .filter((other) => other !== page)
+        .flatMap((other) => [other.url, ...linksOn(other).map(({ url }) => url)]),
+    );
+    return linksOn(page)
+      .map(({ url }) => url)
+      .filter((url) => this.#isKnown(url) && !seen.has(url));
+  }
+
+  /** Adds the page at `url` to the listings, if it leads on to known pages. */
+  async #listing(url: string, least: number): Promise<Sample | undefined> {
+    const page = await this.site.page(url);
+    if (!page || this.listings.includes(page)) return page;
+    if (new Set(this.#newsOn(page)).size < least) return undefined;
+    if (this.listings.length < MAX_LISTINGS) this.listings.push(page);
+    return page;
+  }
+
+  async #walk(page: Sample): Promise<void> {
+    const next = findNextPage(page);
+    const taken = new Set<string>();
+    for (const [index, rule] of this.#rules.entries()) {
+      const urls = page.links([rule]);
+      const leadsOn = async (url: string): Promise<boolean> =>
+        url !== page.url && (await this.#listing(url, 1)) !== undefined;
+      if (urls.some(this.#isKnown) || (next && urls.includes(next.url))) this.#alive.add(index);
+      for (const url of spread(urls, 2)) if (!this.#alive.has(index) && (await leadsOn(url))) this.#alive.add(index);
+      for (const url of urls) taken.add(url);
+    }
+    for (const { rule } of this.#ways) for (const url of page.links([rule])) taken.add(url);
+
+    const second =
+      next && this.listings.length < 3 + this.#ways.length
+        ? await this.#listing(next.url, this.#isKnown(next.url) ? 0 : 1)
+        : undefined;
+    if (next && second && !taken.has(next.url) && !this.#ways.some(({ isNext }) => isNext)) {
+      const count = this.known.get(this.clean(second.url))?.length;
+      const evidence = `leads to ${second.url}, which ${count ? `gave ${formatCount(count, 'record')}` : `links to ${formatCount(new Set(this.#newsOn(second)).size, 'more known page')}`}`;
+      this.#ways.push({ rule: nextRule(next, second), isNext: true, page, url: next.url, evidence });
+    }
+    if (next) taken.add(next.url);
+    if (
+      this.#alive.size === this.#rules.length ||
+      this.#ways.filter(({ isNext }) => !isNext).length >= this.#rules.length
+    )
+      return;
+
+    const links = linksOn(page).filter(
+      ({ url }) => !taken.has(url) && !this.listings.some((listing) => listing.url === url),
+    );
+    const missed = [...new Set(links.map(({ url }) => url).filter(this.#isKnown))];
+    const reached = [...taken].filter((url) => url !== next?.url && this.#isKnown(url)).length;
+    if (missed.length > reached) this.#takeWayToItems(page, missed, second);
+    else if (reached === 0 && !this.known.has(page.url) && this.listings.length === this.listings.indexOf(page) + 1)
+      await this.#probe(page, taken);
+  }
+
+  #takeWayToItems(page: Sample, missed: string[], second: Sample | undefined): void {
+    const rated = spread(missed, 4).flatMap((url) => {
+      const rule = followRuleFor(page, url, second ? [second] : []);
+      const urls = rule ? [page, ...(second ? [second] : [])].flatMap((it) => it.links([rule])) : [];
+      return rule && shareOf(urls, this.#isKnown) >= 0.3
+        ? [{ rule, url, total: urls.length, known: urls.filter(this.#isKnown).length }]
+        : [];
+    });
+    const [best] = rated.sort((one, other) => other.known - one.known);
+    if (!best) return;
+    const evidence = `${formatCount(best.known)} of ${formatCount(best.total, 'link')} lead to pages that gave records`;
+    this.#ways.push({ rule: best.rule, isNext: false, page, url: best.url, evidence });
+  }
+
+  /** For a page that links to no known one itself, as a home page with its categories: tries one link of each kind. */
+  async #probe(page: Sample, taken: Set<string>): Promise<void> {
+    const links = linksOn(page).map(({ url, spot }) => ({
+      url,
+      isAside: spot.element !== undefined && isInFurniture(spot.element),
+    }));
+    const tried = new Set(taken);
+    const kinds: { rule: FollowRule; urls: string[] }[] = [];
+    for (const { url } of links.sort((one, other) => Number(one.isAside) - Number(other.isAside))) {
+      const rule = tried.has(url) || kinds.length >= 2 * MAX_PROBES ? undefined : followRuleFor(page, url);
+      const urls = rule ? page.links([rule]) : [];
+      for (const other of [url, ...urls]) tried.add(other);
+      if (rule) kinds.push({ rule, urls });
+    }
+    for (const { rule, urls } of kinds.sort((one, other) => other.urls.length - one.urls.length).slice(0, MAX_PROBES)) {
+      const url = urls[Math.floor(urls.length / 2)] as string;
+      const listing = await this.#listing(url, 1);
+      if (!listing) continue;
+      this.#ways.push({
+        rule,
+        isNext: false,
+        page,
+        url,
+        evidence: `leads to ${listing.url}, which links to known pages`,
+      });
+      return;
+    }
+  }
+}

@@ -1,0 +1,43 @@
+import type { Element } from 'domhandler';
+import { textOf } from '../extract/text.js';
+import { findElements, isElement } from '../extract/tree.js';
+import { ancestorsOf } from './selectors.js';
+
+export function cellsOf(row: Element): Element[] {
+  return row.children.filter(isElement).filter(({ name }) => name === 'td' || name === 'th');
+}
+
+const widthOf = ({ attribs }: Element): number => Math.min(Number(attribs.colspan) || 1, 100);
+const heightOf = ({ attribs }: Element): number => Number(attribs.rowspan) || 1;
+
+/** For each column of the row's table, its lowest heading. Empty for a table that has no row of headings. */
+export function headingsOver(row: Element): string[] {
+  const table = ancestorsOf(row).find(({ name }) => name === 'table');
+  const rows = findElements(table?.children ?? [], ({ name }) => name === 'tr', 4);
+  const isHeading = (tr: Element): boolean =>
+    (tr.parent as Element).name === 'thead' || cellsOf(tr).every((cell) => cell.name === 'th' || !textOf(cell));
+  const headings: string[] = [];
+  /** For each column, the first row that no cell above reaches into. */
+  const freeFrom: number[] = [];
+  for (const [level, tr] of rows.entries()) {
+    if (tr === row || !isHeading(tr)) break;
+    let column = 0;
+    for (const cell of cellsOf(tr)) {
+      while ((freeFrom[column] ?? 0) > level) column++;
+      for (const end = column + widthOf(cell); column < end; column++) {
+        headings[column] = textOf(cell) || (headings[column] ?? '');
+        freeFrom[column] = level + heightOf(cell);
+      }
+    }
+  }
+  return new Set(headings).size > 1 ? headings : [];
+}
+
+/** A guess, since a cell from a row above may push this one along. The extractor has the last word. */
+export function headingOf(cell: Element): string | undefined {
+  const row = cell.parent as Element;
+  if (row.name !== 'tr') return undefined;
+  const cells = cellsOf(row);
+  const column = cells.slice(0, cells.indexOf(cell)).reduce((sum, before) => sum + widthOf(before), 0);
+  return headingsOver(row)[column] || undefined;
+}

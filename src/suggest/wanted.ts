@@ -1,0 +1,276 @@
+// A known value, and the ways in which a text on a page could be read to give it.
+import { isDeepStrictEqual } from 'node:util';
+import { compilePattern, type FieldRule, type Json } from '../config/rules.js';
+import { given } from '../config/values.js';
+import { findElements } from '../extract/tree.js';
+import { readDate } from '../extract/values/date.js';
+import { readNumber } from '../extract/values/number.js';
+import { readPrice } from '../extract/values/price.js';
+import { isIdentifier, isMoney, isPlural } from './names.js';
+import type { Sample } from './sample.js';
+import { fold, type Route, type Spot } from './spots.js';
+
+export interface Wanted {
+  /** The keys to add to a rule that leads to the spot, such as `as` and `match`. None when the value is not there. */
+  readings(spot: Spot, page: Sample): Route[];
+  isGivenBy(value: Json): boolean;
+}
+
+/** The most text that may stand around a value for a pattern to cut it out. */
+const MAX_SURROUNDINGS = 150;
+const NUMBER_WORDS = ['zero', 'one', 'two', 'three', 'four', 'five'];
+const AMOUNT = /^[-−+]?(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3} )? ?\d[\d.,' ]*(?:\p{Sc}|[A-Z]{3}|%)?$/u;
+const CURRENCY = /\p{Sc}/u;
+
+const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+const lettersOf = (folded: string): string => folded.replace(/[^\p{L}\p{N}]+/gu, '');
+
+/** A value as a person typed it, which may differ from the page in spacing, case, currency or format. */
+export function typedValue(field: string, typed: string[]): Wanted {
+  const [text = ''] = typed;
+  const amount = amountIn(field, text);
+  const single = amount === undefined ? anyOf([textValue(text), ...otherForms(text)]) : numberValue(field, amount);
+  if (typed.length > 1) return listOf(typed.map((item) => textValue(item)));
+  if (amount !== undefined || !isPlural(field)) return single;
+  return anyOf([single, listOf(text.split(/\s*,\s*/).map((item) => textValue(item)))]);
+}
+
+/** A value from a record, which a new rule must give exactly. `reading` is how the old rule read its text. */
+export function recordedValue(field: string, value: Json, reading: FieldRule): Wanted {
+  const [first = null] = [value].flat();
+  const { match, matchAll, map, as, locale, all, sort } = reading;
+  const isPlain = match === undefined && matchAll === undefined && !map;
+  const loose =
+    typeof first === 'number' ? numberValue(field, first) : anyOf([textValue(`${first}`), ...otherForms(`${first}`)]);
+  const words = Object.keys(map ?? {}).filter((key) => map?.[key] === first);
+  const pattern = (match ?? matchAll) === undefined ? undefined : compilePattern(match ?? matchAll ?? '');
+  const mayHold = (spot: Spot, page: Sample): boolean => {
+    if (as === 'html' || as === 'markdown')
+      return !spot.attr && lettersOf(spot.folded).length > 0 && sharesWords(`${first}`, spot);
+    if (as === 'boolean' && isPlain) return spot.attr === reading.attr && spot.text.length < 30;
+    if (map) return words.some((word) => spot.text.includes(word)) && spot.text.length < MAX_SURROUNDINGS;
+    if (!pattern) return loose.readings(spot, page).length > 0;
+    return (
+      spot.text.length <= `${first}`.length + 2 * MAX_SURROUNDINGS &&
+      pattern.test(spot.text) &&
+      (as !== undefined || spot.text.includes(`${first}`))
+    );
+  };
+  const kept = given({ as, locale, all, sort }) as FieldRule;
+  const asBefore = given({ match, matchAll, map, ...kept }) as FieldRule;
+  return {
+    readings: (spot, page) => [
+      ...(mayHold(spot, page) ? [{ rule: asBefore, cost: isPlain ? 0 : spot.text.length / 100 }] : []),
+      ...loose.readings(spot, page).map(({ rule, cost }) => ({ rule: { ...kept, ...rule }, cost: cost + 1 })),
+      // JSON may hold as a number what the markup held as text.
+      ...(spot.data && spot.text === first ? [{ rule: { ...kept, as: 'text' as const }, cost: 1.5 }] : []),
+    ],
+    isGivenBy: (found) => isDeepStrictEqual(found, value),
+  };
+}
+
+function sharesWords(markup: string, { folded }: Spot): boolean {
+  const letters = lettersOf(fold(markup.replace(/<[^>]*>|\]\([^)]*\)|&\w+;/g, '')));
+  const own = lettersOf(folded);
+  return own.startsWith(letters.slice(0, 20)) && Math.abs(own.length - letters.length) <= 0.2 * letters.length;
+}
+
+function amountIn(field: string, text: string): number | undefined {
+  const isLabel = isIdentifier(field) || /^0\d|^\d{9,}$/.test(text);
+  if (isLabel || !(AMOUNT.test(text) || isMoney(field))) return undefined;
+  return readNumber(text) ?? readNumber(text, 'en') ?? (isMoney(field) ? readPrice(text) : undefined);
+}
+
+function anyOf(forms: Wanted[]): Wanted {
+  return {
+    readings: (spot, page) => forms.flatMap((form) => form.readings(spot, page)),
+    isGivenBy: (value) => forms.some((form) => form.isGivenBy(value)),
+  };
+}
+
+function listOf(items: Wanted[]): Wanted {
+  return {
+    readings: (spot, page) =>
+      (items[0]?.readings(spot, page) ?? []).map(({ rule, cost }) => ({
+        rule: { ...rule, all: true },
+        cost: cost - 0.1,
+      })),
+    isGivenBy: (value) => Array.isArray(value) && items.every((item) => value.some(item.isGivenBy)),
+  };
+}
+
+function textValue(typed: string): Wanted {
+  const folded = fold(typed);
+  const letters = lettersOf(folded);
+  const isSame = (other: string): boolean =>
+    other === folded ||
+    (letters.length >= 4 &&
+      Math.abs(other.length - folded.length) <= 8 + folded.length / 20 &&
+      lettersOf(other) === letters);
+  // Nobody types a whole description, so its first words will do.
+  const isBegun = (other: string): boolean =>
+    folded.length >= 30 && other.length > 100 && other.replace(/^"/, '').startsWith(folded);
+  return {
+    readings(spot) {
+      if (spot.folded === folded) return [{ rule: {}, cost: spot.text === typed ? 0 : 1 }];
+      const at =
+        spot.text.length <= typed.length + MAX_SURROUNDINGS && spot.folded.includes(folded)
+          ? indexOfWords(spot.text, typed)
+          : -1;
+      const cut = at < 0 ? [] : patternsFor(spot, at, at + typed.length);
+      if (isSame(spot.folded) && spot.attr !== 'href' && spot.attr !== 'class')
+        return [{ rule: {}, cost: /^[:\-|]|[:\-|,]$/.test(spot.folded) ? 4 : 2 }, ...cut];
+      return isBegun(spot.folded) && isProse(spot) ? [{ rule: {}, cost: 2 }, ...cut] : cut;
+    },
+    isGivenBy: (value) => typeof value !== 'object' && (isSame(fold(`${value}`)) || isBegun(fold(`${value}`))),
+  };
+}
+
+/** Not a whole section that merely begins with the value. */
+function isProse({ element, attr }: Spot): boolean {
+  const isSection = ({ name }: { name: string }): boolean => /^(?:h[1-6]|table|form|button|div)$/.test(name);
+  return (
+    !element ||
+    attr !== undefined ||
+    (!/^h[1-6]$/.test(element.name) && findElements(element.children, isSection, 1).length === 0)
+  );
+}
+
+function indexOfWords(text: string, words: string): number {
+  const lower = fold(text).length === text.length ? fold(text) : text.toLowerCase();
+  const wanted = fold(words);
+  const isInWord = (at: number): boolean => /[A-Za-z\d]/.test(text[at] ?? '');
+  for (let at = lower.indexOf(wanted); at >= 0; at = lower.indexOf(wanted, at + 1)) {
+    // Digits may follow a letter, as in /p123.
+    const starts = !isInWord(at - 1) || (/^\d{5}/.test(wanted) && !/\d/.test(text[at - 1] ?? ''));
+    if (starts && !isInWord(at + wanted.length)) return at;
+  }
+  return -1;
+}
+
+/** A date or a URL, which the page may write in another way. */
+function otherForms(typed: string): Wanted[] {
+  if (/^(?:https?:\/)?\/\S+$/.test(typed)) {
+    const isSame = (url: Json): boolean => typeof url === 'string' && URL.parse(typed, url)?.href === url;
+    const end = typed.slice(typed.lastIndexOf('/', typed.length - 2) + 1).split('%')[0] as string;
+    const readings = ({ text }: Spot, { baseUrl }: Sample): Route[] =>
+      text.includes(end) && isSame(URL.parse(text, baseUrl)?.href ?? null) ? [{ rule: { as: 'url' }, cost: -3 }] : [];
+    return [{ readings, isGivenBy: isSame }];
+  }
+  const date = /\d{4}/.test(typed) && !/^\d+$/.test(typed) ? readDate(typed) : undefined;
+  if (!date || date.length < 10) return [];
+  const isSame = (value: Json | undefined): boolean => typeof value === 'string' && value.startsWith(date);
+  const readings = ({ text }: Spot, page: Sample): Route[] => {
+    if (text.length > 80 || !text.includes(date.slice(2, 4))) return [];
+    const locales = [undefined, languageOf(page), 'en-US', 'en-GB'];
+    const index = locales.findIndex((locale) => isSame(readDate(text, locale)));
+    const locale = locales[index];
+    // Typed just as the page has it, it is wanted just so.
+    return index < 0 ? [] : [{ rule: { as: 'date', ...(locale && { locale }) }, cost: typed === date ? -0.1 : 0.5 }];
+  };
+  return [{ readings, isGivenBy: isSame }];
+}
+
+const languages = new WeakMap<Sample, string | undefined>();
+
+function languageOf(page: Sample): string | undefined {
+  if (!languages.has(page)) {
+    const tag = `${page.read({ css: 'html', attr: 'lang' })}`;
+    const isKnown = /^[a-z]{2}(?:-[A-Za-z]{2})?$/.test(tag) && Intl.NumberFormat.supportedLocalesOf(tag).length > 0;
+    languages.set(page, isKnown ? tag : undefined);
+  }
+  return languages.get(page);
+}
+
+function numberValue(field: string, amount: number): Wanted {
+  const digits = `${Math.abs(amount)}`.replace(/\D/g, '').replace(/^0+(?=\d)/, '');
+  const word = NUMBER_WORDS[amount];
+  const readings = (spot: Spot, page: Sample): Route[] => {
+    const { text } = spot;
+    if (word && spot.attr === 'class' && spot.folded.includes(word)) return spelledOut(spot, word);
+    if (text.length > MAX_SURROUNDINGS || !text.replace(/\D/g, '').includes(digits)) return [];
+    if (spot.attr === 'href' || spot.attr === 'src' || /^https?:/.test(text)) return [];
+    const as = isMoney(field) || CURRENCY.test(text) ? 'price' : 'number';
+    const found: Route[] = [];
+    const numerals = [...text.matchAll(/\d+(?:[.,'\s]\d+)*/g)];
+    const locales = [undefined, ...(as === 'number' ? [languageOf(page) ?? 'en', 'de'] : [])];
+    for (const [index, locale] of locales.entries()) {
+      const read = (part: string): number | undefined =>
+        as === 'price' ? readPrice(part, page.locale) : readNumber(part, locale);
+      const type: FieldRule = { as, ...(locale && { locale }) };
+      const words = text.match(/\p{L}{2,}/gu)?.length ?? 0;
+      // The extractor sees where one element ends and the next begins, as in 19<sup>99</sup>, and this text does not.
+      const mayBeSplit =
+        spot.element !== undefined &&
+        !spot.attr &&
+        spot.element.children.length > 1 &&
+        words < 3 &&
+        numerals.length < 3;
+      const cost = 0.2 * index + Math.min(0.4 * words, 3) + (numerals.length > 1 ? 2 : 0);
+      if (read(text) === amount || (mayBeSplit && as === 'price')) found.push({ rule: type, cost });
+      const own = numerals.find(([numeral]) => read(numeral) === amount);
+      if (!own || (numerals.length === 1 && read(text) === amount && words === 0)) continue;
+      const patterns = patternsFor(
+        spot,
+        own.index,
+        own.index + own[0].length,
+        as === 'price' || /\D/.test(own[0]) ? '\\d[\\d.,]*' : '\\d+',
+      );
+      found.push(...patterns.map(({ rule, cost }) => ({ rule: { ...rule, ...type }, cost: cost + 0.2 * index })));
+    }
+    return found;
+  };
+  return { readings, isGivenBy: (value) => value === amount };
+}
+
+/** Star ratings are often a class, such as `stars-four`. */
+function spelledOut({ text }: Spot, word: string): Route[] {
+  const found = new RegExp(`(?<![a-z])${word}(?![a-z])`, 'i').exec(text)?.[0];
+  if (!found) return [];
+  const words = NUMBER_WORDS.map((it) => (found === word ? it : it.replace(/^./, (first) => first.toUpperCase())));
+  return [
+    { rule: { match: words.join('|'), map: Object.fromEntries(words.map((it, index) => [it, index])) }, cost: 0.5 },
+  ];
+}
+
+/** Patterns that cut a value out by the words next to it. */
+function patternsFor({ text, attr }: Spot, start: number, end: number, shape?: string): Route[] {
+  const [before, value, after] = [text.slice(0, start), text.slice(start, end), text.slice(end)];
+  const isToken = /^[\w.-]+$/.test(value) && (/\d/.test(value) || attr === 'class');
+  const token =
+    shape ??
+    (isToken
+      ? /^\d+$/.test(value) && value.length < 10
+        ? '\\d+'
+        : /^\w+$/.test(value)
+          ? '\\w+'
+          : '[\\w.-]+'
+      : undefined);
+  const label = /(?:^|[.|,;] )([^:：.|,;]{1,40}[:：])[^\p{L}\p{N}]*$/u.exec(before);
+  const lead = label
+    ? before.slice(before.lastIndexOf(label[1] as string))
+    : (/[\p{L}-]*[^\p{L}\p{N}]*$/u.exec(before)?.[0] ?? '');
+  const mark = /^\s*[^\p{L}\p{N}\s]\s?/u.exec(after)?.[0];
+  const trail = mark ?? /^\s*\p{L}+/u.exec(after)?.[0] ?? '';
+  const opening = before ? escaped(lead).replace(/\s+$/, '\\s*') : '^';
+  const noise = (before.length - lead.length + after.length - trail.length) / 40;
+  const cost = (label && !after ? 0.3 : 2.5) + noise + (attr ? 1 : 0);
+
+  if (!token) {
+    if ((before && !lead) || (after && !trail)) return [];
+    // What follows a value tends to be the same on every page, so its last separator is the one that counts.
+    const lazy = after !== '' && after.slice(trail.length).includes(trail) ? '?' : '';
+    const from = before && lead === before && !label ? `^${opening}` : opening;
+    return [{ rule: { match: `${from}(.+${lazy})${escaped(trail)}` }, cost: cost + (after && !mark ? 1 : 0) }];
+  }
+  const patterns: Route[] = [];
+  if (/\p{L}/u.test(lead) || !before) patterns.push({ rule: { match: `${opening}(${token})` }, cost });
+  if (/\p{L}/u.test(trail)) patterns.push({ rule: { match: `(${token})${escaped(trail)}` }, cost });
+  // With no word beside it, a figure is only known by its place among the others.
+  const isBare = shape !== undefined && !/\p{L}/u.test(lead + trail);
+  patterns.push({
+    rule: { match: `${opening}(${token})${after ? escaped(trail) : '$'}` },
+    cost: cost + (isBare ? 6 : 0.5),
+  });
+  return patterns;
+}

@@ -1,0 +1,186 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { parse } from 'yaml';
+import { planJob } from '../../src/crawl/plan.js';
+import { jobFolder } from '../../src/run/history.js';
+import { savedAs, withFix } from '../../src/suggest/repair/edit.js';
+import { readLastGood } from '../../src/suggest/repair/last-good.js';
+import { repairJob } from '../../src/suggest/repair/repair.js';
+import { Site } from '../../src/suggest/site.js';
+import { runCommand } from '../support/command.js';
+import { readLines, tempFolder } from '../support/folder.js';
+import { testScraper } from '../support/scraper.js';
+import { crawled, only, startShop, teas } from './shop.js';
+
+const PAGES = (url) => `# The nightly prices.
+jobs:
+  teas:
+    start: ${url}/
+    follow: [a.next, ".card h3 a"] # listings, then teas
+    records:
+      tea:
+        each: article.product
+        key: sku
+        fields:
+          title: h1   # as on the tin
+          price: { css: .price, as: number }
+          sku: table td
+          stock:
+            css: .stock # a sentence
+            match: '(\\d+) available'
+            as: number
+          origin: tr:nth-child(3) td
+`;
+
+const LISTINGS = (url) => `jobs:
+  teas:
+    start: ${url}/
+    follow: a.next
+    records:
+      tea:
+        each: li.card
+        fields: { title: .name a, price: { css: .price, as: number } }
+`;
+
+const CARRIED = (url) => `jobs:
+  teas:
+    start: ${url}/
+    follow:
+      - a.next
+      - each: .card
+        css: a
+        carry:
+          price: { css: .price, as: number }
+    records:
+      tea:
+        fields:
+          title: { css: .title, required: true }
+`;
+
+/** Crawls the first design, shows `items` in another, and gives the outcome and the repaired job. */
+async function repaired(config, items, seed, start = '/') {
+  const shop = await startShop();
+  shop.routes['/home'] = '<ul class="shelves"><li><a href="/">Tea</a></ul>';
+  const source = config(shop.url).replace(`${shop.url}/`, shop.url + start);
+  const scraper = await testScraper({ cache: { enabled: false } });
+  const job = { ...parse(source).jobs.teas, name: 'teas', output: join(scraper.state, 'teas.jsonl') };
+  await scraper.run(job);
+  shop.show(items, seed);
+  shop.routes['/home'] = '<div class="aisles"><p><a href="/">Tea</a></p></div>';
+  const lastGood = readLastGood(jobFolder(scraper.state, 'teas'), 'teas', false);
+  const outcome = await repairJob(new Site(scraper, { budget: 60, fetch: {} }), await planJob(job, {}, 0), lastGood);
+  const text = outcome.fixes.reduce((sofar, fix) => withFix(sofar, 'teas', fix), source);
+  return { ...outcome, text, job: parse(text).jobs.teas };
+}
+
+/** A new tea comes first, which moves the others along, and every fourth has a new price. */
+const later = () => [
+  { title: 'Spring Jasmine', sku: 'TEA-9000', price: 9.99, stock: 40, origin: 'China' },
+  ...teas().map((tea, index) => (index % 4 === 0 ? { ...tea, price: 100 + index } : tea)),
+];
+
+const SEEDS = [1, 2, 3, 4, 5, 6];
+
+it.each(SEEDS)('repairs a job of item pages after redesign %i', async (seed) => {
+  const { job, left } = await repaired(PAGES, later(), seed);
+  expect(left).toEqual([]);
+  expect(await crawled(job)).toEqual(only(later(), 'title', 'price', 'sku', 'stock', 'origin'));
+});
+
+it.each(SEEDS)('repairs a job of listings after redesign %i', async (seed) => {
+  const { job, left } = await repaired(LISTINGS, later(), seed);
+  expect(left).toEqual([]);
+  expect(await crawled(job)).toEqual(only(later(), 'title', 'price'));
+});
+
+it.each([1, 2, 3])('repairs carried fields after redesign %i', async (seed) => {
+  const { job } = await repaired(CARRIED, later(), seed);
+  expect(await crawled(job)).toEqual(only(later(), 'title', 'price'));
+});
+
+it('repairs the link from a home page to its listing', async () => {
+  const config = (url) => PAGES(url).replace('[a.next,', '[.shelves a, a.next,');
+  const { job } = await repaired(config, teas(), 2, '/home');
+  expect(await crawled(job)).toHaveLength(24);
+});
+
+it('takes a sale for no redesign, though the old prices are still on the pages', async () => {
+  const sale = teas().map((tea) => ({ ...tea, was: tea.price, price: tea.price - 1 }));
+  expect(await repaired(PAGES, sale, 0)).toMatchObject({ fixes: [], left: [] });
+});
+
+it('names and leaves a field whose values are gone', async () => {
+  const { text, left } = await repaired(
+    PAGES,
+    teas().map((tea) => ({ ...tea, origin: '' })),
+    3,
+  );
+  expect(left.map(({ name }) => name)).toEqual(['origin']);
+  expect(text).toContain('origin: tr:nth-child(3) td\n');
+});
+
+it('changes nothing unasked, and after --write the feed shows only real changes', async () => {
+  const shop = await startShop();
+  const cwd = tempFolder();
+  const file = join(cwd, 'config.yaml');
+  const original = `\uFEFF${PAGES(shop.url).replaceAll('\n', '\r\n')}`;
+  writeFileSync(file, original);
+  expect(await runCommand(['repair'], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('no good run'),
+  });
+  await runCommand(['crawl'], { cwd });
+  shop.show(
+    teas().map((tea, index) => (index === 5 ? { ...tea, price: 1 } : tea)),
+    3,
+  );
+
+  const proposed = await runCommand(['repair', '--job', 'teas'], { cwd });
+  expect(proposed.stdout).toMatch(/price: 23 of 24 pages agree\n- +price: \{ css: \.price, as: number \}\n\+ +price: /);
+  expect(readFileSync(file, 'utf8')).toBe(original);
+
+  // The cache still holds fresh pages of the first design.
+  expect((await runCommand(['repair', '--write', '--max-pages', '12'], { cwd })).status).toBe(0);
+  const written = readFileSync(file, 'utf8');
+  expect(written.match(/ *#[^\n]*\n/g)).toEqual(original.match(/ *#[^\n]*\n/g));
+  expect(written.startsWith('\uFEFF')).toBe(true);
+
+  await runCommand(['crawl', '--changes', 'changes.jsonl'], { cwd });
+  expect(readLines(cwd, 'changes.jsonl')).toMatchObject([
+    { change: 'changed', record: { title: 'Smoked Assam', price: 1 } },
+  ]);
+});
+
+it.each([
+  ['a: .x # one', { css: '.x' }, { css: '.y', attr: 'id' }, 'a: { css: .y, attr: id } # one'],
+  ['a: {css: .x,  as: url}', { css: '.x', as: 'url' }, { og: 'image', as: 'url' }, 'a: {og: image,  as: url}'],
+  ['a: { css: .x, attr: id }', { css: '.x', attr: 'id' }, { css: '.x' }, 'a: { css: .x }'],
+  [
+    'a:\n      css: .x # one\n      attr: id # two\n    b: c',
+    { css: '.x', attr: 'id' },
+    { css: '.y' },
+    'a:\n      css: .y # one\n      # two\n    b: c',
+  ],
+  [
+    'a:\n      css: .x # one\n    b: c',
+    { css: '.x' },
+    { css: '.x', all: true },
+    'a:\n      css: .x # one\n      all: true\n    b: c',
+  ],
+])('edits %j in place', (text, before, rule, expected) => {
+  expect(withFix(`jobs:\n  j:\n    ${text}\n`, 'j', { path: ['a'], before, rule })).toBe(
+    `jobs:\n  j:\n    ${expected}\n`,
+  );
+});
+
+it('leaves a rule that other jobs share', () => {
+  const source = 'jobs:\n  i: { f: &f { a: .x } }\n  j: { f: *f }\n';
+  expect(withFix(source, 'j', { path: ['f', 'a'], before: { css: '.x' }, rule: { css: '.y' } })).toBeUndefined();
+});
+
+it('saves a file in the UTF-16 that it came in', () => {
+  const big = (text) => Buffer.from(text, 'utf16le').swap16();
+  expect(savedAs(big('\uFEFFa: 1\r\n'), 'a: é\n')).toEqual(big('\uFEFFa: é\r\n'));
+  expect(savedAs(Buffer.from('a: 1\n', 'utf16le'), 'a: é\n')).toEqual(Buffer.from('a: é\n', 'utf16le'));
+});
