@@ -2,6 +2,7 @@ import { getPublicSuffix } from 'tough-cookie';
 import { Body } from '../cache/body.js';
 import type { RenderSettings } from '../config/render.js';
 import { PageError } from '../errors.js';
+import { bodyTooLarge } from '../fetch/codings.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { hostOf } from '../url.js';
 import { accountFor } from './account.js';
@@ -18,6 +19,7 @@ export interface Order extends Omit<TrafficParts, 'block' | 'isOwn'> {
   /** Whether the job names this URL's host. */
   isNamedHost(url: string): boolean;
   timeout: number;
+  maxBody: number;
   signal: AbortSignal | undefined;
   wantsScreenshot: boolean;
 }
@@ -43,6 +45,8 @@ export async function draw(tab: Tab, order: Order): Promise<Drawing> {
   const earlier = traffic.calls.length;
   const snapshot = await tab.ask('snapshot');
   if (!snapshot) throw new PageError('render', 'the page went elsewhere just as it was read');
+  const bytes = Buffer.from(snapshot.html);
+  if (bytes.length > order.maxBody) throw bodyTooLarge(order.maxBody);
   traffic.hear(snapshot.calls);
   // What the page has asked for since, and answers that come from now on, are no part of the document.
   const calls = traffic.calls.filter(({ report }, at) => at < earlier || report).map((call) => ({ ...call }));
@@ -56,7 +60,7 @@ export async function draw(tab: Tab, order: Order): Promise<Drawing> {
   return {
     url,
     status,
-    body: Body.of(Buffer.from(snapshot.html)),
+    body: Body.of(bytes),
     ...account,
     asides: asidesOf(calls, used),
     isProvisional: account.isProvisional || !isWhole,
@@ -75,7 +79,8 @@ async function withoutPolling(calls: Call[], text: string, tab: Tab): Promise<Ca
   };
   const suspects = new Set(calls.filter((call) => mayBePolling(call, bareText)));
   if (suspects.size === 0) return calls;
-  const polled = new Set((await tab.ask('polledUrls'))?.map(pathOf));
+  // The page has been read, so a timer that breaks the tab costs it nothing.
+  const polled = new Set((await tab.ask('polledUrls').catch(() => []))?.map(pathOf));
   for (const { part, report, previous } of suspects) {
     if (report?.timer === 'interval' || (report?.timer && previous)) polled.add(pathOf(part.url));
   }

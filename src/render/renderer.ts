@@ -7,11 +7,12 @@ import type { Settings } from '../crawl/plan.js';
 import type { Steps } from '../crawl/visit.js';
 import { digest } from '../digest.js';
 import { fileError, PageError } from '../errors.js';
-import { contentKind, type Extraction } from '../extract/extraction.js';
+import { contentKind } from '../extract/extraction.js';
 import { type Fetcher, type FetchRequest, type FetchResponse, isSuccess, type Source } from '../fetch/fetcher.js';
 import { hostOf, matchesGlob, matchesPattern } from '../url.js';
 import type { Tabs } from './browser/tabs.js';
 import type { Drawing } from './draw.js';
+import { findsNothing } from './finds-nothing.js';
 import { type Place, RenderingMemo } from './memo.js';
 import { contentOf } from './part.js';
 import { type Errand, isAsked, PartFetcher } from './part-fetcher.js';
@@ -67,7 +68,7 @@ export class Renderer {
       },
       read: async (response, ...rest) => {
         const reading = await steps.read(response, ...rest);
-        if (shown) await this.#judge(shown, () => this.#findsNothing(reading.extraction, response));
+        if (shown) await this.#judge(shown, () => findsNothing(reading.extraction, response, this.settings));
         return reading;
       },
     };
@@ -143,6 +144,7 @@ export class Renderer {
       document,
       settings: this.#render,
       timeout: http.timeout,
+      maxBody: http.maxBody,
       signal,
       wantsScreenshot,
       fetch: (part, isRepeat) =>
@@ -172,15 +174,6 @@ export class Renderer {
   #warnOnce(kind: string, message: string): void {
     if (!this.#warned.has(kind)) this.parts.warn(message);
     this.#warned.add(kind);
-  }
-
-  /** A page's frame has links and a title even when its content is missing, so those count only if rules chose them. */
-  #findsNothing({ records, links, matched }: Extraction, { body }: FetchResponse): boolean {
-    const { follow, extract, records: rules } = this.settings;
-    if (follow && links.length > 0) return false;
-    if (!extract && !rules) return isEmptyShell(body.bytes);
-    if (!extract) return records.length === 0 || matched.length === 0;
-    return records.every(({ fields }) => Object.values(fields).every((value) => [value ?? ''].flat().join('') === ''));
   }
 }
 

@@ -99,14 +99,19 @@ it('scrolls and clicks until nothing new appears, and says so when it stops at t
       pane.onscroll = () => (clearTimeout(timer), (timer = setTimeout(more, 200)));`,
       '<style>main { height: 300px; overflow: auto } p { height: 400px }</style>',
     ),
+    '/checked': app(
+      `${more} await more(); setInterval(() => scrollY + innerHeight > document.body.scrollHeight - 100 && more(), 250)`,
+      '<style>p { height: 2000px }</style>',
+    ),
     '/click': app(
       `${more} document.querySelector('button').onclick = more`,
       '<button>More</button><a href=/away>More</a>',
     ),
     '/list': pageOf,
   });
-  const scrolled = await renderAll(scraper, [`${site.url}/scroll`, `${site.url}/pane`], { render: { scroll: true } });
-  expect(scrolled.texts).toEqual([...numbers(4), ...numbers(4)]);
+  const starts = ['/scroll', '/pane', '/checked'].map((path) => site.url + path);
+  const scrolled = await renderAll(scraper, starts, { render: { scroll: true } });
+  expect(scrolled.texts).toEqual(starts.flatMap(() => numbers(4)));
   const click = 'body > :contains(More)';
   expect((await renderAll(scraper, `${site.url}/click`, { render: { click } })).texts).toEqual(numbers(4));
   expect(site.hits('/away')).toBe(0);

@@ -7,6 +7,8 @@ import { succeeds, within } from './deadline.js';
 import type { Answerer, FrameOwner } from './interception.js';
 
 const VIEWPORT = { width: 1280, height: 800 };
+/** Chromium paints its own toolbar for each page, even with no screen. The page is told of `VIEWPORT` instead. */
+const WINDOW = { newWindow: true, width: 100, height: 100 };
 const TALLEST_SCREENSHOT = 16_000;
 /** A tab's process keeps a little of each page for as long as it lives. */
 const PAGES_PER_TAB = 200;
@@ -28,7 +30,7 @@ export class Tab implements FrameOwner {
     const { browser } = connection;
     const context = await browser.send('Target.createBrowserContext');
     await browser.send('Browser.setDownloadBehavior', { ...context, behavior: 'deny' });
-    const { targetId } = await browser.send('Target.createTarget', { ...context, url: 'about:blank' });
+    const { targetId } = await browser.send('Target.createTarget', { ...context, ...WINDOW, url: 'about:blank' });
     const { sessionId } = await browser.send('Target.attachToTarget', { targetId, flatten: true });
     const page = connection.channel(sessionId);
     await Promise.all([

@@ -17,6 +17,7 @@ export const ACTING = `
       }
       if (end <= 0) document.dispatchEvent(new Event('scroll', { bubbles: true }));
     }
+    acts++;
   }
 
   const [clicked, spent] = [new WeakSet(), new WeakSet()];
@@ -42,6 +43,7 @@ export const ACTING = `
     for (const type of ['pointerdown', 'mousedown', 'pointerup', 'mouseup', 'click']) {
       lastClicked.dispatchEvent(new PointerEvent(type, { bubbles: true, cancelable: true, composed: true, view: window }));
     }
+    acts++;
     return 'clicked';
   }
 `;

@@ -62,13 +62,15 @@ export const WATCHING = `
   /** By a timer's code, how long such timers have run since anything came of the page. */
   const idleTime = new Map();
   let running;
+  /** Scrolls and clicks so far. A page may notice one only on the next turn of an interval. */
+  let acts = 0;
   for (const [name, kind] of [['setTimeout', 'timeout'], ['setInterval', 'interval']]) {
     wrap(window, name, (start, _, [callback, delay, ...values]) => {
       if (typeof callback !== 'function') return start();
-      const timer = { kind, delay: Math.max(Number(delay) || 0, 4), callback };
+      const timer = { kind, delay: Math.max(Number(delay) || 0, 4), callback, acts };
       timer.fire = () => {
         if (kind === 'timeout') timers.delete(id);
-        else timer.growths = (measure(), growths);
+        else Object.assign(timer, { growths: (measure(), growths), acts });
         idleTime.set(codeOf(timer), (idleTime.get(codeOf(timer)) ?? 0) + timer.delay);
         running = kind;
         try {
@@ -88,7 +90,7 @@ export const WATCHING = `
     const idle = idleTime.get(codeOf(timer));
     if (timer.delay > LONGEST_DELAY_MS || (idle && idle + timer.delay > MAX_IDLE_MS)) return false;
     // An interval never ends, so it counts only while nothing has been drawn, or if the page grew after its last turn.
-    return timer.kind === 'timeout' || growths === growthsWhenParsed || growths > timer.growths;
+    return timer.kind === 'timeout' || growths === growthsWhenParsed || growths > timer.growths || acts > timer.acts;
   }
 
   // Calls

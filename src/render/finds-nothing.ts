@@ -1,0 +1,22 @@
+import type { Settings } from '../crawl/plan.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { FetchResponse } from '../fetch/fetcher.js';
+import { matchesGlob } from '../url.js';
+import { isEmptyShell } from './shell.js';
+
+/** Whether a job found nothing that it came for. A page has a title and a menu even when its content is missing. */
+export function findsNothing(
+  { records, links, matched }: Extraction,
+  { url, body }: FetchResponse,
+  { follow, extract, records: rules }: Pick<Settings, 'follow' | 'extract' | 'records'>,
+): boolean {
+  const kinds = Object.values(rules ?? {});
+  const owesRecords = kinds.some(({ on }) => on?.some((glob) => matchesGlob(glob, url)));
+  const isOnlyForLinks = rules !== undefined && kinds.every(({ on }) => on);
+  if (links.length > 0 && !owesRecords && (follow || isOnlyForLinks)) return false;
+  if (extract)
+    return records.every(({ fields }) =>
+      (Object.values(fields) as unknown[]).flat().every((value) => (value ?? '') === ''),
+    );
+  return rules ? records.length === 0 || matched.length === 0 : isEmptyShell(body.bytes);
+}
