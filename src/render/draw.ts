@@ -37,6 +37,7 @@ export async function draw(tab: Tab, order: Order): Promise<Drawing> {
   const traffic = new Traffic(document, { ...order, isOwn, block: settings.block ?? [] });
   await tab.show(document.url, traffic.answer, timeout);
   const isWhole = await new Settler(tab, traffic, settings, timeout, order.signal).finish().catch((error: unknown) => {
+    traffic.end();
     const { fault } = accountFor(traffic.calls);
     const isExplained = fault && error instanceof PageError && error.code === 'render';
     throw isExplained ? new PageError('render', `${error.message}, and ${fault}`) : error;
@@ -53,6 +54,7 @@ export async function draw(tab: Tab, order: Order): Promise<Drawing> {
   const { url, status } = traffic.document;
   const screenshot = order.wantsScreenshot ? await tab.screenshot() : undefined;
   tab.answer = undefined;
+  traffic.end();
 
   const telling = await withoutPolling(calls, snapshot.text, tab);
   const account = accountFor(telling);

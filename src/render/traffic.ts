@@ -13,7 +13,8 @@ import { isRedirected, keyOf, type Part, pageHeaders } from './part.js';
 const MAX_CALLS = 2000;
 const MAX_NAVIGATIONS = 10;
 /** How long a call waits for the page to say what made it. A synchronous call keeps the page from saying. */
-const WAITS_FOR_REPORT_MS = [20, 40, 80, 160];
+const REPORT_MS = 3000;
+const TICK_MS = 10;
 
 export interface TrafficParts {
   /** `isRepeat`: the page has had an answer to this very request, and wants a newer one. */
@@ -40,6 +41,8 @@ export class Traffic {
   readonly #latestByKey = new Map<string, Call>();
   readonly #answered = new Set<string>();
   #mayNavigate = true;
+  #hearings = 0;
+  #isOver = false;
 
   /** `document` is replaced when a script or a `<meta>` leads to another. */
   constructor(
@@ -56,8 +59,14 @@ export class Traffic {
     this.#latestByKey.clear();
   }
 
+  /** The page has been read. */
+  end(): void {
+    this.#isOver = true;
+  }
+
   hear(reports: CallReport[]): void {
     this.wantsReports = false;
+    this.#hearings++;
     for (const report of reports) this.reports.set(report.id, report);
     for (const call of this.calls) {
       const { kind, method, url, body = '' } = call.part;
@@ -134,15 +143,18 @@ export class Traffic {
 
   /** A page may poll faster than the crawl's pace allows, and would then fill the host's queue without end. */
   async #pilesUp(call: Call): Promise<boolean> {
-    let earlier = call.previous;
-    while (earlier?.outcome instanceof Error) earlier = earlier.previous;
-    if (call.part.kind !== 'data' || !earlier || earlier.outcome || earlier.key === call.key) return false;
-    for (const ms of WAITS_FOR_REPORT_MS) {
-      if (call.report) break;
+    if (call.part.kind !== 'data' || !overtakes(call)) return false;
+    // The next report may have set out before the call did. A frame's or a worker's call is in none.
+    const enough = this.#hearings + 2;
+    for (
+      let waited = 0;
+      !call.report && this.#hearings < enough && !this.#isOver && waited < REPORT_MS;
+      waited += TICK_MS
+    ) {
       this.wantsReports = true;
-      await sleep(ms);
+      await sleep(TICK_MS, undefined, { ref: false });
     }
-    return call.report?.timer === 'interval' && !earlier.outcome;
+    return this.#isOver || (call.report?.timer === 'interval' && overtakes(call));
   }
 
   #give(response: FetchResponse, kind: Part['kind']): Answer {
@@ -151,4 +163,11 @@ export class Traffic {
     for (const cookie of cookies) this.#siteCookies.add(cookie.split(';', 1)[0]?.trim() ?? '');
     return answerWith(response, cookies, kind === 'document' || kind === 'frame');
   }
+}
+
+/** Whether another request for the same path is still on its way. */
+function overtakes({ previous, key }: Call): boolean {
+  let earlier = previous;
+  while (earlier?.outcome instanceof Error) earlier = earlier.previous;
+  return earlier !== undefined && !earlier.outcome && earlier.key !== key;
 }

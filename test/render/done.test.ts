@@ -79,12 +79,16 @@ it('waits for a silent tracker once, not on each page', async () => {
 });
 
 it('keeps polls from piling up behind one that has no answer yet', async () => {
+  let [open, mostOpen] = [0, 0];
   const site = await startOrigin({
     '/': app(`let n = 0; setInterval(() => fetch('/poll?n=' + n++), 50); show('here')`),
-    '/poll': slow(1000, json(0)),
+    '/poll': () => {
+      mostOpen = Math.max(mostOpen, ++open);
+      return slow(1000, json(0))().finally(() => open--);
+    },
   });
   expect((await renderAll(scraper, site.url)).texts).toEqual(['here']);
-  expect(site.takePaths().length).toBeLessThan(8);
+  expect(mostOpen).toBe(1);
 });
 
 it('scrolls and clicks until nothing new appears, and says so when it stops at the limit', async () => {
