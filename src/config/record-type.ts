@@ -2,7 +2,12 @@
 import type { Json } from './rules.js';
 import type { JobConfig } from './schema.js';
 
-type Frozen<Value> = Value extends object ? { readonly [Key in keyof Value]: Frozen<Value[Key]> } : Value;
+/** Takes what `as const` gives. Rules may nest without end, so the deepest are left to the check at run time. */
+type Frozen<Value, Depth extends unknown[] = []> = Depth['length'] extends 6
+  ? unknown
+  : Value extends object
+    ? { readonly [Key in keyof Value]: Frozen<Value[Key], [...Depth, 0]> }
+    : Value;
 
 /** A job's rules, as they may stand in a literal. */
 export interface Rulebook {

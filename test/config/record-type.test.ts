@@ -7,7 +7,7 @@ import { runNode } from '../support/script.js';
 
 const USE = `
 type Same<A, B> = [A, B] extends [B, A] ? (0 extends 1 & A ? false : true) : false;
-const has = <Wanted>() => <Got>(_value: Got, ..._wrong: Same<Got, Wanted> extends true ? [] : [never]) => {};
+const has = <Wanted,>() => <Got,>(_value: Got, ..._wrong: Same<Got, Wanted> extends true ? [] : [never]) => {};
 const scraper = await createScraper();
 const start = 'https://shop.test/';
 
@@ -31,6 +31,8 @@ for await (const one of scraper.crawl({ start, records: { a: { fields: { x: 'h1'
 }
 for await (const one of scraper.crawl({ start, extract: (page) => ({ status: page.status }) })) has<number>()(one.status);
 for await (const one of scraper.crawl({ start, extract: (page) => page.follow('/a') })) has<string>()(one.url);
+const job = { start, follow: ['a'], records: { a: { key: ['x'], fields: { x: { css: 'b', as: 'number' } } } } } as const;
+for await (const one of scraper.crawl(job)) has<number | null>()(one.x);
 for await (const one of scraper.crawl<{ n: number }>('named')) has<number>()(one.n);
 `;
 

@@ -96,7 +96,7 @@ it.each([
   for (const _run of ['cold', 'warm']) {
     const result = await crawlAll(scraper, job);
     expect([idsOf(result), result.summary.status]).toEqual([['1', '2', '3', '4'], 'done']);
-    expect(site.calls).toHaveLength(rule.each ? 6 : 5);
+    expect(site.calls).toHaveLength(5);
   }
 });
 
