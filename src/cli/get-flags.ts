@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
 import { add, FRESHNESS, PLACES } from './flags.js';
+import { addRequestFlags } from './get-request.js';
 
 export function addGet(program: Command, finish: (status: number) => void): void {
-  add(program, 'get <url>', 'fetch one page through the cache, to try selectors', [
+  const command = add(program, 'get <url>', 'fetch one page through the cache, to try selectors', [
     new Option(
       '--select <selector>',
       `print what a CSS selector, XPath, JSON path or a rule such as '{ js: window.STATE }' finds`,
@@ -11,5 +12,6 @@ export function addGet(program: Command, finish: (status: number) => void): void
     new Option('--attr <name>', 'with --select, print this attribute instead of the text'),
     new Option('--screenshot <file>', 'render the page and save a PNG of it'),
     ...(['render', 'json', 'job', ...PLACES, ...FRESHNESS, 'replay', 'timeout', 'quiet'] as const),
-  ]).action(async (url, flags) => finish(await (await import('./get.js')).get(url, flags)));
+  ]);
+  addRequestFlags(command).action(async (url, flags) => finish(await (await import('./get.js')).get(url, flags)));
 }

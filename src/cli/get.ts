@@ -10,11 +10,12 @@ import { jobOnHost, readArgument } from './choose-job.js';
 import { EXIT } from './exit.js';
 import type { Flags } from './flags.js';
 import { describeCalls } from './get-calls.js';
+import { type RequestFlags, requestOf } from './get-request.js';
 import { checkSelection, type SelectFlags, selectIn } from './get-select.js';
 import { openProject } from './project.js';
 import { Terminal } from './terminal.js';
 
-type GetFlags = Flags & SelectFlags & { screenshot?: string };
+type GetFlags = Flags & SelectFlags & RequestFlags & { screenshot?: string };
 
 export async function get(typed: string, flags: GetFlags): Promise<number> {
   const terminal = new Terminal(flags);
@@ -29,7 +30,9 @@ export async function get(typed: string, flags: GetFlags): Promise<number> {
     calls = made;
   };
   const page = await project
-    .withScraper({ job, warn: terminal.warn }, (scraper) => scraper.fetch(url, { job, render, screenshot, onCalls }))
+    .withScraper({ job, warn: terminal.warn }, (scraper) =>
+      scraper.fetch(url, { job, ...requestOf(flags), render, screenshot, onCalls }),
+    )
     .catch((error: unknown) => {
       throw error instanceof PageError ? new WarmcrawlError(`Cannot get the page: ${error.message}.`) : error;
     });

@@ -31,10 +31,11 @@ export function isBlank(value: unknown): boolean {
 
 /** `links` are without those to the other pages of the row, which are new on every page. */
 export function answerOf(extraction: Extraction, links: Task[], { records, extract }: Settings): Answer {
+  // Without rules the text must tell. Beside links, numbers that change in it may well be only the page's own.
   const found =
     records || extract
       ? extraction.records.map(({ type, fields }) => ownFields(fields, records?.[type])).filter((own) => !isBlank(own))
-      : [extraction.gist?.[0] ?? []].flat();
+      : [extraction.gist?.[links.some((link) => !link.form) ? 1 : 0] ?? []].flat();
   // Most forms on a page are its pager and its search, so they count only where nothing else does.
   const leads = links.flatMap((link) => (link.form ? (found.length === 0 && link.row) || [] : taskKey(link)));
   const items = [...new Set([...found, ...leads].map(short))];

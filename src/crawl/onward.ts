@@ -15,7 +15,7 @@ import { filledIn, isInRow, turnPage, valuesOf, withEachValue } from './paging.j
 import type { Settings } from './plan.js';
 import { OFF_THE_SITE, type Scope } from './scope.js';
 import { type FormPage, isFormLink, submitting } from './submission.js';
-import type { Task } from './task.js';
+import { type Task, taskKey } from './task.js';
 
 export interface Onward {
   links: Task[];
@@ -27,6 +27,7 @@ export interface Onward {
 }
 
 const HOSTS_PER_PAGE = 5;
+const REMEMBERED_STEPS = 8;
 
 export class Router {
   readonly #names: string[];
@@ -64,6 +65,7 @@ export class Router {
     };
     const links = found
       .flatMap((link) => this.#tasksFor(link, page))
+      .filter((task) => !task.row || task.form || task.isFromCode || leadsOn(task, from))
       .filter((task) => {
         const objection = this.scope.objectionTo(task.url, from);
         if (objection === OFF_THE_SITE) left.set(hostOf(task.url), (left.get(hostOf(task.url)) ?? 0) + 1);
@@ -91,6 +93,8 @@ export class Router {
     if (perRow) task.row = rowOf(task.carry);
     if (!rule?.request && !rule?.submit) return [task];
 
+    // Without `each`, a request is built only on the pages where its rule has found something to carry.
+    if (rule.request && !rule.each && link.carry && isBlank(link.carry)) return [];
     // A form's own values are gone through once, from the page that first showed it.
     if (!this.#hasValuesFor(rule, task) || (rule.with && form?.rule === link.rule)) return [];
     return [...withEachValue(task, rule.request?.with ?? rule.with, this.settings)].flatMap((one) => {
@@ -168,6 +172,22 @@ export class Router {
     }
     return new Set(alike);
   }
+}
+
+/** Rules apply to every page, so one may lead back to where a row has been, now with more fields, for a second record. */
+function leadsOn(task: Task, from: Task): boolean {
+  const placeOf = ({ url, request }: Task): string => digest(taskKey({ url, request })).slice(0, 8);
+  task.via = [...(from.via ?? []), ...(from.row ? [placeOf(from)] : [])].slice(-REMEMBERED_STEPS);
+  return !task.via.includes(placeOf(task));
+}
+
+/** The request is made all the same, since a relative URL may look like anything. */
+export function adviceOn({ links }: Extraction): string | undefined {
+  const path = links.find((link) => link.cursorAt)?.cursorAt;
+  const example = `start: { url: "…?after={after}", with: { after: { first: "", next: "${path}" } } }`;
+  return (
+    path && `The follow rule ${path} gives what looks like a cursor, and it was taken for a URL. Use with: ${example}`
+  );
 }
 
 function rowOf(carry: Record<string, Json> | undefined): string | undefined {

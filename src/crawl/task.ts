@@ -34,6 +34,8 @@ export interface Task {
   keepsCarry?: boolean | undefined;
   /** A digest of the carried fields, where each row gets its own visit. */
   row?: string | undefined;
+  /** Digests of the last requests that led here row by row, to which no rule need lead back. */
+  via?: string[] | undefined;
   /** The `with` values of the requests that led here. */
   values?: Record<string, Json> | undefined;
   paging?: Paging | undefined;
@@ -68,6 +70,8 @@ export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | '
   records: ScrapedRecord[];
   /** It has no links to follow. */
   isLeaf: boolean;
+  /** What the user should hear of, though the visit did not fail. */
+  warning?: string | undefined;
   /** It shows next to nothing without JavaScript. */
   isShell?: boolean | undefined;
   /** The downloads of its records that gave no file. */

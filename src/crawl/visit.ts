@@ -6,7 +6,7 @@ import { Asking } from './asking.js';
 import { transformAll } from './code.js';
 import { endlessSign } from './endless.js';
 import { listedIn, sitemapsNamedIn } from './from-sitemaps.js';
-import { Router } from './onward.js';
+import { adviceOn, Router } from './onward.js';
 import { carriedFields, hasSeveralKinds, type Settings } from './plan.js';
 import type { Reader } from './reader.js';
 import { Scope } from './scope.js';
@@ -52,7 +52,16 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     const { matched, unreadable, samples, dropped } = extraction;
     const { status, source, reason, body, latencyMs = 0, rendered } = response;
     const fetching = { status, source, reason, bytes: body.size, latencyMs, rendered };
-    const figures = { ...fetching, parsed, matched, unreadable, samples, dropped, leftFor };
+    const figures = {
+      ...fetching,
+      parsed,
+      matched,
+      unreadable,
+      samples,
+      dropped,
+      leftFor,
+      warning: adviceOn(extraction),
+    };
     const isLeaf = links.length === 0 && !task.paging;
     return { visit: { outcome: 'page', url: task.url, finalUrl, landing, ...figures, records, isLeaf }, links };
   }

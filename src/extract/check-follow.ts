@@ -15,17 +15,5 @@ export function checkFollow(rule: FollowRule, path: Path): ConfigProblem[] {
     ...checkFields(carry ?? {}, carryScope, [...path, 'carry']),
     ...problem([...path, 'carry', 'url'], carry?.url && 'the linked page has its own url. Choose another name'),
     ...problem([...path, 'keepUnlinked'], keepUnlinked && !(each && carry) && 'it needs each and carry'),
-    ...problem([...path, 'json'], namesCursor(rule) && CURSOR_ADVICE),
   ];
-}
-
-const CURSOR_ADVICE =
-  'this looks like a cursor, which is no URL. Put it in the request, as in: start: { url: "…?after={after}", ' +
-  'with: { after: { first: "", next: $.cursor } } }. If it is a URL, add match: ".+"';
-
-function namesCursor({ json = '', match }: FollowRule): boolean {
-  return (
-    match === undefined &&
-    /(cursor(_?mark)?|page_?token|next_?token|continuation_?token|scroll_?id)['"\]]*$/i.test(json)
-  );
 }

@@ -18,6 +18,8 @@ export interface Link {
   /** The place in `follow` of the rule that found it, unless it is a plain link. */
   rule?: number | undefined;
   form?: Form | undefined;
+  /** The path that gave it, when what stood there looks more like a cursor than a URL. */
+  cursorAt?: string | undefined;
   /** What `page.follow` was given besides the URL. */
   request?: RequestParts | undefined;
 }

@@ -13,6 +13,7 @@ import { attributeOf, findElements, isElement } from './tree.js';
 import { linkUrl } from './url-encoding.js';
 
 const HTML_LINKS = new Set(['a', 'area', 'frame', 'iframe']);
+const CURSOR_NAME = /(?:cursor|token|next|after|continuation|scroll)[^.[]*(?:['"]\])?$/i;
 const XML_LINKS = new Set(['link', 'loc']);
 
 /**
@@ -59,7 +60,9 @@ function placesOf(rule: FollowRule, root: Match, sources: PageSources): { scope:
     sourcesIn(source).length > 0 ? sources.find(source, scope, true) : [scope];
   const linksIn = (matches: Match[]): Link[] => {
     if (rule.request) return [{ url: sources.baseUrl }];
-    return rule.submit ? formsIn(matches, sources) : urlsIn(matches, rule, sources).map((url) => ({ url }));
+    if (rule.submit) return formsIn(matches, sources);
+    const cursorAt = matches.some((match) => looksLikeCursor(match, rule)) ? rule.json : undefined;
+    return urlsIn(matches, rule, sources).map((url) => ({ url, cursorAt }));
   };
   if (rule.each === undefined) return matchesIn(root).map((scope) => ({ scope, found: linksIn([scope]) }));
 
@@ -71,6 +74,12 @@ function placesOf(rule: FollowRule, root: Match, sources: PageSources): { scope:
     const found = linksIn(isOwn ? [scope] : matchesIn(scope));
     return { scope, found: found.length > 0 ? found : shared };
   });
+}
+
+function looksLikeCursor(match: Match, { json, match: pattern }: FollowRule): boolean {
+  if (match.node || pattern !== undefined || typeof match.value !== 'string' || !CURSOR_NAME.test(json ?? ''))
+    return false;
+  return !/^(?:https?:|\.{0,2}\/)|\?|\.(?:json|html?|php)$/i.test(match.value.trim());
 }
 
 /** Whether the row lacks a field that the URL of the rule's request is made of. */

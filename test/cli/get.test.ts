@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { startApi } from '../support/api.js';
 import { runCommand, startCommand } from '../support/command.js';
 import { tempFolder } from '../support/folder.js';
 import { startOrigin } from '../support/origin.js';
@@ -33,4 +34,15 @@ it('ends quietly when its reader has gone', async () => {
   const { child, exited } = startCommand(['get', origin.url, '-q'], { cwd: tempFolder() });
   child.stdout.destroy();
   expect(await exited).toMatchObject({ status: 141, stderr: '' });
+});
+
+it('sends a method, a body and headers, and caches a POST by its body', async () => {
+  const api = await startApi(
+    ({ method, headers, body }) => `${method} ${headers['content-type']} ${headers['x-n']} ${body}`,
+  );
+  const cwd = tempFolder();
+  const get = async (...args) => (await runCommand(['get', api.url, '-H', 'X-N: 7', ...args], { cwd })).stdout;
+  for (const _run of ['cold', 'warm']) expect(await get('--data', '{"a":1}')).toBe('POST application/json 7 {"a":1}');
+  expect(await get('-X', 'put', '--form', 'a=b c')).toBe('PUT application/x-www-form-urlencoded 7 a=b+c');
+  expect(api.calls).toHaveLength(2);
 });

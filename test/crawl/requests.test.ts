@@ -95,7 +95,6 @@ describe('a declared request', () => {
     ['url: http://a.test/\n      json: {}\n      body: x', /:3: .*only one of json, form and body/],
     ['url: http://a.test/\n      method: FETCH', /:5: .*expected one of GET/],
     ['url: http://a.test/\n      json: { key: "${UNSET}" }', /:5: .*UNSET is not set/],
-    ['url: http://a.test/\n    follow: $.meta.next_cursor', /:5: .*cursor.*with/],
   ])('is refused with its line: %j', async (written, message) => {
     const cwd = tempFolder({ 'config.yaml': `jobs:\n  api:\n    start:\n      ${written}\n` });
     expect(await runCommand(['crawl', '--offline'], { cwd })).toMatchObject({
@@ -106,6 +105,33 @@ describe('a declared request', () => {
 });
 
 describe('a request from a page', () => {
+  it('is not made again from the pages that it led to', async () => {
+    const pages = {
+      '/': { hits: [{ id: 1 }] },
+      '/shop/1': { name: 'Kettle' },
+      '/hours/1': { opens: 9, name: 'Hours' },
+    };
+    const api = await startApi(({ path }) => asJson(pages[path]));
+    const { records } = await crawlAll(await testScraper(), {
+      start: api.url,
+      follow: [
+        { each: '$.hits[*]', carry: { id: '$.id' }, request: '/shop/{id}' },
+        { carry: { name: '$.name' }, request: '/hours/{id}' },
+      ],
+      records: { shop: { on: '/hours/*', fields: { opens: '$.opens' } } },
+    });
+    expect(records).toEqual([{ url: `${api.url}/hours/1`, id: 1, name: 'Kettle', opens: 9 }]);
+  });
+
+  it.each([
+    ['eyJpZCI6Mn0=', [expect.stringMatching(/looks like a cursor.*with/)]],
+    ['/?after=2', []],
+  ])('points to with if %s is a cursor', async (cursor, warnings) => {
+    const api = await startApi(({ url }) => listOf([1], url === '/' && { cursor }));
+    const { summary } = await crawlAll(await testScraper(), { start: api.url, follow: '$.cursor', records: items });
+    expect(summary.warnings).toEqual(warnings);
+  });
+
   it('gives each row its record, with what it carried through the pages in between', async () => {
     const api = await startApi(({ path, body }) => {
       if (path === '/') return asJson({ hits: [{ id: 'a/b', by: 'Ada' }, { id: 'a/b', by: 'Bo' }, { by: 'Cy' }] });
