@@ -23,7 +23,7 @@ import { type Crawl, streamRecords } from './run/stream.js';
 
 export interface FetchOptions extends RequestParts, RenderOptions {
   /** Added to the configured headers. They go only to the URL's own origin, and are part of the cache key. */
-  headers?: Record<string, string>;
+  headers?: RequestParts['headers'];
   /** Fetches with the settings and login of this job of the config. */
   job?: string | undefined;
   /** Asks the site even if the cache holds a fresh page. */
@@ -36,6 +36,8 @@ const fetchSection = section({
   ...requestKeys,
   ...optionals({
     ...renderOptions,
+    // As JSON.stringify takes it, with dates and undefined.
+    json: z.unknown(),
     job: z.string(),
     refresh: z.boolean(),
     signal: z.custom<AbortSignal>((value) => value instanceof AbortSignal, 'expected an AbortSignal'),

@@ -112,15 +112,9 @@ export class Asking {
       .map((link) =>
         fillForm({ ...link, url: this.scope.clean(link.url) }, this.settings.follow?.[rule] as FollowRule, task),
       );
-    const alike = filled.filter((form) => form.id === id);
-    const isOne = new Set(filled.map((form) => form.id)).size === 1;
-    const sent = (form: (typeof filled)[number]): boolean =>
-      form.url === task.url && form.payload?.body === task.request?.body;
-    const match =
-      alike.find(sent) ??
-      (alike.length > 0 ? alike : isOne ? filled : []).find((form, _at, all) =>
-        all.every((other) => other.guessed === form.guessed),
-      );
+    // The page's only form is the one even if it has changed, as it does with a token that we do not know for one.
+    const isOnly = new Set(filled.map((form) => form.id)).size === 1;
+    const match = isOnly ? filled[0] : filled.find((form) => form.id === id);
     if (match && originOf(match.url) === originOf(task.url)) return { url: match.url, body: match.payload?.body };
     throw new PageError('extraction', `its form is no longer on ${page.url}`);
   }

@@ -58,11 +58,7 @@ export class Router {
   /** The tasks for those links that belong to the crawl. */
   inScope(found: Link[], from: Task, url = from.url): Pick<Onward, 'links' | 'leftFor'> {
     const left = new Map<string, number>();
-    const page = {
-      task: from,
-      url,
-      count: new Set(found.flatMap(({ form }) => (form ? JSON.stringify(form) : []))).size,
-    };
+    const page = { task: from, url };
     const links = found
       .flatMap((link) => this.#tasksFor(link, page))
       .filter((task) => !task.row || task.form || task.isFromCode || leadsOn(task, from))
@@ -155,7 +151,7 @@ export class Router {
     const link = shown ?? first;
     if (!link || !isFormLink(link) || !task.form) return undefined;
     const rule = this.settings.follow?.[link.rule] as FollowRule;
-    const made = submitting(next, { ...link, url: this.scope.clean(link.url) }, rule, { task, url, count: 1 });
+    const made = submitting(next, { ...link, url: this.scope.clean(link.url) }, rule, { task, url });
     return shown || !made.form ? made : { ...made, form: { ...made.form, trail: task.form.trail } };
   }
 

@@ -34,7 +34,7 @@ export interface Submission {
 
 /** Hidden inputs that only prove a request to be genuine. */
 const PROOF =
-  /[cx]srf|nonce|authenticity|verification|antiforgery|^_*token$|^form_?(key|token|build_id)$|^(_?t(ime)?s(tamp)?)$|honeypot|sess(ion)?_?(id|key)/i;
+  /[cx]srf|nonce|authenticity|verification|antiforgery|^_+token$|^form_?(key|token|build_id)$|^(_?t(ime)?s(tamp)?)$|honeypot|sess(ion)?_?(id|key)/i;
 /** Hidden inputs that change each time, and may also hold what the page shows. */
 const STATE = /view_?state|eventvalidation|^__previouspage$|token|^p_(instance|salt|page_submission_id)$/i;
 const LOOKS_RANDOM = /^(?=.*\d)(?=.*[a-z])[\w+/=:.-]{16,}$/i;
@@ -66,7 +66,7 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, task: Task) 
 
   const hidden = own.filter(({ kind }) => kind === 'hidden');
   const isListed = (name: string): boolean => rule.tokens?.some((glob) => matchesPattern(glob, name)) ?? false;
-  const proofs = hidden.filter(({ name }) => PROOF.test(name));
+  const proofs = own.filter(({ name, kind }) => (kind === 'hidden' || kind === 'distinct') && PROOF.test(name));
   const states = hidden.filter(({ name }) => !PROOF.test(name) && (STATE.test(name) || isListed(name)));
   const guesses = hidden.filter(
     (input) =>
@@ -106,7 +106,8 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, task: Task) 
     id: digest(JSON.stringify([url, steady.sort()])),
     hasTokens: tokens.size > 0,
     hasState: states.length + guesses.length > 0,
-    guessed: guesses.map(({ value }) => value).join(),
+    // What only looks like a token may name the thing that its page is about, so it never joins two pages' forms.
+    isOfItsPage: guesses.length > 0 || (states.length > 0 && typedPairs.length === 0),
   };
 }
 
@@ -119,19 +120,15 @@ function multipart(pairs: Pair[]): string {
 export interface FormPage {
   task: Task;
   url: string;
-  /** The forms that the same rule finds on it. */
-  count: number;
 }
 
 /** `task`, submitting the form that stands on `page`. */
 export function submitting(task: Task, link: FormLink, rule: FollowRule, page: FormPage): Task {
-  const { url, payload, id, hasTokens, hasState, guessed } = fillForm(link, rule, task);
+  const { url, payload, id, hasTokens, hasState, isOfItsPage } = fillForm(link, rule, task);
   const earlier = page.task.form;
   const isAgain = earlier?.rule === link.rule;
   const turn = isAgain && hasState && earlier.id === id && page.task.row === task.row ? earlier.turn + 1 : 0;
-  // A value that only looks like a token may name the thing that is asked for, so it never joins two forms into one.
-  const place = guessed && (page.count > 1 ? guessed : page.url);
-  const own = digest(JSON.stringify([id, turn, place, hasState && task.row]));
+  const own = digest(JSON.stringify([id, turn, isOfItsPage && page.url, hasState && task.row]));
   const before = Array.from({ length: link.rule }, (_, index) => (hasState && earlier?.state[index]) || null);
   const state = [...before, own];
   const variant = hasTokens ? digest(JSON.stringify(state)) : undefined;

@@ -9,32 +9,62 @@ export interface Form {
   method: 'GET' | 'POST';
   isMultipart: boolean;
   encoding: string;
-  inputs: { name: string; value: string; kind?: 'hidden' | 'default button' }[];
+  /** A `distinct` input is a hidden one to which another form of the page gives another value. */
+  inputs: { name: string; value: string; kind?: 'hidden' | 'distinct' | 'default button' }[];
   /** The names of all its submit buttons. */
   buttons: string[];
 }
 
 const CONTROLS = new Set(['input', 'select', 'textarea', 'button']);
 
+interface Forms {
+  forms: Element[];
+  controlsByForm: Map<Element | undefined, Element[]>;
+  hiddenValues: Map<string, Set<string | undefined>>;
+}
+
+/** Found once for each page, which may have a form in every row. */
+const byDocument = new WeakMap<ParentNode, Forms>();
+
+function formsOf(document: ParentNode): Forms {
+  const known = byDocument.get(document);
+  if (known) return known;
+  const forms = findElements(document.children, ({ name }) => name === 'form');
+  const found: Forms = { forms, controlsByForm: new Map(), hiddenValues: new Map() };
+  for (const control of findElements(
+    document.children,
+    (element) => CONTROLS.has(element.name) && !isDisabled(element),
+  )) {
+    const owner = ownerOf(control, forms);
+    const { name, value } = control.attribs;
+    if (!found.controlsByForm.get(owner)?.push(control)) found.controlsByForm.set(owner, [control]);
+    if (name && typeOf(control) === 'hidden')
+      found.hiddenValues.set(name, (found.hiddenValues.get(name) ?? new Set()).add(value));
+  }
+  byDocument.set(document, found);
+  return found;
+}
+
 /** `element` is a form, a button of one, or anything else in or around one. */
 export function readForm(element: Element, document: ParentNode, encoding: string): Form | undefined {
-  const forms = findElements(document.children, ({ name }) => name === 'form');
+  const { forms, controlsByForm, hiddenValues } = formsOf(document);
   const form =
     element.name === 'form'
       ? element
       : (ownerOf(element, forms) ?? findElements(element.children, ({ name }) => name === 'form', 1)[0]);
   if (!form || isDisabled(element)) return undefined;
 
-  const controls = findElements(document.children, ({ name }) => CONTROLS.has(name)).filter(
-    (control) => ownerOf(control, forms) === form && !isDisabled(control),
-  );
+  const controls = controlsByForm.get(form) ?? [];
   const buttons = controls.filter(isSubmitButton);
   const pressed = buttons.includes(element) ? element : undefined;
   const inputs = controls.flatMap((control): Form['inputs'] => {
     const { name, value = '' } = control.attribs;
     if (!name) return [];
     if (!buttons.includes(control)) {
-      const kind = typeOf(control) === 'hidden' ? { kind: 'hidden' as const } : {};
+      const kind =
+        typeOf(control) === 'hidden'
+          ? ({ kind: (hiddenValues.get(name)?.size ?? 0) > 1 ? 'distinct' : 'hidden' } as const)
+          : {};
       return valuesOf(control).map((one) => ({ name, value: one, ...kind }));
     }
     if (control !== (pressed ?? buttons[0])) return [];

@@ -46,7 +46,7 @@ const searchFor = (site, ...words) => ({
   records,
 });
 
-it.each(['csrf_token', '__VIEWSTATE', 'zz'])('is warm although its %s changes', async (name) => {
+it.each(['csrf_token', 'token', '__VIEWSTATE', 'zz'])('is warm although its %s changes', async (name) => {
   const site = await startSearch(name);
   const scraper = await testScraper({ cache: { rules: [{ match: '/', ttl: 0 }] } });
   for (const _run of ['cold', 'warm']) expect(idsOf(await crawlAll(scraper, searchFor(site, 'tea')))).toEqual(['tea']);
@@ -100,14 +100,14 @@ it.each([
   }
 });
 
-it('keeps apart the forms of rows that differ only in a hidden value', async () => {
-  const values = [randomUUID(), randomUUID()].sort();
-  const site = await startApi(({ method, form }) =>
-    method === 'POST'
-      ? `<li>${form.v}</li>`
-      : values.map((v) => `<form method="post">${hidden('v', v)}</form>`).join(''),
+it.each(['v', 'token'])('keeps apart the forms of rows and pages that differ only in a hidden %s', async (name) => {
+  const values = [randomUUID(), randomUUID(), randomUUID(), randomUUID()].sort();
+  const pages = { '/rows': values.slice(0, 2), '/a': [values[2]], '/b': [values[3]] };
+  const site = await startApi(({ path, form }) =>
+    path === '/get'
+      ? `<li>${form[name]}</li>`
+      : pages[path].map((value) => `<form method="post" action="/get">${hidden(name, value)}</form>`).join(''),
   );
-  expect(idsOf(await crawlAll(await testScraper(), { start: site.url, follow: { submit: 'form' }, records }))).toEqual(
-    values,
-  );
+  const start = Object.keys(pages).map((path) => site.url + path);
+  expect(idsOf(await crawlAll(await testScraper(), { start, follow: { submit: 'form' }, records }))).toEqual(values);
 });
