@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SHOP_RULES } from '../demo/job.js';
-import { startShop } from '../demo/shop.js';
+import { startLivingShop } from '../demo/living-shop.js';
 import { createScraper } from '../scraper.js';
 import { formatCount } from '../text.js';
 import { printResult } from './crawl.js';
@@ -11,20 +11,33 @@ import type { Flags } from './flags.js';
 import { showProgress } from './progress.js';
 import { Terminal } from './terminal.js';
 
-const SHOP = { books: 400, latencyMs: 60 };
+const SHOP = { books: 400, latencyMs: 60, sitemap: 'honest' } as const;
+const RUNS = [
+  { title: 'First run: the cache is empty', isNextNight: false },
+  { title: 'Second run: the same crawl again', isNextNight: false },
+  { title: 'The next night: a few books have changed, and the shop sends no ETag', isNextNight: true },
+];
 
 export async function demo({ report }: Flags): Promise<number> {
   const terminal = new Terminal({});
   const stop = stopOnSignal(terminal.alert, 'ending the demo');
-  const shop = await startShop(SHOP);
+  const shop = await startLivingShop(SHOP);
   const state = mkdtempSync(join(tmpdir(), 'warmcrawl-demo-'));
-  const job = { name: 'demo', start: shop.url, ...SHOP_RULES, output: join(state, 'books.jsonl'), report };
+  const job = {
+    name: 'demo',
+    start: shop.url,
+    ...SHOP_RULES,
+    revisit: '14d',
+    output: join(state, 'books.jsonl'),
+    report,
+  };
   terminal.notice(`An invented shop of ${SHOP.books} books is at ${shop.url}, answering after ${SHOP.latencyMs} ms.`);
   try {
-    for (const title of ['First run: the cache is empty', 'Second run: the same crawl again']) {
+    for (const { title, isNextNight } of RUNS) {
+      if (isNextNight) shop.nextNight();
       terminal.print(`\n${terminal.style.bold(title)}\n`);
-      // A new scraper, and no environment: the second run reads from disk, whatever REDIS_URL or a proxy says.
-      const scraper = await createScraper({ state }, { env: {}, onWarning: terminal.warn });
+      // A new scraper, and no environment: the later runs read from disk, whatever REDIS_URL or a proxy says.
+      const scraper = await createScraper({ state }, { env: {}, clock: shop.clock, onWarning: terminal.warn });
       const progress = showProgress(terminal);
       const { output: _scratch, ...summary } = await scraper
         .run(job, { signal: stop.signal, onVisit: progress.onVisit })

@@ -108,8 +108,8 @@ export function buildProgram(finish: (status: number) => void): Command {
 
   addSelectorCommands(program, finish);
 
-  add(program, 'demo', 'crawl an invented shop on loopback, cold and then warm', ['report']).action(async (flags) =>
-    finish(await (await import('./demo.js')).demo(flags)),
+  add(program, 'demo', 'crawl an invented shop on loopback, cold, warm and a night later', ['report']).action(
+    async (flags) => finish(await (await import('./demo.js')).demo(flags)),
   );
   return program;
 }

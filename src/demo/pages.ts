@@ -4,6 +4,10 @@ import { type BookOutline, bookAt, CATEGORIES, outlineAt } from './books.js';
 export interface Stock {
   books: number;
   firstBook: number;
+  /** For a shop that changes: how book `n` stands now, or undefined while it is not sold. */
+  stateOf?: (n: number) => Pick<BookOutline, 'price' | 'stock'> | undefined;
+  /** What a card says in place of its price. */
+  offerOf?: (price: string) => string;
 }
 
 const BOOKS_PER_LISTING = 20;
@@ -28,7 +32,7 @@ export function pageAt(path: string, stock: Stock): string | undefined {
   const listing = Number(/^\/catalogue\/page-([1-9]\d*)\.html$/.exec(path)?.[1]);
   if (listing <= listingCount(stock.books)) return listingPage(listing, stock);
   const n = Number(/_(\d+)\/index\.html$/.exec(path)?.[1]);
-  const isSold = n >= stock.firstBook && n < stock.firstBook + stock.books;
+  const isSold = n >= stock.firstBook && n < stock.firstBook + stock.books && (!stock.stateOf || stock.stateOf(n));
   return isSold && outlineAt(n).path === path ? productPage(n, stock) : undefined;
 }
 
@@ -36,14 +40,15 @@ function listingPath(number: number): string {
   return number === 1 ? '/' : `/catalogue/page-${number}.html`;
 }
 
-function listingPage(number: number, { books, firstBook }: Stock): string {
+function listingPage(number: number, stock: Stock): string {
+  const { books, firstBook } = stock;
   const start = (number - 1) * BOOKS_PER_LISTING;
   const last = listingCount(books);
   return layout(
     `Shelf ${number}`,
     [],
     `<h1>All books</h1>
-    <ol class="shelf">${cards(firstBook + start, firstBook + Math.min(start + BOOKS_PER_LISTING, books))}
+    <ol class="shelf">${cards(firstBook + start, firstBook + Math.min(start + BOOKS_PER_LISTING, books), stock)}
     </ol>
     <ul class="pager">
       ${number > 1 ? `<li class="previous"><a href="${listingPath(number - 1)}">Earlier shelf</a></li>` : ''}
@@ -53,8 +58,8 @@ function listingPage(number: number, { books, firstBook }: Stock): string {
   );
 }
 
-function productPage(n: number, { firstBook }: Stock): string {
-  const book = bookAt(n);
+function productPage(n: number, stock: Stock): string {
+  const book = { ...bookAt(n), ...stock.stateOf?.(n) };
   const facts = {
     UPC: book.upc,
     Binding: 'Imaginary hardback',
@@ -86,17 +91,20 @@ function productPage(n: number, { firstBook }: Stock): string {
         ${rows.join('\n        ')}
       </table>
       <h2>Shelved beside it</h2>
-      <ul class="shelf">${cards(Math.max(firstBook, n - NEIGHBOURS), n)}
+      <ul class="shelf">${cards(Math.max(stock.firstBook, n - NEIGHBOURS), n, stock)}
       </ul>
     </article>`,
   );
 }
 
-function cards(from: number, until: number): string {
-  return Array.from({ length: until - from }, (_, index) => card(outlineAt(from + index))).join('');
+function cards(from: number, until: number, { stateOf, offerOf = (price) => price }: Stock): string {
+  return Array.from({ length: until - from }, (_, index) => from + index)
+    .filter((n) => !stateOf || stateOf(n))
+    .map((n) => card({ ...outlineAt(n), ...stateOf?.(n) }, offerOf))
+    .join('');
 }
 
-function card(book: BookOutline): string {
+function card(book: BookOutline, offerOf: (price: string) => string): string {
   return `
       <li class="shelf-place">
         <article class="product_pod">
@@ -106,7 +114,7 @@ function card(book: BookOutline): string {
           ${stars(book)}
           <h3><a href="${book.path}" title="${book.title}">${book.title}</a></h3>
           <div class="offer">
-            <p class="price_color">${pounds(book.price)}</p>
+            <p class="price_color">${offerOf(pounds(book.price))}</p>
             <p class="availability"><span class="tick" aria-hidden="true"></span> On the shelf</p>
             <button type="button" class="buy" disabled>Not for sale</button>
           </div>

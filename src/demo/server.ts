@@ -10,6 +10,8 @@ export interface ServerOptions {
   host?: string;
   /** Default: a free one. */
   port?: number;
+  /** False sends no ETag or Last-Modified, as most applications do. */
+  validators?: boolean;
 }
 
 export interface PageServer {
@@ -25,13 +27,14 @@ const LAST_MODIFIED = 'Mon, 01 Jan 2024 00:00:00 GMT';
 /** Serves the pages that `pageAt` gives, as a plain static site does: with validators and no `Cache-Control`. */
 export async function servePages(
   pageAt: (path: string) => string | Buffer | undefined,
-  { latencyMs = 0, host = '127.0.0.1', port = 0 }: ServerOptions,
+  { latencyMs = 0, host = '127.0.0.1', port = 0, validators = true }: ServerOptions,
 ): Promise<PageServer> {
   let hits: Record<number, number> = {};
 
   function answer(request: IncomingMessage, response: ServerResponse): void {
     const page = pageAt((request.url ?? '/').replace(/\?.*/, ''));
-    const body = page === undefined ? 'No such page.' : prepare(page, request, response);
+    if (!validators) response.setHeader('content-type', 'text/html');
+    const body = page === undefined ? 'No such page.' : validators ? prepare(page, request, response) : page;
     if (page === undefined) response.statusCode = 404;
     hits[response.statusCode] = (hits[response.statusCode] ?? 0) + 1;
     response.end(body);

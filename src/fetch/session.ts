@@ -4,12 +4,12 @@ import type { CacheSettings, HttpSettings } from '../config/settings.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
 import type { Resolver } from './addresses.js';
-import { asSentLayer, variantOf } from './as-sent.js';
+import { asSentLayer } from './as-sent.js';
 import { Background } from './background.js';
 import { type CacheParts, cacheLayer } from './cache.js';
 import { Cookies } from './cookies.js';
 import { downloadLayer } from './download.js';
-import { type Fetcher, type FetchRequest, type Layer, stack } from './fetcher.js';
+import { type Fetcher, type Layer, stack } from './fetcher.js';
 import { Identity, type IdentitySettings } from './identity.js';
 import { loginLayer } from './login.js';
 import { redirectLayer } from './redirect.js';
@@ -83,10 +83,16 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
       (await transport).fetch,
     );
   };
-  const identityOf = (request: FetchRequest): string => identity.of(request) + variantOf(request);
   const cache =
     parts.cache &&
-    cacheLayer({ ...parts.cache, settings: outlasting(settings), clock, background, identityOf, cookiesFor });
+    cacheLayer({
+      ...parts.cache,
+      settings: outlasting(settings),
+      clock,
+      background,
+      identityOf: identity.of,
+      cookiesFor,
+    });
 
   async function close(): Promise<void> {
     await background.finish();

@@ -142,3 +142,18 @@ describe('the webhook', () => {
     expect(hook.posts).toHaveLength(1);
   });
 });
+
+it('asks in every run when the TTL is as long as the period', async () => {
+  const shop = await startCatalogue();
+  const { pass, clock } = await startSchedule({ shop: { ...shop.job, cache: { ttl: '1h' } } });
+  const front = shop.routes['/'];
+  shop.routes['/'] = () => {
+    clock.advance(1000);
+    return front;
+  };
+  await pass(HOUR);
+  for (let runs = 0; runs < 3; runs++) {
+    expect(shop.takePaths()).toHaveLength(4);
+    await pass(HOUR - 1000);
+  }
+});

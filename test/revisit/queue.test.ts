@@ -1,0 +1,127 @@
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { projectFor, startFleet } from '../queue/fleet/support.js';
+import { DAY, nightly, startStall, valuesOf } from '../support/nightly.js';
+import { crawlAll, testScraper } from '../support/scraper.js';
+import { describeWithRedis } from '../support/servers.js';
+
+const LAZY = { revisit: { within: '1000d', current: 0 } };
+
+async function afterFirstRun(count = 40, more = {}) {
+  const stall = await startStall(count);
+  const runs = nightly({ ...stall.job, ...LAZY, ...more });
+  await runs.run();
+  stall.takePaths();
+  return { stall, memory: join(runs.state, 'jobs/shop/revisit.jsonl'), ...runs };
+}
+
+it.each([[{ ttl: 0 }], [{ enabled: false }]])('asks for everything with the cache settings %j', async (cache) => {
+  const { stall, night } = await afterFirstRun();
+  expect((await night({ cache })).summary.sources.spared).toBe(0);
+  expect(stall.takePaths()).toHaveLength(41);
+});
+
+it('asks for nothing within the TTL, or offline', async () => {
+  const { stall, run, night } = await afterFirstRun();
+  expect((await run()).records).toHaveLength(40);
+  expect((await night({ cache: { offline: true } })).records).toHaveLength(40);
+  expect(stall.hits()).toBe(0);
+});
+
+it('reads spared pages again from the cache when the rules have changed', async () => {
+  const { stall, night } = await afterFirstRun();
+  const { records } = await night({ records: { item: { each: 'article', fields: { name: 'h1' } } } });
+  expect(records.filter(({ name }) => name)).toHaveLength(40);
+  expect(stall.takePaths().length).toBeLessThan(12);
+});
+
+it.each([
+  ['lost', (file) => rmSync(file)],
+  ['damaged', (file) => writeFileSync(file, readFileSync(file).subarray(5))],
+  ['from a newer release', (file) => writeFileSync(file, '{"version":99}\n')],
+])('pays in requests, and not in records, for a history that is %s', async (how, harm) => {
+  const { stall, night, memory } = await afterFirstRun();
+  harm(memory);
+  stall.items.get('i1').stock = 2;
+  expect((await night()).changes).toMatchObject([{ change: 'changed', key: 'i1' }]);
+  expect(stall.takePaths()).toHaveLength(41);
+  expect(readFileSync(memory, 'utf8')).toMatch(how.includes('newer') ? /^\{"version":99\}\n$/ : /^\{"version":1,/);
+});
+
+it('asks for a page that was evicted, and keeps the others for longer than keep says', async () => {
+  const { stall, run, state, clock } = await afterFirstRun(40, { cache: { keep: '1d' } });
+  const scraper = await testScraper({ state }, { clock });
+  await scraper.cache.purge({ url: `${stall.url}/item/i2` });
+  await scraper.close();
+  clock.advance(10 * DAY);
+  const { records, summary } = await run();
+  expect(records).toHaveLength(40);
+  expect(stall.takePaths()).toContain('/item/i2');
+  expect(summary.sources.spared).toBeGreaterThan(25);
+});
+
+it('gives a spared page the fields that its listing carries tonight', async () => {
+  const follow = { each: '.tile', css: 'a', carry: { listed: 'b' } };
+  const { stall, night } = await afterFirstRun(40, { follow });
+  stall.items.get('i1').price = 3;
+  expect(valuesOf((await night()).records, 'listed')).toMatchObject({ i0: '10', i1: '3' });
+});
+
+it('follows a link that a page has gained, within the limits', async () => {
+  const { stall, night } = await afterFirstRun(40, { maxDepth: 2 });
+  Object.assign(stall.items.get('i1'), { price: 3, linksTo: 'near' });
+  stall.items.set('near', { price: 1, stock: 1, linksTo: 'far' }).set('far', { price: 1, stock: 1 });
+  const { changes, summary } = await night();
+  expect(changes.map(({ key }) => key).sort()).toEqual(['i1', 'near']);
+  expect(summary.limits).toEqual(['maxDepth']);
+});
+
+it('resumes in the middle of a later round without asking twice', async () => {
+  const { stall, night, run, clock, state } = await afterFirstRun(40, { http: { concurrency: 1 } });
+  for (const item of stall.items.values()) item.price = 20;
+  const stopper = new AbortController();
+  const onVisit = (_visit, { pages }) => pages === 10 && stopper.abort();
+  expect((await night({}, { signal: stopper.signal, onVisit })).summary.interrupted).toBe(true);
+  clock.advance(DAY / 12);
+  const { records } = await run();
+  expect(records.map(({ price }) => price)).toEqual(Array(40).fill(20));
+  expect(stall.takePaths()).toHaveLength(41);
+  expect(existsSync(join(state, 'jobs/shop/checkpoint-rounds.jsonl'))).toBe(false);
+});
+
+it('records a run that spared pages, so that its replay gives the same records', async () => {
+  const { stall, night, state } = await afterFirstRun();
+  stall.items.get('i1').price = 3;
+  const record = join(state, 'night.warc');
+  const { records } = await night({}, { record });
+  const replayed = await crawlAll(await testScraper({ replay: record }), { ...stall.job, ...LAZY });
+  expect(valuesOf(replayed.records, 'price')).toEqual(valuesOf(records, 'price'));
+  expect(valuesOf(records, 'price').i1).toBe(3);
+});
+
+it('works for scraper.crawl too', async () => {
+  const stall = await startStall(40);
+  const scraper = await testScraper();
+  await crawlAll(scraper, { ...stall.job, ...LAZY });
+  scraper.clock.advance(DAY);
+  stall.items.get('i1').price = 3;
+  const { records, summary } = await crawlAll(scraper, { ...stall.job, ...LAZY });
+  expect(valuesOf(records, 'price').i1).toBe(3);
+  expect(summary.sources.spared).toBeGreaterThan(25);
+});
+
+describeWithRedis('on workers', () => {
+  it('spares pages, and asks for the one whose card changed', async () => {
+    const [stall, fleet] = await Promise.all([startStall(40), startFleet()]);
+    const project = projectFor({ ...stall.job, ...LAZY }, { cache: { ttl: '1ms' } });
+    expect((await fleet.submit(project).exited).status).toBe(0);
+    stall.takePaths();
+    stall.items.get('i1').price = 3;
+    expect((await fleet.submit(project).exited).status).toBe(0);
+    expect(project.changes()).toMatchObject([{ key: 'i1', record: { price: 3 } }]);
+    expect(project.summary().sources.spared).toBe(41 - stall.takePaths().length);
+    expect(project.summary().sources.spared).toBeGreaterThan(25);
+    expect(await fleet.crawlKeys()).toEqual([]);
+  });
+});
