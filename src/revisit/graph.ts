@@ -47,6 +47,8 @@ export class Graph {
   readonly #byPlace = new Map<string, Page[]>();
   readonly #roots: Page[] = [];
   readonly #shared = new Map<string, { group: string; kinds: string[] }>();
+  /** What each sitemap now says of the pages that the run knows. */
+  readonly #dates = new Map<Page, { pages: Page[]; dates: string[] }>();
   readonly #dropped: [from: Page, to: Page][] = [];
 
   get(id: string): Page | undefined {
@@ -82,13 +84,20 @@ export class Graph {
 
   /** The visited pages that a start URL still leads to, with the signs of their links brought up to date. */
   survey(): Page[] {
-    for (const page of this.#pages.values()) Object.assign(page, { listings: 0, hasLiveLink: false });
+    for (const page of this.#pages.values()) Object.assign(page, { listings: 0, hasLiveLink: false, date: null });
     const reached = new Set(this.#roots);
     for (const page of reached) {
       for (const link of page.links) {
         reached.add(link);
         if (page.isList) link.listings++;
         if (page.state !== 'spared') link.hasLiveLink = true;
+      }
+    }
+    for (const [sitemap, { pages, dates }] of this.#dates) {
+      for (const [at, page] of reached.has(sitemap) ? pages.entries() : NONE) {
+        // A page may stand in several sitemaps, which come in any order.
+        const date = dates[at] as string;
+        if (page.date === null || date > page.date) page.date = date;
       }
     }
     for (const [from, to] of this.#dropped.splice(0))
@@ -135,12 +144,11 @@ export class Graph {
       const card = trace.cards?.[at];
       if (card && link !== page) link.card = joinCards(link.card, seenOn, card);
     }
-    for (const [place, date] of Object.entries(trace.dates ?? {})) {
-      for (const dated of [this.#pages.get(place), ...(this.#byPlace.get(place) ?? NONE)]) {
-        // A page may stand in several sitemaps, which come in any order.
-        if (dated && (dated.date === null || date > dated.date)) dated.date = date;
-      }
-    }
+    if (!trace.dates) return;
+    const listed = Object.entries(trace.dates).flatMap(([place, date]) =>
+      [this.#pages.get(place) ?? NONE, this.#byPlace.get(place) ?? NONE].flat().map((dated) => ({ dated, date })),
+    );
+    this.#dates.set(page, { pages: listed.map(({ dated }) => dated), dates: listed.map(({ date }) => date) });
   }
 
   /** One object for all the pages of a group, since there may be a million. */

@@ -11,7 +11,7 @@ import { type Row, Snapshot } from './snapshot.js';
 /** The last run's records that this run lacks through trouble, and not because the site has dropped them. */
 export interface Losses {
   toFailures: number;
-  /** To pages that answer, but without a record. */
+  /** To pages that answer without a record, or with a redirect that is not followed. */
   toEmptiedPages: number;
   emptiedPages: number;
   /** The first few of those pages. */
@@ -92,11 +92,11 @@ export class ChangeFeed {
     losses.added = earlier.reduce((count, row) => count + Number(row === NEW), 0);
     const [failed, emptied] = [new KeyIndex(), new KeyIndex()];
     let unseen = 0;
-    for (const [, page] of this.#rows(this.#failedPages.size + this.#emptyPages.size > 0 ? gone : [])) {
+    for (const [, page] of this.#rows(this.#failedPages.size + this.#emptyPages.size + this.#skippedPages.size > 0 ? gone : [])) {
       if (this.#failedPages.has(page)) {
         failed.add(page);
         losses.toFailures++;
-      } else if (this.#emptyPages.has(page)) {
+      } else if (this.#emptyPages.has(page) || this.#skippedPages.has(page)) {
         if (emptied.addNew(page) && emptied.size <= EXAMPLES) losses.examples.push(page);
         losses.toEmptiedPages++;
       } else unseen++;

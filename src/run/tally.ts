@@ -34,7 +34,8 @@ export class Tally {
   }
 
   add(visit: Visit, isResumed: boolean): void {
-    if (visit.outcome !== 'page' && visit.warning) this.warn(visit.warning);
+    const { warning } = visit as { warning?: string };
+    if (warning && !this.#warnings.includes(warning)) this.warn(warning);
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
     else if (visit.outcome === 'failed' || visit.outcome === 'broken' || visit.outcome === 'skipped') {
       if (this.counts[visit.outcome]++ < MAX_LISTED) {

@@ -1,4 +1,4 @@
-const NO_SOURCES = { memory: 0, store: 0, revalidated: 0, stale: 0, network: 0, replay: 0 };
+const NO_SOURCES = { memory: 0, store: 0, revalidated: 0, stale: 0, spared: 0, network: 0, replay: 0 };
 
 /** The summary of a warm run, with `sources` following from `bySource`. */
 export function summaryOf(overrides = {}) {
@@ -17,6 +17,7 @@ export function summaryOf(overrides = {}) {
     broken: 0,
     skipped: 0,
     parsed: 0,
+    rendered: 0,
     resumed: 0,
     sources: { ...NO_SOURCES, ...counts },
     bySource,
@@ -26,7 +27,10 @@ export function summaryOf(overrides = {}) {
     failures: [],
     brokenLinks: [],
     skips: [],
+    fields: {},
+    leftFor: {},
     warnings: [],
+    hints: [],
     missedExpectations: [],
     changes: { added: 3, changed: 1, removed: 0, unchecked: 0 },
     uncached: { startedAt: '2030-01-01T03:00:00.000Z', durationMs: 7380, pages: 1050 },
