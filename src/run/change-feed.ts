@@ -92,7 +92,7 @@ export class ChangeFeed {
     losses.added = earlier.reduce((count, row) => count + Number(row === NEW), 0);
     const [failed, emptied] = [new KeyIndex(), new KeyIndex()];
     let unseen = 0;
-    for (const [, page] of this.#rows(this.#failedPages.size + this.#emptyPages.size + this.#skippedPages.size > 0 ? gone : [])) {
+    for (const [, page] of this.#rows(gone)) {
       if (this.#failedPages.has(page)) {
         failed.add(page);
         losses.toFailures++;
