@@ -74,7 +74,7 @@ export function listenForEchoes(page: Reached): { sign?: string; isRepeat?: bool
   const below = links.filter((link) => isBelow(link.url, url));
   const folderLength = url.replace(/[^/]*(\?.*)?$/, '').length;
   const frame = short([exact, below.map((link) => link.url.slice(folderLength))]);
-  if (below.length > 0 && echo.frame === frame)
+  if (below.length > 0 && echo.frame === frame && url.startsWith(task.url))
     return { sign: 'it is the page that linked it again, at a deeper path' };
   for (const link of below) link.echo = { ...link.echo, frame };
 

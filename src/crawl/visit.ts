@@ -1,6 +1,6 @@
 import { messageOf, PageError, type PageErrorCode, WarmcrawlError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
-import type { Fetcher } from '../fetch/fetcher.js';
+import { type Fetcher, isSuccess } from '../fetch/fetcher.js';
 import { hostOf } from '../url.js';
 import { Asking } from './asking.js';
 import { transformAll } from './code.js';
@@ -38,7 +38,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     // A start URL that redirects takes the site with it.
     const from = task.role === 'link' || task.series ? task : { ...task, site: hostOf(response.url) };
     if (task.role === 'sitemap' && task.url.endsWith('/robots.txt')) return sitemapsNamedIn(response, from, scope);
-    if (response.status >= 300) return refused(task, response.status);
+    if (!isSuccess(response.status)) return refused(task, response.status);
     if (!reading) return listedIn(response, from, { settings, scope, router });
 
     const { extraction, parsed } = reading;

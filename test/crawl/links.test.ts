@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { links, startOrigin } from '../support/origin.js';
+import { links, redirect, startOrigin } from '../support/origin.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 import { crawlThreeWays } from '../support/three-ways.js';
 
@@ -52,6 +52,11 @@ it('counts the links that it leaves, by host', async () => {
 });
 
 describe('an endless site', () => {
+  it('is not seen in a link that redirects back to its page', async () => {
+    const site = await startOrigin({ '/': links('/item/1'), '/item/1': redirect('/') });
+    expect((await crawl({ start: site.url })).summary).toMatchObject({ pages: 1, skipped: 0 });
+  });
+
   it.each([['a'], [undefined]])('ends at a last page that repeats, following %s', async (follow) => {
     const site = await startOrigin({
       '/list': ({ url }) => {
