@@ -14,6 +14,8 @@ export function isEmptyShell(bytes: Buffer): boolean {
     const end = indexOrEnd(html, html.startsWith('<!--', start) ? '-->' : '>', start);
     const tag = html.slice(start, end);
     const name = /^<([a-z][a-z\d-]*)/.exec(tag)?.[1] ?? '';
+    // A table holds data, however little.
+    if (name === 'td') return false;
     if (name === 'script' && !/\stype\s*=\s*["']?[^\s"']*(json|template)/.test(tag)) hasScript = true;
     at = UNSEEN.has(name) ? indexOrEnd(html, `</${name}`, end) : end + (tag.startsWith('<!--') ? 3 : 1);
   }

@@ -17,7 +17,8 @@ type Choice = Map<Page, Reason>;
 /** The first round of likely pages. Each later one may be as large as all before it, since each teaches the next. */
 const FIRST_ROUND = 100;
 const REFERRERS_PER_ROUND = 8;
-/** A wave's size is a guess from a sample, so the run widens by more than it seems to need. */
+/** The share of the allowed staleness that a run aims for. It is an estimate, and a wave's size even more so. */
+const MARGIN = 0.85;
 const WAVE_MARGIN = 0.6;
 
 export class Planner {
@@ -168,7 +169,11 @@ export class Planner {
       this.terms.random,
     );
     const byDeadline = rest.map((page) => ({ page, left: this.#runsLeft(page) })).sort((a, b) => a.left - b.left);
-    const due = byDeadline.reduce((most, { left }, at) => Math.max(most, (at + 1) / (left + 1)), 0);
+    let [waiting, due] = [0, 0];
+    for (const { page, left } of byDeadline) {
+      waiting += this.beliefs.chanceOfStaying(page, left * this.beliefs.gap);
+      due = Math.max(due, waiting / (left + 1));
+    }
     const dueCount = Math.max(
       Math.floor(due + this.terms.random()),
       byDeadline.filter(({ left }) => left === 0).length,
@@ -186,7 +191,7 @@ export class Planner {
   #likeliest(spared: Page[], choice: Choice): void {
     const { wave } = this.beliefs;
     const allowed =
-      (1 - this.terms.current) * sum(this.#pages, (page) => page.records) * (wave.isLikely ? WAVE_MARGIN : 1);
+      (1 - this.terms.current) * sum(this.#pages, (page) => page.records) * (wave.isLikely ? WAVE_MARGIN : MARGIN);
     const risks = spared.map((page) => ({ page, stale: this.#staleRecords(page) })).sort((a, b) => b.stale - a.stale);
     let stale = sum(risks, (risk) => risk.stale);
     for (const risk of risks.slice(0, Math.max(FIRST_ROUND, this.#askedByChoice))) {
