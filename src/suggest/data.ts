@@ -20,7 +20,7 @@ export interface Data {
 }
 
 const MAX_SCRIPTS = 20;
-const MAX_VALUES = 100_000;
+const MAX_VALUES = 300_000;
 const ASSIGNMENT = /(?<![\w$.])([A-Za-z_$][\w$.]{2,60})\s*=\s*(?:\[\s*)?(?:\{\s*["'\w$]|JSON\.parse\()/g;
 
 export function dataIn(place: Place): Data[] {

@@ -18,6 +18,7 @@ export interface Draft {
   start?: PagedStart;
   follow: FollowRule[];
   each?: EachRule | undefined;
+  on?: string;
   fields: Record<string, FieldRule>;
   /** The pages that give records, that of the example first. */
   pages: Sample[];
@@ -38,7 +39,11 @@ export function ruleFrom(candidates: [Candidate, ...Candidate[]]): { rule: Field
   const isSafe = ({ rule, cost }: Candidate, limit: number): boolean =>
     cost < limit && !rule.all && !rule.css?.includes(':nth');
   for (const other of candidates.slice(1)) {
-    if (chosen.length > MAX_FALLBACKS || chosen.some(({ spot }) => overlap(spot, other.spot))) continue;
+    if (
+      chosen.length > MAX_FALLBACKS ||
+      chosen.some((it) => overlap(it.spot, other.spot) || endOf(it) === endOf(other))
+    )
+      continue;
     const fillsGaps = values.some(
       (value, index) => isBlank(value) && isLike(other.values[index] ?? null, values[0] ?? null),
     );
@@ -59,8 +64,21 @@ export function ruleFrom(candidates: [Candidate, ...Candidate[]]): { rule: Field
   return { rule: isShared ? { first: rules.map(({ as: _, ...rule }) => rule), as } : { first: rules }, values };
 }
 
+/** Two selectors that end alike are one idea. */
+function endOf({ rule }: Candidate): string {
+  return (
+    rule.css?.replace(/:not\(:has\(\w+\)\)/, '').match(/(?:(?:"[^"]*"|\S)+ \+ )?(?:"[^"]*"|\S)+$/)?.[0] ??
+    JSON.stringify(rule)
+  );
+}
+
 function isEverywhere({ rule, spot }: Candidate): boolean {
-  return rule.css === 'h1' || rule.og !== undefined || spot.data?.isStructured === true || rule.all === true;
+  return (
+    /^h[12]$/.test(spot.element?.name ?? '') ||
+    rule.og !== undefined ||
+    spot.data?.isStructured === true ||
+    rule.all === true
+  );
 }
 
 /** Whether two spots would come and go together. */
@@ -103,7 +121,10 @@ export function keyOf(records: Record<string, Json>[], isList: boolean): string[
   const distinct = [...new Map(records.map((record) => [JSON.stringify(record), record])).values()];
   const isUnique = (key: string[]): boolean =>
     new Set(distinct.map((record) => JSON.stringify(key.map((name) => record[name])))).size === distinct.length;
-  const identifiers = names.filter(isIdentifier);
+  // One record cannot show that `shop_id` is the same in all of them.
+  const identifiers = names.filter((name) =>
+    isIdentifier(records.length > 1 ? name : name.replace(/^(?!product|item).*_id$/, '')),
+  );
   if (!isList) return [identifiers.find((name) => isUnique([name])) ?? 'url'];
 
   // A figure is what changes between runs, unless it says when.

@@ -2,9 +2,11 @@
 import type { Element } from 'domhandler';
 import type { FieldRule } from '../config/rules.js';
 import { type Group, groupOf, listsInData, peersOf } from './groups.js';
+import { kindIn } from './names.js';
 import { type Place, readAt, type Sample, shareOf, spread } from './sample.js';
 import { type Candidate, hitsIn, isLike, searchField, varies } from './search.js';
 import { ancestorsOf, byCost, COST, namesOf, type Selector, selectorsFor } from './selectors.js';
+import { spotsIn } from './spots.js';
 import type { Wanted } from './wanted.js';
 
 export type Values = Map<string, Wanted>;
@@ -17,8 +19,8 @@ export interface List extends Group {
 const MAX_ITEMS_TRIED = 8;
 const MAX_MEMBERS_READ = 40;
 
-export function holds(place: Place, field: string, wanted: Wanted): boolean {
-  return hitsIn(field, { place, wanted }).length > 0;
+export function holds(place: Place, wanted: Wanted): boolean {
+  return spotsIn(place).some((spot) => wanted.readings(spot, place.page).length > 0);
 }
 
 /** The list of which one item holds all the values, while the others hold values like them. */
@@ -35,9 +37,7 @@ export function findList(place: Place, values: Values): List | undefined {
   if (hits.every((found) => found.some(({ spot }) => spot.data))) {
     for (const each of listsInData(place)) {
       const members = place.page.places(each, place.scope);
-      const example = members
-        .slice(0, 2000)
-        .find((member) => [...values].every(([field, wanted]) => holds(member, field, wanted)));
+      const example = members.find((member) => [...values.values()].every((wanted) => holds(member, wanted)));
       // Data is preferred, unless it lists only some of what the page shows.
       if (example && !place.scope.node && members.length === 1) return { each, members, example };
       rate({ each, members }, example, 1.05);
@@ -118,7 +118,7 @@ export function findContainers(
 ): Selector[] {
   const around = new Set(parts.flatMap((part) => ancestorsOf(part)));
   const tries = [...around]
-    .filter(({ name }) => name !== 'html' && name !== 'head')
+    .filter(({ name }) => !/^(?:html|head|body)$/.test(name))
     .flatMap((element) => {
       const [outside, depth] = [
         parts.filter((part) => !ancestorsOf(part).includes(element)),
@@ -129,7 +129,7 @@ export function findContainers(
       );
       return [...new Set([...namesOf(element), ...selectors.slice(0, 4)])].map(({ css, cost }) => ({
         css,
-        cost: cost + 2 * outside.length - depth / 100,
+        cost: cost + 2 * outside.length - depth / 100 - (kindIn(css) ? 1.5 : 0),
       }));
     });
   const found: Selector[] = [];

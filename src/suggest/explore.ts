@@ -31,7 +31,7 @@ export function trailOf(step: Step): Step[] {
 }
 
 export function heldBy(page: Sample, values: Values): string[] {
-  return [...values].filter(([field, wanted]) => holds(page, field, wanted)).map(([field]) => field);
+  return [...values].filter(([, wanted]) => holds(page, wanted)).map(([field]) => field);
 }
 
 /** The pages of the site, the most promising first, from the start page on. */

@@ -6,7 +6,7 @@ import { printable } from '../text.js';
 import { typeOf } from './data.js';
 import { type Draft, keyOf } from './draft.js';
 import { ruleText, scalarText, valueText } from './job-text.js';
-import { wordsOf } from './names.js';
+import { kindIn } from './names.js';
 import { mainItemOf } from './propose.js';
 import { isBlank } from './sample.js';
 
@@ -18,9 +18,6 @@ export interface Suggestion {
 }
 
 export const REVISIT_LINE = 'revisit: 14d # ask only for pages that may have changed, and for each at least this often';
-
-const KINDS =
-  /^(?:product|quote|book|post|article|story|job|event|review|listing|result|offer|recipe|movie|team|country)$/;
 
 export function finish(draft: Draft, start: string, render: boolean): Suggestion {
   const read = (lines: string[]): Record<string, Json>[] => {
@@ -49,6 +46,7 @@ function linesOf(draft: Draft, start: string, render: boolean, key?: string[]): 
     ...(follow.length > 0 ? ['follow:', ...follow.map((rule) => `  - ${ruleText(rule)}`)] : ['follow: [] # no links']),
     'records:',
     `  ${kindOf(draft)}:`,
+    ...(draft.on ? [`    on: ${scalarText(draft.on)}`] : []),
     ...(each ? [`    each: ${ruleText(each)}`] : []),
     ...(key ? [`    key: ${valueText(key.length > 1 ? key : key[0])} # identifies a record between runs`] : []),
     '    fields:',
@@ -62,10 +60,11 @@ function startText(url: string): string {
 
 function kindOf({ each, pages: [page], isList }: Draft): string {
   const type = page && !isList ? typeOf(mainItemOf(page)?.value ?? null) : undefined;
-  const words = wordsOf(
-    `${type ?? ''} ${Object.values(each ?? {})
-      .join(' ')
-      .replace(/(?:^| )article\b/, '')}`,
+  return (
+    kindIn(
+      `${type ?? ''} ${Object.values(each ?? {})
+        .join(' ')
+        .replace(/(?:^| )article\b/, '')}`,
+    ) ?? 'item'
   );
-  return words.map((word) => word.replace(/s$/, '')).find((word) => KINDS.test(word)) ?? 'item';
 }

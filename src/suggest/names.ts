@@ -98,6 +98,16 @@ export function isIdentifier(field: string): boolean {
   );
 }
 
+const KINDS =
+  /^(?:product|quote|book|post|article|story|job|event|review|listing|result|offer|recipe|movie|team|country)$/;
+
+/** The word for a kind of record, if the name has one. */
+export function kindIn(name: string): string | undefined {
+  return wordsOf(name)
+    .map((word) => word.replace(/s$/, ''))
+    .find((word) => KINDS.test(word));
+}
+
 export function isMoney(field: string): boolean {
   return affinity('price', field) > 0;
 }

@@ -1,8 +1,15 @@
 // What to say when a value is on no page.
+
+import { WarmcrawlError } from '../errors.js';
 import { rawTextOf, textOf } from '../extract/text.js';
 import { findElements } from '../extract/tree.js';
+import { formatCount } from '../text.js';
+import type { Values } from './each.js';
+import { heldBy } from './explore.js';
 import type { Sample } from './sample.js';
+import type { Site } from './site.js';
 import { fold, spotsIn } from './spots.js';
+import type { Typed } from './wanted.js';
 
 const SHOWN = 3;
 const MAX_SHOWN_LENGTH = 80;
@@ -13,7 +20,7 @@ function pairsIn(text: string): Set<string> {
 }
 
 /** The texts that share the most pairs of letters with `typed`. */
-export function nearestTexts(typed: string, pages: Sample[]): string[] {
+function nearestTexts(typed: string, pages: Sample[]): string[] {
   const folded = fold(typed);
   const wanted = pairsIn(folded);
   const rated = new Map<string, number>();
@@ -40,5 +47,38 @@ export function seemsDrawnByScripts({ scope: { node } }: Sample, typed: string[]
   return (
     textOf(node).length < 400 ||
     scripts.some((script) => typed.some((text) => text.length > 3 && rawTextOf(script).includes(text)))
+  );
+}
+
+export function notFound(site: Site, start: Sample, typed: Typed, values: Values, mayRender: boolean): WarmcrawlError {
+  const { pages } = site;
+  const holdings = pages
+    .map((page) => ({ page, held: heldBy(page, values) }))
+    .sort((one, other) => other.held.length - one.held.length);
+  const { page: closest = start, held = [] } = holdings[0] ?? {};
+  const read = `the ${formatCount(pages.length, 'page')} read`;
+  const lines = [...typed]
+    .filter(([field]) => !held.includes(field))
+    .map(([field, texts]) => {
+      const elsewhere = holdings.find((holding) => holding.held.includes(field))?.page;
+      const nearest = nearestTexts(texts.join(' '), held.length > 0 && !elsewhere ? [closest, start] : pages).map(
+        (text) => JSON.stringify(text),
+      );
+      const where = elsewhere
+        ? `is on ${elsewhere.url}, but not on ${closest.url} with the other values`
+        : `is on none of ${read}`;
+      return `${field}=${JSON.stringify(texts.join(', '))} ${where}.${nearest.length > 0 ? ` The nearest texts are ${nearest.join(', ')}.` : ''}`;
+    });
+  if (lines.length === 0)
+    lines.push(`The values are on ${closest.url}, but no selector that was tried gives them all.`);
+  const hints = [
+    mayRender &&
+      seemsDrawnByScripts(closest, [...typed.values()].flat()) &&
+      'The page seems to be drawn by scripts: try again with --render.',
+    site.spent >= 0.8 &&
+      `The budget of ${formatCount(site.budget, 'page')} is used up: start nearer to the values, or raise --max-pages.`,
+  ].filter((hint) => hint !== false);
+  return new WarmcrawlError(
+    [...lines, ...(hints.length > 0 ? hints : ['Give the values of one item, as its page shows them.'])].join('\n'),
   );
 }

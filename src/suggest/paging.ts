@@ -103,7 +103,7 @@ function marksOf(mark: Element): string[] {
   ];
 }
 
-/** Those that say "next" come first: any other may also match "previous", which the first page lacks. */
+/** Those that say "next" come first: any other may also match "previous", which only the second page can tell. */
 function selectorsOfNext(link: Element): Selector[] {
   const text = textOf(link);
   const holders = ancestorsOf(link)
@@ -114,7 +114,7 @@ function selectorsOfNext(link: Element): Selector[] {
     { css, cost },
     ...holders.map((holder, index) => ({ css: `${holder.css} ${css}`, cost: cost + 0.5 + index / 10 })),
   ];
-  const found = selectorsFor(link, undefined).map(({ css, cost }) => ({ css, cost: cost + (saysNext(css) ? 0 : 8) }));
+  const found = selectorsFor(link, undefined).map(({ css, cost }) => ({ css, cost: cost + (saysNext(css) ? 0 : 3) }));
   const numbered = markBefore(link);
   if (numbered) {
     const { mark, item } = numbered;
@@ -123,16 +123,20 @@ function selectorsOfNext(link: Element): Selector[] {
     for (const css of [...marksOf(mark), bare])
       found.push(...within(`${css} + ${rest}`, css === bare ? 8 : 6).slice(1));
   } else if (text) {
+    // An item's title may hold the same word, so these words count for little outside a named place.
+    const css = `a:contains(${quoted(/\p{L}[\p{L} ]*\p{L}/u.exec(text)?.[0] ?? text)})`;
     found.push(
-      ...within(`a:contains(${quoted(/\p{L}[\p{L} ]*\p{L}/u.exec(text)?.[0] ?? text)})`, 7).map((it, index) =>
-        index === 0 ? { ...it, cost: 8 } : it,
-      ),
+      { css, cost: 16 },
+      ...holders.map((holder) => ({
+        css: `${holder.css} ${css}`,
+        cost: /^[.#]|^nav/.test(holder.css) ? holder.cost + 4 : 15.5,
+      })),
     );
   }
   if (link.attribs.title) found.push({ css: `a[title=${quoted(link.attribs.title)}]`, cost: 7 });
   const alt = findElements(link.children, ({ name }) => name === 'img', 1)[0]?.attribs.alt;
   if (alt) found.push({ css: `a:has(img[alt=${quoted(alt)}])`, cost: 7 });
-  return found.sort(byCost).slice(0, 20);
+  return found.sort(byCost).filter(({ css }, index) => index < 20 || css.includes(':contains'));
 }
 
 /** The best rule that also leads on from the second page, and not back. */

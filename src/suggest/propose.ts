@@ -126,13 +126,16 @@ function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | un
   for (const { peers } of rated.slice(0, 5)) {
     const group = groupOf(innermost(peers), page);
     if (!group) continue;
-    const members = spread(group.members, MAX_ITEMS);
     const headings = headingsOf(peers);
+    const rows = group.members.filter(
+      ({ scope }, index) => index > 0 || headings.length === 0 || headingsOver(scope.node as Element).length > 0,
+    );
+    const members = spread(rows, MAX_ITEMS);
     const fields = headings.length > 0 ? fieldsOfTable(headings, members) : fieldsOfItems(members);
     const entries = Object.entries(fields)
       .slice(0, MAX_FIELDS)
-      .map(([name, rule]) => [name, typed(name, rule, spread(group.members, 500))]);
-    if (entries.length < 2) continue;
+      .map(([name, rule]) => [name, typed(name, rule, spread(rows, 500))]);
+    if (entries.length < 2 || entries.every(([name]) => name === 'link' || name === 'image')) continue;
     return {
       proposal: { each: group.each, fields: Object.fromEntries(entries) },
       isTable: headings.length > 0 && peers.length >= 5,
@@ -141,8 +144,9 @@ function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | un
   return undefined;
 }
 
-function headingsOf([first]: Element[]): string[] {
-  return first?.name === 'tr' ? headingsOver(first) : [];
+/** Asked of the second row, since the first may be the headings themselves. */
+function headingsOf([, second]: Element[]): string[] {
+  return second?.name === 'tr' ? headingsOver(second) : [];
 }
 
 function worthOf(peers: Element[]): number {

@@ -1,9 +1,10 @@
 // The one search behind `suggest` and `repair`: for the rules that give known values, the most durable first.
 import type { FieldRule, Json } from '../config/rules.js';
 import { affinity, speaksOfAnother } from './names.js';
+import { type Route, routesTo } from './routes.js';
 import { isBlank, type Place, readAt, shareOf, spread } from './sample.js';
 import { byCost } from './selectors.js';
-import { namesAround, type Route, routesTo, type Spot, spotsIn } from './spots.js';
+import { namesAround, type Spot, spotsIn } from './spots.js';
 import type { Wanted } from './wanted.js';
 
 export interface Example {
@@ -27,12 +28,15 @@ interface Hit {
 }
 
 // These bound the work on a page of any size: each try is one pass over it.
+const MAX_SEEN = 1000;
 const MAX_HITS = 30;
 const MAX_TRIES = 150;
 const MAX_TRIES_A_HIT = 24;
 const MAX_CANDIDATES = 16;
 const MAX_CANDIDATES_A_HIT = 4;
 const MAX_SEEDS = 4;
+/** Some selectors take the square of a page's size. After this long, what has been found must do. */
+const PATIENCE_MS = 2500;
 
 /** The spots that hold the value, the likeliest first. */
 export function hitsIn(field: string, { place, wanted }: Example): Hit[] {
@@ -42,7 +46,8 @@ export function hitsIn(field: string, { place, wanted }: Example): Hit[] {
     if (!readings[0]) continue;
     const names = namesAround(spot);
     const cost = readings[0].cost - 2 * affinity(field, names) + (speaksOfAnother(field, names) ? 3 : 0);
-    hits.push({ spot, readings, cost: cost + (spot.attr ? 0.5 : 0) + (spot.path?.length ?? 0) / 5 });
+    if (hits.push({ spot, readings, cost: cost + (spot.attr ? 0.5 : 0) + (spot.path?.length ?? 0) / 5 }) === MAX_SEEN)
+      break;
   }
   return hits.sort(byCost).slice(0, MAX_HITS);
 }
@@ -89,6 +94,9 @@ function routesThatGive(field: string, example: Example, extra: FieldRule): (Rou
         spot,
       }));
     });
+    // The headline is the one text that a page is sure to have, in full.
+    if (/^h[12]$/.test(spot.element?.name ?? '') && !spot.attr && affinity('title', field) > 0)
+      for (const route of routes) route.cost -= 2;
     const sorted = routes.sort(byCost);
     // The dearest are kept too, since a position may be all that tells the element from its neighbours.
     return [
@@ -102,7 +110,9 @@ function routesThatGive(field: string, example: Example, extra: FieldRule): (Rou
   const passed: typeof tries = [];
   const seen = new Set<string>();
 
+  const began = performance.now();
   for (const route of tries.sort(byCost)) {
+    if (performance.now() - began > PATIENCE_MS * (passed.length > 0 ? 1 : 3)) break;
     const { rule, spot } = route;
     const key = JSON.stringify(rule);
     if (seen.has(key) || passed.filter((other) => other.spot === spot).length >= MAX_CANDIDATES_A_HIT) continue;
@@ -120,7 +130,7 @@ function routesThatGive(field: string, example: Example, extra: FieldRule): (Rou
 
 /** Right only because the wanted element happens to come first. */
 export function isAmbiguous(place: Place, rule: FieldRule): boolean {
-  if (rule.all || rule.css === undefined || rule.json !== undefined) return false;
+  if (rule.all || (rule.css ?? rule.xpath) === undefined || rule.json !== undefined) return false;
   const values = readAt(place, { ...rule, all: true });
   return Array.isArray(values) && new Set(values.map((value) => JSON.stringify(value))).size > 1;
 }

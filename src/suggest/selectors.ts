@@ -20,6 +20,7 @@ const NAMING =
 const TELLING = /^(?:h[1-6]|title|time|article|main|address|blockquote|cite|img|table|caption|figcaption)$/;
 const MAX_LABEL = 40;
 const MAX_ANCESTORS = 8;
+const MAX_COUNTED = 200;
 
 export function classesOf({ attribs }: Element): string[] {
   return attribs.class?.match(/\S+/g) ?? [];
@@ -146,6 +147,7 @@ function byPosition(element: Element, scope: ParentNode | undefined): Selector[]
       if (found.length === 3) break;
     }
     const alike = at.parent?.children.filter((node) => isElement(node) && node.name === at.name) ?? [];
+    if (alike.length > MAX_COUNTED) break;
     if (alike.length > 1) counted++;
     steps.unshift(tagOf(at) + (alike.length > 1 ? `:nth-of-type(${alike.indexOf(at) + 1})` : ''));
     if (at.parent === scope && scope && isElement(scope)) {

@@ -10,12 +10,26 @@ export function cellsOf(row: Element): Element[] {
 const widthOf = ({ attribs }: Element): number => Math.min(Number(attribs.colspan) || 1, 100);
 const heightOf = ({ attribs }: Element): number => Number(attribs.rowspan) || 1;
 
+/** Plain cells of words, over a column that holds figures. */
+function readsAsHeadings(row: Element, below: Element[]): boolean {
+  const hasFigure = (cell: Element | undefined): boolean => cell !== undefined && /\d/.test(textOf(cell));
+  const cells = cellsOf(row);
+  return (
+    cells.length > 1 &&
+    below.length > 1 &&
+    !cells.some(hasFigure) &&
+    cells.some((_, column) => below.every((tr) => hasFigure(cellsOf(tr)[column])))
+  );
+}
+
 /** For each column of the row's table, its lowest heading. Empty for a table that has no row of headings. */
 export function headingsOver(row: Element): string[] {
   const table = ancestorsOf(row).find(({ name }) => name === 'table');
   const rows = findElements(table?.children ?? [], ({ name }) => name === 'tr', 4);
   const isHeading = (tr: Element): boolean =>
-    (tr.parent as Element).name === 'thead' || cellsOf(tr).every((cell) => cell.name === 'th' || !textOf(cell));
+    (tr.parent as Element).name === 'thead' ||
+    (tr === rows[0] && readsAsHeadings(tr, rows.slice(1))) ||
+    cellsOf(tr).every((cell) => cell.name === 'th' || !textOf(cell));
   const headings: string[] = [];
   /** For each column, the first row that no cell above reaches into. */
   const freeFrom: number[] = [];

@@ -7,8 +7,13 @@ import { readDate } from '../extract/values/date.js';
 import { readNumber } from '../extract/values/number.js';
 import { readPrice } from '../extract/values/price.js';
 import { isIdentifier, isMoney, isPlural } from './names.js';
+import { escaped, patternsFor } from './patterns.js';
+import type { Route } from './routes.js';
 import type { Sample } from './sample.js';
-import { fold, type Route, type Spot } from './spots.js';
+import { fold, type Spot } from './spots.js';
+
+/** What the user typed, by field. A name that was given twice has two. */
+export type Typed = Map<string, string[]>;
 
 export interface Wanted {
   /** The keys to add to a rule that leads to the spot, such as `as` and `match`. None when the value is not there. */
@@ -22,7 +27,6 @@ const NUMBER_WORDS = ['zero', 'one', 'two', 'three', 'four', 'five'];
 const AMOUNT = /^[-−+]?(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3} )? ?\d[\d.,' ]*(?:\p{Sc}|[A-Z]{3}|%)?$/u;
 const CURRENCY = /\p{Sc}/u;
 
-const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 const lettersOf = (folded: string): string => folded.replace(/[^\p{L}\p{N}]+/gu, '');
 
 /** A value as a person typed it, which may differ from the page in spacing, case, currency or format. */
@@ -61,6 +65,10 @@ export function recordedValue(field: string, value: Json, reading: FieldRule): W
   return {
     readings: (spot, page) => [
       ...(mayHold(spot, page) ? [{ rule: asBefore, cost: isPlain ? 0 : spot.text.length / 100 }] : []),
+      // The old pattern may have leant on a name that has changed, while the words of its map have not.
+      ...(map && mayHold(spot, page)
+        ? [{ rule: { ...kept, match: `\\b(${Object.keys(map).map(escaped).join('|')})\\b`, map }, cost: 1 }]
+        : []),
       ...loose.readings(spot, page).map(({ rule, cost }) => ({ rule: { ...kept, ...rule }, cost: cost + 1 })),
       // JSON may hold as a number what the markup held as text.
       ...(spot.data && spot.text === first ? [{ rule: { ...kept, as: 'text' as const }, cost: 1.5 }] : []),
@@ -231,46 +239,4 @@ function spelledOut({ text }: Spot, word: string): Route[] {
   return [
     { rule: { match: words.join('|'), map: Object.fromEntries(words.map((it, index) => [it, index])) }, cost: 0.5 },
   ];
-}
-
-/** Patterns that cut a value out by the words next to it. */
-function patternsFor({ text, attr }: Spot, start: number, end: number, shape?: string): Route[] {
-  const [before, value, after] = [text.slice(0, start), text.slice(start, end), text.slice(end)];
-  const isToken = /^[\w.-]+$/.test(value) && (/\d/.test(value) || attr === 'class');
-  const token =
-    shape ??
-    (isToken
-      ? /^\d+$/.test(value) && value.length < 10
-        ? '\\d+'
-        : /^\w+$/.test(value)
-          ? '\\w+'
-          : '[\\w.-]+'
-      : undefined);
-  const label = /(?:^|[.|,;] )([^:：.|,;]{1,40}[:：])[^\p{L}\p{N}]*$/u.exec(before);
-  const lead = label
-    ? before.slice(before.lastIndexOf(label[1] as string))
-    : (/[\p{L}-]*[^\p{L}\p{N}]*$/u.exec(before)?.[0] ?? '');
-  const mark = /^\s*[^\p{L}\p{N}\s]\s?/u.exec(after)?.[0];
-  const trail = mark ?? /^\s*\p{L}+/u.exec(after)?.[0] ?? '';
-  const opening = before ? escaped(lead).replace(/\s+$/, '\\s*') : '^';
-  const noise = (before.length - lead.length + after.length - trail.length) / 40;
-  const cost = (label && !after ? 0.3 : 2.5) + noise + (attr ? 1 : 0);
-
-  if (!token) {
-    if ((before && !lead) || (after && !trail)) return [];
-    // What follows a value tends to be the same on every page, so its last separator is the one that counts.
-    const lazy = after !== '' && after.slice(trail.length).includes(trail) ? '?' : '';
-    const from = before && lead === before && !label ? `^${opening}` : opening;
-    return [{ rule: { match: `${from}(.+${lazy})${escaped(trail)}` }, cost: cost + (after && !mark ? 1 : 0) }];
-  }
-  const patterns: Route[] = [];
-  if (/\p{L}/u.test(lead) || !before) patterns.push({ rule: { match: `${opening}(${token})` }, cost });
-  if (/\p{L}/u.test(trail)) patterns.push({ rule: { match: `(${token})${escaped(trail)}` }, cost });
-  // With no word beside it, a figure is only known by its place among the others.
-  const isBare = shape !== undefined && !/\p{L}/u.test(lead + trail);
-  patterns.push({
-    rule: { match: `${opening}(${token})${after ? escaped(trail) : '$'}` },
-    cost: cost + (isBare ? 6 : 0.5),
-  });
-  return patterns;
 }

@@ -59,15 +59,15 @@ const CARRIED = (url) => `jobs:
 `;
 
 /** Crawls the first design, shows `items` in another, and gives the outcome and the repaired job. */
-async function repaired(config, items, seed, start = '/') {
+async function repaired(config, items, seed, before = {}, after = {}) {
   const shop = await startShop();
-  shop.routes['/home'] = '<ul class="shelves"><li><a href="/">Tea</a></ul>';
-  const source = config(shop.url).replace(`${shop.url}/`, shop.url + start);
+  Object.assign(shop.routes, before);
+  const source = config(shop.url);
   const scraper = await testScraper({ cache: { enabled: false } });
   const job = { ...parse(source).jobs.teas, name: 'teas', output: join(scraper.state, 'teas.jsonl') };
   await scraper.run(job);
   shop.show(items, seed);
-  shop.routes['/home'] = '<div class="aisles"><p><a href="/">Tea</a></p></div>';
+  Object.assign(shop.routes, after);
   const lastGood = readLastGood(jobFolder(scraper.state, 'teas'), 'teas', false);
   const outcome = await repairJob(new Site(scraper, { budget: 60, fetch: {} }), await planJob(job, {}, 0), lastGood);
   const text = outcome.fixes.reduce((sofar, fix) => withFix(sofar, 'teas', fix), source);
@@ -100,9 +100,54 @@ it.each([1, 2, 3])('repairs carried fields after redesign %i', async (seed) => {
 });
 
 it('repairs the link from a home page to its listing', async () => {
-  const config = (url) => PAGES(url).replace('[a.next,', '[.shelves a, a.next,');
-  const { job } = await repaired(config, teas(), 2, '/home');
+  const config = (url) => PAGES(url).replace(`${url}/`, `${url}/home`).replace('[a.next,', '[.shelves a, a.next,');
+  const { job } = await repaired(
+    config,
+    teas(),
+    2,
+    { '/home': '<ul class="shelves"><li><a href="/">Tea</a></ul>' },
+    { '/home': '<div class="aisles"><p><a href="/">Tea</a></p></div>' },
+  );
   expect(await crawled(job)).toHaveLength(24);
+});
+
+it('repairs the paths of an API, with lists and nested fields', async () => {
+  const answer = (value) => ({ headers: { 'content-type': 'application/json' }, body: JSON.stringify(value) });
+  const config = (url) => `jobs:
+  teas:
+    start: ${url}/
+    follow: []
+    records:
+      tea:
+        each: $.items[*]
+        fields:
+          title: $.name
+          tags: { json: $.tags, all: true }
+          packs: { json: $.packs, all: true, fields: { code: $.code } }
+`;
+  const old = answer({
+    items: teas().map(({ title, origin, sku }) => ({
+      name: title,
+      tags: [origin, 'loose'],
+      packs: [{ code: `${sku}-S` }, { code: `${sku}-L` }],
+    })),
+  });
+  const now = answer({
+    data: teas().map(({ title, origin, sku }) => ({
+      label: title,
+      about: { topics: [origin, 'loose'] },
+      sizes: [{ id: `${sku}-S` }, { id: `${sku}-L` }],
+    })),
+  });
+  const { job } = await repaired(config, teas(), 0, { '/': old }, { '/': now });
+  expect(job.records.tea).toEqual({
+    each: '$.data[*]',
+    fields: {
+      title: '$.label',
+      tags: { json: '$.about.topics', all: true },
+      packs: { json: '$.sizes[*]', all: true, fields: { code: '$.id' } },
+    },
+  });
 });
 
 it('takes a sale for no redesign, though the old prices are still on the pages', async () => {

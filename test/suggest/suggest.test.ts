@@ -120,6 +120,18 @@ describe('with values', () => {
     });
   });
 
+  it('finds values between the line breaks of one long block', async () => {
+    const { url, items } = await startPages(
+      (
+        tea,
+        index,
+      ) => `<div>${'Leaves. '.repeat(80)}<br>${index % 2 ? '<b>Prize:</b> Gold<br>' : ''}<b>Name:</b> ${tea.title}<br>
+        Code: ${tea.sku}<br>Grown in: <a href="/">${tea.origin}</a><br><a href="/">Back</a></div>`,
+    );
+    const { job } = await suggested(url, { title: 'Morning Sencha', sku: 'TEA-7001', origin: 'Japan' });
+    expect(await crawled(job)).toEqual(only(items, 'title', 'sku', 'origin'));
+  });
+
   it('goes through a category to the items', async () => {
     const shop = await startShop();
     shop.routes['/home'] = '<ul class="shelves"><li><a href="/">Tea</a><li><a href="/about">Us</a></ul>';
@@ -160,6 +172,16 @@ describe('without values', () => {
     expect(record.key).toEqual(['name', 'year']);
     expect(records).toHaveLength(6);
     expect(records).toContainEqual({ name: 'Ceylon', year: 2023, yield_kg: 1300 });
+  });
+
+  it('takes a first row of plain cells for headings', async () => {
+    const { url } = await startOrigin({
+      '/': '<table><tr><td>Name<td>Year<tr><td>Assam<td>2020<tr><td>Ceylon<td>2021</table>',
+    });
+    expect(await crawled((await suggested(url)).job)).toEqual([
+      { name: 'Assam', year: 2020 },
+      { name: 'Ceylon', year: 2021 },
+    ]);
   });
 
   it('proposes the structured data of one item', async () => {

@@ -4,6 +4,7 @@ import type { Element } from 'domhandler';
 import type { EachRule, FieldRule } from '../../config/rules.js';
 import { holds } from '../each.js';
 import { listsInData, peersOf, selectorsForAll } from '../groups.js';
+import { kindIn } from '../names.js';
 import { isBlank, type Place, readAt, type Sample, shareOf, spread } from '../sample.js';
 import { hitsIn } from '../search.js';
 import { ancestorsOf, byCost, selectorsFor } from '../selectors.js';
@@ -69,7 +70,7 @@ export class Scopes {
   /** The share of the known values that stand within their record's match. */
   held(pairs: Pair[]): number {
     return this.#shareOfValues(pairs, ({ place, old }, name, rule) =>
-      holds(place, name, recordedValue(name, old[name] ?? null, rule)),
+      holds(place, recordedValue(name, old[name] ?? null, rule)),
     );
   }
 
@@ -127,7 +128,7 @@ export class Scopes {
           : this.#selectorsOfOne(item, place, elements),
       );
     const inData = this.isList ? listsInData(place).map((each) => ({ each, cost: 4 })) : [];
-    return [...inMarkup.map(({ css, cost }) => ({ each: { css }, cost })), ...inData];
+    return [...inMarkup.map(({ css, cost }) => ({ each: { css }, cost: cost - (kindIn(css) ? 1.5 : 0) })), ...inData];
   }
 
   /** Where no name tells an item's page from a listing, something that only the item's page contains does. */

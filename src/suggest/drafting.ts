@@ -1,0 +1,185 @@
+// Works out a job's rules once the page that holds the values is known.
+import type { FollowRule } from '../config/follow.js';
+import type { FieldRule } from '../config/rules.js';
+import { matchesGlob } from '../url.js';
+import { cardsAround } from './cards.js';
+import { type Draft, doubtOf, ruleFrom } from './draft.js';
+import { findContainers, type List, othersIn, readsAlikeWithin, type Values } from './each.js';
+import { type Step, trailOf, urlsLike } from './explore.js';
+import { followRuleFor } from './links.js';
+import { isGenerated, kindIn } from './names.js';
+import { findNextPage, nextRule } from './paging.js';
+import { isBlank, type Place, type Sample, shareOf, spread } from './sample.js';
+import { type Candidate, isLike, searchField } from './search.js';
+import type { Site } from './site.js';
+import type { Wanted } from './wanted.js';
+
+type Found = [Candidate, ...Candidate[]];
+
+const SIBLINGS = 8;
+
+export const ONE_PAGE =
+  "This is one item's page, so the job follows no links. For all the items, give the URL of a page that lists them.";
+
+export async function pagingFrom(
+  site: Site,
+  page: Sample,
+): Promise<{ follow: FollowRule[]; second: Sample | undefined }> {
+  const next = findNextPage(page);
+  const second = next && (await site.page(next.url));
+  return { follow: next ? [nextRule(next, second)] : [], second };
+}
+
+/** The rules that lead from the start page to `step`, and through every listing on the way. */
+async function followTo(
+  site: Site,
+  step: Step,
+  isList: boolean,
+): Promise<{ follow: FollowRule[]; listings: Sample[] }> {
+  const follow: FollowRule[] = [];
+  const listings: Sample[] = [];
+  const trail = trailOf(step);
+  for (const [index, { page, isNextPage }] of trail.entries()) {
+    const onward = trail[index + 1];
+    if (!onward && !isList) break;
+    const paging = await pagingFrom(site, page);
+    const others = paging.second ? [paging.second] : [];
+    listings.push(page, ...others);
+    if (!isNextPage) follow.push(...paging.follow);
+    const rule = onward && !onward.isNextPage ? followRuleFor(page, onward.url, others) : undefined;
+    if (rule) follow.push(rule);
+  }
+  return {
+    follow: [...new Map(follow.map((rule) => [JSON.stringify(rule), rule])).values()],
+    listings: [...new Set(listings)],
+  };
+}
+
+function searchAll(
+  values: Values,
+  search: (field: string, wanted: Wanted) => Candidate[],
+): Map<string, Found> | undefined {
+  const found = new Map([...values].map(([field, wanted]) => [field, search(field, wanted)]));
+  return [...found.values()].every(({ length }) => length > 0) ? (found as Map<string, Found>) : undefined;
+}
+
+function settle(found: Map<string, Found>, unit: string, doubts: Map<string, string>): Record<string, FieldRule> {
+  return Object.fromEntries(
+    [...found].map(([field, candidates]) => {
+      const { rule, values } = ruleFrom(candidates);
+      const doubt = doubtOf(candidates, values, unit);
+      if (doubt) doubts.set(field, doubt);
+      return [field, rule];
+    }),
+  );
+}
+
+export async function draftList(site: Site, step: Step, values: Values, list: List): Promise<Draft | undefined> {
+  const { follow, listings } = await followTo(site, step, true);
+  const { each, example } = list;
+  const pages = [step.page, ...listings.filter((page) => page !== step.page && page.find(each).length > 0)].slice(0, 3);
+  const others = [...othersIn(list, example), ...pages.slice(1).flatMap((page) => spread(page.places(each), 20))];
+  const found = searchAll(values, (field, wanted) => {
+    const within = searchField(field, [{ place: example, wanted }], others);
+    return within.length > 0 ? within : searchField(field, [{ place: example, wanted }], [], { from: 'page' });
+  });
+  const doubts = new Map<string, string>();
+  return found && { follow, each, fields: settle(found, 'item', doubts), pages, isList: true, doubts, notes: [] };
+}
+
+/** For a page that gives one record. The values that it does not hold must stand beside the link to it. */
+export async function draftPage(site: Site, step: Step, values: Values, held: string[]): Promise<Draft | undefined> {
+  const { page, from } = step;
+  const own: Values = new Map([...values].filter(([field]) => held.includes(field)));
+  const alone = searchAll(own, (field, wanted) => searchField(field, [{ place: page, wanted }], []));
+  if (!alone) return undefined;
+  const doubts = new Map<string, string>();
+  const rest: Values = new Map([...values].filter(([field]) => !held.includes(field)));
+  const carrying = from && rest.size > 0 ? carryRule(from.page, step.url, rest, doubts) : undefined;
+  if (rest.size > 0 && !carrying) return undefined;
+
+  const { follow, listings } = await followTo(site, step, false);
+  const items = from && follow.at(-1);
+  const itemUrls = items ? [...new Set(listings.flatMap((listing) => listing.links([items])))] : [];
+  const urls = items ? spread(itemUrls, 2 * SIBLINGS) : await urlsLike(site, page);
+  if (carrying) follow.splice(-1, 1, carrying);
+  const isSameKind = (other: Sample): boolean =>
+    shareOf([...alone.values()], (found) =>
+      found.some(({ rule, values: [model = null] }) => isLike(other.read(rule), model)),
+    ) > 0.5;
+  const isSameItem = (other: Sample): boolean =>
+    [...own].every(([field, wanted]) => wanted.isGivenBy(other.read(alone.get(field)?.[0].rule ?? {})));
+  const siblings: Sample[] = [];
+  for (const url of [
+    ...urls.filter((_, index) => index % 2 === 1),
+    ...urls.filter((_, index) => index % 2 === 0),
+  ].slice(0, 2 * SIBLINGS)) {
+    const other = siblings.length < SIBLINGS && url !== step.url ? await site.page(url) : undefined;
+    if (other && !listings.includes(other) && !siblings.includes(other) && isSameKind(other) && !isSameItem(other))
+      siblings.push(other);
+  }
+
+  const found = searchAll(own, (field, wanted) => searchField(field, [{ place: page, wanted }], siblings)) ?? alone;
+  const fields = settle(found, 'page', doubts);
+  const pages = [page, ...siblings];
+  const notes = [
+    ...(from ? [] : [ONE_PAGE]),
+    ...(siblings.length === 0 ? ['No other page like it was found, so no selector could be checked on one.'] : []),
+  ];
+  const draft: Draft = { follow, fields, pages, isList: false, doubts, notes };
+  return from ? { ...draft, ...withoutListings(found, fields, pages, listings, itemUrls) } : draft;
+}
+
+/** Keeps the listings from giving a record each: by an `each` that only the items' pages have, their URLs or a field. */
+function withoutListings(
+  found: Map<string, Found>,
+  fields: Draft['fields'],
+  pages: Sample[],
+  listings: Sample[],
+  itemUrls: string[],
+): Pick<Draft, 'each' | 'on' | 'fields'> {
+  const parts = [...found.values()].flatMap(([{ spot }]) => spot.element ?? []);
+  const [container] = findContainers(parts, Object.values(fields), pages, listings);
+  const entries = Object.entries(fields);
+  const telling = entries.find(
+    ([, rule]) => listings.every((it) => isBlank(it.read(rule))) && pages.every((it) => !isBlank(it.read(rule))),
+  );
+  const isUseful =
+    container &&
+    !isGenerated(container.css) &&
+    entries.some(([, rule]) => rule.css && readsAlikeWithin(container.css, rule, pages));
+  const on = `/${new URL((pages[0] as Sample).url).pathname.split('/')[1]}/*`;
+  const isSetApart =
+    [...itemUrls, ...pages.map(({ url }) => url)].every((url) => matchesGlob(on, url)) &&
+    !listings.some(({ url }) => matchesGlob(on, url));
+  if (isSetApart && !(isUseful && kindIn(container.css))) return { on, fields };
+  if (container && (isUseful || !telling)) {
+    const within = (rule: FieldRule): FieldRule => {
+      if (readsAlikeWithin(container.css, rule, pages)) return rule;
+      return { ...rule, from: 'page' };
+    };
+    return {
+      each: { css: container.css },
+      fields: Object.fromEntries(entries.map(([field, rule]) => [field, within(rule)])),
+    };
+  }
+  const [needed] = telling ?? entries.find(([, rule]) => listings.every((it) => isBlank(it.read(rule)))) ?? [];
+  return {
+    fields: Object.fromEntries(
+      entries.map(([field, rule]) => [field, field === needed ? { ...rule, required: true } : rule]),
+    ),
+  };
+}
+
+function carryRule(listing: Sample, url: string, values: Values, doubts: Map<string, string>): FollowRule | undefined {
+  for (const { rule, cards } of cardsAround(listing, url)) {
+    const example = cards.get(url) as Place;
+    const others = spread(
+      [...cards.values()].filter((card) => card !== example),
+      20,
+    );
+    const found = searchAll(values, (field, wanted) => searchField(field, [{ place: example, wanted }], others));
+    if (found) return { ...rule, carry: settle(found, 'item', doubts) };
+  }
+  return undefined;
+}

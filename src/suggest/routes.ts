@@ -1,0 +1,153 @@
+// The rules that would lead to a spot.
+import type { AnyNode, Element, Text } from 'domhandler';
+import type { FieldRule } from '../config/rules.js';
+import type { Match } from '../extract/sources.js';
+import { textOf } from '../extract/text.js';
+import { isElement } from '../extract/tree.js';
+import { pathsLike } from './data.js';
+import { isGenerated } from './names.js';
+import { ancestorsOf, COST, labelIn, namesOf, quoted, selectorsFor } from './selectors.js';
+import type { Spot } from './spots.js';
+import { headingOf } from './tables.js';
+
+export interface Route {
+  rule: FieldRule;
+  cost: number;
+  /** Words of the element's own text that the selector leans on, and that therefore must be no part of the value. */
+  label?: string | undefined;
+}
+
+export function routesTo(spot: Spot, scope: Match): Route[] {
+  const { element, attr, data, path = [], og } = spot;
+  if (og !== undefined) return [{ rule: { og }, cost: og.includes('description') ? 6 : 2.8 }];
+  if (data) {
+    const base = data.isStructured || !scope.node ? 0 : data.at([]).attr ? 5 : 1.8;
+    return pathsLike(path, data).map((like) => ({ rule: data.at(like.path), cost: base + like.cost }));
+  }
+  if (!element) return [];
+  if (spot.textNode) return toText(spot.textNode, element, scope);
+
+  const routes: Route[] = [];
+  if (element === scope.node) routes.push({ rule: {}, cost: COST.name });
+  else routes.push(...selectorsFor(element, scope.node).map(({ css, cost }) => ({ rule: { css }, cost })));
+  if (attr === undefined)
+    return [
+      ...routes,
+      ...byHeading(element, scope),
+      ...byOwnLabel(spot, element, scope),
+      ...byLooseLabel(element, scope),
+      ...byAddress(element),
+    ];
+
+  if (/^data-[\w-]+$/.test(attr) && element !== scope.node) {
+    routes.push({ rule: { css: `[${attr}]` }, cost: isGenerated(attr) ? COST.position : COST.name });
+  }
+  // A description for search engines is often cut short, or padded with the shop's own words.
+  const isBlurb =
+    element.name === 'meta' && /description|keywords/i.test(element.attribs.name ?? element.attribs.property ?? '');
+  const extra = isBlurb ? 3 : /^(?:content|href|src|datetime|value)$/.test(attr) ? 0.3 : 1.5;
+  return routes.map(({ rule, cost }) => ({ rule: { ...rule, attr }, cost: cost + extra }));
+}
+
+function byHeading(element: Element, { node }: Match): Route[] {
+  const column = element.parent === node ? headingOf(element) : undefined;
+  return column ? [{ rule: { column }, cost: 2 }] : [];
+}
+
+/** For a label within the element, as in `<li><b>Publisher</b>: Leaf</li>`. */
+function byOwnLabel({ text }: Spot, element: Element, scope: Match): Route[] {
+  const label =
+    labelIn(/^([^:：]+)[:：]/.exec(text)?.[1] ?? '') ?? labelIn(/^(\D{3,}?)\s*[#№]?\d/.exec(text)?.[1] ?? '');
+  if (!label || label.split(' ').length > 3 || element === scope.node) return [];
+  const holds = `:contains(${quoted(label)})`;
+  const within = ancestorsOf(element, scope.node)
+    .slice(0, 3)
+    .flatMap((ancestor) => namesOf(ancestor).slice(0, 1))
+    .filter(({ cost }) => cost < COST.tag);
+  const cost = /[:：]/.test(text) ? COST.label : COST.tag;
+  return [
+    { rule: { css: element.name + holds }, cost },
+    { rule: { css: `${element.name + holds}:not(:has(${element.name}))` }, cost: cost + 0.9 },
+    ...within.map(({ css }) => ({ rule: { css: `${css} ${element.name}${holds}` }, cost: cost + 0.7 })),
+    { rule: { css: `${element.name}:contains(${quoted(`${label}:`)})` }, cost: cost + 0.5 },
+  ].map((route) => ({ ...route, label }));
+}
+
+/** A link's address often says what its text is, as in `/author/ada`. */
+function byAddress({ name, attribs: { href = '' } }: Element): Route[] {
+  const words =
+    name === 'a' ? (href.replace(/^https?:\/\/[^/]+/, '').match(/(?<![a-z])[a-z]{4,12}(?=[/=&])/gi) ?? []) : [];
+  return words.slice(0, 5).map((word) => ({ rule: { css: `a[href*=${word}]` }, cost: COST.tag + 0.5 }));
+}
+
+const SOME_TEXT = 'text()[normalize-space()]';
+
+const startOf = ({ node }: Match): string => (node && isElement(node) ? './/' : '//');
+
+function shownBefore(node: AnyNode): AnyNode | undefined {
+  let before = node.prev;
+  while (before && !(isElement(before) ? before.name !== 'br' : before.type === 'text' && before.data.trim()))
+    before = before.prev;
+  return before ?? undefined;
+}
+
+/** XPath has no escape for a quote, and tells a no-break space from a plain one. */
+function asLiteral(label: string | undefined): string | undefined {
+  return label === undefined || label.includes('"') ? undefined : `"${label}"`;
+}
+
+/** For a label that is no element, as in `Publisher: <a>Leaf</a>`. */
+function byLooseLabel(element: Element, scope: Match): Route[] {
+  const before = shownBefore(element);
+  const text = before?.type === 'text' ? before.data.trim() : '';
+  const label = /[:：]$/.test(text) ? asLiteral(labelIn(text)) : undefined;
+  if (!label) return [];
+  const xpath = `${startOf(scope)}text()[contains(., ${label})]/following-sibling::${element.name}[1]`;
+  return [{ rule: { xpath }, cost: COST.label + 1.5 }];
+}
+
+/** CSS cannot name a text that stands between elements, and XPath can. */
+function toText(node: Text, element: Element, scope: Match): Route[] {
+  const from = startOf(scope);
+  const routes: Route[] = [];
+  const label = labelIn(/^\s*([^:：]+)[:：]/.exec(node.data)?.[1] ?? '');
+  if (asLiteral(label)) {
+    routes.push({
+      rule: { xpath: `${from}text()[starts-with(normalize-space(), ${asLiteral(label)})]` },
+      cost: COST.label + 1.5,
+      label,
+    });
+  }
+  const before = shownBefore(node);
+  if (before) {
+    const words = isElement(before) ? textOf(before) : '';
+    const named = asLiteral(labelIn(words));
+    if (!named || !isElement(before)) return routes;
+    const xpath = `${from}${before.name}[starts-with(normalize-space(), ${named})]/following-sibling::${SOME_TEXT}[1]`;
+    return [
+      ...routes,
+      { rule: { xpath }, cost: /[:：]/.test(words + node.data.trim()[0]) ? COST.label + 1.5 : COST.tag },
+    ];
+  }
+
+  if (element === scope.node) return [...routes, { rule: { xpath: `./${SOME_TEXT}` }, cost: COST.name + 1 }];
+  const stepsOf = (at: Element): { step: string; cost: number }[] =>
+    namesOf(at)
+      .slice(0, 3)
+      .flatMap(({ css, cost }) => {
+        if (css === at.name) return [{ step: css, cost }];
+        if (css.startsWith('#')) return [{ step: `*[@id="${css.slice(1)}"]`, cost }];
+        return css.startsWith('.') ? [{ step: `${at.name}[contains(@class, "${css.slice(1)}")]`, cost }] : [];
+      });
+  const above = ancestorsOf(element, scope.node)
+    .slice(0, 1)
+    .flatMap(stepsOf)
+    .map(({ step, cost }) => ({ step: `${step}/${element.name}`, cost: cost + 0.8 }));
+  return [
+    ...routes,
+    ...[...stepsOf(element), ...above].map(({ step, cost }) => ({
+      rule: { xpath: `${from}${step}/${SOME_TEXT}` },
+      cost: cost + 1,
+    })),
+  ];
+}
