@@ -22,7 +22,7 @@ export interface Lead extends Omit<Step, 'page'> {
 }
 
 /** The rest of the budget is kept for checking. */
-const SEARCH_SHARE = 0.8;
+export const SEARCH_SHARE = 0.8;
 const MAX_DEPTH = 3;
 const CARD_LEVELS = 4;
 

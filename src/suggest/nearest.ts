@@ -5,7 +5,7 @@ import { rawTextOf, textOf } from '../extract/text.js';
 import { findElements } from '../extract/tree.js';
 import { formatCount } from '../text.js';
 import type { Values } from './each.js';
-import { heldBy } from './explore.js';
+import { heldBy, SEARCH_SHARE } from './explore.js';
 import type { Sample } from './sample.js';
 import type { Site } from './site.js';
 import { fold, spotsIn } from './spots.js';
@@ -56,13 +56,14 @@ export function notFound(site: Site, start: Sample, typed: Typed, values: Values
     .map((page) => ({ page, held: heldBy(page, values) }))
     .sort((one, other) => other.held.length - one.held.length);
   const { page: closest = start, held = [] } = holdings[0] ?? {};
+  const likeliest = holdings.filter((holding) => holding.held.length === held.length).map(({ page }) => page);
   const read = `the ${formatCount(pages.length, 'page')} read`;
   const lines = [...typed]
     .filter(([field]) => !held.includes(field))
     .map(([field, texts]) => {
       const elsewhere = holdings.find((holding) => holding.held.includes(field))?.page;
-      const nearest = nearestTexts(texts.join(' '), held.length > 0 && !elsewhere ? [closest, start] : pages).map(
-        (text) => JSON.stringify(text),
+      const nearest = nearestTexts(texts.join(' '), elsewhere ? [closest] : likeliest).map((text) =>
+        JSON.stringify(text),
       );
       const where = elsewhere
         ? `is on ${elsewhere.url}, but not on ${closest.url} with the other values`
@@ -75,8 +76,8 @@ export function notFound(site: Site, start: Sample, typed: Typed, values: Values
     mayRender &&
       seemsDrawnByScripts(closest, [...typed.values()].flat()) &&
       'The page seems to be drawn by scripts: try again with --render.',
-    site.spent >= 0.8 &&
-      `The budget of ${formatCount(site.budget, 'page')} is used up: start nearer to the values, or raise --max-pages.`,
+    site.spent >= SEARCH_SHARE &&
+      `The search stopped within its budget of ${formatCount(site.budget, 'page')}. If the values are right, start nearer to them or raise --max-pages.`,
   ].filter((hint) => hint !== false);
   return new WarmcrawlError(
     [...lines, ...(hints.length > 0 ? hints : ['Give the values of one item, as its page shows them.'])].join('\n'),

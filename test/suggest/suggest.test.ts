@@ -149,6 +149,13 @@ describe('with values', () => {
     expect(other.hits()).toBe(0);
   });
 
+  it("takes the nearest texts from the item's own page, though a listing shows its title too", async () => {
+    const shop = await startShop();
+    await expect(suggested(shop.url, { title: 'Morning Sencha', sku: 'TEA-7002' }, 6)).rejects.toThrow(
+      'nearest texts are "TEA-7001"',
+    );
+  });
+
   it('hints at --render for a page that scripts draw', async () => {
     const { url } = await startOrigin({ '/': '<div id="app"></div><script src="/app.js"></script>' });
     await expect(suggested(url, { title: 'Sencha' })).rejects.toThrow('--render');
