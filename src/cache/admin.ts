@@ -108,7 +108,7 @@ export class CacheAdmin {
         pages.entries++;
         pages.bytes += body.size;
         pages.storedBytes += storedBytes;
-        needed.add(body.dictionary?.hash);
+        needed.add(body.packing.dictionary?.hash);
       } else if (key.startsWith(DICTIONARY_PREFIX)) {
         dictionaries.set(key.slice(DICTIONARY_PREFIX.length), storedBytes);
       } else if (key.startsWith(USAGE_PREFIX)) {

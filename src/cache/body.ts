@@ -1,20 +1,10 @@
-import { promisify } from 'node:util';
-import { deflateRaw, deflateRawSync, inflateRawSync, type ZlibOptions } from 'node:zlib';
 import { digest } from '../digest.js';
-
-/** On HTML, nearly as small as the default level 6 and faster. */
-const LEVEL = 4;
-/** From this size on, compressing costs the main thread more than handing the work to Node's thread pool does. */
-const POOLED_BYTES = 32 * 1024;
-const SMALLEST_CHUNK = 1024;
-
-const deflateInPool = promisify(deflateRaw);
+import { deflated, type Packing, pack, unpack } from './packing.js';
 
 /** A response body that is hashed, compressed or decompressed only when someone needs that form. */
 export class Body {
   #bytes: Buffer | undefined;
-  #packed: Buffer | undefined;
-  #dictionary: Body | undefined;
+  #packing: Packing | undefined;
   #hash: string | undefined;
 
   private constructor(readonly size: number) {}
@@ -25,29 +15,29 @@ export class Body {
     return body;
   }
 
-  static ofPacked(packed: Buffer, size: number, hash: string, dictionary?: Body): Body {
+  /** Without `method`, the bytes are plainly deflated. */
+  static ofPacked(packed: Buffer, size: number, hash: string, method?: Omit<Packing, 'bytes'>): Body {
     const body = new Body(size);
-    body.#packed = packed;
+    body.#packing = { bytes: packed, ...method };
     body.#hash = hash;
-    body.#dictionary = dictionary;
     return body;
   }
 
   get bytes(): Buffer {
-    // With a byte to spare, zlib sees the end without asking for a second chunk.
-    this.#bytes ??= inflateRawSync(this.#packed as Buffer, zlibOptions(this.size + 1, this.#dictionary));
+    this.#bytes ??= unpack(this.packing, this.size);
     return this.#bytes;
   }
 
-  /** Deflated, against `dictionary` if there is one. */
-  get packed(): Buffer {
-    this.#packed ??= deflateRawSync(this.bytes, zlibOptions(this.size / 3));
-    return this.#packed;
+  /** As it was stored, or else plainly deflated. */
+  get packing(): Packing {
+    this.#packing ??= { bytes: deflated(this.bytes) };
+    return this.#packing;
   }
 
-  /** The text that `packed` refers to, and cannot be read without. */
-  get dictionary(): Body | undefined {
-    return this.#dictionary;
+  /** Plainly deflated. */
+  get packed(): Buffer {
+    const { bytes, coding, dictionary } = this.packing;
+    return coding || dictionary ? deflated(this.bytes) : bytes;
   }
 
   get hash(): string {
@@ -55,15 +45,9 @@ export class Body {
     return this.#hash;
   }
 
-  /** The same content, compressed now. */
+  /** The same content, compressed now in the way that suits its size. */
   async packedWith(dictionary: Body | undefined): Promise<Body> {
-    const { bytes, size, hash } = this;
-    const options = zlibOptions(size / 3, dictionary);
-    const packed = size < POOLED_BYTES ? deflateRawSync(bytes, options) : await deflateInPool(bytes, options);
-    return Body.ofPacked(packed, size, hash, dictionary);
+    const { bytes, ...method } = await pack(this.bytes, dictionary);
+    return Body.ofPacked(bytes, this.size, this.hash, method);
   }
-}
-
-function zlibOptions(expectedBytes: number, dictionary?: Body): ZlibOptions {
-  return { level: LEVEL, chunkSize: Math.max(Math.ceil(expectedBytes), SMALLEST_CHUNK), dictionary: dictionary?.bytes };
 }

@@ -1,6 +1,7 @@
 // Pages of one kind on one site are mostly alike, so each is deflated against the start of an earlier one.
 import { LRUCache } from 'lru-cache';
 import { Body } from './body.js';
+import { BROTLI_BYTES } from './packing.js';
 import type { PageEntry } from './page-entry.js';
 import type { Tiers } from './tiers.js';
 
@@ -89,7 +90,8 @@ export class Dictionaries {
 /** A site's templates mostly differ in the depth of their paths. */
 function kindOf({ url, status, headers, body }: PageEntry): string | undefined {
   const type = headers['content-type'] ?? '';
-  if (status !== 200 || body.size < SMALLEST_PAGE || !/html|xml|json/i.test(type)) return undefined;
+  const gains = body.size >= SMALLEST_PAGE && body.size < BROTLI_BYTES;
+  if (status !== 200 || !gains || !/html|xml|json/i.test(type)) return undefined;
   const [, , host, ...path] = (url.split('?', 1)[0] as string).split('/');
   return `${host} ${path.length} ${type}`;
 }

@@ -13,7 +13,7 @@ const GOOD_COPY_LIFETIME = 3 * 86_400_000;
 export async function keepGoodCopy(tiers: Tiers, key: string, encoded: Buffer): Promise<void> {
   const entry = await pagesIn(tiers).open(encoded);
   if (!entry) return;
-  const body = entry.body.dictionary ? Body.of(entry.body.bytes) : entry.body;
+  const body = entry.body.packing.dictionary ? Body.of(entry.body.bytes) : entry.body;
   await tiers.set(GOOD_COPY_PREFIX + key, encodePage({ ...entry, body }), GOOD_COPY_LIFETIME);
 }
 

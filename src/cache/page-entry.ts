@@ -1,6 +1,7 @@
 import { digest } from '../digest.js';
 import { canonicalUrl } from '../url.js';
 import { Body } from './body.js';
+import type { Packing } from './packing.js';
 
 /** The version follows it in every key, so that a release never misreads the entries of a later one. */
 export const PAGE_PREFIX = 'page';
@@ -38,19 +39,22 @@ export function newerKey(key: string): string {
 export interface PageHead extends Omit<PageEntry, 'body'> {
   size: number;
   hash: string;
-  /** The digest of the dictionary that the body was deflated against. Version 1 has none. */
+  /** Version 1 has neither this nor `dictionary`. */
+  coding?: Packing['coding'];
+  /** The digest of the dictionary that the body was deflated against. */
   dictionary?: string | undefined;
 }
 
 const LENGTH_BYTES = 4;
 
-/** The length of a JSON head, that head, then the deflated body: the head can be read without inflating. */
+/** The length of a JSON head, that head, then the packed body: the head can be read without inflating. */
 export function encodePage({ body, ...facts }: PageEntry): Buffer {
-  const head: PageHead = { ...facts, size: body.size, hash: body.hash, dictionary: body.dictionary?.hash };
+  const { bytes, coding, dictionary } = body.packing;
+  const head: PageHead = { ...facts, size: body.size, hash: body.hash, coding, dictionary: dictionary?.hash };
   const json = Buffer.from(JSON.stringify(head));
   const length = Buffer.allocUnsafe(LENGTH_BYTES);
   length.writeUInt32BE(json.length);
-  return Buffer.concat([length, json, body.packed]);
+  return Buffer.concat([length, json, bytes]);
 }
 
 export function decodeHead(encoded: Buffer): PageHead {
@@ -59,8 +63,8 @@ export function decodeHead(encoded: Buffer): PageHead {
 
 /** `dictionary` is the one that the head names. */
 export function withBody(head: PageHead, encoded: Buffer, dictionary?: Body): PageEntry {
-  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, size, hash } = head;
-  const body = Body.ofPacked(encoded.subarray(bodyStart(encoded)), size, hash, dictionary);
+  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, size, hash, coding } = head;
+  const body = Body.ofPacked(encoded.subarray(bodyStart(encoded)), size, hash, { coding, dictionary });
   return { url, status, headers, body, fetchedAt, checkedAt, tags, temporary, cookies };
 }
 

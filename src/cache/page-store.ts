@@ -49,7 +49,8 @@ export class PageStore {
     if (!(lifetime > 0)) return this.drop(key);
     const same = old?.entry.body.hash === entry.body.hash ? old : undefined;
     const body = same?.entry.body ?? (await entry.body.packedWith(this.#dictionaries.choose(entry)));
-    if (body.dictionary) await this.#dictionaries.keep(body.dictionary, now, lifetime);
+    const { dictionary } = body.packing;
+    if (dictionary) await this.#dictionaries.keep(dictionary, now, lifetime);
     await this.tiers.set(same?.place ?? newerKey(key), encodePage({ ...entry, body }), lifetime);
     if (!same && old?.place === key) await this.tiers.drop(key);
   }

@@ -119,7 +119,7 @@ describe('the page store', () => {
   }
 
   it('gives back any bodies of any size to another process', async () => {
-    const body = fc.tuple(fc.nat(12), fc.uint8Array()).map(([times, tail]) => TEMPLATE.repeat(times) + tail);
+    const body = fc.tuple(fc.nat(16), fc.uint8Array()).map(([times, tail]) => TEMPLATE.repeat(times) + tail);
     const property = fc.asyncProperty(fc.array(body, { minLength: 6, maxLength: 10 }), async (bodies) => {
       const store = new Map();
       const [writer, reader] = [await tiersOn(store), await tiersOn(store)];
