@@ -1,6 +1,6 @@
 // Loaded by warm runs: keep heavy imports out of this file.
 import type { Rules } from '../config/rules.js';
-import { digest } from '../digest.js';
+import { KeyIndex } from '../key-index.js';
 
 /** Lets through one record for each `key` of the kinds that say `unique`, over all the pages of a run. */
 export class UniqueRecords {
@@ -8,7 +8,7 @@ export class UniqueRecords {
   repeats = 0;
   readonly #keys = new Map<string, string[]>();
   readonly #onlyKind: string | undefined;
-  readonly #seen = new Set<string>();
+  readonly #seen = new KeyIndex();
 
   constructor({ records = {} }: Pick<Rules, 'records'>) {
     const kinds = Object.entries(records);
@@ -28,9 +28,6 @@ export class UniqueRecords {
     const kind = this.#onlyKind ?? String(record.type);
     const values = this.#keys.get(kind)?.map((name) => record[name] ?? '') ?? [];
     if (values.every((value) => value === '')) return true;
-    const id = digest(JSON.stringify([kind, values]));
-    if (this.#seen.has(id)) return false;
-    this.#seen.add(id);
-    return true;
+    return this.#seen.addNew(JSON.stringify([kind, values]));
   }
 }

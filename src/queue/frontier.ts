@@ -1,4 +1,5 @@
 import Queue from 'yocto-queue';
+import { Bits } from '../bits.js';
 import { carriedFields, type Plan, type Settings } from '../crawl/plan.js';
 import {
   asDuplicate,
@@ -10,7 +11,9 @@ import {
   taskKey,
   type Visit,
 } from '../crawl/task.js';
+import { KeyIndex } from '../key-index.js';
 import { hostOf } from '../url.js';
+import { PackedQueue } from './packed-queue.js';
 
 export interface FrontierRules {
   /** Visits at a time, per host. */
@@ -32,7 +35,7 @@ export interface Ticket {
 interface Lane {
   host: string;
   nextPages: Queue<Ticket>;
-  others: Queue<Ticket>;
+  others: PackedQueue<Ticket>;
   running: number;
   isReady: boolean;
 }
@@ -60,16 +63,19 @@ export function frontierRules(settings: Settings & Pick<Plan, 'combinations'>, i
  * another. It does no I/O, and the same calls of `admit` and `accept` always rebuild the same state.
  */
 export class Frontier {
-  /** True once a visit has ended on the URL. */
-  readonly #seen = new Map<string, boolean>();
-  readonly #backlog = new Queue<Ticket>();
+  readonly #seen = new KeyIndex();
+  /** The URLs that a visit has ended on. */
+  readonly #landed = new KeyIndex();
+  readonly #backlog = new PackedQueue<Ticket>();
   readonly #lanes = new Map<string, Lane>();
   readonly #readyLanes = new Queue<Lane>();
   readonly #held = new Map<number, Findings>();
-  readonly #doneEarlier = new Set<number>();
+  readonly #doneEarlier = new Bits();
   readonly #combinations: Iterator<Task> | undefined;
   readonly #unread = new Queue<Iterator<Task>>();
-  readonly #heldLinks = new Set<string>();
+  /** Links, and the keys of URLs that a redirect has led to, in the order in which they came. */
+  readonly #heldLinks = new PackedQueue<Task | string>();
+  #heldKeys = new KeyIndex();
   #admitted = 0;
   #accepted = 0;
   #pages = 0;
@@ -94,6 +100,10 @@ export class Frontier {
 
   get #pagesLeft(): number {
     return (this.rules.maxPages ?? Infinity) - this.#pages;
+  }
+
+  get #isHolding(): boolean {
+    return this.#unread.size + this.#heldLinks.size > 0;
   }
 
   isNew(task: Task): boolean {
@@ -145,13 +155,13 @@ export class Frontier {
     return this.accept(id, findings);
   }
 
-  /** Links wait behind the start requests, so that none takes the place of one and tasks keep their numbers. */
+  /** All else waits behind the start requests, so that tasks get the numbers that they would if all were read at once. */
   #topUp(): void {
-    while (this.#unread.size > 0 && this.waiting < STARTS_AHEAD) {
-      const { done, value } = (this.#unread.peek() as Iterator<Task>).next();
-      if (done) this.#unread.dequeue();
-      else this.#admitOne(value);
-      if (this.#unread.size === 0) this.#heldLinks.clear();
+    while (this.#isHolding && this.waiting < STARTS_AHEAD) {
+      const next = this.#unread.peek()?.next();
+      if (next?.done) this.#unread.dequeue();
+      else this.#see(next?.value ?? (this.#heldLinks.dequeue() as Task | string));
+      if (!this.#isHolding) this.#heldKeys = new KeyIndex();
     }
     while (this.#combinations && this.waiting < LOOKAHEAD) {
       const { done, value } = this.#combinations.next();
@@ -161,9 +171,17 @@ export class Frontier {
   }
 
   #hold(links: Task[]): void {
-    const fresh = links.filter((link) => !this.#heldLinks.has(taskKey(link)));
-    for (const link of fresh) if (link.depth <= (this.rules.maxDepth ?? Infinity)) this.#heldLinks.add(taskKey(link));
-    if (fresh.length > 0) this.#unread.enqueue(fresh.values());
+    for (const link of links) {
+      const key = taskKey(link);
+      if (this.#heldKeys.has(key)) continue;
+      if (link.depth <= (this.rules.maxDepth ?? Infinity)) this.#heldKeys.add(key);
+      this.#heldLinks.enqueue(link);
+    }
+  }
+
+  #see(found: Task | string): void {
+    if (typeof found === 'string') this.#seen.add(found);
+    else this.#admitOne(found);
   }
 
   #admitOne(task: Task): void {
@@ -173,7 +191,7 @@ export class Frontier {
       this.#wentTooDeep = true;
       return;
     }
-    this.#seen.set(key, false);
+    this.#seen.add(key);
     this.#backlog.enqueue({ id: this.#admitted++, task });
   }
 
@@ -181,26 +199,27 @@ export class Frontier {
     this.#accepted++;
     if (visit.outcome === 'page') {
       const landing = landingKey(visit);
-      if (this.#seen.get(landing)) {
+      if (!this.#landed.addNew(landing)) {
         this.#topUp();
         return asDuplicate(visit);
       }
-      this.#seen.set(landing, true);
+      if (!this.#isHolding) this.#seen.add(landing);
+      else if (!this.#seen.has(landing)) this.#heldLinks.enqueue(landing);
     }
     if (countsAsPage(visit)) this.#pages++;
-    if (this.#unread.size > 0) this.#hold(links);
+    if (this.#isHolding) this.#hold(links);
     else for (const link of links) this.#admitOne(link);
     this.#topUp();
     return visit;
   }
 
   #enterLane(ticket: Ticket): void {
-    if (this.#doneEarlier.delete(ticket.id)) return;
+    if (this.#doneEarlier.has(ticket.id)) return;
     const host = hostOf(ticket.task.url);
     const lane: Lane = this.#lanes.get(host) ?? {
       host,
       nextPages: new Queue(),
-      others: new Queue(),
+      others: new PackedQueue(),
       running: 0,
       isReady: false,
     };

@@ -86,3 +86,28 @@ it('goes on from any point of its journal without repeating or losing a page', (
     seeded,
   );
 });
+
+it('numbers the tasks of a long list as release 0.1 did, which read it all at once', () => {
+  const STARTS = 50_010;
+  const frontier = new Frontier({ width: 1, ordered: false });
+  frontier.admit(Array.from({ length: STARTS }, (_, page) => taskFor(page, 0)));
+  const [linked, unlinked, last] = [STARTS + 1, STARTS + 2, STARTS + 3];
+  const earlier = [
+    { landsOn: STARTS - 1, links: [linked] },
+    { landsOn: linked, links: [] },
+    { landsOn: unlinked, links: [unlinked, last] },
+  ];
+  for (const [id, { landsOn, links }] of earlier.entries()) {
+    const visit = { outcome: 'page', url: urlOf(id), finalUrl: urlOf(landsOn) };
+    frontier.restore(id, { visit, links: links.map((link) => taskFor(link, 1)) });
+  }
+  const pages = [];
+  for (let ticket = frontier.take(); ticket; ticket = frontier.take()) {
+    const { url } = ticket.task;
+    pages[ticket.id] = pageOf(url);
+    frontier.accept(ticket.id, { visit: { outcome: 'page', url, finalUrl: url }, links: [] });
+    frontier.leave(ticket);
+  }
+  expect(pages.slice(STARTS - 2)).toEqual([STARTS - 2, STARTS - 1, linked, last]);
+  expect(Object.keys(pages)).toHaveLength(STARTS + 2 - earlier.length);
+});
