@@ -13,7 +13,8 @@ interface Chunk {
 }
 
 const CHECKSUM_BYTES = 4;
-const START_UP_MS = 1000;
+const WATCH_EVERY_MS = 1000;
+const LARGE_HEAP = 96 * 2 ** 20;
 
 const folder = dirname(fileURLToPath(import.meta.url));
 const requirePackage = createRequire(import.meta.url);
@@ -67,12 +68,16 @@ function writeCaches(): void {
 process.on('exit', writeCaches);
 
 // V8 lets the heap grow to four times what is live before it collects, which would double a large crawl's memory.
-// The flag waits until start-up is over, since V8 refuses compiled code, Node's own too, once a flag has changed.
-setTimeout(() => {
+// The flag waits for a large heap: a small one would be collected all the time, and V8 refuses compiled code, Node's
+// own too, once a flag has changed.
+const watch = setInterval(() => {
+  const v8 = process.getBuiltinModule('node:v8');
+  if (v8.getHeapStatistics().used_heap_size < LARGE_HEAP) return;
+  clearInterval(watch);
   process.off('exit', writeCaches);
   writeCaches();
-  process.getBuiltinModule('node:v8').setFlagsFromString('--heap-growing-percent=25');
-}, START_UP_MS).unref();
+  v8.setFlagsFromString('--heap-growing-percent=50');
+}, WATCH_EVERY_MS).unref();
 
 // The bundle's own import() has become require, which cannot load a user's ES module.
 Object.assign(globalThis, { [Symbol.for('warmcrawl.import')]: (url: string): Promise<unknown> => import(url) });

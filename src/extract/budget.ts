@@ -8,7 +8,7 @@ import { isElement } from './tree.js';
 const STEPS = 1e8;
 
 /** Beside the parsing of a larger page, the watchdog costs nothing. */
-const LARGEST_PAGE = 128 * 1024;
+const LARGEST_PAGE = 1024 * 1024;
 
 /** Pseudo-classes that look no further than an element's siblings. */
 const LOCAL_PSEUDO = /^(?:scope|root|empty|(?:nth-last|nth|first|last|only)-(?:child|of-type))$/;

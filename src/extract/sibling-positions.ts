@@ -11,6 +11,9 @@ interface Place {
   counts: Map<string, number>;
 }
 
+/** What a WeakMap holds survives V8's quick collections, and through an element so does the page's whole tree. */
+const COUNTED_AGAIN = 64;
+
 const placesBySiblings = new WeakMap<AnyNode[], Map<Element, Place>>();
 const formula = remembered(compileFormula);
 
@@ -25,9 +28,19 @@ function placeOf(element: Element): Place {
       places.set(sibling, { index: places.size, ofType, counts });
       counts.set(sibling.name, ofType + 1).set('', places.size);
     }
-    placesBySiblings.set(siblings, places);
+    if (siblings.length > COUNTED_AGAIN) placesBySiblings.set(siblings, places);
   }
   return places.get(element) as Place;
+}
+
+/** The commonest question, which among the first few siblings needs no table. */
+function indexOf(element: Element): number {
+  let index = 0;
+  for (let node = element.prev, steps = 0; node; node = node.prev) {
+    if (++steps > COUNTED_AGAIN) return placeOf(element).index;
+    if (isElement(node)) index++;
+  }
+  return index;
 }
 
 function fromEnd(element: Element): number {
@@ -46,7 +59,7 @@ function nth(position: (element: Element) => number): (element: Element, written
 
 /** css-select counts the siblings again for each element, which is quadratic in a long table. These count once. */
 export const SIBLING_PSEUDOS: Record<string, (element: Element, written?: string | null) => boolean> = {
-  'nth-child': nth((element) => placeOf(element).index),
+  'nth-child': nth(indexOf),
   'nth-last-child': nth(fromEnd),
   'nth-of-type': nth((element) => placeOf(element).ofType),
   'nth-last-of-type': nth(fromEndOfType),

@@ -9,6 +9,9 @@ const WINDOWS_1252 = 'windows-1252';
 /** Drops a byte order mark, and outside ASCII is faster than `Buffer.toString`. */
 const utf8Decoder = new TextDecoder();
 
+/** Most pages name their charset this early, which spares making text of all their bytes twice. */
+const USUAL_HEAD = 16 * 1024;
+
 const XML_DECLARATION = /^<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]+)["']/;
 
 /** First bytes that settle the encoding. */
@@ -87,13 +90,16 @@ function encodingOfContent(bytes: Buffer, mediaType: string): string | undefined
   if (!mayBeHtml && !isXml) return undefined;
   const wide = encodingBySignature(bytes, WIDE_XML_DECLARATIONS);
   if (wide) return wide;
-  if (mayBeHtml) {
-    for (const label of metaCharsets(bytes.toString('latin1'))) {
-      const encoding = encodingNamedInMarkup(label);
-      if (encoding) return encoding;
-    }
+  const inMeta = mayBeHtml ? (encodingInMeta(bytes.subarray(0, USUAL_HEAD)) ?? encodingInMeta(bytes)) : undefined;
+  return inMeta ?? encodingNamedInMarkup(XML_DECLARATION.exec(bytes.toString('latin1', 0, 1024))?.[1]);
+}
+
+function encodingInMeta(bytes: Buffer): string | undefined {
+  for (const label of metaCharsets(bytes.toString('latin1'))) {
+    const encoding = encodingNamedInMarkup(label);
+    if (encoding) return encoding;
   }
-  return encodingNamedInMarkup(XML_DECLARATION.exec(bytes.toString('latin1', 0, 1024))?.[1]);
+  return undefined;
 }
 
 function encodingNamedInMarkup(label: string | undefined): string | undefined {
