@@ -12,8 +12,6 @@ export interface AsSent {
   body: string | undefined;
   /** The page's own, so they may go to the host that the page chose, whichever that is. */
   headers: HeaderMap;
-  /** A digest of those headers that may change the answer, or empty. */
-  variant: string;
   /** In place of `http.retries`, if it is lower. */
   retries: number;
   /** Hears that the request has had its turn. */
@@ -23,11 +21,6 @@ export interface AsSent {
 export type PageRequest = FetchRequest & { asSent?: AsSent | undefined };
 
 const FOLLOW_ANY_REDIRECT = new Set(['accept', 'origin', 'referer']);
-
-/** Sets apart the cache entries of requests that differ only in the page's own headers. */
-export function variantOf({ asSent }: PageRequest): string {
-  return asSent?.variant ?? '';
-}
 
 export function retriesOf({ asSent }: PageRequest, configured: number): number {
   return Math.min(asSent?.retries ?? configured, configured);

@@ -72,7 +72,7 @@ export function requestFor(
     headers: {},
     isRead: true,
     anonymous: !part.isOwn,
-    asSent: { inPlaceOf: url, ...sent, headers: part.headers, variant, retries, onSend },
+    asSent: { inPlaceOf: url, ...sent, headers: part.headers, retries, onSend },
   };
 }
 
