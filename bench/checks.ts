@@ -58,7 +58,7 @@ function checkRecord(who: string, got: Fields | undefined, expected: Fields | un
 }
 
 /** The contestants disagree on which Unicode spaces to collapse, which says nothing of their work. */
-async function* readRecords(file: string): AsyncIterable<Fields> {
+export async function* readRecords(file: string): AsyncIterable<Fields> {
   const collapse = (_name: string, value: unknown): unknown =>
     typeof value === 'string' ? value.replace(/\s+/g, ' ').trim() : value;
   for await (const line of createInterface({ input: createReadStream(file) })) yield JSON.parse(line, collapse);

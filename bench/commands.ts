@@ -15,13 +15,14 @@ export const SUMMARY_FILE = 'summary.json';
 const PYTHON = process.env.SCRAPY_PYTHON ?? '/usr/bin/python3';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const peers = join(root, 'bench', 'peers');
+export const BOOKS_CONFIG = join(root, 'config.yaml');
 
 export function warmcrawl(...args: string[]): Command {
   return [process.execPath, join(root, 'dist', 'bin', 'warmcrawl.js'), ...args];
 }
 
 export function warmcrawlCrawl(urls: string[], state: string, flags: string[] = [], output = RECORDS_FILE): Command {
-  const job = ['--config', join(root, 'config.yaml'), '--job', 'books', '--concurrency', CONCURRENCY];
+  const job = ['--config', BOOKS_CONFIG, '--job', 'books', '--concurrency', CONCURRENCY];
   return warmcrawl('crawl', ...urls, ...job, '--state', state, '-o', output, '--summary', SUMMARY_FILE, ...flags);
 }
 
@@ -29,9 +30,9 @@ export function fetchAlone(urlList: string): Command {
   return [process.execPath, join(root, 'bench', 'fetch-alone.mjs'), urlList, CONCURRENCY];
 }
 
-export function crawlee(url: string): Command {
+export function crawlee(url: string, script = 'crawlee.mjs'): Command {
   installCrawlee();
-  return [process.execPath, join(peers, 'crawlee.mjs'), url, RECORDS_FILE, CONCURRENCY];
+  return [process.execPath, join(peers, script), url, RECORDS_FILE, CONCURRENCY];
 }
 
 export function playwrightCrawler(url: string, tabs: number, browser: string): Command {

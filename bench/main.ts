@@ -3,6 +3,9 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../src/errors.js';
 import { formatCount } from '../src/text.js';
+import { heavy } from './cases/heavy.js';
+import { million } from './cases/million.js';
+import { nights } from './cases/nights.js';
 import { cold, latency, revalidated, warm } from './cases/peers.js';
 import { render } from './cases/render.js';
 import { scale } from './cases/scale.js';
@@ -13,20 +16,26 @@ import { type Scope, withScope } from './scope.js';
 
 type Case = (scope: Scope, options: Options) => Promise<CaseResult>;
 
-const CASES = new Map<string, Case>(Object.entries({ cold, latency, revalidated, warm, scale, workers, render }));
+const CASES = new Map<string, Case>(
+  Object.entries({ cold, latency, revalidated, warm, heavy, scale, million, workers, render, nights }),
+);
 
-const USAGE = `Usage: npm run bench -- [--only CASE,CASE] [--runs N] [--site FOLDER] [--pages N]
+const USAGE = `Usage: npm run bench -- [--only CASE,CASE] [--runs N] [--pages N]
+                        [--site FOLDER] [--articles FOLDER]
 
 Runs whole processes in turn, checks their records and their requests, and prints medians.
 
-  --only   Default: cold,latency,revalidated,warm. cold also measures peak memory,
-           and warm the size of the cache. scale, workers and render take
-           minutes a run, and render needs Chrome or Chromium.
-  --runs   Runs of each contestant. Default 5.
-  --site   A saved copy of books.toscrape.com, instead of the generated shop.
-           scale, workers and render always use the generated shop.
-  --pages  The size of the generated shop. Default 1050; scale 100000; workers 3360;
-           render 105.
+  --only      Default: cold,latency,revalidated,warm,heavy. cold and heavy also
+              measure peak memory, and warm the size of the cache. scale, million,
+              workers, render and nights take minutes a run, and render needs
+              Chrome or Chromium.
+  --runs      Runs of each contestant, or seeds for nights. Default 5.
+  --pages     The size of the generated site. Default 1050; heavy 455; scale 100000;
+              million 1000000; workers 3360; render 105.
+  --site      A saved copy of books.toscrape.com, instead of the generated shop,
+              for cold, latency, revalidated and warm.
+  --articles  A folder of .html or .html.gz pages for heavy, instead of generated
+              ones. None of their links is followed.
 
 Exits with 1 when a run or a check fails. A missed target is printed, and is no failure.`;
 
@@ -41,12 +50,18 @@ function caseNamed(name: string): [string, Case] {
   return [name, found];
 }
 
+/** npm runs a script in the package's folder, wherever it was typed. */
+function asTyped(path: string | undefined): string | undefined {
+  return path && resolve(process.env.INIT_CWD ?? '', path);
+}
+
 async function main(): Promise<void> {
   const { values } = parseArgs({
     options: {
-      only: { type: 'string', default: 'cold,latency,revalidated,warm' },
+      only: { type: 'string', default: 'cold,latency,revalidated,warm,heavy' },
       runs: { type: 'string', default: '5' },
       site: { type: 'string' },
+      articles: { type: 'string' },
       pages: { type: 'string' },
       help: { type: 'boolean', short: 'h' },
     },
@@ -56,8 +71,8 @@ async function main(): Promise<void> {
   const options: Options = {
     runs: wholeNumber('--runs', values.runs),
     pages: values.pages === undefined ? undefined : wholeNumber('--pages', values.pages),
-    // npm runs a script in the package's folder, wherever it was typed.
-    site: values.site && resolve(process.env.INIT_CWD ?? '', values.site),
+    site: asTyped(values.site),
+    articles: asTyped(values.articles),
   };
 
   console.log(`Node ${process.version} on ${formatCount(availableParallelism(), 'core')} of ${cpus()[0]?.model}`);

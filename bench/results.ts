@@ -8,6 +8,8 @@ export interface Options {
   pages: number | undefined;
   /** A folder of saved pages, instead of the generated shop. */
   site: string | undefined;
+  /** A folder of heavy pages, instead of generated ones. */
+  articles?: string | undefined;
 }
 
 export interface Target {

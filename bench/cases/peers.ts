@@ -27,7 +27,7 @@ export async function cold(scope: Scope, options: Options): Promise<CaseResult> 
     title: `Cold, no latency, ${size}`,
     tables: [formatCosts(series)],
     targets: [
-      ratioTarget('Cold: speed against Crawlee', timeRatio(series.crawlee, series.ours), 'at least', 3),
+      ratioTarget('Cold: speed against Crawlee', timeRatio(series.crawlee, series.ours), 'at least', 4),
       ratioTarget('Cold: peak memory against Crawlee', memory, 'at most', 2 / 3),
     ],
   };
@@ -44,7 +44,7 @@ export async function latency(scope: Scope, options: Options): Promise<CaseResul
     title: `Cold, ${LATENCY_MS} ms latency, ${size}`,
     tables: [formatCosts(series)],
     targets: [
-      ratioTarget('Latency: time against fetching alone', timeRatio(series.ours, series.floor), 'at most', 1.25),
+      ratioTarget('Latency: time against fetching alone', timeRatio(series.ours, series.floor), 'at most', 1.12),
     ],
   };
 }
@@ -60,7 +60,7 @@ export async function revalidated(scope: Scope, options: Options): Promise<CaseR
   return {
     title: `Every page revalidated, ${size}`,
     tables: [formatCosts(series)],
-    targets: [ratioTarget('Revalidated: speed against Crawlee', timeRatio(series.crawlee, series.ours), 'at least', 5)],
+    targets: [ratioTarget('Revalidated: speed against Crawlee', timeRatio(series.crawlee, series.ours), 'at least', 7)],
   };
 }
 
@@ -95,9 +95,9 @@ export async function warm(scope: Scope, options: Options): Promise<CaseResult> 
     title: `Warm, in a new process, ${size}`,
     tables: [formatCosts(series), formatTable(['Cache after one crawl', 'Size'], sizes)],
     targets: [
-      ratioTarget('Warm on disk: speed against Scrapy', timeRatio(series.scrapy, series.disk), 'at least', 15),
-      ratioTarget('Warm on Redis: speed against Scrapy', timeRatio(series.scrapy, series.redis), 'at least', 15),
-      ratioTarget('Cache size against Scrapy', ours / theirs, 'at most', 1 / 3),
+      ratioTarget('Warm on disk: speed against Scrapy', timeRatio(series.scrapy, series.disk), 'at least', 20),
+      ratioTarget('Warm on Redis: speed against Scrapy', timeRatio(series.scrapy, series.redis), 'at least', 20),
+      ratioTarget('Cache size against Scrapy', ours / theirs, 'at most', 1 / 6),
     ],
   };
 }
