@@ -57,7 +57,8 @@ export function notFound(site: Site, start: Sample, typed: Typed, values: Values
     .sort((one, other) => other.held.length - one.held.length);
   const { page: closest = start, held = [] } = holdings[0] ?? {};
   const likeliest = holdings.filter((holding) => holding.held.length === held.length).map(({ page }) => page);
-  const read = `the ${formatCount(pages.length, 'page')} read`;
+  const nowhere =
+    pages.length > 1 ? `is on none of the ${formatCount(pages.length, 'page')} read` : 'is not on the page';
   const lines = [...typed]
     .filter(([field]) => !held.includes(field))
     .map(([field, texts]) => {
@@ -65,9 +66,7 @@ export function notFound(site: Site, start: Sample, typed: Typed, values: Values
       const nearest = nearestTexts(texts.join(' '), elsewhere ? [closest] : likeliest).map((text) =>
         JSON.stringify(text),
       );
-      const where = elsewhere
-        ? `is on ${elsewhere.url}, but not on ${closest.url} with the other values`
-        : `is on none of ${read}`;
+      const where = elsewhere ? `is on ${elsewhere.url}, but not on ${closest.url} with the other values` : nowhere;
       return `${field}=${JSON.stringify(texts.join(', '))} ${where}.${nearest.length > 0 ? ` The nearest texts are ${nearest.join(', ')}.` : ''}`;
     });
   if (lines.length === 0)
