@@ -1,3 +1,5 @@
+import { styleText } from 'node:util';
+
 export type Paint = (text: string) => string;
 
 export type Style = Record<'bold' | 'dim' | 'green' | 'yellow' | 'red', Paint>;
@@ -6,16 +8,18 @@ const unpainted: Paint = (text) => text;
 
 export const plain: Style = { bold: unpainted, dim: unpainted, green: unpainted, yellow: unpainted, red: unpainted };
 
-function ansi(on: number, off: number): Paint {
-  return (text) => `\u001b[${on}m${text}\u001b[${off}m`;
+/** Left to itself, Node would go by standard output, whichever stream the text is for. */
+function ansi(format: keyof Style): Paint {
+  const options = { validateStream: false };
+  return (text) => (styleText as (format: string, text: string, options: object) => string)(format, text, options);
 }
 
 const coloured: Style = {
-  bold: ansi(1, 22),
-  dim: ansi(2, 22),
-  green: ansi(32, 39),
-  yellow: ansi(33, 39),
-  red: ansi(31, 39),
+  bold: ansi('bold'),
+  dim: ansi('dim'),
+  green: ansi('green'),
+  yellow: ansi('yellow'),
+  red: ansi('red'),
 };
 
 /** Colour for a terminal, unless `NO_COLOR` is set or `TERM` is `dumb`. */

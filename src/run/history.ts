@@ -65,7 +65,8 @@ export async function addToHistory(
   if (changes) run.changes = changes;
   if (summary.sources.replay > 0) run.replayed = true;
   if (summary.heldBack) run.heldBack = true;
-  if (summary.revisit && summary.output) Object.assign(run, { spared: summary.sources.spared, current: summary.revisit.current });
+  if (summary.revisit && summary.output)
+    Object.assign(run, { spared: summary.sources.spared, current: summary.revisit.current });
   const isFairlyTimed = status === 'done' && summary.resumed === 0 && !summary.heldUp;
   // Pages that two redirects share are hits even in a cold run.
   const isUncached = isFairlyTimed && summary.sources.network >= pages * 0.99;

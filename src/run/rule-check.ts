@@ -43,7 +43,7 @@ export class RuleCheck {
     this.#dropped += visit.dropped;
     const hasTypes = this.#kinds.length > 1;
     for (const record of visit.records) {
-      const kind = hasTypes ? String(record.type) : (this.#kinds[0] ?? 'page');
+      const kind = hasTypes ? String(record.type ?? 'record') : (this.#kinds[0] ?? 'page');
       const fills = this.#fills.get(kind) ?? new Map<string, FieldFill>();
       this.#fills.set(kind, fills);
       for (const name in record) {
