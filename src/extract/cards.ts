@@ -13,6 +13,7 @@ type JsonObject = { [key: string]: Json };
 
 /** A card may link to its brand and its category too. With more links than this it is a list. */
 const MAX_LINKS_IN_CARD = 6;
+const MAX_SEQUEL = 12;
 const MAX_JSON_DEPTH = 64;
 
 /** For each link its card, as `CardParts` writes it, or nothing where none was found. */
@@ -74,6 +75,7 @@ function cardsInMarkup(document: ParentNode, linkIn: LinkIn, isXml: boolean): Ma
     const parts = cards.get(url) ?? new CardParts();
     cards.set(url, parts);
     describeElement(card, parts.nextCard());
+    describeSequel(card, parts, linksBelow);
   }
   return cards;
 }
@@ -89,11 +91,31 @@ function cardAround(anchor: Element, linksBelow: Map<AnyNode, Set<string>>): Ele
   return card;
 }
 
-function isRepeated(item: Element, { children }: Element, linksBelow: Map<AnyNode, unknown>): boolean {
+function isRepeated(item: Element, { children }: Element, linksBelow: Map<AnyNode, Set<string>>): boolean {
   const isPartOfItem = /^t[dh]$/.test(item.name) || (item.name === 'a' && !item.children.some(isElement));
+  // An item and its brand may stand in boxes of one kind, but their links lead to different parts of the site.
+  const partOf = (node: AnyNode): string | undefined => {
+    const [url] = linksBelow.get(node) ?? [];
+    return url
+      ?.split('?', 1)[0]
+      ?.split('/')
+      .slice(2, -1)
+      .map((name, at) => (at > 1 ? '' : name.replace(/.*\d.*/, '0')))
+      .join('/');
+  };
   const isTwin = (other: AnyNode): boolean =>
-    other !== item && linksBelow.has(other) && isElement(other) && labelOf(other) === labelOf(item);
+    other !== item && isElement(other) && labelOf(other) === labelOf(item) && partOf(other) === partOf(item);
   return !isPartOfItem && children.some(isTwin);
+}
+
+/** In a flat list, such as `dt` and `dd`, what follows an item until the next link belongs to it. */
+function describeSequel(card: Element, parts: CardParts, linksBelow: Map<AnyNode, unknown>): void {
+  let left = MAX_SEQUEL;
+  for (let node = card.next; node && !linksBelow.has(node) && left-- > 0; node = node.next) {
+    if (node.type === 'text') parts.addText('after', node.data);
+    else if (isElement(node) && labelOf(node) === labelOf(card) && node.name !== 'tr') return;
+    else if (isElement(node)) describeElement(node, parts);
+  }
 }
 
 /** Later classes tell a state, such as the number of stars, and digits tell the item. */

@@ -87,7 +87,7 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
     parts.cache &&
     cacheLayer({
       ...parts.cache,
-      settings: outlasting(settings),
+      settings: fittedToRevisit(settings),
       clock,
       background,
       identityOf: identity.of,
@@ -108,9 +108,12 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
   };
 }
 
-/** A page that `revisit` spares must still be there when it is due, even if that run comes late. */
-function outlasting({ cache, revisit }: SessionSettings): CacheSettings {
-  return revisit ? { ...cache, keep: Math.max(cache.keep, 2 * revisit.within) } : cache;
+/** A page must be past its TTL before `within` is up, and still be there then, even if that run comes late. */
+function fittedToRevisit({ cache, revisit }: SessionSettings): CacheSettings {
+  if (!revisit) return cache;
+  const cut = (ttl: number): number => (ttl < revisit.within ? ttl : revisit.within / 2);
+  const rules = cache.rules.map((rule) => (rule.ttl === undefined ? rule : { ...rule, ttl: cut(rule.ttl) }));
+  return { ...cache, ttl: cut(cache.ttl), rules, keep: Math.max(cache.keep, 2 * revisit.within) };
 }
 
 function userAgentOf({ headers, userAgent }: HttpSettings, variables: Variables): string | undefined {

@@ -27,6 +27,10 @@ export interface Page extends Signs {
   parent: Page | undefined;
   links: Page[];
   rows: Trace['rows'];
+  /** A page without records, or a sitemap, links to it. */
+  isListed: boolean;
+  /** How many pages that nothing lists are found through it. */
+  leadsTo: number;
   /** A page that was read in this run links to it. */
   hasLiveLink: boolean;
   /** It has gained a link to a page that nothing else led to, or lost the only link to one. */
@@ -84,14 +88,23 @@ export class Graph {
 
   /** The visited pages that a start URL still leads to, with the signs of their links brought up to date. */
   survey(): Page[] {
-    for (const page of this.#pages.values()) Object.assign(page, { listings: 0, hasLiveLink: false, date: null });
+    for (const page of this.#pages.values())
+      Object.assign(page, { listings: 0, isListed: false, leadsTo: 0, hasLiveLink: false, date: null });
     const reached = new Set(this.#roots);
+    const finders: (Page | undefined)[] = this.#roots.map(() => undefined);
     for (const page of reached) {
-      for (const link of page.links) {
+      for (const link of page.links.filter((other) => other !== page)) {
+        if (!reached.has(link)) finders.push(page);
         reached.add(link);
         if (page.isList) link.listings++;
-        if (page.state !== 'spared') link.hasLiveLink = true;
+        if (page.records === 0 && page.outcome !== 'duplicate') link.isListed = true;
+        // Two pages that have left together do not hold each other.
+        if (page.state !== 'spared' && (page.why !== 'gone' || page.hasLiveLink)) link.hasLiveLink = true;
       }
+    }
+    for (const [at, page] of [...reached].entries()) {
+      const finder = finders[at];
+      if (finder && !page.isListed && page.state !== 'linked') finder.leadsTo++;
     }
     for (const [sitemap, { pages, dates }] of this.#dates) {
       for (const [at, page] of reached.has(sitemap) ? pages.entries() : NONE) {
@@ -109,8 +122,11 @@ export class Graph {
   series(pages: Page[]): Page[][] {
     const seriesOf = new Map<Page, Page[]>();
     for (const page of pages) {
-      for (const next of page.rows?.nextPages.flatMap((id) => this.#pages.get(id) ?? []) ?? NONE) {
-        if (!next.kinds.includes(page.rows?.kind ?? '')) continue;
+      const { rows } = page;
+      // Whatever its URL, more of the same rows that no listing leads to can only be a further page of them.
+      const isNext = ({ id, kinds, isListed }: Page): boolean =>
+        rows !== undefined && kinds.includes(rows.kind) && (!isListed || rows.nextPages.includes(id));
+      for (const next of rows ? page.links.filter(isNext) : NONE) {
         const [own, other] = [seriesOf.get(page) ?? [page], seriesOf.get(next) ?? [next]];
         if (own === other || next === page) continue;
         seriesOf.set(page, own);
@@ -181,6 +197,8 @@ export class Graph {
       fetchedAt: undefined,
       links: NONE,
       rows: undefined,
+      isListed: false,
+      leadsTo: 0,
       hasLiveLink: false,
       movedLinks: false,
       why: undefined,

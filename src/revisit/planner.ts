@@ -16,6 +16,8 @@ type Choice = Map<Page, Reason>;
 
 /** The first round of likely pages. Each later one may be as large as all before it, since each teaches the next. */
 const FIRST_ROUND = 100;
+/** A page that is the way to this many others is a listing, even if it has a record of its own. */
+const LEAST_LISTED = 3;
 const REFERRERS_PER_ROUND = 8;
 /** The share of the allowed staleness that a run aims for. It is an estimate, and a wave's size even more so. */
 const MARGIN = 0.85;
@@ -130,6 +132,7 @@ export class Planner {
     const past = this.beliefs.pastOf(page);
     if (!past) return 'unknown';
     if (page.content !== past.content) return 'differs';
+    if (page.leadsTo >= LEAST_LISTED) return 'listing';
     if (past.listings > 0 && page.listings === 0) return 'gone';
     if (sitemapsAreWhole && past.date !== null && page.date === null) return 'gone';
     if (page.outcome === 'broken') return page.hasLiveLink || page.date ? 'broken' : undefined;

@@ -8,15 +8,9 @@ import type { Change, ChangeCounts } from '../report/summary.js';
 import type { Route } from './route.js';
 import { type Row, Snapshot } from './snapshot.js';
 
-/** The last run's records that this run lacks through trouble, and not because the site has dropped them. */
-export interface Losses {
-  toFailures: number;
-  /** To pages that answer without a record, or with a redirect that is not followed. */
-  toEmptiedPages: number;
-  emptiedPages: number;
-  /** The first few of those pages. */
-  examples: string[];
-  /** Records that the last run did not have. */
+export interface Differences {
+  gone: Iterable<Row>;
+  replaced: Iterable<Row>;
   added: number;
 }
 
@@ -32,7 +26,6 @@ interface Pairing {
 
 const SAME = -2;
 const NEW = -1;
-const EXAMPLES = 3;
 
 /** Tells how a run's records differ from the last run's, in a few dozen bytes of memory for each. */
 export class ChangeFeed {
@@ -40,10 +33,6 @@ export class ChangeFeed {
   readonly #digests = new KeyIndex();
   readonly #failedPages = new KeyIndex();
   readonly #skippedPages = new KeyIndex();
-  /** Pages that answered and gave no record of their own. */
-  readonly #emptyPages = new KeyIndex();
-  /** How many of those led nowhere either. */
-  #deadEnds = 0;
   #pairing: Pairing | undefined;
   readonly counts: ChangeCounts = { added: 0, changed: 0, removed: 0, unchecked: 0 };
   readonly hasEarlierRun: boolean;
@@ -64,12 +53,7 @@ export class ChangeFeed {
   add(visit: Visit): void {
     if (visit.outcome === 'failed') this.#failedPages.add(visit.url);
     if (visit.outcome === 'skipped') this.#skippedPages.add(visit.url);
-    if (visit.outcome === 'duplicate') this.#emptyPages.add(visit.url);
     if (visit.outcome !== 'page') return;
-    if (visit.records.length === 0) {
-      for (const url of [visit.url, visit.finalUrl]) this.#emptyPages.add(url);
-      if (visit.isLeaf) this.#deadEnds++;
-    }
     const isAlone = visit.isLeaf && visit.records.length === 1;
     for (const record of visit.records) {
       const json = JSON.stringify(record);
@@ -84,31 +68,12 @@ export class ChangeFeed {
     else this.counts.added = this.#digests.size;
   }
 
-  /** Call when the run has ended. */
-  losses(wasCutShort: boolean): Losses {
-    const losses: Losses = { toFailures: 0, toEmptiedPages: 0, emptiedPages: 0, examples: [], added: 0 };
-    if (!this.hasEarlierRun || this.#snapshot.isUnchanged) return losses;
+  /** The last run's rows that this run lacks or has changed, and how many it has added. Call when it has ended. */
+  differences(): Differences {
+    if (!this.hasEarlierRun || this.#snapshot.isUnchanged) return { gone: [], replaced: [], added: 0 };
     const { earlier, gone } = this.#pair();
-    losses.added = earlier.reduce((count, row) => count + Number(row === NEW), 0);
-    const [failed, emptied] = [new KeyIndex(), new KeyIndex()];
-    let unseen = 0;
-    for (const [, page] of this.#rows(gone)) {
-      if (this.#failedPages.has(page)) {
-        failed.add(page);
-        losses.toFailures++;
-      } else if (this.#emptyPages.has(page) || this.#skippedPages.has(page)) {
-        if (emptied.addNew(page) && emptied.size <= EXAMPLES) losses.examples.push(page);
-        losses.toEmptiedPages++;
-      } else unseen++;
-    }
-    losses.emptiedPages = emptied.size;
-    if (wasCutShort || this.isDetour) return losses;
-    // A page that had no record, or several, was a listing, and its trouble hides the pages behind it.
-    if (failed.size < this.#failedPages.size || failed.size < losses.toFailures) losses.toFailures += unseen;
-    else if (emptied.size > 0 && (emptied.size < this.#deadEnds || emptied.size < losses.toEmptiedPages)) {
-      losses.toEmptiedPages += unseen;
-    }
-    return losses;
+    const added = earlier.reduce((count, row) => count + Number(row === NEW), 0);
+    return { gone: this.#rows(gone), replaced: this.#rows(earlier.filter((row) => row >= 0)), added };
   }
 
   /** Call once, when the run has ended. Only the records that differ are ever parsed. */
@@ -178,7 +143,7 @@ export class ChangeFeed {
     }
   }
 
-  *#rows(numbers: number[]): Generator<Row, void> {
+  *#rows(numbers: Iterable<number>): Generator<Row, void> {
     const { starts, ends } = this.#pair();
     for (const number of numbers) yield this.#snapshot.earlierRowAt(starts[number] as number, ends[number] as number);
   }

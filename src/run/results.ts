@@ -18,6 +18,7 @@ import type { RunFiles } from './files.js';
 import { baselineOf, type Collapse, findCollapse } from './guard.js';
 import { hintsFor } from './hints.js';
 import { addToHistory, type History, lastUncached, readHistory } from './history.js';
+import { LossFinder } from './losses.js';
 import { routeOf } from './route.js';
 
 /** `changes` may be read more than once, until the promise settles. */
@@ -46,6 +47,7 @@ export class Results {
   #feed!: ChangeFeed;
   #extras!: Record<'changes' | 'summary' | 'report', Sink | undefined>;
   #toDeliver: StagedFile | undefined;
+  readonly #losses = new LossFinder();
   #history: History | undefined;
 
   constructor(private readonly parts: Parts) {}
@@ -72,18 +74,23 @@ export class Results {
 
   add(visit: Visit): Promise<void> | undefined {
     this.#feed.add(visit);
+    this.#losses.add(visit);
     if (visit.outcome !== 'page' || visit.records.length === 0) return undefined;
     return this.#output.add(visit.records);
   }
 
   /** Sets a finished run against the last good one. Gives the collapse for which it must be held back, if any. */
-  judge(summary: Summary): Collapse | undefined {
+  judge(summary: Summary, unspared: Summary['fields']): Collapse | undefined {
     const { plan, terms, accept } = this.parts;
     if (summary.interrupted || summary.status === 'failed') return undefined;
     const last = this.#history?.baselines?.find((baseline) => baseline.terms === terms);
     if (!last) return undefined;
-    const losses = this.#feed.losses(summary.limits.length > 0);
-    const collapse = plan.expect === false ? undefined : findCollapse(last, summary, losses);
+    const losses = this.#losses.losses(
+      this.#feed.differences(),
+      last.deadEnds,
+      summary.limits.length > 0 || this.#feed.isDetour,
+    );
+    const collapse = plan.expect === false ? undefined : findCollapse(last, { ...summary, unspared }, losses);
     if (losses.emptiedPages > 0) {
       const pages = `${formatCount(losses.emptiedPages, 'page')} stopped giving ${losses.emptiedPages > 1 ? 'their' : 'its'} record`;
       this.#warn(
@@ -115,7 +122,7 @@ export class Results {
       folder,
       summary,
       extent,
-      isGood(summary) ? baselineOf(summary, terms) : undefined,
+      isGood(summary) ? baselineOf(summary, terms, this.#losses.deadEnds) : undefined,
     );
     await writeAll(this.#extras.summary, async () => `${toJson(summary, 2)}\n`);
     await writeAll(this.#extras.report, async () => {

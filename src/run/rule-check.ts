@@ -5,12 +5,16 @@ import { fieldIds } from '../extract/extraction.js';
 import type { FieldFill } from '../report/summary.js';
 import { formatCount } from '../text.js';
 
+type Fills = FieldFill & { unspared: FieldFill };
+
+const MAX_FIELDS = 500;
+
 /** How a job's rules fared over a whole run. */
 export class RuleCheck {
   readonly #matched = new Set<string>();
   readonly #unreadable = new Map<string, { count: number; example: string }>();
   /** By kind of record, then by field. */
-  readonly #fills = new Map<string, Map<string, FieldFill>>();
+  readonly #fills = new Map<string, Map<string, Fills>>();
   readonly #kinds: string[];
   #dropped = 0;
 
@@ -20,9 +24,11 @@ export class RuleCheck {
 
   /** By `kind.field`. */
   get fields(): Record<string, FieldFill> {
-    return Object.fromEntries(
-      [...this.#fills].flatMap(([kind, fills]) => [...fills].map(([name, fill]) => [`${kind}.${name}`, fill])),
-    );
+    return this.#byId(({ filled, of }) => ({ filled, of }));
+  }
+
+  get unsparedFields(): Record<string, FieldFill> {
+    return this.#byId(({ unspared }) => unspared);
   }
 
   get unreadable(): Record<string, number> {
@@ -44,15 +50,19 @@ export class RuleCheck {
     const hasTypes = this.#kinds.length > 1;
     for (const record of visit.records) {
       const kind = hasTypes ? String(record.type ?? 'record') : (this.#kinds[0] ?? 'page');
-      const fills = this.#fills.get(kind) ?? new Map<string, FieldFill>();
+      const fills = this.#fills.get(kind) ?? new Map<string, Fills>();
       this.#fills.set(kind, fills);
       for (const name in record) {
         if (name === 'url' || (hasTypes && name === 'type')) continue;
         // A function may use values as keys, which would make this grow with the run.
-        const fill = fills.get(name) ?? { filled: 0, of: 0 };
+        const fill = fills.get(name) ?? { filled: 0, of: 0, unspared: { filled: 0, of: 0 } };
         if (fills.size < MAX_FIELDS) fills.set(name, fill);
+        const filled = Number(isFilled(record[name]));
         fill.of++;
-        if (isFilled(record[name])) fill.filled++;
+        fill.filled += filled;
+        if (visit.source === 'spared') continue;
+        fill.unspared.of++;
+        fill.unspared.filled += filled;
       }
     }
   }
@@ -83,6 +93,12 @@ export class RuleCheck {
       ...(this.#dropped > 0 ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.`] : []),
     ];
   }
-}
 
-const MAX_FIELDS = 500;
+  #byId(pick: (fills: Fills) => FieldFill): Record<string, FieldFill> {
+    return Object.fromEntries(
+      [...this.#fills].flatMap(([kind, fields]) =>
+        [...fields].map(([name, fills]) => [`${kind}.${name}`, pick(fills)]),
+      ),
+    );
+  }
+}

@@ -52,7 +52,7 @@ async function runLocked(
     for await (const visit of pass.visits(queue)) await results.add(visit);
     await queue.settle();
 
-    const summary = await pass.conclude(queue, (figures) => results.judge(figures));
+    const summary = await pass.conclude(queue, (figures) => results.judge(figures, pass.tally.rules.unsparedFields));
     if (summary.status === 'done' || summary.status === 'partial') await recorder?.close();
     return await results.finish(summary, pass.tally.samples, () => queue.discard());
   } catch (error) {

@@ -55,8 +55,9 @@ export class Tally {
 
   /** What went wrong on the whole, which shows only once every page has been seen. */
   verdicts(): string[] {
-    const { pages, records } = this.counts;
-    if (pages === 0) return [];
+    const { pages, records, failed } = this.counts;
+    // Rules cannot be blamed for pages that never came.
+    if (pages === 0 || (records === 0 && failed > pages)) return [];
     const shell = this.#shell && (records === 0 || !this.plan.records) ? this.#shell : undefined;
     const advice = 'shows next to nothing without JavaScript. Try --render, or render: true in the job.';
     return [...this.rules.verdicts(), ...(shell ? [`${shell} ${advice}`] : [])];

@@ -5,15 +5,15 @@ import { nightly, startStall, valuesOf } from '../support/nightly.js';
 import { links, startOrigin } from '../support/origin.js';
 import { pathOf } from '../support/three-ways.js';
 
-it('lets no page go longer than within, and makes no night a full crawl', async () => {
+it.each(['1h', '30d'])('lets no page go longer than within, with a TTL of %s', async (ttl) => {
   const stall = await startStall(60);
-  const { run, night } = nightly({ ...stall.job, revisit: { within: '5d', current: 0 } });
+  const { run, night } = nightly({ ...stall.job, cache: { ttl }, revisit: { within: '5d', current: 0 } });
   await run();
   const lastAsked = new Map(stall.takePaths().map((path) => [path, 0]));
   for (let nights = 1; nights <= 11; nights++) {
     await night();
     const asked = stall.takePaths();
-    expect(asked.length).toBeLessThan(25);
+    if (ttl === '1h') expect(asked.length, 'no night is a full crawl').toBeLessThan(25);
     for (const path of asked) lastAsked.set(path, nights);
     expect(nights - Math.min(...lastAsked.values())).toBeLessThan(5);
   }
@@ -52,32 +52,39 @@ it('widens the very run that meets a sale which nothing announced', async () => 
   expect(Object.keys(summary.revisit.asked)).toContain('more has changed than expected');
 });
 
-it('asks for the pages of a list that holds records all together or not at all', async () => {
-  const lists = Object.fromEntries(
-    [...'abcdefghij'].map((name) => [name, Array.from({ length: 9 }, (_, at) => `${name}${at}`)]),
-  );
-  const origin = await startOrigin({
-    '/': links(...Object.keys(lists).map((name) => `/list/${name}`)),
-    '*': ({ url }) => {
-      const [, name, page = 1] = /^\/list\/(\w)(?:\?page=(\d))?/.exec(url) ?? [];
-      const rows = lists[name]?.slice((page - 1) * 3, page * 3);
-      const next = lists[name]?.length > page * 3 ? links(`/list/${name}?page=${Number(page) + 1}`) : '';
-      return rows ? rows.map((row) => `<p>${row}</p>`).join('') + next : { status: 404 };
-    },
-  });
-  const job = { start: origin.url, records: { row: { each: 'p', key: 'id', fields: { id: {} } } } };
-  const { run, night } = nightly({ ...job, revisit: { within: '6d', current: 0 } });
-  await run();
-  for (const [name, rows] of Object.entries(lists)) rows.unshift(`${name}-new`);
-  let spared = 0;
-  for (let nights = 0; nights < 6; nights++) {
-    const { records, summary } = await night();
-    spared += summary.sources.spared;
-    const ids = records.map(({ id }) => id);
-    for (const [name, rows] of Object.entries(lists)) {
-      const own = ids.filter((id) => id.startsWith(name)).sort();
-      expect([rows.toSorted(), ...(nights < 5 ? [rows.slice(1)] : [])]).toContainEqual(own);
+it.each([
+  ['numbers', (page) => `?page=${page}`],
+  ['words', (page) => `-${'x'.repeat(page * 9)}`],
+])(
+  'asks for the pages of a list that holds records all together or not at all, told apart by %s',
+  async (_how, suffixOf) => {
+    const lists = Object.fromEntries(
+      [...'abcdefghij'].map((name) => [name, Array.from({ length: 9 }, (_, at) => `${name}${at}`)]),
+    );
+    const origin = await startOrigin({
+      '/': links(...Object.keys(lists).map((name) => `/list/${name}`)),
+      '*': ({ url }) => {
+        const [, name, suffix] = /^\/list\/(\w)(.*)/.exec(url) ?? [];
+        const page = [2, 3, 4].find((number) => suffixOf(number) === suffix) ?? 1;
+        const rows = lists[name]?.slice((page - 1) * 3, page * 3);
+        const next = lists[name]?.length > page * 3 ? links(`/list/${name}${suffixOf(page + 1)}`) : '';
+        return rows ? rows.map((row) => `<p>${row}</p>`).join('') + next : { status: 404 };
+      },
+    });
+    const job = { start: origin.url, records: { row: { each: 'p', key: 'id', fields: { id: {} } } } };
+    const { run, night } = nightly({ ...job, revisit: { within: '6d', current: 0 } });
+    await run();
+    for (const [name, rows] of Object.entries(lists)) rows.unshift(`${name}-new`);
+    let spared = 0;
+    for (let nights = 0; nights < 6; nights++) {
+      const { records, summary } = await night();
+      spared += summary.sources.spared;
+      const ids = records.map(({ id }) => id);
+      for (const [name, rows] of Object.entries(lists)) {
+        const own = ids.filter((id) => id.startsWith(name)).sort();
+        expect([rows.toSorted(), ...(nights < 5 ? [rows.slice(1)] : [])]).toContainEqual(own);
+      }
     }
-  }
-  expect(spared).toBeGreaterThan(0);
-});
+    expect(spared).toBeGreaterThan(0);
+  },
+);

@@ -132,3 +132,29 @@ it('acts on a card that changed while its page was still within the TTL', async 
   clock.advance(DAY);
   expect(reasonFor((await run()).visits, '/i1')).toMatch(/^its card changed/);
 });
+
+it('drops items that leave together, though they link to each other', async () => {
+  const stall = await startStall(40);
+  for (const [from, to] of [
+    ['i6', 'i5'],
+    ['i5', 'i4'],
+    ['i4', 'i5'],
+  ])
+    stall.items.get(from).linksTo = to;
+  const { run, night } = nightly({ ...stall.job, ...LAZY });
+  await run();
+  for (const id of ['i4', 'i5']) stall.items.get(id).isListed = false;
+  stall.items.get('i6').linksTo = undefined;
+  expect((await night()).changes.map(({ key }) => key).sort()).toEqual(['i4', 'i5']);
+});
+
+it('takes a page for a listing when it is the way to others, even if it gives a record', async () => {
+  const stall = await startStall(40);
+  Object.assign(stall.routes, { '/': '<a href="/all">all</a>', '/all': stall.routes['/'] });
+  const { run, night } = nightly({ start: stall.url, ...LAZY });
+  await run();
+  for (const id of ['x', 'y', 'z']) {
+    stall.items.set(id, { price: 1, stock: 1, isListed: true });
+    expect((await night()).changes).toMatchObject([{ change: 'added', key: `${stall.url}/item/${id}` }]);
+  }
+});

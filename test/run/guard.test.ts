@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { runCommand } from '../support/command.js';
 import { readLines, tempFolder } from '../support/folder.js';
 import { nightly, startStall } from '../support/nightly.js';
-import { redirect } from '../support/origin.js';
+import { links, redirect, startOrigin } from '../support/origin.js';
 
 const MAINTENANCE = '<h1>Back soon</h1>';
 const some = (stall, count) => [...stall.items.values()].slice(0, count);
@@ -164,4 +164,55 @@ it('hints at revisit when it would have helped, and at a TTL as long as the peri
   expect((await night()).summary.hints).toEqual([expect.stringContaining('revisit: 14d')]);
   clock.advance(3_599_000);
   expect((await run()).summary.hints).toEqual([expect.stringContaining('the time between runs')]);
+});
+
+it('holds back a crawl of general records whose start page is a maintenance page', async () => {
+  const { stall, night } = await afterGoodRun({ records: undefined });
+  stall.routes['/'] = MAINTENANCE;
+  expect((await night()).summary.heldBack.reason).toMatch(/^20 of .* or their links/);
+});
+
+it('holds back a run whose second listing has gone blank, and asks for that listing again', async () => {
+  const stall = await startStall(20);
+  const listing = stall.routes['/'];
+  Object.assign(stall.routes, { '/': links('/item/i0', '/more', '/about'), '/more': listing, '/about': 'About us' });
+  const { run, night } = nightly(stall.job);
+  await run();
+  stall.routes['/more'] = MAINTENANCE;
+  for (let nights = 0; nights < 2; nights++) expect((await night()).summary.heldBack.reason).toMatch(/^19 of/);
+  stall.routes['/more'] = listing;
+  for (const item of some(stall, 15)) item.isListed = false;
+  expect((await run()).summary).toMatchObject({ status: 'done', records: 6 });
+});
+
+it('passes an honest shrink beside a link that has always failed', async () => {
+  const stall = await startStall(20);
+  stall.items.get('i19').page = { status: 403 };
+  const { run, night } = nightly(stall.job);
+  await run();
+  for (const item of some(stall, 15)) item.isListed = false;
+  expect((await night()).records).toHaveLength(4);
+});
+
+it('passes a counted list that ends sooner', async () => {
+  let rows = 30;
+  const origin = await startOrigin({
+    '/list': ({ url }) => {
+      const from = (Number(url.split('=')[1]) - 1) * 10;
+      return Array.from({ length: Math.min(10, rows - from) }, (_, at) => `<p>${from + at}</p>`).join('') || 'None';
+    },
+  });
+  const start = { url: `${origin.url}/list?page={page}`, with: { page: { from: 1 } } };
+  const { run, night } = nightly({ start, records: { row: { each: 'p', key: 'id', fields: { id: {} } } } });
+  await run();
+  rows = 9;
+  expect(await night()).toMatchObject({ summary: { status: 'done', records: 9 }, warnings: [] });
+});
+
+it('sees a field go, though a spared page still has it', async () => {
+  const { stall, night } = await afterGoodRun({ revisit: { within: '3d', current: 0 } }, 40);
+  BAD_NIGHTS['a field that is gone'][0](stall);
+  const { summary } = await night();
+  expect(summary.sources.spared).toBeGreaterThan(0);
+  expect(summary.heldBack.reason).toMatch(/item.price is empty/);
 });
