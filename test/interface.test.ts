@@ -32,14 +32,16 @@ function keysOf(schema, name, groups = {}, seen = new Set()) {
 
 it('keeps its exports', () => {
   expect(Object.keys(library).sort()).toEqual(
-    words('createScraper loadConfig memoize AlreadyRunning ConfigError PageError WarmcrawlError'),
+    words(`createScraper loadConfig memoize readDate readNumber readPrice AlreadyRunning ConfigError PageError
+    WarmcrawlError`),
   );
   const named = [...read('src/index.ts').matchAll(/\{([^}]+)\}/g)].flatMap(([, list]) => list.match(/\w+/g));
   expect(named.filter((name) => name !== 'type' && !(name in library)).sort()).toEqual(
     words(`CacheAdmin CacheStats CachedPage Change Clock CompareOptions Comparison Config Crawl
     CrawlOptions FetchOptions Job MemoizeInfo MemoizeOptions Memoized Page PageErrorCode PageFilter
     PastRun Progress RunOptions ScrapedRecord Scraper ScraperOptions Source StoredMemoizeOptions
-    StoredMemoized Summary Visit`),
+    StoredMemoized Summary Visit Extract JsonCall PageRequest RecordOf RenderOptions RequestRule SavedFile
+    Transform`),
   );
 });
 
@@ -49,12 +51,16 @@ it("keeps the scraper's methods", async () => {
   expect(methodsOf(scraper.cache).sort()).toEqual(words('stats list show purge clear'));
 });
 
+const SEARCH_FLAGS = `--config --delay --job --json --max-pages --no-cache --offline --quiet --render --replay
+  --state --store --timeout --ttl --verbose -q -v`;
+
 const FLAGS = {
   crawl: `--changes --concurrency --config --delay --distributed --exclude --fresh --include --job
     --max-depth --max-pages --no-cache --offline --output --queue --quiet --record --replay
-    --report --sitemap --state --store --summary --timeout --ttl --urls --verbose -o -q -v`,
+    --report --sitemap --state --store --summary --timeout --ttl --urls --verbose -o -q -v --accept
+    --markdown --render`,
   get: `--attr --config --job --json --no-cache --offline --quiet --replay --select --state --store
-    --timeout --ttl -q`,
+    --timeout --ttl -q --data --form --header --html --method --render --screenshot -H -X -d`,
   compare: `--concurrency --config --delay --job --json --max-depth --max-pages --quiet --repeat --report
     --state --store --timeout -q`,
   'cache stats': `--config --job --json --state --store`,
@@ -66,7 +72,9 @@ const FLAGS = {
     --webhook -q`,
   runs: `--config --job --json --last --state`,
   worker: `--concurrency --config --host --json --port --queue --quiet --secrets --state --store -q`,
-  init: `--config`,
+  init: SEARCH_FLAGS,
+  suggest: SEARCH_FLAGS,
+  repair: `${SEARCH_FLAGS} --write`,
   demo: `--report`,
 };
 
@@ -78,19 +86,26 @@ it('keeps its commands and flags, and documents them', () => {
 });
 
 const KEYS = {
-  top: `cache http jobs queue replay state`,
+  top: `cache http jobs queue replay state browser`,
   cache: `enabled keep maxSize memory namespace offline policy rules staleIfError staleWhileRevalidate
     store ttl`,
   rules: `match tags ttl`,
   http: `allowPrivate ca concurrency cookies delay headers http2 maxBody maxWait proxy retries robots
-    timeout userAgent`,
+    timeout userAgent insecureHosts legacyTls maxFile`,
+  browser: `path sandbox tabs`,
   queue: `resumeWithin store`,
   jobs: `cache changes distributed dropParams exclude expect follow hosts http include locale login
     maxDepth maxPages output records report schedule sitemaps start startFile summary timezone
-    webhook`,
-  follow: `attr carry css each json`,
-  carry: `all as attr css default fields from json jsonld locale map match microdata og required`,
-  records: `each fields key on`,
+    webhook extract files markdown reject render revisit transform version`,
+  start: `body form headers json method url with`,
+  with: `first format from next step to while`,
+  follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath`,
+  // The keys of a field, which a cursor's `next` is the first to lead to.
+  next: `all as attr css default fields from json jsonld locale map match microdata og required article column
+    first js matchAll sort value xpath`,
+  records: `each fields key on unique`,
+  revisit: `current within`,
+  render: `block click maxRounds on scroll waitFor`,
   login: `fields form loggedOut url`,
   expect: `fields records`,
 };

@@ -4,27 +4,23 @@ import { readCount } from '../config/values.js';
 import { VERSION } from '../version.js';
 import { add, countFlag, FLAGS, type Flags, FRESHNESS, PACE, PLACES, readFlag } from './flags.js';
 import { addGet } from './get-flags.js';
+import { addExamples } from './help-examples.js';
 import { addSelectorCommands } from './suggest-flags.js';
 
-const EXAMPLES = `
-Examples:
-  warmcrawl demo                          see what the cache saves, with no network
-  warmcrawl crawl example.com             one general record for each page of a site
-  warmcrawl get example.com --select h1   try a selector
-  warmcrawl crawl --job books -o out.csv  run a job of config.yaml
-
-Exit status: 0 done, 1 could not run, 2 bad usage or config, 3 some pages failed, an expectation was missed or the run was held back.`;
+const EXIT_STATUSES = `
+Exit status: 0 done, 1 could not run, 2 bad usage or config,
+3 some pages failed, an expectation was missed or the run was held back.`;
 
 /** The commands and their flags. Each command's code loads only when it runs, and gives the exit status. */
 export function buildProgram(finish: (status: number) => void): Command {
   const program = new Command('warmcrawl')
     .description('A web scraper for sites you crawl more than once: a second run pays only for what changed.')
     .version(VERSION)
-    .addHelpText('after', EXAMPLES)
+    .addHelpText('after', EXIT_STATUSES)
     .showHelpAfterError('(add --help to see the usage)')
     .exitOverride();
 
-  const crawl = add(program, 'crawl [url...]', 'crawl a site, write its records and show what the cache saved', []);
+  const crawl = add(program, 'crawl [url...]', 'run a job, write its records and show what the cache saved', []);
   const groups: Record<string, (keyof Flags)[]> = {
     'What to crawl:': [
       'job',
@@ -49,7 +45,7 @@ export function buildProgram(finish: (status: number) => void): Command {
 
   addGet(program, finish);
 
-  add(program, 'compare [url]', 'time a URL, or with --job a whole crawl, uncached and through each tier', [
+  add(program, 'compare [url]', 'time a URL, or with --job a whole run, uncached and through each tier', [
     readFlag('--repeat <counts>', 'how many requests of the URL each row makes (default: 1,10,20,30)', (text) =>
       text.split(',').map((count) => readCount(count, 1)),
     ),
@@ -98,7 +94,7 @@ export function buildProgram(finish: (status: number) => void): Command {
     ...(['json', 'config', 'state'] as const),
   ]).action(async (job, flags) => finish(await (await import('./runs.js')).runs(job, flags)));
 
-  add(program, 'worker', 'join distributed crawls, until stopped', [
+  add(program, 'worker', 'take a share of distributed runs, until stopped', [
     countFlag('--concurrency <n>', 'pages at a time, over all hosts', 1).default(16),
     readFlag('--secrets <names>', 'the only environment variables that jobs may use, with commas between', (text) =>
       text.split(',').map((name) => name.trim()),
@@ -111,5 +107,6 @@ export function buildProgram(finish: (status: number) => void): Command {
   add(program, 'demo', 'crawl an invented shop on loopback, cold, warm and a night later', ['report']).action(
     async (flags) => finish(await (await import('./demo.js')).demo(flags)),
   );
+  addExamples(program);
   return program;
 }

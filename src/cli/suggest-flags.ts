@@ -1,11 +1,6 @@
 import { type Command, Option } from 'commander';
 import { add, countFlag, FRESHNESS } from './flags.js';
 
-const EXAMPLES = `
-Examples:
-  warmcrawl init shop.example                                   propose fields from the page
-  warmcrawl init shop.example title="Sencha 100 g" price=4.50   find selectors that give these values`;
-
 export function addSelectorCommands(program: Command, finish: (status: number) => void): void {
   const fetching = () =>
     [
@@ -14,22 +9,18 @@ export function addSelectorCommands(program: Command, finish: (status: number) =
     ] satisfies Parameters<typeof add>[3];
 
   add(program, 'init [url] [name=value...]', 'write a config whose job gives these values, or proposes fields', [
-    new Option('--config <file>', 'where').default('config.yaml'),
+    new Option('--config <file>', 'the file to write').default('config.yaml'),
     new Option('--job <name>', "the job's name").default('site'),
     'render',
     ...fetching(),
-  ])
-    .addHelpText('after', EXAMPLES)
-    .action(async (url, pairs, flags) => finish(await (await import('./init.js')).init(url, pairs, flags)));
+  ]).action(async (url, pairs, flags) => finish(await (await import('./init.js')).init(url, pairs, flags)));
 
-  add(program, 'suggest <url> [name=value...]', 'print such a job, for a config that exists', [
+  add(program, 'suggest <url> [name=value...]', 'print a job as init would write it, for a config that exists', [
     'config',
     new Option('--job <name>', "the job's name. If the config has it, its headers and login are used"),
     'render',
     ...fetching(),
-  ])
-    .addHelpText('after', EXAMPLES.replaceAll('init', 'suggest'))
-    .action(async (url, pairs, flags) => finish(await (await import('./suggest.js')).suggest(url, pairs, flags)));
+  ]).action(async (url, pairs, flags) => finish(await (await import('./suggest.js')).suggest(url, pairs, flags)));
 
   add(program, 'repair [url]', 'propose selectors in place of those that a redesign broke', [
     new Option('--job <name>', "the job (default: the only one, or the one that starts on the URL's host)"),
