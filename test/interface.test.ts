@@ -24,7 +24,7 @@ function keysOf(schema, name, groups = {}, seen = new Set()) {
   if (!schema || seen.has(schema)) return groups;
   seen.add(schema);
   const { shape, options = [], innerType, element, valueType, getter, in: input } = schema.def;
-  if (shape) groups[name] = [...(groups[name] ?? []), ...Object.keys(shape)].sort();
+  for (const key of Object.keys(shape ?? {})) groups[name] = [...(groups[name] ?? []), key].sort();
   for (const [key, inner] of Object.entries(shape ?? {})) keysOf(inner, key, groups, seen);
   for (const inner of [...options, innerType, element, valueType, input, getter?.()]) keysOf(inner, name, groups, seen);
   return groups;
@@ -99,7 +99,9 @@ const KEYS = {
     webhook extract files markdown reject render revisit transform version`,
   start: `body form headers json method url with`,
   with: `first format from next step to while`,
-  follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath`,
+  follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath
+    article column jsonld microdata og`,
+  each: `article attr column css js json jsonld matchAll microdata og xpath`,
   // The keys of a field, which a cursor's `next` is the first to lead to.
   next: `all as attr css default fields from json jsonld locale map match microdata og required article column
     first js matchAll sort value xpath`,
