@@ -48,13 +48,23 @@ export class FieldReader {
 
   /** Gives undefined, and counts it, when a required field has no value. */
   readRecord(fields: Record<string, FieldRule>, scope: Match, id: string): Record<string, Json> | undefined {
-    const record = this.#readGroup(fields, scope, { id, locale: undefined, earlier: [] });
-    if (!record) this.dropped++;
-    return record;
+    const values = new Map<string, Json>();
+    const record = this.#readGroup(fields, scope, { id, locale: undefined, earlier: [] }, values);
+    if (record) return record;
+    this.dropped++;
+    // A whole page is known by what its fields found, since the rest of it may change with every request.
+    const found = [...values].filter(([name, value]) => !isBlank(value) && fields[name]?.value === undefined);
+    if (scope !== this.sources.root) this.sources.passedOver.push(scope);
+    else if (found.length > 0) this.sources.passedOver.push({ value: found });
+    return undefined;
   }
 
-  #readGroup(fields: Record<string, FieldRule>, scope: Match, outer: Setting): Record<string, Json> | undefined {
-    const values = new Map<string, Json>();
+  #readGroup(
+    fields: Record<string, FieldRule>,
+    scope: Match,
+    outer: Setting,
+    values = new Map<string, Json>(),
+  ): Record<string, Json> | undefined {
     const earlier = [values, ...outer.earlier];
     let isComplete = true;
     // The fields after a missing one are still read, or they would be reported as never matching.
@@ -91,7 +101,18 @@ export class FieldReader {
     const matches =
       rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, setting);
     const values = matches.flatMap((match) => this.#readMatch(rule, match, setting));
-    return givesList(rule) ? values : (values[0] ?? null);
+    if (givesList(rule)) return values;
+    // A `default` says what the field is when the first match has no hit.
+    const looksOn = rule.match !== undefined && rule.value === undefined && rule.default === undefined;
+    return looksOn && matches.length > values.length ? this.#firstHit(rule, scope, setting) : (values[0] ?? null);
+  }
+
+  #firstHit(rule: FieldRule, scope: Match, setting: Setting): Json {
+    for (const match of this.sources.find(rule, scope, true)) {
+      const [value] = this.#readMatch(rule, match, setting);
+      if (value !== undefined) return value;
+    }
+    return null;
   }
 
   #valueOf(rule: FieldRule, { earlier }: Setting): Match[] {

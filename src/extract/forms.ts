@@ -13,6 +13,8 @@ export interface Form {
   inputs: { name: string; value: string; kind?: 'hidden' | 'distinct' | 'default button' }[];
   /** The names of all its submit buttons. */
   buttons: string[];
+  /** The names of the controls that send nothing as they are. */
+  unchecked?: string[];
 }
 
 const CONTROLS = new Set(['input', 'select', 'textarea', 'button']);
@@ -83,6 +85,7 @@ export function readForm(element: Element, document: ParentNode, encoding: strin
     encoding: /[\w-]+/.exec(form.attribs['accept-charset'] ?? '')?.[0] ?? encoding,
     inputs,
     buttons: buttons.flatMap(({ attribs }) => attribs.name ?? []),
+    unchecked: controls.flatMap((control) => (valuesOf(control).length === 0 && control.attribs.name) || []),
   };
 }
 

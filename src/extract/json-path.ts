@@ -1,7 +1,7 @@
 import type { Json } from '../config/rules.js';
 import { messageOf } from '../errors.js';
 import { MAX_DEPTH } from './html/limits.js';
-import { isJsonObject, quoteIfUnsafe } from './json.js';
+import { isJsonObject, parseJson, quoteIfUnsafe } from './json.js';
 import { onFirstUse } from './libraries.js';
 
 export type Step =
@@ -10,7 +10,7 @@ export type Step =
   | { kind: 'every' }
   | { kind: 'descend' }
   /** A filter, a slice or a union, or a whole path that cannot be taken step by step. */
-  | { kind: 'query'; select(value: Json): Json[]; picksItems: boolean };
+  | { kind: 'query'; select(value: Json): Json[]; picksItems: boolean; isFilter: boolean };
 
 const QUOTED = String.raw`'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`;
 const STEP = new RegExp(
@@ -79,6 +79,7 @@ function queryOf(path: string): Step {
     // The eager form spreads its matches as arguments, and overflows the stack on a long list.
     select: (value) => Array.from(query.lazyQuery(value), (node) => node.value as Json),
     picksItems: /[\]*]$/.test(path),
+    isFilter: /^\[\s*\?/.test(path),
   };
 }
 
@@ -99,8 +100,23 @@ export function picksItems(steps: readonly Step[]): boolean {
   return last?.kind === 'every' || (last?.kind === 'query' && last.picksItems);
 }
 
-export function valuesAt(root: Json, steps: readonly Step[]): Json[] {
-  return steps.reduce((values, step) => values.flatMap((value) => takeStep(value, step)), [root]);
+/** `passOver` is told the items that a filter has looked at, if it took none of them. */
+export function valuesAt(root: Json, steps: readonly Step[], passOver?: (item: Json) => void): Json[] {
+  let values = [root];
+  for (const [at, step] of steps.entries()) {
+    // `..` passes every text of the data, and not only one that the path names.
+    const holders = steps[at - 1]?.kind === 'descend' ? values : values.map(opened);
+    values = holders.flatMap((value) => takeStep(value, step));
+    if (passOver && values.length === 0 && step.kind === 'query' && step.isFilter) {
+      for (const item of holders.flatMap((value) => takeStep(value, { kind: 'every' }))) passOver(item);
+    }
+  }
+  return values;
+}
+
+/** Many APIs hold JSON in a string of their JSON. */
+function opened(value: Json): Json {
+  return typeof value === 'string' && /^\s*[[{]/.test(value) ? (parseJson(value) ?? value) : value;
 }
 
 export function takeStep(value: Json, step: Step): Json[] {

@@ -1,10 +1,10 @@
 import type { RequestParts } from '../config/request.js';
 import type { FieldRule, Json, Rules } from '../config/rules.js';
-import { digest } from '../digest.js';
 import type { FieldReader } from './fields.js';
 import { closest, type Form } from './forms.js';
 import { isBelow, shapeOf } from './link-shapes.js';
 import { findLinks } from './links.js';
+import { type Gist, gistOfText, gistsOfRows, mainListIn } from './passed-over.js';
 import { type Refresh, readRefresh } from './refresh.js';
 import type { Match, PageSources } from './sources.js';
 import { textOf } from './text.js';
@@ -31,14 +31,23 @@ export interface Leads {
   cursors?: Json[] | undefined;
   /** The page only sends its visitor on. */
   refresh?: Refresh | undefined;
-  /** Digests of the text of a page that may be one of an endless row: as it is, and without its numbers. */
-  gist?: [exact: string, loose: string] | undefined;
+  /** Of the text of a page that may be one of an endless row. */
+  gist?: Gist | undefined;
+  /** In a job that declares requests: of the rows that `required`, a filter or the job's code may have left out. */
+  passedOver?: Gist[] | undefined;
+  /** In such a job: the page is JSON, where a number that changes is likely an id. */
+  isData?: boolean | undefined;
 }
 
 export function findLeads(rules: Rules, sources: PageSources, reader: FieldReader, places?: Map<Link, Match>): Leads {
   const links = findLinks(rules.follow, sources, reader, places);
   const cursors = rules.cursors?.map((rule) => readCursor(rule, sources, reader));
-  return { links, cursors, refresh: refreshIn(sources), gist: gistOf(links, sources, rules) };
+  const leads = { links, cursors, refresh: refreshIn(sources), gist: gistOf(links, sources, rules) };
+  const { root, passedOver } = sources;
+  if (!cursors || !root) return leads;
+  const isForCode = rules.records && Object.keys(rules.records).length === 0;
+  const rows = isForCode && !root.node ? mainListIn(root.value).map((value) => ({ value })) : passedOver;
+  return { ...leads, passedOver: gistsOfRows(rows), isData: !root.node };
 }
 
 function readCursor(rule: FieldRule, { root }: PageSources, reader: FieldReader): Json {
@@ -70,7 +79,7 @@ function gistOf(links: Link[], { root, url }: PageSources, rules: Rules): Leads[
   const whole = root.node ? textOf(root.node) : JSON.stringify(root.value);
   // A "not found" page often says what was asked for.
   const text = pathname === '/' ? whole : whole.replaceAll(pathname + search, '');
-  return [digest(text).slice(0, 8), digest(text.replace(/\d+/g, '')).slice(0, 8)];
+  return gistOfText(text);
 }
 
 /** Such as `[]`, or `{ "page": 7, "hits": [] }`. */

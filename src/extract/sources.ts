@@ -29,6 +29,8 @@ export class PageSources {
   readonly isXml: boolean;
   /** As the Encoding Standard names it, such as `UTF-8`. */
   readonly encoding: string;
+  /** The rows that `required` dropped, and those of a list from which a filter took none. */
+  readonly passedOver: Match[] = [];
   readonly #markup: MarkupSources;
   readonly #scripts: PageScripts;
   #baseUrl: string | undefined;
@@ -183,7 +185,7 @@ export class PageSources {
   #atPath(steps: Step[] | undefined, scope: Match, all: boolean): Match[] {
     if (!steps) return [];
     if (!scope.node && scope.unfold) return unfolded(scope.value, steps, scope.unfold);
-    const values = valuesAt(this.#dataOf(scope), steps);
+    const values = valuesAt(this.#dataOf(scope), steps, (value) => this.passedOver.push({ value }));
     // Where a list is wanted, `$.items` means `$.items[*]`.
     const items = all && !picksItems(steps) ? values.flat() : values;
     return items.map((value) => (!scope.node && scope.groups ? { value, raw: String(value) } : { value }));

@@ -1,0 +1,33 @@
+// The rows that a page has but its rules leave out. They show that a listing has not run out yet.
+import type { Json } from '../config/rules.js';
+import { digest } from '../digest.js';
+import { isJsonObject } from './json.js';
+import type { Match } from './match.js';
+import { textOf } from './text.js';
+
+/** Digests of a text: as it is, and without its numbers. */
+export type Gist = [exact: string, loose: string];
+
+const ROWS_AT_EACH_END = 32;
+
+export function gistOfText(text: string): Gist {
+  return [digest(text).slice(0, 8), digest(text.replace(/\d+/g, '')).slice(0, 8)];
+}
+
+export function gistsOfRows(rows: Match[]): Gist[] | undefined {
+  const ends = rows.filter((_, at) => at < ROWS_AT_EACH_END || at >= rows.length - ROWS_AT_EACH_END);
+  const gists = ends.map((row) => gistOfText(row.node ? textOf(row.node) : JSON.stringify(row.value)));
+  return gists.length > 0 ? gists : undefined;
+}
+
+/** Code does not say which list it reads, so it is taken to be the longest, unless an empty one stands as high. */
+export function mainListIn(root: Json): Json[] {
+  for (let level = [root]; level.length > 0; ) {
+    const lists = level.filter((value) => Array.isArray(value));
+    if (lists.some((list) => list.length === 0)) return [];
+    const [longest] = lists.filter((list) => list.some(isJsonObject)).sort((a, b) => b.length - a.length);
+    if (longest && longest.length > 1) return longest;
+    level = level.flatMap((value) => (typeof value === 'object' && value !== null ? Object.values(value) : []));
+  }
+  return [];
+}
