@@ -5,7 +5,7 @@ import { fileTooLarge } from '../fetch/codings.js';
 import { carriesFile, type Download, MAX_RECORDED_FILE, type Receipt, receiptIn } from '../fetch/download.js';
 import type { Fetcher, FetchRequest, FetchResponse } from '../fetch/fetcher.js';
 import type { FileFolder, Staged } from './folder.js';
-import { fileName, markOf, namesDocument } from './names.js';
+import { fileName, markOf, namesDocument, offersWebPage } from './names.js';
 
 /** The value of a field with `as: file`. */
 export interface SavedFile {
@@ -34,7 +34,7 @@ export type FileRequest = Pick<FetchRequest, 'url' | 'startOrigin' | 'spare' | '
 const DEFAULT_MAX_FILE = 2 ** 30;
 /** An XML declaration or a comment may open any markup, so after those it has to say that it is HTML. */
 const WEB_PAGE =
-  /^(?:\xef\xbb\xbf)?\s*<(?:(?:\?xml|!--).*<)?(?:!doctype html|html|head|body)[\s>]|^\s*<(?:meta|title|script|div|form|h1|p)[\s>]/is;
+  /^(?:\xef\xbb\xbf)?\s*<(?:(?:\?xml|!--).*<)?(?:!doctype html|html|head|body)[\s>]|^\s*<(?:meta|title|script|div|form|h[1-6]|p|center)[\s>]/is;
 
 /** Brings the folder's copy of one link up to date. */
 export class Downloader {
@@ -99,7 +99,7 @@ export class Downloader {
     const staged = await this.folder.stage(mark, [response.body.bytes]);
     try {
       const expected = [new URL(link).pathname, this.folder.nameOf(mark) ?? ''];
-      if (isWebPage(staged) && expected.some(namesDocument)) {
+      if (isWebPage(staged) && (expected.some(namesDocument) || !offersWebPage(link, response))) {
         throw new PageError('refused', 'the site sent a web page in place of the file; open the link to see why');
       }
       return await staged.commit(fileName(link, response));

@@ -53,6 +53,12 @@ export function namesDocument(name: string): boolean {
   return /\.(?:pdf|zip|t?gz|7z|rar|docx|xlsx|pptx|od[tsp]|epub|csv|json|jpe?g|png|gif|webp|avif|mp[34])$/i.test(name);
 }
 
+/** Whether the link names an HTML file, or the site sends its answer as a download that may be one. */
+export function offersWebPage(link: string, { headers }: Pick<FetchResponse, 'headers'>): boolean {
+  const offered = offeredName(headers['content-disposition']);
+  return offered ? !namesDocument(offered) : /\.[xs]?html?$/i.test(nameInUrl(link));
+}
+
 function nameInUrl(url: string): string {
   return unescapeText(new URL(url).pathname.replace(/;[^/]*$|\/$/, ''));
 }

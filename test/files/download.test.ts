@@ -213,6 +213,13 @@ describe('a download that gives no file', () => {
     expect(listed()).toEqual([saved[1].path]);
   });
 
+  it('is any web page, unless the link or the site names it as a file', async () => {
+    const body = '<html>Session expired';
+    const offered = { headers: { 'content-disposition': 'attachment; filename=table.xls' }, body };
+    const { saved, summary } = await (await archive({ '/get/1/': body, '/a.html': body, '/export': offered })).crawl();
+    expect([saved.map(Boolean), summary.failed]).toEqual([[false, true, true], 1]);
+  });
+
   it('is asked for again within the TTL', async () => {
     const { site, crawl, read } = await archive({ '/a.pdf': '<html>Back soon' });
     expect((await crawl()).saved).toEqual([null]);
