@@ -50,6 +50,9 @@ const startUrl = readWith(z.string(), (written) => {
   return href === written ? written : href;
 });
 
+const NO_ERROR_STATUS = 'expected a status from 400 to 599';
+const errorStatus = count(0).check(z.refine((status) => status >= 400 && status <= 599, NO_ERROR_STATUS));
+
 export const jobSection = section(
   optionals({
     /** URLs, or requests with a method, a body or `with` values. */
@@ -86,6 +89,8 @@ export const jobSection = section(
     login,
     /** False also turns off the guard that holds back a collapsed run. */
     expect: z.union([z.literal(false), expectations]),
+    /** Error statuses whose answers go to the rules or the code like any page. */
+    acceptStatus: oneOrMany(errorStatus),
     /** A page in which this selector matches is a refusal, such as a challenge. */
     reject: text,
     /** Asks only for those pages past their TTL that may have changed. */

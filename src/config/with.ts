@@ -28,7 +28,12 @@ export type WithRule<Field = FieldRule> = Json[] | Range | Cursor<Field>;
 
 const end = z.union([z.number(), text]);
 
-export const withRule = z.union([
+/** How to write a single day that is sent in a format. */
+export function oneDay(day: string): string {
+  return `{ from: ${day}, to: ${day}, format: DD-MM-YYYY }`;
+}
+
+const listOrSection = z.union([
   z.array(json).check(z.minLength(1, 'expected at least one value')),
   section(optionals({ from: end, to: end, step: end, format: text, first: json, next: field, while: field })).check(
     z.refine(
@@ -39,7 +44,19 @@ export const withRule = z.union([
       'expected a list, a range such as { from: 1, to: 9 }, or a cursor such as { first: "", next: $.cursor }',
     ),
   ),
-]) as z.ZodMiniType<WithRule, WithRule<FieldInput>>;
+]);
+
+/** Takes the place of the union's own complaint, which names only the types. */
+const notBare = z.superRefine(
+  (value: unknown, context) => {
+    const day = /^(?:\d{4}-\d\d-\d\d|today|yesterday|tomorrow)$/.test(String(value)) ? String(value) : 'today';
+    const message = `expected a list such as [${JSON.stringify(value)}], or a range. One day in a format is ${oneDay(day)}`;
+    context.issues.splice(0, Infinity, { code: 'custom', message, input: value });
+  },
+  { when: ({ value }) => typeof value === 'string' || typeof value === 'number' },
+);
+
+export const withRule = listOrSection.check(notBare) as z.ZodMiniType<WithRule, WithRule<FieldInput>>;
 
 export function isCursor(rule: WithRule): rule is Cursor {
   return !Array.isArray(rule) && (rule as Cursor).next !== undefined;

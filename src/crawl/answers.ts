@@ -2,6 +2,7 @@
 import type { Json, RecordRule } from '../config/rules.js';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
+import type { Gist } from '../extract/passed-over.js';
 import type { Settings } from './plan.js';
 import { type Task, taskKey } from './task.js';
 
@@ -14,6 +15,12 @@ export interface Seen {
 export interface Answer {
   whole: string;
   items: string[];
+  /** It has records of the job's own rules or code. */
+  hasRecords: boolean;
+  /** What shows that the site has more, where no record does: the rows that were left out, or else the text. */
+  signs: Gist[];
+  /** Its only items are its text, in which the page's own number may be all that changes. */
+  isOnlyText: boolean;
 }
 
 const WIDTH = 8;
@@ -39,7 +46,11 @@ export function answerOf(extraction: Extraction, links: Task[], { records, extra
   // Most forms on a page are its pager and its search, so they count only where nothing else does.
   const leads = links.flatMap((link) => (link.form ? (found.length === 0 && link.row) || [] : taskKey(link)));
   const items = [...new Set([...found, ...leads].map(short))];
-  return { whole: short(items.toSorted()), items };
+  const hasRecords = Boolean(records || extract) && found.length > 0;
+  const { gist, isData, passedOver = [] } = extraction;
+  const isOnlyText = !records && !extract && !isData && links.every((link) => link.form);
+  const signs = isOnlyText && gist ? [gist] : hasRecords ? [] : passedOver;
+  return { whole: short(items.toSorted()), items, hasRecords, signs, isOnlyText };
 }
 
 /** Without the fields that may only echo the request, such as the page's number. */
@@ -64,7 +75,14 @@ export function bringsNews(answer: Answer, seen: Seen | undefined): boolean {
   return !isRepeat(answer, seen) && answer.items.some((item) => !has(seen?.items ?? '', item));
 }
 
-export function remember(seen: Seen | undefined, { whole, items }: Answer): Seen {
+/** How the answer's signs differ from those that were seen. */
+export function changeIn({ signs }: Answer, seen: Seen | undefined): 'words' | 'numbers' | undefined {
+  const isNew = (print: string): boolean => !has(seen?.items ?? '', print);
+  if (signs.some(([, loose]) => isNew(loose))) return 'words';
+  return signs.some(([exact]) => isNew(exact)) ? 'numbers' : undefined;
+}
+
+export function remember(seen: Seen | undefined, { whole, items }: Pick<Answer, 'whole' | 'items'>): Seen {
   const { answers = '', items: known = '' } = seen ?? {};
   const ends = (digests: string, count: number): string =>
     digests.length > 2 * count * WIDTH ? digests.slice(0, count * WIDTH) + digests.slice(-count * WIDTH) : digests;

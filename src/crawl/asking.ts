@@ -37,7 +37,8 @@ export class Asking {
   async page(task: Task, steps: Steps, refresh?: boolean): Promise<{ response: FetchResponse; reading?: Reading }> {
     let response = await this.#send(task, steps, refresh);
     for (const passed = new Set<string>(); ; ) {
-      if (!isSuccess(response.status) || task.role === 'sitemap') return { response };
+      const isPage = isSuccess(response.status) || this.settings.acceptStatus?.includes(response.status);
+      if (!isPage || task.role === 'sitemap') return { response };
       passed.add(response.url);
       const byHeader = this.#onward(readRefresh(response.headers.refresh, response.url), task, passed);
       const reading = byHeader ? undefined : await steps.read(response, valuesOf(task));

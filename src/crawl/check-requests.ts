@@ -2,7 +2,7 @@ import { type Declarations, type Declared, declaredIn, knownNames, variablesIn }
 import { placeholdersIn } from '../config/placeholders.js';
 import type { Json } from '../config/rules.js';
 import { suggestion } from '../config/values.js';
-import { type Calendar, combinationsOf, counterOf, isCursor, isOpen } from '../config/with.js';
+import { type Calendar, combinationsOf, counterOf, isCursor, isOpen, oneDay } from '../config/with.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
 import { checkFields, type Path, problem } from '../extract/check-fields.js';
 import { fillUrl } from '../fetch/compose.js';
@@ -19,6 +19,15 @@ export function checkRequests(
     const known = declared.path[0] === 'start' ? Object.keys(declared.rule.with ?? {}) : everywhere;
     const problems = [...checkWith(declared, job, usedElsewhere), ...checkParts(declared, known)];
     return problems.length > 0 ? problems : checkUrl(declared, job);
+  });
+}
+
+/** What is likely a mistake, though a site may really take the word. */
+export function doubtsAbout(job: Declarations): string[] {
+  const values = declaredIn(job).flatMap(({ rule }) => Object.entries(rule.with ?? {}));
+  return values.flatMap(([name, list]) => {
+    const day = Array.isArray(list) && list.find((item) => /^(today|yesterday|tomorrow)$/.test(String(item)));
+    return day ? `The list for {${name}} sends "${day}" as a word. For its date, write ${oneDay(String(day))}.` : [];
   });
 }
 
@@ -45,14 +54,20 @@ function checkWith({ rule, path }: Declared, calendar: Calendar, usedElsewhere: 
 
 function checkParts({ rule, path }: Declared, known: string[]): ConfigProblem[] {
   const { url = '', method, json, form, headers = {} } = rule;
-  const unknown = (name: string): string =>
-    `{${name}} names no with value and no carried field.${suggestion(name, known) || ' Add one, or write the braces as %7B and %7D.'}`;
+  const unknown = (name: string, remedy = 'Add one, or write the braces as %7B and %7D.'): string =>
+    `{${name}} names no with value and no carried field.${suggestion(name, known) || ` ${remedy}`}`;
   const isInQuery = method === 'GET' && variablesIn({ form }, known).length > 0;
   const texts = Object.fromEntries(Object.keys(headers).map((name) => [name, String(headers[name])]));
   return [
     // In a query, braces may be a part of GraphQL or JSON, so there only a whole value can be a misspelt name.
     ...[...url.matchAll(/(?<=^[^?]*|=)\{(\w+)\}/g)].flatMap(([, name = '']) =>
       problem([...path, 'url'], !known.includes(name) && unknown(name)),
+    ),
+    // Only a form that a browser sends is sure to hold no GraphQL.
+    ...Object.entries(form ?? {}).flatMap(([key, value]) =>
+      [...String(value).matchAll(rule.url === undefined ? /(?<!\$)\{([a-z_]\w*)\}/gi : /^\{(\w+)\}$/g)].flatMap(
+        ([, name = '']) => problem([...path, 'form', key], !known.includes(name) && unknown(name, 'Add one.')),
+      ),
     ),
     ...checkValues(json ?? (form as Json | undefined), known, [...path, form ? 'form' : 'json']),
     ...problem([...path, 'form'], isInQuery && 'a GET sends its form in the URL. Write this variable in the url'),

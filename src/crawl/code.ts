@@ -1,7 +1,7 @@
 // A job's own code: `extract` and `transform`, given as functions or named as modules.
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { basename, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import * as z from 'zod/mini';
 import { requestKeys, withoutConflict } from '../config/request.js';
 import type { Json } from '../config/rules.js';
@@ -11,6 +11,7 @@ import { digest } from '../digest.js';
 import { ConfigError, fileError, messageOf, PageError } from '../errors.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Link } from '../extract/leads.js';
+import { onFirstUse } from '../extract/libraries.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { checkedHeaders } from '../fetch/identity.js';
 import { webUrl } from '../url.js';
@@ -21,7 +22,8 @@ type Extracted<Item> = Item | Item[] | null | undefined;
 
 /** A function that only follows links need return nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: `undefined` would refuse a function without a return.
-type Given<Item> = Extracted<Item> | void | Promise<Extracted<Item> | void>;
+type Result<Item> = Extracted<Item> | void;
+type Given<Item> = Result<Item> | Promise<Result<Item>> | Generator<Result<Item>> | AsyncGenerator<Result<Item>>;
 
 export type Extract<Item = object> = (page: Page) => Given<Item>;
 export type Transform<From = ScrapedRecord, Item = object> = (
@@ -57,7 +59,7 @@ export function openModule(key: CodeKey, file: string) {
       LENT_IMPORT
     ];
     const { default: exported } = await (lent?.(url) ?? import(url)).catch((error: unknown) => {
-      throw refuse(`cannot load ${file}: ${messageOf(error)}`);
+      throw refuse(`cannot load ${file}${syntaxFaultIn(file, error)}: ${described(error)}`);
     });
     if (typeof exported === 'function') return exported as (input: unknown) => never;
     throw refuse(`expected a function as the default export of ${file}. Write: export default function (…) { … }`);
@@ -68,6 +70,28 @@ export function openModule(key: CodeKey, file: string) {
     return loading;
   };
   return { stamp, load, call: async (input: unknown): Promise<never> => (await load())(input) };
+}
+
+const parser = onFirstUse('acorn', (acorn: typeof import('acorn')) => acorn);
+
+/** Node does not say where a module's syntax is wrong, so the file is parsed again. */
+function syntaxFaultIn(file: string, error: unknown): string {
+  if ((error as Error | undefined)?.name !== 'SyntaxError' || !/\.m?js$/.test(file)) return '';
+  try {
+    parser().parse(readFileSync(file, 'utf8'), { ecmaVersion: 'latest', sourceType: 'module' });
+    return '';
+  } catch (fault) {
+    const line = (fault as { loc?: { line: number } }).loc?.line;
+    return line ? `:${line}` : '';
+  }
+}
+
+/** The error's message, with the line of the job's module that it came from. Only such a module's URL has a query. */
+function described(error: unknown): string {
+  const [, url, line] =
+    /^ +at .*?(file:[^?\s]+)\?[\w-]+:(\d+):\d+/m.exec((error as Error | undefined)?.stack ?? '') ?? [];
+  const message = messageOf(error).replace(/\.$/, '');
+  return url ? `${message} (${basename(fileURLToPath(url))}:${line})` : message;
 }
 
 /** Loads the modules now, so that a mistake in one is heard of before any request. */
@@ -94,6 +118,8 @@ function linkFor(target: unknown, carry: unknown, baseUrl: string): Link[] {
   if (target === null || target === undefined) return [];
   const [plain, carried] = JSON.parse(JSON.stringify([target, carry])) as [unknown, Record<string, Json> | null];
   if (typeof carried !== 'object' || Array.isArray(carried)) throw new Error('page.follow takes an object to carry');
+  const stray = ['meta', 'carry', 'cb_kwargs', 'userData'].find((key) => Object.hasOwn(Object(plain), key));
+  if (stray) throw new Error(`a request has no ${stray}. Give it as the second argument: page.follow(request, { … })`);
   const { url: reference, ...request } = check(pageRequest, typeof plain === 'string' ? { url: plain } : plain);
   checkedHeaders(request.headers ?? {}, ['headers']);
   const url = webUrl(reference, baseUrl)?.href;
@@ -126,12 +152,12 @@ async function objectsFrom(key: CodeKey, call: () => unknown): Promise<object[]>
     const result = (await call()) ?? [];
     const isGenerator = /Generator\]$/.test(Object.prototype.toString.call(result));
     const items: unknown[] = isGenerator ? [] : [result].flat();
-    if (isGenerator) for await (const item of result as AsyncIterable<unknown>) items.push(item);
+    if (isGenerator) for await (const item of result as AsyncIterable<unknown>) items.push(...[item ?? []].flat());
     if (items.some((item) => !item || typeof item !== 'object')) {
       throw new Error('it must give an object, a list of them or null');
     }
     return items as object[];
   } catch (cause) {
-    throw new PageError('extraction', `${key} failed: ${messageOf(cause)}`, { cause });
+    throw new PageError('extraction', `${key} failed: ${described(cause)}`, { cause });
   }
 }

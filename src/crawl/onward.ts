@@ -14,7 +14,7 @@ import { listenForEchoes } from './endless.js';
 import { filledIn, isInRow, turnPage, valuesOf, withEachValue } from './paging.js';
 import type { Settings } from './plan.js';
 import { OFF_THE_SITE, type Scope } from './scope.js';
-import { type FormPage, isFormLink, submitting } from './submission.js';
+import { type FormPage, isFormLink, misspeltInput, roundOf, shareRounds, submitting } from './submission.js';
 import { type Task, taskKey } from './task.js';
 
 export interface Onward {
@@ -24,6 +24,9 @@ export interface Onward {
   /** Why the page looks like one of an endless row. */
   endless?: string | undefined;
   leftFor?: Record<string, number> | undefined;
+  /** Why a counter or a cursor ends at this page. */
+  ending?: string | undefined;
+  warning?: string | undefined;
 }
 
 const HOSTS_PER_PAGE = 5;
@@ -31,12 +34,14 @@ const REMEMBERED_STEPS = 8;
 
 export class Router {
   readonly #names: string[];
+  readonly #follow: FollowRule[];
 
   constructor(
     private readonly settings: Settings,
     private readonly scope: Scope,
   ) {
     this.#names = knownNames(settings);
+    this.#follow = settings.follow ?? [];
   }
 
   /** `url` is where the task's redirects ended. */
@@ -92,10 +97,19 @@ export class Router {
     // Without `each`, a request is built only on the pages where its rule has found something to carry.
     if (rule.request && !rule.each && link.carry && isBlank(link.carry)) return [];
     // A form's own values are gone through once, from the page that first showed it.
-    if (!this.#hasValuesFor(rule, task) || (rule.with && form?.rule === link.rule)) return [];
+    const isSpent =
+      rule.with &&
+      isFormLink(link) &&
+      (form?.rule === link.rule || form?.rounds?.includes(roundOf({ ...link, url }, rule)));
+    if (isSpent || !this.#hasValuesFor(rule, task)) return [];
     return [...withEachValue(task, rule.request?.with ?? rule.with, this.settings)].flatMap((one) => {
       if (!isFormLink(link)) return (rule.request && filledIn(one, rule.request, link.url)) ?? [];
-      return submitting({ ...one, paging: one.paging && { ...one.paging, link } }, { ...link, url }, rule, page);
+      return submitting(
+        { ...one, paging: one.paging && { ...one.paging, link } },
+        { ...link, url },
+        this.#follow,
+        page,
+      );
     });
   }
 
@@ -127,17 +141,24 @@ export class Router {
       links.filter((link) => !isAboutPage(link)),
       this.settings,
     );
-    if (!paging && form?.isAgain && isRepeat(answer, form.seen)) return { links: [], isSpent: true };
+    const isSeen = isRepeat(answer, form?.seen);
+    if (!paging && form?.isAgain && isSeen) return { links: [], isSpent: true };
+    const isSpent = isSeen && answer.hasRecords;
+    shareRounds(links, this.#follow, answer.hasRecords);
 
     const seen = remember(form?.seen, { ...answer, items: [] });
     for (const link of links) {
       if (link.form) link.form.seen = seen;
       if (link.form && link.paging) link.paging = { ...link.paging, seen };
     }
-    if (!paging) return { links };
-    const { isNews, next } = turnPage({ ...task, paging }, extraction, answer, this.settings);
+    if (!paging) return { links, isSpent };
+    const { isNews, next, ...end } = turnPage({ ...task, paging }, extraction, answer, this.settings);
     const following = next && this.#nextInRow(next, task, url, extraction);
-    return { links: [...(following ? [following] : []), ...(isNews ? links : [])], isSpent: !isNews };
+    return {
+      links: [...(following ? [following] : []), ...(isNews ? links : [])],
+      isSpent: isSpent || !isNews,
+      ...end,
+    };
   }
 
   #nextInRow(next: Task, task: Task, url: string, { links }: Extraction): Task | undefined {
@@ -150,8 +171,7 @@ export class Router {
     const shown = links.find((link) => link.rule === first?.rule && link.form && hostOf(link.url) === hostOf(task.url));
     const link = shown ?? first;
     if (!link || !isFormLink(link) || !task.form) return undefined;
-    const rule = this.settings.follow?.[link.rule] as FollowRule;
-    const made = submitting(next, { ...link, url: this.scope.clean(link.url) }, rule, { task, url });
+    const made = submitting(next, { ...link, url: this.scope.clean(link.url) }, this.#follow, { task, url });
     return shown || !made.form ? made : { ...made, form: { ...made.form, trail: task.form.trail } };
   }
 
@@ -177,8 +197,13 @@ function leadsOn(task: Task, from: Task): boolean {
   return !task.via.includes(placeOf(task));
 }
 
+export function adviceOn({ links }: Extraction, { follow = [] }: Settings): string | undefined {
+  const forms = new Map(links.filter(isFormLink).map((link) => [link.rule, link]));
+  return [...forms.values()].map((link) => misspeltInput(link, follow)).find(Boolean) ?? cursorAmong(links);
+}
+
 /** The request is made all the same, since a relative URL may look like anything. */
-export function adviceOn({ links }: Extraction): string | undefined {
+function cursorAmong(links: Link[]): string | undefined {
   const path = links.find((link) => link.cursorAt)?.cursorAt;
   const example = `start: { url: "…?after={after}", with: { after: { first: "", next: "${path}" } } }`;
   return (

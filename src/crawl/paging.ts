@@ -8,7 +8,7 @@ import type { Extraction } from '../extract/extraction.js';
 import type { Link } from '../extract/leads.js';
 import { shapeOf } from '../extract/link-shapes.js';
 import { compose, fillUrl } from '../fetch/compose.js';
-import { type Answer, bringsNews, remember, type Seen } from './answers.js';
+import { type Answer, bringsNews, changeIn, remember, type Seen } from './answers.js';
 import type { Settings } from './plan.js';
 import type { Task } from './task.js';
 
@@ -26,10 +26,16 @@ export interface Paging {
   seen?: Seen | undefined;
   /** The answers in a row that brought nothing new. */
   idle?: number | undefined;
+  /** The `signs` of its answers. */
+  signs?: Seen | undefined;
+  /** The answers in a row that gave no record of the job's own, and differed only in their numbers. */
+  echoes?: number | undefined;
 }
 
 /** A cursor may lead through some empty answers, as when the site filters after it has paged. */
 const CURSOR_PATIENCE = 20;
+/** Such numbers may be ids, or only the page's own. */
+const MAX_ECHOES = 50;
 
 export function firstValueOf(open: Range | Cursor, calendar: Calendar): Json {
   return (isCursor(open) ? open.first : counterOf(open, calendar)(0)) ?? null;
@@ -61,33 +67,59 @@ export function filledIn(task: Task, { with: _with, ...template }: RequestRule, 
   return { ...task, url, request: payload, paging: task.paging && { ...task.paging, template, base } };
 }
 
-/** The task with its open value moved on, unless the row has ended. `isNews` says whether the records count. */
+interface Turn {
+  /** Whether the page's records count. */
+  isNews: boolean;
+  /** The task with its open value moved on, unless the row has ended. */
+  next?: Task;
+  /** Where and why it has ended. */
+  ending?: string;
+  /** Set when the site may have had more. */
+  warning?: string;
+}
+
 export function turnPage(
   task: Task & { paging: Paging },
   { cursors = [] }: Extraction,
   answer: Answer,
   settings: Settings,
-): { isNews: boolean; next?: Task } {
+): Turn {
   const { paging } = task;
   const { name, open, index, seen } = paging;
   const isNews = bringsNews(answer, index === 0 ? undefined : seen);
-  const idle = isNews ? 0 : (paging.idle ?? 0) + 1;
+  const change = changeIn(answer, paging.signs);
+  const idle = isNews || change ? 0 : (paging.idle ?? 0) + 1;
+  const echoes = change === 'numbers' && (!isNews || answer.isOnlyText) ? (paging.echoes ?? 0) + 1 : 0;
+  const end = (why: string): Turn => ({ isNews, ending: endingOf(task, why) });
+  if (!isCursor(open) && idle > 0) return end('the answer has nothing new');
+  if (idle >= CURSOR_PATIENCE) return end(`${idle} answers in a row had nothing new`);
+  if (!isCursor(open) && echoes >= MAX_ECHOES) {
+    const turn = end(`${echoes} answers in a row differed only in their numbers`);
+    return { ...turn, warning: `At ${task.url}, ${turn.ending}. If the site has more, give the range a to.` };
+  }
 
   const read = (field: FieldRule): Json | undefined =>
     cursors[cursorFields(settings)?.findIndex((other) => JSON.stringify(other) === JSON.stringify(field)) ?? -1];
-  let value: Json | undefined;
-  if (!isCursor(open)) value = isNews ? counterOf(open, settings)(index + 1) : undefined;
-  else if (idle < CURSOR_PATIENCE && !(open.while && /^(false|0|)$/.test(asText(read(open.while)))))
-    value = read(open.next);
-  if (asText(value) === '' || value === false || asText(value) === asText(task.values?.[name])) return { isNews };
+  if (isCursor(open) && open.while && /^(false|0|)$/.test(asText(read(open.while)))) return end('while does not hold');
+  const value = isCursor(open) ? read(open.next) : counterOf(open, settings)(index + 1);
+  if (asText(value) === '' || value === false || asText(value) === asText(task.values?.[name])) {
+    return end('there is no other value to go on with');
+  }
 
+  const signs =
+    answer.signs.length > 0 ? remember(paging.signs, { whole: '', items: answer.signs.flat() }) : paging.signs;
   const next: Task = {
     ...task,
     values: { ...task.values, [name]: value ?? null },
-    paging: { ...paging, index: index + 1, seen: remember(seen, answer), idle },
+    paging: { ...paging, index: index + 1, seen: remember(seen, answer), signs, idle, echoes },
     asked: undefined,
   };
   return { isNews, next };
+}
+
+export function endingOf({ paging, values }: Task, why: string): string {
+  const name = paging?.name ?? '';
+  return `{${name}} ends at ${JSON.stringify(values?.[name])}: ${why}`;
 }
 
 /**

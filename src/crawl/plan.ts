@@ -9,7 +9,8 @@ import { ConfigError, type ConfigProblem } from '../errors.js';
 import { checkRules, checkSelector } from '../extract/check.js';
 import { problem } from '../extract/check-fields.js';
 import { GENERAL_FIELDS } from '../extract/extraction.js';
-import { checkRequests } from './check-requests.js';
+import { hasFileFields } from '../files/fields.js';
+import { checkRequests, doubtsAbout } from './check-requests.js';
 import { type Code, type Extract, loadCode, type Transform, textOfCode } from './code.js';
 import { Accounts, firstStart, type Starts, startsOf } from './starts.js';
 import type { ScrapedRecord } from './task.js';
@@ -47,6 +48,9 @@ export interface Plan extends Settings, Starts {
   /** What the user should hear of, though the job can run. */
   warnings?: string[] | undefined;
 }
+
+const NO_FILES_FROM_CODE =
+  'only a field with "as: file" downloads, and extract has no fields. Write records in its place, or drop files';
 
 export function namedJob(name: string, { jobs = {} }: CheckedConfig): CheckedJob & { name: string } {
   if (Object.hasOwn(jobs, name)) return { ...jobs[name], name };
@@ -86,6 +90,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
     ...checkPageSelectors(job),
     ...(written.extract || written.transform ? [] : checkExpectations(job)),
     ...problem(['records'], written.extract && job.records && 'expected records or extract, not both'),
+    ...problem(['files'], written.extract && job.files && !hasFileFields(job) && NO_FILES_FROM_CODE),
   ];
   if (problems.length > 0) throw new ConfigError(problems);
 
@@ -93,6 +98,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
   const starts = startsOf(checked, list ? [list, ...listed] : listed, accounts, { ...job, today });
   const [first = firstStart(starts)] = starts.starts;
   if (!first) throw new ConfigError('The job has no start URL. Give one, or set start, startFile or sitemaps.');
+  const warnings = [...(list?.warning ? [list.warning] : []), ...doubtsAbout({ ...job, requests })];
   return {
     ...job,
     ...settle(checked, config),
@@ -102,7 +108,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
     requests,
     today,
     basicAuth: accounts.basicAuth,
-    warnings: list?.warning ? [list.warning] : undefined,
+    warnings: warnings.length > 0 ? warnings : undefined,
   };
 }
 

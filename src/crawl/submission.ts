@@ -2,6 +2,8 @@
 import { variablesIn } from '../config/declared.js';
 import type { FollowRule } from '../config/follow.js';
 import { fillText } from '../config/placeholders.js';
+import { suggestion } from '../config/values.js';
+import { isOpen } from '../config/with.js';
 import { digest } from '../digest.js';
 import { PageError } from '../errors.js';
 import type { Form } from '../extract/forms.js';
@@ -20,7 +22,7 @@ export interface Submission {
   /** A digest of what it sends, without the tokens. */
   id: string;
   hasTokens: boolean;
-  /** By rule, the submissions that the site remembers in the form's state, this one being the last. */
+  /** By rule, the submissions that the site remembers in the form's state, with this one. */
   state: (string | null)[];
   /** How often this very submission came just before, as when a Next button is pressed again and again. */
   turn: number;
@@ -30,6 +32,8 @@ export interface Submission {
   seen?: Seen | undefined;
   /** Its own rule led to the form's page too, so an answer that was seen before is the end. */
   isAgain?: boolean | undefined;
+  /** The `roundOf` each form whose `with` values were gone through on the way here. */
+  rounds?: string[] | undefined;
 }
 
 /** Hidden inputs that only prove a request to be genuine. */
@@ -111,6 +115,20 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, task: Task) 
   };
 }
 
+/** It is sent all the same, since a page's script may add such an input. */
+export function misspeltInput({ form, rule }: FormLink, follow: FollowRule[]): string | undefined {
+  const typed = Object.keys(follow[rule]?.form ?? {});
+  const names = [...form.inputs.map(({ name }) => name), ...form.buttons, ...(form.unchecked ?? [])];
+  const others = names.filter((name) => !typed.includes(name));
+  for (const name of typed) {
+    // Any two short names are near, and so are those that ASP.NET's scripts add.
+    if (names.includes(name) || name.length < 4 || /^__EVENT(TARGET|ARGUMENT)$|\.[xy]$/.test(name)) continue;
+    const hint = suggestion(name, others);
+    if (hint) return `The form of follow[${rule}] has no input named "${name}".${hint}`;
+  }
+  return undefined;
+}
+
 function multipart(pairs: Pair[]): string {
   const part = ([name, value]: Pair): string =>
     `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name.replace(/["\r\n]/g, encodeURIComponent)}"\r\n\r\n${value}\r\n`;
@@ -122,15 +140,44 @@ export interface FormPage {
   url: string;
 }
 
+/** Stands for a rule's form on whichever page it shows. A step before it may have a form that lacks its inputs. */
+export function roundOf({ url, form, rule }: FormLink, { form: typed = {} }: FollowRule): string {
+  const shown = Object.keys(typed).filter((name) => form.inputs.some((input) => input.name === name));
+  return digest(JSON.stringify([rule, url.replace(/\?.*/, ''), shown])).slice(0, 8);
+}
+
+/**
+ * Tells the submissions from one page whose `with` values their answers need not go through again. Those of a list or
+ * a range are spent for a pager beside them too, which is any rule without such values on a page that has records.
+ * Of two rules with such values, the later one goes on from each answer of the earlier.
+ */
+export function shareRounds(tasks: Task[], follow: FollowRule[], hasRecords: boolean): void {
+  const isClosed = (rule: number): boolean => Object.values(follow[rule]?.with ?? {}).some((one) => !isOpen(one));
+  const forms = tasks.flatMap(({ form }) => form ?? []);
+  const begun = new Map(forms.filter(({ rule }) => isClosed(rule)).map(({ rule, rounds }) => [rounds?.at(-1), rule]));
+  for (const form of forms) {
+    for (const [round, rule] of begun) {
+      const isSpent = isClosed(form.rule) ? rule < form.rule : hasRecords || rule < form.rule;
+      if (round && isSpent) form.rounds = [...(form.rounds ?? []), round];
+    }
+  }
+}
+
 /** `task`, submitting the form that stands on `page`. */
-export function submitting(task: Task, link: FormLink, rule: FollowRule, page: FormPage): Task {
+export function submitting(task: Task, link: FormLink, follow: FollowRule[], page: FormPage): Task {
+  const rule = follow[link.rule] as FollowRule;
   const { url, payload, id, hasTokens, hasState, isOfItsPage } = fillForm(link, rule, task);
   const earlier = page.task.form;
   const isAgain = earlier?.rule === link.rule;
   const turn = isAgain && hasState && earlier.id === id && page.task.row === task.row ? earlier.turn + 1 : 0;
   const own = digest(JSON.stringify([id, turn, isOfItsPage && page.url, hasState && task.row]));
   const before = Array.from({ length: link.rule }, (_, index) => (hasState && earlier?.state[index]) || null);
-  const state = [...before, own];
+  // A later rule's submission is undone by this one, unless it chose values, which are not chosen again.
+  const after = (hasState ? (earlier?.state ?? []) : [])
+    .map((one, index) => (follow[index]?.with ? one : null))
+    .slice(before.length + 1);
+  const state = [...before, own, ...after.slice(0, after.findLastIndex(Boolean) + 1)];
+  const rounds = rule.with ? [...new Set([...(earlier?.rounds ?? []), roundOf(link, rule)])] : earlier?.rounds;
   const variant = hasTokens ? digest(JSON.stringify(state)) : undefined;
   const headers = payload && { ...payload.headers, origin: originOf(page.url) };
   return {
@@ -138,7 +185,7 @@ export function submitting(task: Task, link: FormLink, rule: FollowRule, page: F
     url,
     request: payload || variant ? { ...payload, headers, variant } : undefined,
     isNextPage: task.isNextPage || isAgain || undefined,
-    form: { rule: link.rule, id, hasTokens, state, turn, trail: trailTo(page.task), isAgain },
+    form: { rule: link.rule, id, hasTokens, state, turn, trail: trailTo(page.task), isAgain, rounds },
   };
 }
 

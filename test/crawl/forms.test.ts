@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
+import { projectFor, startFleet, succeeded } from '../queue/fleet/support.js';
 import { idsOf, startApi } from '../support/api.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
+import { describeWithRedis } from '../support/servers.js';
 
 const records = { item: { each: 'li', fields: { id: {} } } };
 const hidden = (name, value) => `<input type="hidden" name="${name}" value="${value}">`;
@@ -110,4 +112,76 @@ it.each(['v', 'token'])('keeps apart the forms of rows and pages that differ onl
   );
   const start = Object.keys(pages).map((path) => site.url + path);
   expect(idsOf(await crawlAll(await testScraper(), { start, follow: { submit: 'form' }, records }))).toEqual(values);
+});
+
+/** Three pages for each year, which only the view state remembers. */
+async function startCalendar() {
+  const states = new Map();
+  return startApi(({ form }) => {
+    const year = form.year ?? states.get(form.__VIEWSTATE) ?? 'now';
+    const page = Number(form.page ?? 1);
+    const state = randomUUID();
+    states.set(state, year);
+    const pager = [1, 2, 3].map((to) => `<a ${to === page ? 'class="here"' : ''}>${to}</a>`).join('');
+    return `<form method="post">${hidden('__VIEWSTATE', state)}${page > 3 ? '' : `<li>${year} ${page}</li>`}${pager}</form>`;
+  });
+}
+
+const years = { submit: 'form', form: { year: '{year}' }, with: { year: [2024, 2025] } };
+const turning = { submit: 'form', form: { page: '{page}' } };
+const everyPage = ['2024', '2025', 'now'].flatMap((year) => [1, 2, 3].map((page) => `${year} ${page}`));
+
+describe.each([
+  ['a Next link', { ...turning, each: '.here + a', carry: { page: {} } }, 9],
+  ['all its numbers', { ...turning, each: 'a', carry: { page: {} } }, 21],
+  ['a counter', { ...turning, with: { page: { from: 1 } } }, 15],
+])("a form's values beside a pager by %s", (_name, pager, requests) => {
+  it.each([
+    ['before', [years, pager]],
+    ['after', [pager, years]],
+  ])('are gone through once when they stand %s it', async (_order, follow) => {
+    const site = await startCalendar();
+    const scraper = await testScraper();
+    for (const _run of ['cold', 'warm']) {
+      expect(idsOf(await crawlAll(scraper, { start: site.url, follow, records }))).toEqual(everyPage);
+      expect(site.calls).toHaveLength(requests);
+    }
+  });
+});
+
+it('goes through the values of a later rule on each answer of an earlier one', async () => {
+  const site = await startCalendar();
+  const follow = [years, { ...turning, with: { page: [2, 3] } }];
+  expect(idsOf(await crawlAll(await testScraper(), { start: site.url, follow, records }))).toEqual(everyPage);
+});
+
+it('sends a multipart form that a server can read', async () => {
+  const site = await startApi(async ({ method, headers, body }) => {
+    if (method === 'GET')
+      return `<form method="post" enctype="multipart/form-data">${hidden('csrf', 'a&quot;b')}<input name="q"></form>`;
+    const sent = await new Response(body, { headers: { 'content-type': headers['content-type'] } }).formData();
+    return `<li>${sent.get('csrf')} ${sent.get('q')}</li>`;
+  });
+  expect(idsOf(await crawlAll(await testScraper(), searchFor(site, 'чай & 100%')))).toEqual(['a"b чай & 100%']);
+});
+
+it('refuses a mistyped placeholder, and warns of a name that the form nearly has', async () => {
+  const site = await startApi(() => '<form method="post"><input name="txtCase"><input type="checkbox" name="txtCast">');
+  const crawl = async (form) =>
+    crawlAll(await testScraper(), { start: site.url, follow: { submit: 'form', carry: { target: {} }, form } });
+  await expect(crawl({ txtCase: 'Go {targte}' })).rejects.toThrow(/form\.txtCase.*Did you mean "target"/);
+  expect((await crawl({ txtcase: 1 })).summary.warnings).toEqual([expect.stringContaining('Did you mean "txtCase"?')]);
+  expect((await crawl({ txtCast: 1, other: 1 })).summary.warnings).toEqual([]);
+});
+
+describeWithRedis('a worker', () => {
+  it('submits forms with their state, and reads the statuses that the job accepts', async () => {
+    const site = await startCalendar();
+    site.routes['/closed'] = { status: 400, headers: { 'content-type': 'text/html' }, body: '<li>shut</li>' };
+    const follow = [years, { ...turning, each: '.here + a', carry: { page: {} } }];
+    const project = projectFor({ start: [site.url, `${site.url}/closed`], follow, records, acceptStatus: 400 });
+    expect(await (await startFleet()).submit(project).exited).toMatchObject(succeeded);
+    expect(idsOf({ records: project.records() })).toEqual([...everyPage, 'shut']);
+    expect(site.calls).toHaveLength(9);
+  });
 });

@@ -36,7 +36,7 @@ export function packJob(plan: Plan): string {
   const problems = [...writtenSecrets(plan), ...functionsIn(plan)];
   if (problems.length > 0) throw new ConfigError(problems);
   const { name, origins, follow, include, exclude, hosts, dropParams, records, locale, login } = plan;
-  const { reject, revisit, render, markdown, requests, today, modules } = plan;
+  const { acceptStatus, reject, revisit, render, markdown, requests, today, modules } = plan;
   // Where the cache lives and how large it is are each worker's own affair.
   const { store: _store, memory: _memory, maxSize: _maxSize, ...cache } = plan.cache;
   const http = { ...plan.http, ca: readCertificates(plan.http.ca) };
@@ -53,6 +53,7 @@ export function packJob(plan: Plan): string {
       records,
       locale,
       login,
+      acceptStatus,
       reject,
       revisit,
       render,
