@@ -4,7 +4,7 @@ import { fileError, WarmcrawlError } from '../errors.js';
 import { parseLine, readLines } from '../lines.js';
 
 const VERSION = 1;
-const LONGEST_WAIT = 500;
+const LONGEST_WAIT = 1000;
 
 interface Header {
   version: number;
