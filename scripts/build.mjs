@@ -1,10 +1,11 @@
 // Builds the library, as plain modules with types, and the command, as a bundle that starts much faster.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build, transform } from 'esbuild';
 import { writeConfigSchema } from './config-schema.mjs';
+import { withFastSpreads } from './fast-spreads.mjs';
 import { onlyMentionedRedisCommands } from './redis-commands.mjs';
 import { markBuilt } from './stamps.mjs';
 
@@ -19,7 +20,7 @@ const common = { platform: 'node', target: 'node20', logLevel: 'error' };
 const { outputFiles } = await build({
   ...common,
   absWorkingDir,
-  entryPoints: ['src/cli/main.ts'],
+  entryPoints: { main: 'src/cli/main.ts', thread: 'src/crawl/parser-thread.ts' },
   entryNames: '[name]-[hash]',
   outdir: 'dist/bin',
   write: false,
@@ -39,21 +40,27 @@ for (const { path, text } of outputFiles) {
     supported: { 'dynamic-import': false },
     define: { 'import.meta.url': '__fileUrl' },
   };
-  writeFileSync(path, (await transform(text, { ...common, ...asScript })).code);
+  writeFileSync(path, (await transform(withFastSpreads(text), { ...common, ...asScript })).code);
 }
 
-const mainChunk = outputFiles.map(({ path }) => basename(path)).find((name) => name.startsWith('main-'));
-await build({
-  ...common,
-  absWorkingDir,
-  entryPoints: ['src/cli/launcher.ts'],
-  outfile: 'dist/bin/warmcrawl.js',
-  format: 'cjs',
-  define: { MAIN_CHUNK: JSON.stringify(`./${mainChunk}`), 'import.meta.url': '__fileUrl' },
-  banner: { js: "const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
-});
+for (const [entry, program] of Object.entries({ main: 'warmcrawl', thread: 'parser-thread' })) {
+  const chunk = outputFiles.map(({ path }) => basename(path)).find((name) => name.startsWith(`${entry}-`));
+  await build({
+    ...common,
+    absWorkingDir,
+    entryPoints: ['src/cli/launcher.ts'],
+    outfile: `dist/bin/${program}.js`,
+    format: 'cjs',
+    define: { MAIN_CHUNK: JSON.stringify(`./${chunk}`), 'import.meta.url': '__fileUrl' },
+    banner: { js: "const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
+  });
+}
 writeFileSync('dist/bin/package.json', '{ "type": "commonjs" }\n');
 
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '--noCheck'], { stdio: ['ignore', 2, 2] });
+for (const name of readdirSync('dist/lib', { recursive: true, encoding: 'utf8' })) {
+  const file = `dist/lib/${name}`;
+  if (name.endsWith('.js')) writeFileSync(file, withFastSpreads(readFileSync(file, 'utf8')));
+}
 await writeConfigSchema();
 markBuilt();

@@ -1,5 +1,3 @@
-import { setImmediate } from 'node:timers/promises';
-import pLimit from 'p-limit';
 import { type Codec, ExtractionMemo } from '../cache/extraction-memo.js';
 import { decodeValue, encodeValue } from '../cache/structured.js';
 import type { Tiers } from '../cache/tiers.js';
@@ -12,6 +10,7 @@ import { EXTRACTOR_VERSION, type Extraction } from '../extract/extraction.js';
 import { everyRuleIn } from '../extract/rule-tree.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { callExtract, textOfCode } from './code.js';
+import { createParser } from './parser.js';
 import type { Settings } from './plan.js';
 
 /** Gives a page's records and links, and whether it had to be parsed for them. `given` came with its request. */
@@ -35,18 +34,6 @@ const STRUCTURED_CODEC: Codec<Extraction> = {
   decode: (bytes) => decodeValue(bytes) as Extraction,
 };
 
-let extractor: Promise<typeof import('../extract/extract.js')> | undefined;
-
-const turns = pLimit(1);
-
-/**
- * Waits for a turn of the event loop in which no other page is parsed. Otherwise pages that arrive together are all
- * parsed before any next request goes out, and they arrive together again.
- */
-function ownTurn(): Promise<void> {
-  return turns(() => setImmediate());
-}
-
 export function createReader(settings: Settings, tiers: Tiers | undefined, clock: Clock): Reader {
   const { follow, locale, markdown, revisit, extract, version } = settings;
   const rules: Rules = {
@@ -66,15 +53,12 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   const isPure = !extract || version !== undefined;
   const memo =
     tiers && isPure && new ExtractionMemo(tiers, rulesDigest, extract ? STRUCTURED_CODEC : JSON_CODEC, clock);
+  const extractByRules = createParser(rules, rulesDigest);
 
   async function parse(response: FetchResponse, given: Record<string, Json>): Promise<Extraction> {
     const { url, status, headers, body } = response;
-    extractor ??= import('../extract/extract.js');
-    const { extract: extractByRules, loadLibraries } = await extractor;
-    await loadLibraries(rules);
-    await ownTurn();
     const page = { url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) };
-    const extraction = extractByRules(page, rules);
+    const extraction = await extractByRules(page);
     if (!extract) return extraction;
     // A page that only sends its visitor on has nothing of what the function expects.
     const { records, links } = await callExtract(extract, response, given).catch((error: unknown) => {
