@@ -96,7 +96,7 @@ const KEYS = {
   queue: `resumeWithin store`,
   jobs: `cache changes distributed dropParams exclude expect follow hosts http include locale login
     maxDepth maxPages output records report schedule sitemaps start startFile summary timezone
-    webhook extract files markdown reject render revisit transform version`,
+    webhook acceptStatus extract files markdown reject render revisit transform version`,
   start: `body form headers json method url with`,
   with: `first format from next step to while`,
   follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath
