@@ -20,7 +20,7 @@ const FIRST_ROUND = 100;
 const LEAST_LISTED = 3;
 const REFERRERS_PER_ROUND = 8;
 /** The share of the allowed staleness that a run aims for. It is an estimate, and a wave's size even more so. */
-const MARGIN = 0.85;
+const MARGIN = 0.95;
 const WAVE_MARGIN = 0.6;
 
 export class Planner {
