@@ -20,7 +20,7 @@ const common = { platform: 'node', target: 'node20', logLevel: 'error' };
 const { outputFiles } = await build({
   ...common,
   absWorkingDir,
-  entryPoints: { main: 'src/cli/main.ts', thread: 'src/crawl/parser-thread.ts' },
+  entryPoints: { main: 'src/cli/main.ts', thread: 'src/visit/parsing/parser-thread.ts' },
   entryNames: '[name]-[hash]',
   outdir: 'dist/bin',
   write: false,

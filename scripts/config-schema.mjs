@@ -3,9 +3,11 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
 /** @returns {Promise<void>} */
 export async function writeConfigSchema() {
-  const { configJsonSchema } = await import('../dist/lib/config/json-schema.js');
+  const { configJsonSchema } = await import('../dist/lib/config/editors/json-schema.js');
   const folder = new URL('../src/config/', import.meta.url);
-  const names = readdirSync(folder).filter((name) => /^\w.*\.ts$/.test(name));
+  const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
+    /(^|[\\/])\w[\w-]*\.ts$/.test(name),
+  );
   const schema = configJsonSchema(names.sort().map((name) => readFileSync(new URL(name, folder), 'utf8')));
   writeFileSync(new URL('../config.schema.json', import.meta.url), `${JSON.stringify(schema, null, 2)}\n`);
 }

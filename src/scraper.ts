@@ -1,25 +1,25 @@
 import * as z from 'zod/mini';
 import { CacheAdmin } from './cache/admin.js';
-import type { RecordOf, Rulebook } from './config/record-type.js';
-import { type RenderOptions, renderOptions } from './config/render.js';
-import { type RequestParts, requestKeys, withoutConflict } from './config/request.js';
+import type { RecordOf, Rulebook } from './config/job/record-type.js';
+import { type RenderOptions, renderOptions } from './config/job/render.js';
+import { type RequestParts, requestKeys, withoutConflict } from './config/job/request.js';
 import { type CheckedJob, type Config, check, configSection } from './config/schema.js';
 import { count, optionals, readUrl, section } from './config/values.js';
-import type { Transform } from './crawl/code.js';
-import { Engine, type ScraperOptions } from './crawl/engine.js';
-import { loadPageOf, type Page } from './crawl/page.js';
-import { type Job, namedJob, planJob, type Settings, settle } from './crawl/plan.js';
-import { Accounts } from './crawl/starts.js';
-import type { ScrapedRecord } from './crawl/task.js';
 import { ConfigError, messageOf, WarmcrawlError } from './errors.js';
-import { compose } from './fetch/compose.js';
-import { checkedHeaders, Identity, takeBasicAuth } from './fetch/identity.js';
+import { checkedHeaders, Identity, takeBasicAuth } from './fetch/layers/identity.js';
+import { compose } from './fetch/request/compose.js';
+import type { Transform } from './job/code.js';
+import { loadPageOf, type Page } from './job/page.js';
+import { type Job, namedJob, planJob, type Settings, settle } from './job/plan.js';
+import type { ScrapedRecord } from './job/request.js';
+import { Accounts } from './job/starts.js';
 import type { Comparison, PastRun, Summary } from './report/summary.js';
+import { Resources, type ScraperOptions } from './resources/resources.js';
 import type { CompareOptions } from './run/compare.js';
-import type { CrawlOptions } from './run/crawl.js';
 import { jobFolder, readHistory } from './run/history.js';
-import { type RunOptions, runJob } from './run/run.js';
-import { type Crawl, streamRecords } from './run/stream.js';
+import { type RunOptions, runJob } from './run/run-job.js';
+import { type Crawl, streamRecords } from './run/stream-records.js';
+import type { CrawlOptions } from './run/watch.js';
 
 export interface FetchOptions extends RequestParts, RenderOptions {
   /** Added to the configured headers. They go only to the URL's own origin, and are part of the cache key. */
@@ -52,20 +52,20 @@ type Written<Records, Follow> = Omit<Job, 'records' | 'follow' | 'extract' | 'tr
 
 interface JobSession {
   settings: Settings;
-  session: ReturnType<Engine['session']>;
+  session: ReturnType<Resources['session']>;
 }
 
 const repeatSection = section({ repeat: z.array(count(1)).check(z.minLength(1, 'expected at least one number')) });
 
 /** Checks the config. Nothing is opened until it is needed. */
 export async function createScraper(config: Config = {}, options: ScraperOptions = {}): Promise<Scraper> {
-  return new Scraper(new Engine(check(configSection, config), options));
+  return new Scraper(new Resources(check(configSection, config), options));
 }
 
 /** Fetches and crawls through one cache, at one pace for each host. */
 export class Scraper {
   readonly cache: CacheAdmin;
-  readonly #engine: Engine;
+  readonly #resources: Resources;
   /** By job, so that single fetches share cookies and a login. */
   readonly #sessions = new Map<string | undefined, JobSession>();
   /** For each call that is under way, what ends it and waits for that. */
@@ -73,13 +73,13 @@ export class Scraper {
   #closing: Promise<void> | undefined;
 
   /** @internal */
-  constructor(engine: Engine) {
-    this.#engine = engine;
+  constructor(resources: Resources) {
+    this.#resources = resources;
     this.cache = new CacheAdmin({
       open: () => this.#open.cacheFor(this.#settings()),
-      allTiers: () => engine.allTiers(this.#settings()),
+      allTiers: () => resources.allTiers(this.#settings()),
       identities: () => this.#identities(),
-      clock: engine.clock,
+      clock: resources.clock,
     });
   }
 
@@ -91,11 +91,11 @@ export class Scraper {
     const authorization = takeBasicAuth(target);
     const { url: href, payload } = compose(target, { method, headers, json, form, body });
     const own = checkedHeaders({ ...(authorization && { authorization }), ...payload?.headers }, ['headers']);
-    const engine = this.#open;
+    const resources = this.#open;
     const { settings, session } = this.#sessions.get(job) ?? this.#openSession(job);
     const request = { url: href, startOrigin: target.origin, ...payload, isRead: true, headers: own, refresh, signal };
     const fetching = session.then(async (open) => {
-      const response = await engine.fetchPage(settings, open, request, rendering);
+      const response = await resources.fetchPage(settings, open, request, rendering);
       // Whoever asks next, in any process, finds it.
       if (response.source === 'network' || response.source === 'revalidated') await open.cache?.tiers.flush();
       return response;
@@ -130,17 +130,17 @@ export class Scraper {
 
   /** Does what `warmcrawl crawl` does: writes the job's files, keeps its history, and resumes if it was interrupted. */
   async run(job: string | Job<object>, options: RunOptions = {}): Promise<Summary> {
-    const engine = this.#open;
+    const resources = this.#open;
     const { signal, stop } = stoppable(options.signal);
-    const running = planJob(job, engine.config, engine.clock.now()).then((plan) =>
-      runJob(engine, plan, { ...options, signal }),
+    const running = planJob(job, resources.config, resources.clock.now()).then((plan) =>
+      runJob(resources, plan, { ...options, signal }),
     );
     return this.#beforeClose(running, stop);
   }
 
   /** The past runs of a job, oldest first. */
   async runs(job: string): Promise<PastRun[]> {
-    return readHistory(jobFolder(this.#engine.stateFolder, job), this.#engine.warn)?.runs ?? [];
+    return readHistory(jobFolder(this.#resources.stateFolder, job), this.#resources.warn)?.runs ?? [];
   }
 
   /**
@@ -151,14 +151,16 @@ export class Scraper {
     job: string | Job<object>,
     options: CompareOptions & { repeat?: number[] | undefined } = {},
   ): Promise<Comparison> {
-    const engine = this.#open;
+    const resources = this.#open;
     const repeat = options.repeat && check(repeatSection, { repeat: options.repeat }).repeat;
     const { signal, stop } = stoppable(options.signal);
-    const comparing = Promise.all([import('./run/compare.js'), planJob(job, engine.config, engine.clock.now())]).then(
-      ([{ compareJob, compareUrl }, plan]) =>
-        repeat
-          ? compareUrl(engine, plan, repeat, { ...options, signal })
-          : compareJob(engine, plan, { ...options, signal }),
+    const comparing = Promise.all([
+      import('./run/compare.js'),
+      planJob(job, resources.config, resources.clock.now()),
+    ]).then(([{ compareJob, compareUrl }, plan]) =>
+      repeat
+        ? compareUrl(resources, plan, repeat, { ...options, signal })
+        : compareJob(resources, plan, { ...options, signal }),
     );
     return this.#beforeClose(comparing, stop);
   }
@@ -167,13 +169,13 @@ export class Scraper {
   close(): Promise<void> {
     this.#closing ??= Promise.allSettled([...this.#endings].map((end) => end()))
       .then(() => Promise.allSettled([...this.#sessions.values()].map(async ({ session }) => (await session).close())))
-      .then(() => this.#engine.close());
+      .then(() => this.#resources.close());
     return this.#closing;
   }
 
   #openSession(job: string | undefined): JobSession {
     const settings = this.#settings(job);
-    const opened = { settings, session: this.#engine.session(settings) };
+    const opened = { settings, session: this.#resources.session(settings) };
     this.#sessions.set(job, opened);
     return opened;
   }
@@ -207,13 +209,13 @@ export class Scraper {
     if (this.#closing) throw new WarmcrawlError('This scraper is closed. Create another with createScraper.');
   }
 
-  get #open(): Engine {
+  get #open(): Resources {
     this.#refuseIfClosed();
-    return this.#engine;
+    return this.#resources;
   }
 
   #settings(name?: string): Settings {
-    const { config } = this.#engine;
+    const { config } = this.#resources;
     const accounts = new Accounts();
     const job = accounts.takeFrom<CheckedJob>(name === undefined ? {} : namedJob(name, config));
     const unused = { extract: undefined, transform: undefined, follow: undefined };
@@ -221,11 +223,11 @@ export class Scraper {
   }
 
   #identities(): string[] {
-    const identities = [undefined, ...Object.keys(this.#engine.config.jobs ?? {})].flatMap((job) => {
+    const identities = [undefined, ...Object.keys(this.#resources.config.jobs ?? {})].flatMap((job) => {
       try {
-        return new Identity(this.#settings(job), this.#engine.variables).all();
+        return new Identity(this.#settings(job), this.#resources.variables).all();
       } catch (error) {
-        this.#engine.warn(`Cannot look for the pages of ${job ?? 'the config'}: ${messageOf(error)}.`);
+        this.#resources.warn(`Cannot look for the pages of ${job ?? 'the config'}: ${messageOf(error)}.`);
         return [];
       }
     });

@@ -1,38 +1,27 @@
-import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { build } from 'esbuild';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
 import { expect, it } from 'vitest';
 import { startCatalogue } from './support/catalogue.js';
 import { projectRoot } from './support/command.js';
 import { tempFolder } from './support/folder.js';
 import { runNode } from './support/script.js';
 
-/** As in docs/architecture.md. The other files at the top of src/ come before them all. */
-const ORDER =
-  'config extract cache fetch replay render files revisit crawl queue output report run schedule suggest demo scraper.ts index.ts cli'.split(
-    ' ',
-  );
+const read = (...path) => readFileSync(join(projectRoot, ...path), 'utf8');
 
-it('imports only from the folders before its own', async () => {
+it('imports only from the folders above its own in docs/architecture.md, types included', () => {
+  const table = read('docs/architecture.md').split('## Folders')[1].split('\n## ')[0];
+  const order = [...table.matchAll(/^\| `([\w.]+)\/?` \|/gm)].map(([, name]) => name);
+  // The other files at the top of src/ come before them all.
+  const rank = (file) => order.indexOf(file.split('/')[0]);
   const files = readdirSync(join(projectRoot, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
-  const { metafile } = await build({
-    absWorkingDir: join(projectRoot, 'src'),
-    entryPoints: files,
-    outdir: tempFolder(),
-    write: false,
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'node',
-    packages: 'external',
-    metafile: true,
-  });
-  const rank = (file) => ORDER.indexOf(file.split('/')[0]);
-  const imports = Object.entries(metafile.inputs).flatMap(([from, input]) =>
-    input.imports.filter(({ external }) => !external).map(({ path: to }) => ({ from, to })),
+  const imports = files.flatMap((from) =>
+    [...read('src', from).matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(([, path]) => ({
+      from,
+      to: `${posix.join(posix.dirname(from), path)}.ts`,
+    })),
   );
 
-  expect(imports).toContainEqual({ from: 'crawl/visit.ts', to: 'fetch/fetcher.ts' });
+  expect(imports).toContainEqual({ from: 'queue/queue.ts', to: 'visit/outcome.ts' });
   expect(files.filter((file) => file.includes('/') && rank(file) < 0)).toEqual([]);
   expect(imports.filter(({ from, to }) => rank(to) > rank(from))).toEqual([]);
 });

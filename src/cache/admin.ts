@@ -4,11 +4,11 @@ import { check } from '../config/schema.js';
 import { duration, optionals, section } from '../config/values.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { canonicalUrl, matchesGlob, typedUrl } from '../url.js';
-import type { Body } from './body.js';
-import { DICTIONARY_PREFIX } from './dictionaries.js';
-import { fileIdentity } from './file-identity.js';
-import { decodeHead, newerKey, PAGE_PREFIX, type PageHead, pageKey } from './page-entry.js';
-import { pagesIn } from './page-store.js';
+import type { Body } from './pages/body.js';
+import { DICTIONARY_PREFIX } from './pages/dictionaries.js';
+import { decodeHead, newerKey, PAGE_PREFIX, type PageHead, pageKey } from './pages/entry.js';
+import { fileIdentity } from './pages/file-identity.js';
+import { pagesIn } from './pages/store.js';
 import type { Tiers } from './tiers.js';
 import { USAGE_PREFIX, type Usage } from './usage.js';
 

@@ -9,7 +9,7 @@ import {
   inflateRawSync,
   type ZlibOptions,
 } from 'node:zlib';
-import type { Body } from './body.js';
+import type { Body } from './pages/body.js';
 
 export interface Packing {
   bytes: Buffer;

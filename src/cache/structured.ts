@@ -1,6 +1,5 @@
 import { deserialize, serialize } from 'node:v8';
 import { WarmcrawlError } from '../errors.js';
-import { describeKind } from './memoize-key.js';
 
 /** Bytes for the result of the function `name`, by the rules of `structuredClone`: Date, Map, BigInt, bytes and undefined survive. */
 export function encodeValue(value: unknown, name = 'the function'): Buffer {
@@ -34,4 +33,8 @@ function checkStorable(root: unknown, name: string): void {
     }
     for (const part of value instanceof Map || value instanceof Set ? value : Object.values(value)) values.add(part);
   }
+}
+
+export function describeKind(value: WeakKey): string {
+  return typeof value === 'object' ? `an instance of ${value.constructor?.name || 'a class'}` : `a ${typeof value}`;
 }

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { urlOf } from '../config/request.js';
+import { urlOf } from '../config/job/request.js';
 import type { CheckedConfig, CheckedJob } from '../config/schema.js';
 import { suggestion } from '../config/values.js';
-import { namedJob } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
+import { namedJob } from '../job/plan.js';
 import { typedUrl } from '../url.js';
 
 export type ChosenJob = CheckedJob & { name?: string; listed?: Iterable<string>[] };

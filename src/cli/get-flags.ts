@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
+import { addRequestFlags } from './commands/get-request.js';
 import { add, FRESHNESS, PLACES } from './flags.js';
-import { addRequestFlags } from './get-request.js';
 
 export function addGet(program: Command, finish: (status: number) => void): void {
   const command = add(program, 'get <url>', 'fetch one page through the cache, to try selectors', [
@@ -13,5 +13,7 @@ export function addGet(program: Command, finish: (status: number) => void): void
     new Option('--screenshot <file>', 'render the page and save a PNG of it'),
     ...(['render', 'json', 'job', ...PLACES, ...FRESHNESS, 'replay', 'timeout', 'quiet'] as const),
   ]);
-  addRequestFlags(command).action(async (url, flags) => finish(await (await import('./get.js')).get(url, flags)));
+  addRequestFlags(command).action(async (url, flags) =>
+    finish(await (await import('./commands/get.js')).get(url, flags)),
+  );
 }

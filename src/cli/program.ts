@@ -41,7 +41,7 @@ export function buildProgram(finish: (status: number) => void): Command {
   for (const [heading, flags] of Object.entries(groups)) {
     for (const flag of flags) crawl.addOption(FLAGS[flag]().helpGroup(heading));
   }
-  crawl.action(async (urls, flags) => finish(await (await import('./crawl.js')).crawl(urls, flags)));
+  crawl.action(async (urls, flags) => finish(await (await import('./commands/crawl.js')).crawl(urls, flags)));
 
   addGet(program, finish);
 
@@ -50,11 +50,11 @@ export function buildProgram(finish: (status: number) => void): Command {
       text.split(',').map((count) => readCount(count, 1)),
     ),
     ...(['json', 'report', 'job', ...PLACES, ...PACE, 'maxPages', 'maxDepth', 'quiet'] as const),
-  ]).action(async (url, flags) => finish(await (await import('./compare.js')).compare(url, flags)));
+  ]).action(async (url, flags) => finish(await (await import('./commands/compare.js')).compare(url, flags)));
 
   const cache = add(program, 'cache', 'look into the cache and invalidate', []);
   const cacheFlags: (keyof Flags)[] = ['json', 'job', ...PLACES];
-  const cacheCommands = (): Promise<typeof import('./cache.js')> => import('./cache.js');
+  const cacheCommands = (): Promise<typeof import('./commands/cache.js')> => import('./commands/cache.js');
   add(cache, 'stats', 'entries, bytes, compression and hit rate', cacheFlags).action(async (flags) =>
     finish(await (await cacheCommands()).stats(flags)),
   );
@@ -86,13 +86,13 @@ export function buildProgram(finish: (status: number) => void): Command {
     new Option('--job <name>', 'only this job'),
     new Option('--webhook <url>', "POST each run's summary and changes here"),
     ...([...PLACES, 'distributed', 'queue', ...logFlags()] as const),
-  ]).action(async (flags) => finish(await (await import('./schedule.js')).schedule(flags)));
+  ]).action(async (flags) => finish(await (await import('./commands/schedule.js')).schedule(flags)));
 
   add(program, 'runs [job]', 'list past runs', [
     new Option('--job <name>', 'the job (default: all)'),
     countFlag('--last <n>', 'how many runs to show', 1).default(20),
     ...(['json', 'config', 'state'] as const),
-  ]).action(async (job, flags) => finish(await (await import('./runs.js')).runs(job, flags)));
+  ]).action(async (job, flags) => finish(await (await import('./commands/runs.js')).runs(job, flags)));
 
   add(program, 'worker', 'take a share of distributed runs, until stopped', [
     countFlag('--concurrency <n>', 'pages at a time, over all hosts', 1).default(16),
@@ -100,12 +100,12 @@ export function buildProgram(finish: (status: number) => void): Command {
       text.split(',').map((name) => name.trim()),
     ),
     ...([...PLACES, 'queue', ...logFlags()] as const),
-  ]).action(async (flags) => finish(await (await import('./worker.js')).worker(flags)));
+  ]).action(async (flags) => finish(await (await import('./commands/worker.js')).worker(flags)));
 
   addSelectorCommands(program, finish);
 
   add(program, 'demo', 'crawl an invented shop on loopback, cold, warm and a night later', ['report']).action(
-    async (flags) => finish(await (await import('./demo.js')).demo(flags)),
+    async (flags) => finish(await (await import('./commands/demo.js')).demo(flags)),
   );
   addExamples(program);
   return program;

@@ -1,6 +1,6 @@
-import type { Visit } from '../crawl/task.js';
-import type { Progress } from '../run/crawl.js';
+import type { Progress } from '../run/watch.js';
 import { formatCount, formatDuration, printable } from '../text.js';
+import type { Visit } from '../visit/outcome.js';
 import type { Terminal } from './terminal.js';
 
 const REDRAW_MS = 100;

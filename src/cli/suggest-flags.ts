@@ -13,14 +13,16 @@ export function addSelectorCommands(program: Command, finish: (status: number) =
     new Option('--job <name>', "the job's name").default('site'),
     'render',
     ...fetching(),
-  ]).action(async (url, pairs, flags) => finish(await (await import('./init.js')).init(url, pairs, flags)));
+  ]).action(async (url, pairs, flags) => finish(await (await import('./commands/init.js')).init(url, pairs, flags)));
 
   add(program, 'suggest <url> [name=value...]', 'print a job as init would write it, for a config that exists', [
     'config',
     new Option('--job <name>', "the job's name. If the config has it, its headers and login are used"),
     'render',
     ...fetching(),
-  ]).action(async (url, pairs, flags) => finish(await (await import('./suggest.js')).suggest(url, pairs, flags)));
+  ]).action(async (url, pairs, flags) =>
+    finish(await (await import('./commands/suggest.js')).suggest(url, pairs, flags)),
+  );
 
   add(program, 'repair [url]', 'propose selectors in place of those that a redesign broke', [
     new Option('--job <name>', "the job (default: the only one, or the one that starts on the URL's host)"),
@@ -28,5 +30,5 @@ export function addSelectorCommands(program: Command, finish: (status: number) =
     'config',
     'render',
     ...fetching(),
-  ]).action(async (url, flags) => finish(await (await import('./repair.js')).repair(url, flags)));
+  ]).action(async (url, flags) => finish(await (await import('./commands/repair.js')).repair(url, flags)));
 }

@@ -2,10 +2,10 @@ import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
-import { readSavedFile } from './saved-file.js';
+import { readSavedFile } from './reading/saved-file.js';
+import { parseYaml } from './reading/yaml.js';
 import { type CheckedConfig, check, configSection } from './schema.js';
 import { expandVariables, type Variables } from './variables.js';
-import { parseYaml } from './yaml.js';
 
 type Path = ConfigProblem['path'];
 

@@ -1,11 +1,11 @@
 import * as z from 'zod/mini';
 import { ConfigError } from '../errors.js';
-import { followRule } from './follow.js';
+import { followRule } from './job/follow.js';
+import { browserSection, renderSetting } from './job/render.js';
+import { requestRule } from './job/request.js';
+import { revisitSetting } from './job/revisit.js';
+import { locale, recordRule } from './job/rules.js';
 import { problemsOf } from './problems.js';
-import { browserSection, renderSetting } from './render.js';
-import { requestRule } from './request.js';
-import { revisitSetting } from './revisit.js';
-import { locale, recordRule } from './rules.js';
 import { cacheSection, httpSection, storeAddress } from './settings.js';
 import {
   count,

@@ -1,6 +1,6 @@
 import * as z from 'zod/mini';
-import type { KeyvLike } from '../cache/stores/store.js';
 import { parseDuration, parseSize } from './quantities.js';
+import type { KeyvLike } from './store-address.js';
 import { checkStoreAddress } from './store-address.js';
 import { count, duration, oneOrMany, optionals, readWith, scalar, section, size, text, timeout } from './values.js';
 import { hasVariable } from './variables.js';

@@ -88,3 +88,10 @@ function decoded(text: string): string | undefined {
     return text;
   }
 }
+
+/** A Keyv instance, a Keyv adapter or a Map. It stays yours to close. */
+export interface KeyvLike {
+  get(key: string): unknown;
+  set(key: string, value: string, ttl?: number): unknown;
+  delete(key: string): unknown;
+}

@@ -27,7 +27,7 @@ const MOODS = list(`
   Amber, Borrowed, Crooked, Distant, Eleventh, Forgotten, Gilded, Hollow, Idle, Jealous, Kindly, Last, Midnight, Naïve,
   Obstinate, Patient, Quiet, Restless, Salted, Tidal, Unlikely, Velvet, Wandering`);
 const THINGS = list(`
-  Atlas, Bell, Compass, Drawbridge, Engine, Ferry, Glasshouse, Harbour, Inkwell, Jetty, Kettle, Lantern, Map, Notebook,
+  Atlas, Bell, Compass, Drawbridge, Resources, Ferry, Glasshouse, Harbour, Inkwell, Jetty, Kettle, Lantern, Map, Notebook,
   Orchard, Piano, Quarry, Railway, Staircase, Telescope, Umbrella, Violin, Windmill, Café`);
 const PLACES = list(`
   Ashwhistle, Brindlemoor, Candlewick Sound, Dunmarrow, Eel's Rest, Fennyhythe, Gullgate, Hobbleford, Inkmouth,

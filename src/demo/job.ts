@@ -1,4 +1,4 @@
-import type { FieldInput } from '../config/rules.js';
+import type { FieldInput } from '../config/job/rules.js';
 
 interface ShopRules {
   follow: string[];

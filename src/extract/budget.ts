@@ -2,7 +2,7 @@
 // first tried without one, for as long as the worst that its next step could cost is known to be affordable.
 import type { Selector } from 'css-what';
 import type { ParentNode } from 'domhandler';
-import { isElement } from './tree.js';
+import { isElement } from './html/tree.js';
 
 /** About a second, if every step did cost its worst. */
 const STEPS = 1e8;

@@ -1,11 +1,11 @@
 import { parse } from 'css-what';
-import { compilePattern, type Rules, sourcesIn } from '../config/rules.js';
+import { compilePattern, type Rules, sourcesIn } from '../config/job/rules.js';
 import { patternDegree, selectorDegree } from './budget.js';
-import { type EndedSelector, splitEnding } from './css-ending.js';
-import { parsePath, type Step } from './json-path.js';
+import { parsePath, type Step } from './data/json-path.js';
 import { remembered } from './remembered.js';
 import { everyRuleIn } from './rule-tree.js';
-import { compileSelector, type Finder } from './selector.js';
+import { type EndedSelector, splitEnding } from './selectors/css-ending.js';
+import { compileSelector, type Finder } from './selectors/selector.js';
 import { compileXPath, type XPath } from './xpath/expression.js';
 
 /** The selectors, paths and patterns of one set of rules, each compiled when it is first used. */

@@ -1,12 +1,12 @@
 import type { Document } from 'domhandler';
-import type { Json } from '../config/rules.js';
+import type { Json } from '../config/job/rules.js';
 import { PageError } from '../errors.js';
+import { jsonOf, mayBeJson } from './data/json-body.js';
 import { contentKind, type PageContent } from './extraction.js';
 import { declaredEncoding, decodeAs, undeclaredEncoding } from './html/charset.js';
 import { codePageFor, looksWestern } from './html/code-page.js';
 import { parseHtml, parseXml } from './html/parse.js';
-import { jsonOf, mayBeJson } from './json-body.js';
-import { hasFileSignature, markupKind } from './sniff.js';
+import { hasFileSignature, markupKind } from './html/sniff.js';
 
 export type Content = { encoding?: string } & (
   | { kind: 'html' | 'xml'; document: Document; text?: undefined }

@@ -1,19 +1,19 @@
-import { type FieldRule, type Rules, sourcesIn } from '../config/rules.js';
+import { type FieldRule, type Rules, sourcesIn } from '../config/job/rules.js';
 import { messageOf, PageError } from '../errors.js';
-import { loadArticleCode } from './article-code.js';
+import { loadArticleCode } from './article/load.js';
 import { Budget } from './budget.js';
-import { findCards } from './cards.js';
 import { compiledFor } from './compiled.js';
 import { parseContent, UNPARSED } from './content.js';
+import { scriptParser } from './data/script-literals.js';
 import { withinDeadline } from './deadline.js';
 import type { Extraction, PageContent } from './extraction.js';
-import { FieldReader } from './fields.js';
-import { generalRecord } from './general.js';
-import { findLeads } from './leads.js';
-import { kindsOn, recordsOf, unlinkedRecords } from './records.js';
+import { markupOf } from './html/serialize.js';
+import { findCards } from './links/cards.js';
+import { findLeads } from './links/leads.js';
+import { FieldReader } from './records/fields.js';
+import { generalRecord } from './records/general.js';
+import { kindsOn, recordsOf, unlinkedRecords } from './records/records.js';
 import { everyRuleIn } from './rule-tree.js';
-import { scriptParser } from './script-literals.js';
-import { markupOf } from './serialize.js';
 import { type Match, PageSources } from './sources.js';
 
 /** How long the rules may take on one page. Parsing is not counted: it has limits of its own. */

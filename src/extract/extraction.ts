@@ -1,6 +1,6 @@
 // Loaded by warm runs, which parse nothing: keep heavy imports out of this file.
-import type { FieldRule, Json, Rules } from '../config/rules.js';
-import type { Leads } from './leads.js';
+import type { FieldRule, Json, Rules } from '../config/job/rules.js';
+import type { Leads } from './links/leads.js';
 
 /** Part of the key of every cached extraction. Raise it when the same page and rules can give another result. */
 export const EXTRACTOR_VERSION = 2;

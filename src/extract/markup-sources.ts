@@ -1,13 +1,13 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
-import type { SourceRule } from '../config/rules.js';
+import type { SourceRule } from '../config/job/rules.js';
 import type { Budget } from './budget.js';
 import type { Compiled } from './compiled.js';
-import type { EndedSelector } from './css-ending.js';
+import { isShown } from './html/text.js';
+import { attributeOf, findElements, isElement } from './html/tree.js';
 import { attributeMatch, type Match, textMatches } from './match.js';
-import { Noscripts } from './noscript.js';
-import { Tables } from './table.js';
-import { isShown } from './text.js';
-import { attributeOf, findElements, isElement } from './tree.js';
+import { Tables } from './records/table.js';
+import type { EndedSelector } from './selectors/css-ending.js';
+import { Noscripts } from './selectors/noscript.js';
 import { TreeView } from './xpath/view.js';
 
 /** Finds what CSS, XPath or a column names in one page's markup. */

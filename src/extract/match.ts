@@ -1,8 +1,8 @@
 import type { Element, ParentNode } from 'domhandler';
-import type { Json } from '../config/rules.js';
-import type { JsonObject } from './json.js';
+import type { Json } from '../config/job/rules.js';
+import type { JsonObject } from './data/json.js';
+import { collapse } from './html/text.js';
 import type { Unfold } from './structured/graph.js';
-import { collapse } from './text.js';
 
 /** A place in the markup or a value in the data. Further selectors and paths start from it. */
 export type Match = { node: ParentNode } | ValueMatch;

@@ -1,9 +1,9 @@
 // The rows that a page has but its rules leave out. They show that a listing has not run out yet.
-import type { Json } from '../config/rules.js';
+import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
-import { isJsonObject } from './json.js';
+import { isJsonObject } from './data/json.js';
+import { textOf } from './html/text.js';
 import type { Match } from './match.js';
-import { textOf } from './text.js';
 
 /** Digests of a text: as it is, and without its numbers. */
 export type Gist = [exact: string, loose: string];

@@ -1,5 +1,5 @@
 // Loaded by warm runs: keep heavy imports out of this file.
-import { type FieldRule, type Rules, sourceOf } from '../config/rules.js';
+import { type FieldRule, type Rules, sourceOf } from '../config/job/rules.js';
 
 const alternatives = new WeakMap<FieldRule, FieldRule[]>();
 

@@ -1,22 +1,22 @@
 import type { ParentNode } from 'domhandler';
-import { type EachRule, type FieldRule, type Json, type SourceRule, sourceOf } from '../config/rules.js';
+import { type EachRule, type FieldRule, type Json, type SourceRule, sourceOf } from '../config/job/rules.js';
 import type { Article } from './article/article.js';
-import { articleCode } from './article-code.js';
+import { articleCode } from './article/load.js';
 import type { Budget } from './budget.js';
 import type { Compiled } from './compiled.js';
 import type { Content } from './content.js';
-import { type JsonObject, parseSloppyJson } from './json.js';
-import { picksItems, type Step, valuesAt } from './json-path.js';
+import { type JsonObject, parseSloppyJson } from './data/json.js';
+import { picksItems, type Step, valuesAt } from './data/json-path.js';
+import { PageScripts } from './data/page-scripts.js';
+import { collapse, linesOf, rawTextOf, textOf } from './html/text.js';
+import { attributeOf, baseUrlIn, isElement } from './html/tree.js';
 import { MarkupSources } from './markup-sources.js';
 import type { Match } from './match.js';
-import { parseFragment } from './noscript.js';
-import { PageScripts } from './page-scripts.js';
+import { parseFragment } from './selectors/noscript.js';
 import { type Unfold, unfoldedAt } from './structured/graph.js';
 import { JsonLd } from './structured/json-ld.js';
 import { type MetaTags, metaTagsIn, openGraphValues } from './structured/meta-tags.js';
 import { Microdata, unfoldMicrodata } from './structured/microdata.js';
-import { collapse, linesOf, rawTextOf, textOf } from './text.js';
-import { attributeOf, baseUrlIn, isElement } from './tree.js';
 
 export { type Match, sourceOf };
 

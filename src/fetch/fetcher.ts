@@ -1,5 +1,5 @@
-import type { Body } from '../cache/body.js';
-import type { Download } from './download.js';
+import type { Body } from '../cache/pages/body.js';
+import type { Download } from './layers/download.js';
 
 /** Header names are lower case. A repeated header is joined with commas. */
 export type HeaderMap = Record<string, string>;

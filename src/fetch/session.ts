@@ -1,25 +1,25 @@
 import type { Clock } from '../clock.js';
-import type { Revisit } from '../config/revisit.js';
+import type { Revisit } from '../config/job/revisit.js';
 import type { CacheSettings, HttpSettings } from '../config/settings.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
-import type { Resolver } from './addresses.js';
-import { asSentLayer } from './as-sent.js';
-import { Background } from './background.js';
-import { type CacheParts, cacheLayer } from './cache.js';
-import { Cookies } from './cookies.js';
-import { downloadLayer } from './download.js';
 import { type Fetcher, type Layer, stack } from './fetcher.js';
-import { Identity, type IdentitySettings } from './identity.js';
-import { loginLayer } from './login.js';
-import { redirectLayer } from './redirect.js';
-import { refusalLayer } from './refusal.js';
-import { renewLayer } from './renew.js';
-import { retryLayer } from './retry.js';
-import { productToken, robotsLayer } from './robots.js';
-import { routeFor } from './route.js';
-import type { Throttle } from './throttle.js';
-import type { Transport } from './transport.js';
+import { asSentLayer } from './layers/as-sent.js';
+import { Background } from './layers/cache/background.js';
+import { type CacheParts, cacheLayer } from './layers/cache/cache.js';
+import { Cookies } from './layers/cookies.js';
+import { downloadLayer } from './layers/download.js';
+import { Identity, type IdentitySettings } from './layers/identity.js';
+import { loginLayer } from './layers/login/login.js';
+import { redirectLayer } from './layers/redirect.js';
+import { refusalLayer } from './layers/refusal.js';
+import { renewLayer } from './layers/renew.js';
+import { retryLayer } from './layers/retry.js';
+import { productToken, robotsLayer } from './layers/robots/robots.js';
+import type { Throttle } from './layers/throttle/throttle.js';
+import type { Resolver } from './transport/addresses.js';
+import { routeFor } from './transport/route.js';
+import type { Transport } from './transport/transport.js';
 
 export interface SessionSettings extends IdentitySettings {
   cache: CacheSettings;
@@ -68,7 +68,9 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
 
   let transport: Promise<Transport> | undefined;
   const network = async (): Promise<Fetcher> => {
-    transport = import('./transport.js').then(({ Transport }) => new Transport(http, route, clock, parts.resolver));
+    transport = import('./transport/transport.js').then(
+      ({ Transport }) => new Transport(http, route, clock, parts.resolver),
+    );
     return stack(
       [
         renewLayer,

@@ -1,9 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import type { HttpSettings } from '../config/settings.js';
 import { messageOf, PageError } from '../errors.js';
-import { fileTooLarge } from '../fetch/codings.js';
-import { carriesFile, type Download, MAX_RECORDED_FILE, type Receipt, receiptIn } from '../fetch/download.js';
 import type { Fetcher, FetchRequest, FetchResponse } from '../fetch/fetcher.js';
+import { carriesFile, type Download, MAX_RECORDED_FILE, type Receipt, receiptIn } from '../fetch/layers/download.js';
+import { fileTooLarge } from '../fetch/transport/codings.js';
+import type { MissedFile } from '../visit/outcome.js';
 import type { FileFolder, Staged } from './folder.js';
 import { fileName, markOf, namesDocument, offersWebPage } from './names.js';
 
@@ -15,13 +16,6 @@ export interface SavedFile {
   bytes: number;
   /** In hex. */
   sha256: string;
-}
-
-/** A download that gave no file. It is listed as a page with that outcome is. */
-export interface MissedFile {
-  outcome: 'failed' | 'broken' | 'skipped';
-  url: string;
-  reason: string;
 }
 
 export interface FileResult {

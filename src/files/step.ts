@@ -1,17 +1,18 @@
 import { resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
-import type { Settings } from '../crawl/plan.js';
-import type { Findings, Task } from '../crawl/task.js';
 import type { Fetcher } from '../fetch/fetcher.js';
+import { fieldsOf, replaceFiles } from '../job/file-fields.js';
+import type { Settings } from '../job/plan.js';
+import type { JobRequest } from '../job/request.js';
 import { webUrl } from '../url.js';
-import { Downloader, type FileResult, type MissedFile, type SavedFile } from './downloader.js';
-import { fieldsOf, replaceFiles } from './fields.js';
+import type { Findings, MissedFile } from '../visit/outcome.js';
+import { Downloader, type FileResult, type SavedFile } from './downloader.js';
 import { FileFolder } from './folder.js';
 import { markOf } from './names.js';
 
 /** Downloads the files that a visit's records name, and puts their descriptions in the place of their URLs. */
-export type FileStep = (task: Task, findings: Findings) => Promise<Findings>;
+export type FileStep = (request: JobRequest, findings: Findings) => Promise<Findings>;
 
 const DEFAULT_FOLDER = 'output/files';
 const MAX_REMEMBERED = 100_000;

@@ -1,7 +1,7 @@
 import { devNull } from 'node:os';
 import { extname } from 'node:path';
-import { columnsOf } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
+import { columnsOf } from '../job/plan.js';
 import { type Format, jsonArray, jsonLines } from './formats.js';
 import { openSink } from './sink.js';
 import type { RecordSource } from './tables.js';

@@ -1,5 +1,5 @@
-import type { FieldRule, Json, Rules } from '../config/rules.js';
-import { columnsOf, hasSeveralKinds } from '../crawl/plan.js';
+import type { FieldRule, Json, Rules } from '../config/job/rules.js';
+import { columnsOf, hasSeveralKinds } from '../job/plan.js';
 
 /** What decides the shape of a job's records. A function may give them any keys and types. */
 export interface RecordSource extends Rules {

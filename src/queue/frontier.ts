@@ -1,18 +1,10 @@
 import Queue from 'yocto-queue';
 import { Bits } from '../bits.js';
-import { carriedFields, type Plan, type Settings } from '../crawl/plan.js';
-import {
-  asDuplicate,
-  countsAsPage,
-  type Findings,
-  type Limit,
-  landingKey,
-  type Task,
-  taskKey,
-  type Visit,
-} from '../crawl/task.js';
+import { carriedFields, type Plan, type Settings } from '../job/plan.js';
+import { type JobRequest, type Limit, requestKey } from '../job/request.js';
 import { KeyIndex } from '../key-index.js';
 import { hostOf } from '../url.js';
+import { asDuplicate, countsAsPage, type Findings, landingKey, type Visit } from '../visit/outcome.js';
 import { PackedQueue } from './packed-queue.js';
 
 export interface FrontierRules {
@@ -23,13 +15,13 @@ export interface FrontierRules {
   /** Takes findings in the order in which their URLs were found, so that timing cannot change the result. */
   ordered: boolean;
   /** More start requests, which are taken in only as the crawl has room for them. */
-  combinations?: Iterable<Task> | undefined;
+  combinations?: Iterable<JobRequest> | undefined;
 }
 
-/** Tasks are numbered as they are admitted. */
+/** Requests are numbered as they are admitted. */
 export interface Ticket {
   id: number;
-  task: Task;
+  request: JobRequest;
 }
 
 interface Lane {
@@ -48,7 +40,7 @@ export const WINDOW = 1000;
 /** Enough of a long list to keep many hosts busy. */
 const STARTS_AHEAD = 50_000;
 
-/** More combinations are made while fewer tasks than this are waiting. */
+/** More combinations are made while fewer requests than this are waiting. */
 export const LOOKAHEAD = 2 * WINDOW;
 
 /** Order costs a little speed, so it is kept only where it decides the result, or where `isOrderWanted`. */
@@ -71,10 +63,10 @@ export class Frontier {
   readonly #readyLanes = new Queue<Lane>();
   readonly #held = new Map<number, Findings>();
   readonly #doneEarlier = new Bits();
-  readonly #combinations: Iterator<Task> | undefined;
-  readonly #unread = new Queue<Iterator<Task>>();
+  readonly #combinations: Iterator<JobRequest> | undefined;
+  readonly #unread = new Queue<Iterator<JobRequest>>();
   /** Links, and the keys of URLs that a redirect has led to, in the order in which they came. */
-  readonly #heldLinks = new PackedQueue<Task | string>();
+  readonly #heldLinks = new PackedQueue<JobRequest | string>();
   #heldKeys = new KeyIndex();
   #admitted = 0;
   #accepted = 0;
@@ -106,17 +98,17 @@ export class Frontier {
     return this.#unread.size + this.#heldLinks.size > 0;
   }
 
-  isNew(task: Task): boolean {
-    return !this.#seen.has(taskKey(task));
+  isNew(request: JobRequest): boolean {
+    return !this.#seen.has(requestKey(request));
   }
 
   /** Takes the start requests, which are read only as the crawl has room for them. */
-  admit(starts: Iterable<Task>): void {
+  admit(starts: Iterable<JobRequest>): void {
     this.#unread.enqueue(starts[Symbol.iterator]());
     this.#topUp();
   }
 
-  /** The next task that may start now. Call `leave` when its visit ends. */
+  /** The next request that may start now. Call `leave` when its visit ends. */
   take(): Ticket | undefined {
     const reach = this.rules.ordered ? this.#accepted + Math.min(WINDOW, this.#pagesLeft) : Infinity;
     while ((this.#backlog.peek()?.id ?? Infinity) < reach) this.#enterLane(this.#backlog.dequeue() as Ticket);
@@ -130,8 +122,8 @@ export class Frontier {
     return ticket;
   }
 
-  leave({ task }: Ticket): void {
-    const lane = this.#lanes.get(hostOf(task.url)) as Lane;
+  leave({ request }: Ticket): void {
+    const lane = this.#lanes.get(hostOf(request.url)) as Lane;
     lane.running--;
     if (lane.running === 0 && isEmpty(lane)) this.#lanes.delete(lane.host);
     else this.#offer(lane);
@@ -155,12 +147,12 @@ export class Frontier {
     return this.accept(id, findings);
   }
 
-  /** All else waits behind the start requests, so that tasks get the numbers that they would if all were read at once. */
+  /** All else waits behind the start requests, so that requests get the numbers that they would if all were read at once. */
   #topUp(): void {
     while (this.#isHolding && this.waiting < STARTS_AHEAD) {
       const next = this.#unread.peek()?.next();
       if (next?.done) this.#unread.dequeue();
-      else this.#see(next?.value ?? (this.#heldLinks.dequeue() as Task | string));
+      else this.#see(next?.value ?? (this.#heldLinks.dequeue() as JobRequest | string));
       if (!this.#isHolding) this.#heldKeys = new KeyIndex();
     }
     while (this.#combinations && this.waiting < LOOKAHEAD) {
@@ -170,29 +162,29 @@ export class Frontier {
     }
   }
 
-  #hold(links: Task[]): void {
+  #hold(links: JobRequest[]): void {
     for (const link of links) {
-      const key = taskKey(link);
+      const key = requestKey(link);
       if (this.#heldKeys.has(key)) continue;
       if (link.depth <= (this.rules.maxDepth ?? Infinity)) this.#heldKeys.add(key);
       this.#heldLinks.enqueue(link);
     }
   }
 
-  #see(found: Task | string): void {
+  #see(found: JobRequest | string): void {
     if (typeof found === 'string') this.#seen.add(found);
     else this.#admitOne(found);
   }
 
-  #admitOne(task: Task): void {
-    const key = taskKey(task);
+  #admitOne(request: JobRequest): void {
+    const key = requestKey(request);
     if (this.#seen.has(key)) return;
-    if (task.depth > (this.rules.maxDepth ?? Infinity)) {
+    if (request.depth > (this.rules.maxDepth ?? Infinity)) {
       this.#wentTooDeep = true;
       return;
     }
     this.#seen.add(key);
-    this.#backlog.enqueue({ id: this.#admitted++, task });
+    this.#backlog.enqueue({ id: this.#admitted++, request });
   }
 
   #settle({ visit, links }: Findings): Visit {
@@ -215,7 +207,7 @@ export class Frontier {
 
   #enterLane(ticket: Ticket): void {
     if (this.#doneEarlier.has(ticket.id)) return;
-    const host = hostOf(ticket.task.url);
+    const host = hostOf(ticket.request.url);
     const lane: Lane = this.#lanes.get(host) ?? {
       host,
       nextPages: new Queue(),
@@ -224,7 +216,7 @@ export class Frontier {
       isReady: false,
     };
     this.#lanes.set(host, lane);
-    (ticket.task.isNextPage ? lane.nextPages : lane.others).enqueue(ticket);
+    (ticket.request.isNextPage ? lane.nextPages : lane.others).enqueue(ticket);
     this.#offer(lane);
   }
 

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
-import type { CacheFacts, Findings, Limit, LocalVisitor, Task, Visit } from '../crawl/task.js';
 import { WarmcrawlError } from '../errors.js';
+import type { JobRequest, Limit } from '../job/request.js';
+import type { CacheFacts, Findings, LocalVisitor, Visit } from '../visit/outcome.js';
 import type { Checkpoint } from './checkpoint.js';
 import { Frontier, type FrontierRules, type Ticket } from './frontier.js';
-import type { CrawlQueue } from './queue.js';
+import type { RunQueue } from './queue.js';
 
 export type LocalEntry = Findings & { id: number };
 
@@ -14,7 +15,7 @@ const MAX_UNREAD = 64;
 /** A warm crawl needs no I/O, and would otherwise keep signals, timers and the store's writes waiting. */
 const VISITS_PER_BREATH = 256;
 
-export class LocalQueue implements CrawlQueue {
+export class LocalQueue implements RunQueue {
   readonly wasHeldUp = false;
   readonly #frontier: Frontier;
   readonly #unread: Visit[] = [];
@@ -24,7 +25,7 @@ export class LocalQueue implements CrawlQueue {
   #wake: (() => void) | undefined;
 
   constructor(
-    starts: Iterable<Task>,
+    starts: Iterable<JobRequest>,
     private readonly rules: FrontierRules,
     private readonly visitor: LocalVisitor,
     private readonly checkpoint?: Checkpoint<LocalEntry>,
@@ -49,7 +50,7 @@ export class LocalQueue implements CrawlQueue {
     return this.visitor.cache();
   }
 
-  async *visits(): ReturnType<CrawlQueue['visits']> {
+  async *visits(): ReturnType<RunQueue['visits']> {
     for (const { id, ...findings } of this.checkpoint?.earlier() ?? []) {
       for (const visit of this.#frontier.restore(id, findings)) yield { visit, isResumed: true };
     }
@@ -105,9 +106,9 @@ export class LocalQueue implements CrawlQueue {
     }
   }
 
-  async #visit({ id, task }: Ticket): Promise<void> {
+  async #visit({ id, request }: Ticket): Promise<void> {
     try {
-      const { visit, links } = await this.visitor.visit(task);
+      const { visit, links } = await this.visitor.visit(request);
       const findings = { visit, links: links.filter((link) => this.#frontier.isNew(link)) };
       const wasFree = visit.outcome === 'page' && !visit.parsed && ['memory', 'store'].includes(visit.source);
       this.checkpoint?.append({ id, ...findings }, wasFree);

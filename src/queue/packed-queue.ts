@@ -8,7 +8,7 @@ const BLOCK = 256;
 
 /**
  * First in, first out, for values that JSON can hold. A long queue keeps its middle deflated and outside the heap, where
- * a task takes about 20 bytes instead of 400.
+ * a request takes about 20 bytes instead of 400.
  */
 export class PackedQueue<Value> {
   size = 0;

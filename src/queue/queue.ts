@@ -1,7 +1,8 @@
-import type { CacheFacts, Limit, Visit } from '../crawl/task.js';
+import type { Limit } from '../job/request.js';
+import type { CacheFacts, Visit } from '../visit/outcome.js';
 
 /** What a crawl needs of its queue, whether the pages are visited in this process or by workers. */
-export interface CrawlQueue {
+export interface RunQueue {
   /**
    * What became of each URL, once each. A resumed crawl first gives again what it had done. When the crawl's
    * signal aborts, this ends after the visits in flight.

@@ -1,6 +1,6 @@
 // Works out, from the calls of a page that is done, what its drawing depends on.
 import { STATUS_CODES } from 'node:http';
-import type { JsonCall } from '../config/render.js';
+import type { JsonCall } from '../config/job/render.js';
 import { codeOf } from '../errors.js';
 import { isSuccess, onlyReads } from '../fetch/fetcher.js';
 import { type Call, roleOf } from './calls.js';

@@ -1,9 +1,9 @@
 import { getPublicSuffix } from 'tough-cookie';
-import { Body } from '../cache/body.js';
-import type { RenderSettings } from '../config/render.js';
+import { Body } from '../cache/pages/body.js';
+import type { RenderSettings } from '../config/job/render.js';
 import { PageError } from '../errors.js';
-import { bodyTooLarge } from '../fetch/codings.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
+import { bodyTooLarge } from '../fetch/transport/codings.js';
 import { hostOf } from '../url.js';
 import { accountFor } from './account.js';
 import type { Tab } from './browser/tab.js';

@@ -1,6 +1,6 @@
-import type { Settings } from '../crawl/plan.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
+import type { Settings } from '../job/plan.js';
 import { matchesGlob } from '../url.js';
 import { isEmptyShell } from './shell.js';
 

@@ -1,4 +1,4 @@
-import { ruleFor } from '../cache/freshness.js';
+import { ruleFor } from '../cache/pages/freshness.js';
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
 import type { CacheSettings } from '../config/settings.js';

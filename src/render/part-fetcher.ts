@@ -36,7 +36,9 @@ export class PartFetcher {
   async fetch(part: Part, errand: Errand, isAgain: boolean): Promise<FetchResponse> {
     if (!onlyReads({ method: part.method, isRead: true })) return this.fetchAnew(part, errand);
     const key = keyOf(part);
-    const shared = this.#shared.get(key) ?? (await this.#inFlight.get(key));
+    const inFlight = this.#inFlight.get(key);
+    // Awaiting nothing would let a second tab past before the first has noted its request.
+    const shared = this.#shared.get(key) ?? (inFlight && (await inFlight));
     // What one visit was spared, another may have to ask for.
     if (shared && shared.source !== 'spared') return isAsked(shared) ? { ...shared, source: 'memory' } : shared;
 

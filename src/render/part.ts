@@ -1,7 +1,7 @@
 import { digest } from '../digest.js';
-import type { PageRequest } from '../fetch/as-sent.js';
 import type { FetchResponse, HeaderMap } from '../fetch/fetcher.js';
-import { retimedBody, retimedUrl, type Span, steadyBody, steadyUrl } from '../fetch/steady.js';
+import type { PageRequest } from '../fetch/layers/as-sent.js';
+import { retimedBody, retimedUrl, type Span, steadyBody, steadyUrl } from '../fetch/request/steady.js';
 
 /** A request that a page made, with all that it takes to make it again without the page. */
 export interface Part {

@@ -1,5 +1,5 @@
-import { Body } from '../cache/body.js';
-import type { JsonCall } from '../config/render.js';
+import { Body } from '../cache/pages/body.js';
+import type { JsonCall } from '../config/job/render.js';
 import type { Part } from './part.js';
 
 /** Part of every key, so that a release with another layout never misreads these entries. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RenderSettings } from '../config/render.js';
+import type { RenderSettings } from '../config/job/render.js';
 import { PageError } from '../errors.js';
-import { loadDom } from '../extract/view.js';
+import { loadDom } from '../extract/html/view.js';
 import { formatDuration } from '../text.js';
 import type { Tab } from './browser/tab.js';
 import { roleOf } from './calls.js';

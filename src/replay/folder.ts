@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { extname, sep } from 'node:path';
 import { codeOf, messageOf, PageError } from '../errors.js';
-import { bodyTooLarge } from '../fetch/codings.js';
 import type { HeaderMap } from '../fetch/fetcher.js';
+import { bodyTooLarge } from '../fetch/transport/codings.js';
 import type { Archive, Recorded } from './archive.js';
 import { hasConvertedLinks, withSiteLinks } from './mirror.js';
 

@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from 'node:fs';
 import * as z from 'zod/mini';
-import { decodeSavedText } from '../config/text-file.js';
+import { decodeSavedText } from '../config/reading/text-file.js';
 import { messageOf, PageError } from '../errors.js';
 import { isSuccess } from '../fetch/fetcher.js';
 import { type Archive, isFinalStatus, isSetback, lookupKey, type Recorded } from './archive.js';

@@ -1,8 +1,8 @@
 import { closeSync, openSync, statSync } from 'node:fs';
-import { Body } from '../cache/body.js';
+import { Body } from '../cache/pages/body.js';
 import { fileError, PageError, WarmcrawlError } from '../errors.js';
-import { bodyTooLarge } from '../fetch/codings.js';
 import type { Fetcher } from '../fetch/fetcher.js';
+import { bodyTooLarge } from '../fetch/transport/codings.js';
 import type { Archive } from './archive.js';
 import { publicHeaders } from './headers.js';
 import { isGzip, readAt } from './warc/bytes.js';

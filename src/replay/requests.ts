@@ -1,7 +1,7 @@
 // Which recorded request is "the same" as one that is asked now.
 import { digest } from '../digest.js';
 import type { FetchRequest } from '../fetch/fetcher.js';
-import { type Span, steadyBody, steadyUrl } from '../fetch/steady.js';
+import { type Span, steadyBody, steadyUrl } from '../fetch/request/steady.js';
 import { canonicalUrl } from '../url.js';
 import { lastUsable } from './archive.js';
 

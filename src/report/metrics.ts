@@ -1,9 +1,9 @@
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
-import type { Visit } from '../crawl/task.js';
 import { messageOf, WarmcrawlError } from '../errors.js';
 import { SOURCES } from '../fetch/fetcher.js';
+import type { Visit } from '../visit/outcome.js';
 import type { RunStatus, Summary } from './summary.js';
 
 // As records, so that the compiler notices one that is missing.

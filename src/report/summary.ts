@@ -1,5 +1,7 @@
-import type { CacheFacts, Limit } from '../crawl/task.js';
 import type { Source } from '../fetch/fetcher.js';
+import type { Limit } from '../job/request.js';
+import type { RevisitFigures } from '../revisit/trace.js';
+import type { CacheFacts } from '../visit/outcome.js';
 
 /** The pages that came from one source. */
 export interface SourceFigures {
@@ -20,14 +22,6 @@ export interface UrlProblem {
 export interface FieldFill {
   filled: number;
   of: number;
-}
-
-/** What `revisit` did in a run. */
-export interface RevisitFigures {
-  /** The estimated share of records that are up to date, from 0 to 1. */
-  current: number;
-  /** How many pages past their TTL were asked for after all, by reason. Start URLs and listings always are. */
-  asked: Record<string, number>;
 }
 
 export interface ChangeCounts {

@@ -1,7 +1,7 @@
 // The pages of one run and the links between them.
-import type { Visit } from '../crawl/task.js';
-import { joinCards, SEEN_ON, type Signs } from './signals.js';
-import { placeId, type Reason, type Trace } from './trace.js';
+import type { Trace, Visit } from '../visit/outcome.js';
+import { joinCards, SEEN_ON, type Signs } from './planning/signals.js';
+import { placeId, type Reason } from './trace.js';
 
 export interface Page extends Signs {
   readonly id: string;
@@ -61,13 +61,13 @@ export class Graph {
 
   /** Takes in a visit, in place of an earlier one of the same page. */
   add(id: string, visit: Visit, trace: Trace): Page {
-    const { task } = trace;
-    const isRoot = !this.#pages.has(id) || task.role === 'start';
+    const { request } = trace;
+    const isRoot = !this.#pages.has(id) || request.role === 'start';
     const page = this.#page(id);
     const isFirst = page.state === 'linked';
     if (isRoot && isFirst) this.#roots.push(page);
     page.isReached ||= isRoot;
-    const place = placeId(task.url);
+    const place = placeId(request.url);
     if (isFirst && place !== id) this.#byPlace.set(place, [...(this.#byPlace.get(place) ?? []), page]);
 
     const records = visit.outcome === 'page' ? visit.records.length : 0;
@@ -75,10 +75,10 @@ export class Graph {
     const { content, fetchedAt, rows, landing = id } = trace;
     if (page.state !== 'asked') page.state = trace.how;
     Object.assign(page, { outcome: visit.outcome, records, content, fetchedAt, rows, landing }, this.#groupOf(trace));
-    page.isSitemap = task.role === 'sitemap';
-    page.isFixed = isRoot || isListing || Boolean(task.paging ?? task.form);
+    page.isSitemap = request.role === 'sitemap';
+    page.isFixed = isRoot || isListing || Boolean(request.paging ?? request.form);
     this.hasSparable ||= !page.isFixed && !page.isSitemap;
-    page.isSignal ||= isRoot && task.asked !== undefined;
+    page.isSignal ||= isRoot && request.asked !== undefined;
     // What a failed page linked to is still there, for all we know.
     if (visit.outcome === 'failed' && trace.links.length === 0) return page;
     page.isList = visit.outcome === 'page' && (page.isFixed || rows !== undefined);
@@ -168,8 +168,8 @@ export class Graph {
   }
 
   /** One object for all the pages of a group, since there may be a million. */
-  #groupOf({ task, kinds }: Trace): { group: string; kinds: string[] } {
-    const [, , host, ...segments] = task.url.replace(/\?.*/, '').split('/');
+  #groupOf({ request, kinds }: Trace): { group: string; kinds: string[] } {
+    const [, , host, ...segments] = request.url.replace(/\?.*/, '').split('/');
     const folder = segments.length > 1 ? segments[0]?.replace(/\d+/g, '0') : '';
     const group = [host, folder, segments.length, ...kinds].join(' ');
     const shared = this.#shared.get(group) ?? { group, kinds };

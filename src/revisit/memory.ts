@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { parseLine, readLines } from '../lines.js';
 import { StagedFile } from '../output/staged-file.js';
-import type { Evidence } from './rates.js';
+import type { Evidence } from './planning/rates.js';
 
 const VERSION = 1;
 

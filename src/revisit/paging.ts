@@ -1,5 +1,5 @@
-import type { Task } from '../crawl/task.js';
-import { shapeOf } from '../extract/link-shapes.js';
+import { shapeOf } from '../extract/links/link-shapes.js';
+import type { JobRequest } from '../job/request.js';
 
 /** What a list's first page gains on its second: `?page=2`, `/page/2/`, `page-2.html` or `2`. */
 const PAGE_SUFFIX = /^[/_-]?(?:\p{L}{0,8}[-_/]?\d+\/?(?:\.\w+)?|[\w.]*[?&].+)$/u;
@@ -8,7 +8,7 @@ const PAGE_SUFFIX = /^[/_-]?(?:\p{L}{0,8}[-_/]?\d+\/?(?:\.\w+)?|[\w.]*[?&].+)$/u
  * Whether a link from a page of `rows` records may lead to more of the same list. A wrong yes costs only requests,
  * so it says no just to what is plainly another thing, such as a related item with a number far away.
  */
-export function mayBeNextPage(from: Task, to: Task, rows: number): boolean {
+export function mayBeNextPage(from: JobRequest, to: JobRequest, rows: number): boolean {
   if (to.url === from.url) return true;
   if (shapeOf(to.url) !== shapeOf(from.url)) {
     const stems = [from.url, from.url.replace(/\.\w+$/, ''), from.url.replace(/[^/]*(\?.*)?$/, '')];

@@ -5,24 +5,25 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import type { Revisit } from '../config/revisit.js';
-import { asDuplicate, type CacheFacts, countsAsPage, type Limit, type Task, type Visit } from '../crawl/task.js';
+import type { Revisit } from '../config/job/revisit.js';
 import { fileError } from '../errors.js';
+import type { JobRequest, Limit } from '../job/request.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
-import type { CrawlQueue } from '../queue/queue.js';
-import type { RevisitFigures } from '../report/summary.js';
+import type { RunQueue } from '../queue/queue.js';
 import { formatPercent } from '../text.js';
 import { hostOf, originOf } from '../url.js';
+import { asDuplicate, type CacheFacts, countsAsPage, type Visit } from '../visit/outcome.js';
 import { Graph, type Page } from './graph.js';
 import { emptyMemory, type Memory, readMemory, writeMemory } from './memory.js';
-import { Planner } from './planner.js';
+import { Planner } from './planning/planner.js';
 import { Shelf } from './shelf.js';
+import type { RevisitFigures } from './trace.js';
 import { FOUND_LATE, pageId, REASONS, type Reason } from './trace.js';
 
 export interface RevisitParts {
-  first: CrawlQueue;
+  first: RunQueue;
   /** Gives a queue of just these requests. */
-  openRound(tasks: Task[]): Promise<CrawlQueue>;
+  openRound(requests: JobRequest[]): Promise<RunQueue>;
   revisit: Revisit;
   limits: { maxPages?: number | undefined; maxDepth?: number | undefined };
   /** A digest of the rules that records are made with. */
@@ -44,21 +45,21 @@ const MAX_SIGNAL_ORIGINS = 100;
 /** A site's sitemaps may cover far more than the job does. They get this many requests, or one for ten pages. */
 const SIGNAL_FILES = 5;
 
-export class RevisitQueue implements CrawlQueue {
+export class RevisitQueue implements RunQueue {
   isFinished = false;
   wasHeldUp = false;
   readonly #file: string;
   readonly #memory: Memory | undefined;
   readonly #graph = new Graph();
   readonly #planner: Planner;
-  readonly #shelf: Shelf<Given & { task: Task }>;
+  readonly #shelf: Shelf<Given & { request: JobRequest }>;
   /** Requests that a later round has found, by id. */
-  readonly #late = new Map<string, Task>();
-  readonly #signalOrigins = new Map<string, Task>();
+  readonly #late = new Map<string, JobRequest>();
+  readonly #signalOrigins = new Map<string, JobRequest>();
   readonly #redirectedTo = new Set<string>();
   readonly #lateLimits = new Set<Limit>();
   readonly #asked: RevisitFigures['asked'] = {};
-  #round: CrawlQueue | undefined;
+  #round: RunQueue | undefined;
   #answers: Checkpoint<Visit> | undefined;
   #pages = 0;
   #signalFiles = 0;
@@ -111,11 +112,11 @@ export class RevisitQueue implements CrawlQueue {
     const file = join(this.parts.folder, 'checkpoint-rounds.jsonl');
     this.#answers = checkpoint && new Checkpoint({ ...checkpoint, file, fresh: !isResumed, notify: () => {} });
     for (const visit of this.#answers?.earlier() ?? []) yield* this.#take({ visit, isResumed: true });
-    for (const [id, task] of this.#signalOrigins)
-      if (!this.#graph.get(id) && this.#graph.hasSparable) this.#late.set(id, task);
+    for (const [id, request] of this.#signalOrigins)
+      if (!this.#graph.get(id) && this.#graph.hasSparable) this.#late.set(id, request);
 
-    for (let tasks = this.#nextRound(); tasks.length > 0; tasks = this.#nextRound()) {
-      const round = await openRound(tasks);
+    for (let requests = this.#nextRound(); requests.length > 0; requests = this.#nextRound()) {
+      const round = await openRound(requests);
       this.#round = round;
       for await (const { visit } of round.visits()) {
         this.#answers?.append(visit);
@@ -126,7 +127,7 @@ export class RevisitQueue implements CrawlQueue {
       this.#round = undefined;
       await round.discard().finally(() => round.close());
       // A worker that could not even start on a request gives no trace, and the request must not come round again.
-      for (const task of tasks) this.#writeOff(task);
+      for (const request of requests) this.#writeOff(request);
     }
 
     this.#isChoosing = false;
@@ -159,19 +160,19 @@ export class RevisitQueue implements CrawlQueue {
     await this.parts.first.close();
   }
 
-  #nextRound(): Task[] {
+  #nextRound(): JobRequest[] {
     if (this.#late.size > 0) return [...this.#late.values()];
     return [...this.#planner.nextRound()].flatMap(([page, why]) => {
-      const task = this.#shelf.get(page.id)?.task;
-      return task ? [{ ...task, asked: why }] : [];
+      const request = this.#shelf.get(page.id)?.request;
+      return request ? [{ ...request, asked: why }] : [];
     });
   }
 
-  #writeOff(task: Task): void {
-    const id = pageId(task);
-    if (this.#late.get(id) === task) this.#late.delete(id);
+  #writeOff(request: JobRequest): void {
+    const id = pageId(request);
+    if (this.#late.get(id) === request) this.#late.delete(id);
     const page = this.#graph.get(id);
-    if (page?.state === 'spared' && task.asked !== FOUND_LATE)
+    if (page?.state === 'spared' && request.asked !== FOUND_LATE)
       Object.assign(page, { state: 'asked', outcome: 'failed' });
   }
 
@@ -179,46 +180,53 @@ export class RevisitQueue implements CrawlQueue {
     const { trace, ...rest } = traced;
     const visit = rest as Visit;
     if (!trace) return yield { visit, isResumed };
-    const { task, found = [] } = trace;
-    const id = pageId(task);
+    const { request, found = [] } = trace;
+    const id = pageId(request);
     const isFirst = (this.#graph.get(id)?.state ?? 'linked') === 'linked';
     const page = this.#graph.add(id, visit, trace);
     if (isFirst) this.#planner.beliefs.meet(page);
-    if (task.asked === undefined && countsAsPage(visit)) this.#pages++;
-    if (task.role === 'start' && visit.outcome === 'page') this.#noteOrigin(visit.finalUrl, task);
-    if (task.asked === FOUND_LATE) this.#late.delete(id);
-    else if (task.asked !== undefined) {
-      page.why = task.asked as Reason;
+    if (request.asked === undefined && countsAsPage(visit)) this.#pages++;
+    if (request.role === 'start' && visit.outcome === 'page') this.#noteOrigin(visit.finalUrl, request);
+    if (request.asked === FOUND_LATE) this.#late.delete(id);
+    else if (request.asked !== undefined) {
+      page.why = request.asked as Reason;
       if (!page.isSignal) this.#asked[REASONS[page.why]] = (this.#asked[REASONS[page.why]] ?? 0) + 1;
     }
     for (const link of found) this.#noteLate(link, page);
-    this.#shelf.set(id, { visit, isResumed, task });
+    this.#shelf.set(id, { visit, isResumed, request });
     if (page.isReached) yield* this.#give([page]);
   }
 
-  #noteOrigin(url: string, { startOrigin }: Task): void {
+  #noteOrigin(url: string, { startOrigin }: JobRequest): void {
     if (this.#signalOrigins.size >= MAX_SIGNAL_ORIGINS) return;
     const robots = `${originOf(url)}/robots.txt`;
-    const task: Task = { url: robots, role: 'sitemap', depth: 0, startOrigin, site: hostOf(url), asked: FOUND_LATE };
-    this.#signalOrigins.set(pageId(task), task);
+    const request: JobRequest = {
+      url: robots,
+      role: 'sitemap',
+      depth: 0,
+      startOrigin,
+      site: hostOf(url),
+      asked: FOUND_LATE,
+    };
+    this.#signalOrigins.set(pageId(request), request);
   }
 
   /** Queues a request that is new, or that is to be read again because other fields are carried to it now. */
-  #noteLate(task: Task, from: Page): void {
-    const id = pageId(task);
+  #noteLate(request: JobRequest, from: Page): void {
+    const id = pageId(request);
     const page = this.#graph.get(id);
-    if (!page || this.#late.has(id) || (from.isSignal && task.role !== 'sitemap')) return;
+    if (!page || this.#late.has(id) || (from.isSignal && request.role !== 'sitemap')) return;
     const { maxPages = Infinity, maxDepth = Infinity } = this.parts.limits;
     if (page.state !== 'linked') {
-      const held = page.parent === from ? this.#shelf.get(id)?.task : undefined;
-      if (!held || isDeepStrictEqual(held.carry ?? {}, task.carry ?? {})) return;
+      const held = page.parent === from ? this.#shelf.get(id)?.request : undefined;
+      if (!held || isDeepStrictEqual(held.carry ?? {}, request.carry ?? {})) return;
     } else if (page.isSignal) {
       if (this.#signalFiles++ >= Math.max(SIGNAL_FILES, this.#pages / 10)) return;
-    } else if (task.depth > maxDepth || this.#pages >= maxPages) {
-      this.#lateLimits.add(task.depth > maxDepth ? 'maxDepth' : 'maxPages');
+    } else if (request.depth > maxDepth || this.#pages >= maxPages) {
+      this.#lateLimits.add(request.depth > maxDepth ? 'maxDepth' : 'maxPages');
       return;
     } else this.#pages++;
-    this.#late.set(id, { ...task, asked: FOUND_LATE });
+    this.#late.set(id, { ...request, asked: FOUND_LATE });
   }
 
   /** Gives out the final ones of these reached pages, and of all that they lead to. */

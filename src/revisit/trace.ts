@@ -1,31 +1,6 @@
-import { type Task, taskKey } from '../crawl/task.js';
 import { digest } from '../digest.js';
+import { type JobRequest, requestKey } from '../job/request.js';
 import { canonicalUrl } from '../url.js';
-
-/** What a visit tells the planner. It is plain JSON, since it goes through checkpoints and from workers. */
-export interface Trace {
-  task: Task;
-  /** `kept`: it was within its TTL. */
-  how: 'asked' | 'spared' | 'kept';
-  /** When its body was downloaded. */
-  fetchedAt?: number | undefined;
-  /** A digest of its records, or of a sitemap's entries. */
-  content: string;
-  /** The ids of the requests that it leads to. */
-  links: string[];
-  /** For each of `links`. A spared page has none, since its cards are no news. */
-  cards?: string[] | undefined;
-  /** The id of the page that its redirects ended on, if that is another. */
-  landing?: string | undefined;
-  /** The kinds of record on it. */
-  kinds: string[];
-  /** The kind of which it has several, and those of `links` that look like the next page of them. */
-  rows?: { kind: string; nextPages: string[] } | undefined;
-  /** Of a sitemap: the `lastmod` of each URL, by its `placeId`. Empty where it gives none. */
-  dates?: Record<string, string> | undefined;
-  /** In a later round the queue follows no links, and the requests for `links` come here. */
-  found?: Task[] | undefined;
-}
 
 /** Why a page is asked for, as `--verbose` says it. */
 export const REASONS = {
@@ -50,17 +25,25 @@ export const REASONS = {
 
 export type Reason = keyof typeof REASONS;
 
-/** As `Task.asked`: the request was found in a later round, and may be spared like any other. */
+/** As `JobRequest.asked`: the request was found in a later round, and may be spared like any other. */
 export const FOUND_LATE = 'late';
 
 /** 66 bits, which a billion pages would not fill. */
 const ID_LENGTH = 11;
 
-export const pageId = (task: Task): string => shortDigest(taskKey(task));
+export const pageId = (request: JobRequest): string => shortDigest(requestKey(request));
 
 /** Equal to `pageId` for a plain GET of the URL. */
 export const placeId = (url: string): string => shortDigest(canonicalUrl(url));
 
 export function shortDigest(text: string): string {
   return digest(text).slice(0, ID_LENGTH);
+}
+
+/** What `revisit` did in a run. */
+export interface RevisitFigures {
+  /** The estimated share of records that are up to date, from 0 to 1. */
+  current: number;
+  /** How many pages past their TTL were asked for after all, by reason. Start URLs and listings always are. */
+  asked: Record<string, number>;
 }

@@ -1,13 +1,15 @@
 // The half of `revisit` that runs where pages are visited. It knows no history, so any worker can do it.
-import type { Settings } from '../crawl/plan.js';
-import { Scope } from '../crawl/scope.js';
-import { type Findings, landingKey, type Task } from '../crawl/task.js';
-import type { Steps, Visiting } from '../crawl/visit.js';
+
 import type { Extraction } from '../extract/extraction.js';
 import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
-import { parseRobots } from '../fetch/robots-rules.js';
+import { parseRobots } from '../fetch/layers/robots/rules.js';
+import type { Settings } from '../job/plan.js';
+import type { JobRequest } from '../job/request.js';
+import { Scope } from '../job/scope.js';
+import { type Findings, landingKey, type Trace } from '../visit/outcome.js';
+import type { Steps, Visiting } from '../visit/visit.js';
 import { mayBeNextPage } from './paging.js';
-import { FOUND_LATE, pageId, placeId, REASONS, type Reason, shortDigest, type Trace } from './trace.js';
+import { FOUND_LATE, pageId, placeId, REASONS, type Reason, shortDigest } from './trace.js';
 
 interface Seen {
   findings: Findings;
@@ -19,12 +21,12 @@ interface Seen {
 export function withTracing(visit: Visiting, settings: Settings): Visiting {
   const scope = new Scope(settings);
 
-  async function watch(task: Task, { fetch, read }: Steps, spare: boolean): Promise<Seen> {
+  async function watch(request: JobRequest, { fetch, read }: Steps, spare: boolean): Promise<Seen> {
     const responses: FetchResponse[] = [];
     let extraction: Extraction | undefined;
-    const findings = await visit(task, {
-      async fetch(request) {
-        const response = await fetch({ ...request, spare });
+    const findings = await visit(request, {
+      async fetch(outgoing) {
+        const response = await fetch({ ...outgoing, spare });
         responses.push(response);
         return response;
       },
@@ -37,7 +39,7 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     return { findings, responses, extraction };
   }
 
-  async function traceOf(task: Task, seen: Seen): Promise<Trace> {
+  async function traceOf(request: JobRequest, seen: Seen): Promise<Trace> {
     const { findings, responses, extraction } = seen;
     const { links } = findings;
     const records = extraction?.records ?? [];
@@ -45,35 +47,35 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     const kind = kinds.find((type, at) => type === kinds[at + 1]);
     const how = isSpared(seen) ? 'spared' : responses.some(wasAsked) || responses.length === 0 ? 'asked' : 'kept';
     const last = responses.at(-1);
-    const dates = findings.visit.outcome === 'sitemap' && last ? await datesIn(last, task, scope) : undefined;
+    const dates = findings.visit.outcome === 'sitemap' && last ? await datesIn(last, request, scope) : undefined;
     return {
-      task,
+      request,
       how,
       fetchedAt: last?.fetchedAt,
       content: shortDigest(JSON.stringify(dates ?? (findings.visit.outcome === 'page' ? records : null), exactly)),
       links: links.map(pageId),
       cards: how === 'spared' || !extraction ? undefined : cardsOf(links, extraction, scope),
-      landing: landingOf(findings, task),
+      landing: landingOf(findings, request),
       kinds: [...new Set(kinds)],
       rows:
         kind === undefined
           ? undefined
-          : { kind, nextPages: links.filter((link) => mayBeNextPage(task, link, records.length)).map(pageId) },
+          : { kind, nextPages: links.filter((link) => mayBeNextPage(request, link, records.length)).map(pageId) },
       dates,
-      found: task.asked === undefined ? undefined : links,
+      found: request.asked === undefined ? undefined : links,
     };
   }
 
-  return async (task, steps) => {
-    let why = reasonToAsk(task);
-    let seen = await watch(task, steps, why === undefined);
+  return async (request, steps) => {
+    let why = reasonToAsk(request);
+    let seen = await watch(request, steps, why === undefined);
     if (isSpared(seen) && !canStandIn(seen.findings)) {
       why = seen.findings.visit.outcome === 'page' ? 'listing' : 'differs';
-      seen = await watch(task, steps, false);
+      seen = await watch(request, steps, false);
     }
-    if (task.asked !== undefined && namesNoSitemap(task, seen)) seen.findings.links = [];
+    if (request.asked !== undefined && namesNoSitemap(request, seen)) seen.findings.links = [];
 
-    const trace = await traceOf(task, seen);
+    const trace = await traceOf(request, seen);
     const { visit: result, links } = seen.findings;
     if (result.outcome === 'page') {
       if (trace.how === 'spared') result.source = 'spared';
@@ -83,7 +85,7 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
   };
 }
 
-function reasonToAsk({ asked, role, series, paging, form }: Task): Reason | undefined {
+function reasonToAsk({ asked, role, series, paging, form }: JobRequest): Reason | undefined {
   if (asked !== undefined && asked !== FOUND_LATE) return asked as Reason;
   // Where such a row ends, and with which token it goes on, only its present pages can say.
   if (role === 'link' && (paging || form)) return 'listing';
@@ -101,18 +103,18 @@ function canStandIn({ visit, links }: Findings): boolean {
 }
 
 /** A job that takes its start URLs from robots.txt tries /sitemap.xml then. A search for signals does not guess. */
-function namesNoSitemap({ role, url }: Task, { responses: [file] }: Seen): boolean {
+function namesNoSitemap({ role, url }: JobRequest, { responses: [file] }: Seen): boolean {
   if (role !== 'sitemap' || !url.endsWith('/robots.txt')) return false;
   return !file || !isSuccess(file.status) || parseRobots(file.body.bytes, '*').sitemaps.length === 0;
 }
 
-function landingOf({ visit }: Findings, task: Task): string | undefined {
+function landingOf({ visit }: Findings, request: JobRequest): string | undefined {
   const landing = visit.outcome === 'page' ? shortDigest(landingKey(visit)) : undefined;
-  return landing === pageId(task) ? undefined : landing;
+  return landing === pageId(request) ? undefined : landing;
 }
 
 /** A link that a rule built is known by the fields that it was built from, and any other by its URL. */
-function cardsOf(tasks: Task[], { links, cards = [] }: Extraction, scope: Scope): string[] {
+function cardsOf(requests: JobRequest[], { links, cards = [] }: Extraction, scope: Scope): string[] {
   const byKey = new Map<string, string>();
   const fieldLists = new Map<number, string[]>();
   for (const [at, { url, carry, rule }] of links.entries()) {
@@ -120,16 +122,16 @@ function cardsOf(tasks: Task[], { links, cards = [] }: Extraction, scope: Scope)
     const key = rule !== undefined && carry ? JSON.stringify(Object.values(carry)) : scope.clean(url);
     if (cards[at]) byKey.set(key, cards[at]);
   }
-  const keysOf = ({ url, carry }: Task): string[] => [
+  const keysOf = ({ url, carry }: JobRequest): string[] => [
     ...[...fieldLists.values()].map((names) => JSON.stringify(names.map((name) => carry?.[name]))),
     url,
   ];
-  return tasks.map((task) => byKey.get(keysOf(task).find((key) => byKey.has(key)) ?? '') ?? '');
+  return requests.map((request) => byKey.get(keysOf(request).find((key) => byKey.has(key)) ?? '') ?? '');
 }
 
-async function datesIn({ body, url }: FetchResponse, task: Task, scope: Scope): Promise<Trace['dates']> {
-  if (task.url.endsWith('/robots.txt')) return undefined;
-  const { pages, sitemaps, dates } = (await import('../crawl/sitemap.js')).readSitemap(body.bytes, url);
+async function datesIn({ body, url }: FetchResponse, request: JobRequest, scope: Scope): Promise<Trace['dates']> {
+  if (request.url.endsWith('/robots.txt')) return undefined;
+  const { pages, sitemaps, dates } = (await import('../sitemap/sitemap.js')).readSitemap(body.bytes, url);
   return Object.fromEntries([...pages, ...sitemaps].map((href) => [placeId(scope.clean(href)), dates.get(href) ?? '']));
 }
 

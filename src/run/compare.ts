@@ -5,17 +5,17 @@ import { join } from 'node:path';
 import type { Tiers } from '../cache/tiers.js';
 import { parseDuration } from '../config/quantities.js';
 import { CACHE_DEFAULTS, type CacheSettings } from '../config/settings.js';
-import { Engine } from '../crawl/engine.js';
-import type { Plan } from '../crawl/plan.js';
-import { firstStart } from '../crawl/starts.js';
-import type { Task } from '../crawl/task.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
 import { isSuccess, type Source } from '../fetch/fetcher.js';
+import type { Plan } from '../job/plan.js';
+import type { JobRequest } from '../job/request.js';
+import { firstStart } from '../job/starts.js';
 import { explainNoPage } from '../report/findings.js';
 import type { Comparison, Summary } from '../report/summary.js';
+import { Resources } from '../resources/resources.js';
 import { masked } from '../secrets.js';
-import { Pass } from './crawl.js';
 import { openLocalQueue } from './queues.js';
+import { RunWatch } from './watch.js';
 
 export interface CompareOptions {
   signal?: AbortSignal | undefined;
@@ -25,19 +25,28 @@ export interface CompareOptions {
 
 /** A cache of the user's kind that is not the user's cache. */
 interface Scratch {
-  engine: Engine;
+  resources: Resources;
   store: string;
   planWith(cache: Partial<CacheSettings>): Plan;
 }
 
 /** Requests the plan's start URL `repeat` times in a row: uncached, through the store, and through memory. */
-export function compareUrl(own: Engine, plan: Plan, repeats: number[], options: CompareOptions): Promise<Comparison> {
-  const { url, startOrigin, request: payload } = firstStart(plan) as Task;
+export function compareUrl(
+  own: Resources,
+  plan: Plan,
+  repeats: number[],
+  options: CompareOptions,
+): Promise<Comparison> {
+  const { url, startOrigin, payload } = firstStart(plan) as JobRequest;
   const request = { url, startOrigin, headers: {}, ...payload, isRead: true, signal: options.signal };
 
-  async function measure({ engine, planWith }: Scratch, cache: Partial<CacheSettings>, hit: Source): Promise<number[]> {
+  async function measure(
+    { resources, planWith }: Scratch,
+    cache: Partial<CacheSettings>,
+    hit: Source,
+  ): Promise<number[]> {
     options.onNotice?.(`Measuring ${hit === 'network' ? 'uncached requests' : `the ${hit} tier`}…`);
-    const session = await engine.session(planWith(cache));
+    const session = await resources.session(planWith(cache));
     const tiers = session.cache?.tiers;
     try {
       // Opens the connection and loads the libraries, which would otherwise count against the first cell.
@@ -51,7 +60,7 @@ export function compareUrl(own: Engine, plan: Plan, repeats: number[], options: 
       const times: number[] = [];
       for (const repeat of repeats) {
         await tiers?.clear();
-        await engine.clock.sleep(plan.http.delay, options.signal);
+        await resources.clock.sleep(plan.http.delay, options.signal);
         const started = performance.now();
         for (let done = 0; done < repeat; done++) {
           options.signal?.throwIfAborted();
@@ -97,34 +106,34 @@ const JOB_RUNS = [
 ] as const;
 
 /** Crawls the whole job five times. */
-export function compareJob(own: Engine, plan: Plan, options: CompareOptions): Promise<Comparison> {
-  async function crawl(engine: Engine, variant: Plan): Promise<Summary> {
-    const queue = await openLocalQueue(engine, variant, { signal: options.signal });
-    const pass = new Pass(engine, variant, {});
+export function compareJob(own: Resources, plan: Plan, options: CompareOptions): Promise<Comparison> {
+  async function crawl(resources: Resources, variant: Plan): Promise<Summary> {
+    const queue = await openLocalQueue(resources, variant, { signal: options.signal });
+    const watch = new RunWatch(resources, variant, {});
     try {
-      for await (const _visit of pass.visits(queue));
+      for await (const _visit of watch.visits(queue));
     } finally {
       await queue.close();
-      pass.end();
+      watch.end();
     }
     options.signal?.throwIfAborted();
-    const summary = pass.tally.summary(queue);
+    const summary = watch.tally.summary(queue);
     if (summary.status === 'failed') throw new WarmcrawlError(explainNoPage(summary));
     return summary;
   }
 
-  return withScratch(own, plan, async ({ engine, store, planWith }) => {
+  return withScratch(own, plan, async ({ resources, store, planWith }) => {
     // Loading these would count against the uncached run, and flatter all the others.
-    await Promise.all([import('../fetch/transport.js'), import('../extract/extract.js')]);
+    await Promise.all([import('../fetch/transport/transport.js'), import('../extract/extract.js')]);
     const runs: Extract<Comparison, { kind: 'job' }>['runs'] = [];
     for (const [name, cache] of JOB_RUNS) {
       options.onNotice?.(`Crawling ${runs.length + 1} of ${JOB_RUNS.length}: ${name}…`);
-      const summary = await crawl(engine, planWith(cache));
+      const summary = await crawl(resources, planWith(cache));
       runs.push({ name, summary });
       const strays = name === 'store' || name === 'memory' ? summary.pages - summary.sources[name] : 0;
       if (strays > 0) {
         const advice = name === 'memory' ? ' Raise cache.memory to hold the whole crawl.' : '';
-        engine.warn(`In the ${name} run, ${strays} of ${summary.pages} pages did not come from that tier.${advice}`);
+        resources.warn(`In the ${name} run, ${strays} of ${summary.pages} pages did not come from that tier.${advice}`);
       }
     }
     return { kind: 'job', job: plan.name, store, runs };
@@ -132,7 +141,7 @@ export function compareJob(own: Engine, plan: Plan, options: CompareOptions): Pr
 }
 
 async function withScratch(
-  own: Engine,
+  own: Resources,
   plan: Plan,
   work: (scratch: Scratch) => Promise<Comparison>,
 ): Promise<Comparison> {
@@ -141,10 +150,10 @@ async function withScratch(
   }
   if (plan.cache.offline) throw new ConfigError('A comparison asks the site. Take offline out of the config.');
   const state = mkdtempSync(join(tmpdir(), 'warmcrawl-compare-'));
-  const engine = new Engine({ ...own.config, state }, own.options);
+  const resources = new Resources({ ...own.config, state }, own.options);
   let tiers: Tiers | undefined;
   try {
-    const store = engine.storeFor(plan.cache);
+    const store = resources.storeFor(plan.cache);
     const base: CacheSettings = {
       ...CACHE_DEFAULTS,
       memory: plan.cache.memory || CACHE_DEFAULTS.memory,
@@ -159,14 +168,16 @@ async function withScratch(
       revisit: false,
       cache: { ...base, ...cache },
     });
-    const opened = (await engine.cacheFor(planWith({}))).tiers;
+    const opened = (await resources.cacheFor(planWith({}))).tiers;
     // Fails now if the store is down: there would be nothing to measure.
     await opened.clear();
     tiers = opened;
-    return masked(await work({ engine, store: tiers.kind, planWith }));
+    return masked(await work({ resources, store: tiers.kind, planWith }));
   } finally {
-    await tiers?.clear().catch((error: unknown) => engine.warn(`${messageOf(error)} The scratch cache will expire.`));
-    await engine.close();
+    await tiers
+      ?.clear()
+      .catch((error: unknown) => resources.warn(`${messageOf(error)} The scratch cache will expire.`));
+    await resources.close();
     rmSync(state, { recursive: true, force: true });
   }
 }

@@ -1,7 +1,7 @@
 import { devNull } from 'node:os';
 import { resolve } from 'node:path';
-import type { Plan } from '../crawl/plan.js';
 import { ConfigError } from '../errors.js';
+import type { Plan } from '../job/plan.js';
 import { fillName } from '../output/names.js';
 
 /** Where a run writes. Each is an absolute path, or `-` for standard output. */

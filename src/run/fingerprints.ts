@@ -1,8 +1,9 @@
 // Digests of the parts of a job. They are stored, so a job that uses nothing new must keep the ones that it had.
-import { textOfCode } from '../crawl/code.js';
-import { type Plan, requestFacts } from '../crawl/plan.js';
+
 import { digest } from '../digest.js';
 import { EXTRACTOR_VERSION } from '../extract/extraction.js';
+import { textOfCode } from '../job/code.js';
+import { type Plan, requestFacts } from '../job/plan.js';
 import { digestWithList } from '../list-digest.js';
 
 /** Stands for the pages that a job reaches. */
@@ -41,7 +42,7 @@ export function rulesDigestOf(plan: Plan): string {
   );
 }
 
-function laterRules({ render, markdown, files }: Plan): unknown[] {
-  const rules = { render: render || undefined, markdown: markdown || undefined, files };
+function laterRules({ render, markdown, files, acceptStatus }: Plan): unknown[] {
+  const rules = { render: render || undefined, markdown: markdown || undefined, files, acceptStatus };
   return Object.values(rules).some((rule) => rule !== undefined) ? [rules] : [];
 }

@@ -5,7 +5,7 @@ import { parseLine } from '../lines.js';
 import { fileNameOf } from '../output/names.js';
 import { writeWhole } from '../output/sink.js';
 import type { PastRun, Summary } from '../report/summary.js';
-import type { Baseline } from './guard.js';
+import type { Baseline } from './verdict/guard.js';
 
 const VERSION = 1;
 const MAX_RUNS = 200;

@@ -1,24 +1,24 @@
 // Opens the queue that a run needs: local or on workers, and in rounds for `revisit`.
 import { join } from 'node:path';
 import { parseDuration } from '../config/quantities.js';
-import type { Engine } from '../crawl/engine.js';
-import type { Plan } from '../crawl/plan.js';
-import type { Task } from '../crawl/task.js';
-import { isRevisiting } from '../crawl/visitor.js';
 import { ConfigError } from '../errors.js';
 import type { Layer } from '../fetch/fetcher.js';
-import { Identity } from '../fetch/identity.js';
+import { Identity } from '../fetch/layers/identity.js';
+import type { Plan } from '../job/plan.js';
+import type { JobRequest } from '../job/request.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
 import { frontierRules } from '../queue/frontier.js';
 import { type LocalEntry, LocalQueue } from '../queue/local.js';
-import type { CrawlQueue } from '../queue/queue.js';
+import type { RunQueue } from '../queue/queue.js';
 import type { Recorder } from '../replay/recorder.js';
+import type { Resources } from '../resources/resources.js';
+import { isRevisiting } from '../resources/visitor.js';
 import type { RevisitQueue } from '../revisit/queue.js';
 import { fingerprintOf, rulesDigestOf } from './fingerprints.js';
 import { jobFolder } from './history.js';
-import type { RunOptions } from './run.js';
+import type { RunOptions } from './run-job.js';
 
-export type RunQueue = CrawlQueue & { revisit?: Pick<RevisitQueue, 'figures' | 'remember'> };
+export type OpenQueue = RunQueue & { revisit?: Pick<RevisitQueue, 'figures' | 'remember'> };
 
 const RESUME_WITHIN = parseDuration('12h');
 
@@ -29,32 +29,32 @@ interface LocalExtras {
   terms?: CheckpointTerms;
 }
 
-export async function openLocalQueue(engine: Engine, plan: Plan, extras: LocalExtras): Promise<RunQueue> {
+export async function openLocalQueue(resources: Resources, plan: Plan, extras: LocalExtras): Promise<OpenQueue> {
   // A replay gives its records in the same order every time, so that tests can compare them.
-  const rules = frontierRules(plan, engine.config.replay !== undefined);
-  const visitor = await engine.visitor(plan, extras);
+  const rules = frontierRules(plan, resources.config.replay !== undefined);
+  const visitor = await resources.visitor(plan, extras);
   const first = new LocalQueue(plan.starts, rules, visitor, extras.checkpoint);
   // The rounds share the first one's connections, cookies and login.
   const borrowed = { ...visitor, close: async () => {} };
-  const openRound = async (tasks: Task[]): Promise<CrawlQueue> =>
-    new LocalQueue(tasks, { width: rules.width, ordered: false }, borrowed);
-  return inRounds(engine, plan, first, openRound, extras.terms);
+  const openRound = async (requests: JobRequest[]): Promise<RunQueue> =>
+    new LocalQueue(requests, { width: rules.width, ordered: false }, borrowed);
+  return inRounds(resources, plan, first, openRound, extras.terms);
 }
 
 /** The queue of a run that can be resumed, and its recorder. */
 export async function openResumableQueue(
-  engine: Engine,
+  resources: Resources,
   plan: Plan,
   { signal, record, fresh = false, onNotice = () => {} }: RunOptions,
-): Promise<{ queue: RunQueue; recorder?: Recorder | undefined }> {
-  const { replay, queue: { resumeWithin = RESUME_WITHIN } = {} } = engine.config;
-  const folder = jobFolder(engine.stateFolder, plan.name);
+): Promise<{ queue: OpenQueue; recorder?: Recorder | undefined }> {
+  const { replay, queue: { resumeWithin = RESUME_WITHIN } = {} } = resources.config;
+  const folder = jobFolder(resources.stateFolder, plan.name);
   const termsFor = (...more: unknown[]): CheckpointTerms => ({
     // A replay, as in a test, must not cost an interrupted run its progress.
     file: join(folder, replay === undefined ? 'checkpoint.jsonl' : 'checkpoint-replay.jsonl'),
     fingerprint: fingerprintOf(plan, plan.revisit ? [...more, 'revisit'] : more),
     fresh,
-    // A file's time is the system's, whatever clock the engine goes by.
+    // A file's time is the system's, whatever clock the run goes by.
     notBefore: Date.now() - resumeWithin,
     notify: onNotice,
   });
@@ -63,21 +63,21 @@ export async function openResumableQueue(
     if (record || replay) {
       throw new ConfigError('Workers cannot record or replay. Run this crawl locally.');
     }
-    const { submit } = await import('../queue/fleet/submit.js');
+    const { submit } = await import('../workers/submit.js');
     const terms = termsFor('distributed');
     const submission = { terms, keepFor: resumeWithin, signal };
     // A round that was cut off is planned anew, and replaces what is left of it in Redis.
     const roundTerms = { ...termsFor('round'), file: join(folder, 'checkpoint-round.jsonl'), fresh: true, notify() {} };
-    const openRound = (starts: Task[]): Promise<CrawlQueue> =>
+    const openRound = (starts: JobRequest[]): Promise<RunQueue> =>
       submit(
-        engine,
+        resources,
         { ...plan, starts, combinations: undefined, maxPages: undefined, maxDepth: undefined },
         { ...submission, terms: roundTerms },
       );
-    return { queue: await inRounds(engine, plan, await submit(engine, plan, submission), openRound, terms) };
+    return { queue: await inRounds(resources, plan, await submit(resources, plan, submission), openRound, terms) };
   }
 
-  const account = replay === undefined && new Identity(plan, engine.variables).all();
+  const account = replay === undefined && new Identity(plan, resources.variables).all();
   const terms = termsFor(account, replay, record, plan.cache.offline);
   const checkpoint = new Checkpoint<LocalEntry>(terms);
   let recorder: Recorder | undefined;
@@ -88,7 +88,7 @@ export async function openResumableQueue(
       recorder = await openRecorder(record, { append: checkpoint.isResumed });
     }
     if (checkpoint.isResumed) onNotice('Resuming the interrupted run. Use --fresh to start over.');
-    const queue = await openLocalQueue(engine, plan, { signal, record: recorder?.layer, checkpoint, terms });
+    const queue = await openLocalQueue(resources, plan, { signal, record: recorder?.layer, checkpoint, terms });
     return { queue, recorder };
   } catch (error) {
     // A run that never began was not interrupted.
@@ -99,13 +99,13 @@ export async function openResumableQueue(
 }
 
 async function inRounds(
-  engine: Engine,
+  resources: Resources,
   plan: Plan,
-  first: CrawlQueue,
-  openRound: (tasks: Task[]) => Promise<CrawlQueue>,
+  first: RunQueue,
+  openRound: (requests: JobRequest[]) => Promise<RunQueue>,
   checkpoint: CheckpointTerms | undefined,
-): Promise<RunQueue> {
-  if (!plan.revisit || !isRevisiting(plan) || engine.config.replay !== undefined) return first;
+): Promise<OpenQueue> {
+  if (!plan.revisit || !isRevisiting(plan) || resources.config.replay !== undefined) return first;
   const { RevisitQueue } = await import('../revisit/queue.js');
   try {
     const queue = new RevisitQueue({
@@ -115,9 +115,9 @@ async function inRounds(
       revisit: plan.revisit,
       limits: plan,
       rules: rulesDigestOf(plan),
-      now: engine.clock.now(),
-      folder: jobFolder(engine.stateFolder, plan.name),
-      warn: (message) => engine.warn(message, plan.name),
+      now: resources.clock.now(),
+      folder: jobFolder(resources.stateFolder, plan.name),
+      warn: (message) => resources.warn(message, plan.name),
     });
     return Object.assign(queue, { revisit: queue });
   } catch (error) {

@@ -1,31 +1,32 @@
 import { basename, join } from 'node:path';
-import type { Engine } from '../crawl/engine.js';
-import type { Plan } from '../crawl/plan.js';
-import type { ScrapedRecord, Visit } from '../crawl/task.js';
 import { digest } from '../digest.js';
 import { messageOf } from '../errors.js';
+import type { Plan } from '../job/plan.js';
+import type { ScrapedRecord } from '../job/request.js';
 import { readLines } from '../lines.js';
 import { toJson } from '../output/formats.js';
 import { type Output, openOutput } from '../output/output.js';
 import { openSink } from '../output/sink.js';
 import { type Sink, StagedFile } from '../output/staged-file.js';
 import type { Change, Summary } from '../report/summary.js';
+import type { Resources } from '../resources/resources.js';
 import { masked } from '../secrets.js';
 import { formatCount } from '../text.js';
-import { ChangeFeed } from './change-feed.js';
-import { isGood } from './crawl.js';
+import type { Visit } from '../visit/outcome.js';
+import { ChangeFeed } from './changes/change-feed.js';
+import { routeOf } from './changes/route.js';
 import type { RunFiles } from './files.js';
-import { baselineOf, type Collapse, findCollapse } from './guard.js';
-import { hintsFor } from './hints.js';
 import { addToHistory, type History, lastUncached, readHistory } from './history.js';
-import { LossFinder } from './losses.js';
-import { routeOf } from './route.js';
+import { baselineOf, type Collapse, findCollapse } from './verdict/guard.js';
+import { hintsFor } from './verdict/hints.js';
+import { LossFinder } from './verdict/losses.js';
+import { isGood } from './watch.js';
 
 /** `changes` may be read more than once, until the promise settles. */
 export type Deliver = (summary: Summary, changes: Iterable<Change>) => Promise<void>;
 
 interface Parts {
-  engine: Engine;
+  resources: Resources;
   plan: Plan;
   files: RunFiles;
   /** The job's own folder in the state. */
@@ -53,7 +54,7 @@ export class Results {
   constructor(private readonly parts: Parts) {}
 
   async open(): Promise<void> {
-    const { engine, plan, files, folder, deliver } = this.parts;
+    const { resources, plan, files, folder, deliver } = this.parts;
     this.#history = readHistory(folder, (message) => this.#warn(message));
     // Named after the lock's folder and not the file, whose name may hold the time: a killed run's leftovers get reused.
     const stagingName = (purpose: keyof RunFiles): string =>
@@ -67,8 +68,8 @@ export class Results {
       report: optional('report'),
     };
     // A replay is set against the last replay, and leaves the live site's feed alone.
-    const snapshot = engine.config.replay === undefined ? 'snapshot.jsonl' : 'snapshot-replay.jsonl';
-    this.#feed = this.#stage(new ChangeFeed(join(folder, snapshot), plan, routeOf(plan, engine.config)));
+    const snapshot = resources.config.replay === undefined ? 'snapshot.jsonl' : 'snapshot-replay.jsonl';
+    this.#feed = this.#stage(new ChangeFeed(join(folder, snapshot), plan, routeOf(plan, resources.config)));
     this.#toDeliver = deliver && this.#stage(new StagedFile(join(folder, 'delivery')));
   }
 
@@ -145,7 +146,7 @@ export class Results {
   }
 
   #warn(message: string): void {
-    this.parts.engine.warn(message, this.parts.plan.name);
+    this.parts.resources.warn(message, this.parts.plan.name);
   }
 
   #stage<Staged extends { discard(): void }>(staged: Staged): Staged {

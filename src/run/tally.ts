@@ -1,11 +1,12 @@
 import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
-import type { Plan } from '../crawl/plan.js';
-import type { PageVisit, ScrapedRecord, Visit } from '../crawl/task.js';
 import { SOURCES, type Source } from '../fetch/fetcher.js';
-import type { CrawlQueue } from '../queue/queue.js';
+import type { Plan } from '../job/plan.js';
+import type { ScrapedRecord } from '../job/request.js';
+import type { RunQueue } from '../queue/queue.js';
 import type { RunStatus, Summary, UrlProblem } from '../report/summary.js';
-import { ExpectationCheck } from './expectations.js';
-import { RuleCheck } from './rule-check.js';
+import type { PageVisit, Visit } from '../visit/outcome.js';
+import { ExpectationCheck } from './verdict/expectations.js';
+import { RuleCheck } from './verdict/rule-check.js';
 
 const MAX_LISTED = 1000;
 const MAX_SAMPLES = 10;
@@ -34,7 +35,7 @@ export class Tally {
   }
 
   add(visit: Visit, isResumed: boolean): void {
-    const { warning } = visit as { warning?: string };
+    const { warning } = visit;
     if (warning && !this.#warnings.includes(warning)) this.warn(warning);
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
     else if (visit.outcome === 'failed' || visit.outcome === 'broken' || visit.outcome === 'skipped') {
@@ -63,7 +64,7 @@ export class Tally {
     return [...this.rules.verdicts(), ...(shell ? [`${shell} ${advice}`] : [])];
   }
 
-  summary(queue: CrawlQueue): Summary {
+  summary(queue: RunQueue): Summary {
     const { pages, failed, records } = this.counts;
     const interrupted = !queue.isFinished;
     const missedExpectations = interrupted || pages === 0 ? [] : this.#expectations.missed(records);

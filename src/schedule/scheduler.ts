@@ -1,12 +1,12 @@
-import type { Engine } from '../crawl/engine.js';
-import { type Job, type Plan, planJob } from '../crawl/plan.js';
-import type { Visit } from '../crawl/task.js';
 import { AlreadyRunning, messageOf } from '../errors.js';
-import { Identity } from '../fetch/identity.js';
+import { Identity } from '../fetch/layers/identity.js';
+import { type Job, type Plan, planJob } from '../job/plan.js';
 import type { Summary } from '../report/summary.js';
+import type { Resources } from '../resources/resources.js';
 import { filesOf } from '../run/files.js';
 import { jobFolder, readHistory } from '../run/history.js';
-import { runJob } from '../run/run.js';
+import { runJob } from '../run/run-job.js';
+import type { Visit } from '../visit/outcome.js';
 import { readTimetable, type Timetable } from './timetable.js';
 import { webhookFor } from './webhook.js';
 
@@ -34,22 +34,26 @@ export interface ScheduleOptions {
 const LONGEST_SLEEP = 30_000;
 
 /** Finds now the mistakes that would otherwise show at three in the morning. */
-export async function checkScheduledJob(engine: Engine, job: ScheduledJob['job']): Promise<ScheduledJob> {
-  const plan = await planJob(job, engine.config, engine.clock.now());
-  engine.storeFor(plan.cache);
-  filesOf(plan, undefined, engine.clock.now());
-  webhookFor(engine, plan);
-  if (!plan.distributed) new Identity(plan, engine.variables);
-  return { job, timetable: readTimetable(plan.schedule ?? '', plan.timezone, engine.clock.now()) };
+export async function checkScheduledJob(resources: Resources, job: ScheduledJob['job']): Promise<ScheduledJob> {
+  const plan = await planJob(job, resources.config, resources.clock.now());
+  resources.storeFor(plan.cache);
+  filesOf(plan, undefined, resources.clock.now());
+  webhookFor(resources, plan);
+  if (!plan.distributed) new Identity(plan, resources.variables);
+  return { job, timetable: readTimetable(plan.schedule ?? '', plan.timezone, resources.clock.now()) };
 }
 
-/** Runs each job at its times, until the signal. The jobs share the engine, and so its memory tier. */
-export async function runSchedule(engine: Engine, jobs: ScheduledJob[], options: ScheduleOptions): Promise<void> {
-  await Promise.all(jobs.map((job) => keepTimes(engine, job, options)));
+/** Runs each job at its times, until the signal. The jobs share the resources, and so the memory tier. */
+export async function runSchedule(resources: Resources, jobs: ScheduledJob[], options: ScheduleOptions): Promise<void> {
+  await Promise.all(jobs.map((job) => keepTimes(resources, job, options)));
 }
 
-async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, options: ScheduleOptions): Promise<void> {
-  const { clock } = engine;
+async function keepTimes(
+  resources: Resources,
+  { job, timetable }: ScheduledJob,
+  options: ScheduleOptions,
+): Promise<void> {
+  const { clock } = resources;
   const { signal, onEvent } = options;
   let due = timetable(clock.now());
   while (due !== undefined && !signal.aborted) {
@@ -58,7 +62,7 @@ async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, optio
       await clock.sleep(Math.min(due - clock.now(), LONGEST_SLEEP), signal).catch(() => {});
       if (signal.aborted) return;
     }
-    await fire(engine, { job, timetable }, due, options);
+    await fire(resources, { job, timetable }, due, options);
 
     // The next time is chosen only now, so a job never overlaps itself.
     const following = timetable(due);
@@ -70,24 +74,21 @@ async function keepTimes(engine: Engine, { job, timetable }: ScheduledJob, optio
 }
 
 async function fire(
-  engine: Engine,
+  resources: Resources,
   { job, timetable }: ScheduledJob,
   due: number,
   { signal, onEvent, onVisit }: ScheduleOptions,
 ): Promise<void> {
   const { name } = job;
   try {
-    const plan = await planJob(job, engine.config, engine.clock.now());
-    if (
-      plan.distributed &&
-      !(await (await import('../queue/fleet/firing.js')).claimFiring(engine, plan, due, signal))
-    ) {
+    const plan = await planJob(job, resources.config, resources.clock.now());
+    if (plan.distributed && !(await (await import('../workers/firing.js')).claimFiring(resources, plan, due, signal))) {
       return onEvent({ event: 'skipped', job: name, message: 'another scheduler has fired it' });
     }
     onEvent({ event: 'started', job: name });
-    const summary = await runJob(engine, askingEachTime(engine, plan, (timetable(due) ?? Infinity) - due), {
+    const summary = await runJob(resources, askingEachTime(resources, plan, (timetable(due) ?? Infinity) - due), {
       signal,
-      deliver: webhookFor(engine, plan, signal),
+      deliver: webhookFor(resources, plan, signal),
       onVisit: (visit) => onVisit(name, visit),
       onNotice: (message) => onEvent({ event: 'notice', job: name, message }),
     });
@@ -101,10 +102,10 @@ async function fire(
  * The pages of the last run were fetched after it began, so with a TTL as long as the period they would still be
  * fresh, and only every other run would ask. Such a TTL is cut to the time since that run ended.
  */
-function askingEachTime(engine: Engine, plan: Plan, period: number): Plan {
-  const last = readHistory(jobFolder(engine.stateFolder, plan.name))?.runs.at(-1);
+function askingEachTime(resources: Resources, plan: Plan, period: number): Plan {
+  const last = readHistory(jobFolder(resources.stateFolder, plan.name))?.runs.at(-1);
   if (!last || last.status === 'interrupted') return plan;
-  const sinceStart = engine.clock.now() - Date.parse(last.startedAt);
+  const sinceStart = resources.clock.now() - Date.parse(last.startedAt);
   // Half of it, to be safe from a coarse clock. A day is an hour shorter when the clocks go forward.
   const cut = (ttl: number): number =>
     ttl <= period * 1.05 ? Math.min(ttl, Math.max(1, (sinceStart - last.durationMs) / 2)) : ttl;

@@ -1,15 +1,15 @@
 import { Readable } from 'node:stream';
 import { expandVariables } from '../config/variables.js';
-import type { Engine } from '../crawl/engine.js';
-import type { Plan } from '../crawl/plan.js';
 import { ConfigError, messageOf, WarmcrawlError } from '../errors.js';
-import { systemResolver } from '../fetch/addresses.js';
 import { isSuccess } from '../fetch/fetcher.js';
-import { takeBasicAuth } from '../fetch/identity.js';
-import { backoff } from '../fetch/retry.js';
-import { routeFor } from '../fetch/route.js';
-import { Connections } from '../fetch/wire/connections.js';
+import { takeBasicAuth } from '../fetch/layers/identity.js';
+import { backoff } from '../fetch/layers/retry.js';
+import { systemResolver } from '../fetch/transport/addresses.js';
+import { Connections } from '../fetch/transport/connections.js';
+import { routeFor } from '../fetch/transport/route.js';
+import type { Plan } from '../job/plan.js';
 import type { Change, Summary } from '../report/summary.js';
+import type { Resources } from '../resources/resources.js';
 import type { Deliver } from '../run/results.js';
 import { webUrl } from '../url.js';
 import { VERSION } from '../version.js';
@@ -21,15 +21,15 @@ const TIMEOUT = 60_000;
  * Posts `{ summary, changes }`, with no more retries once `stop` aborts. A webhook's path is often its secret, so
  * messages name only its origin.
  */
-export function webhookFor(engine: Engine, plan: Plan, stop?: AbortSignal): Deliver | undefined {
+export function webhookFor(resources: Resources, plan: Plan, stop?: AbortSignal): Deliver | undefined {
   if (plan.webhook === undefined) return undefined;
-  const url = webUrl(expandVariables(plan.webhook, engine.variables, ['webhook']));
+  const url = webUrl(expandVariables(plan.webhook, resources.variables, ['webhook']));
   if (!url) {
     throw new ConfigError([{ path: ['webhook'], message: 'expected a URL that starts with http:// or https://' }]);
   }
   const authorization = takeBasicAuth(url);
   const { href } = url;
-  const route = routeFor(plan.http, engine.variables);
+  const route = routeFor(plan.http, resources.variables);
 
   async function post(body: () => Iterable<string>): Promise<void> {
     // Counted in a pass of its own, so that a large body is streamed and still has the length that receivers ask for.
@@ -58,7 +58,7 @@ export function webhookFor(engine: Engine, plan: Plan, stop?: AbortSignal): Deli
       try {
         return await post(() => bodyOf(summary, changes));
       } catch (error) {
-        if (attempt < ATTEMPTS) await engine.clock.sleep(backoff(attempt), stop).catch(() => {});
+        if (attempt < ATTEMPTS) await resources.clock.sleep(backoff(attempt), stop).catch(() => {});
         if (attempt === ATTEMPTS || stop?.aborted) {
           throw new WarmcrawlError(`The webhook at ${url.origin} failed: ${messageOf(error)}.`);
         }

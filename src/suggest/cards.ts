@@ -1,7 +1,7 @@
 // The items of a listing with their links, for fields that are carried to the linked page.
 import type { Element } from 'domhandler';
-import type { FollowRule } from '../config/follow.js';
-import { type EachRule, sourceOf } from '../config/rules.js';
+import type { FollowRule } from '../config/job/follow.js';
+import { type EachRule, sourceOf } from '../config/job/rules.js';
 import { given } from '../config/values.js';
 import { webUrl } from '../url.js';
 import { groupOf, peersOf } from './groups.js';

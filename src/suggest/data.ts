@@ -1,10 +1,10 @@
 // The data that a page holds apart from its markup, and the paths into it.
 import type { Element } from 'domhandler';
-import type { EachRule, Json } from '../config/rules.js';
-import { isJsonObject } from '../extract/json.js';
+import type { EachRule, Json } from '../config/job/rules.js';
+import { isJsonObject } from '../extract/data/json.js';
+import { rawTextOf } from '../extract/html/text.js';
+import { findElements } from '../extract/html/tree.js';
 import { shortName } from '../extract/structured/graph.js';
-import { rawTextOf } from '../extract/text.js';
-import { findElements } from '../extract/tree.js';
 import { isGenerated } from './names.js';
 import type { Place } from './sample.js';
 import { selectorsFor } from './selectors.js';

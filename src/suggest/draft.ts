@@ -1,8 +1,8 @@
 // A job in the making: the rules for a few pages, and what is doubtful about them.
 
 import type { Element } from 'domhandler';
-import type { FollowRule } from '../config/follow.js';
-import type { EachRule, FieldRule, Json } from '../config/rules.js';
+import type { FollowRule } from '../config/job/follow.js';
+import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
 import { formatCount } from '../text.js';
 import type { PagedStart } from './api-paging.js';
 import { commonAncestor } from './groups.js';

@@ -1,6 +1,6 @@
 // Works out a job's rules once the page that holds the values is known.
-import type { FollowRule } from '../config/follow.js';
-import type { FieldRule } from '../config/rules.js';
+import type { FollowRule } from '../config/job/follow.js';
+import type { FieldRule } from '../config/job/rules.js';
 import { matchesGlob } from '../url.js';
 import { cardsAround } from './cards.js';
 import { type Draft, doubtOf, ruleFrom } from './draft.js';

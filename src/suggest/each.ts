@@ -1,6 +1,6 @@
 // Finds the `each` of a record from its known values: the item of a list, or the part of a page that holds one record.
 import type { Element } from 'domhandler';
-import type { FieldRule } from '../config/rules.js';
+import type { FieldRule } from '../config/job/rules.js';
 import { type Group, groupOf, listsInData, peersOf } from './groups.js';
 import { kindIn } from './names.js';
 import { type Place, readAt, type Sample, shareOf, spread } from './sample.js';

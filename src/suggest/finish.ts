@@ -1,6 +1,6 @@
 // Turns a draft into a job's text, and reads the sample pages with that text as a crawl would.
 import { parse } from 'yaml';
-import type { Json } from '../config/rules.js';
+import type { Json } from '../config/job/rules.js';
 import { check, jobSection } from '../config/schema.js';
 import { printable } from '../text.js';
 import { typeOf } from './data.js';

@@ -1,8 +1,8 @@
 // What a page repeats, and the `each` that names it.
 import type { Element, ParentNode } from 'domhandler';
-import type { EachRule } from '../config/rules.js';
-import { isJsonObject } from '../extract/json.js';
-import { findElements, isElement } from '../extract/tree.js';
+import type { EachRule } from '../config/job/rules.js';
+import { isJsonObject } from '../extract/data/json.js';
+import { findElements, isElement } from '../extract/html/tree.js';
 import { dataIn, valuesIn } from './data.js';
 import { isState } from './names.js';
 import type { Place } from './sample.js';

@@ -1,8 +1,8 @@
 // Names the parts of a repeated item, such as a card, and finds a rule for each.
 import type { Element } from 'domhandler';
-import type { FieldRule, Json } from '../config/rules.js';
-import { textOf } from '../extract/text.js';
-import { findElements, isElement } from '../extract/tree.js';
+import type { FieldRule, Json } from '../config/job/rules.js';
+import { textOf } from '../extract/html/text.js';
+import { findElements, isElement } from '../extract/html/tree.js';
 import { fieldName, frailtyOf, isPlural, wordsOf } from './names.js';
 import { isBlank, type Place, readAt, shareOf } from './sample.js';
 import { searchField, varies } from './search.js';

@@ -1,6 +1,6 @@
 // Writes rules as a person would write them in YAML.
 import { parse } from 'yaml';
-import { type FieldRule, sourceOf } from '../config/rules.js';
+import { type FieldRule, sourceOf } from '../config/job/rules.js';
 
 /** The order in which a value passes through a rule's keys. */
 const ORDER =

@@ -1,8 +1,8 @@
 // The links of a page as a person tells them apart, and the `follow` rule for those of one kind.
 import type { Element } from 'domhandler';
-import type { FollowRule } from '../config/follow.js';
-import { textOf } from '../extract/text.js';
-import { findElements } from '../extract/tree.js';
+import type { FollowRule } from '../config/job/follow.js';
+import { textOf } from '../extract/html/text.js';
+import { findElements } from '../extract/html/tree.js';
 import { hostOf, webUrl } from '../url.js';
 import { peersOf, selectorsForAll } from './groups.js';
 import type { Sample } from './sample.js';

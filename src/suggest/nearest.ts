@@ -1,8 +1,8 @@
 // What to say when a value is on no page.
 
 import { WarmcrawlError } from '../errors.js';
-import { rawTextOf, textOf } from '../extract/text.js';
-import { findElements } from '../extract/tree.js';
+import { rawTextOf, textOf } from '../extract/html/text.js';
+import { findElements } from '../extract/html/tree.js';
 import { formatCount } from '../text.js';
 import type { Values } from './each.js';
 import { heldBy, SEARCH_SHARE } from './explore.js';

@@ -1,8 +1,8 @@
 // Finds the link to a listing's next page.
 import type { Element } from 'domhandler';
-import type { FollowRule } from '../config/follow.js';
-import { textOf } from '../extract/text.js';
-import { findElements } from '../extract/tree.js';
+import type { FollowRule } from '../config/job/follow.js';
+import { textOf } from '../extract/html/text.js';
+import { findElements } from '../extract/html/tree.js';
 import { hostOf, webUrl } from '../url.js';
 import { wordsOf } from './names.js';
 import type { Sample } from './sample.js';

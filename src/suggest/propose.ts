@@ -1,9 +1,9 @@
 // With no values to look for: fields from structured data, a table's headings or what the page repeats.
 import type { Element } from 'domhandler';
-import type { EachRule, FieldRule, Json } from '../config/rules.js';
-import { isJsonObject } from '../extract/json.js';
-import { textOf } from '../extract/text.js';
-import { findElements, isElement } from '../extract/tree.js';
+import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
+import { isJsonObject } from '../extract/data/json.js';
+import { textOf } from '../extract/html/text.js';
+import { findElements, isElement } from '../extract/html/tree.js';
 import { readNumber } from '../extract/values/number.js';
 import { type Data, dataIn, typeOf, valuesIn, written } from './data.js';
 import { groupOf, listsInData, peerSetsIn } from './groups.js';

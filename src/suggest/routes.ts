@@ -1,9 +1,9 @@
 // The rules that would lead to a spot.
 import type { AnyNode, Element, Text } from 'domhandler';
-import type { FieldRule } from '../config/rules.js';
+import type { FieldRule } from '../config/job/rules.js';
+import { textOf } from '../extract/html/text.js';
+import { isElement } from '../extract/html/tree.js';
 import type { Match } from '../extract/sources.js';
-import { textOf } from '../extract/text.js';
-import { isElement } from '../extract/tree.js';
 import { pathsLike } from './data.js';
 import { isGenerated } from './names.js';
 import { ancestorsOf, COST, labelIn, namesOf, quoted, selectorsFor } from './selectors.js';

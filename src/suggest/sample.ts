@@ -1,11 +1,11 @@
-import type { FollowRule } from '../config/follow.js';
-import type { EachRule, FieldRule, Json, Rules } from '../config/rules.js';
+import type { FollowRule } from '../config/job/follow.js';
+import type { EachRule, FieldRule, Json, Rules } from '../config/job/rules.js';
 import { compiledFor } from '../extract/compiled.js';
 import { parseContent } from '../extract/content.js';
 import { extract, loadLibraries } from '../extract/extract.js';
 import type { Extraction, PageContent } from '../extract/extraction.js';
-import { FieldReader } from '../extract/fields.js';
-import { findLinks } from '../extract/links.js';
+import { findLinks } from '../extract/links/links.js';
+import { FieldReader } from '../extract/records/fields.js';
 import { type Match, PageSources } from '../extract/sources.js';
 
 /** Where a field is read: a whole page, or one match of `each` in it. */

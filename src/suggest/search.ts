@@ -1,5 +1,5 @@
 // The one search behind `suggest` and `repair`: for the rules that give known values, the most durable first.
-import type { FieldRule, Json } from '../config/rules.js';
+import type { FieldRule, Json } from '../config/job/rules.js';
 import { affinity, speaksOfAnother } from './names.js';
 import { type Route, routesTo } from './routes.js';
 import { isBlank, type Place, readAt, shareOf, spread } from './sample.js';

@@ -1,7 +1,7 @@
 // The CSS selectors that could name an element, each with a cost: the likelier a redesign is to break it, the higher.
 import type { AnyNode, Element, ParentNode } from 'domhandler';
-import { textOf } from '../extract/text.js';
-import { findElements, isElement } from '../extract/tree.js';
+import { textOf } from '../extract/html/text.js';
+import { findElements, isElement } from '../extract/html/tree.js';
 import { frailtyOf, isGenerated } from './names.js';
 
 export interface Selector {

@@ -1,7 +1,7 @@
 // Every text that a rule could read in a place.
 import type { Element, ParentNode, Text } from 'domhandler';
-import { collapse, textOf } from '../extract/text.js';
-import { isElement } from '../extract/tree.js';
+import { collapse, textOf } from '../extract/html/text.js';
+import { isElement } from '../extract/html/tree.js';
 import { type Data, dataIn, type Path, valuesIn } from './data.js';
 import type { Place } from './sample.js';
 import { ancestorsOf } from './selectors.js';

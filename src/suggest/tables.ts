@@ -1,6 +1,6 @@
 import type { Element } from 'domhandler';
-import { textOf } from '../extract/text.js';
-import { findElements, isElement } from '../extract/tree.js';
+import { textOf } from '../extract/html/text.js';
+import { findElements, isElement } from '../extract/html/tree.js';
 import { ancestorsOf } from './selectors.js';
 
 export function cellsOf(row: Element): Element[] {

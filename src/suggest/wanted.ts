@@ -1,8 +1,8 @@
 // A known value, and the ways in which a text on a page could be read to give it.
 import { isDeepStrictEqual } from 'node:util';
-import { compilePattern, type FieldRule, type Json } from '../config/rules.js';
+import { compilePattern, type FieldRule, type Json } from '../config/job/rules.js';
 import { given } from '../config/values.js';
-import { findElements } from '../extract/tree.js';
+import { findElements } from '../extract/html/tree.js';
 import { readDate } from '../extract/values/date.js';
 import { readNumber } from '../extract/values/number.js';
 import { readPrice } from '../extract/values/price.js';

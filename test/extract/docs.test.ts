@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { checkRules } from '../../src/extract/check.js';
+import { checkRules } from '../../src/extract/checks/rules.js';
 import { loadLibraries } from '../../src/extract/extract.js';
 import { fieldIn, rulesOf, run } from './support.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { checkRules } from '../../src/extract/check.js';
+import { checkRules } from '../../src/extract/checks/rules.js';
 import { extract, loadLibraries } from '../../src/extract/extract.js';
 import { fieldIn, pageOf, recordsIn, rulesOf, run } from './support.js';
 

@@ -1,5 +1,5 @@
-import { followRule } from '../../src/config/follow.js';
-import { recordRule } from '../../src/config/rules.js';
+import { followRule } from '../../src/config/job/follow.js';
+import { recordRule } from '../../src/config/job/rules.js';
 import { extract } from '../../src/extract/extract.js';
 
 export const URL = 'https://shop.test/list/';

@@ -2,7 +2,7 @@ import { cpSync, readdirSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { memoize } from '../../src/index.js';
-import { startWorker } from '../../src/queue/fleet/worker.js';
+import { startWorker } from '../../src/workers/worker.js';
 import { byId } from '../support/catalogue.js';
 import { testClock } from '../support/clock.js';
 import { readJson, readLines, tempFolder } from '../support/folder.js';

@@ -5,7 +5,7 @@ import { Frontier } from '../../src/queue/frontier.js';
 const PAGES = 14;
 const urlOf = (page) => `http://host${page % 3}.example/${page}`;
 const pageOf = (url) => Number(url.split('/').at(-1));
-const taskFor = (page, depth) => ({ url: urlOf(page), depth });
+const requestFor = (page, depth) => ({ url: urlOf(page), depth });
 
 const page = fc.nat(PAGES - 1);
 const sites = fc.array(fc.array(page, { maxLength: 4 }), { minLength: PAGES, maxLength: PAGES });
@@ -21,10 +21,10 @@ function walk(frontier, site, timing, { steps = Infinity, journal = [] } = {}) {
     for (let ticket = frontier.take(); ticket; ticket = frontier.take()) running.push(ticket);
     if (running.length === 0) break;
     for (const host of [0, 1, 2])
-      busiest = Math.max(busiest, running.filter(({ task }) => pageOf(task.url) % 3 === host).length);
+      busiest = Math.max(busiest, running.filter(({ request }) => pageOf(request.url) % 3 === host).length);
     const [ticket] = running.splice(timing.next().value % running.length, 1);
-    const { url, depth } = ticket.task;
-    const links = site[pageOf(url)].map((link) => taskFor(link, depth + 1)).filter((link) => frontier.isNew(link));
+    const { url, depth } = ticket.request;
+    const links = site[pageOf(url)].map((link) => requestFor(link, depth + 1)).filter((link) => frontier.isNew(link));
     const findings = { visit: { outcome: 'page', url, finalUrl: url }, links };
     journal.push([ticket.id, findings]);
     settled.push(...frontier.accept(ticket.id, findings).map((visit) => pageOf(visit.url)));
@@ -35,7 +35,7 @@ function walk(frontier, site, timing, { steps = Infinity, journal = [] } = {}) {
 
 function started(rules) {
   const frontier = new Frontier({ width: 2, ordered: false, ...rules });
-  frontier.admit([taskFor(0, 0)]);
+  frontier.admit([requestFor(0, 0)]);
   return frontier;
 }
 
@@ -87,10 +87,10 @@ it('goes on from any point of its journal without repeating or losing a page', (
   );
 });
 
-it('numbers the tasks of a long list as release 0.1 did, which read it all at once', () => {
+it('numbers the requests of a long list as release 0.1 did, which read it all at once', () => {
   const STARTS = 50_010;
   const frontier = new Frontier({ width: 1, ordered: false });
-  frontier.admit(Array.from({ length: STARTS }, (_, page) => taskFor(page, 0)));
+  frontier.admit(Array.from({ length: STARTS }, (_, page) => requestFor(page, 0)));
   const [linked, unlinked, last] = [STARTS + 1, STARTS + 2, STARTS + 3];
   const earlier = [
     { landsOn: STARTS - 1, links: [linked] },
@@ -99,11 +99,11 @@ it('numbers the tasks of a long list as release 0.1 did, which read it all at on
   ];
   for (const [id, { landsOn, links }] of earlier.entries()) {
     const visit = { outcome: 'page', url: urlOf(id), finalUrl: urlOf(landsOn) };
-    frontier.restore(id, { visit, links: links.map((link) => taskFor(link, 1)) });
+    frontier.restore(id, { visit, links: links.map((link) => requestFor(link, 1)) });
   }
   const pages = [];
   for (let ticket = frontier.take(); ticket; ticket = frontier.take()) {
-    const { url } = ticket.task;
+    const { url } = ticket.request;
     pages[ticket.id] = pageOf(url);
     frontier.accept(ticket.id, { visit: { outcome: 'page', url, finalUrl: url }, links: [] });
     frontier.leave(ticket);

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Body } from '../../src/cache/body.js';
+import { Body } from '../../src/cache/pages/body.js';
 import { findsNothing } from '../../src/render/finds-nothing.js';
 
 const PAGE = { url: 'https://shop.test/book/1', body: Body.of(Buffer.from('<script src=/app.js></script>')) };

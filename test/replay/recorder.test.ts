@@ -5,7 +5,7 @@ import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { WARCParser } from 'warcio';
-import { Body } from '../../src/cache/body.js';
+import { Body } from '../../src/cache/pages/body.js';
 import { openRecorder } from '../../src/replay/recorder.js';
 import { tempFolder } from '../support/folder.js';
 import { replayOf, SITE } from './support.js';

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Body } from '../../src/cache/body.js';
+import { Body } from '../../src/cache/pages/body.js';
 import { openRecorder } from '../../src/replay/recorder.js';
 import { requestKey } from '../../src/replay/requests.js';
 import { tempFolder } from '../support/folder.js';

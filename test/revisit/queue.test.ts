@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { projectFor, startFleet } from '../queue/fleet/support.js';
 import { DAY, nightly, startStall, valuesOf } from '../support/nightly.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 import { describeWithRedis } from '../support/servers.js';
+import { projectFor, startFleet } from '../workers/support.js';
 
 const LAZY = { revisit: { within: '1000d', current: 0 } };
 

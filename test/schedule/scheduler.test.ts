@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { check, configSection } from '../../src/config/schema.js';
-import { Engine } from '../../src/crawl/engine.js';
+import { Resources } from '../../src/resources/resources.js';
 import { lockJob } from '../../src/run/lock.js';
 import { checkScheduledJob, runSchedule } from '../../src/schedule/scheduler.js';
 import { itemPage, startCatalogue } from '../support/catalogue.js';
@@ -18,14 +18,14 @@ async function startSchedule(jobs, { start, env = {} } = {}) {
   const state = tempFolder();
   const [events, warnings] = [[], []];
   const config = check(configSection, { state, cache: { store: 'none', ttl: '7d' }, http: { retries: 0 } });
-  const engine = new Engine(config, { clock, env, onWarning: (text) => warnings.push(text) });
+  const resources = new Resources(config, { clock, env, onWarning: (text) => warnings.push(text) });
   const checked = await Promise.all(
     Object.entries(jobs).map(([name, job]) =>
-      checkScheduledJob(engine, { name, schedule: '0 * * * *', output: join(state, '{job}.jsonl'), ...job }),
+      checkScheduledJob(resources, { name, schedule: '0 * * * *', output: join(state, '{job}.jsonl'), ...job }),
     ),
   );
   const stopper = new AbortController();
-  const running = runSchedule(engine, checked, {
+  const running = runSchedule(resources, checked, {
     signal: stopper.signal,
     onEvent: (it) => events.push(it),
     onVisit() {},
@@ -34,7 +34,7 @@ async function startSchedule(jobs, { start, env = {} } = {}) {
     stopper.abort();
     return running;
   };
-  onTestFinished(() => stop().then(() => engine.close()));
+  onTestFinished(() => stop().then(() => resources.close()));
   const of = (kind) => events.filter(({ event }) => event === kind);
   /** Moves the clock, and waits until everything sleeps again. */
   async function pass(ms) {

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { planJob } from '../../src/crawl/plan.js';
+import { planJob } from '../../src/job/plan.js';
 import { jobFolder } from '../../src/run/history.js';
 import { savedAs, withFix } from '../../src/suggest/repair/edit.js';
 import { readLastGood } from '../../src/suggest/repair/last-good.js';

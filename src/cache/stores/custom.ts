@@ -1,8 +1,9 @@
+import type { KeyvLike } from '../../config/store-address.js';
 import { ConfigError } from '../../errors.js';
 import { withoutCredentials } from '../../url.js';
 import { Connection, networkReason } from './connection.js';
 import { Generations, type KeyedBytes } from './generations.js';
-import { ENTRY_MARK, type KeyvLike, keyPrefix, NOT_BYTES, type Store, StoreFault, type StoreOptions } from './store.js';
+import { ENTRY_MARK, keyPrefix, NOT_BYTES, type Store, StoreFault, type StoreOptions } from './store.js';
 
 const LABEL = 'the custom store';
 /** An error may be about one entry alone; this many in a row are an outage. */

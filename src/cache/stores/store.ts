@@ -1,14 +1,8 @@
 import type { Clock } from '../../clock.js';
+import type { KeyvLike } from '../../config/store-address.js';
 import { WarmcrawlError } from '../../errors.js';
 
 export type StoreKind = 'disk' | 'redis' | 'memcached' | 'custom' | 'none';
-
-/** A Keyv instance, a Keyv adapter or a Map. It stays yours to close. */
-export interface KeyvLike {
-  get(key: string): unknown;
-  set(key: string, value: string, ttl?: number): unknown;
-  delete(key: string): unknown;
-}
 
 /** `disk`, `none`, a server's URL, or a store of the user's own. */
 export type StoreChoice = string | KeyvLike;

@@ -1,7 +1,7 @@
 import type { Element, ParentNode } from 'domhandler';
 import { appendChild, createElement } from '../html/nodes.js';
-import { textOf } from '../text.js';
-import { findElements, isElement, isHtmlElement } from '../tree.js';
+import { textOf } from '../html/text.js';
+import { findElements, isElement, isHtmlElement } from '../html/tree.js';
 import { isPermalink } from './clutter.js';
 import { Facts } from './facts.js';
 import { locateContent } from './locate.js';

@@ -1,7 +1,7 @@
 // What an element's tag, role and names say about it, before its text is weighed.
 import type { Element } from 'domhandler';
-import { textOf } from '../text.js';
-import { isElement } from '../tree.js';
+import { textOf } from '../html/text.js';
+import { isElement } from '../html/tree.js';
 
 const setOf = (words: string): Set<string> => new Set(words.split(/\s+/));
 

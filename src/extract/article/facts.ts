@@ -1,11 +1,11 @@
 // An article's title, author and date: what the page declares for machines, and otherwise what it shows.
 import type { Element, ParentNode } from 'domhandler';
-import type { Json } from '../../config/rules.js';
-import { isJsonObject } from '../json.js';
+import type { Json } from '../../config/job/rules.js';
+import { isJsonObject } from '../data/json.js';
+import { collapse, textOf } from '../html/text.js';
+import { findElements, isElement, isHtmlElement } from '../html/tree.js';
 import { JsonLd } from '../structured/json-ld.js';
 import { type MetaTags, metaTagsIn } from '../structured/meta-tags.js';
-import { collapse, textOf } from '../text.js';
-import { findElements, isElement, isHtmlElement } from '../tree.js';
 import { readDate } from '../values/date.js';
 import { kindOf } from './clutter.js';
 

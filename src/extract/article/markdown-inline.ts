@@ -1,6 +1,6 @@
 import type { AnyNode, Element } from 'domhandler';
-import { textOf } from '../text.js';
-import { findElements, isElement } from '../tree.js';
+import { textOf } from '../html/text.js';
+import { findElements, isElement } from '../html/tree.js';
 import { isBlock } from './blocks.js';
 import { isPermalink, isUnshown } from './clutter.js';
 

@@ -1,5 +1,5 @@
 import type { Element } from 'domhandler';
-import { findElements, isElement } from '../tree.js';
+import { findElements, isElement } from '../html/tree.js';
 import { isUnshown } from './clutter.js';
 import { inlineOf } from './markdown-inline.js';
 

@@ -1,6 +1,6 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import { parseHtml } from '../html/parse.js';
-import { findElements, isElement } from '../tree.js';
+import { findElements, isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
 import { isUnshown } from './clutter.js';
 import { codeIn, fenceFor, inlineOf, isLineNumber, linkTo } from './markdown-inline.js';

@@ -1,5 +1,5 @@
 import type { AnyNode, Element, Text } from 'domhandler';
-import { isElement } from '../tree.js';
+import { isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
 import { isUnshown, type Kind, kindOf } from './clutter.js';
 

@@ -1,7 +1,7 @@
 import { type Element, Text } from 'domhandler';
 import { appendChild, createElement } from '../html/nodes.js';
-import { textOf } from '../text.js';
-import { isElement } from '../tree.js';
+import { textOf } from '../html/text.js';
+import { isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
 import { isPermalink } from './clutter.js';
 import { isTechnical } from './locate.js';

@@ -1,7 +1,7 @@
 import { decodeHTMLStrict } from 'entities/decode';
-import type { Json } from '../../config/rules.js';
-import { type Step, takeStep } from '../json-path.js';
-import { collapse } from '../text.js';
+import type { Json } from '../../config/job/rules.js';
+import { type Step, takeStep } from '../data/json-path.js';
+import { collapse } from '../html/text.js';
 
 /**
  * Gives the values that a property's value stands for. In structured data any property may hold one value or

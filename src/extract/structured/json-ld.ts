@@ -1,10 +1,10 @@
 import type { Element, ParentNode } from 'domhandler';
 import { decodeHTMLStrict } from 'entities/decode';
-import type { Json } from '../../config/rules.js';
-import { isJsonObject, type JsonObject, parseSloppyJson } from '../json.js';
-import type { Step } from '../json-path.js';
-import { collapse, rawTextOf } from '../text.js';
-import { findElements } from '../tree.js';
+import type { Json } from '../../config/job/rules.js';
+import { isJsonObject, type JsonObject, parseSloppyJson } from '../data/json.js';
+import type { Step } from '../data/json-path.js';
+import { collapse, rawTextOf } from '../html/text.js';
+import { findElements } from '../html/tree.js';
 import { hasType } from './graph.js';
 
 /** All the JSON-LD of a page, as one graph. */

@@ -1,6 +1,6 @@
 import type { ParentNode } from 'domhandler';
-import { collapse } from '../text.js';
-import { findElements } from '../tree.js';
+import { collapse } from '../html/text.js';
+import { findElements } from '../html/tree.js';
 
 /** The contents of a page's `meta` tags, by their lower-case `property`, `name` or `http-equiv`. */
 export type MetaTags = ReadonlyMap<string, string[]>;

@@ -1,9 +1,9 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
-import type { Json } from '../../config/rules.js';
-import type { JsonObject } from '../json.js';
-import type { Step } from '../json-path.js';
-import { collapse, textOf } from '../text.js';
-import { findElements, isElement } from '../tree.js';
+import type { Json } from '../../config/job/rules.js';
+import type { JsonObject } from '../data/json.js';
+import type { Step } from '../data/json-path.js';
+import { collapse, textOf } from '../html/text.js';
+import { findElements, isElement } from '../html/tree.js';
 import { hasType, shortName, type Unfold } from './graph.js';
 
 const URL_ATTRIBUTES = new Map([

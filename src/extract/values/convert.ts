@@ -1,5 +1,5 @@
-import type { FieldRule, Json } from '../../config/rules.js';
-import { collapse } from '../text.js';
+import type { FieldRule, Json } from '../../config/job/rules.js';
+import { collapse } from '../html/text.js';
 import { readDate } from './date.js';
 import { readNumber } from './number.js';
 import { readPrice } from './price.js';

@@ -1,4 +1,4 @@
-import { collapse } from '../text.js';
+import { collapse } from '../html/text.js';
 
 const DIGIT = /\p{Nd}/u;
 

@@ -1,6 +1,6 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
-import { collapse, textOf } from '../text.js';
-import { isElement } from '../tree.js';
+import { collapse, textOf } from '../html/text.js';
+import { isElement } from '../html/tree.js';
 
 const STRUCK = new Set(['del', 's', 'strike']);
 const INLINE = new Set('a b bdi bdo data del em font i ins label mark s small span strike strong sub sup u'.split(' '));

@@ -1,5 +1,5 @@
 import type { Element, ParentNode } from 'domhandler';
-import { compilePattern } from '../../config/rules.js';
+import { compilePattern } from '../../config/job/rules.js';
 import { suggestion } from '../../config/values.js';
 import { messageOf } from '../../errors.js';
 import { attributeMatch, type Match, textMatches } from '../match.js';

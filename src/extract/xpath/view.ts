@@ -1,5 +1,5 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
-import { attributeOf, isElement } from '../tree.js';
+import { attributeOf, isElement } from '../html/tree.js';
 
 const NODE_TYPE = { element: 1, attribute: 2, text: 3, comment: 8, document: 9 } as const;
 const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';

@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { join } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
-import type { BrowserSettings } from '../../config/render.js';
+import type { BrowserSettings } from '../../config/job/render.js';
 import type { Variables } from '../../config/variables.js';
 import { WarmcrawlError } from '../../errors.js';
 import { Connection } from './connection.js';

@@ -1,5 +1,5 @@
 import pLimit, { type LimitFunction } from 'p-limit';
-import type { BrowserSettings } from '../../config/render.js';
+import type { BrowserSettings } from '../../config/job/render.js';
 import type { Variables } from '../../config/variables.js';
 import { messageOf, PageError, WarmcrawlError } from '../../errors.js';
 import { succeeds, within } from './deadline.js';

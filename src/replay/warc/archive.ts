@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { constants, createGunzip } from 'node:zlib';
 import { codeOf, fileError, PageError } from '../../errors.js';
-import { bodyTooLarge } from '../../fetch/codings.js';
+import { bodyTooLarge } from '../../fetch/transport/codings.js';
 import type { Archive, Recorded } from '../archive.js';
 import { type Capture, indexWarc } from './captures.js';
 import { decodePayload, type HttpResponse, MAX_HEAD, parseResponse, recordedCutOff } from './message.js';

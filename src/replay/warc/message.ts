@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { PageError } from '../../errors.js';
-import { decodeBody } from '../../fetch/codings.js';
 import { type HeaderMap, isSuccess } from '../../fetch/fetcher.js';
+import { decodeBody } from '../../fetch/transport/codings.js';
 import { headerMap } from '../headers.js';
 
 /** The most that the headers of a record and of the response in it may take. */

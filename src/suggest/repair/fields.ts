@@ -1,8 +1,8 @@
 // Decides which fields are broken, as against merely changed, and finds new rules for those.
 import { isDeepStrictEqual } from 'node:util';
-import type { EachRule, FieldRule, Json } from '../../config/rules.js';
+import type { EachRule, FieldRule, Json } from '../../config/job/rules.js';
 import { given } from '../../config/values.js';
-import { isJsonObject } from '../../extract/json.js';
+import { isJsonObject } from '../../extract/data/json.js';
 import { formatCount } from '../../text.js';
 import { ruleText } from '../job-text.js';
 import { speaksOfAnother } from '../names.js';

@@ -1,5 +1,5 @@
 // Finds which `follow` rules no longer lead to the pages that gave records, and what does now.
-import type { FollowRule } from '../../config/follow.js';
+import type { FollowRule } from '../../config/job/follow.js';
 import { formatCount } from '../../text.js';
 import { cardsAround, cardsOf } from '../cards.js';
 import { ruleText } from '../job-text.js';

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Json } from '../../config/rules.js';
+import type { Json } from '../../config/job/rules.js';
 import { WarmcrawlError } from '../../errors.js';
 import { parseLine, readLines } from '../../lines.js';
-import type { Row } from '../../run/snapshot.js';
+import type { Row } from '../../run/changes/snapshot.js';
 import { originOf } from '../../url.js';
 
 export type Fields = Record<string, Json>;

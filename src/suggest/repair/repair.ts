@@ -1,11 +1,11 @@
 // From a job's last good records to new rules for whatever a redesign broke.
-import { type RecordRule, sourceOf } from '../../config/rules.js';
+import { type RecordRule, sourceOf } from '../../config/job/rules.js';
 import { given } from '../../config/values.js';
-import { hasSeveralKinds, type Plan } from '../../crawl/plan.js';
-import { Scope } from '../../crawl/scope.js';
-import type { Task } from '../../crawl/task.js';
 import { WarmcrawlError } from '../../errors.js';
 import { loadLibraries } from '../../extract/extract.js';
+import { hasSeveralKinds, type Plan } from '../../job/plan.js';
+import type { JobRequest } from '../../job/request.js';
+import { Scope } from '../../job/scope.js';
 import type { FetchOptions } from '../../scraper.js';
 import { formatCount } from '../../text.js';
 import { loadSearchLibraries, type Sample, spread } from '../sample.js';
@@ -24,13 +24,13 @@ const RECORDS = 200;
 export async function repairJob(site: Site, plan: Plan, lastGood: LastGood): Promise<Outcome> {
   await Promise.all([loadSearchLibraries(), loadLibraries(plan)]);
   const outcome: Outcome = { fixes: [], left: [] };
-  const starts: Task[] = [];
-  for (const task of plan.starts) if (task.role === 'start' && starts.push(task) === MAX_STARTS) break;
+  const starts: JobRequest[] = [];
+  for (const request of plan.starts) if (request.role === 'start' && starts.push(request) === MAX_STARTS) break;
   const [first, ...more] = starts;
-  const { method, headers, body } = first?.request ?? {};
+  const { method, headers, body } = first?.payload ?? {};
   const firsts = first ? [await site.start(first.url, given({ method, headers, body }) as FetchOptions)] : [];
-  for (const { url, request } of more) {
-    const page = request ? undefined : await site.page(url);
+  for (const { url, payload } of more) {
+    const page = payload ? undefined : await site.page(url);
     if (page) firsts.push(page);
   }
   const known = firsts[0] ? movedTo(firsts[0].url, lastGood) : lastGood;

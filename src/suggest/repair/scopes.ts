@@ -1,7 +1,7 @@
 // Finds the records in a page again: with the `each` that the job has, or with a new one.
 import { isDeepStrictEqual } from 'node:util';
 import type { Element } from 'domhandler';
-import type { EachRule, FieldRule } from '../../config/rules.js';
+import type { EachRule, FieldRule } from '../../config/job/rules.js';
 import { holds } from '../each.js';
 import { listsInData, peersOf, selectorsForAll } from '../groups.js';
 import { kindIn } from '../names.js';

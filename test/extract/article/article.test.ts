@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { Article } from '../../../src/extract/article/article.js';
 import { markdownOf } from '../../../src/extract/article/markdown.js';
 import { parseHtml } from '../../../src/extract/html/parse.js';
-import { textOf } from '../../../src/extract/text.js';
+import { textOf } from '../../../src/extract/html/text.js';
 import { describeTree } from '../html/trees.js';
 
 const articleOf = (html) => new Article(parseHtml(html));

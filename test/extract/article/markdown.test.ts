@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { markdownOfHtml } from '../../../src/extract/article/markdown.js';
 import { parseHtml } from '../../../src/extract/html/parse.js';
-import { textOf } from '../../../src/extract/text.js';
+import { textOf } from '../../../src/extract/html/text.js';
 
 const markdown = (html) => markdownOfHtml(html, 'https://site.test/a/');
 

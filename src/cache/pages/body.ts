@@ -1,0 +1,53 @@
+import { digest } from '../../digest.js';
+import { deflated, type Packing, pack, unpack } from '../packing.js';
+
+/** A response body that is hashed, compressed or decompressed only when someone needs that form. */
+export class Body {
+  #bytes: Buffer | undefined;
+  #packing: Packing | undefined;
+  #hash: string | undefined;
+
+  private constructor(readonly size: number) {}
+
+  static of(bytes: Buffer): Body {
+    const body = new Body(bytes.length);
+    body.#bytes = bytes;
+    return body;
+  }
+
+  /** Without `method`, the bytes are plainly deflated. */
+  static ofPacked(packed: Buffer, size: number, hash: string, method?: Omit<Packing, 'bytes'>): Body {
+    const body = new Body(size);
+    body.#packing = { bytes: packed, ...method };
+    body.#hash = hash;
+    return body;
+  }
+
+  get bytes(): Buffer {
+    this.#bytes ??= unpack(this.packing, this.size);
+    return this.#bytes;
+  }
+
+  /** As it was stored, or else plainly deflated. */
+  get packing(): Packing {
+    this.#packing ??= { bytes: deflated(this.bytes) };
+    return this.#packing;
+  }
+
+  /** Plainly deflated. */
+  get packed(): Buffer {
+    const { bytes, coding, dictionary } = this.packing;
+    return coding || dictionary ? deflated(this.bytes) : bytes;
+  }
+
+  get hash(): string {
+    this.#hash ??= digest(this.bytes);
+    return this.#hash;
+  }
+
+  /** The same content, compressed now in the way that suits its size. */
+  async packedWith(dictionary: Body | undefined): Promise<Body> {
+    const { bytes, ...method } = await pack(this.bytes, dictionary);
+    return Body.ofPacked(bytes, this.size, this.hash, method);
+  }
+}

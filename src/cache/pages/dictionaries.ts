@@ -1,0 +1,97 @@
+// Pages of one kind on one site are mostly alike, so each is deflated against the start of an earlier one.
+import { LRUCache } from 'lru-cache';
+import { BROTLI_BYTES } from '../packing.js';
+import type { Tiers } from '../tiers.js';
+import { Body } from './body.js';
+import type { PageEntry } from './entry.js';
+
+export const DICTIONARY_PREFIX = 'dictionary1:';
+
+/** Deflate looks back a little less than 32 KiB. */
+const DICTIONARY_BYTES = 32_000;
+/** A smaller page has little to gain, and stays whole by itself. */
+const SMALLEST_PAGE = 2048;
+/** The pages of a kind that are stored plain before one becomes its dictionary. */
+const PLAIN_PAGES = 3;
+/** Then another is taken, which follows a redesign and limits what one lost dictionary costs. */
+const PAGES_FOR_EACH = 4096;
+const HELD = 256;
+/** A store may evict or lose a dictionary while pages are still being written against it. */
+const CHECK_EVERY_MS = 1000;
+/** It outlives its pages by half, so that few of them need to write it again. */
+const LIFETIME_FACTOR = 1.5;
+const SIZE_BYTES = 4;
+
+interface Kind {
+  pages: number;
+  dictionary?: Body;
+}
+
+/** The dictionaries of one cache. Each is stored under the digest of its text, so a page can never get a wrong one. */
+export class Dictionaries {
+  readonly #kinds = new LRUCache<string, Kind>({ max: HELD });
+  readonly #loaded = new LRUCache<string, Promise<Body | undefined>>({ max: HELD });
+  readonly #checks = new WeakMap<Body, { at: number; done: Promise<void> }>();
+
+  constructor(private readonly tiers: Tiers) {}
+
+  /** The one to compress a newly downloaded page with. */
+  choose(page: PageEntry): Body | undefined {
+    const name = kindOf(page);
+    if (name === undefined) return undefined;
+    const kind = this.#kinds.get(name) ?? { pages: 0 };
+    this.#kinds.set(name, kind);
+    if (kind.pages++ % PAGES_FOR_EACH === PLAIN_PAGES) {
+      kind.dictionary = Body.of(Buffer.from(page.body.bytes.subarray(0, DICTIONARY_BYTES)));
+      this.#loaded.set(kind.dictionary.hash, Promise.resolve(kind.dictionary));
+    }
+    return kind.dictionary;
+  }
+
+  /** Undefined if it was lost. It is inflated only when a page is. */
+  async load(hash: string): Promise<Body | undefined> {
+    const loading = this.#loaded.get(hash) ?? this.#read(hash);
+    this.#loaded.set(hash, loading);
+    const dictionary = await loading;
+    if (!dictionary) this.#loaded.delete(hash);
+    return dictionary;
+  }
+
+  /** Sees to it that the store has the dictionary for at least `lifetime` from `now`. */
+  async keep(dictionary: Body, now: number, lifetime: number): Promise<void> {
+    const check = this.#checks.get(dictionary);
+    if (check && Math.abs(now - check.at) < CHECK_EVERY_MS) {
+      await check.done;
+      // The memory tier hears of `cache clear`.
+      const hit = await this.tiers.get(DICTIONARY_PREFIX + dictionary.hash);
+      if (hit && hit.expiresAt >= now + lifetime) return;
+    }
+    const done = this.#renew(dictionary, now, lifetime);
+    this.#checks.set(dictionary, { at: now, done });
+    await done;
+  }
+
+  async #read(hash: string): Promise<Body | undefined> {
+    const hit = await this.tiers.get(DICTIONARY_PREFIX + hash);
+    return hit && Body.ofPacked(hit.value.subarray(SIZE_BYTES), hit.value.readUInt32BE(), hash);
+  }
+
+  /** Asks the store itself, so as not to shorten a life that another process has lengthened. */
+  async #renew({ hash, size, packed }: Body, now: number, lifetime: number): Promise<void> {
+    const key = DICTIONARY_PREFIX + hash;
+    const hit = await this.tiers.get(key, { skipMemory: this.tiers.kind !== 'none' });
+    if (hit && hit.expiresAt >= now + lifetime) return;
+    const value = Buffer.concat([Buffer.alloc(SIZE_BYTES), packed]);
+    value.writeUInt32BE(size);
+    await this.tiers.set(key, value, lifetime * LIFETIME_FACTOR);
+  }
+}
+
+/** A site's templates mostly differ in the depth of their paths. */
+function kindOf({ url, status, headers, body }: PageEntry): string | undefined {
+  const type = headers['content-type'] ?? '';
+  const gains = body.size >= SMALLEST_PAGE && body.size < BROTLI_BYTES;
+  if (status !== 200 || !gains || !/html|xml|json/i.test(type)) return undefined;
+  const [, , host, ...path] = (url.split('?', 1)[0] as string).split('/');
+  return `${host} ${path.length} ${type}`;
+}

@@ -1,0 +1,78 @@
+import { digest } from '../../digest.js';
+import { canonicalUrl } from '../../url.js';
+import type { Packing } from '../packing.js';
+import { Body } from './body.js';
+
+/** The version follows it in every key, so that a release never misreads the entries of a later one. */
+export const PAGE_PREFIX = 'page';
+const FIRST_PREFIX = `${PAGE_PREFIX}1:`;
+const NEWER_PREFIX = `${PAGE_PREFIX}2:`;
+
+/** One stored response. */
+export interface PageEntry {
+  url: string;
+  status: number;
+  headers: Record<string, string>;
+  body: Body;
+  /** When the body was downloaded. */
+  fetchedAt: number;
+  /** When the site last gave or confirmed it. Age counts from here. */
+  checkedAt: number;
+  tags: string[];
+  /** Kept only for offline use: a redirect that may point elsewhere next time, or a page that a bad run put in doubt. */
+  temporary?: boolean | undefined;
+  /** A digest of the cookies that were sent, when the response varies by them. */
+  cookies?: string | undefined;
+}
+
+/** `identity` stands for the headers and account that the page was asked for with. */
+export function pageKey(url: string, identity: string): string {
+  return FIRST_PREFIX + digest(`${identity} ${canonicalUrl(url)}`);
+}
+
+/** Where a page is stored now. Its `pageKey` is where version 1 stored it, and still names it everywhere else. */
+export function newerKey(key: string): string {
+  return NEWER_PREFIX + key.slice(FIRST_PREFIX.length);
+}
+
+/** All that can be read of a stored page without its body or dictionary. */
+export interface PageHead extends Omit<PageEntry, 'body'> {
+  size: number;
+  hash: string;
+  /** Version 1 has neither this nor `dictionary`. */
+  coding?: Packing['coding'];
+  /** The digest of the dictionary that the body was deflated against. */
+  dictionary?: string | undefined;
+}
+
+const LENGTH_BYTES = 4;
+
+/** The length of a JSON head, that head, then the packed body: the head can be read without inflating. */
+export function encodePage({ body, ...facts }: PageEntry): Buffer {
+  const { bytes, coding, dictionary } = body.packing;
+  const head: PageHead = { ...facts, size: body.size, hash: body.hash, coding, dictionary: dictionary?.hash };
+  const json = Buffer.from(JSON.stringify(head));
+  const length = Buffer.allocUnsafe(LENGTH_BYTES);
+  length.writeUInt32BE(json.length);
+  return Buffer.concat([length, json, bytes]);
+}
+
+export function decodeHead(encoded: Buffer): PageHead {
+  return JSON.parse(encoded.toString('utf8', LENGTH_BYTES, bodyStart(encoded)));
+}
+
+/** `dictionary` is the one that the head names. */
+export function withBody(head: PageHead, encoded: Buffer, dictionary?: Body): PageEntry {
+  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, size, hash, coding } = head;
+  const body = Body.ofPacked(encoded.subarray(bodyStart(encoded)), size, hash, { coding, dictionary });
+  return { url, status, headers, body, fetchedAt, checkedAt, tags, temporary, cookies };
+}
+
+/** For a page that names no dictionary. */
+export function decodePage(encoded: Buffer): PageEntry {
+  return withBody(decodeHead(encoded), encoded);
+}
+
+function bodyStart(encoded: Buffer): number {
+  return LENGTH_BYTES + encoded.readUInt32BE();
+}

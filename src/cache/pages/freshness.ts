@@ -1,0 +1,85 @@
+// The cache's rules. They do no I/O and are given the time.
+import type { CacheSettings } from '../../config/settings.js';
+import { matchesGlob } from '../../url.js';
+import type { PageEntry } from './entry.js';
+import { type SiteTerms, siteTerms } from './site-terms.js';
+
+/** What the settings, and under `policy: http` the site, allow for one entry. */
+type Terms = Omit<SiteTerms, 'neverStale'>;
+
+/** `refresh-later`: serve it as stale now and revalidate in the background. */
+export type Verdict = 'fresh' | 'refresh-later' | 'ask';
+
+/** Answers about the page itself. Refusals and server errors say nothing lasting, so they are never stored. */
+const LASTING_STATUSES = new Set([200, 203, 204, 300, 301, 302, 303, 307, 308, 404, 410]);
+
+/** RFC 9309, section 2.4. */
+const ROBOTS_MAX_AGE = 24 * 3600 * 1000;
+
+export function isLasting(status: number): boolean {
+  return LASTING_STATUSES.has(status);
+}
+
+export function ruleFor(url: string, settings: CacheSettings): CacheSettings['rules'][number] | undefined {
+  return settings.rules.find((rule) => matchesGlob(rule.match, url));
+}
+
+/** Whether the entry was made for other cookies than those, given as a digest, that a request would send now. */
+export function isOtherVariant(entry: PageEntry, settings: CacheSettings, cookies: () => string): boolean {
+  return settings.policy === 'http' && entry.cookies !== undefined && entry.cookies !== cookies();
+}
+
+export function judge(entry: PageEntry, settings: CacheSettings, now: number): Verdict {
+  if (entry.temporary) return 'ask';
+  const terms = termsOf(entry, settings);
+  const age = ageOf(entry, now);
+  if (age < terms.fresh) return 'fresh';
+  return age < terms.fresh + terms.staleWhileRevalidate ? 'refresh-later' : 'ask';
+}
+
+/** Whether `revisit` may take an entry as it is. A TTL of zero asks for everything. */
+export function maySpare(entry: PageEntry, settings: CacheSettings, now: number): boolean {
+  if (isDoubted(entry) || (ruleFor(entry.url, settings)?.ttl ?? settings.ttl) === 0) return false;
+  return ageOf(entry, now) >= termsOf(entry, settings).fresh;
+}
+
+export function isDoubted({ temporary, status }: PageEntry): boolean {
+  return temporary === true && (status < 300 || status >= 400);
+}
+
+export function mayStandIn(entry: PageEntry, settings: CacheSettings, now: number): boolean {
+  const { fresh, staleIfError } = termsOf(entry, settings);
+  return staleIfError > 0 && ageOf(entry, now) < fresh + staleIfError;
+}
+
+/** How long to keep an entry that was just checked; 0 when it may not be stored. */
+export function lifetimeOf(entry: PageEntry, settings: CacheSettings): number {
+  const { storable, fresh, staleIfError, staleWhileRevalidate } = termsOf(entry, settings);
+  return storable ? Math.max(fresh, 0) + Math.max(settings.keep, staleIfError, staleWhileRevalidate) : 0;
+}
+
+/** An entry can come from a machine whose clock is ahead. A little does no harm; a year must not keep it fresh. */
+function ageOf(entry: PageEntry, now: number): number {
+  return Math.abs(now - entry.checkedAt);
+}
+
+function termsOf(entry: PageEntry, settings: CacheSettings): Terms {
+  const terms = agreedTerms(entry, settings);
+  return entry.url.endsWith('/robots.txt') ? { ...terms, fresh: Math.min(terms.fresh, ROBOTS_MAX_AGE) } : terms;
+}
+
+function agreedTerms(entry: PageEntry, settings: CacheSettings): Terms {
+  const { ttl, staleIfError, staleWhileRevalidate } = settings;
+  const ruled = ruleFor(entry.url, settings)?.ttl;
+  const site = settings.policy === 'http' ? siteTerms(entry) : undefined;
+  // A rule's TTL goes over all that the site says but no-store, so that `--ttl 0` revalidates everything.
+  if (!site || (ruled !== undefined && site.storable)) {
+    return { storable: true, fresh: ruled ?? ttl, staleIfError, staleWhileRevalidate };
+  }
+  return {
+    storable: site.storable,
+    fresh: site.fresh,
+    staleIfError: site.neverStale ? 0 : Math.max(site.staleIfError, staleIfError),
+    staleWhileRevalidate: site.neverStale ? 0 : Math.max(site.staleWhileRevalidate, staleWhileRevalidate),
+  };
+}

@@ -1,0 +1,61 @@
+import type { Hit, Tiers } from '../tiers.js';
+import { Dictionaries } from './dictionaries.js';
+import { decodeHead, encodePage, newerKey, type PageEntry, withBody } from './entry.js';
+
+/** A page as the cache has it. */
+export interface StoredPage extends Omit<Hit, 'value'> {
+  entry: PageEntry;
+  /** The key that it was found under. */
+  place: string;
+}
+
+const stores = new WeakMap<Tiers, PageStore>();
+
+export function pagesIn(tiers: Tiers): PageStore {
+  const pages = stores.get(tiers) ?? new PageStore(tiers);
+  stores.set(tiers, pages);
+  return pages;
+}
+
+/** Reads and writes pages by their `pageKey`, in either format and with their dictionaries. */
+export class PageStore {
+  readonly #dictionaries: Dictionaries;
+
+  constructor(private readonly tiers: Tiers) {
+    this.#dictionaries = new Dictionaries(tiers);
+  }
+
+  async get(key: string, options?: { skipMemory?: boolean }): Promise<StoredPage | undefined> {
+    return (await this.at(newerKey(key), options)) ?? this.at(key, options);
+  }
+
+  /** Looks under one key only. */
+  async at(place: string, options?: { skipMemory?: boolean }): Promise<StoredPage | undefined> {
+    const hit = await this.tiers.get(place, options);
+    const entry = hit && (await this.open(hit.value));
+    return entry && { entry, place, tier: hit.tier, expiresAt: hit.expiresAt };
+  }
+
+  /** An encoded page whose body can be read, or nothing if its dictionary is lost. */
+  async open(encoded: Buffer): Promise<PageEntry | undefined> {
+    const head = decodeHead(encoded);
+    if (head.dictionary === undefined) return withBody(head, encoded);
+    const dictionary = await this.#dictionaries.load(head.dictionary);
+    return dictionary && withBody(head, encoded, dictionary);
+  }
+
+  /** A page with the body of `old` is not compressed again, and stays where an older release may look for it. */
+  async set(key: string, entry: PageEntry, now: number, lifetime: number, old?: StoredPage): Promise<void> {
+    if (!(lifetime > 0)) return this.drop(key);
+    const same = old?.entry.body.hash === entry.body.hash ? old : undefined;
+    const body = same?.entry.body ?? (await entry.body.packedWith(this.#dictionaries.choose(entry)));
+    const { dictionary } = body.packing;
+    if (dictionary) await this.#dictionaries.keep(dictionary, now, lifetime);
+    await this.tiers.set(same?.place ?? newerKey(key), encodePage({ ...entry, body }), lifetime);
+    if (!same && old?.place === key) await this.tiers.drop(key);
+  }
+
+  async drop(key: string): Promise<void> {
+    await Promise.all([newerKey(key), key].map((place) => this.tiers.drop(place)));
+  }
+}

@@ -1,0 +1,87 @@
+import { relative, resolve } from 'node:path';
+import { openUrlList } from '../../config/url-lists/url-list.js';
+import { given } from '../../config/values.js';
+import { ConfigError } from '../../errors.js';
+import { explainNoPage } from '../../report/findings.js';
+import type { Summary } from '../../report/summary.js';
+import { formatProblems, formatTiming } from '../../report/timing.js';
+import { chooseJob } from '../choose-job.js';
+import { EXIT, stopOnSignal } from '../exit.js';
+import type { Flags } from '../flags.js';
+import { showProgress } from '../progress.js';
+import { openProject } from '../project.js';
+import { Terminal } from '../terminal.js';
+
+const OFFLINE_HINT =
+  'Check the address and your connection. With no network, try the demo ("npm run demo" or "warmcrawl demo"),\nor crawl saved pages with --replay (a checkout has some: --replay fixtures).';
+
+export async function crawl(urls: string[], flags: Flags): Promise<number> {
+  const terminal = new Terminal(flags);
+  const project = await openProject(flags);
+  const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed, markdown } = flags;
+  const lists = new Set([flags.urls, urls.find((url) => url === '-')].filter((list) => list !== undefined));
+  const listed = await Promise.all([...lists].map(openUrlList));
+  for (const { warning } of listed) if (warning) terminal.warn(warning);
+  const chosen = chooseJob(
+    project.config,
+    urls.filter((url) => url !== '-'),
+    flags,
+    listed,
+  );
+  const job = {
+    output: project.defaultOutput,
+    ...chosen,
+    ...given({ markdown, render: chosen.render || flags.render }),
+    ...given({ maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed }),
+  };
+  const list = flags.urls ?? job.startFile;
+  if (list && list !== '-' && job.output && resolve(list) === resolve(job.output)) {
+    throw new ConfigError(`The output would replace the URL list ${list}. Name another with --output.`);
+  }
+
+  const stop = stopOnSignal(
+    terminal.alert,
+    job.distributed ? 'leaving the crawl to the workers' : 'finishing the requests in flight',
+  );
+  // Records on the same screen would run into a live line.
+  const progress = showProgress(terminal, terminal.isLive && !(job.output === '-' && process.stdout.isTTY));
+  const options = {
+    signal: stop.signal,
+    fresh: flags.fresh,
+    accept: flags.accept,
+    record: flags.record,
+    onVisit: progress.onVisit,
+    onNotice: terminal.notice,
+  };
+  const result = await project
+    .withScraper({ job: job.name, warn: terminal.warn }, (scraper) => scraper.run(job, options))
+    .finally(progress.end);
+
+  if (result.status === 'failed') {
+    const isUnreachable = result.failures.some(({ reason }) => reason.startsWith('cannot reach'));
+    terminal.error([explainNoPage(result), ...(isUnreachable ? [OFFLINE_HINT] : [])].join('\n'));
+    return EXIT.failed;
+  }
+  printResult(terminal, result);
+  if (result.interrupted) terminal.alert('Interrupted. Run the same command to resume, or add --fresh to start over.');
+  else if (!result.output && job.output !== '-') terminal.alert('The last good output was kept.');
+  return result.interrupted ? stop.status() : EXIT[result.status === 'done' ? 'done' : 'partial'];
+}
+
+export function printResult(terminal: Terminal, summary: Summary): void {
+  const { quiet, verbose = false } = terminal.verbosity;
+  // Limits, skips and broken links are no faults, and must not make cron send mail.
+  const shown = quiet ? { ...summary, limits: [], skipped: 0, broken: 0, hints: [], leftFor: {} } : summary;
+  const problems = formatProblems(shown, terminal.style, { all: verbose });
+  if (!quiet) {
+    terminal.print(
+      formatTiming({ ...summary, ...given({ output: summary.output && nearby(summary.output) }) }, terminal.style),
+    );
+  }
+  if (problems && (!quiet || summary.status !== 'done')) terminal.print(quiet ? problems : `\n${problems}`);
+}
+
+function nearby(path: string): string {
+  const short = relative('.', path);
+  return short.startsWith('..') ? path : short;
+}

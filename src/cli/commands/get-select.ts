@@ -1,0 +1,57 @@
+import { type FieldRule, field, type Json, type Rules } from '../../config/job/rules.js';
+import { problemsOf } from '../../config/problems.js';
+import { parseYaml } from '../../config/reading/yaml.js';
+import { ConfigError, PageError, WarmcrawlError } from '../../errors.js';
+import { checkFields } from '../../extract/checks/fields.js';
+import type { Page } from '../../job/page.js';
+
+export interface SelectFlags {
+  select?: string;
+  attr?: string;
+  html?: boolean;
+}
+
+/** Throws for a mistake that needs no page to be seen. */
+export function checkSelection(flags: SelectFlags): void {
+  ruleOf(flags);
+}
+
+/** What a field with this selector would find, each match as one text. Undefined without `--select`. */
+export async function selectIn(page: Page, flags: SelectFlags): Promise<string[] | undefined> {
+  const rule = ruleOf(flags);
+  if (!rule) return undefined;
+  const rules: Rules = { follow: [], records: { page: { fields: { found: rule } } } };
+  const content = { url: page.url, status: page.status, contentType: page.headers['content-type'], bytes: page.body };
+  const { extract, loadLibraries, markupFound } = await import('../../extract/extract.js');
+  await loadLibraries(rules);
+  try {
+    const found = flags.html ? markupFound(content, rule) : (extract(content, rules).records[0]?.fields.found ?? []);
+    return [found].flat().map((value: Json) => (typeof value === 'string' ? value : JSON.stringify(value)));
+  } catch (error) {
+    throw error instanceof PageError ? new WarmcrawlError(`Cannot read the page: ${error.message}.`) : error;
+  }
+}
+
+function ruleOf({ select, attr, html }: SelectFlags): FieldRule | undefined {
+  if (select === undefined) {
+    if (attr || html) throw new ConfigError(`--select: needed with ${attr ? '--attr' : '--html'}`);
+    return undefined;
+  }
+  if (attr && html) throw new ConfigError('--html: expected --html or --attr, not both');
+  const rule = { all: true, ...readRule(select), ...(attr && { attr }) };
+  const [problem] = checkFields({ found: rule }, 'page', []);
+  if (problem)
+    throw new ConfigError(`${attr && problem.path.at(-1) === 'attr' ? '--attr' : '--select'}: ${problem.message}`);
+  return rule;
+}
+
+/** Text alone, or a whole field in braces, as in a config. No selector starts with a brace. */
+function readRule(written: string): FieldRule {
+  const isWhole = written.trimStart().startsWith('{');
+  const result = field.safeParse(isWhole ? parseYaml(written, '--select').document.toJS() : written, {
+    reportInput: true,
+  });
+  if (result.success) return result.data;
+  const [{ path = [], message = '' } = {}] = problemsOf(result.error.issues, {});
+  throw new ConfigError(`--select: ${path.map((key) => `${String(key)}: `).join('')}${message}`);
+}

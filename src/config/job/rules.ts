@@ -1,0 +1,212 @@
+import * as z from 'zod/mini';
+import { messageOf } from '../../errors.js';
+import { oneOrMany, readWith, section, text } from '../values.js';
+import type { FollowRule } from './follow.js';
+
+/** What a record may hold. */
+export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
+
+const FIELD_TYPES = ['text', 'number', 'price', 'url', 'date', 'boolean', 'html', 'markdown', 'file'] as const;
+const ARTICLE_PARTS = ['body', 'title', 'author', 'published'] as const;
+
+/** The keys that say where to look. A rule has one, but `json` may stand beside those in `JSON_HOLDERS`. */
+export const SOURCES = ['css', 'xpath', 'js', 'json', 'jsonld', 'microdata', 'og', 'column', 'article'] as const;
+const JSON_HOLDERS: readonly string[] = ['css', 'xpath', 'js'];
+
+/** Where to look. With none of these, a rule reads the match that it is in. */
+export interface SourceRule {
+  /** May end in `::text` or `::attr(name)`. */
+  css?: string;
+  /** An XPath 1.0 expression. */
+  xpath?: string;
+  /** A name that a script assigns a literal to, or a function that it gives one, such as `window.STATE`. */
+  js?: string;
+  /** A path such as `$.price.amount`, into a JSON response or into what `css`, `xpath` or `js` found. */
+  json?: string;
+  /** A type and a path in the page's JSON-LD, such as `Product.offers.price`. */
+  jsonld?: string;
+  /** A type and a path in the page's microdata, such as `Product.name`. */
+  microdata?: string;
+  /** An OpenGraph property, such as `title` or `article:author`. */
+  og?: string;
+  /** A cell of the table row, by its heading or by its number from 1. */
+  column?: string | number;
+  /** The page's main content, or a fact about it. */
+  article?: (typeof ARTICLE_PARTS)[number];
+  /** Reads this attribute instead of the text. */
+  attr?: string;
+}
+
+/** What gives one record each. */
+export interface EachRule extends SourceRule {
+  /** A regular expression that splits the text found: each hit is one record. */
+  matchAll?: string;
+}
+
+/** How to read one field. */
+export interface FieldRule<Nested = never> extends SourceRule {
+  /** A constant, or a text in which `{name}` stands for an earlier or a carried field. */
+  value?: Json;
+  /** The first of these that gives a value. */
+  first?: (FieldRule<Nested> | Nested)[];
+  /** `page` looks in the whole page instead of within the record's match. */
+  from?: 'match' | 'page';
+  /** A regular expression. Its first group, or else its whole match, becomes the value. */
+  match?: string;
+  /** Like `match`, but gives a list of every hit. */
+  matchAll?: string;
+  /** Replaces a text by the value listed for it. */
+  map?: Record<string, Json>;
+  as?: (typeof FIELD_TYPES)[number];
+  /** Settles ambiguous numbers and dates, such as `de-DE`. */
+  locale?: string;
+  /** Gives a list of every match instead of the first. */
+  all?: boolean;
+  /** Sorts the list, so that a shuffle is no change. */
+  sort?: boolean;
+  default?: Json;
+  /** Drops the record when this field has no value. */
+  required?: boolean;
+  fields?: Record<string, FieldRule<Nested> | Nested>;
+}
+
+/** A field as it is written: text alone is a CSS selector, a JSON path or XPath, by how it starts. */
+export type FieldInput = string | FieldRule<string>;
+
+/** No CSS selector starts with `$`, so the two languages need no marker. */
+export function isJsonPath(selector: string): boolean {
+  return selector.startsWith('$');
+}
+
+/** Nor does one start with `/`, `./`, `../` or `(`. */
+export function isXPath(selector: string): boolean {
+  return /^(?:\.{0,2}\/|\()/.test(selector);
+}
+
+/** The source that a text alone stands for. An object is one already. */
+export function sourceOf(written: string | EachRule): EachRule {
+  if (typeof written !== 'string') return written;
+  if (isJsonPath(written)) return { json: written };
+  return isXPath(written) ? { xpath: written } : { css: written };
+}
+
+export const shorthand = readWith(
+  text as z.ZodMiniType<string, string>,
+  (selector): Pick<SourceRule, 'css' | 'xpath' | 'json'> => sourceOf(selector),
+);
+
+/** Takes flags at the start, as in `(?i)price`, and Python's `(?P<name>…)`, which JavaScript lacks. */
+export function compilePattern(source: string, flags = ''): RegExp {
+  const [prefix = '', inline = ''] = /^\(\?([imsu]+)\)/.exec(source) ?? [];
+  const body = source.slice(prefix.length).replace(/\\.|\(\?P</gs, (token) => (token === '(?P<' ? '(?<' : token));
+  return new RegExp(body, [...new Set(inline + flags)].join(''));
+}
+
+export const pattern = readWith(z.string(), (source) => {
+  try {
+    compilePattern(source);
+    return source;
+  } catch (error) {
+    throw new Error(`expected a regular expression (${messageOf(error)})`);
+  }
+});
+
+export const locale = readWith(z.string(), (written) => {
+  const tag = written.trim().replace('_', '-');
+  if (/^[a-z]{2,3}(-\w+)*$/i.test(tag) && Intl.NumberFormat.supportedLocalesOf(tag).length > 0) return tag;
+  throw new Error(`expected a locale such as en-GB or de, got ${JSON.stringify(written)}`);
+});
+
+/** Those of `SOURCES`, and of `others`, that a rule has. A `json` that only goes on from another is left out. */
+export function sourcesIn(rule: object, others: readonly string[] = []): string[] {
+  const keys = [...SOURCES, ...others].filter((key) => (rule as Record<string, unknown>)[key] !== undefined);
+  return keys.some((key) => JSON_HOLDERS.includes(key)) ? keys.filter((key) => key !== 'json') : keys;
+}
+
+function withOneSource<Rule extends object>(others: string[] = []): z.core.$ZodCheck<Rule> {
+  return z.refine<Rule>(
+    (rule) => sourcesIn(rule, others).length <= 1,
+    `expected only one of ${[...SOURCES, ...others].join(', ')}. Only json may stand beside css, xpath or js`,
+  );
+}
+
+const column = readWith(z.union([z.string(), z.number()]), (written) => {
+  if (typeof written === 'string' ? written.trim() : Number.isInteger(written) && written >= 1) return written;
+  throw new Error(`expected a column's heading, or its number from 1, got ${JSON.stringify(written)}`);
+});
+
+/** The order of these keys, and of a field's, is part of the key of every cached extraction. */
+export const sourceKeys = {
+  css: z.optional(text),
+  xpath: z.optional(text),
+  js: z.optional(text),
+  json: z.optional(text),
+  jsonld: z.optional(text),
+  microdata: z.optional(text),
+  og: z.optional(text),
+  column: z.optional(column),
+  article: z.optional(z.enum(ARTICLE_PARTS)),
+  attr: z.optional(text),
+};
+
+/** Text stays text, as it was before `each` could be an object. `sourceOf` reads both. */
+export const each: z.ZodMiniType<string | EachRule, string | EachRule> = z.union([
+  text,
+  section({ ...sourceKeys, matchAll: z.optional(pattern) }).check(withOneSource()),
+]);
+
+export const json = z.json() as z.ZodMiniType<Json, Json>;
+
+export const fields: z.ZodMiniType<Record<string, FieldRule>, Record<string, FieldInput>> = z.record(
+  z.string(),
+  z.lazy(() => field),
+);
+
+export const field: z.ZodMiniType<FieldRule, FieldInput> = z.union([
+  shorthand,
+  section({
+    ...sourceKeys,
+    value: z.optional(json),
+    first: z.optional(z.array(z.lazy(() => field))),
+    from: z.optional(z.enum(['match', 'page'])),
+    match: z.optional(pattern),
+    matchAll: z.optional(pattern),
+    map: z.optional(z.record(z.string(), json)),
+    as: z.optional(z.enum(FIELD_TYPES)),
+    locale: z.optional(locale),
+    all: z.optional(z.boolean()),
+    sort: z.optional(z.boolean()),
+    default: z.optional(json),
+    required: z.optional(z.boolean()),
+    fields: z.optional(fields),
+  }).check(withOneSource(['value', 'first'])),
+]);
+
+export const recordRule = section({
+  /** One record for each match of this source. Default: one for each page. */
+  each: z.optional(each),
+  /** Only on pages whose URL matches one of these globs. */
+  on: z.optional(oneOrMany(text)),
+  /** The field or fields that identify a record between runs. */
+  key: z.optional(oneOrMany(text)),
+  /** Keeps one record for each `key`, over all pages. */
+  unique: z.optional(z.boolean()),
+  fields,
+});
+
+export type RecordRule = z.output<typeof recordRule>;
+
+/** All that decides what is extracted from a page. */
+export interface Rules {
+  /** Default: every link. */
+  follow?: FollowRule[] | undefined;
+  /** Default: one general record for each page. */
+  records?: Record<string, RecordRule> | undefined;
+  /** The fields that `with` reads from each answer for the next request. */
+  cursors?: FieldRule[] | undefined;
+  locale?: string | undefined;
+  /** Adds the page's main content to the general record. */
+  markdown?: boolean | undefined;
+  /** Also describes what stands around each link, for `revisit`. */
+  cards?: boolean | undefined;
+}

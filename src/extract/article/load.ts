@@ -1,0 +1,13 @@
+type ArticleCode = typeof import('./article.js') & typeof import('./markdown.js');
+
+let loaded: ArticleCode | undefined;
+
+export async function loadArticleCode(): Promise<void> {
+  loaded ??= { ...(await import('./article.js')), ...(await import('./markdown.js')) };
+}
+
+/** What finds a page's main content and writes Markdown. Few jobs need it. */
+export function articleCode(): ArticleCode {
+  if (!loaded) throw new Error('loadLibraries was not called for these rules');
+  return loaded;
+}

@@ -1,0 +1,39 @@
+import { type ContentKind, contentKind } from '../extraction.js';
+
+const SNIFFED_LENGTH = 1024;
+
+/** PDF, PostScript, GIF, JPEG and PNG. Other binary formats give themselves away by an early zero byte. */
+const FILE_SIGNATURE = /^(?:\s*%PDF-|%!PS|GIF8[79]a|\xff\xd8\xff|\x89PNG)/;
+const HTML_TAG = /<(?:!doctype html|html|head|body)[\s>]/i;
+const XML_ROOT = /^(?:rss|feed|rdf:RDF|urlset|sitemapindex|opml|\w+:Envelope)$/;
+/** What a fragment of XHTML starts with. */
+const HTML_ROOT = /^(?:head|body|meta|div|span|p|a|ul|ol|li|h[1-6]|table|form|section|article|main)$/i;
+
+export function hasFileSignature(bytes: Buffer): boolean {
+  return FILE_SIGNATURE.test(bytes.toString('latin1', 0, SNIFFED_LENGTH));
+}
+
+/** The kind of markup that a text is: by its root element where that is beyond doubt, else by its label and start. */
+export function markupKind(text: string, contentType: string | undefined): 'html' | 'xml' | undefined {
+  const labelled: ContentKind = contentKind(contentType);
+  const start = text.slice(0, SNIFFED_LENGTH).trimStart();
+  if (!start.startsWith('<') && start.includes('\0')) return undefined;
+  if (labelled === 'json' || labelled === 'other') return undefined;
+  const root = rootOf(text);
+  if (root && /^(?:html|!doctype\s+html)$/i.test(root)) return 'html';
+  if (root && XML_ROOT.test(root)) return 'xml';
+  if (labelled === 'xml') return 'xml';
+  const isDeclaredXml = start.startsWith('<?xml') && !HTML_ROOT.test(root ?? 'div');
+  if (labelled === 'html') return isDeclaredXml && root !== 'svg' ? 'xml' : 'html';
+  if (!start.startsWith('<')) return !contentType && HTML_TAG.test(start) ? 'html' : undefined;
+  if (root === 'svg') return undefined;
+  return isDeclaredXml ? 'xml' : 'html';
+}
+
+/** The name of the first tag, or HTML's doctype, past any declarations and comments. */
+function rootOf(text: string): string | undefined {
+  const token = /\s*<(?:(!doctype\s+html(?=[\s>])|[a-z_][\w:.-]*)|!--.*?-->|[?!][^>[]*(?:\[[^\]]*\][^>]*)?>)/isy;
+  const start = text.slice(0, 8 * SNIFFED_LENGTH);
+  for (let found = token.exec(start); found; found = token.exec(start)) if (found[1]) return found[1];
+  return undefined;
+}

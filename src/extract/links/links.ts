@@ -1,0 +1,136 @@
+import type { Element } from 'domhandler';
+import { type FollowRule, isPerRow } from '../../config/job/follow.js';
+import { asText, placeholdersIn } from '../../config/job/placeholders.js';
+import { type Json, sourcesIn } from '../../config/job/rules.js';
+import { matchesGlob } from '../../url.js';
+import { CARRY_ID, followId } from '../extraction.js';
+import { textOf } from '../html/text.js';
+import { attributeOf, findElements, isElement } from '../html/tree.js';
+import type { FieldReader } from '../records/fields.js';
+import { type Match, type PageSources, sourceOf } from '../sources.js';
+import { readForm } from './forms.js';
+import type { Link } from './leads.js';
+import { linkUrl } from './url-encoding.js';
+
+const HTML_LINKS = new Set(['a', 'area', 'frame', 'iframe']);
+const CURSOR_NAME = /(?:cursor|token|next|after|continuation|scroll)[^.[]*(?:['"]\])?$/i;
+const XML_LINKS = new Set(['link', 'loc']);
+
+/**
+ * In the order of the rules and then of the document. A plain link is given once, however often it stands there.
+ * `places` is told which match each of the others was built from.
+ */
+export function findLinks(
+  follow: FollowRule[] | undefined,
+  sources: PageSources,
+  reader: FieldReader,
+  places?: Map<Link, Match>,
+): Link[] {
+  const { root } = sources;
+  if (!root) return [];
+  const links = new Map<string | number, Link>();
+  if (!follow) for (const url of urlsIn(root.node ? [root] : [], {}, sources)) links.set(url, { url });
+
+  for (const [index, rule] of (follow ?? []).entries()) {
+    if (rule.on && !rule.on.some((glob) => matchesGlob(glob, sources.url))) continue;
+    const isPlain = !isPerRow(rule) && !rule.request && !rule.submit;
+    for (const { scope, found } of placesOf(rule, root, sources)) {
+      if (found.length === 0 && !rule.keepUnlinked) continue;
+      reader.matched.add(followId(index));
+      const carry = rule.carry && reader.readRecord(rule.carry, scope, CARRY_ID);
+      if (rule.carry && !carry) continue;
+      if (carry && rule.keepUnlinked && (found.length === 0 || lacksValue(rule, carry))) reader.unlinked.push(carry);
+      for (const link of found) {
+        if (isPlain) links.set(link.url, withCarry(links.get(link.url) ?? link, carry));
+        else {
+          const built = { ...link, carry, rule: index };
+          links.set(links.size, built);
+          places?.set(built, scope);
+        }
+      }
+    }
+  }
+  return [...links.values()];
+}
+
+/** What the rule finds, grouped by the scope in which `carry` is read for it. */
+function placesOf(rule: FollowRule, root: Match, sources: PageSources): { scope: Match; found: Link[] }[] {
+  const source = rule.submit === undefined ? rule : sourceOf(rule.submit);
+  const matchesIn = (scope: Match): Match[] =>
+    sourcesIn(source).length > 0 ? sources.find(source, scope, true) : [scope];
+  const linksIn = (matches: Match[]): Link[] => {
+    if (rule.request) return [{ url: sources.baseUrl }];
+    if (rule.submit) return formsIn(matches, sources);
+    const cursorAt = matches.some((match) => looksLikeCursor(match, rule)) ? rule.json : undefined;
+    return urlsIn(matches, rule, sources).map((url) => ({ url, cursorAt }));
+  };
+  if (rule.each === undefined) return matchesIn(root).map((scope) => ({ scope, found: linksIn([scope]) }));
+
+  // Rows that post back stand inside the page's one form, not around a form of their own.
+  const onPage = rule.submit ? matchesIn(root) : [];
+  const shared = onPage.length === 1 ? linksIn(onPage) : [];
+  return sources.findEach(rule.each, root).map((scope) => {
+    const isOwn = rule.submit && onPage.some(({ node }) => node && node === scope.node);
+    const found = linksIn(isOwn ? [scope] : matchesIn(scope));
+    return { scope, found: found.length > 0 ? found : shared };
+  });
+}
+
+function looksLikeCursor(match: Match, { json, match: pattern }: FollowRule): boolean {
+  if (match.node || pattern !== undefined || typeof match.value !== 'string' || !CURSOR_NAME.test(json ?? ''))
+    return false;
+  return !/^(?:https?:|\.{0,2}\/)|\?|\.(?:json|html?|php)$/i.test(match.value.trim());
+}
+
+/** Whether the row lacks a field that the URL of the rule's request is made of. */
+function lacksValue({ request }: FollowRule, carry: Record<string, Json>): boolean {
+  return placeholdersIn(request?.url ?? '').some((name) => Object.hasOwn(carry, name) && asText(carry[name]) === '');
+}
+
+function formsIn(matches: Match[], { root, url, baseUrl, encoding }: PageSources): Link[] {
+  return matches.flatMap(({ node }) => {
+    const form = node && root?.node && isElement(node) ? readForm(node, root.node, encoding) : undefined;
+    const action = form && (form.action ? linkUrl(form.action, baseUrl, encoding) : url);
+    return action ? [{ url: action, form }] : [];
+  });
+}
+
+/** Where a URL is linked twice, the first link to have a value for a field gives it. */
+function withCarry(link: Link, carry: Record<string, Json> | undefined): Link {
+  if (!carry) return link;
+  const earlier = Object.entries(link.carry ?? {}).filter(([, value]) => value !== null);
+  return { url: link.url, carry: { ...link.carry, ...carry, ...Object.fromEntries(earlier) } };
+}
+
+function urlsIn(matches: Match[], { attr, match: pattern }: FollowRule, sources: PageSources): string[] {
+  return matches
+    .flatMap((match) => {
+      const references = referencesIn(match, attr, sources.isXml);
+      if (pattern === undefined) return references;
+      const hitsIn = (texts: string[]): string[] => texts.flatMap((text) => sources.searchAll(pattern, text));
+      const hits = hitsIn(references);
+      return hits.length === 0 && attr === undefined && match.node ? hitsIn([sources.textFor(pattern, match)]) : hits;
+    })
+    .flatMap((reference) => linkUrl(reference, sources.baseUrl, sources.encoding) ?? []);
+}
+
+/** The URL that a match gives itself, or else those of the links inside it. */
+function referencesIn(match: Match, attribute: string | undefined, isXml: boolean): string[] {
+  if (!match.node) return typeof match.value === 'string' && match.value.trim() ? [match.value] : [];
+  const { node } = match;
+  const read = (element: Element): string | undefined =>
+    attribute === undefined ? referenceOf(element, isXml) : attributeOf(element, attribute);
+  const own = isElement(node) ? read(node) : undefined;
+  if (own !== undefined) return [own];
+  const isLink = (element: Element): boolean =>
+    attribute !== undefined || (isXml ? XML_LINKS : HTML_LINKS).has(element.name);
+  return findElements(node.children, isLink).flatMap((element) => read(element) ?? []);
+}
+
+function referenceOf(element: Element, isXml: boolean): string | undefined {
+  const { name, attribs } = element;
+  if (name === 'frame' || name === 'iframe') return attribs.src;
+  // RSS and sitemaps write a URL as an element's text.
+  const isTextual = isXml && !element.children.some(isElement);
+  return attribs.href ?? (isTextual ? textOf(element) || undefined : undefined);
+}

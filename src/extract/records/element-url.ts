@@ -1,0 +1,57 @@
+import type { AnyNode, Element } from 'domhandler';
+import { rawTextOf, textOf } from '../html/text.js';
+import { findElements, isElement } from '../html/tree.js';
+import { isNoscript, parseFragment } from '../selectors/noscript.js';
+
+/** Where lazy loaders keep the real address until the image is scrolled to. */
+const LAZY_SOURCES = ['data-src', 'data-lazy-src', 'data-original', 'data-lazy', 'data-lazyload', 'data-echo'];
+const SOURCE_SETS = ['data-srcset', 'data-lazy-srcset', 'srcset'];
+
+/** The URL that an element stands for: its own, else that of the first link, or else image, in it. */
+export function urlOf(element: Element): string | undefined {
+  const own = ownUrlOf(element);
+  if (own !== undefined || /^https?:\/\/\S+$/.test(textOf(element))) return own;
+  const [inner] = [
+    ...findElements(element.children, ({ attribs }) => attribs.href !== undefined, 1),
+    ...findElements(element.children, ({ name }) => name === 'img', 1),
+  ];
+  return inner && ownUrlOf(inner);
+}
+
+/** Empty, or a picture written into the page. */
+export function isPlaceholder(url: string | undefined): boolean {
+  return /^\s*(?:$|#$|data:|about:blank)/i.test(url ?? '');
+}
+
+export function ownUrlOf(element: Element): string | undefined {
+  const { href, src } = element.attribs;
+  if (href !== undefined) return href;
+  const lazy = LAZY_SOURCES.map((name) => element.attribs[name]).find(
+    // Some pages only set a flag there, as in `data-lazy="true"`.
+    (url) => !isPlaceholder(url) && /[./]/.test(url ?? ''),
+  );
+  if (lazy !== undefined || !isPlaceholder(src)) return lazy ?? src;
+  return largestOf(element) ?? (element.name === 'img' ? besideImage(element) : undefined) ?? src;
+}
+
+function largestOf({ attribs }: Element): string | undefined {
+  // An address may hold commas, so only white space or a descriptor ends one.
+  const candidates = SOURCE_SETS.flatMap((name) => [
+    ...(attribs[name] ?? '').matchAll(/([^\s,]\S*?)(?:,?$|,\s|\s+([\d.]*)[^,]*)/g),
+  ])
+    .map(([, url = '', size]) => ({ url, size: Number(size) || 1 }))
+    .filter(({ url }) => !isPlaceholder(url));
+  return candidates.sort((one, other) => other.size - one.size)[0]?.url;
+}
+
+/** In a `source` of its `picture`, or in the copy that follows it for readers without scripts. */
+function besideImage(image: Element): string | undefined {
+  const { parent } = image;
+  const isInPicture = parent && isElement(parent) && parent.name === 'picture';
+  const inSource = isInPicture ? parent.children.filter(isElement).map(largestOf).find(Boolean) : undefined;
+  if (inSource) return inSource;
+  let next: AnyNode | null = image.next;
+  while (next && !isElement(next)) next = next.next;
+  if (!next || !isNoscript(next)) return undefined;
+  return findElements(parseFragment(rawTextOf(next)).children, ({ name }) => name === 'img', 1)[0]?.attribs.src;
+}

@@ -1,0 +1,195 @@
+import type { Values } from '../../config/job/placeholders.js';
+import type { FieldRule, Json } from '../../config/job/rules.js';
+import type { Match, ValueMatch } from '../match.js';
+import { alternativesOf } from '../rule-tree.js';
+import type { PageSources } from '../sources.js';
+import { convert } from '../values/convert.js';
+import { contentOf, isBlank, isMachineNumeral, wantsUrl } from './field-content.js';
+import { filled } from './template.js';
+
+const SAMPLE_LENGTH = 80;
+
+/** What a field has from the rules around it. */
+interface Setting {
+  id: string;
+  /** That of a field, which unlike the job's also decides how data is read. */
+  locale: string | undefined;
+  /** The fields read so far, for `value`: this group's first, then those of the groups around it. */
+  earlier: Map<string, Json>[];
+}
+
+/** Reads the fields of one page, and keeps account of how the rules fared. */
+export class FieldReader {
+  readonly matched = new Set<string>();
+  /** The carried fields of rows that have no link, but are to give a record all the same. */
+  readonly unlinked: Record<string, Json>[] = [];
+  dropped = 0;
+  readonly #unread: { id: string; content: Json }[] = [];
+
+  constructor(
+    private readonly sources: PageSources,
+    private readonly locale: string | undefined,
+    private readonly carry: Values = {},
+  ) {}
+
+  /** By id, how many values `as` or `map` could not read. */
+  get unreadable(): Map<string, number> {
+    const counts = new Map<string, number>();
+    for (const { id } of this.#unread) counts.set(id, (counts.get(id) ?? 0) + 1);
+    return counts;
+  }
+
+  /** The start of the first of each. */
+  get samples(): Record<string, string> | undefined {
+    if (this.#unread.length === 0) return undefined;
+    const first = new Map(this.#unread.toReversed().map(({ id, content }) => [id, content]));
+    return Object.fromEntries([...first].map(([id, content]) => [id, sampleOf(content)]));
+  }
+
+  /** Gives undefined, and counts it, when a required field has no value. */
+  readRecord(fields: Record<string, FieldRule>, scope: Match, id: string): Record<string, Json> | undefined {
+    const values = new Map<string, Json>();
+    const record = this.#readGroup(fields, scope, { id, locale: undefined, earlier: [] }, values);
+    if (record) return record;
+    this.dropped++;
+    // A whole page is known by what its fields found, since the rest of it may change with every request.
+    const found = [...values].filter(([name, value]) => !isBlank(value) && fields[name]?.value === undefined);
+    if (scope !== this.sources.root) this.sources.passedOver.push(scope);
+    else if (found.length > 0) this.sources.passedOver.push({ value: found });
+    return undefined;
+  }
+
+  #readGroup(
+    fields: Record<string, FieldRule>,
+    scope: Match,
+    outer: Setting,
+    values = new Map<string, Json>(),
+  ): Record<string, Json> | undefined {
+    const earlier = [values, ...outer.earlier];
+    let isComplete = true;
+    // The fields after a missing one are still read, or they would be reported as never matching.
+    for (const [name, rule] of Object.entries(fields)) {
+      const value = this.#readField(rule, scope, { id: `${outer.id}.${name}`, locale: outer.locale, earlier });
+      if (rule.required && isBlank(value)) isComplete = false;
+      values.set(name, value);
+    }
+    return isComplete ? Object.fromEntries(values) : undefined;
+  }
+
+  #readField(rule: FieldRule, scope: Match, outer: Setting): Json {
+    const setting = rule.locale ? { ...outer, locale: rule.locale } : outer;
+    const value = rule.first ? this.#readFirst(rule, scope, setting) : this.#readSource(rule, scope, setting);
+    if (rule.default !== undefined && isBlank(value)) return rule.default;
+    return rule.sort && Array.isArray(value) ? value.toSorted(compare) : value;
+  }
+
+  #readFirst(rule: FieldRule, scope: Match, setting: Setting): Json {
+    const start = this.#unread.length;
+    for (const alternative of alternativesOf(rule)) {
+      const failed = this.#unread.length - start;
+      const value = this.#readField(alternative, scope, setting);
+      if (Array.isArray(value) ? value.every(isBlank) : isBlank(value)) continue;
+      // What the earlier ones could not read is no fault: it is what a fallback is for.
+      this.#unread.splice(start, failed);
+      return value;
+    }
+    this.#unread.splice(start + 1);
+    return givesList(rule) || alternativesOf(rule).every(givesList) ? [] : null;
+  }
+
+  #readSource(rule: FieldRule, scope: Match, setting: Setting): Json {
+    const matches =
+      rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, setting);
+    const values = matches.flatMap((match) => this.#readMatch(rule, match, setting));
+    if (givesList(rule)) return values;
+    // A `default` says what the field is when the first match has no hit.
+    const looksOn = rule.match !== undefined && rule.value === undefined && rule.default === undefined;
+    return looksOn && matches.length > values.length ? this.#firstHit(rule, scope, setting) : (values[0] ?? null);
+  }
+
+  #firstHit(rule: FieldRule, scope: Match, setting: Setting): Json {
+    for (const match of this.sources.find(rule, scope, true)) {
+      const [value] = this.#readMatch(rule, match, setting);
+      if (value !== undefined) return value;
+    }
+    return null;
+  }
+
+  #valueOf(rule: FieldRule, { earlier }: Setting): Match[] {
+    const fields = Object.fromEntries(earlier.toReversed().flatMap((group) => [...group]));
+    const known: Record<string, Json> = { url: this.sources.url, ...this.carry, ...fields };
+    // As in the record itself, a carried field stands in for an empty one of the same name.
+    for (const [name, value] of Object.entries(this.carry)) known[name] ??= value;
+    const value = filled(rule.value ?? null, known, wantsUrl(rule));
+    if (value === null) return [];
+    const isPageText = (item: Json): boolean => typeof item === 'string' && value !== rule.value;
+    return (rule.all ? [value].flat() : [value]).map((item) =>
+      isPageText(item) ? { value: item, raw: String(item) } : { value: item },
+    );
+  }
+
+  /** Gives none when the match turns out to hold nothing for this field. */
+  #readMatch(rule: FieldRule, match: Match, setting: Setting): Json[] {
+    if (rule.fields) {
+      const scope = this.#nestedScope(match, rule);
+      if (!scope) return [];
+      this.matched.add(setting.id);
+      const group = this.#readGroup(rule.fields, scope, setting);
+      return group ? [group] : [];
+    }
+    const content = contentOf(match, rule, this.sources);
+    const pieces = content ? this.#narrow(content, rule) : [];
+    if (!content || pieces.length === 0) return [];
+    this.matched.add(setting.id);
+    const isFigure = rule.as === 'number' || rule.as === 'price';
+    const locale = setting.locale ?? (isFigure && isMachineNumeral(content) ? 'en' : this.locale);
+    return pieces.map((piece) => this.#interpret(piece, rule, setting.id, locale));
+  }
+
+  /** Nested fields look in the match, or in the JSON that its attribute holds. */
+  #nestedScope(match: Match, { attr, json }: FieldRule): Match | undefined {
+    if (attr === undefined || json !== undefined) return match;
+    const value = match.node ? this.sources.jsonIn(match.node, attr) : null;
+    return value === null ? undefined : { value };
+  }
+
+  #narrow(content: ValueMatch, { match, matchAll }: FieldRule): Json[] {
+    const { sources } = this;
+    if (matchAll !== undefined) return sources.searchAll(matchAll, sources.textFor(matchAll, content));
+    if (match === undefined) return [content.value];
+    const found = sources.search(match, sources.textFor(match, content));
+    return found === undefined ? [] : [found];
+  }
+
+  #interpret(content: Json, { map, as }: FieldRule, id: string, locale: string | undefined): Json {
+    let value = map ? lookUp(map, content) : content;
+    // A file is a URL until the crawl has downloaded it.
+    if (as && value !== undefined && value !== null)
+      value = convert(value, as === 'file' ? 'url' : as, locale, this.sources);
+    if (value === undefined && content !== '') this.#unread.push({ id, content });
+    return value ?? null;
+  }
+}
+
+function givesList({ all, matchAll }: FieldRule): boolean {
+  return all === true || matchAll !== undefined;
+}
+
+function lookUp(map: Record<string, Json>, content: Json): Json | undefined {
+  if (typeof content === 'object') return undefined;
+  return Object.hasOwn(map, String(content)) ? map[String(content)] : undefined;
+}
+
+/** Numbers by size, then texts and all else by code unit, which is the same on every machine. */
+function compare(one: Json, other: Json): number {
+  if (typeof one === 'number' && typeof other === 'number') return one - other;
+  const keyOf = (value: Json): string =>
+    typeof value === 'number' ? '0' : typeof value === 'string' ? `1${value}` : `2${JSON.stringify(value)}`;
+  const [left, right] = [keyOf(one), keyOf(other)];
+  return Number(left > right) - Number(left < right);
+}
+
+function sampleOf(content: Json): string {
+  const text = typeof content === 'string' ? content : JSON.stringify(content);
+  return text.length > SAMPLE_LENGTH ? `${text.slice(0, SAMPLE_LENGTH - 1).toWellFormed()}…` : text;
+}

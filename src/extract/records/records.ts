@@ -1,0 +1,47 @@
+import type { Json, RecordRule, Rules } from '../../config/job/rules.js';
+import { matchesGlob } from '../../url.js';
+import type { Extraction } from '../extraction.js';
+import type { PageSources } from '../sources.js';
+import type { FieldReader } from './fields.js';
+
+type Records = Extraction['records'];
+
+export function kindsOn(url: string, { records = {} }: Rules): [string, RecordRule][] {
+  return Object.entries(records).filter(([, { on }]) => on?.some((glob) => matchesGlob(glob, url)) ?? true);
+}
+
+export function recordsOf(type: string, rule: RecordRule, sources: PageSources, reader: FieldReader): Records {
+  const { root } = sources;
+  if (!root) return [];
+  const columns = Object.values(rule.fields)
+    .flatMap((field) => field.first ?? field)
+    .flatMap(({ column }) => column ?? []);
+  const byName = columns.some((column) => typeof column === 'string');
+  const scopes = rule.each === undefined ? [root] : sources.findEach(rule.each, root);
+  return scopes.flatMap((scope) => {
+    if (columns.length > 0 && sources.isHeadingRow(scope, byName)) return [];
+    const fields = reader.readRecord(rule.fields, scope, type);
+    return fields ? [{ type, fields }] : [];
+  });
+}
+
+/**
+ * The records that rows with no link would have got from a page of their own, with only what they carry. Their kind
+ * is the first that is meant for other pages than this one.
+ */
+export function unlinkedRecords(rows: Record<string, Json>[], url: string, rules: Rules): Records {
+  if (rows.length === 0) return [];
+  const kinds = Object.entries(rules.records ?? { page: { fields: {} } });
+  const here = new Set(kindsOn(url, rules).map(([type]) => type));
+  const [type, rule] = kinds.find(([kind]) => !here.has(kind)) ?? kinds[0] ?? [];
+  if (type === undefined || !rule) return [];
+  const empty = Object.entries((rule as RecordRule).fields).map(([name, field]): [string, Json] => [
+    name,
+    field.default ?? (field.all || field.matchAll !== undefined ? [] : null),
+  ]);
+  return rows.map((carried) => {
+    const fields = { ...Object.fromEntries(empty), ...carried };
+    for (const [name, value] of empty) fields[name] ??= value;
+    return { type, fields };
+  });
+}

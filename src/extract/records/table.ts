@@ -1,0 +1,148 @@
+import type { AnyNode, Element } from 'domhandler';
+import { collapse, textOf } from '../html/text.js';
+import { isElement } from '../html/tree.js';
+import { remembered } from '../remembered.js';
+
+/** A cell, the columns that it covers from 0 with `end` left out, and the last row of its group that it reaches. */
+interface Span {
+  cell: Element;
+  start: number;
+  end: number;
+  lastRow: number;
+}
+
+/** As in browsers. */
+const MAX_COLSPAN = 1000;
+const ROW_GROUPS = new Set(['thead', 'tbody', 'tfoot']);
+
+/** The tables of one page, each laid out when a cell of it is first asked for. */
+export class Tables {
+  readonly #tables = new Map<Element, Table>();
+
+  /** The cells under a heading, or in a column counted from 1, of the row that is or holds `node`. */
+  cellsOf(node: AnyNode, column: string | number): Element[] {
+    const row = closest(node, 'tr');
+    return (row && this.#tableOf(row)?.cellsOf(row, column)) ?? [];
+  }
+
+  /** A first row of plain cells counts only where columns are asked for by name. */
+  isHeadingRow(node: AnyNode, byName: boolean): boolean {
+    return isElement(node) && node.name === 'tr' && this.#tableOf(node)?.isHeadingRow(node, byName) === true;
+  }
+
+  #tableOf(row: Element): Table | undefined {
+    const element = closest(row, 'table');
+    if (element && !this.#tables.has(element)) this.#tables.set(element, new Table(element));
+    return element && this.#tables.get(element);
+  }
+}
+
+class Table {
+  readonly #spans = new Map<Element, Span[]>();
+  readonly #headingRows: Element[];
+  readonly #columnsNamed = remembered((name) => this.#findColumns(name));
+  #width = 0;
+
+  constructor(table: Element) {
+    const groups = [table, ...table.children.filter(isElement).filter(({ name }) => ROW_GROUPS.has(name))];
+    for (const group of groups) this.#layOut(childrenNamed(group, 'tr'));
+    this.#headingRows = this.#findHeadingRows();
+  }
+
+  cellsOf(row: Element, column: string | number): Element[] {
+    // YAML reads a heading such as 2024 as a number.
+    const isIndex = typeof column === 'number' && column <= this.#width;
+    const wanted = isIndex ? { start: column - 1, end: column } : this.#columnsNamed(plain(String(column)));
+    if (!wanted) return [];
+    const spans = this.#spans.get(row) ?? [];
+    return spans.filter(({ start, end }) => start < wanted.end && end > wanted.start).map(({ cell }) => cell);
+  }
+
+  isHeadingRow(row: Element, byName: boolean): boolean {
+    return isMarkedAsHeading(row) || (byName && this.#headingRows.includes(row));
+  }
+
+  #layOut(rows: Element[]): void {
+    let above: Span[] = [];
+    for (const [index, row] of rows.entries()) {
+      const hanging = above.filter(({ lastRow }) => lastRow >= index);
+      const spans: Span[] = [];
+      let [column, next] = [0, 0];
+      for (const cell of childrenNamed(row, 'td', 'th')) {
+        for (let span = hanging[next]; span && span.start <= column; span = hanging[++next]) {
+          spans.push(span);
+          column = Math.max(column, span.end);
+        }
+        const width = Math.min(spanOf(cell, 'colspan') || 1, MAX_COLSPAN);
+        const height = spanOf(cell, 'rowspan') || Infinity;
+        spans.push({ cell, start: column, end: column + width, lastRow: index + height - 1 });
+        column += width;
+      }
+      above = spans.concat(hanging.slice(next));
+      this.#spans.set(row, above);
+      this.#width = Math.max(this.#width, column);
+    }
+  }
+
+  /** The `thead`, else the rows of `th` at the top, else the first row. A title across the table is passed over. */
+  #findHeadingRows(): Element[] {
+    const rows = [...this.#spans.keys()];
+    const inHead = rows.filter(isInHead);
+    if (inHead.length > 0) return inHead;
+    const first = Math.max(
+      0,
+      rows.findIndex((row) => (this.#spans.get(row)?.length ?? 0) > 1),
+    );
+    const end = rows.findIndex((row, index) => index >= first && !isMarkedAsHeading(row));
+    return rows.slice(0, end < 0 ? undefined : Math.max(end, first + 1));
+  }
+
+  /** By a heading, else by headings one above the other (`Price Net`), else by the one heading that starts so. */
+  #findColumns(name: string): Pick<Span, 'start' | 'end'> | undefined {
+    const spans = [...new Set(this.#headingRows.toReversed().flatMap((row) => this.#spans.get(row) ?? []))];
+    const labels = new Map(spans.map((span) => [span, plain(textOf(span.cell))]));
+    const stacked = ({ start, end }: Span): string =>
+      spans
+        .filter((other) => other.start <= start && other.end >= end && other.end - other.start < this.#width)
+        .map((other) => labels.get(other))
+        .reduce((below: string, label) => `${label} ${below}`.trim(), '');
+    const startingSo = spans.filter((span) => labels.get(span)?.startsWith(`${name} `));
+    return (
+      spans.find((span) => labels.get(span) === name) ??
+      spans.find((span) => stacked(span) === name) ??
+      (startingSo.length === 1 ? startingSo[0] : undefined)
+    );
+  }
+}
+
+/** Without case, a closing colon, a footnote's star or a sorting arrow. */
+function plain(heading: string): string {
+  const words = collapse(heading).toLowerCase();
+  return words.replace(/(?<![\s:*←-⇿▲-◄])[\s:*←-⇿▲-◄]+$/, '') || words;
+}
+
+function isInHead({ parent }: Element): boolean {
+  return parent !== null && isElement(parent) && parent.name === 'thead';
+}
+
+/** Only `th`, but for an empty corner. */
+function isMarkedAsHeading(row: Element): boolean {
+  if (isInHead(row)) return true;
+  const [first, ...others] = childrenNamed(row, 'td', 'th');
+  if (!first || others.some(({ name }) => name === 'td')) return false;
+  return first.name === 'th' || (others.length > 0 && textOf(first) === '');
+}
+
+function spanOf({ attribs }: Element, attribute: string): number {
+  const span = Number.parseInt(attribs[attribute] ?? '', 10);
+  return span >= 0 ? span : 1;
+}
+
+function childrenNamed({ children }: Element, ...names: string[]): Element[] {
+  return children.filter(isElement).filter(({ name }) => names.includes(name));
+}
+
+function closest(node: AnyNode | null, name: string): Element | undefined {
+  if (!node) return undefined;
+  return isElement(node) && node.name === name ? node : closest(node.parent, name);
+}

@@ -1,0 +1,54 @@
+import { select } from 'cheerio-select';
+import { _compileUnsafe as compile } from 'css-select';
+import { parse } from 'css-what';
+import { type AnyNode, Document, Element, type ParentNode } from 'domhandler';
+import { findElements, isElement } from '../html/tree.js';
+import { isPositional } from './positions.js';
+import { SIBLING_PSEUDOS } from './sibling-positions.js';
+
+/** Gives what cheerio's `$(scope).find(css)` gives, up to `limit` elements. */
+export type Finder = (scope: ParentNode, limit?: number) => Element[];
+
+/** Selectors that cheerio tries on the scope itself as well as below it. */
+const STARTS_AT_SCOPE = /^\s*(?:[+~]|:scope\b)/;
+
+/** css-select makes a selector relative only to an element that has a parent. */
+const SOME_ELEMENT = new Element('div', {});
+SOME_ELEMENT.parent = new Element('div', {});
+
+/** Cheerio compiles a selector again for every scope. Here it is compiled once, and the scope is swapped. */
+export function compileSelector(css: string, xmlMode: boolean): Finder {
+  const tokens = parse(css).flat();
+  const startsAtScope = STARTS_AT_SCOPE.test(css);
+
+  if (tokens.some(isPositional)) {
+    return (scope, limit = Infinity) => {
+      const roots = startsAtScope ? [scope] : scope.children.filter(isElement);
+      return select(css, roots, { xmlMode, pseudos: SIBLING_PSEUDOS, context: [scope] }).slice(0, limit);
+    };
+  }
+
+  const context: AnyNode[] = [SOME_ELEMENT];
+  // What css-select would remember about ancestors holds for one scope only, and costs more than it saves.
+  const options = { xmlMode, pseudos: SIBLING_PSEUDOS, cacheResults: false };
+  const inElement = compile<AnyNode, Element>(css, options, context);
+  const inDocument = compile<AnyNode, Element>(css, options, [new Document([])]);
+  // Without a bound, `+ dd` would search the whole rest of a long list from each term that has no `dd`.
+  const reach = tokens.some(({ type }) => type === 'sibling')
+    ? Infinity
+    : tokens.filter(({ type }) => type === 'adjacent').length;
+
+  return (scope, limit = Infinity) => {
+    if (!isElement(scope)) return findElements(scope.children, inDocument, limit);
+    context[0] = scope;
+    const found = findElements(startsAtScope ? [scope] : scope.children, inElement, limit);
+    let siblingsLeft = inElement.shouldTestNextSiblings ? reach : 0;
+    for (let next = scope.next; next && siblingsLeft > 0 && found.length < limit; next = next.next) {
+      if (!isElement(next)) continue;
+      siblingsLeft--;
+      for (const element of findElements([next], inElement, limit - found.length)) found.push(element);
+    }
+    context[0] = SOME_ELEMENT;
+    return found;
+  };
+}

@@ -1,0 +1,55 @@
+import type { CookieJar } from 'tough-cookie';
+import type { Layer } from '../fetcher.js';
+
+/** The cookies of one crawl. They live in memory only. */
+export class Cookies {
+  // Unlike a browser's, each port has its own jar: another port is another origin, and gets no session of ours.
+  readonly #jars = new Map<string, CookieJar>();
+
+  headerFor(url: string): string {
+    return this.#jars.size === 0 ? '' : (this.#jars.get(new URL(url).port)?.getCookieStringSync(asSent(url)) ?? '');
+  }
+
+  /** The cookies that a script on this page could read, each as a Set-Cookie value. */
+  readableAt(url: string): string[] {
+    const cookies = this.#jars.get(new URL(url).port)?.getCookiesSync(asSent(url), { http: false }) ?? [];
+    return cookies.map((cookie) => cookie.toString());
+  }
+
+  readonly layer: Layer = (next) => async (request) => {
+    const held = this.headerFor(request.url);
+    const headers = held ? { ...request.headers, cookie: merge(request.headers.cookie, held) } : request.headers;
+    const response = await next({ ...request, headers });
+    if (response.cookies?.length) await this.#keep(request.url, response.cookies);
+    return response;
+  };
+
+  async #keep(url: string, cookies: string[]): Promise<void> {
+    const { Cookie, CookieJar } = await import('tough-cookie');
+    const { port } = new URL(url);
+    const jar = this.#jars.get(port) ?? new CookieJar(undefined, { looseMode: true });
+    this.#jars.set(port, jar);
+    for (const written of cookies) {
+      const cookie = Cookie.parse(written, { loose: true });
+      if (!cookie) continue;
+      cookie.path &&= cookie.path.replace(
+        /[ \x80-\xff]/g,
+        (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+      );
+      jar.setCookieSync(cookie, asSent(url), { ignoreError: true });
+    }
+  }
+}
+
+/** Browsers match a cookie's Path with the path as it is sent. The jar unescapes that once, so it is escaped twice. */
+function asSent(url: string): string {
+  return url.replaceAll('%', '%25');
+}
+
+/** A cookie that the site has set replaces the configured one of the same name. */
+function merge(configured: string | undefined, held: string): string {
+  const nameOf = (pair: string): string | undefined => pair.split('=')[0]?.trim();
+  const replaced = new Set(held.split(';').map(nameOf));
+  const kept = (configured ?? '').split(';').filter((pair) => pair.trim() && !replaced.has(nameOf(pair)));
+  return [...kept.map((pair) => pair.trim()), held].join('; ');
+}

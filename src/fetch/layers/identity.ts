@@ -1,0 +1,137 @@
+import { unescape as unescapeText } from 'node:querystring';
+import { type Declarations, variablesOf } from '../../config/job/declared.js';
+import type { Login } from '../../config/schema.js';
+import type { HttpSettings } from '../../config/settings.js';
+import { expandVariables, type Variables } from '../../config/variables.js';
+import { digest } from '../../digest.js';
+import { ConfigError, type ConfigProblem, PageError } from '../../errors.js';
+import { originOf } from '../../url.js';
+import type { FetchRequest, HeaderMap, Layer } from '../fetcher.js';
+import { fillSecrets } from '../request/compose.js';
+
+/** Any other header may be a credential, such as X-Api-Key, and goes only to the origins that the user named. */
+const HARMLESS_HEADERS = new Set(['user-agent', 'accept', 'accept-language', 'from']);
+/** These belong to the connection or the cache. */
+const RESERVED_HEADERS =
+  /^(connection|keep-alive|upgrade|expect|proxy-\w+|(accept|transfer)-encoding|content-length|if-.*)$/;
+
+export interface IdentitySettings extends Declarations {
+  http: HttpSettings;
+  login?: Login | undefined;
+  /** The origins that the user named. */
+  origins: string[];
+  /** The Authorization of each origin whose URL came with a user name and password. */
+  basicAuth?: Record<string, string> | undefined;
+}
+
+/** Who a job is to a site: its headers and its account, with the secrets filled in. */
+export class Identity {
+  readonly login: Login | undefined;
+  readonly #headers: HeaderMap;
+  readonly #harmless: HeaderMap;
+  readonly #basicAuth: Record<string, string>;
+  readonly #origins: Set<string>;
+  /** The variables that the job's requests name. No request can have any other filled in. */
+  readonly #secrets: Record<string, string | undefined> = {};
+
+  constructor(settings: IdentitySettings, variables: Variables) {
+    const { http, login, origins, basicAuth = {} } = settings;
+    const expand = (values: HeaderMap, ...path: string[]): HeaderMap =>
+      Object.fromEntries(
+        Object.entries(values).map(([name, value]) => [name, expandVariables(value, variables, [...path, name])]),
+      );
+    const configured = {
+      ...(http.userAgent && { 'user-agent': http.userAgent }),
+      ...expand(http.headers, 'http', 'headers'),
+    };
+
+    this.#headers = checkedHeaders(configured, ['http', 'headers']);
+    this.#harmless = pickHarmless(this.#headers);
+    this.#basicAuth = basicAuth;
+    this.#origins = new Set(origins.flatMap(trustedOrigins));
+    this.login = login && { ...login, fields: expand(login.fields, 'login', 'fields') };
+    for (const { name, reference, path } of variablesOf(settings)) {
+      expandVariables(reference, variables, path);
+      if (!reference.startsWith('$$')) this.#secrets[name] = variables[name];
+    }
+  }
+
+  /** Adds the configured headers, hop by hop, so that credentials never follow a redirect to another origin. */
+  readonly layer: Layer = (next) => (written) => {
+    const origin = originOf(written.url);
+    const isNamed = this.#origins.has(origin) || trustedOrigins(written.startOrigin).includes(origin);
+    if (written.hasSecrets && written.body !== undefined && !isNamed) {
+      return Promise.reject(
+        new PageError('out-of-scope', `its body holds a secret, and the job does not name ${origin}`),
+      );
+    }
+    const request = written.hasSecrets ? this.#withSecrets(written) : written;
+    const authorization = this.#basicAuth[origin];
+    const headers = isNamed
+      ? { ...this.#headers, ...(authorization && { authorization }), ...request.headers }
+      : { ...this.#harmless, ...headersForStranger(request) };
+    return next({ ...request, headers });
+  };
+
+  /** Sets apart the cache entries of requests that a site could answer differently. */
+  readonly of = (request: Pick<FetchRequest, 'headers' | 'method' | 'body' | 'variant' | 'hasSecrets'>): string => {
+    const { headers, method = 'GET', body, variant, hasSecrets } = request;
+    const sorted = (values: HeaderMap): [string, string][] =>
+      Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
+    const account = this.login && [this.login.url, sorted(this.login.fields)];
+    const who = account || Object.keys(headers).length > 0 ? digest(JSON.stringify([sorted(headers), account])) : '';
+    if (method === 'GET' && variant === undefined) return who;
+    return digest(JSON.stringify([who, method, variant === undefined ? body : [variant, hasSecrets && this.#secrets]]));
+  };
+
+  #withSecrets(request: FetchRequest): FetchRequest {
+    const { renew } = request;
+    const filled = <Part extends object>(part: Part): Part => ({
+      ...part,
+      body: fillSecrets({ ...request, ...part }, this.#secrets).body,
+    });
+    return { ...request, ...fillSecrets(request, this.#secrets), renew: renew && (() => renew().then(filled)) };
+  }
+
+  /** Every identity under which this job's pages may be cached. */
+  all(): string[] {
+    const basic = Object.values(this.#basicAuth).map((authorization) => ({ ...this.#headers, authorization }));
+    return [...new Set([this.#headers, this.#harmless, ...basic].map((headers) => this.of({ headers })))];
+  }
+}
+
+/** Moving up to https keeps credentials on their host; moving down would expose them. */
+export function trustedOrigins(named: string): string[] {
+  return [named, named.replace(/^http:/, 'https:')];
+}
+
+/** Takes the user name and password out of `url` and gives them as an Authorization value. */
+export function takeBasicAuth(url: URL): string | undefined {
+  if (!url.username && !url.password) return undefined;
+  const account = Buffer.from(`${unescapeText(url.username)}:${unescapeText(url.password)}`);
+  url.username = '';
+  url.password = '';
+  return `Basic ${account.toString('base64')}`;
+}
+
+/** The messages never quote a value, since it may be a secret. */
+export function checkedHeaders(headers: HeaderMap, path: ConfigProblem['path']): HeaderMap {
+  const entries = Object.entries(headers).map(([written, value]): [string, string] => {
+    const name = written.toLowerCase();
+    const refuse = (message: string): ConfigError => new ConfigError([{ path: [...path, name], message }]);
+    if (RESERVED_HEADERS.test(name)) throw refuse('warmcrawl sets this header itself. Take it out');
+    if (/[^\t -~\x80-\xff]/.test(value.trim())) throw refuse('expected one line of Latin-1 text');
+    return [name, value.trim()];
+  });
+  return Object.fromEntries(entries);
+}
+
+function headersForStranger({ url, headers, headersFor, hasSecrets, body }: FetchRequest): HeaderMap {
+  if (headersFor === originOf(url) && !hasSecrets) return headers;
+  const type = headers['content-type'];
+  return { ...pickHarmless(headers), ...(body !== undefined && type && { 'content-type': type }) };
+}
+
+function pickHarmless(headers: HeaderMap): HeaderMap {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => HARMLESS_HEADERS.has(name)));
+}

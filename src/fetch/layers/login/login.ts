@@ -1,0 +1,122 @@
+import type { Login } from '../../../config/schema.js';
+import { PageError } from '../../../errors.js';
+import { originOf, webUrl } from '../../../url.js';
+import { type Fetcher, type FetchRequest, type FetchResponse, isRedirect, type Layer } from '../../fetcher.js';
+import { redirectLayer } from '../redirect.js';
+
+/** Sessions may expire again while a request waits for its turn, so it gets a few. */
+const MAX_SESSIONS_PER_REQUEST = 5;
+const MAX_OWN_LOGINS = 2;
+/** A site may refuse a password in words that we cannot read. Trying it for every page could lock the account. */
+const MAX_FRUITLESS_LOGINS = 3;
+
+/**
+ * Logs in before the first request that reaches the site, and again when the session has expired. It stands
+ * beneath the cache: a warm crawl never logs in, and a logged-out page is never stored.
+ */
+export function loginLayer(login: Login, addHeaders: Layer): Layer {
+  return (next) => {
+    const browse = redirectLayer(addHeaders(next));
+    const inFlight = new Set<Promise<unknown>>();
+    let session: Promise<void> | undefined;
+    let hasLoggedIn = false;
+    let fruitlessLogins = 0;
+
+    function startSession(request: FetchRequest): Promise<void> {
+      // A late answer to the old session may set a cookie, which would replace the new session's.
+      const started = Promise.allSettled(inFlight).then(async () => {
+        await logIn(browse, login, request, hasLoggedIn);
+        hasLoggedIn = true;
+        fruitlessLogins++;
+      });
+      // A refused password is remembered.
+      started.catch((error: unknown) => {
+        if (!(error instanceof PageError && error.code === 'login')) session = undefined;
+      });
+      return started;
+    }
+
+    async function ask(request: FetchRequest): Promise<{ response: FetchResponse; isIn: boolean }> {
+      const response = await next(request);
+      // Sites redirect to their home page for many reasons, so there the page itself has to tell.
+      const goesHome = redirectsToLogin(response, login) && new URL(login.url).pathname === '/';
+      const telling = goesHome ? await browse(loginPageRequest(login, request)) : response;
+      const isIn = !(await isLoggedOut(telling, login));
+      if (isIn) fruitlessLogins = 0;
+      return { response, isIn };
+    }
+
+    return async (request) => {
+      if (request.anonymous) return next(request);
+      let ownLogins = 0;
+      for (let sessions = 1; ; sessions++) {
+        if (!session) ownLogins++;
+        session ??= startSession(request);
+        const used = session;
+        const asking = used.then(() => ask(request));
+        inFlight.add(asking);
+        const { response, isIn } = await asking.finally(() => inFlight.delete(asking));
+        if (isIn) return response;
+        const isHopeless = session === used && fruitlessLogins >= MAX_FRUITLESS_LOGINS;
+        if (isHopeless || ownLogins >= MAX_OWN_LOGINS || sessions >= MAX_SESSIONS_PER_REQUEST) {
+          if (isLoginPage(request.url, login)) return response;
+          const advice = 'check login.fields, and that the account may see the page';
+          throw new PageError('login', `the site asks for a login even after logging in; ${advice}`);
+        }
+        if (session === used) session = undefined;
+      }
+    };
+  };
+}
+
+function loginPageRequest({ url }: Login, { signal, crawlDelay }: FetchRequest): FetchRequest {
+  return { url, startOrigin: originOf(url), headers: {}, signal, crawlDelay };
+}
+
+async function logIn(browse: Fetcher, login: Login, cause: FetchRequest, isRepeat: boolean): Promise<void> {
+  const { fillForm, findForm } = await import('./form.js');
+  const request = loginPageRequest(login, cause);
+  const page = await browse(request);
+  failIfBusy(page);
+
+  // Sites show no form to those who are still logged in: it was one page that turned us away.
+  if (isRepeat && !findForm(page, login)) return;
+  const { action, form } = fillForm(page, login);
+  const answer = await browse({
+    ...request,
+    url: action,
+    method: 'POST',
+    body: form,
+    headers: { 'content-type': 'application/x-www-form-urlencoded', origin: originOf(page.url), referer: page.url },
+  });
+  failIfBusy(answer);
+  if (answer.status >= 400 || (await isLoggedOut(answer, login))) {
+    const seen = answer.status >= 400 ? `answered ${answer.status}` : 'showed the login form again';
+    throw new PageError('login', `the login at ${login.url} failed: the site ${seen}; check login.fields`);
+  }
+}
+
+/** Says nothing about the password, so the next page may try again. */
+function failIfBusy({ url, status }: FetchResponse): void {
+  if (status >= 500 || status === 429) throw new PageError('connection', `the login at ${url} answered ${status}`);
+}
+
+async function isLoggedOut(response: FetchResponse, login: Login): Promise<boolean> {
+  if (response.status === 401) return true;
+  if (isRedirect(response)) return redirectsToLogin(response, login);
+  return (await import('./form.js')).asksForLogin(response, login);
+}
+
+function redirectsToLogin(response: FetchResponse, login: Login): boolean {
+  const target = isRedirect(response) && webUrl(response.headers.location ?? '', response.url);
+  return target ? isLoginPage(target.href, login) : false;
+}
+
+/** A site may add a parameter to come back to, such as `?next=`. */
+function isLoginPage(href: string, login: Login): boolean {
+  const [url, page] = [new URL(href), new URL(login.url)];
+  const place = ({ host, pathname }: URL): string => host + pathname.replace(/\/$/, '');
+  return (
+    place(url) === place(page) && [...page.searchParams].every(([name, value]) => url.searchParams.get(name) === value)
+  );
+}

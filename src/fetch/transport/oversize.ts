@@ -1,0 +1,35 @@
+import { PageError } from '../../errors.js';
+import { contentKind, mediaTypeOf } from '../../extract/extraction.js';
+import { type FetchRequest, isSuccess } from '../fetcher.js';
+import { bodyTooLarge, decodeStart, sizeInWords } from './codings.js';
+import type { Head } from './exchange.js';
+import { fieldOf, pageHeaders } from './headers.js';
+
+/** Enough of a body to tell its kind, compressed or not. */
+const TELLING_BYTES = 1024;
+
+/** Markup or JSON, after any byte-order mark and in UTF-16 too. */
+const READABLE_START = /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*[<[{]/;
+
+/** Why a body over `maxBody` is given up: it is a page that failed, or a download that nobody would have read. */
+export function oversizeFault({ wants }: FetchRequest, head: Head, start: Buffer, maxBody: number): PageError {
+  if (!wants || !isSuccess(head.status)) return bodyTooLarge(maxBody);
+  const headers = pageHeaders(head.headers);
+  const isRead = isVague(head)
+    ? READABLE_START.test(
+        decodeStart(start, fieldOf(head.headers, 'content-encoding')).toString('latin1', 0, TELLING_BYTES),
+      )
+    : wants(headers);
+  if (isRead) return bodyTooLarge(maxBody);
+  const type = /^[\w.+-]+\/[\w.+-]+$/.exec(mediaTypeOf(headers['content-type']))?.[0] ?? 'of no stated type';
+  return new PageError('unwanted', `a download (${type}) over ${sizeInWords(maxBody)} that no rule reads`);
+}
+
+/** How much of an oversize body `oversizeFault` has to see. */
+export function bytesToJudge({ wants }: FetchRequest, head: Head): number {
+  return wants && isSuccess(head.status) && isVague(head) ? TELLING_BYTES : 0;
+}
+
+function isVague({ headers }: Head): boolean {
+  return contentKind(fieldOf(headers, 'content-type')) === 'unknown';
+}

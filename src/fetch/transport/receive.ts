@@ -1,0 +1,56 @@
+import { addAbortSignal, type Readable } from 'node:stream';
+import { Body } from '../../cache/pages/body.js';
+import { codeOf, PageError } from '../../errors.js';
+import { type FetchRequest, type FetchResponse, isSuccess } from '../fetcher.js';
+import { type Download, RECEIPT_HEADER } from '../layers/download.js';
+import { decodeBody, decodeStream, fileTooLarge } from './codings.js';
+import { type Head, hasBody, type RawResponse } from './exchange.js';
+import { fieldOf, pageHeaders } from './headers.js';
+import { oversizeFault } from './oversize.js';
+
+/** Decodes a page's body, or sends a file's to its download. */
+export async function receive(
+  request: FetchRequest,
+  { body, ...head }: RawResponse,
+  maxBody: number,
+): Promise<Pick<FetchResponse, 'headers' | 'body'>> {
+  const headers = pageHeaders(head.headers);
+  const content = Buffer.isBuffer(body)
+    ? await decodePage(request, head, body, maxBody)
+    : await saveFile(request, request.download as Download, head, body);
+  if (!Buffer.isBuffer(content)) {
+    return { headers: { ...headers, [RECEIPT_HEADER]: JSON.stringify(content) }, body: Body.of(Buffer.alloc(0)) };
+  }
+  if (headers['content-length'] && hasBody(request.method, head.status)) {
+    headers['content-length'] = String(content.length);
+  }
+  return { headers, body: Body.of(content) };
+}
+
+function decodePage(request: FetchRequest, head: Head, bytes: Buffer, maxBody: number): Promise<Buffer> {
+  return decodeBody(bytes, fieldOf(head.headers, 'content-encoding'), maxBody).catch((error: unknown) => {
+    // The status of a redirect or an error says more than a fault in its body.
+    if (!isSuccess(head.status) && error instanceof PageError) return Buffer.alloc(0);
+    throw codeOf(error) === 'too-large' ? oversizeFault(request, head, bytes, maxBody) : error;
+  });
+}
+
+async function saveFile(
+  { url, signal }: FetchRequest,
+  download: Download,
+  { headers }: Head,
+  body: Readable,
+): ReturnType<Download['save']> {
+  try {
+    // Unlike a page, a file may take too long to be left to finish.
+    if (signal) addAbortSignal(signal, body);
+    if (Number(headers['content-length']) > download.limit) throw fileTooLarge(download.limit);
+    // Servers label an archive.tar.gz as if they had compressed it on the way. Browsers save it as it is.
+    const isArchive = /\.t?gz$/i.test(new URL(url).pathname) || /gzip/i.test(fieldOf(headers, 'content-type'));
+    const coding = fieldOf(headers, 'content-encoding');
+    const decoded = decodeStream(body, isArchive && /^(x-)?gzip$/i.test(coding) ? '' : coding, download.limit);
+    return await download.save(decoded, { url, headers: pageHeaders(headers) });
+  } finally {
+    body.destroy();
+  }
+}

@@ -1,0 +1,132 @@
+import { LRUCache } from 'lru-cache';
+import type { Clock } from '../../clock.js';
+import type { HttpSettings } from '../../config/settings.js';
+import { codeOf, WarmcrawlError } from '../../errors.js';
+import { hostOf, originOf } from '../../url.js';
+import { VERSION } from '../../version.js';
+import { type FetchRequest, type FetchResponse, type HeaderMap, onlyReads } from '../fetcher.js';
+import { AddressGuard, type Resolver, systemResolver } from './addresses.js';
+import { ACCEPT_ENCODING } from './codings.js';
+import { Connections, type Dialect } from './connections.js';
+import { exchange } from './exchange.js';
+import { fallbackFor } from './fallback.js';
+import { explainFault, proxyRefusal } from './network-faults.js';
+import { receive } from './receive.js';
+import type { Route } from './route.js';
+
+// Added last, so that they are no part of a cache key and a new release finds the old entries.
+const USUAL_HEADERS: HeaderMap = {
+  'user-agent': `warmcrawl/${VERSION}`,
+  accept: 'text/html,application/xhtml+xml,application/json;q=0.9,*/*;q=0.8',
+  'accept-encoding': ACCEPT_ENCODING,
+};
+const FILE_HEADERS: HeaderMap = { ...USUAL_HEADERS, accept: '*/*', 'accept-encoding': 'identity' };
+
+/** The faults on which we stop listening to an answer. */
+const ABANDONED = new Set<unknown>(['timeout', 'too-large', 'unwanted']);
+
+const MIN_CONNECT_TIMEOUT = 5000;
+const MAX_ORIGINS = 10_000;
+/** One for each dialect. */
+const MAX_SENDS = 3;
+
+/** Sends one request over the network. It is sent again only to a server that needs another dialect. */
+export class Transport {
+  readonly #guard: AddressGuard;
+  // Apart by dialect, and so that a guarded request never gets a connection that an unguarded one opened.
+  readonly #pools = new Map<string, Connections>();
+  readonly #retiring = new Set<Connections>();
+  readonly #dialects = new LRUCache<string, Dialect>({ max: MAX_ORIGINS });
+  readonly #offersHttp2 = new LRUCache<string, true>({ max: MAX_ORIGINS });
+  readonly #isProxied: boolean;
+  readonly #connectTimeout: number;
+
+  constructor(
+    private readonly http: HttpSettings,
+    private readonly route: Route,
+    private readonly clock: Clock,
+    resolver: Resolver = systemResolver,
+  ) {
+    this.#isProxied = Boolean(route.httpProxy || route.httpsProxy);
+    this.#connectTimeout = Math.max(MIN_CONNECT_TIMEOUT, http.timeout / 6);
+    this.#guard = new AddressGuard(resolver, this.#isProxied, Math.min(this.#connectTimeout, http.timeout));
+  }
+
+  readonly fetch = async (request: FetchRequest): Promise<FetchResponse> => {
+    const allowPrivate = this.http.allowPrivate || (await this.#guard.isPrivate(hostOf(`${request.startOrigin}/`)));
+    if (!allowPrivate) await this.#guard.check(hostOf(request.url));
+
+    const origin = originOf(request.url);
+    // What cannot be sent twice gets the dialect that needs no second try.
+    let dialect = onlyReads(request)
+      ? (this.#dialects.get(origin) ?? (this.http.http2 ? 'http2' : 'http1'))
+      : 'lenient';
+    for (let sent = 1; ; sent++) {
+      try {
+        return await this.#send(request, dialect, allowPrivate);
+      } catch (error) {
+        if (request.download) request.signal?.throwIfAborted();
+        const fallback = fallbackFor(error, dialect, dialect === 'http2' && this.#offersHttp2.has(origin));
+        const mayRepeat = sent < MAX_SENDS && (fallback === 'http2' ? this.http.http2 : onlyReads(request));
+        if (!fallback || !mayRepeat) {
+          throw error instanceof WarmcrawlError ? error : explainFault(error, hostOf(request.url), this.#isProxied);
+        }
+        dialect = this.#dialects.get(origin) === 'lenient' && fallback === 'http1' ? 'lenient' : fallback;
+        this.#dialects.set(origin, dialect);
+      }
+    }
+  };
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#pools.values(), ...this.#retiring].map((pool) => pool.destroy()));
+  }
+
+  async #send(request: FetchRequest, dialect: Dialect, allowPrivate: boolean): Promise<FetchResponse> {
+    const { url, method = 'GET', body = null, download } = request;
+    const name = `${dialect} ${allowPrivate}`;
+    const resolve: Resolver = (host) => this.#guard.reachable(host, allowPrivate);
+    const onHttp2 = (origin: string): void => void this.#offersHttp2.set(origin, true);
+    const pool =
+      this.#pools.get(name) ??
+      new Connections(this.route, { dialect, resolve, onHttp2, timeout: this.#connectTimeout });
+    this.#pools.set(name, pool);
+
+    const prepared = pool.prepare({ url, method, body, headers: headersOf(request) });
+    const maxBody = (download ? undefined : request.maxBody) ?? this.http.maxBody;
+    try {
+      const raw = await exchange(request, prepared, { timeout: this.http.timeout, maxBody });
+      if (raw.status === 407 && prepared.isForwarded) throw proxyRefusal('407', true);
+      return {
+        url,
+        status: raw.status,
+        ...(await receive(request, raw, maxBody)),
+        source: 'network',
+        reason: 'the cache is off',
+        fetchedAt: this.clock.now(),
+        cookies: [raw.headers['set-cookie'] ?? []].flat(),
+      };
+    } catch (error) {
+      if (dialect === 'http2' && this.#offersHttp2.has(originOf(url)) && ABANDONED.has(codeOf(error)))
+        this.#retire(name, pool);
+      throw error;
+    }
+  }
+
+  /**
+   * undici keeps an HTTP/2 connection after a request on it was abandoned, though it may be dead or clogged, and
+   * offers no way to drop just that one. So later requests get new connections, while those under way finish.
+   */
+  #retire(name: string, pool: Connections): void {
+    if (this.#pools.get(name) !== pool) return;
+    this.#pools.delete(name);
+    this.#retiring.add(pool);
+    const forget = (): boolean => this.#retiring.delete(pool);
+    pool.close().then(forget, forget);
+  }
+}
+
+function headersOf({ headers, download }: FetchRequest): HeaderMap {
+  if (!download) return { ...USUAL_HEADERS, ...headers };
+  const { 'if-none-match': _etag, 'if-modified-since': _date, ...unconditional } = headers;
+  return { ...FILE_HEADERS, ...(download.isLost ? unconditional : headers) };
+}

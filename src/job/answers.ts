@@ -1,0 +1,93 @@
+// Tells whether an answer in a row of pages brings anything new. Only short digests travel with the requests.
+import type { Json, RecordRule } from '../config/job/rules.js';
+import { digest } from '../digest.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Gist } from '../extract/passed-over.js';
+import type { Settings } from './plan.js';
+import { type JobRequest, requestKey } from './request.js';
+
+/** Digests, written one after the other: of whole answers, and of the records and links in them. */
+export interface Seen {
+  answers: string;
+  items: string;
+}
+
+export interface Answer {
+  whole: string;
+  items: string[];
+  /** It has records of the job's own rules or code. */
+  hasRecords: boolean;
+  /** What shows that the site has more, where no record does: the rows that were left out, or else the text. */
+  signs: Gist[];
+  /** Its only items are its text, in which the page's own number may be all that changes. */
+  isOnlyText: boolean;
+}
+
+const WIDTH = 8;
+
+/** A site that has run out goes back to its first page or stays on its last, so both ends are remembered. */
+const KEPT = { answers: 32, items: 128 };
+
+const short = (facts: unknown): string =>
+  digest(JSON.stringify(facts, (_key, value) => (typeof value === 'bigint' ? String(value) : value))).slice(0, WIDTH);
+
+export function isBlank(value: unknown): boolean {
+  if (value instanceof Date) return false;
+  return typeof value === 'object' && value !== null ? Object.values(value).every(isBlank) : (value ?? '') === '';
+}
+
+/** `links` are without those to the other pages of the row, which are new on every page. */
+export function answerOf(extraction: Extraction, links: JobRequest[], { records, extract }: Settings): Answer {
+  // Without rules the text must tell. Beside links, numbers that change in it may well be only the page's own.
+  const found =
+    records || extract
+      ? extraction.records.map(({ type, fields }) => ownFields(fields, records?.[type])).filter((own) => !isBlank(own))
+      : [extraction.gist?.[links.some((link) => !link.form) ? 1 : 0] ?? []].flat();
+  // Most forms on a page are its pager and its search, so they count only where nothing else does.
+  const leads = links.flatMap((link) => (link.form ? (found.length === 0 && link.row) || [] : requestKey(link)));
+  const items = [...new Set([...found, ...leads].map(short))];
+  const hasRecords = Boolean(records || extract) && found.length > 0;
+  const { gist, isData, passedOver = [] } = extraction;
+  const isOnlyText = !records && !extract && !isData && links.every((link) => link.form);
+  const signs = isOnlyText && gist ? [gist] : hasRecords ? [] : passedOver;
+  return { whole: short(items.toSorted()), items, hasRecords, signs, isOnlyText };
+}
+
+/** Without the fields that may only echo the request, such as the page's number. */
+function ownFields(fields: Record<string, Json>, kind: RecordRule | undefined): Record<string, Json> {
+  const isEcho = (name: string): boolean => {
+    const rule = kind?.fields[name];
+    return rule?.value !== undefined || (kind?.each !== undefined && rule?.from === 'page');
+  };
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !isEcho(name)));
+}
+
+function has(digests: string, one: string): boolean {
+  for (let at = digests.indexOf(one); at >= 0; at = digests.indexOf(one, at + 1)) if (at % WIDTH === 0) return true;
+  return false;
+}
+
+export function isRepeat({ whole }: Answer, seen: Seen | undefined): boolean {
+  return has(seen?.answers ?? '', whole);
+}
+
+export function bringsNews(answer: Answer, seen: Seen | undefined): boolean {
+  return !isRepeat(answer, seen) && answer.items.some((item) => !has(seen?.items ?? '', item));
+}
+
+/** How the answer's signs differ from those that were seen. */
+export function changeIn({ signs }: Answer, seen: Seen | undefined): 'words' | 'numbers' | undefined {
+  const isNew = (print: string): boolean => !has(seen?.items ?? '', print);
+  if (signs.some(([, loose]) => isNew(loose))) return 'words';
+  return signs.some(([exact]) => isNew(exact)) ? 'numbers' : undefined;
+}
+
+export function remember(seen: Seen | undefined, { whole, items }: Pick<Answer, 'whole' | 'items'>): Seen {
+  const { answers = '', items: known = '' } = seen ?? {};
+  const ends = (digests: string, count: number): string =>
+    digests.length > 2 * count * WIDTH ? digests.slice(0, count * WIDTH) + digests.slice(-count * WIDTH) : digests;
+  return {
+    answers: ends(answers + whole, KEPT.answers),
+    items: ends(known + items.filter((item) => !has(known, item)).join(''), KEPT.items),
+  };
+}

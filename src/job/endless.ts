@@ -1,0 +1,122 @@
+// Tells the URLs that a site can go on making for ever: paths that grow, calendars, and pages that repeat.
+import { unescape as unescapeText } from 'node:querystring';
+import { digest } from '../digest.js';
+import type { Extraction } from '../extract/extraction.js';
+import { isBelow } from '../extract/links/link-shapes.js';
+import { originOf } from '../url.js';
+import type { JobRequest } from './request.js';
+
+const MAX_URL_LENGTH = 2048;
+const MAX_SEGMENTS = 32;
+const MAX_REPEATS = 3;
+const MAX_SERIES = 1000;
+const MAX_TURNS = 1_000_000;
+const MAX_GROWTH = 4;
+
+/**
+ * How often a page may come again under its own next link: with the same list of records, with the same text, as the
+ * empty months of a calendar may have, and with the same text but for its numbers.
+ */
+const MAX_ECHOES = [3, 50, MAX_SERIES];
+const PAGE_NUMBER = /(?<![a-z])(page[a-z_]*|pg|start|offset)\W?\d/i;
+
+/** What a request knows of the page that linked it, to tell whether the site has begun to repeat itself. */
+export interface Echo {
+  /** When the link looks like its next page: a digest of it for each of `MAX_ECHOES`, and how often that had come. */
+  pages?: [print: string, times: number][] | undefined;
+  /** Its text and relative links, when the link leads below it. */
+  frame?: string | undefined;
+  /** Its text without numbers, when the link's path goes on from its own. */
+  text?: string | undefined;
+  /** The hops in a row at which the URL has grown around the one before. */
+  growth?: number | undefined;
+}
+
+/** Why a URL looks endless; undefined when it does not. */
+export function endlessSign({ url, role, series = 0, echo, paging, form }: JobRequest): string | undefined {
+  if ((paging?.index ?? form?.turn ?? 0) >= MAX_TURNS) return `it is page ${MAX_TURNS} of its row; give its range a to`;
+  if (role === 'start' || paging || form) return undefined;
+  if (url.length > MAX_URL_LENGTH) return `it is over ${MAX_URL_LENGTH} characters long`;
+  if (series > MAX_SERIES) {
+    return `${MAX_SERIES} URLs just like it led to it; if it is pagination, name its link in follow`;
+  }
+  if ((echo?.growth ?? 0) > MAX_GROWTH) return 'its URL grows at each hop';
+  const segments = (url.split('?', 1)[0] ?? '').split('/').slice(3);
+  if (segments.length > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;
+  // Short numbers repeat in honest paths, such as /01/01/01/01.
+  const repeats = (segment: string): boolean =>
+    !/^\d{0,2}$/.test(segment) && segments.filter((other) => other === segment).length > MAX_REPEATS;
+  return segments.length > MAX_REPEATS && segments.some(repeats) ? 'its path repeats itself' : undefined;
+}
+
+interface Reached {
+  request: JobRequest;
+  url: string;
+  extraction: Extraction;
+  /** Its records come from the job's own rules or code, and are not blank. */
+  hasRecords: boolean;
+  links: JobRequest[];
+  /** Those of `links` whose URL has the page's own shape. */
+  alike: Set<JobRequest>;
+}
+
+/**
+ * Sets each link's `echo`. Gives a `sign` when the page must not be gone on from, and `isRepeat` when its records
+ * are those of the page before.
+ */
+export function listenForEchoes(page: Reached): { sign?: string; isRepeat?: boolean } {
+  const { request, url, extraction, hasRecords, links, alike } = page;
+  const { echo = {} } = request;
+  for (const link of links) if (growsFrom(link.url, url)) link.echo = { growth: (echo.growth ?? 0) + 1 };
+  if (!extraction.gist) return {};
+  const [exact, loose] = extraction.gist;
+
+  const below = links.filter((link) => isBelow(link.url, url));
+  const folderLength = url.replace(/[^/]*(\?.*)?$/, '').length;
+  const frame = short([exact, below.map((link) => link.url.slice(folderLength))]);
+  if (below.length > 0 && echo.frame === frame && url.startsWith(request.url))
+    return { sign: 'it is the page that linked it again, at a deeper path' };
+  for (const link of below) link.echo = { ...link.echo, frame };
+
+  // Paths grow in any tree of pages, but there the pages differ.
+  const growth = echo.text === loose ? (echo.growth ?? 0) + 1 : 0;
+  for (const link of url.includes('?') ? [] : links) {
+    if (link.url.length > url.length && link.url.startsWith(url)) link.echo = { growth, ...link.echo, text: loose };
+  }
+
+  if (alike.size === 0) return {};
+  const others = links.flatMap((link) =>
+    alike.has(link) || link.url.startsWith(url.replace(/\?.*/, '?')) ? [] : link.url,
+  );
+  const { records } = extraction;
+  const isListing = hasRecords && (records.length > 1 || PAGE_NUMBER.test(url));
+  const prints = [isListing ? [loose, records] : url, [exact, records], [loose, hasRecords && records]];
+  const pages = prints.map((facts, level): [string, number] => {
+    const [print, [earlier, times = 0] = []] = [short([facts, others]), echo.pages?.[level]];
+    return [print, print === earlier ? times + 1 : 0];
+  });
+  const [, tooOften] = pages.find(([, times], level) => times >= (MAX_ECHOES[level] ?? 0)) ?? [];
+  if (tooOften) return { sign: `the same page came ${tooOften + 1} times in a row` };
+  for (const link of alike) link.echo = { ...link.echo, pages };
+  return { isRepeat: Boolean(pages[0]?.[1]) };
+}
+
+function short(facts: unknown[]): string {
+  return digest(JSON.stringify(facts)).slice(0, 8);
+}
+
+/** Whether the link holds all of the page's query and more, under no new name, as `?back=` and `&sort=` chains do. */
+function growsFrom(link: string, page: string): boolean {
+  if (link.length <= page.length || !page.includes('?') || !link.includes('?')) return false;
+  const [inner, outer] = [page, link].map((url) => new URLSearchParams(url.slice(url.indexOf('?')))) as [
+    URLSearchParams,
+    URLSearchParams,
+  ];
+  const plain = (text: string): string => unescapeText(text.replace(/%(25)+/g, '%')).replace(/\d+/g, '0');
+  const [before, after] = [plain(page.slice(originOf(page).length)), plain(link.slice(originOf(link).length))];
+  return (
+    after.length > before.length &&
+    [...outer.keys()].every((name) => inner.has(name)) &&
+    [...inner.values()].every((value) => after.includes(plain(value)))
+  );
+}

@@ -1,0 +1,159 @@
+// Turns a declared request into requests, and walks an open counter or a cursor from one answer to the next.
+import { cursorFields } from '../config/job/declared.js';
+import { asText } from '../config/job/placeholders.js';
+import type { RequestRule } from '../config/job/request.js';
+import type { FieldRule, Json } from '../config/job/rules.js';
+import {
+  type Calendar,
+  type Cursor,
+  combinationsOf,
+  counterOf,
+  isCursor,
+  isOpen,
+  type Range,
+} from '../config/job/with.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Link } from '../extract/links/leads.js';
+import { shapeOf } from '../extract/links/link-shapes.js';
+import { compose, fillUrl } from '../fetch/request/compose.js';
+import { type Answer, bringsNews, changeIn, remember, type Seen } from './answers.js';
+import type { Settings } from './plan.js';
+import type { JobRequest } from './request.js';
+
+/** Where a request stands in its row of pages. */
+export interface Paging {
+  name: string;
+  open: Range | Cursor;
+  /** Its place in the row, from 0. */
+  index: number;
+  /** The request to make again, and the URL that it is relative to. */
+  template?: RequestRule | undefined;
+  base?: string | undefined;
+  /** The form to submit again, for answers that do not show it. */
+  link?: Link | undefined;
+  seen?: Seen | undefined;
+  /** The answers in a row that brought nothing new. */
+  idle?: number | undefined;
+  /** The `signs` of its answers. */
+  signs?: Seen | undefined;
+  /** The answers in a row that gave no record of the job's own, and differed only in their numbers. */
+  echoes?: number | undefined;
+}
+
+/** A cursor may lead through some empty answers, as when the site filters after it has paged. */
+const CURSOR_PATIENCE = 20;
+/** Such numbers may be ids, or only the page's own. */
+const MAX_ECHOES = 50;
+
+export function firstValueOf(open: Range | Cursor, calendar: Calendar): Json {
+  return (isCursor(open) ? open.first : counterOf(open, calendar)(0)) ?? null;
+}
+
+/** `from` once for each combination of the rules' values, an open one being at its first. */
+export function* withEachValue(
+  from: JobRequest,
+  rules: RequestRule['with'],
+  calendar: Calendar,
+): Generator<JobRequest> {
+  if (!rules) return yield from;
+  const [name, open] = Object.entries(rules).find(([, rule]) => isOpen(rule)) ?? [];
+  const paging = name !== undefined && open && isOpen(open) ? { name, open, index: 0 } : undefined;
+  const first = paging && { [paging.name]: firstValueOf(paging.open, calendar) };
+  for (const closed of combinationsOf(rules, calendar)) {
+    yield { ...from, values: { ...from.values, ...closed, ...first }, paging, isNextPage: paging && true };
+  }
+}
+
+export function valuesOf({ carry, values }: Pick<JobRequest, 'carry' | 'values'>): Record<string, Json> {
+  return { ...carry, ...values };
+}
+
+/** `request` with the URL and the body that its values give. Undefined when they give no URL. */
+export function filledIn(
+  request: JobRequest,
+  { with: _with, ...template }: RequestRule,
+  base?: string,
+): JobRequest | undefined {
+  const values = valuesOf(request);
+  const target = fillUrl(template.url, values, base);
+  if (!target) return undefined;
+  target.username = '';
+  target.password = '';
+  const { url, payload } = compose(target, template, values);
+  return { ...request, url, payload, paging: request.paging && { ...request.paging, template, base } };
+}
+
+interface Turn {
+  /** Whether the page's records count. */
+  isNews: boolean;
+  /** The request with its open value moved on, unless the row has ended. */
+  next?: JobRequest;
+  /** Where and why it has ended. */
+  ending?: string;
+  /** Set when the site may have had more. */
+  warning?: string;
+}
+
+export function turnPage(
+  request: JobRequest & { paging: Paging },
+  { cursors = [] }: Extraction,
+  answer: Answer,
+  settings: Settings,
+): Turn {
+  const { paging } = request;
+  const { name, open, index, seen } = paging;
+  const isNews = bringsNews(answer, index === 0 ? undefined : seen);
+  const change = changeIn(answer, paging.signs);
+  const idle = isNews || change ? 0 : (paging.idle ?? 0) + 1;
+  const echoes = change === 'numbers' && (!isNews || answer.isOnlyText) ? (paging.echoes ?? 0) + 1 : 0;
+  const end = (why: string): Turn => ({ isNews, ending: endingOf(request, why) });
+  if (!isCursor(open) && idle > 0) return end('the answer has nothing new');
+  if (idle >= CURSOR_PATIENCE) return end(`${idle} answers in a row had nothing new`);
+  if (!isCursor(open) && echoes >= MAX_ECHOES) {
+    const turn = end(`${echoes} answers in a row differed only in their numbers`);
+    return { ...turn, warning: `At ${request.url}, ${turn.ending}. If the site has more, give the range a to.` };
+  }
+
+  const read = (field: FieldRule): Json | undefined =>
+    cursors[cursorFields(settings)?.findIndex((other) => JSON.stringify(other) === JSON.stringify(field)) ?? -1];
+  if (isCursor(open) && open.while && /^(false|0|)$/.test(asText(read(open.while)))) return end('while does not hold');
+  const value = isCursor(open) ? read(open.next) : counterOf(open, settings)(index + 1);
+  if (asText(value) === '' || value === false || asText(value) === asText(request.values?.[name])) {
+    return end('there is no other value to go on with');
+  }
+
+  const signs =
+    answer.signs.length > 0 ? remember(paging.signs, { whole: '', items: answer.signs.flat() }) : paging.signs;
+  const next: JobRequest = {
+    ...request,
+    values: { ...request.values, [name]: value ?? null },
+    paging: { ...paging, index: index + 1, seen: remember(seen, answer), signs, idle, echoes },
+    asked: undefined,
+  };
+  return { isNews, next };
+}
+
+export function endingOf({ paging, values }: JobRequest, why: string): string {
+  const name = paging?.name ?? '';
+  return `{${name}} ends at ${JSON.stringify(values?.[name])}: ${why}`;
+}
+
+/**
+ * Whether a link leads to another page of the request's own row. The counter gets there by itself, and would end early
+ * if the link took that page's place in the queue.
+ */
+export function isInRow(link: JobRequest, request: JobRequest): boolean {
+  const { name, template, base } = request.paging ?? {};
+  if (!name || !template || link.payload || link.row || shapeOf(link.url) !== shapeOf(request.url)) return false;
+  const urlAt = (value: string): string | undefined =>
+    fillUrl(template.url, { ...valuesOf(request), [name]: value }, base)?.href;
+  const [before = '', after] = urlAt('0000000000')?.split('0000000000') ?? [];
+  if (after === undefined || !link.url.startsWith(before) || !link.url.endsWith(after)) return false;
+  // Pages before the row's first, such as page 1 where it counts from 2, are left to their links.
+  const { open } = request.paging as Paging;
+  if (isCursor(open)) return true;
+  const steps =
+    (Number(link.url.slice(before.length, link.url.length - after.length)) - Number(open.from)) /
+    Number(open.step ?? 1);
+  return !(steps < 0);
+}

@@ -1,0 +1,205 @@
+// A page's form as a request whose identity leaves out the tokens that change each time.
+import { variablesIn } from '../config/job/declared.js';
+import type { FollowRule } from '../config/job/follow.js';
+import { fillText } from '../config/job/placeholders.js';
+import { isOpen } from '../config/job/with.js';
+import { suggestion } from '../config/values.js';
+import { digest } from '../digest.js';
+import { PageError } from '../errors.js';
+import type { Form } from '../extract/links/forms.js';
+import type { Link } from '../extract/links/leads.js';
+import { encodeBeyondAscii } from '../extract/links/url-encoding.js';
+import {
+  FORM_TYPE,
+  formEncoded,
+  formValue,
+  inertText,
+  type Pair,
+  type Payload,
+  pairsOf,
+} from '../fetch/request/compose.js';
+import { matchesPattern, originOf } from '../url.js';
+import type { Seen } from './answers.js';
+import { valuesOf } from './paging.js';
+import type { JobRequest } from './request.js';
+
+/** What a request knows of the form that it submits. */
+export interface Submission {
+  /** The place of its rule in `follow`. */
+  rule: number;
+  /** A digest of what it sends, without the tokens. */
+  id: string;
+  hasTokens: boolean;
+  /** By rule, the submissions that the site remembers in the form's state, with this one. */
+  state: (string | null)[];
+  /** How often this very submission came just before, as when a Next button is pressed again and again. */
+  turn: number;
+  /** The pages that led here, ending with the form's. Asking for them again gives a fresh token. */
+  trail: JobRequest[];
+  /** The answers of those pages. */
+  seen?: Seen | undefined;
+  /** Its own rule led to the form's page too, so an answer that was seen before is the end. */
+  isAgain?: boolean | undefined;
+  /** The `roundOf` each form whose `with` values were gone through on the way here. */
+  rounds?: string[] | undefined;
+}
+
+/** Hidden inputs that only prove a request to be genuine. */
+const PROOF =
+  /[cx]srf|nonce|authenticity|verification|antiforgery|^_+token$|^form_?(key|token|build_id)$|^(_?t(ime)?s(tamp)?)$|honeypot|sess(ion)?_?(id|key)/i;
+/** Hidden inputs that change each time, and may also hold what the page shows. */
+const STATE = /view_?state|eventvalidation|^__previouspage$|token|^p_(instance|salt|page_submission_id)$/i;
+const LOOKS_RANDOM = /^(?=.*\d)(?=.*[a-z])[\w+/=:.-]{16,}$/i;
+const NAMES_A_THING = /(id|key|ref|code|slug|name|file|path|url|date|time|target|argument|cursor)s?\]?$/i;
+
+/** A longer trail is cut, and then begins with a request whose token is as old as its request. */
+const MAX_TRAIL = 50;
+const BOUNDARY = 'warmcrawl-form-7MA4YWxkTrZu0gW';
+
+type FormLink = Link & { form: Form; rule: number };
+
+export function isFormLink(link: Link): link is FormLink {
+  return link.form !== undefined;
+}
+
+/** The request for a form, with the rule's values typed in. */
+export function fillForm({ url, form }: FormLink, rule: FollowRule, request: JobRequest) {
+  const values = valuesOf(request);
+  const typed = rule.form ?? {};
+  const hasSecrets = variablesIn({ form: typed }, Object.keys(values)).length > 0;
+  const typedPairs = pairsOf(typed);
+  // A script that posts back presses no button, and a user presses only one.
+  const skipsButton = Object.keys(typed).some(
+    (name) => name === '__EVENTTARGET' || form.buttons.includes(name.replace(/\.[xy]$/, '')),
+  );
+  const own = form.inputs.filter(
+    ({ name, kind }) => !Object.hasOwn(typed, name) && !(skipsButton && kind === 'default button'),
+  );
+
+  const hidden = own.filter(({ kind }) => kind === 'hidden');
+  const isListed = (name: string): boolean => rule.tokens?.some((glob) => matchesPattern(glob, name)) ?? false;
+  const proofs = own.filter(({ name, kind }) => (kind === 'hidden' || kind === 'distinct') && PROOF.test(name));
+  const states = hidden.filter(({ name }) => !PROOF.test(name) && (STATE.test(name) || isListed(name)));
+  const guesses = hidden.filter(
+    (input) =>
+      ![...proofs, ...states].includes(input) && LOOKS_RANDOM.test(input.value) && !NAMES_A_THING.test(input.name),
+  );
+  const tokens = new Set([...proofs, ...states, ...guesses]);
+  const steady = [
+    ...own.filter((input) => !tokens.has(input)).map(({ name, value }): Pair => [name, value]),
+    ...typedPairs.map(([name, value]): Pair => [name, fillText(value, values)]),
+  ];
+
+  const isMultipart = form.isMultipart && form.method === 'POST';
+  const encode = isMultipart
+    ? (text: string): string => (hasSecrets ? inertText(text) : text)
+    : (text: string): string =>
+        text.replace(/[\0-\x7f]+|[^\0-\x7f]+/g, (run) =>
+          run < '\x80' ? formEncoded(run) : encodeBeyondAscii(run, form.encoding),
+        );
+  const pairs = [
+    ...own.map(({ name, value }): Pair => [encode(name), encode(value)]),
+    ...typedPairs.map(([name, value]): Pair => [encode(name), formValue(value, values, hasSecrets, encode)]),
+  ];
+  const body = isMultipart ? multipart(pairs) : pairs.map((pair) => pair.join('=')).join('&');
+  if (form.method === 'GET' && hasSecrets) {
+    throw new PageError('extraction', 'its form is sent with GET, which would put a secret in the URL');
+  }
+  const type = isMultipart ? `multipart/form-data; boundary=${BOUNDARY}` : FORM_TYPE;
+  const payload: Payload = {
+    method: 'POST',
+    headers: { 'content-type': type },
+    body,
+    ...(hasSecrets && { hasSecrets }),
+  };
+  return {
+    url: form.method === 'GET' ? url.replace(/(\?.*)?$/, () => `?${body}`) : url,
+    payload: form.method === 'GET' ? undefined : payload,
+    id: digest(JSON.stringify([url, steady.sort()])),
+    hasTokens: tokens.size > 0,
+    hasState: states.length + guesses.length > 0,
+    // What only looks like a token may name the thing that its page is about, so it never joins two pages' forms.
+    isOfItsPage: guesses.length > 0 || (states.length > 0 && typedPairs.length === 0),
+  };
+}
+
+/** It is sent all the same, since a page's script may add such an input. */
+export function misspeltInput({ form, rule }: FormLink, follow: FollowRule[]): string | undefined {
+  const typed = Object.keys(follow[rule]?.form ?? {});
+  const names = [...form.inputs.map(({ name }) => name), ...form.buttons, ...(form.unchecked ?? [])];
+  const others = names.filter((name) => !typed.includes(name));
+  for (const name of typed) {
+    // Any two short names are near, and so are those that ASP.NET's scripts add.
+    if (names.includes(name) || name.length < 4 || /^__EVENT(TARGET|ARGUMENT)$|\.[xy]$/.test(name)) continue;
+    const hint = suggestion(name, others);
+    if (hint) return `The form of follow[${rule}] has no input named "${name}".${hint}`;
+  }
+  return undefined;
+}
+
+function multipart(pairs: Pair[]): string {
+  const part = ([name, value]: Pair): string =>
+    `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name.replace(/["\r\n]/g, encodeURIComponent)}"\r\n\r\n${value}\r\n`;
+  return `${pairs.map(part).join('')}--${BOUNDARY}--\r\n`;
+}
+
+export interface FormPage {
+  request: JobRequest;
+  url: string;
+}
+
+/** Stands for a rule's form on whichever page it shows. A step before it may have a form that lacks its inputs. */
+export function roundOf({ url, form, rule }: FormLink, { form: typed = {} }: FollowRule): string {
+  const shown = Object.keys(typed).filter((name) => form.inputs.some((input) => input.name === name));
+  return digest(JSON.stringify([rule, url.replace(/\?.*/, ''), shown])).slice(0, 8);
+}
+
+/**
+ * Tells the submissions from one page whose `with` values their answers need not go through again. Those of a list or
+ * a range are spent for a pager beside them too, which is any rule without such values on a page that has records.
+ * Of two rules with such values, the later one goes on from each answer of the earlier.
+ */
+export function shareRounds(requests: JobRequest[], follow: FollowRule[], hasRecords: boolean): void {
+  const isClosed = (rule: number): boolean => Object.values(follow[rule]?.with ?? {}).some((one) => !isOpen(one));
+  const forms = requests.flatMap(({ form }) => form ?? []);
+  const begun = new Map(forms.filter(({ rule }) => isClosed(rule)).map(({ rule, rounds }) => [rounds?.at(-1), rule]));
+  for (const form of forms) {
+    for (const [round, rule] of begun) {
+      const isSpent = isClosed(form.rule) ? rule < form.rule : hasRecords || rule < form.rule;
+      if (round && isSpent) form.rounds = [...(form.rounds ?? []), round];
+    }
+  }
+}
+
+/** `request`, submitting the form that stands on `page`. */
+export function submitting(request: JobRequest, link: FormLink, follow: FollowRule[], page: FormPage): JobRequest {
+  const rule = follow[link.rule] as FollowRule;
+  const { url, payload, id, hasTokens, hasState, isOfItsPage } = fillForm(link, rule, request);
+  const earlier = page.request.form;
+  const isAgain = earlier?.rule === link.rule;
+  const turn = isAgain && hasState && earlier.id === id && page.request.row === request.row ? earlier.turn + 1 : 0;
+  const own = digest(JSON.stringify([id, turn, isOfItsPage && page.url, hasState && request.row]));
+  const before = Array.from({ length: link.rule }, (_, index) => (hasState && earlier?.state[index]) || null);
+  // A later rule's submission is undone by this one, unless it chose values, which are not chosen again.
+  const after = (hasState ? (earlier?.state ?? []) : [])
+    .map((one, index) => (follow[index]?.with ? one : null))
+    .slice(before.length + 1);
+  const state = [...before, own, ...after.slice(0, after.findLastIndex(Boolean) + 1)];
+  const rounds = rule.with ? [...new Set([...(earlier?.rounds ?? []), roundOf(link, rule)])] : earlier?.rounds;
+  const variant = hasTokens ? digest(JSON.stringify(state)) : undefined;
+  const headers = payload && { ...payload.headers, origin: originOf(page.url) };
+  return {
+    ...request,
+    url,
+    payload: payload || variant ? { ...payload, headers, variant } : undefined,
+    isNextPage: request.isNextPage || isAgain || undefined,
+    form: { rule: link.rule, id, hasTokens, state, turn, trail: trailTo(page.request), isAgain, rounds },
+  };
+}
+
+function trailTo({ url, payload, role, startOrigin, site, carry, values, row, form }: JobRequest): JobRequest[] {
+  const page: JobRequest = { url, payload, role, depth: 0, startOrigin, site, carry, values, row };
+  if (!form || form.trail.length >= MAX_TRAIL) return [page];
+  const slim = form.hasTokens && payload?.body !== undefined ? { ...payload, body: '' } : payload;
+  return [...form.trail, { ...page, payload: slim, form: { ...form, trail: [], seen: undefined } }];
+}

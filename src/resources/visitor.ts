@@ -1,0 +1,76 @@
+import type { Tiers } from '../cache/tiers.js';
+import type { Clock } from '../clock.js';
+import { contentKind, mayBeParsed } from '../extract/extraction.js';
+import type { Fetcher, FetchResponse, HeaderMap } from '../fetch/fetcher.js';
+import { hasFileFields } from '../job/file-fields.js';
+import type { Settings } from '../job/plan.js';
+import type { JobRequest } from '../job/request.js';
+import { isEmptyShell } from '../render/shell.js';
+import type { Visitor } from '../visit/outcome.js';
+import { createReader, type Reader } from '../visit/reader.js';
+import { withSuspects } from '../visit/suspects.js';
+import { vettingLayer } from '../visit/vetting.js';
+import { createVisiting, type Steps, type Visiting } from '../visit/visit.js';
+
+/** Looking costs a warm run the inflating of a body, and a list may hold a million start URLs. */
+const SHELLS_LOOKED_FOR = 3;
+
+export interface VisitorParts {
+  fetch: Fetcher;
+  tiers: Tiers | undefined;
+  clock: Clock;
+  signal: AbortSignal;
+  /** Puts the browser between the steps of one visit. */
+  render?: ((steps: Steps) => Steps) | undefined;
+}
+
+/** Puts together all that happens to one page. Each wrapper takes a way of visiting and gives one, innermost first. */
+export async function createVisitor(settings: Settings, parts: VisitorParts): Promise<Visitor> {
+  const { fetch, tiers, clock, signal, render = (steps) => steps } = parts;
+  const plain = createVisiting(settings, signal);
+  const vetted = vettingLayer(settings, tiers, clock);
+
+  let visit: Visiting = (request, given) => {
+    const steps = render(given);
+    return plain(request, { ...steps, fetch: skippingDownloads(vetted(steps.fetch), request, settings) });
+  };
+  if (!settings.render) visit = spottingShells(visit);
+  if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
+  if (tiers && isRevisiting(settings)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
+
+  const read = createReader(settings, tiers, clock);
+  if (!hasFileFields(settings)) return (request) => visit(request, { fetch, read });
+  const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, signal);
+  return async (request) => addFiles(request, await visit(request, { fetch, read }));
+}
+
+/** Offline there is nothing to choose. Without a cache, as in a replay, there is nothing to spare. */
+export function isRevisiting({ revisit, cache }: Settings): boolean {
+  return Boolean(revisit) && cache.enabled && !cache.offline;
+}
+
+/** Marks a start page that leads nowhere because its content is drawn by a script. */
+function spottingShells(visit: Visiting): Visiting {
+  let looked = 0;
+  return async (request, steps) => {
+    if (request.role !== 'start' || looked >= SHELLS_LOOKED_FOR) return visit(request, steps);
+    let page: FetchResponse | undefined;
+    const read: Reader = (response, ...rest) => {
+      page = response;
+      return steps.read(response, ...rest);
+    };
+    const findings = await visit(request, { ...steps, read });
+    const { visit: result } = findings;
+    if (result.outcome !== 'page' || !result.isLeaf || looked++ >= SHELLS_LOOKED_FOR) return findings;
+    if (page && contentKind(page.headers['content-type']) === 'html' && isEmptyShell(page.body.bytes))
+      result.isShell = true;
+    return findings;
+  };
+}
+
+const isReadByRules = (headers: HeaderMap): boolean => mayBeParsed(headers['content-type']);
+
+/** The user named a start URL, and a function may read anything. */
+function skippingDownloads(fetch: Fetcher, { role }: JobRequest, { extract }: Settings): Fetcher {
+  return role === 'link' && !extract ? (outgoing) => fetch({ ...outgoing, wants: isReadByRules }) : fetch;
+}

@@ -1,0 +1,227 @@
+// Which requests a page leads to.
+import { knownNames } from '../config/job/declared.js';
+import { type FollowRule, isPerRow } from '../config/job/follow.js';
+import { asText, placeholdersIn } from '../config/job/placeholders.js';
+import type { Json } from '../config/job/rules.js';
+import { digest } from '../digest.js';
+import type { Extraction } from '../extract/extraction.js';
+import type { Link } from '../extract/links/leads.js';
+import { shapeOf } from '../extract/links/link-shapes.js';
+import { compose } from '../fetch/request/compose.js';
+import { answerOf, isBlank, isRepeat, remember } from '../job/answers.js';
+import { listenForEchoes } from '../job/endless.js';
+import { filledIn, isInRow, turnPage, valuesOf, withEachValue } from '../job/paging.js';
+import type { Settings } from '../job/plan.js';
+import { type JobRequest, requestKey } from '../job/request.js';
+import { OFF_THE_SITE, type Scope } from '../job/scope.js';
+import { type FormPage, isFormLink, misspeltInput, roundOf, shareRounds, submitting } from '../job/submission.js';
+import { hostOf } from '../url.js';
+
+export interface Onward {
+  links: JobRequest[];
+  /** The page's records were given by an earlier one, or it has none worth the name. */
+  isSpent?: boolean | undefined;
+  /** Why the page looks like one of an endless row. */
+  endless?: string | undefined;
+  leftFor?: Record<string, number> | undefined;
+  /** Why a counter or a cursor ends at this page. */
+  ending?: string | undefined;
+  warning?: string | undefined;
+}
+
+const HOSTS_PER_PAGE = 5;
+const REMEMBERED_STEPS = 8;
+
+export class Router {
+  readonly #names: string[];
+  readonly #follow: FollowRule[];
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly scope: Scope,
+  ) {
+    this.#names = knownNames(settings);
+    this.#follow = settings.follow ?? [];
+  }
+
+  /** `url` is where the request's redirects ended. */
+  from(request: JobRequest, url: string, extraction: Extraction): Onward {
+    const isLedByCode = !this.settings.follow && (request.isFromCode || extraction.links.some((link) => link.request));
+    const found = isLedByCode ? extraction.links.filter((link) => link.request) : extraction.links;
+    const { links, leftFor } = this.inScope(found, request, url);
+    if (request.paging || request.form || found.some(isFormLink))
+      return { ...this.#inRow(request, url, extraction, links), leftFor };
+
+    const plain = links.filter((link) => !link.payload && !link.paging);
+    const alike = this.#countSeries(plain, request, extraction.records.length > 0);
+    const { records, extract } = this.settings;
+    const hasRecords = Boolean(records || extract) && extraction.records.some(({ fields }) => !isBlank(fields));
+    const { sign, isRepeat: isSpent } = listenForEchoes({ request, url, extraction, hasRecords, links: plain, alike });
+    return { links, leftFor, endless: sign, isSpent };
+  }
+
+  /** The requests for those links that belong to the crawl. */
+  inScope(found: Link[], from: JobRequest, url = from.url): Pick<Onward, 'links' | 'leftFor'> {
+    const left = new Map<string, number>();
+    const page = { request: from, url };
+    const links = found
+      .flatMap((link) => this.#requestsFor(link, page))
+      .filter((request) => !request.row || request.form || request.isFromCode || leadsOn(request, from))
+      .filter((request) => {
+        const objection = this.scope.objectionTo(request.url, from);
+        if (objection === OFF_THE_SITE) left.set(hostOf(request.url), (left.get(hostOf(request.url)) ?? 0) + 1);
+        return !objection;
+      });
+    const most = [...left].sort(([, a], [, b]) => b - a).slice(0, HOSTS_PER_PAGE);
+    return { links, leftFor: most.length > 0 ? Object.fromEntries(most) : undefined };
+  }
+
+  #requestsFor(link: Link, page: FormPage): JobRequest[] {
+    const { startOrigin, site, depth, values, keepsCarry, carry: given, form } = page.request;
+    const url = this.scope.clean(link.url);
+    const request: JobRequest = { url, role: 'link', depth: depth + 1, startOrigin, site, carry: link.carry };
+    if (values) request.values = link.carry ? without(values, link.carry) : values;
+    if (link.request) {
+      const { url: target, payload } = compose(new URL(url), link.request);
+      return [{ ...request, url: target, payload, row: rowOf(link.carry), isFromCode: true }];
+    }
+    const rule = link.rule === undefined ? undefined : this.settings.follow?.[link.rule];
+    const perRow = rule !== undefined && isPerRow(rule);
+    if (perRow || keepsCarry) {
+      request.carry = given || link.carry ? { ...given, ...link.carry } : undefined;
+      request.keepsCarry = request.carry && true;
+    }
+    if (perRow) request.row = rowOf(request.carry);
+    if (!rule?.request && !rule?.submit) return [request];
+
+    // Without `each`, a request is built only on the pages where its rule has found something to carry.
+    if (rule.request && !rule.each && link.carry && isBlank(link.carry)) return [];
+    // A form's own values are gone through once, from the page that first showed it.
+    const isSpent =
+      rule.with &&
+      isFormLink(link) &&
+      (form?.rule === link.rule || form?.rounds?.includes(roundOf({ ...link, url }, rule)));
+    if (isSpent || !this.#hasValuesFor(rule, request)) return [];
+    return [...withEachValue(request, rule.request?.with ?? rule.with, this.settings)].flatMap((one) => {
+      if (!isFormLink(link)) return (rule.request && filledIn(one, rule.request, link.url)) ?? [];
+      return submitting(
+        { ...one, paging: one.paging && { ...one.paging, link } },
+        { ...link, url },
+        this.#follow,
+        page,
+      );
+    });
+  }
+
+  /** A request is not made with a hole in its URL, or when none of the fields that it is built from has a value. */
+  #hasValuesFor(
+    { request: template, form, with: own = template?.with ?? {} }: FollowRule,
+    request: JobRequest,
+  ): boolean {
+    const values = valuesOf(request);
+    const carriedIn = (part: unknown): string[] =>
+      placeholdersIn(JSON.stringify(part ?? '')).filter(
+        (name) => this.#names.includes(name) && !Object.hasOwn(own, name),
+      );
+    const has = (name: string): boolean => Object.hasOwn(request.values ?? {}, name) || asText(values[name]) !== '';
+    const used = carriedIn(template ?? form);
+    const areKnown = used.every((name) => Object.hasOwn(values, name));
+    return areKnown && carriedIn(template?.url).every(has) && (used.length === 0 || used.some(has));
+  }
+
+  /** For a page that a counter, a cursor or a form led to, or that has a form: such rows end when answers repeat. */
+  #inRow(request: JobRequest, url: string, extraction: Extraction, found: JobRequest[]): Onward {
+    const { paging, form } = request;
+    const links = found.filter((link) => !isInRow(link, request));
+    const current = paging && asText(request.values?.[paging.name]);
+    // Links such as "sort this page" differ on every page, even past the last.
+    const isAboutPage = (link: JobRequest): boolean =>
+      link.form
+        ? link.form.rule === form?.rule
+        : link.url.startsWith(url.replace(/(\?.*)?$/, '?')) && link.url.split(/[=&]/).includes(current ?? '?');
+    const answer = answerOf(
+      extraction,
+      links.filter((link) => !isAboutPage(link)),
+      this.settings,
+    );
+    const isSeen = isRepeat(answer, form?.seen);
+    if (!paging && form?.isAgain && isSeen) return { links: [], isSpent: true };
+    const isSpent = isSeen && answer.hasRecords;
+    shareRounds(links, this.#follow, answer.hasRecords);
+
+    const seen = remember(form?.seen, { ...answer, items: [] });
+    for (const link of links) {
+      if (link.form) link.form.seen = seen;
+      if (link.form && link.paging) link.paging = { ...link.paging, seen };
+    }
+    if (!paging) return { links, isSpent };
+    const { isNews, next, ...end } = turnPage({ ...request, paging }, extraction, answer, this.settings);
+    const following = next && this.#nextInRow(next, request, url, extraction);
+    return {
+      links: [...(following ? [following] : []), ...(isNews ? links : [])],
+      isSpent: isSpent || !isNews,
+      ...end,
+    };
+  }
+
+  #nextInRow(next: JobRequest, request: JobRequest, url: string, { links }: Extraction): JobRequest | undefined {
+    const { template, base, link: first } = next.paging ?? {};
+    if (template) {
+      const filled = filledIn(next, template, base);
+      // A cursor that is a whole URL is the site's word, and must not lead the job's headers elsewhere.
+      return filled && hostOf(filled.url) === hostOf(request.url) ? filled : undefined;
+    }
+    const shown = links.find(
+      (link) => link.rule === first?.rule && link.form && hostOf(link.url) === hostOf(request.url),
+    );
+    const link = shown ?? first;
+    if (!link || !isFormLink(link) || !request.form) return undefined;
+    const made = submitting(next, { ...link, url: this.scope.clean(link.url) }, this.#follow, { request, url });
+    return shown || !made.form ? made : { ...made, form: { ...made.form, trail: request.form.trail } };
+  }
+
+  /** Pagination that the job asked for, and that still leads to something, is no trap however long it is. */
+  #countSeries(links: JobRequest[], { url, series = 0 }: JobRequest, hasRecords: boolean): Set<JobRequest> {
+    const shape = shapeOf(url);
+    const alike = links.filter((link) => shapeOf(link.url) === shape);
+    const isNamed = this.settings.follow || links[0]?.isFromCode;
+    if (isNamed && alike[0]) alike[0].isNextPage = true;
+    if (!isNamed || !(hasRecords || alike.length < links.length)) {
+      // The count goes with every link, or a calendar would start it again on each step from a day to its month.
+      if (series > 0) for (const link of links) link.series = series;
+      for (const link of alike) link.series = series + 1;
+    }
+    return new Set(alike);
+  }
+}
+
+/** Rules apply to every page, so one may lead back to where a row has been, now with more fields, for a second record. */
+function leadsOn(request: JobRequest, from: JobRequest): boolean {
+  const placeOf = ({ url, payload }: JobRequest): string => digest(requestKey({ url, payload })).slice(0, 8);
+  request.via = [...(from.via ?? []), ...(from.row ? [placeOf(from)] : [])].slice(-REMEMBERED_STEPS);
+  return !request.via.includes(placeOf(request));
+}
+
+export function adviceOn({ links }: Extraction, { follow = [] }: Settings): string | undefined {
+  const forms = new Map(links.filter(isFormLink).map((link) => [link.rule, link]));
+  return [...forms.values()].map((link) => misspeltInput(link, follow)).find(Boolean) ?? cursorAmong(links);
+}
+
+/** The request is made all the same, since a relative URL may look like anything. */
+function cursorAmong(links: Link[]): string | undefined {
+  const path = links.find((link) => link.cursorAt)?.cursorAt;
+  const example = `start: { url: "…?after={after}", with: { after: { first: "", next: "${path}" } } }`;
+  return (
+    path && `The follow rule ${path} gives what looks like a cursor, and it was taken for a URL. Use with: ${example}`
+  );
+}
+
+function rowOf(carry: Record<string, Json> | undefined): string | undefined {
+  const entries = Object.entries(carry ?? {}).filter(([, value]) => value !== null);
+  return entries.length > 0 ? digest(JSON.stringify(entries.sort(([a], [b]) => (a < b ? -1 : 1)))) : undefined;
+}
+
+/** A carried field takes the place of an earlier `with` value of its name. */
+function without(values: Record<string, Json>, carry: Record<string, Json>): Record<string, Json> {
+  return Object.fromEntries(Object.entries(values).filter(([name]) => !Object.hasOwn(carry, name)));
+}

@@ -1,0 +1,140 @@
+// What a visit gives.
+import type { Extraction } from '../extract/extraction.js';
+import type { Source } from '../fetch/fetcher.js';
+import type { JobRequest, ScrapedRecord } from '../job/request.js';
+import { canonicalUrl } from '../url.js';
+
+/** A visit that gave a page. */
+export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | 'samples' | 'dropped'> {
+  outcome: 'page';
+  url: string;
+  /** Where the redirects ended. */
+  finalUrl: string;
+  /** In place of that URL as the page's identity, where several requests share it. */
+  landing?: string | undefined;
+  status: number;
+  source: Source;
+  reason: string;
+  bytes: number;
+  latencyMs: number;
+  parsed: boolean;
+  /** It went through the browser in this run. */
+  rendered?: boolean | undefined;
+  /** What `revisit` needs to know of the visit. */
+  trace?: Trace | undefined;
+  /** The cache entries that may be wrong if the run turns out bad. */
+  suspects?: Suspects | undefined;
+  records: ScrapedRecord[];
+  /** It has no links to follow. */
+  isLeaf: boolean;
+  /** What the user should hear of, though the visit did not fail. */
+  warning?: string | undefined;
+  /** An open counter or a cursor has ended on it, as every such row must. */
+  isEnd?: boolean | undefined;
+  /** It shows next to nothing without JavaScript. */
+  isShell?: boolean | undefined;
+  /** The downloads of its records that gave no file. */
+  missedFiles?: MissedFile[] | undefined;
+  /** The hosts off the site that most of its links point to, with their counts. */
+  leftFor?: Record<string, number> | undefined;
+}
+
+/**
+ * A visit that gave none. `duplicate`: it ended on a page that another URL had already led to. `ended`: an open
+ * counter has gone past its last page.
+ */
+export interface OtherVisit {
+  outcome: 'failed' | 'broken' | 'skipped' | 'duplicate' | 'sitemap' | 'ended';
+  url: string;
+  reason: string;
+  /** What the user should hear of, though the visit did not fail. */
+  warning?: string | undefined;
+  trace?: Trace | undefined;
+  suspects?: Suspects | undefined;
+}
+
+/** What became of one URL. */
+export type Visit = PageVisit | OtherVisit;
+
+export interface Findings {
+  visit: Visit;
+  links: JobRequest[];
+}
+
+/** Rejects when the crawl is stopped or cannot go on. A page's own trouble is the visit's outcome. */
+export type Visitor = (request: JobRequest) => Promise<Findings>;
+
+/** Visits the pages of one crawl in this process. */
+export interface LocalVisitor {
+  visit: Visitor;
+  /** Aborts when the crawl is stopped. */
+  signal: AbortSignal;
+  stop(): void;
+  cache(): CacheFacts;
+  close(): Promise<void>;
+}
+
+export interface CacheFacts {
+  /** The second tier: `disk`, `redis`, `memcached`, `custom` or `none`. */
+  store: string;
+  /** Damaged entries and failed store operations, each treated as a miss. */
+  cacheFaults: { corrupt: number; errors: number };
+}
+
+/** The key of the request that a visit ended on. */
+export function landingKey({ landing, finalUrl }: Pick<PageVisit, 'landing' | 'finalUrl'>): string {
+  return landing ?? canonicalUrl(finalUrl);
+}
+
+/** The findings of a visit that gave no page. */
+export function nothing(outcome: OtherVisit['outcome'], { url }: JobRequest, reason: string): Findings {
+  return { visit: { outcome, url, reason }, links: [] };
+}
+
+/** Whether the visit uses up one of `maxPages`. */
+export function countsAsPage({ outcome }: Visit): boolean {
+  return outcome === 'page' || outcome === 'failed';
+}
+
+export function asDuplicate({ url, finalUrl, trace, suspects }: PageVisit): OtherVisit {
+  return { outcome: 'duplicate', url, reason: `the same page as ${finalUrl}`, trace, suspects };
+}
+
+/** A download that gave no file. It is listed as a page with that outcome is. */
+export interface MissedFile {
+  outcome: 'failed' | 'broken' | 'skipped';
+  url: string;
+  reason: string;
+}
+
+/** The cache entries of one visit that may be wrong, should the run turn out bad. */
+export interface Suspects {
+  keys: string[];
+  /** Those of them whose earlier copy was set aside, since the page now gives less. */
+  replaced?: string[] | undefined;
+}
+
+/** What a visit tells the planner. It is plain JSON, since it goes through checkpoints and from workers. */
+export interface Trace {
+  request: JobRequest;
+  /** `kept`: it was within its TTL. */
+  how: 'asked' | 'spared' | 'kept';
+  /** When its body was downloaded. */
+  fetchedAt?: number | undefined;
+  /** A digest of its records, or of a sitemap's entries. */
+  content: string;
+  /** The ids of the requests that it leads to. */
+  links: string[];
+  /** For each of `links`. A spared page has none, since its cards are no news. */
+  cards?: string[] | undefined;
+  /** The id of the page that its redirects ended on, if that is another. */
+  landing?: string | undefined;
+  /** The kinds of record on it. */
+  kinds: string[];
+  /** The kind of which it has several, and those of `links` that look like the next page of them. */
+  rows?: { kind: string; nextPages: string[] } | undefined;
+  /** Of a sitemap: the `lastmod` of each URL, by its `placeId`. Empty where it gives none. */
+  dates?: Record<string, string> | undefined;
+  /** In a later round the queue follows no links, and the requests for `links` come here. */
+  found?: JobRequest[] | undefined;
+}

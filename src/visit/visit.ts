@@ -1,0 +1,120 @@
+import { messageOf, PageError, type PageErrorCode, WarmcrawlError } from '../errors.js';
+import { contentKind, type Extraction, mediaTypeOf } from '../extract/extraction.js';
+import { type Fetcher, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
+import { transformAll } from '../job/code.js';
+import { endlessSign } from '../job/endless.js';
+import { endingOf } from '../job/paging.js';
+import { carriedFields, hasSeveralKinds, type Settings } from '../job/plan.js';
+import { type JobRequest, requestKey, type ScrapedRecord } from '../job/request.js';
+import { Scope } from '../job/scope.js';
+import { printable } from '../text.js';
+import { hostOf } from '../url.js';
+import { Asking } from './asking.js';
+import { listedIn, sitemapsNamedIn } from './from-sitemaps.js';
+import { adviceOn, Router } from './onward.js';
+import { type Findings, nothing } from './outcome.js';
+import type { Reader } from './reader.js';
+
+/** The two steps of a visit. They are given with each one, so that rendering and `revisit` can wrap them. */
+export interface Steps {
+  fetch: Fetcher;
+  read: Reader;
+}
+
+export type Visiting = (request: JobRequest, steps: Steps) => Promise<Findings>;
+
+const MAX_ERROR_BYTES = 2048;
+const MAX_EXPLANATION = 200;
+const LEFT_ALONE = new Set<PageErrorCode>(['robots-disallowed', 'out-of-scope', 'unwanted']);
+
+/** A page's whole way, from its request to its records and links. Local crawls and workers both run this. */
+export function createVisiting(settings: Settings, signal: AbortSignal): Visiting {
+  const scope = new Scope(settings);
+  const router = new Router(settings, scope);
+  const asking = new Asking(settings, scope, signal);
+  const severalKinds = hasSeveralKinds(settings);
+  const carried = carriedFields(settings);
+
+  async function visit(request: JobRequest, steps: Steps): Promise<Findings> {
+    const sign = endlessSign(request);
+    if (sign) return nothing('skipped', request, `looks endless: ${sign}`);
+
+    const { response, reading } = await asking.page(request, steps);
+    // A start URL that redirects takes the site with it.
+    const from = request.role === 'link' || request.series ? request : { ...request, site: hostOf(response.url) };
+    if (request.role === 'sitemap' && request.url.endsWith('/robots.txt'))
+      return sitemapsNamedIn(response, from, scope);
+    if (!reading && !isSuccess(response.status)) return refused(request, response, settings);
+    if (!reading) return listedIn(response, from, { settings, scope, router });
+
+    const { extraction, parsed } = reading;
+    const { links, isSpent, endless, leftFor, ending, warning } = router.from(from, response.url, extraction);
+    if (endless) return nothing('skipped', request, `looks endless: ${endless}`);
+    const finalUrl = request.url === response.url ? request.url : scope.clean(response.url);
+    const landing = request.payload || request.row ? requestKey({ ...request, url: finalUrl }) : undefined;
+    const found = isSpent ? [] : extraction.records.map((record) => assemble(record, finalUrl, request));
+    const records = settings.transform ? await transformAll(settings.transform, found) : found;
+
+    const { matched, unreadable, samples, dropped } = extraction;
+    const { status, source, body, latencyMs = 0, rendered } = response;
+    const reason = ending ? `${response.reason}; ${ending}` : response.reason;
+    const fetching = { status, source, reason, bytes: body.size, latencyMs, rendered };
+    const figures = {
+      ...fetching,
+      parsed,
+      matched,
+      unreadable,
+      samples,
+      dropped,
+      leftFor,
+      isEnd: ending && request.paging?.index ? true : undefined,
+      warning: warning ?? adviceOn(extraction, settings),
+    };
+    const isLeaf = links.length === 0 && !request.paging;
+    return { visit: { outcome: 'page', url: request.url, finalUrl, landing, ...figures, records, isLeaf }, links };
+  }
+
+  function assemble(
+    { type, fields }: Extraction['records'][number],
+    url: string,
+    { carry }: JobRequest,
+  ): ScrapedRecord {
+    const record: ScrapedRecord = { url, ...(severalKinds && { type }), ...fields };
+    for (const name of severalKinds ? Object.keys(carry ?? {}) : carried) record[name] ??= carry?.[name] ?? null;
+    return record;
+  }
+
+  return (request, steps) =>
+    visit(request, steps).catch((error: unknown) => {
+      // Trouble that is not the page's, such as a full disk, ends the crawl.
+      if (!(error instanceof PageError) && (signal.aborted || error instanceof WarmcrawlError)) throw error;
+      const isChoice = error instanceof PageError && LEFT_ALONE.has(error.code);
+      return nothing(isChoice ? 'skipped' : 'failed', request, messageOf(error));
+    });
+}
+
+/** A missing page is a failure only where the user named that very URL. */
+async function refused(request: JobRequest, response: FetchResponse, { http }: Settings): Promise<Findings> {
+  const { status } = response;
+  const { STATUS_CODES } = await import('node:http');
+  const isMissing = (status === 404 || status === 410) && (request.role === 'link' || request.values !== undefined);
+  const outcome = !isMissing ? 'failed' : request.paging?.index ? 'ended' : 'broken';
+  const reason = `${status} ${STATUS_CODES[status] ?? ''}`.trim();
+  if (outcome === 'ended') return nothing(outcome, request, endingOf(request, reason));
+  // A site may quote the key that it has turned down.
+  const isSafe = outcome === 'failed' && request.role === 'start' && !request.payload?.hasSecrets;
+  const sent = Object.values({ ...http.headers, ...request.payload?.headers }).flatMap(
+    (value) => value.match(/[^\s;=]{8,}/g) ?? [],
+  );
+  const said = isSafe ? explanationIn(response, sent) : '';
+  return nothing(outcome, request, reason.toLowerCase().includes(said.toLowerCase()) ? reason : `${reason}: ${said}`);
+}
+
+/** An API says in a few words what was wrong with a request. */
+function explanationIn({ headers: { 'content-type': type }, body }: FetchResponse, secrets: string[]): string {
+  const isJson = contentKind(type) === 'json';
+  if (body.size > MAX_ERROR_BYTES || !(isJson || mediaTypeOf(type) === 'text/plain')) return '';
+  const text = secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), body.bytes.toString().trim());
+  const line = isJson ? text.replace(/\s+/g, ' ') : text.replace(/[\r\n].*/s, '');
+  return printable(line.length > MAX_EXPLANATION ? `${line.slice(0, MAX_EXPLANATION).toWellFormed()}…` : line);
+}

@@ -1,0 +1,54 @@
+// Finds the server that holds the queue, and how its keys must be named there.
+import { createRedisClient, type RedisClient } from '../cache/stores/redis-client.js';
+import { keyPrefix } from '../cache/stores/store.js';
+import { CACHE_DEFAULTS } from '../config/settings.js';
+import { type Endpoint, parseServerAddress } from '../config/store-address.js';
+import { messageOf } from '../errors.js';
+import { withDeadline } from './deadline.js';
+
+export interface Home {
+  client: RedisClient;
+  prefix: string;
+}
+
+const PLAIN = `${keyPrefix(CACHE_DEFAULTS.namespace)}queue#`;
+/** A cluster runs a script only on the keys of one slot. Other servers keep the names that every release knows. */
+const TAGGED = `${PLAIN}{queue}`;
+const CONNECT_WITHIN_MS = 5000;
+const MOVED = /^MOVED \d+ \[?(.*?)\]?:(\d+)$/;
+
+export async function findHome(url: string, ca: string | undefined): Promise<Home> {
+  let failure: unknown;
+  for (const endpoint of parseServerAddress(url).endpoints) {
+    try {
+      return await settleAt(url, ca, endpoint).catch((error: unknown) => {
+        const [, host, port] = MOVED.exec(messageOf(error)) ?? [];
+        if (!port) throw error;
+        return settleAt(url, ca, { host: host || endpoint.host, port: Number(port) });
+      });
+    } catch (error) {
+      failure ??= error;
+    }
+  }
+  throw failure;
+}
+
+async function settleAt(url: string, ca: string | undefined, endpoint: Endpoint): Promise<Home> {
+  const client = createRedisClient(url, { reconnect: true, endpoint, ...(ca && { ca }) });
+  // It also shows whether this user may run scripts on the queue's keys, and needs no INFO.
+  const tryKeys = async (prefix: string): Promise<Home> => {
+    await client.eval('return 1', { keys: [`${prefix}a`, `${prefix}b`] });
+    return { client, prefix };
+  };
+  const inCluster = (error: unknown): Promise<Home> =>
+    /^(CROSSSLOT|MOVED)/.test(messageOf(error)) ? tryKeys(TAGGED) : Promise.reject(error);
+  try {
+    return await withDeadline(
+      client.connect().then(() => tryKeys(PLAIN).catch(inCluster)),
+      CONNECT_WITHIN_MS,
+    );
+  } catch (error) {
+    if (client.isOpen) client.destroy();
+    throw error;
+  }
+}

@@ -1,6 +1,0 @@
-import { expect, it } from 'vitest';
-import { parseYaml } from '../../src/config/yaml.js';
-
-it('names the Markdown fence around a pasted config', () => {
-  expect(() => parseYaml('\n```yaml\njobs: {}\n```', 'c.yaml')).toThrow('c.yaml:2: this line is a Markdown fence');
-});
