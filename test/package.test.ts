@@ -32,13 +32,14 @@ it('packs a command and a typed library that need only the declared dependencies
   const cwd = tempFolder({ 'package.json': '{"type":"module"}', 'use.ts': CONSUMER });
   // Some versions of npm run prepare whatever they are told, and it would rebuild under the other tests.
   const source = tempFolder({ 'package.json': JSON.stringify({ ...manifest, scripts: {} }) });
-  for (const name of ['dist', 'docs', 'src', 'LICENSE', 'README.md', '.gitignore'])
+  for (const name of ['dist', 'docs', 'examples', 'src', 'config.schema.json', 'LICENSE', 'README.md', '.gitignore'])
     cpSync(join(projectRoot, name), join(source, name), { recursive: true });
   const listing = execFileSync('npm', ['pack', '--dry-run', '--json', '--offline'], { cwd: source, encoding: 'utf8' });
   const files = Object.values(JSON.parse(listing))[0].files.map((file) => file.path);
-  expect(files.filter((path) => !/^(dist\/(bin|lib)|docs)\//.test(path)).sort()).toEqual([
+  expect(files.filter((path) => !/^(dist\/(bin|lib)|docs|examples)\//.test(path)).sort()).toEqual([
     'LICENSE',
     'README.md',
+    'config.schema.json',
     'package.json',
   ]);
 

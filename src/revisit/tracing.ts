@@ -26,6 +26,8 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     let extraction: Extraction | undefined;
     const findings = await visit(request, {
       async fetch(outgoing) {
+        // A rendering looks up what it was made of whatever its age, which spares nothing.
+        if (outgoing.spare) return fetch(outgoing);
         const response = await fetch({ ...outgoing, spare });
         responses.push(response);
         return response;

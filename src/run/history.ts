@@ -19,7 +19,7 @@ export interface History {
   /** The last uncached run of each extent, so that a trial on five pages is not set beside a whole crawl. */
   uncached: ({ extent: string } & NonNullable<Summary['uncached']>)[];
   /** For the guard, likewise for each set of rules and limits. */
-  baselines?: Baseline[];
+  baselines?: Baseline[] | undefined;
 }
 
 export function jobFolder(stateFolder: string, job: string): string {
@@ -53,6 +53,13 @@ export function lastUncached(history: History | undefined, extent: string): Summ
   return found && { startedAt: found.startedAt, durationMs: found.durationMs, pages: found.pages };
 }
 
+export function lastBaseline(history: History | undefined, terms: string, extent: string): Baseline | undefined {
+  if (!history || history.baselines) return history?.baselines?.find((baseline) => baseline.terms === terms);
+  // Release 0.1 noted no rules, so its last run is taken to have had today's.
+  const last = history.runs.findLast(({ changes, replayed }) => changes && !replayed);
+  return last && history.uncached.at(-1)?.extent === extent ? { terms, records: last.records, fields: [] } : undefined;
+}
+
 export async function addToHistory(
   folder: string,
   summary: Summary,
@@ -60,7 +67,7 @@ export async function addToHistory(
   baseline?: Baseline,
 ): Promise<History> {
   const { job, status, startedAt, durationMs, pages, records, failed, hitRate, changes } = summary;
-  const { runs = [], uncached = [], baselines = [] } = readHistory(folder) ?? {};
+  const { runs = [], uncached = [], baselines } = readHistory(folder) ?? {};
   const run: PastRun = { status, startedAt, durationMs, pages, records, failed, hitRate };
   if (changes) run.changes = changes;
   if (summary.sources.replay > 0) run.replayed = true;
@@ -77,7 +84,7 @@ export async function addToHistory(
     runs: [...runs, run].slice(-MAX_RUNS),
     uncached: isUncached ? [...others, { extent, startedAt, durationMs, pages }].slice(-MAX_UNCACHED) : uncached,
     baselines: baseline
-      ? [...baselines.filter(({ terms }) => terms !== baseline.terms), baseline].slice(-MAX_UNCACHED)
+      ? [...(baselines ?? []).filter(({ terms }) => terms !== baseline.terms), baseline].slice(-MAX_UNCACHED)
       : baselines,
   };
   if (!isNewer(readStored(folder))) await writeWhole(fileIn(folder), `${JSON.stringify(history)}\n`);

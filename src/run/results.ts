@@ -16,7 +16,7 @@ import type { Visit } from '../visit/outcome.js';
 import { ChangeFeed } from './changes/change-feed.js';
 import { routeOf } from './changes/route.js';
 import type { RunFiles } from './files.js';
-import { addToHistory, type History, lastUncached, readHistory } from './history.js';
+import { addToHistory, type History, lastBaseline, lastUncached, readHistory } from './history.js';
 import { baselineOf, type Collapse, findCollapse } from './verdict/guard.js';
 import { hintsFor } from './verdict/hints.js';
 import { LossFinder } from './verdict/losses.js';
@@ -82,9 +82,9 @@ export class Results {
 
   /** Sets a finished run against the last good one. Gives the collapse for which it must be held back, if any. */
   judge(summary: Summary, unspared: Summary['fields']): Collapse | undefined {
-    const { plan, terms, accept } = this.parts;
+    const { plan, terms, extent, accept } = this.parts;
     if (summary.interrupted || summary.status === 'failed') return undefined;
-    const last = this.#history?.baselines?.find((baseline) => baseline.terms === terms);
+    const last = lastBaseline(this.#history, terms, extent);
     if (!last) return undefined;
     const losses = this.#losses.losses(
       this.#feed.differences(),

@@ -10,6 +10,11 @@ export interface Timing {
   within: number;
 }
 
+interface Known {
+  page: Page;
+  past: Past;
+}
+
 const RUNS_KEPT = 6;
 /** In multiples of `within`: how long until a check counts for half. A site's ways change sooner than a page's pace. */
 const SIGNAL_HALF_LIFE = 1;
@@ -98,7 +103,12 @@ export class Beliefs {
     this.#moved = new Map(known.flatMap(({ page }, at) => (moves[at]?.length ? [[page, moves[at]]] : [])));
 
     const modelled = known.filter(({ page }) => page.outcome === 'page');
-    const fit = (): void => this.#rates.fit(modelled.map(({ page, past }) => this.#caseOf(page, past)));
+    // Once a page has been compared, the time since its last answer is part of its evidence.
+    const caseNow = ({ page, past }: Known): Case => ({
+      ...this.#caseOf(page, past),
+      ...(this.#compared.has(page) && { age: 0 }),
+    });
+    const fit = (): void => this.#rates.fit(modelled.map(caseNow));
     if (!this.#isFitted) fit();
     this.#isFitted = true;
 
@@ -154,7 +164,7 @@ export class Beliefs {
     past.askedAt = page.fetchedAt !== undefined && page.fetchedAt > past.askedAt ? Math.min(now, page.fetchedAt) : now;
   }
 
-  #learnRates(answers: { page: Page; past: Past; hasChanged: boolean }[], fit: () => void): void {
+  #learnRates(answers: (Known & { hasChanged: boolean })[], fit: () => void): void {
     if (answers.length === 0) return;
     const isAnnounced = (page: Page): boolean => this.signalsFor(page).length > 0;
     const checks = answers.filter(({ page }) => !isAnnounced(page));
@@ -183,13 +193,11 @@ export class Beliefs {
   }
 
   #expected(page: Page, past: Past): number {
-    return either(this.#rates.chanceOfChange(this.#caseOf(page, past, true)), past.doubt);
+    return either(this.#rates.chanceOfChange(this.#caseOf(page, past)), past.doubt);
   }
 
-  /** The time since the last answer is part of the evidence once the page has been compared. */
-  #caseOf(page: Page, past: Past, isUnlearnt = false): Case {
-    const isLearnt = !isUnlearnt && this.#compared.has(page) && past === this.pastOf(page);
-    const age = isLearnt ? 0 : Math.max(0, this.timing.now - past.askedAt);
+  #caseOf(page: Page, past: Past): Case {
+    const age = Math.max(0, this.timing.now - past.askedAt);
     return { group: page.group, evidence: past, age, missed: this.#misses.shareFor(this.#coverageOf(page, past)) };
   }
 

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { runCommand } from '../../support/command.js';
@@ -215,4 +215,12 @@ it('sees a field go, though a spared page still has it', async () => {
   const { summary } = await night();
   expect(summary.sources.spared).toBeGreaterThan(0);
   expect(summary.heldBack.reason).toMatch(/item.price is empty/);
+});
+
+it('holds back the first bad night after an upgrade from a history without baselines', async () => {
+  const { stall, night, state } = await afterGoodRun();
+  const file = join(state, 'jobs/shop/history.json');
+  writeFileSync(file, JSON.stringify({ ...JSON.parse(readFileSync(file, 'utf8')), baselines: undefined }));
+  stall.routes['/'] = MAINTENANCE;
+  for (let nights = 0; nights < 2; nights++) expect((await night()).summary.heldBack).toBeDefined();
 });
