@@ -57,9 +57,11 @@ function checkRecord(who: string, got: Fields | undefined, expected: Fields | un
   throw new Error(`${who}: the records differ.\ngot      ${JSON.stringify(got)}\nexpected ${JSON.stringify(expected)}`);
 }
 
-/** The contestants disagree on which Unicode spaces to collapse, which says nothing of their work. */
+const BREAK_HINTS = /[\u00ad\u200b]/g;
+
+/** The contestants disagree on soft hyphens and Unicode spaces, which says nothing of their work. */
 export async function* readRecords(file: string): AsyncIterable<Fields> {
   const collapse = (_name: string, value: unknown): unknown =>
-    typeof value === 'string' ? value.replace(/\s+/g, ' ').trim() : value;
+    typeof value === 'string' ? value.replace(BREAK_HINTS, '').replace(/\s+/g, ' ').trim() : value;
   for await (const line of createInterface({ input: createReadStream(file) })) yield JSON.parse(line, collapse);
 }

@@ -72,9 +72,7 @@ export async function heavy(scope: Scope, { runs, articles, pages = DEFAULT_PAGE
 async function textsIn(file: string): Promise<Map<unknown, string>> {
   const texts = new Map<unknown, string>();
   for await (const { url, heading, title, paragraphs } of readRecords(file)) {
-    const parts = [heading, title, paragraphs]
-      .flat()
-      .map((text) => String(text ?? '').replace(/[\s\u00ad\u200b]/g, ''));
+    const parts = [heading, title, paragraphs].flat().map((text) => String(text ?? '').replace(/\s/g, ''));
     texts.set(url, parts.filter(Boolean).join('\n'));
   }
   return texts;

@@ -7,9 +7,8 @@ import type { ParserThreads } from './parser-threads.js';
 
 /** A thread takes a second or two to warm up, so a crawl must first have spent more than that on heavy pages. */
 const WORTH_A_THREAD_MS = 3000;
-/** Handing over a page that is neither this large nor this slow saves too little. */
-const HEAVY_BYTES = 64 * 1024;
-const HEAVY_MS = 10;
+/** Handing over a quicker page saves too little to measure. */
+const HEAVY_MS = 5;
 
 let extractor: Promise<typeof import('../../extract/extract.js')> | undefined;
 let threads: ParserThreads | undefined;
@@ -25,9 +24,8 @@ function ownTurn(): Promise<void> {
 }
 
 export function createParser(rules: Rules, rulesDigest: string): (page: PageContent) => Promise<Extraction> {
-  const spent = { pages: 0, bytes: 0, ms: 0 };
-  const isHeavy = (): boolean =>
-    spent.ms > WORTH_A_THREAD_MS && (spent.bytes > spent.pages * HEAVY_BYTES || spent.ms > spent.pages * HEAVY_MS);
+  const spent = { pages: 0, ms: 0 };
+  const isHeavy = (): boolean => spent.ms > WORTH_A_THREAD_MS && spent.ms > spent.pages * HEAVY_MS;
 
   return async (page) => {
     extractor ??= import('../../extract/extract.js');
@@ -45,7 +43,6 @@ export function createParser(rules: Rules, rulesDigest: string): (page: PageCont
     const started = performance.now();
     const extraction = extract(page, rules);
     spent.pages++;
-    spent.bytes += page.bytes.length;
     spent.ms += performance.now() - started;
     return extraction;
   };
