@@ -63,7 +63,7 @@ export type PageErrorCode =
   | 'render'
   | 'extraction';
 
-/** A failure of one URL. It costs that page alone, never the crawl. */
+/** A failure of one URL. It costs that page alone, never the run. */
 export class PageError extends WarmcrawlError {
   override name = 'PageError';
 

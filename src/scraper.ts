@@ -165,7 +165,7 @@ export class Scraper {
     return this.#beforeClose(comparing, stop);
   }
 
-  /** Stops its crawls, waits for fetches, background refreshes and cache writes, then lets go of every connection. */
+  /** Stops its runs, waits for fetches, background refreshes and cache writes, then lets go of every connection. */
   close(): Promise<void> {
     this.#closing ??= Promise.allSettled([...this.#endings].map((end) => end()))
       .then(() => Promise.allSettled([...this.#sessions.values()].map(async ({ session }) => (await session).close())))

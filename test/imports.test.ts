@@ -35,7 +35,7 @@ const LOG_IMPORTS = `data:text/javascript,
 
 const HEAVY = ['undici', 'cheerio', 'parse5', 'htmlparser2', '@keyv/redis', 'bullmq', 'memjs', 'prom-client'];
 
-it('loads no HTTP client, parser or server client for a warm crawl', async () => {
+it('loads no HTTP client, parser or server client for a warm run', async () => {
   const { job } = await startCatalogue();
   const state = tempFolder();
   async function heavyImports() {

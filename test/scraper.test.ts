@@ -62,7 +62,7 @@ describe('fetch', () => {
 describe('an extract function', () => {
   const extract = ({ $ }) => ({ title: $('title').text(), seen: new Date(5), sizes: new Map([['a', 1n]]) });
 
-  it('runs on each crawl without a version, and once for each version and content with one', async () => {
+  it('runs on each run without a version, and once for each version and content with one', async () => {
     const origin = await startSite(3);
     const scraper = await testScraper({ http: BARE });
     const crawl = (version) => crawlAll(scraper, { start: origin.url, extract, version });
@@ -100,7 +100,7 @@ it('runs a job into its file and keeps its history', async () => {
   expect([readLines(output).length, (await scraper.runs('shop')).length]).toEqual([3, 2]);
 });
 
-it("ends a crawl quietly whatever its signal's reason", async () => {
+it("ends a run quietly whatever its signal's reason", async () => {
   const [origin, clock, stopper] = [await startSite(3), testClock({ skipSleeps: false }), new AbortController()];
   const scraper = await testScraper({ http: { ...BARE, delay: '1m' } }, { clock });
   const crawl = crawlAll(scraper, { start: origin.url }, { signal: stopper.signal });
@@ -137,7 +137,7 @@ describe('close', () => {
     expect([(await summary).status, origin.hits(), scraper.warnings]).toEqual(['interrupted', 3, []]);
   });
 
-  it('may be called by the reader of a crawl', async () => {
+  it('may be called by the reader of a run', async () => {
     const scraper = await testScraper();
     const crawl = scraper.crawl({ start: (await startSite(200)).url });
     for await (const _record of crawl) await scraper.close();

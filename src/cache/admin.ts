@@ -85,7 +85,7 @@ const PURGE_BATCH = 1000;
 /** A misspelt key must not widen a purge. */
 const filterSection = section(optionals({ url: z.string(), tag: z.string(), olderThan: duration }));
 
-/** Looks into the cache and invalidates. Unlike a crawl, these fail when the store does. */
+/** Looks into the cache and invalidates. Unlike a run, these fail when the store does. */
 export class CacheAdmin {
   readonly #parts: Parts;
 

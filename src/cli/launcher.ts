@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // Loads the bundled command with V8's compiled code kept between runs, as Python keeps its .pyc files. Compiling is
-// a large part of a warm crawl, and Node 20 has no compile cache of its own.
+// a large part of a warm run, and Node 20 has no compile cache of its own.
 import { accessSync, constants, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
@@ -67,7 +67,7 @@ function writeCaches(): void {
 // At the end, so that the cache holds the functions that a run has really needed.
 process.on('exit', writeCaches);
 
-// V8 lets the heap grow to four times what is live before it collects, which would double a large crawl's memory.
+// V8 lets the heap grow to four times what is live before it collects, which would double a large run's memory.
 // The flag waits for a large heap: a small one would be collected all the time, and V8 refuses compiled code, Node's
 // own too, once a flag has changed.
 const watch = setInterval(() => {

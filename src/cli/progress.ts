@@ -4,7 +4,7 @@ import type { Visit } from '../visit/outcome.js';
 import type { Terminal } from './terminal.js';
 
 const REDRAW_MS = 100;
-/** In a log the gaps double, so that even a crawl of days leaves few lines. */
+/** In a log the gaps double, so that even a run of days leaves few lines. */
 const FIRST_LINE_MS = 10_000;
 
 /** A live line on a terminal, a few plain lines in a pipe, and with `--verbose` a line for each URL. */

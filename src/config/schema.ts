@@ -115,7 +115,7 @@ export const jobSection = section(
     timezone: timeZone,
     /** Receives the summary and changes of each scheduled run. */
     webhook: text,
-    /** Hands the crawl to workers. */
+    /** Hands the run to workers. */
     distributed: z.boolean(),
     cache: cacheSection,
     http: httpSection,
@@ -135,7 +135,7 @@ export const configSection = section(
       optionals({
         /** The Redis that workers share. Default: the cache's. */
         store: storeAddress,
-        /** An interrupted crawl older than this starts over. */
+        /** An interrupted run older than this starts over. */
         resumeWithin: duration,
       }),
     ),

@@ -86,7 +86,7 @@ export const httpSection = section(
     /** Hosts whose certificates are not checked. */
     insecureHosts: oneOrMany(text),
     http2: z.boolean(),
-    /** Lets a crawl that starts on a public host reach private addresses. */
+    /** Lets a run that starts on a public host reach private addresses. */
     allowPrivate: z.boolean(),
   }),
 );

@@ -15,7 +15,7 @@ const NEIGHBOURS = 6;
 const RATINGS = ['One', 'Two', 'Three', 'Four', 'Five'];
 const STARS = '\n            <span class="star" aria-hidden="true"></span>'.repeat(5);
 
-/** Every page that a crawl from `/` reaches, as path and HTML. */
+/** Every page that a run from `/` reaches, as path and HTML. */
 export function* shopPages(books: number): Iterable<[path: string, html: string]> {
   const stock = { books, firstBook: 1 };
   for (let number = 1; number <= listingCount(books); number++) yield [listingPath(number), listingPage(number, stock)];

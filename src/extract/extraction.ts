@@ -67,6 +67,8 @@ export function mayBeParsed(contentType: string | undefined): boolean {
 }
 
 export const CARRY_ID = 'carry';
+/** What `matched` holds once a cursor has had a value. */
+export const CURSOR_ID = 'with.next';
 
 export function followId(index: number): string {
   return `follow[${index}]`;

@@ -128,7 +128,7 @@ function userAgentOf({ headers, userAgent }: HttpSettings, variables: Variables)
   }
 }
 
-/** A warm crawl never reaches the network, and should not pay for loading its libraries. */
+/** A warm run never reaches the network, and should not pay for loading its libraries. */
 function whenNeeded(load: () => Promise<Fetcher>): Fetcher {
   let loading: Promise<Fetcher> | undefined;
   return async (request) => {

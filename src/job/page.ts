@@ -37,13 +37,13 @@ export interface Page {
   follow(target: string | URL | PageRequest | null | undefined, carry?: Record<string, unknown>): void;
 }
 
-/** What a page has only within a crawl. */
-export interface InCrawl {
+/** What a page has only within a run. */
+export interface InRun {
   carry: Record<string, Json>;
   follow(target: unknown, carry: unknown, baseUrl: string): void;
 }
 
-export type PageOf = (response: FetchResponse, crawl?: InCrawl) => Page;
+export type PageOf = (response: FetchResponse, crawl?: InRun) => Page;
 
 let loading: Promise<PageOf> | undefined;
 

@@ -68,7 +68,7 @@ export function settle(
   const headers = { ...config.http?.headers, ...job.http?.headers };
   const cache = { ...CACHE_DEFAULTS, ...given(config.cache), ...given(job.cache) };
   if (cache.offline && !cache.enabled) {
-    throw new ConfigError('An offline crawl needs the cache. Drop --offline or --no-cache.');
+    throw new ConfigError('An offline run needs the cache. Drop --offline or --no-cache.');
   }
   return { cache, http: { ...HTTP_DEFAULTS, ...given(config.http), ...given(job.http), headers } };
 }

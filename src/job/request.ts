@@ -22,7 +22,7 @@ export interface JobRequest {
   site: string;
   /** How many of the links that led here went from one URL to another of the same shape. */
   series?: number | undefined;
-  /** Pagination can only be walked one page at a time, so it goes first and does not hold up the end of a crawl. */
+  /** Pagination can only be walked one page at a time, so it goes first and does not hold up the end of a run. */
   isNextPage?: boolean | undefined;
   carry?: Record<string, Json> | undefined;
   /** Its carried fields go on to the pages that it leads to. */

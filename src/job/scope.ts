@@ -28,7 +28,7 @@ export const OFF_THE_SITE = 'off the site';
 
 const LOGOUT = /(?<![a-z])(log|sign)[-_]?(out|off)(?![a-z])/i;
 
-/** Which URLs belong to a crawl. */
+/** Which URLs belong to a run. */
 export class Scope {
   readonly #namedHosts: Set<string>;
   readonly #hostGlobs: string[];

@@ -1,4 +1,4 @@
-// Where a crawl begins. A list of a million URLs, or of combinations, is never turned into an array.
+// Where a run begins. A list of a million URLs, or of combinations, is never turned into an array.
 import type { RequestRule } from '../config/job/request.js';
 import type { Calendar } from '../config/job/with.js';
 import type { CheckedJob } from '../config/schema.js';

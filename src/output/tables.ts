@@ -17,7 +17,17 @@ export interface TablePlan {
   types: Map<string, ColumnType>;
 }
 
-const TYPES: Partial<Record<string, ColumnType>> = { number: 'REAL', price: 'REAL', boolean: 'INTEGER' };
+const COLUMN_TYPES: Record<NonNullable<FieldRule['as']>, ColumnType> = {
+  number: 'REAL',
+  price: 'REAL',
+  boolean: 'INTEGER',
+  text: 'TEXT',
+  url: 'TEXT',
+  date: 'TEXT',
+  html: 'TEXT',
+  markdown: 'TEXT',
+  file: 'TEXT',
+};
 
 /** A table for each kind of record, by its name. */
 export function planTables(job: RecordSource): Map<string, TablePlan> {
@@ -56,7 +66,7 @@ function typeOf(rule: FieldRule): ColumnType {
 }
 
 function typeRead({ as, first, map, value, json, js, jsonld, microdata }: FieldRule): ColumnType {
-  if (as) return TYPES[as] ?? 'TEXT';
+  if (as) return COLUMN_TYPES[as];
   if (first) return common(first.map(typeOf));
   // A text that is only a placeholder may stand for a value of any type.
   if (value !== undefined) return /^\{[^{}]+\}$/.test(String(value)) ? '' : typeOfConstant(value);
@@ -66,7 +76,7 @@ function typeRead({ as, first, map, value, json, js, jsonld, microdata }: FieldR
 }
 
 function typeOfConstant(value: Json): ColumnType {
-  return TYPES[typeof value] ?? 'TEXT';
+  return typeof value === 'number' ? 'REAL' : typeof value === 'boolean' ? 'INTEGER' : 'TEXT';
 }
 
 function common(types: ColumnType[]): ColumnType {

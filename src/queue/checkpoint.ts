@@ -8,7 +8,7 @@ const LONGEST_WAIT = 1000;
 
 interface Header {
   version: number;
-  /** Stands for all that decides the crawl's result. */
+  /** Stands for all that decides the run's result. */
   fingerprint: string;
   crawlId: string;
 }
@@ -23,11 +23,11 @@ export interface CheckpointTerms {
 }
 
 /**
- * A crawl's progress, as a file to which each visit adds one line. A line is handed to the system in one write
- * before the crawl goes on, so after `kill -9` the file holds every visit that cost a request, and at most one torn line.
+ * A run's progress, as a file to which each visit adds one line. A line is handed to the system in one write
+ * before the run goes on, so after `kill -9` the file holds every visit that cost a request, and at most one torn line.
  */
 export class Checkpoint<Entry> {
-  /** The id of an unfinished crawl that was found here and is not resumed. */
+  /** The id of an unfinished run that was found here and is not resumed. */
   readonly supersededId: string | undefined;
   readonly #unwritten: Entry[] = [];
   #waitingSince = 0;
@@ -111,7 +111,7 @@ export class Checkpoint<Entry> {
     try {
       return work();
     } catch (error) {
-      throw fileError(`keep the crawl's progress in ${this.terms.file}`, error);
+      throw fileError(`keep the run's progress in ${this.terms.file}`, error);
     }
   }
 }

@@ -14,7 +14,7 @@ export interface FrontierRules {
   maxDepth?: number | undefined;
   /** Takes findings in the order in which their URLs were found, so that timing cannot change the result. */
   ordered: boolean;
-  /** More start requests, which are taken in only as the crawl has room for them. */
+  /** More start requests, which are taken in only as the run has room for them. */
   combinations?: Iterable<JobRequest> | undefined;
 }
 
@@ -34,7 +34,7 @@ interface Lane {
 
 const isEmpty = ({ nextPages, others }: Lane): boolean => nextPages.size + others.size === 0;
 
-/** How far an ordered crawl runs ahead of its slowest page. */
+/** How far an ordered run runs ahead of its slowest page. */
 export const WINDOW = 1000;
 
 /** Enough of a long list to keep many hosts busy. */
@@ -51,7 +51,7 @@ export function frontierRules(settings: Settings & Pick<Plan, 'combinations'>, i
 }
 
 /**
- * Which URLs a crawl has seen and which to visit next, with a lane for each host so that none waits for
+ * Which URLs a run has seen and which to visit next, with a lane for each host so that none waits for
  * another. It does no I/O, and the same calls of `admit` and `accept` always rebuild the same state.
  */
 export class Frontier {
@@ -102,7 +102,7 @@ export class Frontier {
     return !this.#seen.has(requestKey(request));
   }
 
-  /** Takes the start requests, which are read only as the crawl has room for them. */
+  /** Takes the start requests, which are read only as the run has room for them. */
   admit(starts: Iterable<JobRequest>): void {
     this.#unread.enqueue(starts[Symbol.iterator]());
     this.#topUp();

@@ -10,9 +10,9 @@ export type LocalEntry = Findings & { id: number };
 
 /** Visits at a time over all hosts. */
 const MAX_RUNNING = 256;
-/** With this many visits unread, no more start: a slow reader slows the crawl instead of filling memory. */
+/** With this many visits unread, no more start: a slow reader slows the run instead of filling memory. */
 const MAX_UNREAD = 64;
-/** A warm crawl needs no I/O, and would otherwise keep signals, timers and the store's writes waiting. */
+/** A warm run needs no I/O, and would otherwise keep signals, timers and the store's writes waiting. */
 const VISITS_PER_BREATH = 256;
 
 export class LocalQueue implements RunQueue {

@@ -2,7 +2,7 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import Queue from 'yocto-queue';
 import { unpooled } from '../cache/memory.js';
 
-/** This many wait at the front as they are, so that a crawl of ordinary size packs nothing. */
+/** This many wait at the front as they are, so that a run of ordinary size packs nothing. */
 const UNPACKED = 4096;
 const BLOCK = 256;
 

@@ -1,10 +1,10 @@
 import type { Limit } from '../job/request.js';
 import type { CacheFacts, Visit } from '../visit/outcome.js';
 
-/** What a crawl needs of its queue, whether the pages are visited in this process or by workers. */
+/** What a run needs of its queue, whether the pages are visited in this process or by workers. */
 export interface RunQueue {
   /**
-   * What became of each URL, once each. A resumed crawl first gives again what it had done. When the crawl's
+   * What became of each request, once each. A resumed run first gives again what it had done. When the run's
    * signal aborts, this ends after the visits in flight.
    */
   visits(): AsyncIterable<{ visit: Visit; isResumed: boolean }>;
@@ -18,9 +18,9 @@ export interface RunQueue {
   readonly wasHeldUp: boolean;
   /** The cache of those who visit. */
   readonly cache: CacheFacts;
-  /** Stops the crawl if it still runs, and waits for its visits, background refreshes and cache writes. */
+  /** Stops the run if it still runs, and waits for its visits, background refreshes and cache writes. */
   settle(): Promise<void>;
-  /** Forgets the crawl, so that the next one starts over. */
+  /** Forgets the run, so that the next one starts over. */
   discard(): Promise<void>;
   /** Settles, and lets go of files and connections. */
   close(): Promise<void>;

@@ -1,6 +1,6 @@
 import { digest } from '../digest.js';
 import type { FetchResponse, HeaderMap } from '../fetch/fetcher.js';
-import type { PageRequest } from '../fetch/layers/as-sent.js';
+import type { RenderedPageRequest } from '../fetch/layers/as-sent.js';
 import { retimedBody, retimedUrl, type Span, steadyBody, steadyUrl } from '../fetch/request/steady.js';
 
 /** A request that a page made, with all that it takes to make it again without the page. */
@@ -56,7 +56,7 @@ export function requestFor(
   part: Part,
   isAgain: boolean,
   onSend: () => void,
-): Omit<PageRequest, 'startOrigin' | 'signal'> {
+): Omit<RenderedPageRequest, 'startOrigin' | 'signal'> {
   const { method, url, body, variant } = steadyForm(part);
   const now = Date.now();
   const sent = isAgain

@@ -74,7 +74,7 @@ export class Renderer {
     };
   };
 
-  /** One page outside a crawl, where there are no rules to say whether it came to anything. */
+  /** One page outside a run, where there are no rules to say whether it came to anything. */
   async fetch(fetch: Fetcher, request: FetchRequest, options: RenderOptions): Promise<FetchResponse> {
     const shown = await this.#show({ fetch, request }, options.screenshot !== undefined);
     if (options.screenshot !== undefined) await saveScreenshot(options.screenshot, shown);

@@ -73,7 +73,7 @@ export class Settler {
   async #settle(waitFor: string | undefined): Promise<void> {
     const started = performance.now();
     let [movedAt, busyAt, lookedAt] = [started, started, started];
-    // Time spent on the network has limits of its own, and may be long when the crawl goes at a polite pace.
+    // Time spent on the network has limits of its own, and may be long when the run goes at a polite pace.
     let ownTime = 0;
     for (;;) {
       await this.#untilWorthALook(busyAt, lookedAt);

@@ -141,7 +141,7 @@ export class Traffic {
     return this.parts.fetch(part, (part.kind === 'data' || part.kind === 'document') && this.#answered.has(key));
   }
 
-  /** A page may poll faster than the crawl's pace allows, and would then fill the host's queue without end. */
+  /** A page may poll faster than the run's pace allows, and would then fill the host's queue without end. */
   async #pilesUp(call: Call): Promise<boolean> {
     if (call.part.kind !== 'data' || !overtakes(call)) return false;
     // The next report may have set out before the call did. A frame's or a worker's call is in none.

@@ -16,7 +16,7 @@ import { fileError } from '../errors.js';
 import { type FetchRequest, type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
 import { renamePatiently } from '../rename.js';
 import { publicHeaders } from './headers.js';
-import { requestKey } from './requests.js';
+import { recordingKey } from './requests.js';
 import { isGzip, readAt } from './warc/bytes.js';
 import { targetKey } from './warc/captures.js';
 import { parseResponse } from './warc/message.js';
@@ -27,7 +27,7 @@ export interface Recorder {
   layer: Layer;
   /** Puts the recording in place. */
   close(): Promise<void>;
-  /** Leaves the recording as `<path>.partial`, for a resumed crawl to continue. */
+  /** Leaves the recording as `<path>.partial`, for a resumed run to continue. */
   abandon(): Promise<void>;
 }
 
@@ -56,7 +56,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
   }
 
   function record(request: FetchRequest, response: FetchResponse): void {
-    const key = requestKey({ ...request, url: response.url }) + (request.variant ? ` ${request.variant}` : '');
+    const key = recordingKey({ ...request, url: response.url }) + (request.variant ? ` ${request.variant}` : '');
     const print = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
     // Only the last counts: replay takes the last, so an answer that changes and changes back is written again.
     if (written.get(key) === print) return;
@@ -90,7 +90,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
 
   try {
     mkdirSync(dirname(path), { recursive: true });
-    // Found now rather than when the whole crawl is done.
+    // Found now rather than when the whole run is done.
     if (/[/\\]$/.test(path) || statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
       throw new Error('it is a folder or a device. Give a file name such as run.warc.gz');
     }

@@ -39,7 +39,7 @@ export function sentOf(method: string, body: string, variantDigest?: string): Se
 }
 
 /** One text for all requests that are the same. That of a GET is its canonical URL. */
-export function requestKey({ url, method = 'GET', body = '' }: Asked): string {
+export function recordingKey({ url, method = 'GET', body = '' }: Asked): string {
   return keyOf(canonicalUrl(url), sentOf(method, body));
 }
 
@@ -85,7 +85,7 @@ export class Captures<Capture extends Found> {
     const target = `${method} ${canonicalUrl(asked.url)}`;
     return (
       (variant === undefined ? undefined : this.#byVariant.get(`${target} ${digest(variant)}`)) ??
-      this.#byRequest.get(requestKey(asked)) ??
+      this.#byRequest.get(recordingKey(asked)) ??
       (body === undefined ? undefined : this.#withAnySecret(target, plainBody(body))) ??
       this.#withAnyTime(asked)
     );
@@ -96,7 +96,7 @@ export class Captures<Capture extends Found> {
       this.captures.filter(({ key, sent }) => sent || key.includes('?')),
       steadyKeyOf,
     );
-    return this.#bySteadyRequest.get(requestKey(asked));
+    return this.#bySteadyRequest.get(recordingKey(asked));
   }
 
   /** A browser's recording holds a secret's value where the job has its name, and a replay needs no variables. */

@@ -133,7 +133,7 @@ export function cautions({ limits, sources, cacheFaults: { corrupt, errors } }: 
       corrupt,
       `${formatCount(corrupt, 'damaged cache item')} counted as ${corrupt === 1 ? 'a miss' : 'misses'}.`,
     ),
-    ...ifAny(errors, `${formatCount(errors, 'store operation')} failed, and the crawl went on without.`),
+    ...ifAny(errors, `${formatCount(errors, 'store operation')} failed, and the run went on without.`),
   ];
 }
 

@@ -19,7 +19,7 @@ const LABEL_WIDTH = 10;
 const LINE_WIDTH = 76;
 const PROBLEMS_SHOWN = 10;
 
-/** The table that closes a crawl, with no final newline. */
+/** The table that closes a run, with no final newline. */
 export function formatTiming(summary: Summary, style: Style): string {
   const rows = usedSources(summary).map(({ source, name, pages, bytes, medianMs, p95Ms }) => [
     source === 'stale' ? { text: name, paint: style.yellow } : name,

@@ -36,7 +36,7 @@ export interface ScraperOptions {
 type OpenCache = NonNullable<SessionParts['cache']>;
 type OpenSession = Session & { cache?: OpenCache };
 
-/** Holds what the crawls of one process share: the cache tiers, the hosts' pace, a replay archive and the browser. */
+/** Holds what the runs of one process share: the cache tiers, the hosts' pace, a replay archive and the browser. */
 export class Resources {
   readonly clock: Clock;
   readonly variables: Variables;
@@ -170,7 +170,7 @@ export class Resources {
     };
   }
 
-  /** One page outside a crawl, through the browser if the options or else the job ask for that. */
+  /** One page outside a run, through the browser if the options or else the job ask for that. */
   async fetchPage(
     settings: Settings,
     session: OpenSession,

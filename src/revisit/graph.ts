@@ -3,7 +3,7 @@ import type { Trace, Visit } from '../visit/outcome.js';
 import { joinCards, SEEN_ON, type Signs } from './planning/signals.js';
 import { placeId, type Reason } from './trace.js';
 
-export interface Page extends Signs {
+export interface PageNode extends Signs {
   readonly id: string;
   /** `linked`: no visit of it has come. */
   state: Trace['how'] | 'linked';
@@ -24,8 +24,8 @@ export interface Page extends Signs {
   /** The id of the page that it ends on. */
   landing: string;
   /** The page that first led to it, and gave it its carried fields. */
-  parent: Page | undefined;
-  links: Page[];
+  parent: PageNode | undefined;
+  links: PageNode[];
   rows: Trace['rows'];
   /** A page without records, or a sitemap, links to it. */
   isListed: boolean;
@@ -46,21 +46,21 @@ const NONE: never[] = [];
 export class Graph {
   /** Some page could be spared in a later run. */
   hasSparable = false;
-  readonly #pages = new Map<string, Page>();
+  readonly #pages = new Map<string, PageNode>();
   /** The pages whose id is not that of their URL, such as the answers to a POST. */
-  readonly #byPlace = new Map<string, Page[]>();
-  readonly #roots: Page[] = [];
+  readonly #byPlace = new Map<string, PageNode[]>();
+  readonly #roots: PageNode[] = [];
   readonly #shared = new Map<string, { group: string; kinds: string[] }>();
   /** What each sitemap now says of the pages that the run knows. */
-  readonly #dates = new Map<Page, { pages: Page[]; dates: string[] }>();
-  readonly #dropped: [from: Page, to: Page][] = [];
+  readonly #dates = new Map<PageNode, { pages: PageNode[]; dates: string[] }>();
+  readonly #dropped: [from: PageNode, to: PageNode][] = [];
 
-  get(id: string): Page | undefined {
+  get(id: string): PageNode | undefined {
     return this.#pages.get(id);
   }
 
   /** Takes in a visit, in place of an earlier one of the same page. */
-  add(id: string, visit: Visit, trace: Trace): Page {
+  add(id: string, visit: Visit, trace: Trace): PageNode {
     const { request } = trace;
     const isRoot = !this.#pages.has(id) || request.role === 'start';
     const page = this.#page(id);
@@ -87,11 +87,11 @@ export class Graph {
   }
 
   /** The visited pages that a start URL still leads to, with the signs of their links brought up to date. */
-  survey(): Page[] {
+  survey(): PageNode[] {
     for (const page of this.#pages.values())
       Object.assign(page, { listings: 0, isListed: false, leadsTo: 0, hasLiveLink: false, date: null });
     const reached = new Set(this.#roots);
-    const finders: (Page | undefined)[] = this.#roots.map(() => undefined);
+    const finders: (PageNode | undefined)[] = this.#roots.map(() => undefined);
     for (const page of reached) {
       for (const link of page.links.filter((other) => other !== page)) {
         if (!reached.has(link)) finders.push(page);
@@ -119,12 +119,12 @@ export class Graph {
   }
 
   /** The pages of each list that runs over several, first page first. */
-  series(pages: Page[]): Page[][] {
-    const seriesOf = new Map<Page, Page[]>();
+  series(pages: PageNode[]): PageNode[][] {
+    const seriesOf = new Map<PageNode, PageNode[]>();
     for (const page of pages) {
       const { rows } = page;
       // Whatever its URL, more of the same rows that no listing leads to can only be a further page of them.
-      const isNext = ({ id, kinds, isListed }: Page): boolean =>
+      const isNext = ({ id, kinds, isListed }: PageNode): boolean =>
         rows !== undefined && kinds.includes(rows.kind) && (!isListed || rows.nextPages.includes(id));
       for (const next of rows ? page.links.filter(isNext) : NONE) {
         const [own, other] = [seriesOf.get(page) ?? [page], seriesOf.get(next) ?? [next]];
@@ -139,7 +139,7 @@ export class Graph {
     return [...new Set(seriesOf.values())];
   }
 
-  #link(page: Page, trace: Trace): void {
+  #link(page: PageNode, trace: Trace): void {
     // A sitemap that only gives signals leads to its parts, and to no page.
     const ids = page.isSignal ? trace.links.filter((_, at) => trace.found?.[at]?.role === 'sitemap') : trace.links;
     const links = ids.map((id) => this.#page(id));
@@ -177,8 +177,8 @@ export class Graph {
     return shared;
   }
 
-  #page(id: string): Page {
-    const page: Page = this.#pages.get(id) ?? {
+  #page(id: string): PageNode {
+    const page: PageNode = this.#pages.get(id) ?? {
       id,
       state: 'linked',
       outcome: undefined,

@@ -13,7 +13,7 @@ import type { RunQueue } from '../queue/queue.js';
 import { formatPercent } from '../text.js';
 import { hostOf, originOf } from '../url.js';
 import { asDuplicate, type CacheFacts, countsAsPage, type Visit } from '../visit/outcome.js';
-import { Graph, type Page } from './graph.js';
+import { Graph, type PageNode } from './graph.js';
 import { emptyMemory, type Memory, readMemory, writeMemory } from './memory.js';
 import { Planner } from './planning/planner.js';
 import { Shelf } from './shelf.js';
@@ -212,7 +212,7 @@ export class RevisitQueue implements RunQueue {
   }
 
   /** Queues a request that is new, or that is to be read again because other fields are carried to it now. */
-  #noteLate(request: JobRequest, from: Page): void {
+  #noteLate(request: JobRequest, from: PageNode): void {
     const id = pageId(request);
     const page = this.#graph.get(id);
     if (!page || this.#late.has(id) || (from.isSignal && request.role !== 'sitemap')) return;
@@ -230,7 +230,7 @@ export class RevisitQueue implements RunQueue {
   }
 
   /** Gives out the final ones of these reached pages, and of all that they lead to. */
-  *#give(pages: Page[]): Generator<Given, void> {
+  *#give(pages: PageNode[]): Generator<Given, void> {
     for (const page of pages) {
       const mayChange = page.state === 'spared' || page.outcome === 'duplicate' || this.#late.has(page.id);
       const given = page.isGiven || (mayChange && this.#isChoosing) ? undefined : this.#shelf.take(page.id);
@@ -245,7 +245,7 @@ export class RevisitQueue implements RunQueue {
   }
 
   /** Each round knows only its own redirects. */
-  #finalVisit(page: Page, visit: Visit): Visit {
+  #finalVisit(page: PageNode, visit: Visit): Visit {
     if (visit.outcome !== 'page') return visit;
     const owner = page.landing === page.id ? undefined : this.#graph.get(page.landing);
     const isOwned = owner?.isGiven && owner.outcome === 'page' && owner.landing === owner.id;

@@ -132,7 +132,7 @@ export function compareJob(own: Resources, plan: Plan, options: CompareOptions):
       runs.push({ name, summary });
       const strays = name === 'store' || name === 'memory' ? summary.pages - summary.sources[name] : 0;
       if (strays > 0) {
-        const advice = name === 'memory' ? ' Raise cache.memory to hold the whole crawl.' : '';
+        const advice = name === 'memory' ? ' Raise cache.memory to hold the whole run.' : '';
         resources.warn(`In the ${name} run, ${strays} of ${summary.pages} pages did not come from that tier.${advice}`);
       }
     }

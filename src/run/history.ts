@@ -16,7 +16,7 @@ export interface History {
   version: number;
   job: string;
   runs: PastRun[];
-  /** The last uncached run of each extent, so that a trial on five pages is not set beside a whole crawl. */
+  /** The last uncached run of each extent, so that a trial on five pages is not set beside a whole run. */
   uncached: ({ extent: string } & NonNullable<Summary['uncached']>)[];
   /** For the guard, likewise for each set of rules and limits. */
   baselines?: Baseline[] | undefined;

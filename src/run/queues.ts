@@ -61,20 +61,20 @@ export async function openResumableQueue(
 
   if (plan.distributed) {
     if (record || replay) {
-      throw new ConfigError('Workers cannot record or replay. Run this crawl locally.');
+      throw new ConfigError('Workers cannot record or replay. Run this job locally.');
     }
     const { submit } = await import('../workers/submit.js');
     const terms = termsFor('distributed');
-    const submission = { terms, keepFor: resumeWithin, signal };
+    const handover = { terms, keepFor: resumeWithin, signal };
     // A round that was cut off is planned anew, and replaces what is left of it in Redis.
     const roundTerms = { ...termsFor('round'), file: join(folder, 'checkpoint-round.jsonl'), fresh: true, notify() {} };
     const openRound = (starts: JobRequest[]): Promise<RunQueue> =>
       submit(
         resources,
         { ...plan, starts, combinations: undefined, maxPages: undefined, maxDepth: undefined },
-        { ...submission, terms: roundTerms },
+        { ...handover, terms: roundTerms },
       );
-    return { queue: await inRounds(resources, plan, await submit(resources, plan, submission), openRound, terms) };
+    return { queue: await inRounds(resources, plan, await submit(resources, plan, handover), openRound, terms) };
   }
 
   const account = replay === undefined && new Identity(plan, resources.variables).all();

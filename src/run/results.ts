@@ -127,8 +127,8 @@ export class Results {
     );
     await writeAll(this.#extras.summary, async () => `${toJson(summary, 2)}\n`);
     await writeAll(this.#extras.report, async () => {
-      const { crawlReport } = await import('../report/html/page.js');
-      return crawlReport(masked({ summary, history: runs, changes: this.#firstChanges, samples }));
+      const { runReport } = await import('../report/html/page.js');
+      return runReport(masked({ summary, history: runs, changes: this.#firstChanges, samples }));
     });
 
     if (!summary.interrupted) await forgetCheckpoint();

@@ -6,7 +6,7 @@ import type { Resources } from '../resources/resources.js';
 import { openLocalQueue } from './queues.js';
 import { type CrawlOptions, RunWatch } from './watch.js';
 
-/** A crawl's records as they come. It runs as fast as they are read, and stops when the reading does. */
+/** A run's records as they come. It runs as fast as they are read, and stops when the reading does. */
 export interface Crawl<Item> extends AsyncIterable<Item> {
   /** Set once the iteration has ended. */
   readonly summary: Summary | undefined;

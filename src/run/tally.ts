@@ -12,7 +12,7 @@ const MAX_LISTED = 1000;
 const MAX_SAMPLES = 10;
 const HOSTS_NAMED = 3;
 
-/** Adds up a crawl's visits, in memory that does not grow with them. */
+/** Adds up a run's visits, in memory that does not grow with them. */
 export class Tally {
   readonly counts = { pages: 0, records: 0, failed: 0, broken: 0, skipped: 0, parsed: 0, rendered: 0, resumed: 0 };
   readonly samples: ScrapedRecord[] = [];

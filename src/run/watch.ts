@@ -10,7 +10,7 @@ import { Tally } from './tally.js';
 import type { Collapse } from './verdict/guard.js';
 import { Suspicions } from './verdict/suspicions.js';
 
-/** How far a crawl has come. */
+/** How far a run has come. */
 export interface Progress {
   pages: number;
   records: number;
@@ -20,7 +20,7 @@ export interface Progress {
 }
 
 export interface CrawlOptions {
-  /** Stops the crawl once the requests in flight have finished. */
+  /** Stops the run once the requests in flight have finished. */
   signal?: AbortSignal | undefined;
   /** Hears what became of each URL. */
   onVisit?: ((visit: Visit, progress: Progress) => void) | undefined;

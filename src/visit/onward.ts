@@ -60,7 +60,7 @@ export class Router {
     return { links, leftFor, endless: sign, isSpent };
   }
 
-  /** The requests for those links that belong to the crawl. */
+  /** The requests for those links that belong to the run. */
   inScope(found: Link[], from: JobRequest, url = from.url): Pick<Onward, 'links' | 'leftFor'> {
     const left = new Map<string, number>();
     const page = { request: from, url };

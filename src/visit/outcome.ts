@@ -53,7 +53,7 @@ export interface OtherVisit {
   suspects?: Suspects | undefined;
 }
 
-/** What became of one URL. */
+/** What became of one request. */
 export type Visit = PageVisit | OtherVisit;
 
 export interface Findings {
@@ -61,13 +61,13 @@ export interface Findings {
   links: JobRequest[];
 }
 
-/** Rejects when the crawl is stopped or cannot go on. A page's own trouble is the visit's outcome. */
+/** Rejects when the run is stopped or cannot go on. A page's own trouble is the visit's outcome. */
 export type Visitor = (request: JobRequest) => Promise<Findings>;
 
-/** Visits the pages of one crawl in this process. */
+/** Visits the pages of one run in this process. */
 export interface LocalVisitor {
   visit: Visitor;
-  /** Aborts when the crawl is stopped. */
+  /** Aborts when the run is stopped. */
   signal: AbortSignal;
   stop(): void;
   cache(): CacheFacts;

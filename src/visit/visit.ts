@@ -25,9 +25,10 @@ export type Visiting = (request: JobRequest, steps: Steps) => Promise<Findings>;
 
 const MAX_ERROR_BYTES = 2048;
 const MAX_EXPLANATION = 200;
+const KEY_HINT = 'the headers of start go with it alone; put a key in http.headers';
 const LEFT_ALONE = new Set<PageErrorCode>(['robots-disallowed', 'out-of-scope', 'unwanted']);
 
-/** A page's whole way, from its request to its records and links. Local crawls and workers both run this. */
+/** A page's whole way, from its request to its records and links. Local runs and workers both run this. */
 export function createVisiting(settings: Settings, signal: AbortSignal): Visiting {
   const scope = new Scope(settings);
   const router = new Router(settings, scope);
@@ -86,7 +87,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
 
   return (request, steps) =>
     visit(request, steps).catch((error: unknown) => {
-      // Trouble that is not the page's, such as a full disk, ends the crawl.
+      // Trouble that is not the page's, such as a full disk, ends the run.
       if (!(error instanceof PageError) && (signal.aborted || error instanceof WarmcrawlError)) throw error;
       const isChoice = error instanceof PageError && LEFT_ALONE.has(error.code);
       return nothing(isChoice ? 'skipped' : 'failed', request, messageOf(error));
@@ -94,7 +95,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
 }
 
 /** A missing page is a failure only where the user named that very URL. */
-async function refused(request: JobRequest, response: FetchResponse, { http }: Settings): Promise<Findings> {
+async function refused(request: JobRequest, response: FetchResponse, { http, requests }: Settings): Promise<Findings> {
   const { status } = response;
   const { STATUS_CODES } = await import('node:http');
   const isMissing = (status === 404 || status === 410) && (request.role === 'link' || request.values !== undefined);
@@ -106,7 +107,9 @@ async function refused(request: JobRequest, response: FetchResponse, { http }: S
   const sent = Object.values({ ...http.headers, ...request.payload?.headers }).flatMap(
     (value) => value.match(/[^\s;=]{8,}/g) ?? [],
   );
-  const said = isSafe ? explanationIn(response, sent) : '';
+  const hasOwnKey = Object.values(requests ?? {}).some(({ headers }) => headers);
+  const hint = status === 401 && request.role === 'link' && hasOwnKey ? KEY_HINT : '';
+  const said = isSafe ? explanationIn(response, sent) : hint;
   return nothing(outcome, request, reason.toLowerCase().includes(said.toLowerCase()) ? reason : `${reason}: ${said}`);
 }
 

@@ -3,7 +3,7 @@ import { isDenied, type RedisClient } from '../cache/stores/redis-client.js';
 import { withDeadline } from './deadline.js';
 import type { QueueRedis } from './redis.js';
 
-/** What BullMQ carries: the name of a request, which itself stays with its crawl. */
+/** What BullMQ carries: the name of a request, which itself stays with its run. */
 export interface Parcel {
   crawlId: string;
   id: string;
@@ -62,7 +62,7 @@ export class Delivery {
   }
 
   async receive(concurrency: number, process: Processor<Parcel>): Promise<void> {
-    // The processor gives up on a page that keeps killing workers, so that its crawl hears of it.
+    // The processor gives up on a page that keeps killing workers, so that its run hears of it.
     const leases = { lockDuration: LEASE_MS, stalledInterval: STALLED_CHECK_MS, maxStalledCount: 1000 };
     this.#worker = new Worker<Parcel>(QUEUE_NAME, process, {
       ...this.#options(),

@@ -11,7 +11,7 @@ import { refuseFilesOnWorkers } from '../job/file-fields.js';
 import { type Plan, type Settings, settle } from '../job/plan.js';
 import { maskParameters, secretParameters } from '../secrets.js';
 
-/** The new keys stand in `job`, where a worker that does not know them refuses the crawl instead of misreading it. */
+/** All that decides the records stands in `job`, where a worker that does not know a key refuses the run instead of misreading it. */
 const transfer = z.object({
   name: z.string(),
   origins: z.array(z.string()),

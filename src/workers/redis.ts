@@ -12,7 +12,7 @@ import { withDeadline } from './deadline.js';
 import { findHome, type Home } from './home.js';
 
 const RETRY_EVERY = 250;
-/** How long an outage may last before a crawl gives up. It can still be resumed. */
+/** How long an outage may last before a run gives up. It can still be resumed. */
 const PATIENCE = 10 * 60_000;
 
 /** The Redis that holds the workers' queue. Unlike the cache it cannot be done without, so an outage is waited out. */
@@ -131,7 +131,7 @@ export class QueueRedis {
     if (!policy || policy === 'noeviction') return;
     const advice = 'Set it to noeviction, or give the queue a Redis of its own with --queue';
     this.warn(
-      `The queue's Redis at ${this.label} can evict keys (maxmemory-policy ${policy}), which would end a crawl. ${advice}.`,
+      `The queue's Redis at ${this.label} can evict keys (maxmemory-policy ${policy}), which would end a run. ${advice}.`,
     );
   }
 }

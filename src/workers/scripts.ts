@@ -1,12 +1,12 @@
-// A distributed crawl's frontier, by the same rules as ../frontier.ts. Each step is one script, and so atomic.
+// A distributed run's frontier, by the same rules as ../queue/frontier.ts. Each step is one script, and so atomic.
 //
 //   meta      hash   the job, its limits and counters
 //   seen      hash   URL digest → 1 once a visit has ended there, else 0
-//   backlog   list   tickets that are too far ahead of an ordered crawl's slowest page
+//   backlog   list   tickets that are too far ahead of an ordered run's slowest page
 //   frontier  zset   tickets, "<host> <id><request>", so that each host's lie together in the order they were found
 //   lanes     hash   host → its requests that are out
 //   out       hash   id → "<host> <request>", for those handed to BullMQ and not yet settled
-//   held      hash   id → findings that wait for their turn in an ordered crawl
+//   held      hash   id → findings that wait for their turn in an ordered run
 //   results   list   "<stamp><1 if duplicate, else 0><result>", until the submitter has them on disk
 //
 // Each key holds a placeholder, so it never empties and loses its expiry, and a missing one means lost data.

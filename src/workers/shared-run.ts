@@ -34,7 +34,7 @@ const asLines = (requests: JobRequest[]): string =>
     )
     .join('');
 
-/** One distributed crawl's state in Redis. Every method is safe to repeat. */
+/** One distributed run's state in Redis. Every method is safe to repeat. */
 export class SharedRun {
   readonly #keys: string[];
   readonly #unsent: JobRequest[] = [];
@@ -61,7 +61,7 @@ export class SharedRun {
     await this.redis.client.unlink(this.#keys);
   }
 
-  /** Null once the crawl is gone. */
+  /** Null once the run is gone. */
   job(): Promise<string | null> {
     return this.redis.client.hGet(this.#key('meta'), 'job');
   }
@@ -83,7 +83,7 @@ export class SharedRun {
     return this.#handOut(ADMIT, [asLines(requests)]);
   }
 
-  /** Admits more of the crawl's combinations, given how many requests are done. Gives the ids to hand to BullMQ. */
+  /** Admits more of the run's combinations, given how many requests are done. Gives the ids to hand to BullMQ. */
   async topUp(done: number): Promise<string[]> {
     const ids: string[] = [];
     while (this.#combinations || this.#unsent.length > 0) {
@@ -108,7 +108,7 @@ export class SharedRun {
     return this.#handOut(SETTLE, [id, stamp, landing, counts, JSON.stringify({ visit, cache }), asLines(links)]);
   }
 
-  /** The results after the first `count`, which Redis may now forget. Undefined when Redis has lost the crawl. */
+  /** The results after the first `count`, which Redis may now forget. Undefined when Redis has lost the run. */
   async collect(count: number, lastStamp: string): Promise<Collected | undefined> {
     const reply = await this.redis.script(COLLECT, this.#keys, [count, lastStamp, RESULTS_PER_CALL]);
     if (!reply) return undefined;

@@ -13,9 +13,9 @@ import { QueueRedis } from './redis.js';
 import { NO_STAMP } from './scripts.js';
 import { type Collected, type Result, SharedRun } from './shared-run.js';
 
-export interface Submission {
+export interface Handover {
   terms: CheckpointTerms;
-  /** How long Redis keeps the crawl after its submitter was last heard of. */
+  /** How long Redis keeps the run after its submitter was last heard of. */
   keepFor: number;
   signal: AbortSignal | undefined;
 }
@@ -24,28 +24,28 @@ const POLL_MS = 50;
 const UPKEEP_MS = 2000;
 const STARTS_PER_CALL = 500;
 
-/** ARGV: our crawl, and one that it replaces. Gives 1 unless another crawl holds the job. */
+/** ARGV: our run, and one that it replaces. Gives 1 unless another run holds the job. */
 const CLAIM = `local holder = redis.call('GET', KEYS[1])
 if holder and holder ~= ARGV[1] and holder ~= ARGV[2] then return 0 end
 redis.call('SET', KEYS[1], ARGV[1], 'PX', ${LEASE_MS})
 return 1`;
 const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
 
-/** Hands a crawl to the workers, or attaches again to the one that the checkpoint names. */
-export async function submit(resources: Resources, plan: Plan, submission: Submission): Promise<RunQueue> {
+/** Hands a run to the workers, or attaches again to the one that the checkpoint names. */
+export async function submit(resources: Resources, plan: Plan, handover: Handover): Promise<RunQueue> {
   const job = packJob(plan);
   const redis = await QueueRedis.connect(resources, { cache: plan.cache });
   let queue: SubmittedQueue | undefined;
   try {
-    const checkpoint = new Checkpoint<Result>(submission.terms);
+    const checkpoint = new Checkpoint<Result>(handover.terms);
     const replaced = checkpoint.supersededId ?? checkpoint.crawlId;
     if (checkpoint.isResumed) {
-      const isThere = await redis.persist(() => new SharedRun(redis, checkpoint.crawlId).job(), submission.signal);
-      if (isThere) submission.terms.notify('Attaching to the crawl in progress. Use --fresh to start over.');
-      else checkpoint.startOver("the queue's Redis no longer holds the interrupted crawl");
+      const isThere = await redis.persist(() => new SharedRun(redis, checkpoint.crawlId).job(), handover.signal);
+      if (isThere) handover.terms.notify('Attaching to the run in progress. Use --fresh to start over.');
+      else checkpoint.startOver("the queue's Redis no longer holds the interrupted run");
     }
     queue = new SubmittedQueue({
-      ...submission,
+      ...handover,
       redis,
       checkpoint,
       plan,
@@ -56,22 +56,22 @@ export async function submit(resources: Resources, plan: Plan, submission: Submi
   } catch (error) {
     await queue?.close();
     redis.close();
-    if (submission.signal?.aborted) throw new WarmcrawlError('Stopped while waiting for the queue. Run it again.');
+    if (handover.signal?.aborted) throw new WarmcrawlError('Stopped while waiting for the queue. Run it again.');
     throw error;
   }
 }
 
-interface Parts extends Submission {
+interface Parts extends Handover {
   redis: QueueRedis;
   checkpoint: Checkpoint<Result>;
   plan: Plan;
   warn(message: string): void;
 }
 
-/** The submitter's end: it moves results from Redis to its checkpoint, and keeps the crawl alive. */
+/** The submitter's end: it moves results from Redis to its checkpoint, and keeps the run alive. */
 class SubmittedQueue implements RunQueue {
   readonly cache: CacheFacts = { store: 'none', cacheFaults: { corrupt: 0, errors: 0 } };
-  readonly #crawl: SharedRun;
+  readonly #run: SharedRun;
   readonly #delivery: Delivery;
   readonly #claimKey: string;
   #latest: Collected | undefined;
@@ -83,7 +83,7 @@ class SubmittedQueue implements RunQueue {
   #hasLackedWorkers = false;
 
   constructor(private readonly parts: Parts) {
-    this.#crawl = new SharedRun(parts.redis, parts.checkpoint.crawlId);
+    this.#run = new SharedRun(parts.redis, parts.checkpoint.crawlId);
     this.#delivery = new Delivery(parts.redis);
     this.#claimKey = `${parts.redis.prefix}running:${parts.plan.cache.namespace}:${parts.plan.name}:${parts.terms.fingerprint}`;
   }
@@ -117,18 +117,18 @@ class SubmittedQueue implements RunQueue {
         `The job ${plan.name} is already running on these workers. Wait for it to end, or stop it.`,
       );
     }
-    if (replacedId !== this.#crawl.id) await this.#persist(() => this.#remove(new SharedRun(redis, replacedId)));
+    if (replacedId !== this.#run.id) await this.#persist(() => this.#remove(new SharedRun(redis, replacedId)));
 
-    await this.#persist(() => this.#crawl.create(job, frontierRules(plan), this.#lifetime));
+    await this.#persist(() => this.#run.create(job, frontierRules(plan), this.#lifetime));
     this.#upkeep = setInterval(() => this.#keepUp(), UPKEEP_MS);
     // No page is sent before the last start URL is in, or a link to it could take its place.
     const batches: string[][] = [];
     const starts: JobRequest[] = [];
     const admit = async (requests: JobRequest[]): Promise<number> =>
-      batches.push(await this.#persist(() => this.#crawl.admit(requests)));
+      batches.push(await this.#persist(() => this.#run.admit(requests)));
     for (const request of plan.starts) if (starts.push(request) === STARTS_PER_CALL) await admit(starts.splice(0));
     await admit(starts);
-    for (const ids of batches) await this.#persist(() => this.#delivery.send(this.#crawl.id, ids));
+    for (const ids of batches) await this.#persist(() => this.#delivery.send(this.#run.id, ids));
     this.#hasBegun = true;
     await this.#keepUp();
   }
@@ -147,9 +147,9 @@ class SubmittedQueue implements RunQueue {
 
     while (!this.isFinished && !signal?.aborted) {
       const collected = await this.#persist(async () => {
-        const ids = await this.#crawl.topUp(this.#taken);
-        if (ids.length > 0) await this.#delivery.send(this.#crawl.id, ids);
-        return this.#crawl.collect(this.#taken, lastStamp);
+        const ids = await this.#run.topUp(this.#taken);
+        if (ids.length > 0) await this.#delivery.send(this.#run.id, ids);
+        return this.#run.collect(this.#taken, lastStamp);
       }).catch((error: unknown) => {
         if (!signal?.aborted) throw error;
       });
@@ -157,7 +157,7 @@ class SubmittedQueue implements RunQueue {
       if (!collected) {
         await this.discard();
         const advice = 'No output was written. Run it again, with appendonly on and eviction off in that Redis';
-        throw new WarmcrawlError(`The queue's Redis at ${redis.label} has lost this crawl's data. ${advice}.`);
+        throw new WarmcrawlError(`The queue's Redis at ${redis.label} has lost this run's data. ${advice}.`);
       }
       this.#latest = collected;
       for (const result of collected.results) {
@@ -175,14 +175,14 @@ class SubmittedQueue implements RunQueue {
   async discard(): Promise<void> {
     await this.settle();
     this.parts.checkpoint.remove();
-    await this.parts.redis.attempt(() => this.#remove(this.#crawl));
+    await this.parts.redis.attempt(() => this.#remove(this.#run));
   }
 
   async close(): Promise<void> {
     const { redis, checkpoint } = this.parts;
     await this.settle();
     checkpoint.close();
-    await redis.attempt(() => redis.script(RELEASE, [this.#claimKey], [this.#crawl.id]));
+    await redis.attempt(() => redis.script(RELEASE, [this.#claimKey], [this.#run.id]));
     await this.#delivery.close();
     redis.close();
   }
@@ -190,32 +190,32 @@ class SubmittedQueue implements RunQueue {
   #keepUp(): Promise<void> {
     const { redis, warn } = this.parts;
     return redis.attempt(async () => {
-      await this.#claim(this.#crawl.id);
-      await this.#crawl.keep(this.#lifetime);
+      await this.#claim(this.#run.id);
+      await this.#run.keep(this.#lifetime);
       if (!this.#hasBegun) return;
       // A worker that died between settling a page and sending the next ones has left them out but unsent.
-      const { ids, cursor } = await this.#crawl.idsOut(this.#cursor);
+      const { ids, cursor } = await this.#run.idsOut(this.#cursor);
       this.#cursor = cursor;
-      await this.#delivery.send(this.#crawl.id, ids);
+      await this.#delivery.send(this.#run.id, ids);
 
       const hasWorkers = (await this.#delivery.countWorkers()) > 0;
       if (!hasWorkers && this.#hadWorkers) {
         this.#hasLackedWorkers = true;
-        warn(`No worker is connected, so the crawl waits. Start one with: warmcrawl worker ${redis.workerFlags}`);
+        warn(`No worker is connected, so the run waits. Start one with: warmcrawl worker ${redis.workerFlags}`);
       }
       this.#hadWorkers = hasWorkers;
     });
   }
 
   async #claim(replacedId: string): Promise<boolean> {
-    return (await this.parts.redis.script(CLAIM, [this.#claimKey], [this.#crawl.id, replacedId])) === 1;
+    return (await this.parts.redis.script(CLAIM, [this.#claimKey], [this.#run.id, replacedId])) === 1;
   }
 
-  async #remove(crawl: SharedRun): Promise<void> {
-    // Workers drop any job that this misses, once its crawl is gone.
-    const { ids } = await crawl.idsOut('0');
-    await crawl.remove();
-    await this.#delivery.recall(crawl.id, ids);
+  async #remove(run: SharedRun): Promise<void> {
+    // Workers drop any job that this misses, once its run is gone.
+    const { ids } = await run.idsOut('0');
+    await run.remove();
+    await this.#delivery.recall(run.id, ids);
   }
 
   #persist<Result>(work: () => Promise<Result>): Promise<Result> {

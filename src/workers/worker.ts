@@ -98,12 +98,12 @@ class PageWorker implements RunningWorker {
     const { redis } = this;
     const { signal } = this.#stopper;
     const { crawlId, id } = job.data;
-    const crawl = new SharedRun(redis, crawlId);
+    const run = new SharedRun(redis, crawlId);
     try {
-      const request = await redis.persist(() => crawl.request(id), signal);
+      const request = await redis.persist(() => run.request(id), signal);
       if (!request) return;
-      const { findings, cache } = await this.#visit(crawl, request, job.stalledCounter);
-      const next = await redis.persist(() => crawl.settle(id, findings, cache), signal);
+      const { findings, cache } = await this.#visit(run, request, job.stalledCounter);
+      const next = await redis.persist(() => run.settle(id, findings, cache), signal);
       await redis.attempt(() => this.#delivery.send(crawlId, next));
     } catch (error) {
       if (signal.aborted || redis.barred.aborted) {
@@ -116,11 +116,11 @@ class PageWorker implements RunningWorker {
   }
 
   async #visit(
-    crawl: SharedRun,
+    run: SharedRun,
     packedRequest: string,
     stalls: number,
   ): Promise<{ findings: Findings; cache: CacheFacts }> {
-    const engagement = this.#engage(crawl);
+    const engagement = this.#engage(run);
     let url = 'a damaged request';
     try {
       const request = JSON.parse(packedRequest) as JobRequest;
@@ -147,29 +147,29 @@ class PageWorker implements RunningWorker {
       return { findings: { visit, links: [] }, cache: { store: 'redis', cacheFaults: { corrupt: 0, errors: 0 } } };
     } finally {
       if (--engagement.active === 0) {
-        engagement.idleTimer = setTimeout(() => this.#disengage(crawl.id), IDLE_MS).unref();
+        engagement.idleTimer = setTimeout(() => this.#disengage(run.id), IDLE_MS).unref();
       }
     }
   }
 
-  #engage(crawl: SharedRun): Engagement {
-    const engagement = this.#engagements.get(crawl.id) ?? {
-      opening: this.#open(crawl),
+  #engage(run: SharedRun): Engagement {
+    const engagement = this.#engagements.get(run.id) ?? {
+      opening: this.#open(run),
       active: 0,
       reported: { corrupt: 0, errors: 0 },
     };
     // Whoever needs it hears why it failed.
     engagement.opening.catch(() => {});
-    this.#engagements.set(crawl.id, engagement);
+    this.#engagements.set(run.id, engagement);
     clearTimeout(engagement.idleTimer);
     engagement.active++;
     return engagement;
   }
 
-  async #open(crawl: SharedRun): Engagement['opening'] {
+  async #open(run: SharedRun): Engagement['opening'] {
     const { signal } = this.#stopper;
-    const packed = await this.redis.persist(() => crawl.job(), signal);
-    if (packed === null) throw new Error('its crawl has ended');
+    const packed = await this.redis.persist(() => run.job(), signal);
+    if (packed === null) throw new Error('its run has ended');
     const settings = unpackJob(packed, this.resources.config, this.options.secrets);
     return { name: settings.name, visitor: await this.resources.visitor(settings, { signal }) };
   }

@@ -34,7 +34,7 @@ test('contestants must give the same records, in any order', async () => {
   await expect(sameRecords()('first', fileOf())).rejects.toThrow('no records');
 });
 
-test('a crawl of the shop must give each book once, with its values', async () => {
+test('a run of the shop must give each book once, with its values', async () => {
   const check = (...records) => checkShopRecords('ours', fileOf(...records), 2);
   await check(book(2), book(1));
   await expect(check(book(1))).rejects.toThrow('1 of 2 books are missing');

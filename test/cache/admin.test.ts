@@ -11,7 +11,7 @@ const rules = [{ match: '/1*', tags: ['ones'] }];
 async function warm(store, more = {}) {
   const origin = await startSite(12);
   const scraper = await testScraper({ cache: { store, rules }, http: BARE, ...more });
-  /** The paths that a crawl has to ask for. */
+  /** The paths that a run has to ask for. */
   const asked = (job = {}) => crawlAll(scraper, { start: origin.url, ...job }).then(() => origin.takePaths().sort());
   await asked();
   return { origin, scraper, cache: scraper.cache, asked };

@@ -12,7 +12,7 @@ import { hold, startSite } from './site.js';
 const PAGES = 30;
 const warning = (pattern) => [expect.stringMatching(pattern)];
 
-/** A crawl by the command, one page at a time. `finished` checks that nothing was lost, and gives the summary. */
+/** A run by the command, one page at a time. `finished` checks that nothing was lost, and gives the summary. */
 function startCrawl(origin, store, cwd = tempFolder()) {
   const flags = ['--store', store, '--concurrency', '1', '-o', 'out.jsonl', '--summary', 'summary.json'];
   const { exited } = startCommand(['crawl', origin.url, ...flags], { cwd });
@@ -22,7 +22,7 @@ function startCrawl(origin, store, cwd = tempFolder()) {
   });
 }
 
-/** Gives a function that waits for the crawl to reach `path`, and holds it there during `action`. */
+/** Gives a function that waits for the run to reach `path`, and holds it there during `action`. */
 function stopAt(origin, path) {
   const release = hold(origin, path);
   return async (action) => {
@@ -34,7 +34,7 @@ function stopAt(origin, path) {
 
 const listens = async (redis) => (await redis.command('PUBSUB', 'CHANNELS')).length > 0;
 
-describeWithRedis('a crawl with Redis in trouble', () => {
+describeWithRedis('a run with Redis in trouble', () => {
   const troubles = [
     ['killed', (redis) => redis.kill(), /refused|closed/],
     ['frozen', (redis) => redis.freeze(), /answer/],
@@ -95,7 +95,7 @@ describeWithRedis('a crawl with Redis in trouble', () => {
   });
 });
 
-describeWithMemcached('a crawl with memcached in trouble', () => {
+describeWithMemcached('a run with memcached in trouble', () => {
   it('finishes with one warning when it is killed', async () => {
     const [memcached, origin] = await Promise.all([startMemcached(), startSite(PAGES)]);
     const killed = stopAt(origin, '/10')(() => memcached.kill());
@@ -104,7 +104,7 @@ describeWithMemcached('a crawl with memcached in trouble', () => {
   });
 });
 
-describe('a crawl with the disk in trouble', () => {
+describe('a run with the disk in trouble', () => {
   it('replaces a cache file that was cut off', async () => {
     const [origin, cwd] = [await startSite(PAGES), tempFolder()];
     await startCrawl(origin, 'disk', cwd);
@@ -137,7 +137,7 @@ describe('a crawl with the disk in trouble', () => {
     expect([warnings, asked.length]).toEqual([warning(/Cannot use the disk cache in .*\.warmcrawl/), PAGES]);
   });
 
-  it('shares a state folder with another crawl', async () => {
+  it('shares a state folder with another run', async () => {
     const [origins, cwd] = [await Promise.all([startSite(PAGES), startSite(PAGES)]), tempFolder()];
     const crawlBoth = () => Promise.all(origins.map(({ url }) => runCommand(['crawl', url, '-o', '-', '-q'], { cwd })));
     const bothAreRunning = () => until(() => origins.every((origin) => origin.hits('/10') > 0));

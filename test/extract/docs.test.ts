@@ -21,8 +21,8 @@ test('each example of the manual gives what it shows', async () => {
 });
 
 test('each row of the table of types holds', () => {
-  const rows = [...manual.matchAll(/^\| `(number|date|boolean|url)` \| `(.*)` \| `(.*)` \|$/gm)];
-  expect(rows).toHaveLength(11);
+  const rows = [...manual.matchAll(/^\| `(\w+)` \| `(.*)` \| `(.*)` \|$/gm)];
+  expect(rows.length).toBeGreaterThanOrEqual(11);
   for (const [, as, texts, shown] of rows) {
     for (const text of texts.split('`, `'))
       expect(fieldIn(`<p>${text}`, { css: 'p', as }), text).toBe(JSON.parse(shown));

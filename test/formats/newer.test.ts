@@ -17,7 +17,7 @@ async function withNewer(name) {
 }
 
 describe('what a newer release wrote', () => {
-  it('a history is left alone, with a warning, and the crawl goes on', async () => {
+  it('a history is left alone, with a warning, and the run goes on', async () => {
     const { scraper, isUntouched } = await withNewer('shop/history.json');
     const { summary, records } = await run(scraper, shop);
     const warning = expect.stringContaining('history.json is from a newer warmcrawl');

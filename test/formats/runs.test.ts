@@ -71,7 +71,7 @@ describe('a version 1 checkpoint', () => {
   });
 });
 
-describeWithRedis('a version 1 distributed crawl', () => {
+describeWithRedis('a version 1 distributed run', () => {
   it('is finished by a worker and collected by its submitter, with one request', async () => {
     const [redis, site] = [await startRedis(), await startShop()];
     await loadRedis(redis, readSample('redis-crawl.json'));

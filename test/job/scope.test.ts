@@ -78,7 +78,7 @@ describe('limits', () => {
     [{ maxPages: 1 }, ['/'], ['maxPages']],
     [{ maxPages: 4 }, ['/', '/a', '/a/1', '/b'], ['maxPages']],
     [{ maxPages: 5 }, all, []],
-  ])('%j gives its pages, asks for no more, and says if it cut the crawl short', async (limit, expected, limits) => {
+  ])('%j gives its pages, asks for no more, and says if it cut the run short', async (limit, expected, limits) => {
     const site = await tree();
     const { paths, summary } = await crawlThreeWays({ start: site.url, ...limit });
     expect([paths, summary.limits, summary.complete]).toEqual([expected, limits, limits.length === 0]);

@@ -5,13 +5,13 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Body } from '../../src/cache/pages/body.js';
 import { openRecorder } from '../../src/replay/recorder.js';
-import { requestKey } from '../../src/replay/requests.js';
+import { recordingKey } from '../../src/replay/requests.js';
 import { tempFolder } from '../support/folder.js';
 import { failsWith, replayOf, replayOfFile, SITE } from './support.js';
 
 const url = `${SITE}/api`;
 const post = (body, rest = {}) => ({ method: 'POST', isRead: true, body, ...rest });
-const keyOf = (body) => requestKey({ url, ...post(body) });
+const keyOf = (body) => recordingKey({ url, ...post(body) });
 
 async function warcOf(exchanges, path = join(tempFolder(), 'run.warc'), append = false) {
   const recorder = await openRecorder(path, { append });

@@ -17,7 +17,7 @@ describe('kill -9', () => {
     const args = ['crawl', '--no-cache', '--summary', 'summary.json', '--changes', 'changes.jsonl'];
     let onRequest = () => {};
     for (const { id } of shop.records) {
-      // Links between the items make the frontier grow, and meet known URLs, all through the crawl.
+      // Links between the items make the frontier grow, and meet known URLs, all through the run.
       const body = itemPage(id, 10) + links(...[2 * id + 1, 2 * id + 2, 7 * id].map((to) => `/item/${to % ITEMS}`));
       shop.routes[`/item/${id}`] = () => {
         onRequest();

@@ -14,7 +14,7 @@ async function titlesOf(pages) {
   return { site, summary, titles: Object.fromEntries(records.slice(1).map(({ url, title }) => [pathOf(url), title])) };
 }
 
-describe('what a crawl reads', () => {
+describe('what a run reads', () => {
   it('is in the charset that a browser finds', async () => {
     const { titles } = await titlesOf({
       '/meta': typed('text/html', iconv.encode('<meta charset="windows-1251"><title>Книга</title>', 'win1251')),

@@ -9,7 +9,7 @@ const listing = (root, item, urls) =>
 const urlset = (...urls) => listing('urlset', 'url', urls);
 const index = (...urls) => listing('sitemapindex', 'sitemap', urls);
 
-describe('a crawl from sitemaps', () => {
+describe('a run from sitemaps', () => {
   it('goes from robots.txt through an index to gzipped and text sitemaps, which are no pages', async () => {
     const site = await startOrigin({ '*': 'page' });
     const store = await startOrigin({ '/list.txt': `${site.url}/c\r\n${site.url}/a\r\n` });

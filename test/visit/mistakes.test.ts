@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { asJson, idsOf, startApi } from '../support/api.js';
 import { runCommand } from '../support/command.js';
 import { tempFolder } from '../support/folder.js';
+import { startOrigin } from '../support/origin.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 
 const crawl = async (job) => crawlAll(await testScraper(), job);
@@ -57,4 +58,22 @@ it.each([
   );
   const { summary } = await crawl({ start: [api.url, `${api.url}/ok`], http: { headers: { 'x-key': 'abcd-1234' } } });
   expect(summary.failures.map((failure) => failure.reason)).toEqual([reason]);
+});
+
+it('warns of a cursor that never has a value, of blank records, and of a key that only the start request sends', async () => {
+  const json = (value) => ({ headers: { 'content-type': 'application/json' }, body: JSON.stringify(value) });
+  const origin = await startOrigin({
+    '/search': json({ next_cursor: 'b', hits: ['/open', '/locked'] }),
+    '/open': json({ name: 'Tea' }),
+    '/locked': { status: 401 },
+  });
+  const after = { first: '', next: '$.nextCursor' };
+  const start = { url: `${origin.url}/search?after={after}`, headers: { 'x-key': 'k' }, with: { after } };
+  const job = { start, follow: '$.hits[*]', records: { item: { fields: { name: '$.name' } } } };
+  const { summary } = await crawlAll(await testScraper(), job);
+  expect(summary.warnings).toEqual([
+    expect.stringContaining('The cursor in with never found a next value'),
+    expect.stringContaining('No field has a value in 1 record'),
+  ]);
+  expect(summary.failures[0].reason).toContain('put a key in http.headers');
 });

@@ -6,7 +6,7 @@ import { testScraper } from '../support/scraper.js';
 import { makeCertificate } from '../support/servers.js';
 import { crawlThreeWays, reasons } from '../support/three-ways.js';
 
-describe('redirects in a crawl', () => {
+describe('redirects in a run', () => {
   it('follows every kind, and resolves links against the final URL', async () => {
     const statuses = [301, 302, 303, 307, 308];
     const site = await startOrigin({ '/': links(...statuses.map((status) => `/old-${status}`)) });

@@ -8,7 +8,7 @@ import { barrier, projectFor, startFleet, startSite } from './support.js';
 
 const checkpointed = ({ cwd }) => readLines(cwd, '.warmcrawl/jobs/site/checkpoint.jsonl').length - 1;
 
-/** A crawl of 13 pages whose submitter has the first 5, while one worker waits for 4 more until `held` opens. */
+/** A run of 13 pages whose submitter has the first 5, while one worker waits for 4 more until `held` opens. */
 async function crawlHalfway({ redisArgs, config } = {}) {
   const held = barrier();
   const site = await startSite(12, (path) => (path > '/d' ? held.wait() : undefined));
@@ -30,7 +30,7 @@ async function expectWhole({ submitter, project, site }) {
 
 async function expectLoss({ submitter, project, fleet }) {
   const { status, stderr } = await submitter.exited;
-  expect(stderr).toContain("has lost this crawl's data");
+  expect(stderr).toContain("has lost this run's data");
   expect(status).toBe(1);
   for (const file of ['output/site.jsonl', 'summary.json']) expect(existsSync(join(project.cwd, file))).toBe(false);
   expect(await fleet.crawlKeys()).toEqual([]);
@@ -41,7 +41,7 @@ async function kill({ child, exited }) {
   await exited;
 }
 
-describeWithRedis('a distributed crawl under failure', () => {
+describeWithRedis('a distributed run under failure', () => {
   it("has a killed worker's pages done by another", async () => {
     const run = await crawlHalfway();
     await run.fleet.startWorker();
@@ -57,7 +57,7 @@ describeWithRedis('a distributed crawl under failure', () => {
     run.held.open();
     await until(() => run.site.hits('/l') === 1);
     const { stderr } = await expectWhole({ ...run, submitter: run.fleet.submit(run.project) });
-    expect(stderr).toContain('Attaching to the crawl in progress');
+    expect(stderr).toContain('Attaching to the run in progress');
     expect(run.site.takePaths().sort()).toEqual(run.site.paths);
     expect(await run.fleet.crawlKeys()).toEqual([]);
   });
@@ -124,6 +124,6 @@ describeWithRedis('a distributed crawl under failure', () => {
     await run.fleet.redis.command('FLUSHALL');
     run.held.open();
     const { stderr } = await expectWhole({ ...run, submitter: run.fleet.submit(run.project) });
-    expect(stderr).toContain("Starting over: the queue's Redis no longer holds the interrupted crawl");
+    expect(stderr).toContain("Starting over: the queue's Redis no longer holds the interrupted run");
   });
 });

@@ -4,7 +4,7 @@ import { until } from '../support/command.js';
 import { describeWithRedis } from '../support/servers.js';
 import { barrier, projectFor, startFleet, startSite, succeeded } from './support.js';
 
-/** Workers that take so few pages that none can do a crawl's share alone. */
+/** Workers that take so few pages that none can do a run's share alone. */
 async function startNarrowFleet(size, pagesEach) {
   const fleet = await startFleet({ workers: 0 });
   await Promise.all(Array.from({ length: size }, () => fleet.startWorker(['--concurrency', `${pagesEach}`])));
@@ -68,7 +68,7 @@ describeWithRedis("a host's pace over the whole fleet", () => {
     for (const path of ['/a', '/c']) expect(times[path] - times.refused).toBeGreaterThan(1990);
   });
 
-  it('tries a failing page as often as a local crawl would, and no more', async () => {
+  it('tries a failing page as often as a local run would, and no more', async () => {
     const fleet = await startFleet({ workers: 2 });
     // The attempts outlast a round in which the submitter sends again what is out.
     const site = await startSite(1, () => setTimeout(600, { status: 500 }));

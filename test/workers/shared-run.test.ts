@@ -18,7 +18,7 @@ async function newCrawl(redis, rules = {}) {
 }
 
 describeWithRedis('the frontier in Redis', () => {
-  it('settles an ordered crawl as the local frontier does, in whatever order the visits end', async () => {
+  it('settles an ordered run as the local frontier does, in whatever order the visits end', async () => {
     const redis = await connectTo(await startRedis());
     const page = fc.nat(11);
     const site = fc.array(
@@ -96,7 +96,7 @@ describeWithRedis('the frontier in Redis', () => {
     expect(await again.collect(2, results[1].stamp)).toBeUndefined();
   });
 
-  it('counts a crawl as lost when any one of its keys was evicted', async () => {
+  it('counts a run as lost when any one of its keys was evicted', async () => {
     const server = await startRedis();
     const redis = await connectTo(server);
     for (let index = 0; index < 8; index++) {

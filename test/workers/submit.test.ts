@@ -11,7 +11,7 @@ function figuresOf(project) {
   return { ...figures, network: sources.network, revalidated: sources.revalidated };
 }
 
-describeWithRedis('a distributed crawl', () => {
+describeWithRedis('a distributed run', () => {
   it('gives the output, summary and changes of a local one, with one request for each URL', async () => {
     const site = await startOrigin({
       '/robots.txt': 'User-agent: *\nDisallow: /private',
@@ -46,7 +46,7 @@ describeWithRedis('a distributed crawl', () => {
     expect(shared.summary().changes).toMatchObject({ added: 1, changed: 1, removed: 1 });
   });
 
-  it('makes no request the second time, even on new workers, and leaves no key of the crawl', async () => {
+  it('makes no request the second time, even on new workers, and leaves no key of the run', async () => {
     const site = await startSite(20);
     const fleet = await startFleet({ workers: 2 });
     const project = projectFor({ start: site.url });

@@ -15,7 +15,7 @@ const USUAL_REPEATS = [1, 10, 20, 30];
 export async function compare(typed: string | undefined, flags: Flags & { repeat?: number[] }): Promise<number> {
   const terminal = new Terminal(flags);
   if (typed === undefined && flags.job === undefined) {
-    throw new ConfigError('Say what to compare: a URL, or a whole crawl with --job.');
+    throw new ConfigError('Say what to compare: a URL, or a whole job with --job.');
   }
   const project = await openProject(flags);
   const repeat = flags.repeat ?? (flags.job === undefined ? USUAL_REPEATS : undefined);

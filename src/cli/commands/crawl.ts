@@ -41,7 +41,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
 
   const stop = stopOnSignal(
     terminal.alert,
-    job.distributed ? 'leaving the crawl to the workers' : 'finishing the requests in flight',
+    job.distributed ? 'leaving the run to the workers' : 'finishing the requests in flight',
   );
   // Records on the same screen would run into a live line.
   const progress = showProgress(terminal, terminal.isLive && !(job.output === '-' && process.stdout.isTTY));

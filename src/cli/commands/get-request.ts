@@ -1,6 +1,7 @@
 // The flags with which `get` sends a method, a body and headers, named as in curl.
 import { type Command, Option } from 'commander';
 import type { RequestParts } from '../../config/job/request.js';
+import { expandVariables } from '../../config/variables.js';
 import { ConfigError } from '../../errors.js';
 
 export interface RequestFlags {
@@ -25,7 +26,7 @@ export function requestOf({ method, data, form, header = [] }: RequestFlags): Re
   const headers = Object.fromEntries(
     header
       .map((line) => split(line, ':', '--header "Name: value"'))
-      .map(([name, value]) => [name.toLowerCase(), value]),
+      .map(([name, value]) => [name.toLowerCase(), expandVariables(value, process.env, ['--header'])]),
   );
   if (data !== undefined) headers['content-type'] ??= typeOf(data);
   const fields = new Map<string, string[]>();

@@ -46,7 +46,7 @@ export async function get(typed: string, flags: GetFlags): Promise<number> {
     terminal.notice('The page shows next to nothing without JavaScript. Try --render.');
   }
   const matches = await selectIn(page, flags);
-  if (matches?.length === 0) {
+  if (matches?.length === 0 && isSuccess(status)) {
     terminal.alert(`Nothing matches ${flags.select}${flags.attr ? ` with the attribute ${flags.attr}` : ''}.`);
   }
 
@@ -59,7 +59,8 @@ export async function get(typed: string, flags: GetFlags): Promise<number> {
   else await writeOut(page.body);
 
   if (isSuccess(status)) return EXIT.done;
-  terminal.error(`The site answered ${status}.`);
+  const isSelected = matches !== undefined && page.body.length > 0;
+  terminal.error(`The site answered ${status}.${isSelected ? ' Leave out --select to see what it said.' : ''}`);
   return EXIT.failed;
 }
 

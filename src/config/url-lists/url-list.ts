@@ -14,7 +14,7 @@ export interface UrlList extends Iterable<string> {
 }
 
 const MAX_BYTES = 128 * 2 ** 20;
-/** A crawl remembers every URL that it has reached. */
+/** A run remembers every URL that it has reached. */
 const MAX_URLS = 5_000_000;
 /** It also keeps every listed host, from the start. */
 const MAX_HOSTS = 2_000_000;

@@ -1,4 +1,4 @@
-// Runs before every crawl, warm ones too: it must not import a parser of HTML.
+// Runs before every run, warm ones too: it must not import a parser of HTML.
 import type { FieldRule, RecordRule, Rules } from '../../config/job/rules.js';
 import { suggestion } from '../../config/values.js';
 import type { ConfigProblem } from '../../errors.js';

@@ -163,7 +163,7 @@ export class FieldReader {
 
   #interpret(content: Json, { map, as }: FieldRule, id: string, locale: string | undefined): Json {
     let value = map ? lookUp(map, content) : content;
-    // A file is a URL until the crawl has downloaded it.
+    // A file is a URL until the run has downloaded it.
     if (as && value !== undefined && value !== null)
       value = convert(value, as === 'file' ? 'url' : as, locale, this.sources);
     if (value === undefined && content !== '') this.#unread.push({ id, content });

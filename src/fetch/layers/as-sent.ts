@@ -18,16 +18,16 @@ export interface AsSent {
   onSend(): void;
 }
 
-export type PageRequest = FetchRequest & { asSent?: AsSent | undefined };
+export type RenderedPageRequest = FetchRequest & { asSent?: AsSent | undefined };
 
 const FOLLOW_ANY_REDIRECT = new Set(['accept', 'origin', 'referer']);
 
-export function retriesOf({ asSent }: PageRequest, configured: number): number {
+export function retriesOf({ asSent }: RenderedPageRequest, configured: number): number {
   return Math.min(asSent?.retries ?? configured, configured);
 }
 
 export function asSentLayer(next: (request: FetchRequest) => Promise<FetchResponse>): typeof next {
-  return (request: PageRequest) => {
+  return (request: RenderedPageRequest) => {
     const { asSent } = request;
     if (!asSent) return next(request);
     const isSameOrigin = originOf(request.url) === originOf(asSent.inPlaceOf);

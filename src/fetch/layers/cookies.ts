@@ -1,7 +1,7 @@
 import type { CookieJar } from 'tough-cookie';
 import type { Layer } from '../fetcher.js';
 
-/** The cookies of one crawl. They live in memory only. */
+/** The cookies of one run. They live in memory only. */
 export class Cookies {
   // Unlike a browser's, each port has its own jar: another port is another origin, and gets no session of ours.
   readonly #jars = new Map<string, CookieJar>();

@@ -38,7 +38,7 @@ export const redirectLayer: Layer = (next) => async (first) => {
 function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRedirect }: FetchRequest): string {
   const target = webUrl(location, url);
   if (!target) {
-    // To a crawl, mailto: or an app's scheme is one more way off the site.
+    // To a run, mailto: or an app's scheme is one more way off the site.
     const code = checkRedirect && URL.canParse(location) ? 'out-of-scope' : 'redirect';
     throw new PageError(code, `redirects to ${location}, which is no http or https URL`);
   }

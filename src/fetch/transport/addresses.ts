@@ -20,7 +20,7 @@ export function isPrivateAddress(text: string): boolean {
   return (carriesIPv4 ? ipaddr.fromByteArray(bytes.slice(12)) : address).range() !== 'unicast';
 }
 
-/** Keeps a crawl that started on a public host away from private addresses. */
+/** Keeps a run that started on a public host away from private addresses. */
 export class AddressGuard {
   // The first answer stands, so that a public name cannot earn trust by changing its address later.
   readonly #firstAnswers = new Map<string, Promise<string[]>>();
@@ -92,6 +92,6 @@ function nameOf(host: string): string {
 }
 
 function refusal(host: string): PageError {
-  const cause = `${host} is a private address, and the crawl started on a public host`;
+  const cause = `${host} is a private address, and the run started on a public host`;
   return new PageError('private-address', `${cause}; set http.allowPrivate to allow it`);
 }

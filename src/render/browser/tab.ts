@@ -1,9 +1,9 @@
 import { PageError } from '../../errors.js';
 import { formatDuration } from '../../text.js';
+import { succeeds, within } from '../../time-limit.js';
 import { webUrl } from '../../url.js';
 import { AGENT, AGENT_SOURCE, type Agent } from '../page/agent.js';
 import type { Channel, Connection } from './connection.js';
-import { succeeds, within } from './deadline.js';
 import type { Answerer, FrameOwner } from './interception.js';
 
 const VIEWPORT = { width: 1280, height: 800 };

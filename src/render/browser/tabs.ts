@@ -2,7 +2,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { BrowserSettings } from '../../config/job/render.js';
 import type { Variables } from '../../config/variables.js';
 import { messageOf, PageError, WarmcrawlError } from '../../errors.js';
-import { succeeds, within } from './deadline.js';
+import { succeeds, within } from '../../time-limit.js';
 import type { Chromium } from './launch.js';
 import { removeLeftProfiles } from './profile.js';
 import type { Tab } from './tab.js';
@@ -19,7 +19,7 @@ interface Running extends Chromium {
   openTab(): Promise<Tab>;
 }
 
-/** The tabs that the crawls of one process share. The browser starts when the first is needed, and again if it dies. */
+/** The tabs that the runs of one process share. The browser starts when the first is needed, and again if it dies. */
 export class Tabs {
   readonly #limit: LimitFunction;
   readonly #closing = new Set<Promise<unknown>>();

@@ -32,7 +32,7 @@ export async function openWarc(path: string): Promise<Archive> {
         const capture = captures.find(asked);
         return capture && read(file, capture, maxBody);
       },
-      advice: torn ? `${torn}, so record it again` : 'record the crawl again with --record',
+      advice: torn ? `${torn}, so record it again` : 'record the run again with --record',
       close: () => closeSync(file),
     };
   } catch (error) {

@@ -1,4 +1,4 @@
-// warcio's serializer is not used: it is asynchronous, and a record must reach the file before the crawl moves on.
+// warcio's serializer is not used: it is asynchronous, and a record must reach the file before the run moves on.
 import { hash, randomUUID } from 'node:crypto';
 import { STATUS_CODES } from 'node:http';
 import { digest } from '../../digest.js';

@@ -8,7 +8,7 @@ import { problemsSection } from './problems.js';
 import { changesSection, samplesSection } from './records.js';
 import { STYLESHEET } from './stylesheet.js';
 
-export interface CrawlReport {
+export interface RunReport {
   summary: Summary;
   /** Oldest first, this run included. */
   history: readonly PastRun[];
@@ -18,7 +18,7 @@ export interface CrawlReport {
 }
 
 /** One self-contained HTML page about a run. */
-export function crawlReport({ summary, history, changes, samples }: CrawlReport): string {
+export function runReport({ summary, history, changes, samples }: RunReport): string {
   const thisRun = history.findLast(({ startedAt }) => startedAt === summary.startedAt);
   return page(summary.job, html`Crawl of ${formatTime(summary.startedAt)} ${thisRun && statusBadge(thisRun)}`, [
     headline(summary),
@@ -36,7 +36,7 @@ export function crawlReport({ summary, history, changes, samples }: CrawlReport)
 export function comparisonReport(comparison: Comparison): string {
   return comparison.kind === 'url'
     ? page('Cached against uncached', link(comparison.url), urlComparisonBody(comparison))
-    : page(comparison.job, 'The whole crawl, run once in each state of the cache', jobComparisonBody(comparison));
+    : page(comparison.job, 'The whole job, run once in each state of the cache', jobComparisonBody(comparison));
 }
 
 function page(title: string, subtitle: Content, body: Content): string {

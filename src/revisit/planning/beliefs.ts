@@ -1,5 +1,5 @@
 // What a run believes of its pages, and how each answer changes that. No I/O, and the time is given.
-import type { Page } from '../graph.js';
+import type { PageNode } from '../graph.js';
 import type { Memory, Past } from '../memory.js';
 import { either, Misses, Wave } from './misses.js';
 import { type Case, RateModel } from './rates.js';
@@ -11,7 +11,7 @@ export interface Timing {
 }
 
 interface Known {
-  page: Page;
+  page: PageNode;
   past: Past;
 }
 
@@ -31,8 +31,8 @@ export class Beliefs {
   readonly #misses: Misses;
   readonly #rates: RateModel;
   readonly #hasOtherRules: boolean;
-  readonly #compared = new Set<Page>();
-  #moved = new Map<Page, string[]>();
+  readonly #compared = new Set<PageNode>();
+  #moved = new Map<PageNode, string[]>();
   #isFitted = false;
 
   constructor(
@@ -54,12 +54,12 @@ export class Beliefs {
     this.#misses.fade(fading);
   }
 
-  pastOf(page: Page): Past | undefined {
+  pastOf(page: PageNode): Past | undefined {
     return this.memory.pages.get(page.id);
   }
 
   /** Hears of a page's first visit. Under other rules, only the cached copy can say what the page gave last time. */
-  meet(page: Page): void {
+  meet(page: PageNode): void {
     const past = this.pastOf(page);
     // Equal texts are made one, which saves a fifth of the memory of a large run.
     if (past?.card === page.card) page.card = past.card;
@@ -69,23 +69,23 @@ export class Beliefs {
   }
 
   /** The signals that have moved for the page, and are believed. */
-  signalsFor(page: Page): string[] {
+  signalsFor(page: PageNode): string[] {
     return this.#moved.get(page)?.filter((signal) => this.trust.believes(signal)) ?? [];
   }
 
-  hasLateDate(page: Page): boolean {
+  hasLateDate(page: PageNode): boolean {
     const past = this.pastOf(page);
     return past !== undefined && movedSignals(past, page).includes('date:late');
   }
 
   /** Roughly, the chance that no change has the page asked for in that much time. It errs towards yes. */
-  chanceOfStaying(page: Page, time: number): number {
+  chanceOfStaying(page: PageNode, time: number): number {
     const { changes = 0, quiet = 0, changeTime = 0 } = this.pastOf(page) ?? {};
     return Math.exp((-time * changes) / (quiet + changeTime + this.timing.within));
   }
 
   /** The chance that the page's records are out of date. */
-  riskOf(page: Page): number {
+  riskOf(page: PageNode): number {
     const past = this.pastOf(page);
     if (page.state === 'asked' || !past) return 0;
     if (page.state === 'kept') return this.signalsFor(page).length > 0 ? 1 : 0;
@@ -93,7 +93,7 @@ export class Beliefs {
   }
 
   /** Reads the signals as they now stand, and learns from the answers that have come since the last call. */
-  update(pages: Page[]): void {
+  update(pages: PageNode[]): void {
     const known = pages.flatMap((page) => {
       const past = this.pastOf(page);
       return past && !page.isFixed && page.outcome !== 'sitemap' ? [{ page, past }] : [];
@@ -127,7 +127,7 @@ export class Beliefs {
   }
 
   /** Brings the memory to the end of this run. */
-  conclude(pages: Page[], sitemapsAreWhole: boolean): void {
+  conclude(pages: PageNode[], sitemapsAreWhole: boolean): void {
     const { now, within } = this.timing;
     const { lessons, pages: pasts } = this.memory;
     const doubt = this.wave.isLikely ? this.wave.share : 0;
@@ -155,7 +155,7 @@ export class Beliefs {
     lessons.hadWave = this.wave.isLikely;
   }
 
-  #noteAnswer(page: Page, past: Past): void {
+  #noteAnswer(page: PageNode, past: Past): void {
     const { now } = this.timing;
     past.wasEmptied = page.records === 0 && page.content !== past.content;
     past.content = page.content;
@@ -166,7 +166,7 @@ export class Beliefs {
 
   #learnRates(answers: (Known & { hasChanged: boolean })[], fit: () => void): void {
     if (answers.length === 0) return;
-    const isAnnounced = (page: Page): boolean => this.signalsFor(page).length > 0;
+    const isAnnounced = (page: PageNode): boolean => this.signalsFor(page).length > 0;
     const checks = answers.filter(({ page }) => !isAnnounced(page));
     for (const { page, past, hasChanged } of checks) this.wave.weigh(this.#expected(page, past), hasChanged);
     // One wave says nothing of the pages' usual pace. Two in a row are their usual pace.
@@ -192,24 +192,24 @@ export class Beliefs {
     }
   }
 
-  #expected(page: Page, past: Past): number {
+  #expected(page: PageNode, past: Past): number {
     return either(this.#rates.chanceOfChange(this.#caseOf(page, past)), past.doubt);
   }
 
-  #caseOf(page: Page, past: Past): Case {
+  #caseOf(page: PageNode, past: Past): Case {
     const age = Math.max(0, this.timing.now - past.askedAt);
     return { group: page.group, evidence: past, age, missed: this.#misses.shareFor(this.#coverageOf(page, past)) };
   }
 
   /** Which signals stand guard over the page in this run. */
-  #coverageOf(page: Page, past: Past): string {
+  #coverageOf(page: PageNode, past: Past): string {
     const card = page.card !== '' && page.card[0] === past.card[0] ? `card${page.card[0]}` : '';
     const date = page.date && past.date && this.trust.believes('date:moved') ? 'date' : '';
     return `${page.kinds} ${card} ${date}`;
   }
 }
 
-function newPast({ state, content, fetchedAt = 0, date }: Page, now: number): Past {
+function newPast({ state, content, fetchedAt = 0, date }: PageNode, now: number): Past {
   const askedAt = state === 'asked' ? now : fetchedAt;
   return {
     askedAt,

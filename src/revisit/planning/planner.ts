@@ -1,6 +1,6 @@
 // Chooses, round by round, which of the pages that were spared for now must be asked for after all. No I/O.
 import type { Revisit } from '../../config/job/revisit.js';
-import type { Graph, Page } from '../graph.js';
+import type { Graph, PageNode } from '../graph.js';
 import type { Memory } from '../memory.js';
 import type { Reason } from '../trace.js';
 import { Beliefs } from './beliefs.js';
@@ -12,7 +12,7 @@ export interface PlannerTerms extends Revisit {
   random(): number;
 }
 
-type Choice = Map<Page, Reason>;
+type Choice = Map<PageNode, Reason>;
 
 /** The first round of likely pages. Each later one may be as large as all before it, since each teaches the next. */
 const FIRST_ROUND = 100;
@@ -26,7 +26,7 @@ const WAVE_MARGIN = 0.6;
 export class Planner {
   readonly beliefs: Beliefs;
   /** The pages that a start URL leads to. */
-  #pages: Page[] = [];
+  #pages: PageNode[] = [];
   readonly #hasSampled = { sitemaps: false, pages: false };
   #askedByChoice = 0;
 
@@ -69,19 +69,19 @@ export class Planner {
     this.beliefs.conclude(this.#pages, this.#areSitemapsWhole());
   }
 
-  #staleRecords(page: Page): number {
+  #staleRecords(page: PageNode): number {
     return page.records && page.records * this.beliefs.riskOf(page);
   }
 
   /** How many more runs a page can be spared in. */
-  #runsLeft(page: Page): number {
+  #runsLeft(page: PageNode): number {
     const { now, within } = this.terms;
     const age = now - (this.beliefs.pastOf(page)?.askedAt ?? 0);
     return Math.max(0, Math.floor((within - age) / this.beliefs.gap));
   }
 
   #areSitemapsWhole(): boolean {
-    const isUnread = (page: Page): boolean =>
+    const isUnread = (page: PageNode): boolean =>
       (page.isSitemap && page.outcome === 'failed') ||
       (page.isSignal && page.links.some(({ state }) => state === 'linked'));
     return !this.#pages.some(isUnread) && this.#pages.some((page) => !page.isSitemap && page.date !== null);
@@ -92,12 +92,12 @@ export class Planner {
     const { now, within, random } = this.terms;
     const { lessons } = this.beliefs.memory;
     const sitemaps = this.#pages.filter(({ outcome }) => outcome === 'sitemap');
-    const hasLied = (page: Page): boolean =>
+    const hasLied = (page: PageNode): boolean =>
       page.why === 'sample' && page.content !== this.beliefs.pastOf(page)?.content;
     if (sitemaps.some(hasLied)) lessons.doubtsIndexUntil = now + within;
 
     const spared = sitemaps.filter(({ state }) => state === 'spared');
-    const mayHaveChanged = (page: Page): boolean =>
+    const mayHaveChanged = (page: PageNode): boolean =>
       !page.date ||
       page.date !== this.beliefs.pastOf(page)?.date ||
       now < lessons.doubtsIndexUntil ||
@@ -111,7 +111,7 @@ export class Planner {
     return choice;
   }
 
-  #pointedTo(spared: Page[], choice: Choice): void {
+  #pointedTo(spared: PageNode[], choice: Choice): void {
     const { trust } = this.beliefs;
     const sitemapsAreWhole = this.#areSitemapsWhole();
     const onTrial = new Map<string, number>();
@@ -128,7 +128,7 @@ export class Planner {
     }
   }
 
-  #certainReason(page: Page, sitemapsAreWhole: boolean): Reason | undefined {
+  #certainReason(page: PageNode, sitemapsAreWhole: boolean): Reason | undefined {
     const past = this.beliefs.pastOf(page);
     if (!past) return 'unknown';
     if (page.content !== past.content) return 'differs';
@@ -140,8 +140,8 @@ export class Planner {
   }
 
   /** A page that has left its listing and still answers stays only if some other page really links to it. */
-  #linkingToGone(spared: Page[], choice: Choice): void {
-    const isOrphan = ({ why, outcome, hasLiveLink }: Page): boolean =>
+  #linkingToGone(spared: PageNode[], choice: Choice): void {
+    const isOrphan = ({ why, outcome, hasLiveLink }: PageNode): boolean =>
       why === 'gone' && outcome === 'page' && !hasLiveLink;
     const asked = new Map(this.#pages.filter(isOrphan).map((page) => [page, 0]));
     for (const page of asked.size > 0 ? spared : []) {
@@ -165,7 +165,7 @@ export class Planner {
   }
 
   /** Asks for the least number of pages that, if every run did the same, would meet each deadline of `within`. */
-  #dueAndSample(spared: Page[], series: Page[][], choice: Choice): void {
+  #dueAndSample(spared: PageNode[], series: PageNode[][], choice: Choice): void {
     this.#hasSampled.pages = true;
     const rest = shuffled(
       spared.filter((page) => !choice.has(page)),
@@ -191,7 +191,7 @@ export class Planner {
     for (const page of sample.slice(0, Math.ceil(size))) choice.set(page, 'sample');
   }
 
-  #likeliest(spared: Page[], choice: Choice): void {
+  #likeliest(spared: PageNode[], choice: Choice): void {
     const { wave } = this.beliefs;
     const allowed =
       (1 - this.terms.current) * sum(this.#pages, (page) => page.records) * (wave.isLikely ? WAVE_MARGIN : MARGIN);
@@ -206,7 +206,7 @@ export class Planner {
 }
 
 /** One new row shifts all the rest, so old and new pages of a list would repeat rows or lose them. */
-function completeSeries(series: Page[][], choice: Choice): void {
+function completeSeries(series: PageNode[][], choice: Choice): void {
   for (const pages of series.filter((members) => members.some((page) => page.state === 'asked' || choice.has(page)))) {
     for (const page of pages) if (page.state === 'spared' && !choice.has(page)) choice.set(page, 'series');
   }

@@ -1,4 +1,5 @@
-import { fieldIds } from '../../extract/extraction.js';
+import { cursorFields } from '../../config/job/declared.js';
+import { CURSOR_ID, fieldIds } from '../../extract/extraction.js';
 import type { Plan } from '../../job/plan.js';
 import type { FieldFill } from '../../report/summary.js';
 import { formatCount } from '../../text.js';
@@ -17,6 +18,7 @@ export class RuleCheck {
   readonly #fills = new Map<string, Map<string, Fills>>();
   readonly #kinds: string[];
   #dropped = 0;
+  readonly #blank = { count: 0, example: '' };
 
   constructor(private readonly plan: Plan) {
     this.#kinds = Object.keys(plan.records ?? { page: {} });
@@ -52,6 +54,7 @@ export class RuleCheck {
       const kind = hasTypes ? String(record.type ?? 'record') : (this.#kinds[0] ?? 'page');
       const fills = this.#fills.get(kind) ?? new Map<string, Fills>();
       this.#fills.set(kind, fills);
+      let isBlank = this.plan.records !== undefined;
       for (const name in record) {
         if (name === 'url' || (hasTypes && name === 'type')) continue;
         // A function may use values as keys, which would make this grow with the run.
@@ -60,10 +63,12 @@ export class RuleCheck {
         const filled = Number(isFilled(record[name]));
         fill.of++;
         fill.filled += filled;
+        isBlank &&= filled === 0;
         if (visit.source === 'spared') continue;
         fill.unspared.of++;
         fill.unspared.filled += filled;
       }
+      if (isBlank && this.#blank.count++ === 0) this.#blank.example = visit.finalUrl;
     }
   }
 
@@ -90,6 +95,14 @@ export class RuleCheck {
         ([id, { count, example }]) =>
           `${id} had ${formatCount(count, 'unreadable value')}, left null, such as ${example.startsWith('on') ? 'one ' : ''}${example}. Check its as, map, match or locale.`,
       ),
+      ...(cursorFields(this.plan)?.length && !this.#matched.has(CURSOR_ID)
+        ? ['The cursor in with never found a next value. If the site has more pages, check its next.']
+        : []),
+      ...(this.#blank.count > 0 && emptyKinds.length === 0 && unmatched.length < ids.length
+        ? [
+            `No field has a value in ${formatCount(this.#blank.count, 'record')}, such as that of ${this.#blank.example}. To leave such pages out, give the record an each, or a field required: true.`,
+          ]
+        : []),
       ...(this.#dropped > 0 ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.`] : []),
     ];
   }

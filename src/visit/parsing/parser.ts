@@ -1,11 +1,11 @@
-// Where a page is parsed: on this thread, or on another once a crawl proves heavy.
+// Where a page is parsed: on this thread, or on another once a run proves heavy.
 import { setImmediate } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Rules } from '../../config/job/rules.js';
 import type { Extraction, PageContent } from '../../extract/extraction.js';
 import type { ParserThreads } from './parser-threads.js';
 
-/** A thread takes a second or two to warm up, so a crawl must first have spent more than that on heavy pages. */
+/** A thread takes a second or two to warm up, so a run must first have spent more than that on heavy pages. */
 const WORTH_A_THREAD_MS = 3000;
 /** Handing over a quicker page saves too little to measure. */
 const HEAVY_MS = 5;

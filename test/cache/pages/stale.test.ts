@@ -85,7 +85,7 @@ describe('staleWhileRevalidate', () => {
     expect([(await fetch()).source, origin.hits()]).toEqual(['revalidated', 2]);
   });
 
-  it('refreshes every page of a large crawl before that ends', async () => {
+  it('refreshes every page of a large run before that ends', async () => {
     const origin = await startSite(150);
     const scraper = await testScraper({ cache: { staleWhileRevalidate: '1d' }, http: BARE });
     await crawlAll(scraper, { start: origin.url });

@@ -181,7 +181,7 @@ describe('the exit status', () => {
     [['urls.csv', '--offline'], 'Write: warmcrawl crawl --urls urls.csv'],
     [['good', '--ttl', '5'], '5 needs a unit'],
     [['good', '--timeout', '0'], "'--timeout <duration>' argument '0' is invalid"],
-    [['good', '--offline', '--no-cache'], 'An offline crawl needs the cache'],
+    [['good', '--offline', '--no-cache'], 'An offline run needs the cache'],
     [['--config', 'none.yaml'], 'Cannot read the config none.yaml'],
     [['--ofline'], 'Did you mean --offline?'],
   ])('is 2 for %j, before any request', async (args, message) => {

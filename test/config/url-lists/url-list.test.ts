@@ -53,7 +53,7 @@ it('does not take the other cells of a CSV for a part of the URL', async () => {
   expect(await read(`${A}\n"${B}"\n`, 'urls.csv')).toEqual([A, B]);
 });
 
-it('reads the URLs back from any CSV that a crawl wrote', async () => {
+it('reads the URLs back from any CSV that a run wrote', async () => {
   const notes = fc.array(fc.string({ unit: fc.constantFrom(...'a,;"\n\t #') }), { minLength: 1 });
   const property = fc.asyncProperty(notes, async (texts) => {
     const format = csv(['note', 'url']);

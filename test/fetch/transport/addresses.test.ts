@@ -39,7 +39,7 @@ describe('the address rules', () => {
   });
 });
 
-describe('a crawl that starts on a public host', () => {
+describe('a run that starts on a public host', () => {
   const refusal = expect.stringMatching(/is a private address.*http\.allowPrivate/);
   const resolver = resolverOf({ 'inner.test': ['127.0.0.1'] });
 

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeEach, expect, test } from 'vitest';
-import { comparisonReport, crawlReport } from '../../../src/report/html/page.js';
+import { comparisonReport, runReport } from '../../../src/report/html/page.js';
 import { tempFolder } from '../../support/folder.js';
 import { startOrigin } from '../../support/origin.js';
 import { jobComparison, pastRun, summaryOf, urlComparison } from '../samples.js';
@@ -69,7 +69,7 @@ function reportsHolding(text) {
     { change: 'removed', key: text, record: null, before: record },
   ];
   return [
-    crawlReport({ summary, history: [pastRun(), pastRun()], changes, samples: [record] }),
+    runReport({ summary, history: [pastRun(), pastRun()], changes, samples: [record] }),
     comparisonReport({ ...urlComparison, url: text }),
     comparisonReport({ ...jobComparison, job: text }),
   ];

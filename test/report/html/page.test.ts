@@ -1,9 +1,9 @@
 import { load } from 'cheerio';
 import { expect, test } from 'vitest';
-import { comparisonReport, crawlReport } from '../../../src/report/html/page.js';
+import { comparisonReport, runReport } from '../../../src/report/html/page.js';
 import { figures, jobComparison, pastRun, summaryOf, urlComparison } from '../samples.js';
 
-const report = (parts) => load(crawlReport({ summary: summaryOf(), history: [], changes: [], samples: [], ...parts }));
+const report = (parts) => load(runReport({ summary: summaryOf(), history: [], changes: [], samples: [], ...parts }));
 const section = ($, title) => $('section').filter((_, element) => $(element).children('h2').text() === title);
 const texts = (elements) => Array.from(elements, (_, index) => elements.eq(index).text());
 const attributes = (elements, name) => Array.from(elements, (element) => element.attribs[name]);

@@ -13,7 +13,7 @@ it.each(['1h', '30d'])('lets no page go longer than within, with a TTL of %s', a
   for (let nights = 1; nights <= 11; nights++) {
     await night();
     const asked = stall.takePaths();
-    if (ttl === '1h') expect(asked.length, 'no night is a full crawl').toBeLessThan(25);
+    if (ttl === '1h') expect(asked.length, 'no night is a full run').toBeLessThan(25);
     for (const path of asked) lastAsked.set(path, nights);
     expect(nights - Math.min(...lastAsked.values())).toBeLessThan(5);
   }

@@ -166,7 +166,7 @@ it('hints at revisit when it would have helped, and at a TTL as long as the peri
   expect((await run()).summary.hints).toEqual([expect.stringContaining('the time between runs')]);
 });
 
-it('holds back a crawl of general records whose start page is a maintenance page', async () => {
+it('holds back a run of general records whose start page is a maintenance page', async () => {
   const { stall, night } = await afterGoodRun({ records: undefined });
   stall.routes['/'] = MAINTENANCE;
   expect((await night()).summary.heldBack.reason).toMatch(/^20 of .* or their links/);

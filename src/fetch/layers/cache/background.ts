@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
 import { messageOf } from '../../../errors.js';
 
-/** A warm crawl adds work far faster than a site answers, and each started piece holds a page and a lease. */
+/** A warm run adds work far faster than a site answers, and each started piece holds a page and a lease. */
 const MAX_STARTED = 64;
 
-/** Work that no request waits for. It finishes before its crawl or scraper ends, and its failures are reported. */
+/** Work that no request waits for. It finishes before its run or scraper ends, and its failures are reported. */
 export class Background {
   readonly #running = new Map<string, Promise<void>>();
   readonly #limit = pLimit(MAX_STARTED);

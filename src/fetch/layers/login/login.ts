@@ -12,7 +12,7 @@ const MAX_FRUITLESS_LOGINS = 3;
 
 /**
  * Logs in before the first request that reaches the site, and again when the session has expired. It stands
- * beneath the cache: a warm crawl never logs in, and a logged-out page is never stored.
+ * beneath the cache: a warm run never logs in, and a logged-out page is never stored.
  */
 export function loginLayer(login: Login, addHeaders: Layer): Layer {
   return (next) => {

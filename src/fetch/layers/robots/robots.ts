@@ -38,7 +38,7 @@ export function robotsLayer(token: string, clock: Clock): Layer {
         // A stop or a refused address is this request's own trouble, not the site's.
         const isOwn = request.signal?.aborted || codeOf(error) === 'private-address';
         entry.until = isOwn ? 0 : clock.now() + REMEMBER_FAILURE;
-        // A bad moment in a long crawl should not fail all that is left of it (RFC 9309, section 2.4).
+        // A bad moment in a long run should not fail all that is left of it (RFC 9309, section 2.4).
         return (remembered?.rules ?? Promise.reject(error)).catch(() => Promise.reject(error));
       });
       const entry = { rules, until: clock.now() + REMEMBER_RULES };

@@ -34,7 +34,7 @@ interface Host {
 
 const MAX_HOSTS = 10_000;
 
-/** Gives each host its turns. All the crawls of a scraper share one, so that together they stay polite. */
+/** Gives each host its turns. All the runs of a scraper share one, so that together they stay polite. */
 export class Throttle {
   readonly #hosts = new LRUCache<string, Host>({ max: MAX_HOSTS });
 

@@ -20,7 +20,7 @@ async function startHoldingSite() {
 }
 
 describe('the pace for a host', () => {
-  it('allows `concurrency` requests at a time, over all the crawls of a scraper', async () => {
+  it('allows `concurrency` requests at a time, over all the runs of a scraper', async () => {
     const site = await startHoldingSite();
     const scraper = await testScraper({ http: { concurrency: 3 } });
     const pages = pagesOf(site, 12);

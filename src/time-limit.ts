@@ -1,4 +1,4 @@
-/** Rejects with `late()` unless `work` ends in time. A call into a page that loops would otherwise never return. */
+/** Rejects with `late()` unless `work` ends in time. */
 export function within<Result>(ms: number, work: Promise<Result>, late: () => Error): Promise<Result> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => reject(late()), ms);
