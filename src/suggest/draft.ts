@@ -5,11 +5,13 @@ import type { FollowRule } from '../config/job/follow.js';
 import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
 import { formatCount } from '../text.js';
 import type { PagedStart } from './api-paging.js';
+import { firstOf } from './fallbacks.js';
 import { commonAncestor } from './groups.js';
 import { ruleText } from './job-text.js';
 import { isIdentifier, isMoney } from './names.js';
-import { isBlank, type Sample, shareOf } from './sample.js';
-import { type Candidate, isLike, varies } from './search.js';
+import { withSalePrices } from './sales.js';
+import { isBlank, readAt, type Sample, shareOf } from './sample.js';
+import { type Candidate, doubtAbout, isLike, varies } from './search.js';
 import { COST } from './selectors.js';
 import type { Spot } from './spots.js';
 
@@ -32,7 +34,7 @@ export interface Draft {
 const MAX_FALLBACKS = 2;
 
 /** The best candidate, with fallbacks for the pages on which it finds nothing. */
-export function ruleFrom(candidates: [Candidate, ...Candidate[]]): { rule: FieldRule; values: Json[] } {
+export function ruleFrom(field: string, candidates: [Candidate, ...Candidate[]]): { rule: FieldRule; values: Json[] } {
   const [best] = candidates;
   const chosen = [best];
   let { values } = best;
@@ -57,11 +59,11 @@ export function ruleFrom(candidates: [Candidate, ...Candidate[]]): { rule: Field
     chosen.push(other);
     values = values.map((value, index) => (isBlank(value) ? (other.values[index] ?? null) : value));
   }
-  if (chosen.length === 1) return { rule: best.rule, values };
   const rules = chosen.map(({ rule }) => rule);
-  const { as } = best.rule;
-  const isShared = as !== undefined && rules.every((rule) => rule.as === as);
-  return { rule: isShared ? { first: rules.map(({ as: _, ...rule }) => rule), as } : { first: rules }, values };
+  const rule = firstOf(withSalePrices(field, best, rules));
+  const paid = rule === best.rule ? values : best.places.map((place) => readAt(place, rule));
+  // Whoever typed the higher of two amounts wants that one.
+  return paid[0] === values[0] ? { rule, values: paid } : { rule: firstOf(rules), values };
 }
 
 /** Two selectors that end alike are one idea. */
@@ -88,19 +90,30 @@ function overlap(one: Spot, other: Spot): boolean {
 }
 
 /** `values` are the example's and then the others'. `unit` is what each was read from. */
-export function doubtOf(candidates: [Candidate, ...Candidate[]], values: Json[], unit: string): string | undefined {
+export function doubtOf(
+  field: string,
+  candidates: [Candidate, ...Candidate[]],
+  values: Json[],
+  unit: string,
+): string | undefined {
   const [best] = candidates;
   const [model = null, ...others] = values;
   const among = `of ${formatCount(others.length, `other ${unit}`)}`;
   const blank = others.filter(isBlank).length;
   const unlike = others.filter((value) => !isBlank(value) && !isLike(value, model)).length;
+  const isFormerPrice = (value: Json, index: number): boolean =>
+    isMoney(field) && values[index] !== best.values[index] && Number(value) > Number(values[index]);
   const rival = candidates.find(
     (other) =>
       other.cost < best.cost + 1 &&
       varies(other.values) &&
       shareOf(
         other.values,
-        (value, index) => !isBlank(value) && !isBlank(values[index]) && `${value}` !== `${values[index]}`,
+        (value, index) =>
+          !isBlank(value) &&
+          !isBlank(values[index]) &&
+          !isFormerPrice(value, index) &&
+          `${value}` !== `${values[index]}`,
       ) > 0,
   );
   if (blank > 0) return `empty in ${blank} ${among}`;
@@ -108,7 +121,9 @@ export function doubtOf(candidates: [Candidate, ...Candidate[]], values: Json[],
   if (others.length > 0 && !varies(values)) return `the same in every ${unit} that was checked`;
   if (rival) return `${ruleText(rival.rule)} fits the example as well, but differs elsewhere`;
   if (best.rule.css?.includes(':nth')) return 'found only by its position, which a redesign will move';
-  return best.cost >= COST.position + 1 && best.rule.css
+  // The gaps that a fallback has filled no longer count against it.
+  const cost = best.cost - doubtAbout(best.values) + doubtAbout(values);
+  return cost >= COST.position + 1 && best.rule.css
     ? 'found only by names that a redesign is likely to change'
     : undefined;
 }

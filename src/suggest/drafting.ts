@@ -1,6 +1,7 @@
 // Works out a job's rules once the page that holds the values is known.
 import type { FollowRule } from '../config/job/follow.js';
 import type { FieldRule } from '../config/job/rules.js';
+import { formatCount } from '../text.js';
 import { matchesGlob } from '../url.js';
 import { cardsAround } from './cards.js';
 import { type Draft, doubtOf, ruleFrom } from './draft.js';
@@ -9,6 +10,7 @@ import { type Step, trailOf, urlsLike } from './explore.js';
 import { followRuleFor } from './links.js';
 import { isGenerated, kindIn } from './names.js';
 import { findNextPage, nextRule } from './paging.js';
+import { countHigherOfTwo } from './sales.js';
 import { isBlank, type Place, type Sample, shareOf, spread } from './sample.js';
 import { type Candidate, isLike, searchField } from './search.js';
 import type { Site } from './site.js';
@@ -66,8 +68,12 @@ function searchAll(
 function settle(found: Map<string, Found>, unit: string, doubts: Map<string, string>): Record<string, FieldRule> {
   return Object.fromEntries(
     [...found].map(([field, candidates]) => {
-      const { rule, values } = ruleFrom(candidates);
-      const doubt = doubtOf(candidates, values, unit);
+      const { rule, values } = ruleFrom(field, candidates);
+      const higher = countHigherOfTwo(field, candidates[0], rule);
+      const doubt =
+        higher > 0
+          ? `it gives the higher of two amounts in ${formatCount(higher, unit)}, which may be the price before a sale`
+          : doubtOf(field, candidates, values, unit);
       if (doubt) doubts.set(field, doubt);
       return [field, rule];
     }),

@@ -81,14 +81,21 @@ export function affinity(field: string, text: string): number {
 /** Words that mark a value as a neighbour of the wanted one: a former price, or another product's. */
 const ASIDE = new Set(
   `old was previous regular original list retail rrp msrp compare strike del min max low high related similar recommended
-  recommendations recent carousel upsell shipping saving savings discount variant variants swatch cart basket`.split(
-    /\s+/,
-  ),
+  recommendations recent carousel upsell shipping saving savings discount variant variants swatch cart basket
+  before former vorher uvp statt streichpreis ancien avant antes anterior`.split(/\s+/),
 );
 
 export function speaksOfAnother(field: string, text: string): boolean {
   const own = wordsOf(field);
   return wordsOf(text).some((word) => ASIDE.has(word) && !own.includes(word));
+}
+
+export function speaksOfSale(text: string): boolean {
+  return wordsOf(text).some((word) =>
+    /^(?:sale|special|promo|offer|deal|now|new|final|reduced|discounted|ins|aktion|angebot|sonderpreis|oferta)$/.test(
+      word,
+    ),
+  );
 }
 
 /** Digits under such a name are a label, so leading zeros and separators matter. */

@@ -59,6 +59,11 @@ const wordsIn = (text: string | undefined): string =>
     .trim();
 const saysNext = (names: string): boolean => wordsOf(names).includes('next');
 
+/** Whether a rule's text has the names or the words of a link to the next page. */
+export function speaksOfPaging(rule: string): boolean {
+  return /next|pag|more|older/i.test(rule) || rule.split(/["'()]/).some((part) => NEXT_WORDS.test(wordsIn(part)));
+}
+
 /** Infinite for a link that is no next page. */
 function doubtOf(link: Element): number {
   const { rel = '', title, 'aria-label': label } = link.attribs;

@@ -5,6 +5,7 @@ import { parseContent } from '../extract/content.js';
 import { extract, loadLibraries } from '../extract/extract.js';
 import type { Extraction, PageContent } from '../extract/extraction.js';
 import { findLinks } from '../extract/links/links.js';
+import { isBlank as isBlankField } from '../extract/records/field-content.js';
 import { FieldReader } from '../extract/records/fields.js';
 import { type Match, PageSources } from '../extract/sources.js';
 
@@ -87,8 +88,9 @@ export function readAt({ page, scope }: Place, rule: FieldRule): Json {
   return page.read(rule, scope);
 }
 
+/** As the extractor has it, and also for a value that is not there. */
 export function isBlank(value: Json | undefined): boolean {
-  return value === undefined || value === null || value === '' || (Array.isArray(value) && value.length === 0);
+  return isBlankField(value ?? null);
 }
 
 /** At most `count` items, evenly spaced, from the first on. */

@@ -19,6 +19,8 @@ export interface Candidate extends Route {
   agreed: number;
   /** What it gives in each example, and then in each of the other places. */
   values: Json[];
+  /** Where each of `values` was read. */
+  places: Place[];
 }
 
 interface Hit {
@@ -26,6 +28,9 @@ interface Hit {
   readings: Route[];
   cost: number;
 }
+
+/** Of a rule that gives none of the known values. */
+export const DISAGREEMENT_COST = 40;
 
 // These bound the work on a page of any size: each try is one pass over it.
 const MAX_SEEN = 1000;
@@ -68,7 +73,13 @@ export function searchField(field: string, examples: Example[], others: Place[],
     const values = places.map((place) => readAt(place, route.rule));
     const agreed = examples.filter(({ wanted }, index) => wanted.isGivenBy(values[index] ?? null)).length;
     const doubt = others.length > 0 ? doubtAbout(values) : 0;
-    return { ...route, values, agreed, cost: route.cost + doubt + 40 * (1 - agreed / examples.length) };
+    return {
+      ...route,
+      values,
+      places,
+      agreed,
+      cost: route.cost + doubt + DISAGREEMENT_COST * (1 - agreed / examples.length),
+    };
   });
   return withConsensus(candidates).sort(byCost);
 }
@@ -156,7 +167,7 @@ export function varies(values: Json[]): boolean {
   return new Set(values.filter((value) => !isBlank(value)).map((value) => JSON.stringify(value))).size > 1;
 }
 
-function doubtAbout(values: Json[]): number {
+export function doubtAbout(values: Json[]): number {
   const [model = null, ...others] = values;
   const unlike = shareOf(others, (value) => !isLike(value, model));
   const isCutShort = others.some((value) => typeof value === 'string' && /(?:\.\.\.|…)$/.test(value));

@@ -11,7 +11,7 @@ import { Site } from '../../src/suggest/site.js';
 import { runCommand } from '../support/command.js';
 import { readLines, tempFolder } from '../support/folder.js';
 import { testScraper } from '../support/scraper.js';
-import { crawled, only, startShop, teas } from './shop.js';
+import { crawled, only, pagesOf, startShop, teas } from './shop.js';
 
 const PAGES = (url) => `# The nightly prices.
 jobs:
@@ -148,6 +148,81 @@ it('repairs the paths of an API, with lists and nested fields', async () => {
       packs: { json: '$.sizes[*]', all: true, fields: { code: '$.id' } },
     },
   });
+});
+
+it.each([
+  ['a quarter', 4, 'cost-sale'],
+  ['half', 2, 'cost-sale'],
+  ['a quarter, under a name that says nothing,', 4, 'cost-red'],
+])('reads both elements when %s of the prices move to another', async (_, every, name) => {
+  const pages = (price) =>
+    Object.fromEntries(
+      teas().map((tea, index) => [
+        `/tea/${tea.sku.slice(4)}`,
+        `<div class="product"><h1 class="title">${tea.title}</h1>${price(tea, index)}</div>`,
+      ]),
+    );
+  const config = (url) =>
+    LISTINGS(url)
+      .replace('a.next', '[a.next, .card a]')
+      .replace('li.card', '.product')
+      .replace('.name a', 'h1')
+      .replace('number', 'price');
+  const { job, left } = await repaired(
+    config,
+    teas(),
+    0,
+    pages(({ price }) => `<p class="price">$${price}</p>`),
+    pages(({ price }, index) =>
+      index % every === 1
+        ? `<p class="cost"><b class="cost-high">$99</b> <b class="${name}">$${price}</b></p>`
+        : `<p class="cost"><b class="cost-usual">$${price}</b></p>`,
+    ),
+  );
+  expect(left).toEqual([]);
+  expect(await crawled(job)).toEqual(only(teas(), 'title', 'price'));
+});
+
+it('makes up no fallback for the one page whose sale has ended', async () => {
+  const config = (url) => `${PAGES(url)}          was: { css: del, as: price }\n`;
+  const onSale = (ended) =>
+    teas().map((tea, index) => (index % 4 === 1 && index !== ended ? { ...tea, was: 50 + index } : tea));
+  const now = onSale(5).with(5, { ...teas()[5], price: 55 });
+  const renamed = Object.entries(pagesOf(now)).map(([path, html]) => [path, html.replaceAll('del>', 's>')]);
+  const { job, left } = await repaired(config, now, 0, pagesOf(onSale()), Object.fromEntries(renamed));
+  expect(job.records.tea.fields.was).not.toHaveProperty('first');
+  expect(left).toMatchObject([{ name: 'was', isPartly: true }]);
+});
+
+it('says how many pages stay empty, and does not advise a crawl', async () => {
+  const shop = await startShop();
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, 'config.yaml'), PAGES(shop.url));
+  await runCommand(['crawl'], { cwd });
+  shop.show(
+    teas().map((tea, index) => (index % 8 === 1 ? { ...tea, origin: '' } : tea)),
+    3,
+  );
+  const { status, stderr } = await runCommand(['repair', '--write'], { cwd });
+  expect(status).toBe(3);
+  expect(stderr).toContain('origin is repaired only in part: it stays empty in 3 of the 24 pages that had a value');
+  expect(stderr).toContain('A crawl now would lose records');
+  expect(stderr).not.toContain('Now run');
+});
+
+it('repairs the next page of listings that a home page leads to', async () => {
+  const config = (url) =>
+    LISTINGS(url).replace(`${url}/`, `${url}/home`).replace('a.next', `[.shelves a, '.pager a:contains("Next")']`);
+  const { job, left } = await repaired(
+    config,
+    teas(),
+    2,
+    { '/home': '<ul class="shelves"><li><a href="/">Tea</a></ul>' },
+    { '/home': '<div class="aisles"><p><a href="/">Tea</a></p></div>' },
+  );
+  expect(left).toEqual([]);
+  expect(job.follow[0]).toContain('.aisles');
+  expect(await crawled(job)).toEqual(only(teas(), 'title', 'price'));
 });
 
 it('takes a sale for no redesign, though the old prices are still on the pages', async () => {

@@ -34,6 +34,33 @@ async function startPages(page) {
   };
 }
 
+describe('prices on sale', () => {
+  const items = teas().slice(0, 8);
+  const startSale = (former, sale) => {
+    const cost = ({ price }, index) =>
+      index % 4 === 1
+        ? `<b class="${former}">$99.00</b> <b class="${sale}">$${price}</b>`
+        : `<b class="cost-usual">$${price}</b>`;
+    const cards = items.map(
+      (tea, index) => `<li class="card"><h3>${tea.title}</h3><p class="cost">${cost(tea, index)}</p></li>`,
+    );
+    return startOrigin({ '/': `<ul>${cards.join('')}</ul>` });
+  };
+
+  it.each([0, 1])('gives what a shopper pays, with item %i as the example', async (index) => {
+    const { url } = await startSale('cost-high', 'cost-sale');
+    const { job, doubts } = await suggested(url, { title: items[index].title, price: `${items[index].price}` });
+    expect(doubts).toEqual({});
+    expect(await crawled(job)).toEqual(only(items, 'title', 'price'));
+  });
+
+  it('doubts a price of two amounts that no name tells apart', async () => {
+    const { url } = await startSale('cost-grey', 'cost-red');
+    const { doubts } = await suggested(url, { title: items[0].title, price: `${items[0].price}` });
+    expect(doubts.price).toContain('the higher of two amounts in 2 items');
+  });
+});
+
 describe('with values', () => {
   it.each([0, 1, 2, 3])('gives every item and nothing else in design %i', async (seed) => {
     const shop = await startShop(teas(), seed);

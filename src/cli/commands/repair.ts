@@ -69,14 +69,19 @@ export async function repair(typedUrl: string | undefined, flags: RepairFlags): 
   const listed = fixes.map(({ name, before, rule, evidence }) => ({ name, before, rule, evidence }));
   await writeWhole('-', flags.json ? `${toJson({ fixes: listed, left, written: isWritten }, 2)}\n` : diff);
 
-  for (const { name, reason } of left) terminal.warn(`${name} was not repaired, and is left as it is: ${reason}.`);
-  const count = formatCount(fixes.length, 'rule');
-  if (isWritten)
-    terminal.notice(
-      `Wrote ${count} to ${path}. Now run: warmcrawl crawl --job ${plan.name}${flags.config ? ` --config ${path}` : ''}`,
+  for (const { name, reason, isPartly } of left)
+    terminal.warn(
+      `${name} ${isPartly ? 'is repaired only in part' : 'was not repaired, and is left as it is'}: ${reason}.`,
     );
+  const count = formatCount(fixes.length, 'rule');
+  const next =
+    left.length > 0
+      ? `A crawl now would lose records or their values, so first check by hand: ${[...new Set(left.map(({ name }) => name))].join(', ')}.`
+      : `Now run: warmcrawl crawl --job ${plan.name}${flags.config ? ` --config ${path}` : ''}`;
+  if (isWritten) terminal.notice(`Wrote ${count} to ${path}. ${next}`);
   else if (fixes.length > 0) terminal.notice(`Nothing was changed. To apply ${count}, run this again with --write.`);
   else if (left.length === 0) terminal.notice('Nothing needs repair: the rules still work on these pages.');
+  if (!isWritten && left.length > 0) terminal.notice(next);
   return left.length > 0 ? EXIT.partial : EXIT.done;
 }
 

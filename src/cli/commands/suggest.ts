@@ -107,9 +107,9 @@ export async function findJob(
 
     const suggestion = finish(draft, url, render);
     const { records } = suggestion;
-    const checked = `${formatCount(records.length, 'record')} from ${formatCount(draft.pages.length, 'page')}`;
+    const checked = formatCount(records.length, 'record');
     terminal.notice(
-      `Asked for ${formatCount(site.asked, 'page')} of at most ${formatCount(site.budget)}. The rules give ${checked}:`,
+      `Asked for ${formatCount(site.asked, 'page')} of at most ${formatCount(site.budget)}. On a sample of ${formatCount(draft.pages.length, 'page')}, the rules give ${checked}:`,
     );
     if (!flags.quiet) terminal.print(`\n${sampleTable(records, terminal)}\n`);
     for (const [field, doubt] of draft.doubts) terminal.warn(`${field} is doubtful: ${doubt}.`);

@@ -8,8 +8,10 @@ import { ruleText } from '../job-text.js';
 import { speaksOfAnother } from '../names.js';
 import { isBlank, readAt, type Sample, shareOf, spread } from '../sample.js';
 import { type Candidate, isAmbiguous, isLike, searchField } from '../search.js';
+import { byCost } from '../selectors.js';
 import { namesAround } from '../spots.js';
 import { recordedValue } from '../wanted.js';
+import { gapsOf, withGapsFilled } from './gaps.js';
 import type { Fields } from './last-good.js';
 import { type Outcome, type Path, withoutSource } from './outcome.js';
 import type { Pair } from './pairing.js';
@@ -25,6 +27,8 @@ export interface Setting {
 }
 
 const MAX_PAIRS = 60;
+/** Filling a candidate's gaps takes a search of its own. */
+const MAX_FILLED = 4;
 
 export function agreement(agreed: number, total: number, unit: string): string {
   return `${formatCount(agreed)} of ${formatCount(total, unit)} agree`;
@@ -89,9 +93,16 @@ function repairField(field: string, written: FieldRule, pairs: Pair[], setting: 
     wanted: recordedValue(field, olds[index] ?? null, reading),
   }));
   const search = (from: FieldRule['from']): Candidate | undefined => {
-    const found = searchField(field, examples, [], given({ from, default: rule.default }) as FieldRule).filter(
-      isConvincing,
-    );
+    const extra = given({ from, default: rule.default }) as FieldRule;
+    const all = searchField(field, examples, [], extra);
+    const alone = all.filter(isConvincing);
+    const filled = (candidate: Candidate): Candidate => withGapsFilled(field, candidate, examples, olds, extra);
+    // Where the pages are split between two layouts, no rule convinces alone.
+    const found = (
+      alone.length > 0
+        ? alone.map((candidate, rank) => (rank < MAX_FILLED ? filled(candidate) : candidate))
+        : all.slice(0, MAX_FILLED).map(filled).filter(isConvincing)
+    ).sort(byCost);
     return found.find((candidate) => !isStray(candidate)) ?? found[0];
   };
   const isInPart = pairs.some(({ place }) => place.scope !== place.page.scope);
@@ -103,6 +114,11 @@ function repairField(field: string, written: FieldRule, pairs: Pair[], setting: 
     const found = { ...best.rule, ...given({ required: rule.required, as: isFile ? 'file' : undefined }) };
     const evidence = agreement(best.agreed, pairs.length, setting.unit);
     outcome.fixes.push({ path: [...setting.path, field], name, before: written, rule: found, evidence });
+    const gaps = gapsOf(best, olds);
+    if (gaps.length > 0) {
+      const reason = `it stays empty in ${formatCount(gaps.length)} of the ${formatCount(telling.length, setting.unit)} that had a value, such as ${pairs[gaps[0] as number]?.place.page.url}`;
+      outcome.left.push({ name, reason, isPartly: true });
+    }
   } else if (!givesValues && before < telling.length / 2) {
     outcome.left.push({
       name,

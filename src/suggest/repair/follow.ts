@@ -4,7 +4,7 @@ import { formatCount } from '../../text.js';
 import { cardsAround, cardsOf } from '../cards.js';
 import { ruleText } from '../job-text.js';
 import { followRuleFor, isInFurniture, linksOn } from '../links.js';
-import { findNextPage, nextRule } from '../paging.js';
+import { findNextPage, nextRule, speaksOfPaging } from '../paging.js';
 import { type Sample, shareOf, spread } from '../sample.js';
 import type { Site } from '../site.js';
 import { repairFields } from './fields.js';
@@ -47,11 +47,11 @@ export class FollowRepair {
 
   async run(outcome: Outcome): Promise<void> {
     for (const page of this.listings) await this.#walk(page);
+    await this.#walkListsOfRecords();
     const dead = [...this.#rules.keys()].filter((index) => !this.#alive.has(index) && !this.#makesRequests(index));
     const isIdle = (index: number): boolean =>
       this.site.pages.every((page) => page.links([this.#rules[index] as FollowRule]).length === 0);
-    const saysNext = (index: number): boolean =>
-      /next|pag|more|older/i.test(ruleText(this.#rules[index] as FollowRule));
+    const saysNext = (index: number): boolean => speaksOfPaging(ruleText(this.#rules[index] as FollowRule));
     const rules = [...this.written];
 
     for (const way of this.#ways.toSorted((one, other) => Number(other.isNext) - Number(one.isNext))) {
@@ -84,6 +84,23 @@ export class FollowRepair {
     }
     for (const [index, rule] of rules.entries())
       if (!this.#makesRequests(index)) this.#repairCarry(rule, index, outcome);
+  }
+
+  /** In a job that reads only listings, the way to the next page starts on pages that gave records themselves. */
+  async #walkListsOfRecords(): Promise<void> {
+    const countAt = (url: string): number => this.known.get(this.clean(url))?.length ?? 0;
+    const linked = this.listings.flatMap((page) => linksOn(page).map(({ url }) => url));
+    // The fullest are the likeliest to have a next page.
+    const urls = [...new Set([...linked, ...this.known.keys()])]
+      .filter((url) => countAt(url) > 1)
+      .sort((one, other) => countAt(other) - countAt(one));
+    for (const url of urls.slice(0, MAX_PROBES)) {
+      if (this.#alive.size + this.#ways.length >= this.#rules.length) return;
+      const page = await this.site.page(url);
+      if (!page || this.listings.includes(page) || !findNextPage(page)) continue;
+      this.listings.push(page);
+      await this.#walk(page);
+    }
   }
 
   #makesRequests(index: number): boolean {

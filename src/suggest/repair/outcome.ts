@@ -13,8 +13,8 @@ export interface Fix {
 
 export interface Outcome {
   fixes: Fix[];
-  /** What looks broken and is left as it is. */
-  left: { name: string; reason: string }[];
+  /** What looks broken and is left as it is, or, with `isPartly`, what its fix does not wholly mend. */
+  left: { name: string; reason: string; isPartly?: true }[];
 }
 
 /** A rule's keys that say where to look, as opposed to what to do with the value. */
