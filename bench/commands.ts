@@ -15,7 +15,7 @@ export const SUMMARY_FILE = 'summary.json';
 const PYTHON = process.env.SCRAPY_PYTHON ?? '/usr/bin/python3';
 const root = fileURLToPath(new URL('..', import.meta.url));
 const peers = join(root, 'bench', 'peers');
-export const BOOKS_CONFIG = join(root, 'config.yaml');
+const BOOKS_CONFIG = join(root, 'config.yaml');
 
 export function warmcrawl(...args: string[]): Command {
   return [process.execPath, join(root, 'dist', 'bin', 'warmcrawl.js'), ...args];

@@ -1,27 +1,32 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parse } from 'yaml';
-import { startShop } from '../../src/demo/shop.js';
+import { servePages } from '../../src/demo/server.js';
 import { formatTable } from '../../src/report/table.js';
 import { formatCount, formatDuration } from '../../src/text.js';
-import { checkShopRecords, checkTraffic } from '../checks.js';
-import { BOOKS_CONFIG, RECORDS_FILE, warmcrawlCrawl } from '../commands.js';
+import { checkTraffic, readRecords } from '../checks.js';
+import { CONCURRENCY, RECORDS_FILE, warmcrawl } from '../commands.js';
 import { type Cost, measure } from '../process.js';
 import { type CaseResult, formatMemory, type Options, ratioTarget } from '../results.js';
 import { type Scope, withScope } from '../scope.js';
-import { shopSize } from '../site.js';
 
 const DEFAULT_PAGES = 1_000_000;
 const MEMORY_LIMIT = 400 * 2 ** 20;
+/** With its listing, 100 pages. */
+const ITEMS_ON_LISTING = 99;
+
+const JOB = {
+  follow: ['a.next', 'li a'],
+  records: { item: { each: 'article', key: 'id', fields: { id: { css: 'b', as: 'number' }, name: 'h1' } } },
+};
 
 interface Night extends Cost {
   name: string;
 }
 
-/** One run each, whatever `--runs` says. A million pages need about 8 GB of disk. */
+/** One run each, whatever `--runs` says. The pages are tiny, since this is about what grows with their number. */
 export async function million(_scope: Scope, { pages = DEFAULT_PAGES }: Options): Promise<CaseResult> {
-  const small = await withScope((scope) => coldAndAgain(scope, Math.ceil(pages / 10)));
   const large = await withScope((scope) => coldAndAgain(scope, pages));
+  const small = await withScope((scope) => coldAndAgain(scope, pages / 10));
   const rows = [...small, ...large].map(({ name, ms, peakAnonymousBytes, peakRssBytes }) => [
     name,
     formatDuration(ms),
@@ -37,22 +42,41 @@ export async function million(_scope: Scope, { pages = DEFAULT_PAGES }: Options)
   };
 }
 
+function pageAt(path: string, listings: number): string | undefined {
+  const [, kind, number] = /^\/(list|item)\/(\d+)$/.exec(path) ?? [];
+  const n = Number(number);
+  if (kind === 'item') return `<article><h1>Item ${n}</h1><b>${n}</b></article>`;
+  if (kind !== 'list') return undefined;
+  const items = Array.from({ length: ITEMS_ON_LISTING }, (_, at) => n * ITEMS_ON_LISTING + at);
+  const next = n + 1 < listings ? `<a class="next" href="/list/${n + 1}">Next</a>` : '';
+  return `<ul>${items.map((item) => `<li><a href="/item/${item}">Item ${item}</a>`).join('')}</ul>${next}`;
+}
+
 async function coldAndAgain({ folder, own }: Scope, wantedPages: number): Promise<Night[]> {
-  const { books, pages } = shopSize(wantedPages);
-  const shop = await own(startShop({ books }));
-  const config = join(folder, 'config.yaml');
+  const listings = Math.ceil(wantedPages / (ITEMS_ON_LISTING + 1));
+  const items = listings * ITEMS_ON_LISTING;
+  const site = await own(servePages((path) => pageAt(path, listings), {}));
   const cache = { ttl: '1d', maxSize: '1000GB' };
-  writeFileSync(config, JSON.stringify({ ...parse(readFileSync(BOOKS_CONFIG, 'utf8')), cache }));
+  const jobs = { items: { start: `${site.url}/list/0`, ...JOB } };
+  writeFileSync(join(folder, 'config.yaml'), JSON.stringify({ cache, jobs }));
 
   const nights: Night[] = [];
   for (const traffic of ['downloads', 'none'] as const) {
-    const name = `${formatCount(pages, 'page')}, ${traffic === 'none' ? 'again' : 'cold'}`;
-    // The later --config counts.
-    const cost = await measure(warmcrawlCrawl([shop.url], 'state', ['--config', config]), folder);
+    const name = `${formatCount(listings + items, 'page')}, ${traffic === 'none' ? 'again' : 'cold'}`;
+    const cost = await measure(warmcrawl('crawl', '--concurrency', CONCURRENCY, '-o', RECORDS_FILE), folder);
     console.error(`  ${name}: ${formatDuration(cost.ms)}, ${formatMemory(cost.peakAnonymousBytes)}`);
-    checkTraffic(name, shop.takeHits(), traffic, pages);
-    await checkShopRecords(name, join(folder, RECORDS_FILE), books);
+    checkTraffic(name, site.takeHits(), traffic, listings + items);
+    await checkItems(name, join(folder, RECORDS_FILE), items);
     nights.push({ name, ...cost });
   }
   return nights;
+}
+
+async function checkItems(who: string, file: string, items: number): Promise<void> {
+  const unseen = new Set(Array.from({ length: items }, (_, id) => id));
+  for await (const { id, name, url } of readRecords(file)) {
+    const isRight = name === `Item ${id}` && String(url).endsWith(`/item/${id}`);
+    if (!isRight || !unseen.delete(id as number)) throw new Error(`${who}: ${url} is wrong or repeated.`);
+  }
+  if (unseen.size > 0) throw new Error(`${who}: ${unseen.size} of ${items} records are missing.`);
 }
