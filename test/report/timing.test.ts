@@ -81,7 +81,7 @@ test('every kind of problem is named', () => {
     The depth limit left pages unvisited. Raise --max-depth to reach them.
     2 pages came from the cache stale, and may be out of date.
     1 damaged cache item counted as a miss.
-    7 store operations failed, and the crawl went on without.
+    7 store operations failed, and the run went on without.
     1 broken link:
       https://a.example/gone
         HTTP 404

@@ -15,9 +15,9 @@ const pageOf = (html) => ({
 const rulesOf = (fields) => ({ records: { item: { fields } } });
 const TITLE = rulesOf({ title: { css: 'h1' } });
 
-describe.each(['bin/parser-thread.js', 'lib/crawl/parser-thread.js'])('a thread that runs dist/%s', (file) => {
+describe.each(['bin/parser-thread.js', 'lib/visit/parsing/parser-thread.js'])('a thread that runs dist/%s', (file) => {
   async function started() {
-    const threads = new ParserThreads(new URL(`../../dist/${file}`, import.meta.url), 1);
+    const threads = new ParserThreads(new URL(`../../../dist/${file}`, import.meta.url), 1);
     threads.grow();
     await vi.waitUntil(() => threads.extract(pageOf(''), TITLE, 'title'), 20_000);
     return threads;
