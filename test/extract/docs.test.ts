@@ -22,7 +22,7 @@ test('each example of the manual gives what it shows', async () => {
 
 test('each row of the table of types holds', () => {
   const rows = [...manual.matchAll(/^\| `(\w+)` \| `(.*)` \| `(.*)` \|$/gm)];
-  expect(rows.length).toBeGreaterThanOrEqual(11);
+  expect(rows).toHaveLength(11);
   for (const [, as, texts, shown] of rows) {
     for (const text of texts.split('`, `'))
       expect(fieldIn(`<p>${text}`, { css: 'p', as }), text).toBe(JSON.parse(shown));
