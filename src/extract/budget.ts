@@ -2,7 +2,7 @@
 // first tried without one, for as long as the worst that its next step could cost is known to be affordable.
 import type { Selector } from 'css-what';
 import type { ParentNode } from 'domhandler';
-import { isElement } from './html/tree.js';
+import { isElement, ListedDocument } from './html/tree.js';
 
 /** About a second, if every step did cost its worst. */
 const STEPS = 1e8;
@@ -19,8 +19,9 @@ export const OVER_BUDGET = Symbol('over budget');
 export class Budget {
   #steps = STEPS;
   #elements = 0;
-  /** The most ancestors or siblings that one node has. */
-  #reach = 2;
+  /** The most ancestors, and the most siblings, that one node has. */
+  #depth = 2;
+  #width = 2;
 
   static of(document: ParentNode | undefined, size: number): Budget | undefined {
     return document && size <= LARGEST_PAGE ? new Budget(document, size) : undefined;
@@ -30,11 +31,12 @@ export class Budget {
     document: ParentNode,
     private readonly size: number,
   ) {
-    this.#measure(document, 1);
+    if (document instanceof ListedDocument) this.#look(document);
+    else this.#measure(document, 1);
   }
 
-  spendOnSelector(degree: number): void {
-    this.#spend(this.#elements * this.#reach ** degree);
+  spendOnSelector({ ancestors, siblings }: SelectorLoops): void {
+    this.#spend(this.#elements * this.#depth ** ancestors * this.#width ** siblings);
   }
 
   /** For reading the text or the links of so many matches. */
@@ -56,8 +58,18 @@ export class Budget {
     if (!(this.#steps >= 0)) throw OVER_BUDGET;
   }
 
+  #look({ elements, depth }: ListedDocument): void {
+    let width = this.#width;
+    // By way of the parent, since a template's content is a document and no element.
+    for (const { parent } of elements) width = Math.max(width, parent?.children.length ?? 0);
+    this.#elements = elements.length;
+    this.#depth += depth;
+    this.#width = width;
+  }
+
   #measure({ children }: ParentNode, depth: number): void {
-    this.#reach = Math.max(this.#reach, depth, children.length);
+    this.#depth = Math.max(this.#depth, depth);
+    this.#width = Math.max(this.#width, children.length);
     for (const child of children) {
       if (isElement(child)) this.#elements++;
       if ('children' in child) this.#measure(child, depth + 1);
@@ -66,9 +78,17 @@ export class Budget {
 }
 
 /** How many loops over ancestors or siblings the test of one element can nest. */
-export function selectorDegree(tokens: Selector[]): number {
-  if (tokens.some((token) => token.type === 'pseudo' && !LOCAL_PSEUDO.test(token.name))) return Infinity;
-  return 1 + tokens.filter(({ type }) => type === 'descendant' || type === 'sibling').length;
+export interface SelectorLoops {
+  ancestors: number;
+  siblings: number;
+}
+
+export function selectorLoops(tokens: Selector[]): SelectorLoops {
+  const count = (wanted: string): number => tokens.filter(({ type }) => type === wanted).length;
+  const isLocal = tokens.every((token) => token.type !== 'pseudo' || LOCAL_PSEUDO.test(token.name));
+  // One more of each: a selector is tied to its scope as to an ancestor, and a position or `+` looks along siblings.
+  const looksAside = count('pseudo') + count('adjacent') > 0;
+  return { ancestors: isLocal ? 1 + count('descendant') : Infinity, siblings: count('sibling') + Number(looksAside) };
 }
 
 /** At most how many choices a pattern can backtrack over, counting where it starts. A repeated group has no bound. */

@@ -1,6 +1,6 @@
 import { parse } from 'css-what';
 import { compilePattern, type Rules, sourcesIn } from '../config/job/rules.js';
-import { patternDegree, selectorDegree } from './budget.js';
+import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
 import { parsePath, type Step } from './data/json-path.js';
 import { remembered } from './remembered.js';
 import { everyRuleIn } from './rule-tree.js';
@@ -17,7 +17,7 @@ export interface Compiled {
   path(path: string): Step[] | undefined;
   pattern(source: string): RegExp;
   globalPattern(source: string): RegExp;
-  selectorDegree(css: string): number;
+  selectorLoops(css: string): SelectorLoops;
   patternDegree(source: string): number;
   /** Whether a rule can do something with a script or a plain text, which are otherwise left unread. */
   readsText: boolean;
@@ -34,7 +34,7 @@ export function compiledFor(rules: Rules): Compiled {
     path: remembered(parsePath),
     pattern: remembered((source) => compilePattern(source)),
     globalPattern: remembered((source) => compilePattern(source, 'g')),
-    selectorDegree: remembered((css) => selectorDegree(parse(css).flat())),
+    selectorLoops: remembered((css) => selectorLoops(parse(css).flat())),
     patternDegree: remembered(patternDegree),
     readsText: everyRuleIn(rules).some((rule) => rule.js ?? (rule.matchAll && sourcesIn(rule).length === 0)),
   };

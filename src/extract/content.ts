@@ -3,10 +3,10 @@ import type { Json } from '../config/job/rules.js';
 import { PageError } from '../errors.js';
 import { jsonOf, mayBeJson } from './data/json-body.js';
 import { contentKind, type PageContent } from './extraction.js';
-import { declaredEncoding, decodeAs, undeclaredEncoding } from './html/charset.js';
+import { declaredEncoding, decodeAs, undeclaredEncoding, withoutByteOrderMark } from './html/charset.js';
 import { codePageFor, looksWestern } from './html/code-page.js';
 import { parseHtml, parseXml } from './html/parse.js';
-import { hasFileSignature, markupKind } from './html/sniff.js';
+import { hasFileSignature, markupKind, startsAsHtml } from './html/sniff.js';
 
 export type Content = { encoding?: string } & (
   | { kind: 'html' | 'xml'; document: Document; text?: undefined }
@@ -23,6 +23,8 @@ export function parseContent({ bytes, contentType }: PageContent, locale?: strin
   if (labelled === 'other' || hasFileSignature(bytes)) return UNPARSED;
   const declared = declaredEncoding(bytes, contentType);
   const encoding = declared ?? undeclaredEncoding(bytes, locale);
+  const utf8 = encoding === 'UTF-8' ? withoutByteOrderMark(bytes) : undefined;
+  if (utf8 && startsAsHtml(utf8, contentType)) return { kind: 'html', document: parseHtml(utf8), encoding };
   const text = decodeAs(bytes, encoding);
 
   // Many APIs leave their server's default label, text/html, on JSON.

@@ -44,7 +44,7 @@ export class MarkupSources {
   }
 
   #elements(css: string, scope: ParentNode, limit: number): Element[] {
-    this.budget?.spendOnSelector(this.compiled.selectorDegree(css));
+    this.budget?.spendOnSelector(this.compiled.selectorLoops(css));
     return (this.isXml ? this.compiled.xmlSelector(css) : this.compiled.htmlSelector(css))(scope, limit);
   }
 

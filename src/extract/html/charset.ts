@@ -78,6 +78,10 @@ export function decodeAs(bytes: Buffer, encoding: string): string {
   return legacyEncodings().decode(bytes, encoding).toWellFormed();
 }
 
+export function withoutByteOrderMark(utf8: Buffer): Buffer {
+  return utf8[0] === 0xef && utf8[1] === 0xbb && utf8[2] === 0xbf ? utf8.subarray(3) : utf8;
+}
+
 function encodingBySignature(bytes: Buffer, signatures: Signature[]): string | undefined {
   return signatures.find(({ start }) => start.every((byte, at) => bytes[at] === byte))?.encoding;
 }

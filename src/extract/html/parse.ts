@@ -6,9 +6,9 @@ import { MAX_DEPTH, tooDeepError } from './limits.js';
 
 export { MAX_DEPTH };
 
-/** Gives the tree that a browser builds, or a `PageError` for markup beyond the limits. */
-export function parseHtml(text: string): Document {
-  return parseFast(text) ?? parseFully(text);
+/** Gives the tree that a browser builds from text or UTF-8, or a `PageError` for markup beyond the limits. */
+export function parseHtml(page: string | Buffer): Document {
+  return parseFast(page) ?? parseFully(page.toString());
 }
 
 /** Reads XML leniently, keeping the case of names. No DTD is read, so custom entities stay as written. */

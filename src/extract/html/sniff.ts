@@ -1,6 +1,7 @@
 import { type ContentKind, contentKind } from '../extraction.js';
 
 const SNIFFED_LENGTH = 1024;
+const ROOT_WITHIN = 8 * SNIFFED_LENGTH;
 
 /** PDF, PostScript, GIF, JPEG and PNG. Other binary formats give themselves away by an early zero byte. */
 const FILE_SIGNATURE = /^(?:\s*%PDF-|%!PS|GIF8[79]a|\xff\xd8\xff|\x89PNG)/;
@@ -30,10 +31,16 @@ export function markupKind(text: string, contentType: string | undefined): 'html
   return isDeclaredXml ? 'xml' : 'html';
 }
 
+/** Whether UTF-8 is HTML by its first tags, so that the parser can have it without its being decoded. */
+export function startsAsHtml(utf8: Buffer, contentType: string | undefined): boolean {
+  const start = utf8.toString('latin1', 0, ROOT_WITHIN);
+  return /^[\t\n\r ]*</.test(start) && markupKind(start, contentType) === 'html';
+}
+
 /** The name of the first tag, or HTML's doctype, past any declarations and comments. */
 function rootOf(text: string): string | undefined {
   const token = /\s*<(?:(!doctype\s+html(?=[\s>])|[a-z_][\w:.-]*)|!--.*?-->|[?!][^>[]*(?:\[[^\]]*\][^>]*)?>)/isy;
-  const start = text.slice(0, 8 * SNIFFED_LENGTH);
+  const start = text.slice(0, ROOT_WITHIN);
   for (let found = token.exec(start); found; found = token.exec(start)) if (found[1]) return found[1];
   return undefined;
 }

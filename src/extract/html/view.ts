@@ -3,14 +3,14 @@ import type { AnyNode } from 'domhandler';
 import { parseHtml, parseXml } from './parse.js';
 import { markupOf } from './serialize.js';
 import { markupKind } from './sniff.js';
-import { baseUrlIn } from './tree.js';
+import { baseUrlIn, unlisted } from './tree.js';
 
 export { textOf } from './text.js';
 
 /** Cheerio over the same tree that the fields of a job see. */
 export function loadDom(text: string, contentType: string | undefined): CheerioAPI {
   if (markupKind(text, contentType) === 'xml') return load(parseXml(text), { xml: true });
-  const $ = load(parseHtml(text));
+  const $ = load(unlisted(parseHtml(text)));
   // Each `load` makes a class of its own, so no other document is touched.
   $.fn._render = function (dom): string {
     return markupOf('length' in dom ? Array.from<AnyNode>(dom) : [dom], this.options.xmlMode === true);

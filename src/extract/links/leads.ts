@@ -1,7 +1,7 @@
 import type { RequestParts } from '../../config/job/request.js';
 import type { FieldRule, Json, Rules } from '../../config/job/rules.js';
 import { textOf } from '../html/text.js';
-import { findElements, isHtmlElement } from '../html/tree.js';
+import { findBelow, isHtmlElement } from '../html/tree.js';
 import { type Gist, gistOfText, gistsOfRows, mainListIn } from '../passed-over.js';
 import type { FieldReader } from '../records/fields.js';
 import type { Match, PageSources } from '../sources.js';
@@ -54,9 +54,12 @@ function readCursor(rule: FieldRule, { root }: PageSources, reader: FieldReader)
   return (root && reader.readRecord({ next: { ...rule, required: false } }, root, 'with')?.next) ?? null;
 }
 
-function refreshIn({ root, url, baseUrl, encoding }: PageSources): Refresh | undefined {
-  const [tag] = findElements(
-    root?.node?.children ?? [],
+function refreshIn(sources: PageSources): Refresh | undefined {
+  const { root, url, encoding } = sources;
+  if (!root?.node) return undefined;
+  const [tag] = findBelow(
+    root.node,
+    'meta',
     (element) =>
       isHtmlElement(element, 'meta') &&
       element.attribs['http-equiv']?.trim().toLowerCase() === 'refresh' &&
@@ -64,7 +67,7 @@ function refreshIn({ root, url, baseUrl, encoding }: PageSources): Refresh | und
       !closest(element, ({ name }) => name === 'noscript' || name === 'template'),
     1,
   );
-  return tag && readRefresh(tag.attribs.content, url, (reference) => linkUrl(reference, baseUrl, encoding));
+  return tag && readRefresh(tag.attribs.content, url, (reference) => linkUrl(reference, sources.baseUrl, encoding));
 }
 
 function gistOf(links: Link[], { root, url }: PageSources, rules: Rules): Leads['gist'] {

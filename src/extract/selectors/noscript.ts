@@ -1,7 +1,7 @@
 import type { AnyNode, ChildNode, Element, ParentNode } from 'domhandler';
 import { parseHtml } from '../html/parse.js';
 import { rawTextOf } from '../html/text.js';
-import { findElements, isElement, isHtmlElement } from '../html/tree.js';
+import { findElements, isElement, isHtmlElement, unlisted } from '../html/tree.js';
 
 export function isNoscript(node: AnyNode): node is Element {
   return isElement(node) && isHtmlElement(node, 'noscript');
@@ -33,7 +33,7 @@ export class Noscripts {
   }
 
   private constructor(document: ParentNode) {
-    for (const element of findElements(document.children, isNoscript)) this.#prepare(element);
+    for (const element of findElements(unlisted(document).children, isNoscript)) this.#prepare(element);
   }
 
   whileOpen<Result>(work: () => Result): Result {

@@ -1,8 +1,8 @@
 import { select } from 'cheerio-select';
 import { _compileUnsafe as compile } from 'css-select';
-import { parse } from 'css-what';
+import { isTraversal, parse, type Selector } from 'css-what';
 import { type AnyNode, Document, Element, type ParentNode } from 'domhandler';
-import { findElements, isElement } from '../html/tree.js';
+import { findBelow, findElements, isElement } from '../html/tree.js';
 import { isPositional } from './positions.js';
 import { SIBLING_PSEUDOS } from './sibling-positions.js';
 
@@ -18,7 +18,8 @@ SOME_ELEMENT.parent = new Element('div', {});
 
 /** Cheerio compiles a selector again for every scope. Here it is compiled once, and the scope is swapped. */
 export function compileSelector(css: string, xmlMode: boolean): Finder {
-  const tokens = parse(css).flat();
+  const alternatives = parse(css);
+  const tokens = alternatives.flat();
   const startsAtScope = STARTS_AT_SCOPE.test(css);
 
   if (tokens.some(isPositional)) {
@@ -38,10 +39,12 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
     ? Infinity
     : tokens.filter(({ type }) => type === 'adjacent').length;
 
+  const name = nameRequiredBy(alternatives, xmlMode);
+
   return (scope, limit = Infinity) => {
-    if (!isElement(scope)) return findElements(scope.children, inDocument, limit);
+    if (!isElement(scope)) return findBelow(scope, name, inDocument, limit);
     context[0] = scope;
-    const found = findElements(startsAtScope ? [scope] : scope.children, inElement, limit);
+    const found = startsAtScope ? findElements([scope], inElement, limit) : findBelow(scope, name, inElement, limit);
     let siblingsLeft = inElement.shouldTestNextSiblings ? reach : 0;
     for (let next = scope.next; next && siblingsLeft > 0 && found.length < limit; next = next.next) {
       if (!isElement(next)) continue;
@@ -51,4 +54,13 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
     context[0] = SOME_ELEMENT;
     return found;
   };
+}
+
+/** The tag name of every match, if the selector settles it. */
+function nameRequiredBy(alternatives: Selector[][], xmlMode: boolean): string | undefined {
+  const names = alternatives.map((tokens) => {
+    const tag = tokens.slice(tokens.findLastIndex(isTraversal) + 1).find((token) => token.type === 'tag');
+    return xmlMode ? tag?.name : tag?.name.toLowerCase();
+  });
+  return names.every((name) => name === names[0]) ? names[0] : undefined;
 }

@@ -4,7 +4,7 @@ import type { Json } from '../../config/job/rules.js';
 import { isJsonObject, type JsonObject, parseSloppyJson } from '../data/json.js';
 import type { Step } from '../data/json-path.js';
 import { collapse, rawTextOf } from '../html/text.js';
-import { findElements } from '../html/tree.js';
+import { findBelow } from '../html/tree.js';
 import { hasType } from './graph.js';
 
 /** All the JSON-LD of a page, as one graph. */
@@ -25,7 +25,7 @@ export class JsonLd {
 
   /** A script that cannot be read costs no other script. */
   static inDocument(document: ParentNode): JsonLd {
-    const scripts = findElements(document.children, isJsonLdScript);
+    const scripts = findBelow(document, undefined, isJsonLdScript);
     return new JsonLd(scripts.map((script) => parseSloppyJson(rawTextOf(script)) ?? null));
   }
 

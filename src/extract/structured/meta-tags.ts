@@ -1,13 +1,13 @@
 import type { ParentNode } from 'domhandler';
 import { collapse } from '../html/text.js';
-import { findElements } from '../html/tree.js';
+import { findBelow } from '../html/tree.js';
 
 /** The contents of a page's `meta` tags, by their lower-case `property`, `name` or `http-equiv`. */
 export type MetaTags = ReadonlyMap<string, string[]>;
 
 export function metaTagsIn(document: ParentNode): MetaTags {
   const tags = new Map<string, string[]>();
-  for (const { attribs } of findElements(document.children, ({ name }) => name === 'meta')) {
+  for (const { attribs } of findBelow(document, 'meta', () => true)) {
     const content = collapse(attribs.content ?? '');
     if (!content) continue;
     // OpenGraph belongs in `property`, but is as often found in `name`.

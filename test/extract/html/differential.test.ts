@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseFast } from '../../../src/extract/html/fast/scanner.js';
 import { parseHtml } from '../../../src/extract/html/parse.js';
+import { findBelow, findElements } from '../../../src/extract/html/tree.js';
 import { generators } from './markup.js';
 import { describeTree, referenceTree } from './trees.js';
 
@@ -17,6 +18,23 @@ test.each(Object.entries(generators))('builds the same tree as parse5 for %s', (
   // Both parsers must have had their share, or the comparison says nothing about one of them.
   expect(fast / RUNS).toBeGreaterThan(0.25);
   expect(fast / RUNS).toBeLessThan(0.95);
+});
+
+const ODD_BYTES = ['c3a9', 'e282ac', 'f09f9880', 'efbbbf', 'c2a0', 'c3', 'e282', 'a0', 'ff', '0d', '0d0a'];
+
+test.each(Object.entries(generators))('reads %s from UTF-8, broken or not, as from its text', (_, generator) => {
+  const insertions = fc.array(fc.tuple(fc.nat(), fc.constantFrom(...ODD_BYTES)), { maxLength: 6 });
+  const sameTree = fc.property(generator, insertions, (markup, odd) => {
+    const bytes = odd.reduce((sofar, [place, hex]) => {
+      const at = place % (sofar.length + 1);
+      return Buffer.concat([sofar.subarray(0, at), Buffer.from(hex, 'hex'), sofar.subarray(at)]);
+    }, Buffer.from(markup));
+    const document = parseHtml(bytes);
+    expect(describeTree(document).join('\n')).toBe(describeTree(referenceTree(bytes.toString())).join('\n'));
+    const [listed, walked] = [findBelow(document, undefined, () => true), findElements(document.children, () => true)];
+    expect(listed.map((element) => walked.indexOf(element))).toEqual([...walked.keys()]);
+  });
+  fc.assert(sameTree, { seed: 1, numRuns: RUNS / 2 });
 });
 
 describe('the fast path', () => {

@@ -1,7 +1,7 @@
 // The HTML standard's "in body" rules, as far as they need no node moved.
 import type { Element } from 'domhandler';
-import { type Attributes, emptyAttributes } from '../nodes.js';
 import type { Open, OpenElements } from './open-elements.js';
+import { NO_ATTRIBUTES } from './source.js';
 import { endTablePart, startTablePart } from './table.js';
 import type { Tag } from './tags.js';
 import { endTemplate, refuseInTemplate, startTemplate } from './template.js';
@@ -23,7 +23,7 @@ const ofKind =
     tag.kind === kind;
 
 /** Returns the new element if it holds only text, which is then the caller's to read. */
-export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attributes): Element | undefined {
+export function startInFlow(elements: OpenElements, tag: Tag, attributesAt: number): Element | undefined {
   switch (tag.kind) {
     case 'block':
     case 'paragraph':
@@ -47,11 +47,11 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
       break;
     case 'void':
       if (!UNFORMATTED.has(tag.name)) elements.resumeFormatting();
-      elements.add(tag, attributes);
+      elements.add(tag, attributesAt);
       return;
     case 'tablePart':
     case 'tableSection':
-      startTablePart(elements, tag, attributes);
+      startTablePart(elements, tag, attributesAt);
       return;
     case 'heading':
       closeParagraph(elements);
@@ -59,16 +59,16 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
       break;
     case 'rawText':
     case 'escapableText':
-      return elements.add(tag, attributes);
+      return elements.add(tag, attributesAt);
     case 'rule':
       closeParagraph(elements);
-      elements.add(tag, attributes);
+      elements.add(tag, attributesAt);
       return;
     case 'form':
       refuseInTemplate(elements);
       if (elements.form) return;
       closeParagraph(elements);
-      elements.form = elements.open(tag, attributes);
+      elements.form = elements.open(tag, attributesAt);
       return;
     case 'button':
       elements.close(elements.find(ofKind('button'), boundsScope));
@@ -82,7 +82,7 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
       elements.resumeFormatting();
       break;
     case 'template':
-      startTemplate(elements, tag, attributes);
+      startTemplate(elements, tag, attributesAt);
       return;
     case 'annotation':
       if (elements.top.tag.name !== 'ruby') giveUp();
@@ -90,7 +90,7 @@ export function startInFlow(elements: OpenElements, tag: Tag, attributes: Attrib
     default:
       giveUp();
   }
-  elements.open(tag, attributes);
+  elements.open(tag, attributesAt);
   return;
 }
 
@@ -142,7 +142,7 @@ export function endInFlow(elements: OpenElements, tag: Tag): void {
       endTablePart(elements, tag);
       break;
     default:
-      if (tag.name === 'br') startInFlow(elements, tag, emptyAttributes());
+      if (tag.name === 'br') startInFlow(elements, tag, NO_ATTRIBUTES);
       else elements.close(elements.find(named(tag.name), isSpecial));
   }
 }

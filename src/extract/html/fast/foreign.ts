@@ -1,7 +1,7 @@
 // Inline SVG and MathML with no HTML inside them.
 import type { Element } from 'domhandler';
 import { foreignContent, html, Token } from 'parse5';
-import { type Attributes, createElementFromList } from '../nodes.js';
+import { createElementFromList } from '../nodes.js';
 import type { OpenElements } from './open-elements.js';
 import { type Tag, tagWithin } from './tags.js';
 import { giveUp } from './unsure.js';
@@ -9,7 +9,9 @@ import { giveUp } from './unsure.js';
 const HOLDS_HTML = new Set(['desc', 'foreignobject', 'title', 'annotation-xml', 'mi', 'mn', 'mo', 'ms', 'mtext']);
 
 /** Starts `svg` or `math` itself, or an element inside it. */
-export function startInForeign(elements: OpenElements, tag: Tag, attributes: Attributes, selfClosing: boolean): void {
+export function startInForeign(elements: OpenElements, tag: Tag, attributesAt: number): void {
+  const attributes = elements.source.attributesAt(attributesAt);
+  const { selfClosing } = elements.source;
   const token: Token.TagToken = {
     type: Token.TokenType.START_TAG,
     tagName: tag.name,

@@ -1,7 +1,9 @@
-import { Document, type Element, type ParentNode } from 'domhandler';
-import { html } from 'parse5';
+import type { Element, ParentNode } from 'domhandler';
 import { MAX_DEPTH, MAX_ELEMENTS } from '../limits.js';
-import { type Attributes, appendChild, createElement, emptyAttributes } from '../nodes.js';
+import { appendChild, emptyAttributes } from '../nodes.js';
+import { ListedDocument } from '../tree.js';
+import { lazyElement } from './lazy-nodes.js';
+import { NO_ATTRIBUTES, type Source } from './source.js';
 import { type Tag, tagNamed } from './tags.js';
 import { giveUp } from './unsure.js';
 
@@ -22,11 +24,10 @@ const MOST_COPIED = 20_000;
 
 const NONE: readonly Open[] = [];
 const DOCUMENT_TAG = tagNamed('#document');
-const HTML_NAMESPACE = html.NS.HTML;
 
 /** The tree so far, and the stack of its open elements. */
 export class OpenElements {
-  readonly document = new Document([]);
+  readonly document = new ListedDocument();
   top: Open = {
     node: this.document,
     tag: DOCUMENT_TAG,
@@ -39,23 +40,24 @@ export class OpenElements {
   form: Element | undefined = undefined;
   /** Formatting elements that a block's end closed before their own end tag came, the outermost first. */
   private interrupted = NONE;
-  private count = 0;
   private copied = 0;
 
+  constructor(readonly source: Source) {}
+
   /** Adds an element that takes no tags inside it. */
-  add(tag: Tag, attributes: Attributes, parent: ParentNode = this.top.node): Element {
-    return this.attach(createElement(tag.name, HTML_NAMESPACE, attributes), parent);
+  add(tag: Tag, attributesAt: number, parent: ParentNode = this.top.node): Element {
+    return this.attach(lazyElement(tag, this.source, attributesAt), parent);
   }
 
   attach(element: Element, parent: ParentNode): Element {
     // The full parser is the one judge of the limits.
-    if (this.top.depth >= MAX_DEPTH || ++this.count > MAX_ELEMENTS) giveUp();
+    if (this.top.depth >= MAX_DEPTH || this.document.elements.push(element) > MAX_ELEMENTS) giveUp();
     appendChild(parent, element);
     return element;
   }
 
-  open(tag: Tag, attributes: Attributes = emptyAttributes()): Element {
-    const element = this.add(tag, attributes);
+  open(tag: Tag, attributesAt = NO_ATTRIBUTES): Element {
+    const element = this.add(tag, attributesAt);
     this.enter(tag, element);
     return element;
   }
@@ -64,6 +66,7 @@ export class OpenElements {
     const outer = this.top;
     const paragraph = tag.boundsScope || tag.kind === 'button' ? undefined : outer.paragraph;
     this.top = { node, tag, outer, depth: outer.depth + 1, paragraph, waiting: this.interrupted };
+    if (this.top.depth > this.document.depth) this.document.depth = this.top.depth;
     if (tag.boundsScope) this.interrupted = NONE;
     if (tag.kind === 'paragraph') this.top.paragraph = this.top;
   }
@@ -98,7 +101,7 @@ export class OpenElements {
       const { attribs } = node as Element;
       this.copied += 1 + Object.keys(attribs).length;
       if (this.copied > MOST_COPIED) giveUp();
-      this.open(tag, Object.assign(emptyAttributes(), attribs));
+      this.open(tag).attribs = Object.assign(emptyAttributes(), attribs);
     }
     this.interrupted = NONE;
   }

@@ -1,6 +1,6 @@
 import { giveUp } from './unsure.js';
 
-const MARK = /<!(?=--)|-->|<\/?script[\t\n\f />]/gi;
+const MARK = /<!(?=--)|-->|<\/?script[\t\n\f\r />]/gi;
 
 /**
  * Where the end tag of a script begins. Between `<!--` and `-->` a script may write another one, whose

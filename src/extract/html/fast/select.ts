@@ -1,14 +1,13 @@
 // A `select` that holds only options and groups of them.
-import type { Attributes } from '../nodes.js';
 import type { OpenElements } from './open-elements.js';
 import { type Tag, tagWithin } from './tags.js';
 import { giveUp } from './unsure.js';
 
-export function startInSelect(elements: OpenElements, tag: Tag, attributes: Attributes): void {
+export function startInSelect(elements: OpenElements, tag: Tag, attributesAt: number): void {
   if (tag.kind !== 'option') giveUp();
   if (elements.top.tag.name === 'option') elements.pop();
   if (tag.name === 'optgroup' && elements.top.tag.name === 'optgroup') elements.pop();
-  elements.open(tagWithin('select', tag), attributes);
+  elements.open(tagWithin('select', tag), attributesAt);
 }
 
 export function endInSelect(elements: OpenElements, tag: Tag): void {

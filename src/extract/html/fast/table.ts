@@ -1,6 +1,5 @@
 // Tables whose content is all inside cells. A browser moves anything else out in front of the table.
 import type { Element } from 'domhandler';
-import type { Attributes } from '../nodes.js';
 import type { Open, OpenElements } from './open-elements.js';
 import { type Tag, tagNamed } from './tags.js';
 import { isTemplate, refuseInTemplate } from './template.js';
@@ -12,19 +11,19 @@ const isRow = (tag: Tag): boolean => tag.name === 'tr';
 const isColumnGroup = (tag: Tag): boolean => tag.name === 'colgroup';
 
 /** A start tag between the cells. Returns the new element if it holds only text. */
-export function startInTable(elements: OpenElements, tag: Tag, attributes: Attributes): Element | undefined {
+export function startInTable(elements: OpenElements, tag: Tag, attributesAt: number): Element | undefined {
   if (tag.kind === 'tablePart' || tag.kind === 'tableSection') {
-    startTablePart(elements, tag, attributes);
+    startTablePart(elements, tag, attributesAt);
     return;
   }
   if (isColumnGroup(elements.top.tag)) giveUp();
-  if (tag.name === 'script' || tag.name === 'style') return elements.add(tag, attributes);
+  if (tag.name === 'script' || tag.name === 'style') return elements.add(tag, attributesAt);
   if (tag.kind === 'form') {
     refuseInTemplate(elements);
     // It stays empty.
-    elements.form ??= elements.add(tag, attributes);
-  } else if (tag.name === 'input' && attributes.type?.toLowerCase() === 'hidden') {
-    elements.add(tag, attributes);
+    elements.form ??= elements.add(tag, attributesAt);
+  } else if (tag.name === 'input' && elements.source.attributesAt(attributesAt).type?.toLowerCase() === 'hidden') {
+    elements.add(tag, attributesAt);
   } else {
     giveUp();
   }
@@ -37,7 +36,7 @@ export function endInTable(elements: OpenElements, tag: Tag): void {
 }
 
 /** Closes and implies whatever it takes to put the part in its place. Outside a table it is ignored. */
-export function startTablePart(elements: OpenElements, tag: Tag, attributes: Attributes): void {
+export function startTablePart(elements: OpenElements, tag: Tag, attributesAt: number): void {
   const table = elements.find((open) => isTable(open) || isTemplate(open));
   if (!table) return;
   if (isTemplate(table.tag)) giveUp();
@@ -45,8 +44,8 @@ export function startTablePart(elements: OpenElements, tag: Tag, attributes: Att
   else if (tag.name === 'tr') returnToChild(elements, table, isSection, 'tbody');
   else if (tag.name === 'col') returnToChild(elements, table, isColumnGroup, 'colgroup');
   else elements.returnTo(table);
-  if (tag.name === 'col') elements.add(tag, attributes);
-  else elements.open(tag, attributes);
+  if (tag.name === 'col') elements.add(tag, attributesAt);
+  else elements.open(tag, attributesAt);
 }
 
 function returnToRow(elements: OpenElements, table: Open): void {

@@ -37,6 +37,8 @@ export type Content = 'flow' | 'table' | 'select' | 'foreign';
 export interface Tag {
   /** In lower case. */
   readonly name: string;
+  /** What domhandler calls its elements. */
+  readonly nodeType: string;
   readonly kind: Kind;
   readonly content: Content;
   /** The end tag of an inline element does not reach past it. */
@@ -51,6 +53,7 @@ const SCOPE_BOUNDS = new Set(['applet', 'caption', 'html', 'marquee', 'object', 
 function describe(name: string, kind: Kind): Tag {
   return {
     name,
+    nodeType: name === 'script' || name === 'style' ? name : 'tag',
     kind,
     content: TABLE_CONTENT.has(name) ? 'table' : kind === 'select' ? 'select' : 'flow',
     special: html.SPECIAL_ELEMENTS[html.NS.HTML].has(html.getTagID(name)),
@@ -64,11 +67,27 @@ for (const [kind, names] of Object.entries(NAMES_BY_KIND)) {
   for (const name of names.split(/\s+/)) TAGS.set(name, describe(name, kind as Kind));
 }
 
+/** Spells a name of up to five letters and digits as a number, which spares making a string of it. Otherwise -1. */
+export function withCharacter(number: number, code: number): number {
+  if (number < 0 || number >= 1 << 24) return -1;
+  if (code >= 0x30 && code <= 0x39) return (number << 6) | code;
+  const letter = (code | 0x20) - 0x60;
+  return letter >= 1 && letter <= 26 ? (number << 6) | letter : -1;
+}
+
+const BY_NUMBER = new Map(
+  Array.from(TAGS.values(), (tag) => [Buffer.from(tag.name).reduce(withCharacter, 0), tag] as const),
+);
+
+export function tagNumbered(number: number): Tag | undefined {
+  return BY_NUMBER.get(number);
+}
+
 export function tagNamed(name: string): Tag {
   return TAGS.get(name) ?? describe(name, 'inline');
 }
 
 /** The tag as it stands inside `select`, `svg` or `math`, where its name has none of its usual meaning. */
-export function tagWithin(content: Content, { name }: Tag): Tag {
-  return { name, kind: 'inline', content, special: false, boundsScope: false };
+export function tagWithin(content: Content, { name, nodeType }: Tag): Tag {
+  return { name, nodeType, kind: 'inline', content, special: false, boundsScope: false };
 }

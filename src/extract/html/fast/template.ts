@@ -1,6 +1,6 @@
 // A `template` whose content would also be in place in `body`, with no form and no loose part of a table.
 import { Document } from 'domhandler';
-import { type Attributes, appendChild } from '../nodes.js';
+import { appendChild } from '../nodes.js';
 import type { OpenElements } from './open-elements.js';
 import type { Tag } from './tags.js';
 import { giveUp } from './unsure.js';
@@ -8,9 +8,9 @@ import { giveUp } from './unsure.js';
 export const isTemplate = (tag: Tag): boolean => tag.kind === 'template';
 
 /** The content goes into a document of its own, which is the template's one child. */
-export function startTemplate(elements: OpenElements, tag: Tag, attributes: Attributes): void {
+export function startTemplate(elements: OpenElements, tag: Tag, attributesAt: number): void {
   const content = new Document([]);
-  appendChild(elements.add(tag, attributes), content);
+  appendChild(elements.add(tag, attributesAt), content);
   elements.enter(tag, content);
 }
 

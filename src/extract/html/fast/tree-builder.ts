@@ -1,11 +1,12 @@
 import { type ChildNode, Comment, type Document, type Element, type ParentNode, Text } from 'domhandler';
 import { html, parse } from 'parse5';
 import { adapter } from 'parse5-htmlparser2-tree-adapter';
-import { type Attributes, appendChild } from '../nodes.js';
+import { appendChild } from '../nodes.js';
 import { endInFlow, isBodyInScope, startInFlow } from './flow.js';
 import { endInForeign, startInForeign } from './foreign.js';
 import { OpenElements } from './open-elements.js';
 import { endInSelect, startInSelect } from './select.js';
+import type { Source } from './source.js';
 import { endInTable, startInTable } from './table.js';
 import { type Tag, tagNamed } from './tags.js';
 import { refuseInTemplate, startTemplate } from './template.js';
@@ -29,7 +30,7 @@ const ENDS_HEAD = new Set(['body', 'br', 'html']);
 
 /** Builds `html`, `head` and `body`, written or implied, and hands what is in the body to the rules for its place. */
 export class TreeBuilder {
-  private readonly elements = new OpenElements();
+  private readonly elements: OpenElements;
   private stage = Stage.Initial;
   /** A template in the head is read as if it were in the body, and then the head goes on. */
   private isInHeadTemplate = false;
@@ -38,6 +39,10 @@ export class TreeBuilder {
     head: undefined,
     body: undefined,
   };
+
+  constructor(source: Source) {
+    this.elements = new OpenElements(source);
+  }
 
   /** One that comes after anything but comments is ignored. */
   doctype(source: string): void {
@@ -68,42 +73,42 @@ export class TreeBuilder {
     appendChild(parent, new Comment(data));
   }
 
-  text(data: string): void {
+  text(text: Text): void {
     if (this.stage !== Stage.InBody) {
-      this.textOutsideBody(data);
+      this.textOutsideBody(text.data);
       return;
     }
     const { elements } = this;
     const { content } = elements.top.tag;
     if (content === 'flow') elements.resumeFormatting();
-    else if (content === 'table' && NOT_SPACE.test(data)) giveUp();
-    appendText(elements.top.node, data);
+    else if (content === 'table' && NOT_SPACE.test(text.data)) giveUp();
+    appendText(elements.top.node, text);
   }
 
   /** Returns the new element if it holds only text, which is then the caller's to read. */
-  startTag(tag: Tag, attributes: Attributes, selfClosing: boolean): Element | undefined {
+  startTag(tag: Tag, attributesAt: number): Element | undefined {
     const { elements } = this;
     if (tag.kind === 'skeleton') {
-      this.startSkeleton(tag, attributes);
+      this.startSkeleton(tag, attributesAt);
       return;
     }
     if (this.stage !== Stage.InBody) {
       if (tag.kind === 'template' && this.stage <= Stage.AfterHead) {
-        this.startHeadTemplate(tag, attributes);
+        this.startHeadTemplate(tag, attributesAt);
         return;
       }
       if (this.belongsInHead(tag)) {
         this.advanceTo(Stage.InHead);
-        const element = elements.add(tag, attributes, this.skeleton.head);
+        const element = elements.add(tag, attributesAt, this.skeleton.head);
         return tag.kind === 'void' ? undefined : element;
       }
       this.enterBody();
     }
     const { content } = elements.top.tag;
-    if (content === 'table') return startInTable(elements, tag, attributes);
-    if (content === 'select') startInSelect(elements, tag, attributes);
-    else if (content === 'foreign' || tag.kind === 'foreign') startInForeign(elements, tag, attributes, selfClosing);
-    else return startInFlow(elements, tag, attributes);
+    if (content === 'table') return startInTable(elements, tag, attributesAt);
+    if (content === 'select') startInSelect(elements, tag, attributesAt);
+    else if (content === 'foreign' || tag.kind === 'foreign') startInForeign(elements, tag, attributesAt);
+    else return startInFlow(elements, tag, attributesAt);
     return;
   }
 
@@ -139,10 +144,10 @@ export class TreeBuilder {
     return this.elements.document;
   }
 
-  private startHeadTemplate(tag: Tag, attributes: Attributes): void {
+  private startHeadTemplate(tag: Tag, attributesAt: number): void {
     if (this.stage === Stage.AfterHead) giveUp();
     this.advanceTo(Stage.InHead);
-    startTemplate(this.elements, tag, attributes);
+    startTemplate(this.elements, tag, attributesAt);
     this.isInHeadTemplate = true;
     this.stage = Stage.InBody;
   }
@@ -155,14 +160,14 @@ export class TreeBuilder {
     if (this.stage > Stage.InBody) this.elements.resumeFormatting();
     const visibleAt = data.search(NOT_SPACE);
     const space = visibleAt < 0 ? data : data.slice(0, visibleAt);
-    if (space && this.stage >= Stage.InHead) appendText(this.elements.top.node, space);
+    if (space && this.stage >= Stage.InHead) appendText(this.elements.top.node, new Text(space));
     if (visibleAt < 0) return;
     this.enterBody();
-    appendText(this.elements.top.node, data.slice(visibleAt));
+    appendText(this.elements.top.node, new Text(data.slice(visibleAt)));
   }
 
   /** A repeated `html` or `body` adds its new attributes to the first; a repeated `head` is ignored. */
-  private startSkeleton({ name }: Tag, attributes: Attributes): void {
+  private startSkeleton({ name }: Tag, attributesAt: number): void {
     if (this.elements.top.tag.content !== 'flow') giveUp();
     refuseInTemplate(this.elements);
     const repeated = this.skeleton[name] !== undefined;
@@ -171,7 +176,7 @@ export class TreeBuilder {
     else this.enterBody();
     if (name === 'head' && repeated) return;
     const { attribs } = this.skeleton[name] as Element;
-    for (const [key, value] of Object.entries(attributes)) attribs[key] ??= value;
+    for (const [key, value] of Object.entries(this.elements.source.attributesAt(attributesAt))) attribs[key] ??= value;
   }
 
   private enterBody(): void {
@@ -192,9 +197,9 @@ export class TreeBuilder {
   }
 }
 
-export function appendText(parent: ParentNode, data: string): void {
+function appendText(parent: ParentNode, text: Text): void {
   const { children } = parent;
   const last = children.length > 0 ? children[children.length - 1] : undefined;
-  if (last instanceof Text) last.data += data;
-  else appendChild(parent, new Text(data));
+  if (last?.type === 'text') last.data += text.data;
+  else appendChild(parent, text);
 }

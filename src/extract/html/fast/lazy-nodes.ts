@@ -1,0 +1,77 @@
+// domhandler's nodes, but that attributes and text stay in the source until they are read. Rules read few of them.
+import { type ChildNode, Element, type ParentNode, Text } from 'domhandler';
+import { html } from 'parse5';
+import type { Attributes } from '../nodes.js';
+import type { Source } from './source.js';
+import type { Tag } from './tags.js';
+
+class LazyElement {
+  parent: ParentNode | null = null;
+  prev: ChildNode | null = null;
+  next: ChildNode | null = null;
+  children: ChildNode[] = [];
+  namespace: string = html.NS.HTML;
+  name: string;
+  type: string;
+  #attributes: Attributes | undefined;
+  readonly #source: Source;
+  readonly #attributesAt: number;
+
+  constructor({ name, nodeType }: Tag, source: Source, attributesAt: number) {
+    this.name = name;
+    this.type = nodeType;
+    this.#source = source;
+    this.#attributesAt = attributesAt;
+  }
+
+  get attribs(): Attributes {
+    this.#attributes ??= this.#source.attributesAt(this.#attributesAt);
+    return this.#attributes;
+  }
+
+  set attribs(attributes: Attributes) {
+    this.#attributes = attributes;
+  }
+}
+
+class LazyText {
+  parent: ParentNode | null = null;
+  prev: ChildNode | null = null;
+  next: ChildNode | null = null;
+  type = 'text';
+  #data: string | undefined;
+  readonly #source: Source;
+  readonly #start: number;
+  readonly #end: number;
+  readonly #isRaw: boolean;
+
+  constructor(source: Source, start: number, end: number, isRaw: boolean) {
+    this.#source = source;
+    this.#start = start;
+    this.#end = end;
+    this.#isRaw = isRaw;
+  }
+
+  get data(): string {
+    this.#data ??= this.#isRaw ? this.#source.plain(this.#start, this.#end) : this.#source.text(this.#start, this.#end);
+    return this.#data;
+  }
+
+  set data(data: string) {
+    this.#data = data;
+  }
+}
+
+// Not `extends`: the library's constructors would set `attribs` and `data`, and three of them would run for each node.
+const NO_POSITION = { startIndex: null, endIndex: null };
+Object.assign(Object.setPrototypeOf(LazyElement.prototype, Element.prototype), NO_POSITION);
+Object.assign(Object.setPrototypeOf(LazyText.prototype, Text.prototype), NO_POSITION);
+
+export function lazyElement(tag: Tag, source: Source, attributesAt: number): Element {
+  return new LazyElement(tag, source, attributesAt) as unknown as Element;
+}
+
+/** In raw text, such as a script's, a character reference is not one. */
+export function lazyText(source: Source, start: number, end: number, isRaw: boolean): Text {
+  return new LazyText(source, start, end, isRaw) as unknown as Text;
+}
