@@ -1,7 +1,6 @@
 import { type ContentKind, contentKind } from '../extraction.js';
 
 const SNIFFED_LENGTH = 1024;
-const ROOT_WITHIN = 8 * SNIFFED_LENGTH;
 
 /** PDF, PostScript, GIF, JPEG and PNG. Other binary formats give themselves away by an early zero byte. */
 const FILE_SIGNATURE = /^(?:\s*%PDF-|%!PS|GIF8[79]a|\xff\xd8\xff|\x89PNG)/;
@@ -21,7 +20,7 @@ export function markupKind(text: string, contentType: string | undefined): 'html
   if (!start.startsWith('<') && start.includes('\0')) return undefined;
   if (labelled === 'json' || labelled === 'other') return undefined;
   const root = rootOf(text);
-  if (root && /^(?:html|!doctype\s+html)$/i.test(root)) return 'html';
+  if (isHtmlRoot(root)) return 'html';
   if (root && XML_ROOT.test(root)) return 'xml';
   if (labelled === 'xml') return 'xml';
   const isDeclaredXml = start.startsWith('<?xml') && !HTML_ROOT.test(root ?? 'div');
@@ -33,14 +32,18 @@ export function markupKind(text: string, contentType: string | undefined): 'html
 
 /** Whether UTF-8 is HTML by its first tags, so that the parser can have it without its being decoded. */
 export function startsAsHtml(utf8: Buffer, contentType: string | undefined): boolean {
-  const start = utf8.toString('latin1', 0, ROOT_WITHIN);
-  return /^[\t\n\r ]*</.test(start) && markupKind(start, contentType) === 'html';
+  const start = utf8.toString('latin1', 0, SNIFFED_LENGTH);
+  return /^[\t\n\r ]*</.test(start) && !/^(?:json|other)$/.test(contentKind(contentType)) && isHtmlRoot(rootOf(start));
+}
+
+function isHtmlRoot(root = ''): boolean {
+  return /^(?:html|!doctype\s+html)$/i.test(root);
 }
 
 /** The name of the first tag, or HTML's doctype, past any declarations and comments. */
 function rootOf(text: string): string | undefined {
   const token = /\s*<(?:(!doctype\s+html(?=[\s>])|[a-z_][\w:.-]*)|!--.*?-->|[?!][^>[]*(?:\[[^\]]*\][^>]*)?>)/isy;
-  const start = text.slice(0, ROOT_WITHIN);
+  const start = text.slice(0, 8 * SNIFFED_LENGTH);
   for (let found = token.exec(start); found; found = token.exec(start)) if (found[1]) return found[1];
   return undefined;
 }

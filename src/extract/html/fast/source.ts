@@ -1,10 +1,9 @@
 import { decodeHTML, decodeHTMLAttribute } from 'entities/decode';
 import { MAX_ATTRIBUTES } from '../limits.js';
 import { type Attributes, emptyAttributes } from '../nodes.js';
+import { byteAt, endsName, GREATER_THAN, isSpace, pastSpace, SLASH } from './bytes.js';
 import { giveUp } from './unsure.js';
 
-export const SLASH = 0x2f;
-export const GREATER_THAN = 0x3e;
 const EQUALS = 0x3d;
 const DOUBLE_QUOTE = 0x22;
 const SINGLE_QUOTE = 0x27;
@@ -12,111 +11,93 @@ const SINGLE_QUOTE = 0x27;
 /** In place of the start of a tag's attributes, when it has none. */
 export const NO_ATTRIBUTES = -1;
 
-const NOT_ASCII = /[\x80-\xff]/;
-const NEEDS_DECODING = /[\r&\x80-\xff]/;
+/** For each attribute of the tag that was passed last: the start and end of its name, and those of its value. */
+const bounds = new Int32Array(4 * MAX_ATTRIBUTES);
 
-const isSpace = (code: number): boolean =>
-  code === 0x20 || code === 0x0a || code === 0x09 || code === 0x0d || code === 0x0c;
+const NEEDS_DECODING = /[\r\x80-\xff]/;
 
-export const endsName = (code: number): boolean => code === GREATER_THAN || code === SLASH || isSpace(code);
+export function lowerCase(name: string): string {
+  return /[A-Z]/.test(name) ? name.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase()) : name;
+}
 
-/**
- * A page's markup, whose texts and attributes are decoded only when someone reads them. UTF-8 stays as it is until
- * then, one character for each byte: all that has a meaning in HTML is ASCII, which is never part of a longer character.
- */
+/** A page's markup in UTF-8, whose texts and attributes are decoded only when someone reads them. */
 export class Source {
-  /** Where the last name or list of attributes ended. */
-  at = 0;
-  /** Whether that list ended in `/>`. */
+  /** Whether the tag that was passed last ended in `/>`. */
   selfClosing = false;
-  readonly markup: string;
-  private readonly utf8: Buffer | undefined;
+  private attributeCount = 0;
 
-  constructor(page: string | Buffer) {
-    this.utf8 = typeof page === 'string' ? undefined : page;
-    this.markup = typeof page === 'string' ? page : page.toString('latin1');
-  }
+  constructor(readonly bytes: Buffer) {}
 
   /** As it is written, but for its line breaks. */
   plain(start: number, end: number): string {
-    const slice = this.markup.slice(start, end);
-    const text = this.utf8 && NOT_ASCII.test(slice) ? this.utf8.toString('utf8', start, end) : slice;
+    const text = this.bytes.toString('utf8', start, end);
     return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
   }
 
   /** With its character references decoded. */
-  text(start: number, end: number, decode: (text: string) => string = decodeHTML): string {
-    const slice = this.markup.slice(start, end);
-    if (!NEEDS_DECODING.test(slice)) return slice;
+  text(start: number, end: number): string {
     const text = this.plain(start, end);
-    return text.includes('&') ? decode(text) : text;
+    return text.includes('&') ? decodeHTML(text) : text;
   }
 
-  /** Reads a name of at least one character, in lower case. Only an attribute's name ends at `=`. */
-  nameAt(start: number, ofAttribute: boolean): string {
-    const { markup } = this;
-    let end = start;
-    let isPlain = true;
-    for (; end < markup.length; end++) {
-      const code = markup.charCodeAt(end);
-      if (code > 0x7f || (code >= 0x41 && code <= 0x5a)) isPlain = false;
-      else if (code < 0x41 && (endsName(code) || (code === EQUALS && ofAttribute && end > start))) break;
-    }
-    this.at = end;
-    if (isPlain) return markup.slice(start, end);
-    return this.plain(start, end).replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase());
-  }
-
-  /** Reads to the end of the tag. Of two attributes with one name, the first counts. */
+  /** Of two attributes with one name, the first counts. */
   attributesAt(start: number): Attributes {
     const attributes = emptyAttributes();
     this.selfClosing = false;
     if (start === NO_ATTRIBUTES) return attributes;
-    this.at = start;
-    for (let count = 0; ; ) {
-      const code = this.skipSpace();
-      if (code === GREATER_THAN) break;
-      if (code === SLASH) {
-        this.selfClosing = this.markup.charCodeAt(++this.at) === GREATER_THAN;
-        continue;
+    // One string for the whole tag costs less than one for each piece.
+    const tag = this.bytes.toString('latin1', start, this.passAttributes(start));
+    const isPlain = !NEEDS_DECODING.test(tag);
+    const piece = (at: number): string => {
+      const from = bounds[at] as number;
+      const to = bounds[at + 1] as number;
+      return isPlain ? tag.slice(from - start, to - start) : this.plain(from, to);
+    };
+    for (let at = 0; at < 4 * this.attributeCount; at += 4) {
+      const name = lowerCase(piece(at));
+      const value = piece(at + 2);
+      if (at === 0 || attributes[name] === undefined) {
+        attributes[name] = value.includes('&') ? decodeHTMLAttribute(value) : value;
       }
-      if (++count > MAX_ATTRIBUTES) giveUp();
-      const name = this.nameAt(this.at, true);
-      const value = this.skipSpace() === EQUALS ? this.readValue() : '';
-      if (count === 1 || attributes[name] === undefined) attributes[name] = value;
     }
-    this.at += 1;
     return attributes;
   }
 
-  /** Gives the end of the markup where there is no match. */
-  indexOf(character: string, from: number): number {
-    const index = this.markup.indexOf(character, from);
-    return index < 0 ? this.markup.length : index;
-  }
-
-  private readValue(): string {
-    const { markup } = this;
-    this.at += 1;
-    const first = this.skipSpace();
-    let start = this.at;
-    let end = start;
-    if (first === DOUBLE_QUOTE || first === SINGLE_QUOTE) {
-      end = this.indexOf(first === DOUBLE_QUOTE ? '"' : "'", ++start);
-      this.at = end + 1;
-    } else {
-      while (end < markup.length && markup.charCodeAt(end) !== GREATER_THAN && !isSpace(markup.charCodeAt(end))) end++;
-      this.at = end;
+  /** Gives the place after the tag whose attributes start here. */
+  passAttributes(start: number): number {
+    const { bytes } = this;
+    const { length } = bytes;
+    let count = 0;
+    let slashAt = -1;
+    let at = pastSpace(bytes, start);
+    for (; byteAt(bytes, at) !== GREATER_THAN; at = pastSpace(bytes, at)) {
+      if (at >= length) giveUp();
+      if (bytes[at] === SLASH) {
+        slashAt = at++;
+        continue;
+      }
+      if (count === MAX_ATTRIBUTES) giveUp();
+      const slot = 4 * count++;
+      bounds[slot] = at++;
+      while (at < length && bytes[at] !== EQUALS && !endsName(bytes[at] as number)) at++;
+      bounds[slot + 1] = bounds[slot + 2] = bounds[slot + 3] = at;
+      at = pastSpace(bytes, at);
+      if (byteAt(bytes, at) === EQUALS) at = passValue(bytes, pastSpace(bytes, at + 1), slot + 2);
     }
-    return this.text(start, end, decodeHTMLAttribute);
+    this.attributeCount = count;
+    this.selfClosing = slashAt === at - 1;
+    return at + 1;
   }
+}
 
-  /** Moves to the next character of a tag that is not white space, and returns its code. */
-  private skipSpace(): number {
-    for (; this.at < this.markup.length; this.at++) {
-      const code = this.markup.charCodeAt(this.at);
-      if (!isSpace(code)) return code;
-    }
-    return giveUp();
-  }
+function passValue(bytes: Buffer, start: number, slot: number): number {
+  const { length } = bytes;
+  const first = byteAt(bytes, start);
+  const quotes = first === DOUBLE_QUOTE || first === SINGLE_QUOTE ? 1 : 0;
+  let at = start + quotes;
+  bounds[slot] = at;
+  if (quotes === 1) while (at < length && bytes[at] !== first) at++;
+  else while (at < length && bytes[at] !== GREATER_THAN && !isSpace(bytes[at] as number)) at++;
+  bounds[slot + 1] = at;
+  return at + quotes;
 }

@@ -1,4 +1,5 @@
 import { html } from 'parse5';
+import { hasWord } from './bytes.js';
 
 /** The tags that the HTML standard's tree construction treats alike. Any other tag is `inline`. */
 const NAMES_BY_KIND = {
@@ -67,20 +68,22 @@ for (const [kind, names] of Object.entries(NAMES_BY_KIND)) {
   for (const name of names.split(/\s+/)) TAGS.set(name, describe(name, kind as Kind));
 }
 
-/** Spells a name of up to five letters and digits as a number, which spares making a string of it. Otherwise -1. */
-export function withCharacter(number: number, code: number): number {
-  if (number < 0 || number >= 1 << 24) return -1;
-  if (code >= 0x30 && code <= 0x39) return (number << 6) | code;
-  const letter = (code | 0x20) - 0x60;
-  return letter >= 1 && letter <= 26 ? (number << 6) | letter : -1;
+const SLOTS = 2048;
+
+/** The same for a word in any case. */
+function hashOf(bytes: Buffer, start: number, end: number): number {
+  let hash = 0;
+  for (let at = start; at < end; at++) hash = (31 * hash + ((bytes[at] as number) | 0x20)) & (SLOTS - 1);
+  return hash;
 }
 
-const BY_NUMBER = new Map(
-  Array.from(TAGS.values(), (tag) => [Buffer.from(tag.name).reduce(withCharacter, 0), tag] as const),
-);
+const BY_HASH = new Array<Tag | undefined>(SLOTS).fill(undefined);
+for (const tag of TAGS.values()) BY_HASH[hashOf(Buffer.from(tag.name), 0, tag.name.length)] ??= tag;
 
-export function tagNumbered(number: number): Tag | undefined {
-  return BY_NUMBER.get(number);
+/** Knows nearly all the standard's tags without making a string of the name. */
+export function tagSpelled(bytes: Buffer, start: number, end: number): Tag | undefined {
+  const tag = BY_HASH[hashOf(bytes, start, end)];
+  return tag !== undefined && tag.name.length === end - start && hasWord(bytes, start, tag.name) ? tag : undefined;
 }
 
 export function tagNamed(name: string): Tag {

@@ -2,8 +2,10 @@ import { type ChildNode, Comment, type Document, type Element, type ParentNode, 
 import { html, parse } from 'parse5';
 import { adapter } from 'parse5-htmlparser2-tree-adapter';
 import { appendChild } from '../nodes.js';
+import { pastSpace } from './bytes.js';
 import { endInFlow, isBodyInScope, startInFlow } from './flow.js';
 import { endInForeign, startInForeign } from './foreign.js';
+import { lazyText } from './lazy-nodes.js';
 import { OpenElements } from './open-elements.js';
 import { endInSelect, startInSelect } from './select.js';
 import type { Source } from './source.js';
@@ -66,22 +68,24 @@ export class TreeBuilder {
     return this.elements.top.tag.content === 'foreign';
   }
 
-  comment(data: string): void {
+  comment(start: number, end: number): void {
     let parent = this.elements.top.node;
     if (this.stage === Stage.AfterBody) parent = this.skeleton.html as Element;
     if (this.stage === Stage.AfterHtml) parent = this.elements.document;
-    appendChild(parent, new Comment(data));
+    appendChild(parent, new Comment(this.elements.source.plain(start, end)));
   }
 
-  text(text: Text): void {
+  text(start: number, end: number): void {
+    const { elements } = this;
+    const text = lazyText(elements.source, start, end, false);
     if (this.stage !== Stage.InBody) {
-      this.textOutsideBody(text.data);
+      this.textOutsideBody(text, pastSpace(elements.source.bytes, start) === end);
       return;
     }
-    const { elements } = this;
     const { content } = elements.top.tag;
     if (content === 'flow') elements.resumeFormatting();
-    else if (content === 'table' && NOT_SPACE.test(text.data)) giveUp();
+    else if (content === 'table' && pastSpace(elements.source.bytes, start) < end && NOT_SPACE.test(text.data))
+      giveUp();
     appendText(elements.top.node, text);
   }
 
@@ -156,14 +160,15 @@ export class TreeBuilder {
     return name === 'noscript' ? this.stage <= Stage.InHead : this.stage <= Stage.AfterHead && HEAD_CONTENT.has(name);
   }
 
-  private textOutsideBody(data: string): void {
+  private textOutsideBody(text: Text, isBlank: boolean): void {
     if (this.stage > Stage.InBody) this.elements.resumeFormatting();
-    const visibleAt = data.search(NOT_SPACE);
-    const space = visibleAt < 0 ? data : data.slice(0, visibleAt);
-    if (space && this.stage >= Stage.InHead) appendText(this.elements.top.node, new Text(space));
+    const visibleAt = isBlank ? -1 : text.data.search(NOT_SPACE);
+    if (visibleAt !== 0 && this.stage >= Stage.InHead) {
+      appendText(this.elements.top.node, visibleAt < 0 ? text : new Text(text.data.slice(0, visibleAt)));
+    }
     if (visibleAt < 0) return;
     this.enterBody();
-    appendText(this.elements.top.node, new Text(data.slice(visibleAt)));
+    appendText(this.elements.top.node, new Text(text.data.slice(visibleAt)));
   }
 
   /** A repeated `html` or `body` adds its new attributes to the first; a repeated `head` is ignored. */
