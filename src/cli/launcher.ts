@@ -12,39 +12,65 @@ interface Chunk {
   exports: unknown;
 }
 
+type ChunkCode = (module: Chunk, exports: unknown, require: (name: string) => unknown, fileUrl: string) => void;
+
+/** What stands before the compiled code. */
+interface CacheHead {
+  build: string;
+  /** The commands whose functions it holds. */
+  commands: string[];
+}
+
+/** The build fills these in. */
+declare const MAIN_CHUNK: string;
+declare const BUILD: string;
+
 const CHECKSUM_BYTES = 4;
+/** A command's second run, from the cache, needs other functions than its first. */
+const RUNS_CACHED = 2;
 const WATCH_EVERY_MS = 1000;
 const LARGE_HEAP = 96 * 2 ** 20;
 
 const folder = dirname(fileURLToPath(import.meta.url));
+const command = /^[a-z]{1,10}$/.exec(process.argv[2] ?? '')?.[0] ?? '';
 const requirePackage = createRequire(import.meta.url);
+const files = new Map<string, ChunkCode[]>();
 const chunks = new Map<string, Chunk>();
-const uncached = new Map<string, Script>();
+const toCache = new Map<string, { script: Script; head: CacheHead }>();
 
-/** Each chunk's name holds a hash of its content, so a cache can never outlive its source. */
+/** A chunk's name is `./file#number`. */
 function load(name: string): unknown {
   if (!name.startsWith('./')) return requirePackage(name);
   const known = chunks.get(name);
   if (known) return known.exports;
   const chunk: Chunk = { exports: {} };
   chunks.set(name, chunk);
-
-  const filename = join(folder, name);
-  const cacheFile = `${filename}.${process.versions.node}-${process.arch}.cache`;
-  const cachedData = readCache(cacheFile);
-  const source = `(function (module, exports, require, __fileUrl) {${readFileSync(filename, 'utf8')}\n})`;
-  const script = new Script(source, { filename, cachedData });
-  if (!cachedData || script.cachedDataRejected) uncached.set(cacheFile, script);
-  script.runInThisContext()(chunk, chunk.exports, load, import.meta.url);
+  const [file = '', number] = name.split('#');
+  const codes = files.get(file) ?? compile(join(folder, file));
+  files.set(file, codes);
+  (codes[Number(number)] as ChunkCode)(chunk, chunk.exports, load, import.meta.url);
   return chunk.exports;
 }
 
-/** V8 trusts the bytes that it is given, and a damaged cache would crash every run. */
-function readCache(file: string): Buffer | undefined {
+function compile(filename: string): ChunkCode[] {
+  const cacheFile = `${filename}.${process.versions.node}-${process.arch}.cache`;
+  const cache = readCache(cacheFile);
+  const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData: cache?.data });
+  const commands = cache && !script.cachedDataRejected ? cache.commands : [];
+  if (commands.filter((earlier) => earlier === command).length < RUNS_CACHED) {
+    toCache.set(cacheFile, { script, head: { build: BUILD, commands: [...commands, command] } });
+  }
+  return script.runInThisContext();
+}
+
+/** V8 trusts the bytes that it is given, and a damaged or outdated cache would crash every run. */
+function readCache(file: string): (CacheHead & { data: Buffer }) | undefined {
   try {
     const bytes = readFileSync(file);
-    const data = bytes.subarray(CHECKSUM_BYTES);
-    return bytes.readUInt32BE() === crc32(data) ? data : undefined;
+    if (bytes.readUInt32BE() !== crc32(bytes.subarray(CHECKSUM_BYTES))) return undefined;
+    const headEnd = bytes.indexOf('\n', CHECKSUM_BYTES);
+    const head: CacheHead = JSON.parse(bytes.toString('utf8', CHECKSUM_BYTES, headEnd));
+    return head.build === BUILD ? { ...head, data: bytes.subarray(headEnd + 1) } : undefined;
   } catch {
     return undefined;
   }
@@ -53,8 +79,11 @@ function readCache(file: string): Buffer | undefined {
 function writeCaches(): void {
   try {
     accessSync(folder, constants.W_OK);
-    for (const [file, script] of uncached) {
-      const bytes = Buffer.concat([Buffer.alloc(CHECKSUM_BYTES), script.createCachedData()]);
+    for (const [file, { script, head }] of toCache) {
+      // V8 copies code that does not start at a multiple of 8 bytes.
+      const line = JSON.stringify(head);
+      const start = `${line.padEnd(line.length + 7 - ((CHECKSUM_BYTES + line.length) % 8))}\n`;
+      const bytes = Buffer.concat([Buffer.alloc(CHECKSUM_BYTES), Buffer.from(start), script.createCachedData()]);
       bytes.writeUInt32BE(crc32(bytes.subarray(CHECKSUM_BYTES)));
       writeFileSync(`${file}.${process.pid}`, bytes);
       renameSync(`${file}.${process.pid}`, file);
@@ -82,6 +111,4 @@ const watch = setInterval(() => {
 // The bundle's own import() has become require, which cannot load a user's ES module.
 Object.assign(globalThis, { [Symbol.for('warmcrawl.import')]: (url: string): Promise<unknown> => import(url) });
 
-/** The build fills this in. */
-declare const MAIN_CHUNK: string;
 load(MAIN_CHUNK);

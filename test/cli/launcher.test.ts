@@ -13,7 +13,7 @@ it('keeps its compiled code, and replaces it when it is damaged', () => {
   cpSync(join(projectRoot, 'dist/bin'), folder, { recursive: true, filter: (path) => !path.includes('.cache') });
   const version = () =>
     spawnSync(process.execPath, [join(folder, 'warmcrawl.js'), '--version'], { encoding: 'utf8' }).stdout;
-  expect(version()).toBe(`${VERSION}\n`);
+  expect([version(), version()]).toEqual([`${VERSION}\n`, `${VERSION}\n`]);
   const cache = join(
     folder,
     readdirSync(folder).find((name) => /^main-.*\.cache$/.test(name)),

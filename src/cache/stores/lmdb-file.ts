@@ -5,11 +5,9 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { RootDatabase } from 'lmdb';
 import { inTurn } from './file-turn.js';
+import { loadLmdb } from './lmdb-library.js';
 
 export type Health = 'sound' | 'doubtful' | 'damaged';
-
-// The CommonJS build is one file, and the checking process can load it too.
-const require = createRequire(import.meta.url);
 
 /** A value takes whole pages, so with the usual 4 KB a compressed page of 4.1 KB would take 8. */
 export const PAGE_BYTES = 1024;
@@ -65,7 +63,7 @@ export async function openLmdb(path: string, onReplaced: () => void): Promise<Ro
       remove(path);
       onReplaced();
     }
-    return (require('lmdb') as typeof import('lmdb')).open<Buffer, Buffer>({ path, ...SETTINGS });
+    return loadLmdb().open<Buffer, Buffer>({ path, ...SETTINGS });
   });
 }
 
@@ -89,7 +87,7 @@ export function closeLmdb(db: RootDatabase<Buffer, Buffer>, path: string, health
  */
 export function readerOf(db: RootDatabase<Buffer, Buffer>): <Result>(read: () => Result) => Result {
   if (!isInContainer()) return (read) => read();
-  const { ABORT } = require('lmdb') as typeof import('lmdb');
+  const { ABORT } = loadLmdb();
   return <Result>(read: () => Result): Result => {
     let result: Result | undefined;
     db.transactionSync(() => {
@@ -158,7 +156,8 @@ export function showsDamage(status: number | null, signal: string | null): boole
 }
 
 async function isDamaged(path: string): Promise<boolean> {
-  const child = spawn(process.execPath, ['-e', CHECK_SCRIPT, require.resolve('lmdb'), path, JSON.stringify(SETTINGS)], {
+  const library = createRequire(import.meta.url).resolve('lmdb');
+  const child = spawn(process.execPath, ['-e', CHECK_SCRIPT, library, path, JSON.stringify(SETTINGS)], {
     stdio: 'ignore',
     env: { ...process.env, NODE_OPTIONS: '' },
     timeout: CHECK_TIMEOUT_MS,
