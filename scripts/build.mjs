@@ -56,7 +56,11 @@ for (const [program, entryPoint] of Object.entries(PROGRAMS)) {
     entryPoints: ['src/cli/launcher.ts'],
     outfile: `dist/bin/${program}.js`,
     format: 'cjs',
-    define: { MAIN_CHUNK: JSON.stringify(placeOf(entryPoint)), BUILD: JSON.stringify(buildHash), 'import.meta.url': '__fileUrl' },
+    define: {
+      MAIN_CHUNK: JSON.stringify(placeOf(entryPoint)),
+      BUILD: JSON.stringify(buildHash),
+      'import.meta.url': '__fileUrl',
+    },
     banner: { js: "const __fileUrl = require('node:url').pathToFileURL(__filename).href;" },
   });
 }

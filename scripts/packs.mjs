@@ -76,7 +76,9 @@ export async function packChunks({ outputFiles, metafile: { outputs } }, packed)
 
   async function asFunction(name) {
     const code = withConstantImports(withFastSpreads(sources.get(name)), changing);
-    const placed = code.replace(CHUNK_NAME, (written, chunk) => (places.has(chunk) ? `"${places.get(chunk)}"` : written));
+    const placed = code.replace(CHUNK_NAME, (written, chunk) =>
+      places.has(chunk) ? `"${places.get(chunk)}"` : written,
+    );
     return `(function (module, exports, require, __fileUrl) {${(await transform(placed, AS_SCRIPT)).code}\n})`;
   }
   const files = new Map();

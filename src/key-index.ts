@@ -41,17 +41,18 @@ export class KeyIndex {
   }
 
   #slotFor(key: string): number {
-    let [high, low] = [0x243f6a88, 0x13198a2e];
+    let high = 0x243f6a88;
+    let low = 0x13198a2e;
     for (let at = 0; at < key.length; at++) {
       const code = key.charCodeAt(at);
       high = Math.imul(high ^ code, 0x85ebca6b);
       low = Math.imul(low ^ code, 0xc2b2ae35);
       high ^= high >>> 13;
-      low = (low ^ (low >>> 16)) + high;
+      low = ((low ^ (low >>> 16)) + high) | 0;
     }
     this.#high = high;
-    this.#low = low | 0;
-    return this.#probe(high, low | 0);
+    this.#low = low;
+    return this.#probe(high, low);
   }
 
   #probe(high: number, low: number): number {

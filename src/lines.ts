@@ -1,10 +1,10 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 
-const CHUNK_BYTES = 256 * 1024;
+const CHUNK_BYTES = 64 * 1024;
 const NEWLINE = 0x0a;
 
 export interface Line {
-  /** Without the line break. */
+  /** Without the line break. Good only until the next line is read. */
   bytes: Buffer;
   /** Byte offsets; `end` is after the line break. */
   start: number;
@@ -15,10 +15,11 @@ export interface Line {
 export function* readLines(file: string): Generator<Line, void> {
   const descriptor = openSync(file, 'r');
   try {
-    let held = Buffer.alloc(0);
+    let chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    let held = chunk.subarray(0, 0);
     let offset = 0;
     for (;;) {
-      const chunk = Buffer.allocUnsafe(Math.max(CHUNK_BYTES, held.length * 2));
+      if (held.length * 2 > chunk.length) chunk = Buffer.allocUnsafe(chunk.length * 2);
       held.copy(chunk);
       const read = readSync(descriptor, chunk, held.length, chunk.length - held.length, null);
       if (read === 0) return;

@@ -47,6 +47,7 @@ export function withoutCredentials(url: string): string {
  * A glob that starts with `/` is matched against the path and query; one without a scheme, from the host on.
  */
 export function matchesGlob(glob: string, href: string): boolean {
+  if (glob === '*') return true;
   const hostStart = href.indexOf('//') + 2;
   const from = glob.startsWith('/') ? href.indexOf('/', hostStart) : /^(\*|http[s*]?:)/.test(glob) ? 0 : hostStart;
   const asInUrls = glob.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
@@ -71,4 +72,13 @@ export function matchesPattern(pattern: string, text: string): boolean {
 /** The scheme, host and port of a URL that `webUrl` gave. */
 export function originOf(href: string): string {
   return href.slice(0, href.indexOf('/', href.indexOf('//') + 2));
+}
+
+/** How many segments the path of such a URL has. */
+export function pathDepthOf(href: string): number {
+  const query = href.indexOf('?');
+  const end = query < 0 ? href.length : query;
+  let depth = 0;
+  for (let at = href.indexOf('/', href.indexOf('//') + 2); at >= 0 && at < end; at = href.indexOf('/', at + 1)) depth++;
+  return depth;
 }

@@ -5,10 +5,11 @@ import {
   brotliDecompressSync,
   constants,
   deflateRaw,
-  deflateRawSync,
   inflateRawSync,
   type ZlibOptions,
 } from 'node:zlib';
+import { LRUCache } from 'lru-cache';
+import { Flater } from './flate.js';
 import type { Body } from './pages/body.js';
 
 export interface Packing {
@@ -20,7 +21,7 @@ export interface Packing {
 }
 
 /** On HTML, nearly as small as the default level 6 and faster. */
-const LEVEL = 4;
+const LEVEL = 3;
 /** From this size on, compressing costs the main thread more than handing the work to Node's thread pool does. */
 const POOLED_BYTES = 32 * 1024;
 /** A dictionary helps only the first 32 KiB. Beyond this size Brotli is as small, in a third of the time. */
@@ -31,8 +32,17 @@ const SMALLEST_CHUNK = 1024;
 const deflateInPool = promisify(deflateRaw);
 const brotliInPool = promisify(brotliCompress);
 
+/** By dictionary. Each holds about 300 KB. */
+const deflaters = new LRUCache<string, Flater>({ max: 16, dispose: (deflater) => deflater.close() });
+
 export function deflated(bytes: Buffer, dictionary?: Body): Buffer {
-  return deflateRawSync(bytes, zlibOptions(bytes.length / 3, dictionary));
+  const name = dictionary?.hash ?? '';
+  let deflater = deflaters.get(name);
+  if (!deflater) {
+    deflater = Flater.deflating({ level: LEVEL, dictionary: dictionary?.bytes });
+    deflaters.set(name, deflater);
+  }
+  return deflater.run(bytes);
 }
 
 export async function pack(bytes: Buffer, dictionary: Body | undefined): Promise<Packing> {

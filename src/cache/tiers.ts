@@ -42,6 +42,8 @@ export class Tiers {
   readonly label: string;
   readonly canList: boolean;
   readonly faults = { corrupt: 0, errors: 0 };
+  /** How many times this process has set an entry. */
+  sets = 0;
   readonly #store: Store | undefined;
   readonly #memory: Memory<Entry>;
   readonly #leases: Leases | undefined;
@@ -84,17 +86,11 @@ export class Tiers {
     const pending = this.#writes.latest(key);
     if (pending) return this.#hit(pending.entry, options?.skipMemory ? 'store' : 'memory');
     if (!store) return undefined;
-    const read = store.get(key);
-    this.#reads.set(key, read);
     try {
-      const entry = this.#unseal(key, await read);
-      if (entry && this.#reads.get(key) === read) this.#memory.set(key, { ...entry, value: unpooled(entry.value) });
-      return this.#hit(entry, 'store');
+      return store.getNow ? this.#found(key, store.getNow(key), true) : await this.#readFrom(store, key);
     } catch (error) {
       this.#noteFault(error);
       return undefined;
-    } finally {
-      if (this.#reads.get(key) === read) this.#reads.delete(key);
     }
   }
 
@@ -108,6 +104,7 @@ export class Tiers {
     const entry = { value: sealed.subarray(ENVELOPE_BYTES), expiresAt };
     const store = this.#store;
     store?.purges?.catchUp();
+    this.sets++;
     this.#reads.delete(key);
     this.#damaged.delete(key);
     this.#memory.set(key, entry);
@@ -187,6 +184,23 @@ export class Tiers {
   close(): Promise<void> {
     this.#closed ??= this.flush().then(() => this.#store?.close());
     return this.#closed;
+  }
+
+  async #readFrom(store: Store, key: string): Promise<Hit | undefined> {
+    const read = store.get(key);
+    this.#reads.set(key, read);
+    try {
+      return this.#found(key, await read, this.#reads.get(key) === read);
+    } finally {
+      if (this.#reads.get(key) === read) this.#reads.delete(key);
+    }
+  }
+
+  #found(key: string, sealed: Buffer | undefined, isLatest: boolean): Hit | undefined {
+    const entry = this.#unseal(key, sealed);
+    if (!entry) return undefined;
+    if (isLatest) this.#memory.set(key, { value: unpooled(entry.value), expiresAt: entry.expiresAt });
+    return { value: entry.value, expiresAt: entry.expiresAt, tier: 'store' };
   }
 
   async #invalidate(keys?: string[]): Promise<void> {

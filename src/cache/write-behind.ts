@@ -29,8 +29,7 @@ export class WriteBehind {
     const bytes = entry?.value.length ?? 0;
     this.#writes += 1;
     this.#bytes += bytes;
-    const earlier = this.#latest.get(key)?.done ?? Promise.resolve();
-    const done: Promise<void> = earlier.then(send).then(() => {
+    const done: Promise<void> = (this.#latest.get(key)?.done.then(send) ?? send()).then(() => {
       this.#writes -= 1;
       this.#bytes -= bytes;
       if (this.#latest.get(key)?.done === done) this.#latest.delete(key);

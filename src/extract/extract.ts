@@ -41,24 +41,30 @@ export async function loadLibraries(rules: Rules): Promise<void> {
 
 /** A pure function of its page and rules. Whatever goes wrong is a `PageError`, which costs that page alone. */
 export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): Extraction {
+  return JSON.parse(extractJson(page, rules, deadlineMs));
+}
+
+/** As JSON, the result is just what the cache will give back, and none of its strings keeps the page alive. */
+export function extractJson(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): string {
   return readPage(page, rules, deadlineMs, (sources) => applyRules(page, rules, sources));
 }
 
 /** Each match of a rule as the page has it: an element with its own tags, and data as indented JSON. */
 export function markupFound(page: PageContent, rule: FieldRule): string[] {
-  return readPage(page, { records: { page: { fields: { rule } } } }, DEADLINE_MS, (sources) =>
+  const json = readPage(page, { records: { page: { fields: { rule } } } }, DEADLINE_MS, (sources) =>
     (sources.root ? sources.find(rule, sources.root, true) : []).map((match) =>
       match.node ? markupOf([match.node], sources.isXml) : (match.raw ?? JSON.stringify(match.value, null, 2)),
     ),
   );
+  return JSON.parse(json);
 }
 
-function readPage<Result>(
+function readPage(
   page: PageContent,
   rules: Rules,
   deadlineMs: number,
-  read: (sources: PageSources) => Result,
-): Result {
+  read: (sources: PageSources) => unknown,
+): string {
   try {
     const wantsNothing =
       rules.follow?.length === 0 && !rules.cursors?.length && rules.records && Object.keys(rules.records).length === 0;
@@ -66,11 +72,9 @@ function readPage<Result>(
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
       throw new PageError('extraction', 'the response is labelled as JSON but is not valid JSON');
     }
-    const json = withinDeadline(deadlineMs, Budget.of(content.document, page.bytes.length), (budget) =>
+    return withinDeadline(deadlineMs, Budget.of(content.document, page.bytes.length), (budget) =>
       JSON.stringify(read(new PageSources(page.url, content, compiledFor(rules), budget))),
     );
-    // The round trip makes the result just what the cache will give back, and cuts its strings loose from the page.
-    return JSON.parse(json) as Result;
   } catch (cause) {
     if (cause instanceof PageError) throw cause;
     throw new PageError('extraction', `extraction failed: ${messageOf(cause)}`, { cause });
@@ -79,7 +83,7 @@ function readPage<Result>(
 
 function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extraction {
   const reader = new FieldReader(sources, rules.locale, page.carry);
-  const records = rules.records
+  const records: Extraction['records'] = rules.records
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
     : [{ type: 'page', fields: generalRecord(page, sources, rules.markdown) }];
   const places = rules.cards ? new Map<Extraction['links'][number], Match>() : undefined;
@@ -87,7 +91,7 @@ function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extr
   const cards = rules.cards ? findCards(leads.links, sources, places) : undefined;
   const { matched, unreadable, samples, dropped, unlinked } = reader;
   return {
-    records: [...records, ...unlinkedRecords(unlinked, page.url, rules)],
+    records: records.concat(unlinkedRecords(unlinked, page.url, rules)),
     ...leads,
     matched: [...matched],
     unreadable: Object.fromEntries(unreadable),

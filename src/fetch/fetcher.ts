@@ -88,7 +88,7 @@ export function isSuccess(status: number): boolean {
 }
 
 export function isRedirect({ status, headers }: Pick<FetchResponse, 'status' | 'headers'>): boolean {
-  return [301, 302, 303, 307, 308].includes(status) && headers.location !== undefined;
+  return headers.location !== undefined && [301, 302, 303, 307, 308].includes(status);
 }
 
 /** Wraps `innermost` in `layers`, which are listed outermost first. */

@@ -131,14 +131,20 @@ function userAgentOf({ headers, userAgent }: HttpSettings, variables: Variables)
 /** A warm run never reaches the network, and should not pay for loading its libraries. */
 function whenNeeded(load: () => Promise<Fetcher>): Fetcher {
   let loading: Promise<Fetcher> | undefined;
-  return async (request) => {
+  let loaded: Fetcher | undefined;
+  return (request) => {
+    if (loaded) return loaded(request);
     loading ??= load();
-    return (await loading)(request);
+    return loading.then((fetcher) => {
+      loaded = fetcher;
+      return fetcher(request);
+    });
   };
 }
 
 const timed: Layer = (next) => async (request) => {
   const started = performance.now();
   const response = await next(request);
-  return { ...response, latencyMs: performance.now() - started };
+  response.latencyMs = performance.now() - started;
+  return response;
 };

@@ -3,7 +3,7 @@ import { unescape as unescapeText } from 'node:querystring';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import { isBelow } from '../extract/links/link-shapes.js';
-import { originOf } from '../url.js';
+import { originOf, pathDepthOf } from '../url.js';
 import type { JobRequest } from './request.js';
 
 const MAX_URL_LENGTH = 2048;
@@ -41,12 +41,14 @@ export function endlessSign({ url, role, series = 0, echo, paging, form }: JobRe
     return `${MAX_SERIES} URLs just like it led to it; if it is pagination, name its link in follow`;
   }
   if ((echo?.growth ?? 0) > MAX_GROWTH) return 'its URL grows at each hop';
+  const depth = pathDepthOf(url);
+  if (depth <= MAX_REPEATS) return undefined;
+  if (depth > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;
   const segments = (url.split('?', 1)[0] ?? '').split('/').slice(3);
-  if (segments.length > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;
   // Short numbers repeat in honest paths, such as /01/01/01/01.
   const repeats = (segment: string): boolean =>
     !/^\d{0,2}$/.test(segment) && segments.filter((other) => other === segment).length > MAX_REPEATS;
-  return segments.length > MAX_REPEATS && segments.some(repeats) ? 'its path repeats itself' : undefined;
+  return segments.some(repeats) ? 'its path repeats itself' : undefined;
 }
 
 interface Reached {
@@ -67,7 +69,8 @@ interface Reached {
 export function listenForEchoes(page: Reached): { sign?: string; isRepeat?: boolean } {
   const { request, url, extraction, hasRecords, links, alike } = page;
   const { echo = {} } = request;
-  for (const link of links) if (growsFrom(link.url, url)) link.echo = { growth: (echo.growth ?? 0) + 1 };
+  for (const link of url.includes('?') ? links : [])
+    if (growsFrom(link.url, url)) link.echo = { growth: (echo.growth ?? 0) + 1 };
   if (!extraction.gist) return {};
   const [exact, loose] = extraction.gist;
 
@@ -107,7 +110,7 @@ function short(facts: unknown[]): string {
 
 /** Whether the link holds all of the page's query and more, under no new name, as `?back=` and `&sort=` chains do. */
 function growsFrom(link: string, page: string): boolean {
-  if (link.length <= page.length || !page.includes('?') || !link.includes('?')) return false;
+  if (link.length <= page.length || !link.includes('?')) return false;
   const [inner, outer] = [page, link].map((url) => new URLSearchParams(url.slice(url.indexOf('?')))) as [
     URLSearchParams,
     URLSearchParams,

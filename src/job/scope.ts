@@ -41,12 +41,12 @@ export class Scope {
 
   /** Why a link or redirect from `from` is not followed; undefined when it is. */
   objectionTo(url: string, from: Pick<JobRequest, 'site'>): string | undefined {
-    const { include, exclude = [], login } = this.settings;
+    const { include, exclude, login } = this.settings;
     const host = hostOf(url);
     const isOnSite =
       host === from.site || this.#namedHosts.has(host) || this.#hostGlobs.some((glob) => matchesPattern(glob, host));
     if (!isOnSite) return OFF_THE_SITE;
-    if (exclude.some((glob) => matchesGlob(glob, url))) return 'excluded';
+    if (exclude?.some((glob) => matchesGlob(glob, url))) return 'excluded';
     if (include && !include.some((glob) => matchesGlob(glob, url))) return 'not included';
     if (login && LOGOUT.test(url.slice(originOf(url).length))) return 'a logout';
     return undefined;
@@ -54,6 +54,7 @@ export class Scope {
 
   /** Takes out tracking parameters, session ids, and credentials that a page put in a link. The rest stays. */
   clean(link: string): string {
+    if (!/[?@=(]/.test(link)) return link;
     const url = this.#cleanPath(hostOf(link).includes('@') ? link.replace(/\/\/[^/]*@/, '//') : link);
     const queryStart = url.indexOf('?');
     if (queryStart < 0) return url;

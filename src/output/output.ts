@@ -8,8 +8,8 @@ import type { RecordSource } from './tables.js';
 
 /** Where a run's records go. They count only once they are committed. */
 export interface Output {
-  /** Gives a promise when the writer should wait for it before adding more. */
-  add(records: readonly object[]): Promise<void> | undefined;
+  /** Gives a promise when the writer should wait for it before adding more. `jsons` spares making them again. */
+  add(records: readonly object[], jsons?: string[]): Promise<void> | undefined;
   commit(): Promise<void>;
   /** Does nothing after `commit`. */
   discard(): void;
@@ -21,7 +21,7 @@ export async function openOutput(path: string, job: RecordSource, stagingName?: 
   const format = await formatFor(path, job);
   const sink = openSink(path, stagingName);
   return {
-    add: (records) => sink.write(records.map((record) => format.record(record)).join('')),
+    add: (records, jsons) => sink.write(records.map((record, at) => format.record(record, jsons?.[at])).join('')),
     async commit() {
       await sink.write(format.end());
       await sink.commit();

@@ -12,6 +12,7 @@ import {
 import { basename, dirname, join } from 'node:path';
 import { fileError, WarmcrawlError } from '../errors.js';
 import { renamePatiently } from '../rename.js';
+import { fleetingUtf8, MOST_BYTES_PER_UNIT } from '../utf8.js';
 
 /** Somewhere to write text that counts only once it is committed. */
 export interface Sink {
@@ -22,7 +23,7 @@ export interface Sink {
   discard(): void;
 }
 
-const BUFFER_CHARS = 64 * 1024;
+const BUFFER_BYTES = 64 * 1024;
 
 /** A file that is written beside its place and moved there whole, so that a failed run leaves the last good one. */
 export class StagedFile implements Sink {
@@ -30,7 +31,8 @@ export class StagedFile implements Sink {
   /** Where `path` leads, through any links. */
   readonly target: string;
   #descriptor: number | undefined;
-  #buffer = '';
+  readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+  #used = 0;
 
   constructor(
     private readonly path: string,
@@ -52,13 +54,15 @@ export class StagedFile implements Sink {
   }
 
   write(text: string): undefined {
-    this.#buffer += text;
-    if (this.#buffer.length >= BUFFER_CHARS) this.flush();
+    const mostBytes = MOST_BYTES_PER_UNIT * text.length;
+    if (this.#used + mostBytes > BUFFER_BYTES) this.flush();
+    if (mostBytes > BUFFER_BYTES) this.writeBytes(fleetingUtf8(text));
+    else this.#used += this.#buffer.write(text, this.#used);
   }
 
   flush(): void {
-    this.writeBytes(Buffer.from(this.#buffer));
-    this.#buffer = '';
+    this.writeBytes(this.#buffer.subarray(0, this.#used));
+    this.#used = 0;
   }
 
   /** Goes past the buffer, so it is not to be mixed with `write`. */

@@ -109,10 +109,11 @@ export class LocalQueue implements RunQueue {
   async #visit({ id, request }: Ticket): Promise<void> {
     try {
       const { visit, links } = await this.visitor.visit(request);
-      const findings = { visit, links: links.filter((link) => this.#frontier.isNew(link)) };
-      const wasFree = visit.outcome === 'page' && !visit.parsed && ['memory', 'store'].includes(visit.source);
-      this.checkpoint?.append({ id, ...findings }, wasFree);
-      this.#unread.push(...this.#frontier.accept(id, findings));
+      const entry = { id, visit, links: links.filter((link) => this.#frontier.isNew(link)) };
+      const wasFree =
+        visit.outcome === 'page' && !visit.parsed && (visit.source === 'store' || visit.source === 'memory');
+      this.checkpoint?.append(entry, wasFree);
+      this.#unread.push(...this.#frontier.accept(id, entry));
     } catch (error) {
       const wasStopped = this.visitor.signal.aborted && !(error instanceof WarmcrawlError);
       if (!wasStopped) this.#fault ??= { error };

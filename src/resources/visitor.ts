@@ -32,7 +32,7 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
 
   let visit: Visiting = (request, given) => {
     const steps = render(given);
-    return plain(request, { ...steps, fetch: skippingDownloads(vetted(steps.fetch), request, settings) });
+    return plain(request, { read: steps.read, fetch: skippingDownloads(vetted(steps.fetch), request, settings) });
   };
   if (!settings.render) visit = spottingShells(visit);
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
@@ -52,8 +52,7 @@ export function isRevisiting({ revisit, cache }: Settings): boolean {
 /** Marks a start page that leads nowhere because its content is drawn by a script. */
 function spottingShells(visit: Visiting): Visiting {
   let looked = 0;
-  return async (request, steps) => {
-    if (request.role !== 'start' || looked >= SHELLS_LOOKED_FOR) return visit(request, steps);
+  const looking: Visiting = async (request, steps) => {
     let page: FetchResponse | undefined;
     const read: Reader = (response, ...rest) => {
       page = response;
@@ -66,6 +65,7 @@ function spottingShells(visit: Visiting): Visiting {
       result.isShell = true;
     return findings;
   };
+  return (request, steps) => (request.role === 'start' && looked < SHELLS_LOOKED_FOR ? looking : visit)(request, steps);
 }
 
 const isReadByRules = (headers: HeaderMap): boolean => mayBeParsed(headers['content-type']);

@@ -74,10 +74,11 @@ export class Results {
   }
 
   add(visit: Visit): Promise<void> | undefined {
-    this.#feed.add(visit);
+    const jsons = visit.outcome === 'page' ? visit.records.map((record) => JSON.stringify(record)) : [];
+    this.#feed.add(visit, jsons);
     this.#losses.add(visit);
     if (visit.outcome !== 'page' || visit.records.length === 0) return undefined;
-    return this.#output.add(visit.records);
+    return this.#output.add(visit.records, jsons);
   }
 
   /** Sets a finished run against the last good one. Gives the collapse for which it must be held back, if any. */

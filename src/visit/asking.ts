@@ -39,7 +39,8 @@ export class Asking {
     steps: Steps,
     refresh?: boolean,
   ): Promise<{ response: FetchResponse; reading?: Reading }> {
-    let response = await this.#send(request, steps, refresh);
+    const outgoing = this.#outgoing(request, refresh);
+    let response = await (request.form ? this.#submit(request, request.form, outgoing, steps) : steps.fetch(outgoing));
     for (const passed = new Set<string>(); ; ) {
       const isPage = isSuccess(response.status) || this.settings.acceptStatus?.includes(response.status);
       if (!isPage || request.role === 'sitemap') return { response };
@@ -77,27 +78,16 @@ export class Asking {
       const objection = request.role === 'link' && this.scope.objectionTo(target, request);
       if (objection) throw new PageError('out-of-scope', `redirects to ${target}, which is ${objection}`);
     };
-    const declared = payload && { ...payload, isRead: true, headersFor: originOf(url) };
-    const room = request.role === 'sitemap' && { maxBody: Math.max(this.settings.http.maxBody, MAX_SITEMAP_BYTES) };
-    return {
-      url,
-      startOrigin,
-      ...declared,
-      ...room,
-      headers: payload?.headers ?? {},
-      refresh,
-      signal: this.signal,
-      checkRedirect,
-    };
+    const headers = payload?.headers ?? {};
+    const outgoing: FetchRequest = { url, startOrigin, headers, refresh, signal: this.signal, checkRedirect };
+    if (request.role === 'sitemap') outgoing.maxBody = Math.max(this.settings.http.maxBody, MAX_SITEMAP_BYTES);
+    return payload ? { ...outgoing, ...payload, headers, isRead: true, headersFor: originOf(url) } : outgoing;
   }
 
-  async #send(request: JobRequest, steps: Steps, refresh: boolean | undefined): Promise<FetchResponse> {
-    const { form } = request;
-    const outgoing = this.#outgoing(request, refresh);
-    if (!form) return steps.fetch(outgoing);
+  async #submit(request: JobRequest, form: Submission, outgoing: FetchRequest, steps: Steps): Promise<FetchResponse> {
     const renew = (): Promise<Renewed> => this.#renew(request, form, steps);
     const response = await steps.fetch(form.hasTokens ? { ...outgoing, renew } : outgoing);
-    if (!TOKEN_REFUSALS.has(response.status) || response.source !== 'network' || refresh) return response;
+    if (!TOKEN_REFUSALS.has(response.status) || response.source !== 'network' || outgoing.refresh) return response;
     // A token may be good for one use only, so these go one at a time.
     return this.#secondTries(async () => {
       for (const page of form.trail) this.#freshForms.delete(requestKey(page));

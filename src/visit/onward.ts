@@ -6,7 +6,7 @@ import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Link } from '../extract/links/leads.js';
-import { shapeOf } from '../extract/links/link-shapes.js';
+import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose } from '../fetch/request/compose.js';
 import { answerOf, isBlank, isRepeat, remember } from '../job/answers.js';
 import { listenForEchoes } from '../job/endless.js';
@@ -64,16 +64,16 @@ export class Router {
   inScope(found: Link[], from: JobRequest, url = from.url): Pick<Onward, 'links' | 'leftFor'> {
     const left = new Map<string, number>();
     const page = { request: from, url };
-    const links = found
-      .flatMap((link) => this.#requestsFor(link, page))
-      .filter((request) => !request.row || request.form || request.isFromCode || leadsOn(request, from))
-      .filter((request) => {
-        const objection = this.scope.objectionTo(request.url, from);
-        if (objection === OFF_THE_SITE) left.set(hostOf(request.url), (left.get(hostOf(request.url)) ?? 0) + 1);
-        return !objection;
-      });
-    const most = [...left].sort(([, a], [, b]) => b - a).slice(0, HOSTS_PER_PAGE);
-    return { links, leftFor: most.length > 0 ? Object.fromEntries(most) : undefined };
+    const links: JobRequest[] = [];
+    const consider = (request: JobRequest): void => {
+      if (request.row && !request.form && !request.isFromCode && !leadsOn(request, from)) return;
+      const objection = this.scope.objectionTo(request.url, from);
+      if (objection === OFF_THE_SITE) left.set(hostOf(request.url), (left.get(hostOf(request.url)) ?? 0) + 1);
+      if (!objection) links.push(request);
+    };
+    found.forEach((link) => void this.#requestsFor(link, page).forEach(consider));
+    if (left.size === 0) return { links, leftFor: undefined };
+    return { links, leftFor: Object.fromEntries([...left].sort(([, a], [, b]) => b - a).slice(0, HOSTS_PER_PAGE)) };
   }
 
   #requestsFor(link: Link, page: FormPage): JobRequest[] {
@@ -182,8 +182,7 @@ export class Router {
 
   /** Pagination that the job asked for, and that still leads to something, is no trap however long it is. */
   #countSeries(links: JobRequest[], { url, series = 0 }: JobRequest, hasRecords: boolean): Set<JobRequest> {
-    const shape = shapeOf(url);
-    const alike = links.filter((link) => shapeOf(link.url) === shape);
+    const alike = links.filter((link) => haveOneShape(link.url, url));
     const isNamed = this.settings.follow || links[0]?.isFromCode;
     if (isNamed && alike[0]) alike[0].isNextPage = true;
     if (!isNamed || !(hasRecords || alike.length < links.length)) {
@@ -203,6 +202,7 @@ function leadsOn(request: JobRequest, from: JobRequest): boolean {
 }
 
 export function adviceOn({ links }: Extraction, { follow = [] }: Settings): string | undefined {
+  if (!links.some((link) => link.form ?? link.cursorAt)) return undefined;
   const forms = new Map(links.filter(isFormLink).map((link) => [link.rule, link]));
   return [...forms.values()].map((link) => misspeltInput(link, follow)).find(Boolean) ?? cursorAmong(links);
 }

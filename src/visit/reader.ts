@@ -11,10 +11,14 @@ import { everyRuleIn } from '../extract/rule-tree.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { callExtract, textOfCode } from '../job/code.js';
 import type { Settings } from '../job/plan.js';
+import { fleetingUtf8 } from '../utf8.js';
 import { createParser } from './parsing/parser.js';
 
 /** Gives a page's records and links, and whether it had to be parsed for them. `given` came with its request. */
-export type Reader = (response: FetchResponse, given?: Record<string, Json>) => Promise<Reading>;
+export type Reader = (response: FetchResponse, given?: Given) => Promise<Reading>;
+
+type Given = Record<string, Json>;
+type Extract = NonNullable<Settings['extract']>;
 
 export interface Reading {
   extraction: Extraction;
@@ -23,10 +27,7 @@ export interface Reading {
   earlier?: Extraction | undefined;
 }
 
-const JSON_CODEC: Codec<Extraction> = {
-  encode: (extraction) => Buffer.from(JSON.stringify(extraction)),
-  decode: (bytes) => JSON.parse(bytes.toString()) as Extraction,
-};
+const TEXT_CODEC: Codec<string> = { encode: fleetingUtf8, decode: (bytes) => bytes.toString() };
 
 /** A function may give a Date or a Map, which must come back as what it was. */
 const STRUCTURED_CODEC: Codec<Extraction> = {
@@ -46,41 +47,57 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   };
   const named = everyRuleIn(rules).flatMap(({ value }) => (typeof value === 'string' ? placeholdersIn(value) : []));
   const needed = knownNames(settings).filter((name) => named.includes(name));
-  const pickCarry = (given: Record<string, Json>): Record<string, Json> | undefined =>
+  const pickCarry = (given: Given): Given | undefined =>
     needed.length > 0 ? Object.fromEntries(needed.map((name) => [name, given[name] ?? null])) : undefined;
   // The function's text is in the digest so that two jobs which both say `version: 1` stay apart.
   const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, textOfCode(settings, 'extract')]));
-  const isPure = !extract || version !== undefined;
-  const memo =
-    tiers && isPure && new ExtractionMemo(tiers, rulesDigest, extract ? STRUCTURED_CODEC : JSON_CODEC, clock);
-  const extractByRules = createParser(rules, rulesDigest);
+  const parse = createParser(rules, rulesDigest);
 
-  async function parse(response: FetchResponse, given: Record<string, Json>): Promise<Extraction> {
-    const { url, status, headers, body } = response;
-    const page = { url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) };
-    const extraction = await extractByRules(page);
-    if (!extract) return extraction;
+  const byRules = ({ url, status, headers, body }: FetchResponse, given: Given): Promise<string> =>
+    parse({ url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) });
+  const memoOf = <Value>(codec: Codec<Value>): ExtractionMemo<Value> | undefined =>
+    tiers && new ExtractionMemo(tiers, rulesDigest, codec, clock);
+  if (!extract) return readerOf({ memo: memoOf(TEXT_CODEC), compute: byRules, usedOf: pickCarry, open: JSON.parse });
+
+  async function byCode(response: FetchResponse, given: Given): Promise<Extraction> {
+    const extraction: Extraction = JSON.parse(await byRules(response, given));
     // A page that only sends its visitor on has nothing of what the function expects.
-    const { records, links } = await callExtract(extract, response, given).catch((error: unknown) => {
+    const { records, links } = await callExtract(extract as Extract, response, given).catch((error: unknown) => {
       if (extraction.refresh) return { records: [], links: [] };
       throw error;
     });
     return { ...extraction, records, links: [...extraction.links, ...links] };
   }
+  return readerOf({
+    memo: version === undefined ? undefined : memoOf(STRUCTURED_CODEC),
+    compute: byCode,
+    usedOf: (given) => (Object.keys(given).length > 0 ? given : pickCarry(given)),
+    open: (extraction) => extraction,
+  });
+}
 
+/** One way to read pages. `Value` is the form in which its extractions are made and cached. */
+interface Way<Value> {
+  memo: ExtractionMemo<Value> | undefined;
+  compute(response: FetchResponse, given: Given): Promise<Value>;
+  /** The same page gives other results to other rows, if the code or a `value` reads what they carry. */
+  usedOf(given: Given): Given | undefined;
+  open(value: Value): Extraction;
+}
+
+function readerOf<Value>({ memo, compute, usedOf, open }: Way<Value>): Reader {
   return async (response, given = {}) => {
-    if (!memo || !response.stored) return { extraction: await parse(response, given), parsed: true };
+    if (!memo || !response.stored) return { extraction: open(await compute(response, given)), parsed: true };
     let parsed = false;
     let earlier: Extraction | undefined;
     const content = `${response.url} ${response.status} ${response.headers['content-type']} ${response.body.hash}`;
-    // The same page gives other results to other rows, if the code or a `value` reads what they carry.
-    const used = extract && Object.keys(given).length > 0 ? given : pickCarry(given);
+    const used = usedOf(given);
     const entry = used ? { ...response.stored, key: response.stored.key + JSON.stringify(used) } : response.stored;
-    const extraction = await memo.recall(entry, content, (replaced) => {
+    const value = await memo.recall(entry, content, (replaced) => {
       parsed = true;
-      earlier = replaced;
-      return parse(response, given);
+      earlier = replaced === undefined ? undefined : open(replaced);
+      return compute(response, given);
     });
-    return { extraction, parsed, earlier };
+    return { extraction: open(value), parsed, earlier };
   };
 }

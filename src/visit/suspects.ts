@@ -27,13 +27,14 @@ export function withSuspects(visit: Visiting, tiers: Tiers): Visiting {
         if (response.stored) keys.add(response.stored.key);
         return response;
       },
-      async read(...parts) {
-        reading = await read(...parts);
+      async read(response, given) {
+        reading = await read(response, given);
         return reading;
       },
     });
 
     const isWhole = reading !== undefined && givesWholeRecords(reading.extraction);
+    if (isWhole && replaced.size === 0) return findings;
     const isPoorer = reading?.earlier ? givesLess(reading.extraction, reading.earlier) : !isWhole;
     const kept = [...replaced].filter(([, entry]) => isPoorer || isDoubted(decodePage(entry)));
     for (const [key, entry] of kept) await keepGoodCopy(tiers, key, entry);

@@ -35,7 +35,7 @@ export function vettingLayer({ reject, cache, render }: Settings, tiers: Tiers |
 
   return (next) => async (request) => {
     const response = await next(request);
-    const refusal = await refusalIn(response);
+    const refusal = reject === undefined ? declaredRefusal(response) : await refusalIn(response);
     if (!refusal) return response;
     if (cache.offline || render || response.source === 'network' || response.source === 'replay') throw refusal;
     const again = await next({ ...request, refresh: true });

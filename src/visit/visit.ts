@@ -12,7 +12,7 @@ import { hostOf } from '../url.js';
 import { Asking } from './asking.js';
 import { listedIn, sitemapsNamedIn } from './from-sitemaps.js';
 import { adviceOn, Router } from './onward.js';
-import { type Findings, nothing } from './outcome.js';
+import { type Findings, nothing, type PageVisit } from './outcome.js';
 import type { Reader } from './reader.js';
 
 /** The two steps of a visit. They are given with each one, so that rendering and `revisit` can wrap them. */
@@ -59,9 +59,17 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     const { matched, unreadable, samples, dropped } = extraction;
     const { status, source, body, latencyMs = 0, rendered } = response;
     const reason = ending ? `${response.reason}; ${ending}` : response.reason;
-    const fetching = { status, source, reason, bytes: body.size, latencyMs, rendered };
-    const figures = {
-      ...fetching,
+    const page: PageVisit = {
+      outcome: 'page',
+      url: request.url,
+      finalUrl,
+      landing,
+      status,
+      source,
+      reason,
+      bytes: body.size,
+      latencyMs,
+      rendered,
       parsed,
       matched,
       unreadable,
@@ -70,9 +78,10 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
       leftFor,
       isEnd: ending && request.paging?.index ? true : undefined,
       warning: warning ?? adviceOn(extraction, settings),
+      records,
+      isLeaf: links.length === 0 && !request.paging,
     };
-    const isLeaf = links.length === 0 && !request.paging;
-    return { visit: { outcome: 'page', url: request.url, finalUrl, landing, ...figures, records, isLeaf }, links };
+    return { visit: page, links };
   }
 
   function assemble(
@@ -80,7 +89,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     url: string,
     { carry }: JobRequest,
   ): ScrapedRecord {
-    const record: ScrapedRecord = { url, ...(severalKinds && { type }), ...fields };
+    const record: ScrapedRecord = severalKinds ? { url, type, ...fields } : { url, ...fields };
     for (const name of severalKinds ? Object.keys(carry ?? {}) : carried) record[name] ??= carry?.[name] ?? null;
     return record;
   }

@@ -18,7 +18,7 @@ export class Body {
   /** Without `method`, the bytes are plainly deflated. */
   static ofPacked(packed: Buffer, size: number, hash: string, method?: Omit<Packing, 'bytes'>): Body {
     const body = new Body(size);
-    body.#packing = { bytes: packed, ...method };
+    body.#packing = { bytes: packed, coding: method?.coding, dictionary: method?.dictionary };
     body.#hash = hash;
     return body;
   }
@@ -47,7 +47,7 @@ export class Body {
 
   /** The same content, compressed now in the way that suits its size. */
   async packedWith(dictionary: Body | undefined): Promise<Body> {
-    const { bytes, ...method } = await pack(this.bytes, dictionary);
-    return Body.ofPacked(bytes, this.size, this.hash, method);
+    const packing = await pack(this.bytes, dictionary);
+    return Body.ofPacked(packing.bytes, this.size, this.hash, packing);
   }
 }

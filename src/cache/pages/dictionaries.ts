@@ -1,5 +1,6 @@
 // Pages of one kind on one site are mostly alike, so each is deflated against the start of an earlier one.
 import { LRUCache } from 'lru-cache';
+import { hostOf, pathDepthOf } from '../../url.js';
 import { BROTLI_BYTES } from '../packing.js';
 import type { Tiers } from '../tiers.js';
 import { Body } from './body.js';
@@ -30,7 +31,7 @@ interface Kind {
 /** The dictionaries of one cache. Each is stored under the digest of its text, so a page can never get a wrong one. */
 export class Dictionaries {
   readonly #kinds = new LRUCache<string, Kind>({ max: HELD });
-  readonly #loaded = new LRUCache<string, Promise<Body | undefined>>({ max: HELD });
+  readonly #loaded = new LRUCache<string, Body | Promise<Body | undefined>>({ max: HELD });
   readonly #checks = new WeakMap<Body, { at: number; done: Promise<void> }>();
 
   constructor(private readonly tiers: Tiers) {}
@@ -40,21 +41,21 @@ export class Dictionaries {
     const name = kindOf(page);
     if (name === undefined) return undefined;
     const kind = this.#kinds.get(name) ?? { pages: 0 };
-    this.#kinds.set(name, kind);
+    if (kind.pages === 0) this.#kinds.set(name, kind);
     if (kind.pages++ % PAGES_FOR_EACH === PLAIN_PAGES) {
       kind.dictionary = Body.of(Buffer.from(page.body.bytes.subarray(0, DICTIONARY_BYTES)));
-      this.#loaded.set(kind.dictionary.hash, Promise.resolve(kind.dictionary));
+      this.#loaded.set(kind.dictionary.hash, kind.dictionary);
     }
     return kind.dictionary;
   }
 
   /** Undefined if it was lost. It is inflated only when a page is. */
-  async load(hash: string): Promise<Body | undefined> {
-    const loading = this.#loaded.get(hash) ?? this.#read(hash);
+  load(hash: string): Body | Promise<Body | undefined> {
+    const known = this.#loaded.get(hash);
+    if (known) return known;
+    const loading = this.#read(hash);
     this.#loaded.set(hash, loading);
-    const dictionary = await loading;
-    if (!dictionary) this.#loaded.delete(hash);
-    return dictionary;
+    return loading;
   }
 
   /** Sees to it that the store has the dictionary for at least `lifetime` from `now`. */
@@ -73,7 +74,9 @@ export class Dictionaries {
 
   async #read(hash: string): Promise<Body | undefined> {
     const hit = await this.tiers.get(DICTIONARY_PREFIX + hash);
-    return hit && Body.ofPacked(hit.value.subarray(SIZE_BYTES), hit.value.readUInt32BE(), hash);
+    const dictionary = hit && Body.ofPacked(hit.value.subarray(SIZE_BYTES), hit.value.readUInt32BE(), hash);
+    this.#loaded.set(hash, dictionary);
+    return dictionary;
   }
 
   /** Asks the store itself, so as not to shorten a life that another process has lengthened. */
@@ -92,6 +95,5 @@ function kindOf({ url, status, headers, body }: PageEntry): string | undefined {
   const type = headers['content-type'] ?? '';
   const gains = body.size >= SMALLEST_PAGE && body.size < BROTLI_BYTES;
   if (status !== 200 || !gains || !/html|xml|json/i.test(type)) return undefined;
-  const [, , host, ...path] = (url.split('?', 1)[0] as string).split('/');
-  return `${host} ${path.length} ${type}`;
+  return `${hostOf(url)} ${pathDepthOf(url)} ${type}`;
 }

@@ -1,5 +1,6 @@
 import { digest } from '../../digest.js';
 import { canonicalUrl } from '../../url.js';
+import { fleetingUtf8 } from '../../utf8.js';
 import type { Packing } from '../packing.js';
 import { Body } from './body.js';
 
@@ -48,13 +49,33 @@ export interface PageHead extends Omit<PageEntry, 'body'> {
 const LENGTH_BYTES = 4;
 
 /** The length of a JSON head, that head, then the packed body: the head can be read without inflating. */
-export function encodePage({ body, ...facts }: PageEntry): Buffer {
-  const { bytes, coding, dictionary } = body.packing;
-  const head: PageHead = { ...facts, size: body.size, hash: body.hash, coding, dictionary: dictionary?.hash };
-  const json = Buffer.from(JSON.stringify(head));
-  const length = Buffer.allocUnsafe(LENGTH_BYTES);
-  length.writeUInt32BE(json.length);
-  return Buffer.concat([length, json, bytes]);
+export function encodePage(entry: PageEntry): Buffer {
+  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, body } = entry;
+  const {
+    size,
+    hash,
+    packing: { bytes, coding, dictionary },
+  } = body;
+  const head: PageHead = {
+    url,
+    status,
+    headers,
+    fetchedAt,
+    checkedAt,
+    tags,
+    temporary,
+    cookies,
+    size,
+    hash,
+    coding,
+    dictionary: dictionary?.hash,
+  };
+  const json = fleetingUtf8(JSON.stringify(head));
+  const encoded = Buffer.allocUnsafe(LENGTH_BYTES + json.length + bytes.length);
+  encoded.writeUInt32BE(json.length);
+  encoded.set(json, LENGTH_BYTES);
+  encoded.set(bytes, LENGTH_BYTES + json.length);
+  return encoded;
 }
 
 export function decodeHead(encoded: Buffer): PageHead {

@@ -1,6 +1,6 @@
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Clock } from '../../clock.js';
 import { DIGEST_LENGTH, digest } from '../../digest.js';
+import { Flater } from '../flate.js';
 import type { Tiers } from '../tiers.js';
 
 export const EXTRACTION_PREFIX = 'extraction1:';
@@ -8,10 +8,11 @@ export const EXTRACTION_PREFIX = 'extraction1:';
 /** It outlives its page by half, so that most revalidations need not write it again. */
 const LIFETIME_FACTOR = 1.5;
 
-/** Most extractions are small, and zlib would allocate 16 KB for each. */
-const SMALL = { chunkSize: 4000 };
+const deflater = Flater.deflating({ level: 1 });
+const inflater = Flater.inflating();
 
 export interface Codec<Value> {
+  /** The bytes are used at once. */
   encode(value: Value): Buffer;
   decode(bytes: Buffer): Value;
 }
@@ -20,7 +21,7 @@ export interface Codec<Value> {
  * What one set of rules extracted from cached pages. The key names the page and the rules, and the value
  * starts with a digest of the content, so that a page that changes replaces its extraction instead of adding one.
  */
-export class ExtractionMemo<Value extends object> {
+export class ExtractionMemo<Value> {
   constructor(
     private readonly tiers: Tiers,
     private readonly rulesDigest: string,
@@ -39,21 +40,23 @@ export class ExtractionMemo<Value extends object> {
     const lifetime = Math.ceil((page.until - this.clock.now()) * LIFETIME_FACTOR);
 
     const hit = await this.tiers.get(key);
-    const known = hit?.value.toString('latin1', 0, DIGEST_LENGTH) === contentDigest && this.decode(hit.value);
-    if (hit && known) {
+    const known =
+      hit?.value.toString('latin1', 0, DIGEST_LENGTH) === contentDigest ? this.decode(hit.value) : undefined;
+    if (hit && known !== undefined) {
       if (hit.expiresAt < page.until) await this.tiers.set(key, hit.value, lifetime);
       return known;
     }
 
     const value = await compute(hit && this.decode(hit.value));
-    const packed = deflateRawSync(this.codec.encode(value), SMALL);
-    if (lifetime > 0) await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest), packed]), lifetime);
+    if (!(lifetime > 0)) return value;
+    const packed = deflater.run(this.codec.encode(value));
+    await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest, 'latin1'), packed]), lifetime);
     return value;
   }
 
   private decode(stored: Buffer): Value | undefined {
     try {
-      return this.codec.decode(inflateRawSync(stored.subarray(DIGEST_LENGTH), SMALL));
+      return this.codec.decode(inflater.run(stored.subarray(DIGEST_LENGTH)));
     } catch {
       // A newer Node wrote it.
       return undefined;

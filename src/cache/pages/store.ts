@@ -26,7 +26,7 @@ export class PageStore {
   }
 
   async get(key: string, options?: { skipMemory?: boolean }): Promise<StoredPage | undefined> {
-    return (await this.at(newerKey(key), options)) ?? this.at(key, options);
+    return (await this.at(newerKey(key), options)) ?? (await this.at(key, options));
   }
 
   /** Looks under one key only. */
@@ -37,11 +37,11 @@ export class PageStore {
   }
 
   /** An encoded page whose body can be read, or nothing if its dictionary is lost. */
-  async open(encoded: Buffer): Promise<PageEntry | undefined> {
+  open(encoded: Buffer): PageEntry | Promise<PageEntry | undefined> {
     const head = decodeHead(encoded);
-    if (head.dictionary === undefined) return withBody(head, encoded);
-    const dictionary = await this.#dictionaries.load(head.dictionary);
-    return dictionary && withBody(head, encoded, dictionary);
+    const dictionary = head.dictionary === undefined ? undefined : this.#dictionaries.load(head.dictionary);
+    if (!(dictionary instanceof Promise)) return withBody(head, encoded, dictionary);
+    return dictionary.then((loaded) => loaded && withBody(head, encoded, loaded));
   }
 
   /** A page with the body of `old` is not compressed again, and stays where an older release may look for it. */

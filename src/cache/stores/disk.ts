@@ -2,8 +2,7 @@ import { join, resolve } from 'node:path';
 import { getSystemErrorName } from 'node:util';
 import { digest } from '../../digest.js';
 import { fileError, messageOf } from '../../errors.js';
-import { ByteKeyv } from './byte-keyv.js';
-import { KeyvLmdb } from './lmdb-adapter.js';
+import { LmdbEntries } from './lmdb-entries.js';
 import { closeLmdb, type Health, openLmdb } from './lmdb-file.js';
 import { type PurgeChannel, type Store, StoreFault, type StoreOptions } from './store.js';
 
@@ -13,8 +12,7 @@ const FORMAT_VERSION = 1;
 const WRITE_PAUSE_MS = 60_000;
 
 interface OpenFile {
-  adapter: KeyvLmdb;
-  keyv: ByteKeyv;
+  entries: LmdbEntries;
   close(): Promise<void>;
 }
 
@@ -49,7 +47,7 @@ class DiskStore implements Store {
     catchUp: () => {
       if (this.#file instanceof StoreFault) return true;
       try {
-        const purges = this.#file.adapter.purges();
+        const purges = this.#file.entries.purges();
         if (purges !== this.#purgesSeen) this.#forget();
         this.#purgesSeen = purges;
       } catch {
@@ -58,41 +56,54 @@ class DiskStore implements Store {
       return true;
     },
     announce: () =>
-      this.#use(async ({ adapter }) => {
-        adapter.countPurge();
+      this.#use(async ({ entries }) => {
+        entries.countPurge();
         this.#purgesSeen += 1;
       }),
   };
 
-  get(key: string): Promise<Buffer | undefined> {
-    return this.#use(({ keyv }) => keyv.get(key));
+  async get(key: string): Promise<Buffer | undefined> {
+    return this.getNow(key);
+  }
+
+  getNow(key: string): Buffer | undefined {
+    if (this.#file instanceof StoreFault) throw this.#file;
+    try {
+      return this.#file.entries.get(key);
+    } catch (error) {
+      throw this.#explain(error);
+    }
   }
 
   async set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void> {
     const now = this.options.clock.now();
     if (this.#failedWrite && now - this.#failedWrite.at < WRITE_PAUSE_MS) throw this.#failedWrite.fault;
-    await this.#use(({ keyv }) => keyv.set(key, bytes, lifetimeMs)).catch((fault: StoreFault) => {
+    try {
+      if (this.#file instanceof StoreFault) throw this.#file;
+      await this.#file.entries.set(key, bytes, lifetimeMs);
+    } catch (error) {
+      const fault = this.#explain(error);
       if (fault.kind !== 'too-large') this.#failedWrite = { fault, at: now };
       throw fault;
-    });
+    }
   }
 
   hurry(): void {
-    if (!(this.#file instanceof StoreFault)) this.#file.adapter.hurry();
+    if (!(this.#file instanceof StoreFault)) this.#file.entries.hurry();
   }
 
   delete(keys: string[]): Promise<void> {
-    return this.#use(({ keyv }) => keyv.delete(keys));
+    return this.#use(async ({ entries }) => void (await Promise.all(keys.map((key) => entries.delete(key)))));
   }
 
   clear(): Promise<void> {
-    return this.#use(({ adapter }) => adapter.clear());
+    return this.#use(({ entries }) => entries.clear());
   }
 
   async *list(prefix: string): AsyncIterable<[string, Buffer]> {
     try {
       if (this.#file instanceof StoreFault) throw this.#file;
-      yield* this.#file.adapter.list(prefix);
+      yield* this.#file.entries.list(prefix);
     } catch (error) {
       throw this.#explain(error);
     }
@@ -109,13 +120,13 @@ class DiskStore implements Store {
     const path = this.#path;
     try {
       const db = await openLmdb(path, () => warn(`The cache file ${path} was damaged. An empty one has replaced it.`));
-      const adapter = new KeyvLmdb(db, { path, maxBytes, clock });
-      this.#file = { adapter, keyv: new ByteKeyv(adapter), close: () => closeLmdb(db, path, this.#health) };
+      const entries = new LmdbEntries(db, { path, maxBytes, clock });
+      this.#file = { entries, close: () => closeLmdb(db, path, this.#health) };
     } catch (error) {
       this.#file = this.#explain(error);
     }
     // What is stored can still be read when pruning fails, and the first write will report the cause.
-    await this.#use(async ({ adapter }) => adapter.prune()).catch(() => {});
+    await this.#use(async ({ entries }) => entries.prune()).catch(() => {});
   }
 
   async #use<T>(call: (file: OpenFile) => Promise<T>): Promise<T> {

@@ -24,6 +24,8 @@ export interface Store {
   readonly label: string;
   /** Something that is not bytes comes back as `NOT_BYTES`. */
   get(key: string): Promise<Buffer | undefined>;
+  /** The same, of a store that need not be waited for. */
+  getNow?(key: string): Buffer | undefined;
   set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void>;
   /** Tells a store that gathers its writes that someone is waiting for them. */
   hurry?(): void;

@@ -9,8 +9,8 @@ const WINDOWS_1252 = 'windows-1252';
 /** Drops a byte order mark, and outside ASCII is faster than `Buffer.toString`. */
 const utf8Decoder = new TextDecoder();
 
-/** Most pages name their charset this early, which spares making text of all their bytes twice. */
-const USUAL_HEAD = 16 * 1024;
+/** Most pages name their charset early, which spares making text of all their bytes. */
+const USUAL_HEADS = [1024, 16 * 1024, Infinity];
 
 const XML_DECLARATION = /^<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]+)["']/;
 
@@ -94,14 +94,17 @@ function encodingOfContent(bytes: Buffer, mediaType: string): string | undefined
   if (!mayBeHtml && !isXml) return undefined;
   const wide = encodingBySignature(bytes, WIDE_XML_DECLARATIONS);
   if (wide) return wide;
-  const inMeta = mayBeHtml ? (encodingInMeta(bytes.subarray(0, USUAL_HEAD)) ?? encodingInMeta(bytes)) : undefined;
+  const inMeta = mayBeHtml ? encodingInMeta(bytes) : undefined;
   return inMeta ?? encodingNamedInMarkup(XML_DECLARATION.exec(bytes.toString('latin1', 0, 1024))?.[1]);
 }
 
 function encodingInMeta(bytes: Buffer): string | undefined {
-  for (const label of metaCharsets(bytes.toString('latin1'))) {
-    const encoding = encodingNamedInMarkup(label);
-    if (encoding) return encoding;
+  for (const length of USUAL_HEADS) {
+    for (const label of metaCharsets(bytes.toString('latin1', 0, length))) {
+      const encoding = encodingNamedInMarkup(label);
+      if (encoding) return encoding;
+    }
+    if (bytes.length <= length) break;
   }
   return undefined;
 }

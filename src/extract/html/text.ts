@@ -24,6 +24,7 @@ export function withoutBreakHints(text: string): string {
 }
 
 export function collapse(text: string): string {
+  if (!/\s\s|[^\S ]|[\u00ad\u200b]/.test(text)) return text.trim();
   return withoutBreakHints(text)
     .replace(/\s{2,}|[^\S ]/g, ' ')
     .trim();

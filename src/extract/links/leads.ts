@@ -6,7 +6,7 @@ import { type Gist, gistOfText, gistsOfRows, mainListIn } from '../passed-over.j
 import type { FieldReader } from '../records/fields.js';
 import type { Match, PageSources } from '../sources.js';
 import { closest, type Form } from './forms.js';
-import { isBelow, shapeOf } from './link-shapes.js';
+import { haveOneShape, isBelow } from './link-shapes.js';
 import { findLinks } from './links.js';
 import { type Refresh, readRefresh } from './refresh.js';
 import { linkUrl } from './url-encoding.js';
@@ -71,9 +71,8 @@ function refreshIn(sources: PageSources): Refresh | undefined {
 }
 
 function gistOf(links: Link[], { root, url }: PageSources, rules: Rules): Leads['gist'] {
-  const shape = shapeOf(url);
   const goesOn = links.some(
-    (link) => link.url !== url && (isBelow(link.url, url) || link.url.startsWith(url) || shapeOf(link.url) === shape),
+    (link) => link.url !== url && (isBelow(link.url, url) || link.url.startsWith(url) || haveOneShape(link.url, url)),
   );
   // Without rules for records, only its text can tell whether a declared request's answer is new.
   if (!root || !(goesOn || (rules.cursors && !rules.records))) return undefined;

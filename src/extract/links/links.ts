@@ -33,10 +33,11 @@ export function findLinks(
 
   for (const [index, rule] of (follow ?? []).entries()) {
     if (rule.on && !rule.on.some((glob) => matchesGlob(glob, sources.url))) continue;
+    const id = followId(index);
     const isPlain = !isPerRow(rule) && !rule.request && !rule.submit;
     for (const { scope, found } of placesOf(rule, root, sources)) {
       if (found.length === 0 && !rule.keepUnlinked) continue;
-      reader.matched.add(followId(index));
+      reader.matched.add(id);
       const carry = rule.carry && reader.readRecord(rule.carry, scope, CARRY_ID);
       if (rule.carry && !carry) continue;
       if (carry && rule.keepUnlinked && (found.length === 0 || lacksValue(rule, carry))) reader.unlinked.push(carry);
@@ -56,8 +57,8 @@ export function findLinks(
 /** What the rule finds, grouped by the scope in which `carry` is read for it. */
 function placesOf(rule: FollowRule, root: Match, sources: PageSources): { scope: Match; found: Link[] }[] {
   const source = rule.submit === undefined ? rule : sourceOf(rule.submit);
-  const matchesIn = (scope: Match): Match[] =>
-    sourcesIn(source).length > 0 ? sources.find(source, scope, true) : [scope];
+  const hasSource = sourcesIn(source).length > 0;
+  const matchesIn = (scope: Match): Match[] => (hasSource ? sources.find(source, scope, true) : [scope]);
   const linksIn = (matches: Match[]): Link[] => {
     if (rule.request) return [{ url: sources.baseUrl }];
     if (rule.submit) return formsIn(matches, sources);
@@ -103,15 +104,21 @@ function withCarry(link: Link, carry: Record<string, Json> | undefined): Link {
 }
 
 function urlsIn(matches: Match[], { attr, match: pattern }: FollowRule, sources: PageSources): string[] {
-  return matches
-    .flatMap((match) => {
-      const references = referencesIn(match, attr, sources.isXml);
-      if (pattern === undefined) return references;
-      const hitsIn = (texts: string[]): string[] => texts.flatMap((text) => sources.searchAll(pattern, text));
-      const hits = hitsIn(references);
-      return hits.length === 0 && attr === undefined && match.node ? hitsIn([sources.textFor(pattern, match)]) : hits;
-    })
-    .flatMap((reference) => linkUrl(reference, sources.baseUrl, sources.encoding) ?? []);
+  function writtenIn(match: Match): string[] {
+    const references = referencesIn(match, attr, sources.isXml);
+    if (pattern === undefined) return references;
+    const hitsIn = (texts: string[]): string[] => texts.flatMap((text) => sources.searchAll(pattern, text));
+    const hits = hitsIn(references);
+    return hits.length === 0 && attr === undefined && match.node ? hitsIn([sources.textFor(pattern, match)]) : hits;
+  }
+  const urls: string[] = [];
+  for (const match of matches) {
+    for (const reference of writtenIn(match)) {
+      const url = linkUrl(reference, sources.baseUrl, sources.encoding);
+      if (url !== undefined) urls.push(url);
+    }
+  }
+  return urls;
 }
 
 /** The URL that a match gives itself, or else those of the links inside it. */

@@ -15,8 +15,9 @@ export function readRefresh(
   pageUrl: string,
   resolve = (reference: string): string | undefined => webUrl(reference, pageUrl)?.href,
 ): Refresh | undefined {
+  if (content === undefined) return undefined;
   const [, digits, rest = ''] =
-    /^\s*(?=[\d.])(\d*)[\d.]*(?=[\s;,])\s*[;,]?\s*(?:url\s*=\s*)?(.*)/is.exec(content ?? '') ?? [];
+    /^\s*(?=[\d.])(\d*)[\d.]*(?=[\s;,])\s*[;,]?\s*(?:url\s*=\s*)?(.*)/is.exec(content) ?? [];
   const reference = /^(['"])(.*?)(?:\1|$)/s.exec(rest)?.[2] ?? rest;
   const url = reference.trim() ? resolve(reference) : undefined;
   const seconds = Number(digits);

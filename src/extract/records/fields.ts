@@ -18,6 +18,12 @@ interface Setting {
   earlier: Map<string, Json>[];
 }
 
+interface Field {
+  name: string;
+  rule: FieldRule;
+  id: string;
+}
+
 /** Reads the fields of one page, and keeps account of how the rules fared. */
 export class FieldReader {
   readonly matched = new Set<string>();
@@ -68,8 +74,8 @@ export class FieldReader {
     const earlier = [values, ...outer.earlier];
     let isComplete = true;
     // The fields after a missing one are still read, or they would be reported as never matching.
-    for (const [name, rule] of Object.entries(fields)) {
-      const value = this.#readField(rule, scope, { id: `${outer.id}.${name}`, locale: outer.locale, earlier });
+    for (const { name, rule, id } of listOf(fields, outer.id)) {
+      const value = this.#readField(rule, scope, { id, locale: outer.locale, earlier });
       if (rule.required && isBlank(value)) isComplete = false;
       values.set(name, value);
     }
@@ -100,7 +106,8 @@ export class FieldReader {
   #readSource(rule: FieldRule, scope: Match, setting: Setting): Json {
     const matches =
       rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, setting);
-    const values = matches.flatMap((match) => this.#readMatch(rule, match, setting));
+    const values: Json[] = [];
+    for (const match of matches) for (const value of this.#readMatch(rule, match, setting)) values.push(value);
     if (givesList(rule)) return values;
     // A `default` says what the field is when the first match has no hit.
     const looksOn = rule.match !== undefined && rule.value === undefined && rule.default === undefined;
@@ -169,6 +176,17 @@ export class FieldReader {
     if (value === undefined && content !== '') this.#unread.push({ id, content });
     return value ?? null;
   }
+}
+
+const lists = new WeakMap<Record<string, FieldRule>, { group: string; list: Field[] }>();
+
+/** Kept, since a newly joined id has to be hashed anew for each set that it goes into. */
+function listOf(fields: Record<string, FieldRule>, group: string): Field[] {
+  const known = lists.get(fields);
+  if (known?.group === group) return known.list;
+  const list = Object.entries(fields).map(([name, rule]) => ({ name, rule, id: `${group}.${name}` }));
+  lists.set(fields, { group, list });
+  return list;
 }
 
 function givesList({ all, matchAll }: FieldRule): boolean {

@@ -13,9 +13,7 @@ export function kindsOn(url: string, { records = {} }: Rules): [string, RecordRu
 export function recordsOf(type: string, rule: RecordRule, sources: PageSources, reader: FieldReader): Records {
   const { root } = sources;
   if (!root) return [];
-  const columns = Object.values(rule.fields)
-    .flatMap((field) => field.first ?? field)
-    .flatMap(({ column }) => column ?? []);
+  const columns = columnsByRule.get(rule) ?? columnsOf(rule);
   const byName = columns.some((column) => typeof column === 'string');
   const scopes = rule.each === undefined ? [root] : sources.findEach(rule.each, root);
   return scopes.flatMap((scope) => {
@@ -23,6 +21,16 @@ export function recordsOf(type: string, rule: RecordRule, sources: PageSources, 
     const fields = reader.readRecord(rule.fields, scope, type);
     return fields ? [{ type, fields }] : [];
   });
+}
+
+const columnsByRule = new WeakMap<RecordRule, (string | number)[]>();
+
+function columnsOf(rule: RecordRule): (string | number)[] {
+  const columns = Object.values(rule.fields)
+    .flatMap((field) => field.first ?? field)
+    .flatMap(({ column }) => column ?? []);
+  columnsByRule.set(rule, columns);
+  return columns;
 }
 
 /**

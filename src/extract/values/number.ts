@@ -2,6 +2,8 @@ import { remembered } from '../remembered.js';
 import { withPlainNumerals } from './digits.js';
 
 const NUMERAL = /\d+(?:[.,' ٫]\d+)*/g;
+/** Most numbers on most pages. They read the same in every locale. */
+const OBVIOUS = /^[$£€]?(\d{1,12}(?:\.\d\d?)?)$/;
 const GROUPED = /^(?:[1-9]\d{0,2}(?:_\d{3})+|[1-9]\d?(?:_\d\d)+_\d{3})$/;
 
 /** Words after a number that multiply it. `m` may also be metres, which cannot be told. */
@@ -26,6 +28,8 @@ const TRAILING_DASH = /^ ?\p{Sc}? ?[\p{Pd}−] ?\p{Sc}?$/u;
  * @returns The number, or undefined where there is none, there are several, or it could be another than it seems.
  */
 export function readNumber(text: string, locale?: string): number | undefined {
+  const obvious = OBVIOUS.exec(text);
+  if (obvious) return Number(obvious[1]);
   const plain = withPlainNumerals(text);
   const [found, another] = plain.matchAll(NUMERAL);
   if (!found || another) return undefined;

@@ -18,8 +18,8 @@ export class Cookies {
 
   readonly layer: Layer = (next) => async (request) => {
     const held = this.headerFor(request.url);
-    const headers = held ? { ...request.headers, cookie: merge(request.headers.cookie, held) } : request.headers;
-    const response = await next({ ...request, headers });
+    const headers = held && { ...request.headers, cookie: merge(request.headers.cookie, held) };
+    const response = await next(headers ? { ...request, headers } : request);
     if (response.cookies?.length) await this.#keep(request.url, response.cookies);
     return response;
   };

@@ -29,6 +29,7 @@ export class Identity {
   readonly login: Login | undefined;
   readonly #headers: HeaderMap;
   readonly #harmless: HeaderMap;
+  readonly #hasHeaders: boolean;
   readonly #basicAuth: Record<string, string>;
   readonly #origins: Set<string>;
   /** The variables that the job's requests name. No request can have any other filled in. */
@@ -47,6 +48,7 @@ export class Identity {
 
     this.#headers = checkedHeaders(configured, ['http', 'headers']);
     this.#harmless = pickHarmless(this.#headers);
+    this.#hasHeaders = Object.keys(this.#headers).length > 0;
     this.#basicAuth = basicAuth;
     this.#origins = new Set(origins.flatMap(trustedOrigins));
     this.login = login && { ...login, fields: expand(login.fields, 'login', 'fields') };
@@ -67,6 +69,7 @@ export class Identity {
     }
     const request = written.hasSecrets ? this.#withSecrets(written) : written;
     const authorization = this.#basicAuth[origin];
+    if (isNamed && !authorization && !this.#hasHeaders) return next(request);
     const headers = isNamed
       ? { ...this.#headers, ...(authorization && { authorization }), ...request.headers }
       : { ...this.#harmless, ...headersForStranger(request) };

@@ -12,14 +12,16 @@ export function refusalLayer(reject: string | undefined): Layer {
     const response = await next(request);
     // What stands in for robots.txt is judged by its status, as RFC 9309 says.
     if (request.anonymous && !isSuccess(response.status)) return response;
-    const refusal = declaredRefusal(response) ?? (await matchedRefusal(response, reject));
+    const refusal = declaredRefusal(response) ?? (reject !== undefined && (await matchedRefusal(response, reject)));
     if (refusal) throw refusal;
     return response;
   };
 }
 
 export function declaredRefusal({ headers }: FetchResponse): PageError | undefined {
-  const name = CHALLENGE_HEADERS.find((header) => /challenge|captcha/i.test(headers[header] ?? ''));
+  const name = CHALLENGE_HEADERS.find(
+    (header) => header in headers && /challenge|captcha/i.test(headers[header] ?? ''),
+  );
   return name === undefined ? undefined : refused(`with a challenge (${name}: ${headers[name]?.slice(0, 40)})`);
 }
 

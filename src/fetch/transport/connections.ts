@@ -57,19 +57,16 @@ export class Connections {
   }
 
   /** Plain http is handed to a proxy as a whole URL, since many refuse to tunnel it. */
-  prepare({ url, ...request }: WireRequest): {
+  prepare(request: WireRequest): {
     dispatcher: Dispatcher;
     options: Dispatcher.DispatchOptions & { origin: string };
     isForwarded: boolean;
   } {
-    const target = new URL(url);
+    const target = new URL(request.url);
     const { origin, host, pathname, search, protocol } = target;
-    const options = {
-      ...request,
-      origin,
-      path: pathname + search,
-      ...(this.terms.dialect === 'lenient' && { reset: true }),
-    };
+    const { method, body } = request;
+    const reset = this.terms.dialect === 'lenient' || undefined;
+    const options = { method, body, headers: request.headers, origin, path: pathname + search, reset };
     const proxy = protocol === 'http:' && proxyFor(target, this.route);
     if (!proxy || isSocks(proxy)) return { dispatcher: this.#toSites, options, isForwarded: false };
     const headers = { host, ...request.headers, ...proxyHeaders(proxy) };

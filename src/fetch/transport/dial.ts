@@ -55,6 +55,7 @@ export function dial(addresses: string[], port: number, signal: AbortSignal): Pr
 
 /** The two families take turns, so that one which is dead altogether costs a single head start. */
 function byTurns(addresses: string[]): string[] {
+  if (addresses.length === 1) return [...addresses];
   const isLikeFirst = (address: string): boolean => isIPv6(address) === isIPv6(addresses[0] ?? '');
   const first = addresses.filter(isLikeFirst);
   const other = addresses.filter((address) => !isLikeFirst(address));

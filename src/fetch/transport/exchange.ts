@@ -52,7 +52,7 @@ export function exchange(
       clearTimeout(deadline);
       abort = undefined;
       if (file) file.push(null);
-      else resolve({ ...whole, body: Buffer.concat(chunks, received) });
+      else resolve({ status: whole.status, headers: whole.headers, body: Buffer.concat(chunks, received) });
     }
     const cutOff = (cause?: Error): PageError =>
       new PageError('cut-off', `the body was cut off after ${received} bytes`, { cause });

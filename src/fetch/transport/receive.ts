@@ -2,7 +2,7 @@ import { addAbortSignal, type Readable } from 'node:stream';
 import { Body } from '../../cache/pages/body.js';
 import { codeOf, PageError } from '../../errors.js';
 import { type FetchRequest, type FetchResponse, isSuccess } from '../fetcher.js';
-import { type Download, RECEIPT_HEADER } from '../layers/download.js';
+import { type Download, RECEIPT_HEADER, type Receipt } from '../layers/download.js';
 import { decodeBody, decodeStream, fileTooLarge } from './codings.js';
 import { type Head, hasBody, type RawResponse } from './exchange.js';
 import { fieldOf, pageHeaders } from './headers.js';
@@ -11,13 +11,14 @@ import { oversizeFault } from './oversize.js';
 /** Decodes a page's body, or sends a file's to its download. */
 export async function receive(
   request: FetchRequest,
-  { body, ...head }: RawResponse,
+  head: RawResponse,
   maxBody: number,
 ): Promise<Pick<FetchResponse, 'headers' | 'body'>> {
+  const { body } = head;
   const headers = pageHeaders(head.headers);
-  const content = Buffer.isBuffer(body)
-    ? await decodePage(request, head, body, maxBody)
-    : await saveFile(request, request.download as Download, head, body);
+  let content: Buffer | Receipt;
+  if (!Buffer.isBuffer(body)) content = await saveFile(request, request.download as Download, head, body);
+  else content = head.headers['content-encoding'] ? await decodePage(request, head, body, maxBody) : body;
   if (!Buffer.isBuffer(content)) {
     return { headers: { ...headers, [RECEIPT_HEADER]: JSON.stringify(content) }, body: Body.of(Buffer.alloc(0)) };
   }

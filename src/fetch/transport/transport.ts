@@ -38,6 +38,7 @@ export class Transport {
   readonly #retiring = new Set<Connections>();
   readonly #dialects = new LRUCache<string, Dialect>({ max: MAX_ORIGINS });
   readonly #offersHttp2 = new LRUCache<string, true>({ max: MAX_ORIGINS });
+  readonly #startsPrivately = new LRUCache<string, boolean>({ max: MAX_ORIGINS });
   readonly #isProxied: boolean;
   readonly #connectTimeout: number;
 
@@ -53,7 +54,9 @@ export class Transport {
   }
 
   readonly fetch = async (request: FetchRequest): Promise<FetchResponse> => {
-    const allowPrivate = this.http.allowPrivate || (await this.#guard.isPrivate(hostOf(`${request.startOrigin}/`)));
+    const { startOrigin } = request;
+    const allowPrivate =
+      this.http.allowPrivate || (this.#startsPrivately.get(startOrigin) ?? (await this.#judge(startOrigin)));
     if (!allowPrivate) await this.#guard.check(hostOf(request.url));
 
     const origin = originOf(request.url);
@@ -81,29 +84,40 @@ export class Transport {
     await Promise.all([...this.#pools.values(), ...this.#retiring].map((pool) => pool.destroy()));
   }
 
+  async #judge(startOrigin: string): Promise<boolean> {
+    const isPrivate = await this.#guard.isPrivate(hostOf(`${startOrigin}/`));
+    this.#startsPrivately.set(startOrigin, isPrivate);
+    return isPrivate;
+  }
+
+  #poolFor(name: string, dialect: Dialect, allowPrivate: boolean): Connections {
+    const resolve: Resolver = (host) => this.#guard.reachable(host, allowPrivate);
+    const onHttp2 = (origin: string): void => void this.#offersHttp2.set(origin, true);
+    const pool = new Connections(this.route, { dialect, resolve, onHttp2, timeout: this.#connectTimeout });
+    this.#pools.set(name, pool);
+    return pool;
+  }
+
   async #send(request: FetchRequest, dialect: Dialect, allowPrivate: boolean): Promise<FetchResponse> {
     const { url, method = 'GET', body = null, download } = request;
     const name = `${dialect} ${allowPrivate}`;
-    const resolve: Resolver = (host) => this.#guard.reachable(host, allowPrivate);
-    const onHttp2 = (origin: string): void => void this.#offersHttp2.set(origin, true);
-    const pool =
-      this.#pools.get(name) ??
-      new Connections(this.route, { dialect, resolve, onHttp2, timeout: this.#connectTimeout });
-    this.#pools.set(name, pool);
-
+    const pool = this.#pools.get(name) ?? this.#poolFor(name, dialect, allowPrivate);
     const prepared = pool.prepare({ url, method, body, headers: headersOf(request) });
     const maxBody = (download ? undefined : request.maxBody) ?? this.http.maxBody;
     try {
       const raw = await exchange(request, prepared, { timeout: this.http.timeout, maxBody });
       if (raw.status === 407 && prepared.isForwarded) throw proxyRefusal('407', true);
+      const content = await receive(request, raw, maxBody);
+      const cookies = raw.headers['set-cookie'] ?? [];
       return {
         url,
         status: raw.status,
-        ...(await receive(request, raw, maxBody)),
+        headers: content.headers,
+        body: content.body,
         source: 'network',
         reason: 'the cache is off',
         fetchedAt: this.clock.now(),
-        cookies: [raw.headers['set-cookie'] ?? []].flat(),
+        cookies: typeof cookies === 'string' ? [cookies] : cookies,
       };
     } catch (error) {
       if (dialect === 'http2' && this.#offersHttp2.has(originOf(url)) && ABANDONED.has(codeOf(error)))

@@ -51,13 +51,14 @@ export class ChangeFeed {
     this.isDetour = isDetourFrom(this.#snapshot.earlier?.route);
   }
 
-  add(visit: Visit): void {
+  /** `jsons`: the visit's records as JSON. */
+  add(visit: Visit, jsons?: string[]): void {
     if (visit.outcome === 'failed') this.#failedPages.add(visit.url);
     if (visit.outcome === 'skipped') this.#skippedPages.add(visit.url);
     if (visit.outcome !== 'page') return;
     const isAlone = visit.isLeaf && visit.records.length === 1;
-    for (const record of visit.records) {
-      const json = JSON.stringify(record);
+    for (const [at, record] of visit.records.entries()) {
+      const json = jsons?.[at] ?? JSON.stringify(record);
       const recordDigest = digest(this.#isTiedToPage(record) ? json : json.replace(JSON.stringify(record.url), ''));
       if (this.#digests.addNew(recordDigest)) this.#snapshot.add(recordDigest, visit.finalUrl, isAlone, json);
     }

@@ -3,7 +3,7 @@ import { parentPort } from 'node:worker_threads';
 import { LRUCache } from 'lru-cache';
 import type { Rules } from '../../config/job/rules.js';
 import { PageError } from '../../errors.js';
-import { extract, loadLibraries } from '../../extract/extract.js';
+import { extractJson, loadLibraries } from '../../extract/extract.js';
 import type { Order, Reply } from './parser-threads.js';
 
 /** Rules are compiled once for each object, and every order brings a copy. */
@@ -19,7 +19,7 @@ parentPort?.on('message', async ({ id, page, rules: copy, rulesDigest }: Order) 
   await loadLibraries(rules);
   try {
     const bytes = Buffer.from(page.bytes.buffer);
-    reply({ id, json: JSON.stringify(extract({ ...page, bytes }, rules)) });
+    reply({ id, json: extractJson({ ...page, bytes }, rules) });
   } catch (error) {
     if (!(error instanceof PageError)) throw error;
     reply({ id, fault: { code: error.code, message: error.message } });

@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import type { Rules } from '../../config/job/rules.js';
 import { PageError, type PageErrorCode } from '../../errors.js';
-import type { Extraction, PageContent } from '../../extract/extraction.js';
+import type { PageContent } from '../../extract/extraction.js';
 
 export interface Order {
   id: number;
@@ -50,8 +50,8 @@ export class ParserThreads {
     }
   }
 
-  /** Undefined if every thread is busy, or the one that had the page has died. */
-  async extract(page: PageContent, rules: Rules, rulesDigest: string): Promise<Extraction | undefined> {
+  /** Gives JSON. Undefined if every thread is busy, or the one that had the page has died. */
+  async extract(page: PageContent, rules: Rules, rulesDigest: string): Promise<string | undefined> {
     const [thread] = [...this.#threads].filter(({ isReady }) => isReady).sort((a, b) => a.orders.size - b.orders.size);
     if (!thread || thread.orders.size >= ORDERS_FOR_EACH) return undefined;
     const id = this.#orders++;
@@ -61,7 +61,7 @@ export class ParserThreads {
     thread.worker.ref();
     const reply = await new Promise<Exclude<Reply, string> | undefined>((resolve) => thread.orders.set(id, resolve));
     if (reply?.fault) throw new PageError(reply.fault.code, reply.fault.message);
-    return reply?.json === undefined ? undefined : (JSON.parse(reply.json) as Extraction);
+    return reply?.json;
   }
 
   #start(): void {

@@ -29,8 +29,8 @@ describe.each(['bin/parser-thread.js', 'lib/visit/parsing/parser-thread.js'])('a
     await loadLibraries(rules);
     const pages = [1, 2, 3].map((n) => pageOf(`<h1>茶 ${n}</h1><p><b>Tea</b><script>window.N = ${n}</script>`));
     const extractions = await Promise.all(pages.map((page) => threads.extract(page, rules, 'all')));
-    expect(extractions).toStrictEqual(pages.map((page) => extract(page, rules)));
-    expect(extractions[2].records[0].fields).toEqual({ title: '茶 3', text: '**Tea**', n: 3 });
+    expect(extractions.map((json) => JSON.parse(json))).toStrictEqual(pages.map((page) => extract(page, rules)));
+    expect(JSON.parse(extractions[2]).records[0].fields).toEqual({ title: '茶 3', text: '**Tea**', n: 3 });
   });
 
   it('leaves to the caller what it has no room for', async () => {
@@ -45,7 +45,7 @@ describe.each(['bin/parser-thread.js', 'lib/visit/parsing/parser-thread.js'])('a
     const endless = rulesOf({ title: { css: 'h1', match: '^(a+)+$' } });
     const stopped = threads.extract(pageOf(`<h1>${'a'.repeat(60)}!`), endless, 'endless');
     await expect(stopped).rejects.toMatchObject({ code: 'extraction', message: expect.stringContaining('after 5 s') });
-    expect((await threads.extract(pageOf('<h1>Next'), TITLE, 'title')).records[0].fields.title).toBe('Next');
+    expect(JSON.parse(await threads.extract(pageOf('<h1>Next'), TITLE, 'title')).records[0].fields.title).toBe('Next');
   });
 });
 

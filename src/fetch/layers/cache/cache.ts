@@ -78,8 +78,9 @@ class PageCache {
   ) {}
 
   async fetch(request: FetchRequest): Promise<FetchResponse> {
-    const { settings, clock, background, identityOf } = this.parts;
+    const { tiers, settings, clock, background, identityOf } = this.parts;
     const key = pageKey(request.url, request.download ? fileIdentity(identityOf(request)) : identityOf(request));
+    const setsBefore = tiers.sets;
     const held = await this.look(key);
     const verdict = this.verdictOn(held, request);
 
@@ -106,7 +107,9 @@ class PageCache {
 
     const standIn = fits && mayStandIn(held.entry, settings, clock.now()) ? held : undefined;
     try {
-      const response = await this.askOnce(key, request, held);
+      // Then a second look, as the one who asks the site, could show nothing new.
+      const isLatest = !tiers.isShared && tiers.sets === setsBefore && held?.tier !== 'memory';
+      const response = await this.askOnce(key, request, held, isLatest);
       if (!standIn || isLasting(response.status)) return response;
       return this.answer(request, standIn, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
     } catch (error) {
@@ -118,7 +121,9 @@ class PageCache {
   private async look(key: string, find = (pages: PageStore) => pages.get(key)): Promise<Held | undefined> {
     const started = performance.now();
     const page = await find(pagesIn(this.parts.tiers));
-    return page && Object.assign(page, { key, latencyMs: performance.now() - started });
+    if (!page) return undefined;
+    const { entry, place, tier, expiresAt } = page;
+    return { entry, place, tier, expiresAt, key, latencyMs: performance.now() - started };
   }
 
   private answer({ url }: FetchRequest, held: Held, source: Source, reason: string): FetchResponse {
@@ -146,13 +151,22 @@ class PageCache {
   }
 
   /** However many want this page at the same moment, here or in other processes, one of them asks the site. */
-  private async askOnce(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
+  private async askOnce(
+    key: string,
+    request: FetchRequest,
+    held: Held | undefined,
+    isLatest = false,
+  ): Promise<FetchResponse> {
     const { flights, tiers } = this.parts;
     const { signal } = request;
     const joins = flights.has(key);
     const flight = flights.run(key, () =>
       tiers
-        .exclusively(key, () => this.askUnlessFetched(key, request, held), signal)
+        .exclusively(
+          key,
+          () => (isLatest ? this.ask(key, request, held) : this.askUnlessFetched(key, request, held)),
+          signal,
+        )
         .catch((error: unknown) => {
           if (error instanceof PageError || !signal?.aborted) throw error;
           return undefined;

@@ -48,17 +48,20 @@ export class Throttle {
       const name = hostOf(request.url);
       const host = this.#host(name);
       const crawlDelay = request.crawlDelay ?? 0;
-      const usual = { ...configured, delay: Math.max(configured.delay, crawlDelay) };
+      const usual = crawlDelay > configured.delay ? { ...configured, delay: crawlDelay } : configured;
       refuseLongWait(name, crawlDelay, usual);
-      host.limit.concurrency = slowed(usual, host.strain).concurrency;
+      fitLimit(host, usual);
 
       return host.limit(async () => {
-        await this.#waitForTurn(name, host, usual, request.signal);
+        for (let wait = this.#takeTurn(name, host, usual, request.signal); wait > 0; ) {
+          await this.clock.sleep(wait, request.signal);
+          wait = this.#takeTurn(name, host, usual, request.signal);
+        }
         const { strain } = host;
         const send = async (): Promise<FetchResponse> => {
           const response = await next(request);
           host.strain = strainAfter(host.strain, response.status, strain.level);
-          host.limit.concurrency = slowed(usual, host.strain).concurrency;
+          fitLimit(host, usual);
           if (isPushback(response.status)) {
             await this.#pause(name, host, retryAfter(response.headers, this.clock.now()));
           }
@@ -70,23 +73,21 @@ export class Throttle {
   }
 
   #host(name: string): Host {
-    const host = this.#hosts.get(name) ?? { limit: pLimit(1), lastStart: -Infinity, pausedUntil: 0, strain: NO_STRAIN };
+    const known = this.#hosts.get(name);
+    if (known) return known;
+    const host = { limit: pLimit(1), lastStart: -Infinity, pausedUntil: 0, strain: NO_STRAIN };
     this.#hosts.set(name, host);
     return host;
   }
 
-  async #waitForTurn(name: string, host: Host, usual: Pace, signal: AbortSignal | undefined): Promise<void> {
-    for (;;) {
-      signal?.throwIfAborted();
-      const now = this.clock.now();
-      refuseLongWait(name, host.pausedUntil - now, usual);
-      const wait = Math.max(host.pausedUntil, Math.min(host.lastStart, now) + slowed(usual, host.strain).delay) - now;
-      if (wait <= 0) {
-        host.lastStart = now;
-        return;
-      }
-      await this.clock.sleep(wait, signal);
-    }
+  /** Gives how long there is still to wait. */
+  #takeTurn(name: string, host: Host, usual: Pace, signal: AbortSignal | undefined): number {
+    signal?.throwIfAborted();
+    const now = this.clock.now();
+    refuseLongWait(name, host.pausedUntil - now, usual);
+    const wait = Math.max(host.pausedUntil, Math.min(host.lastStart, now) + slowed(usual, host.strain).delay) - now;
+    if (wait <= 0) host.lastStart = now;
+    return wait;
   }
 
   async #pause(name: string, host: Host, ms: number): Promise<void> {
@@ -94,4 +95,10 @@ export class Throttle {
     host.pausedUntil = Math.max(host.pausedUntil, this.clock.now() + ms);
     await this.sharedGate?.pause(name, ms);
   }
+}
+
+function fitLimit({ limit, strain }: Host, usual: Pace): void {
+  const { concurrency } = slowed(usual, strain);
+  // Each assignment has the library go through its queue.
+  if (limit.concurrency !== concurrency) limit.concurrency = concurrency;
 }

@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
 import type { RangeOptions, RootDatabase } from 'lmdb';
 import type { Clock } from '../../clock.js';
-import type { ByteAdapter } from './byte-keyv.js';
 import { checkRoom, PAGE_BYTES, readerOf } from './lmdb-file.js';
 import { NOT_BYTES, StoreFault } from './store.js';
 
@@ -13,6 +12,7 @@ const ENTRIES = { start: Buffer.from('e'), end: Buffer.from('f') };
 const EXPIRIES = { start: Buffer.from('x'), end: Buffer.from('y') };
 const USED_BYTES = Buffer.from('bytes');
 const PURGES = Buffer.from('purges');
+const ID_BYTES = 16;
 const EXPIRY_BYTES = 6;
 const KEY_AT = EXPIRY_BYTES + 4;
 
@@ -32,15 +32,18 @@ interface Change {
   reject(error: unknown): void;
 }
 
-/** Counts the commits of every adapter in this process, so that each sees the others' at once. */
+/** Counts the commits of every user of a file in this process, so that each sees the others' at once. */
 let commits = 0;
 
-/** A Keyv adapter on LMDB, with expiry and a size cap. Changes are committed in batches. */
-export class KeyvLmdb implements ByteAdapter {
+/** Bytes by key in LMDB, with expiry and a size cap. Changes are committed in batches. */
+export class LmdbEntries {
   readonly #changes: Change[] = [];
-  readonly #snapshot = { commits, takenAt: 0 };
+  /** What is read may be a millisecond behind other processes. */
+  readonly #view = { commits, takenAt: 0, purges: undefined as number | undefined };
   readonly #read: ReturnType<typeof readerOf>;
   #gathering: NodeJS.Timeout | undefined;
+  /** During a commit. */
+  #usedBytes = 0;
 
   constructor(
     private readonly db: RootDatabase<Buffer, Buffer>,
@@ -49,31 +52,34 @@ export class KeyvLmdb implements ByteAdapter {
     this.#read = readerOf(db);
   }
 
-  async get(key: string): Promise<Buffer | undefined> {
+  get(key: string): Buffer | undefined {
     this.#refresh();
     const record = this.#read(() => this.db.getBinary(rowOf(key)));
     return record && valueIn(record);
   }
 
-  async set(key: string, bytes: Buffer, ttl: number): Promise<void> {
-    const keyBytes = Buffer.from(key);
-    const record = Buffer.concat([Buffer.allocUnsafe(KEY_AT), keyBytes, bytes]);
+  set(key: string, bytes: Buffer, ttl: number): Promise<void> {
+    const keyLength = Buffer.byteLength(key);
+    const record = Buffer.allocUnsafe(KEY_AT + keyLength + bytes.length);
+    record.write(key, KEY_AT);
+    record.set(bytes, KEY_AT + keyLength);
     record.writeUIntBE(Math.ceil(this.options.clock.now() + ttl), 0, EXPIRY_BYTES);
-    record.writeUInt32BE(keyBytes.length, EXPIRY_BYTES);
+    record.writeUInt32BE(keyLength, EXPIRY_BYTES);
     if (footprint(record) <= this.options.maxBytes) return this.#change(key, record);
-    await this.delete(key);
-    throw new StoreFault('too-large', 'An entry is larger than the size cap of the whole disk cache.');
+    return this.delete(key).then(() => {
+      throw new StoreFault('too-large', 'An entry is larger than the size cap of the whole disk cache.');
+    });
   }
 
-  async delete(key: string): Promise<boolean> {
-    await this.#change(key, undefined);
-    return true;
+  delete(key: string): Promise<void> {
+    return this.#change(key, undefined);
   }
 
   async clear(): Promise<void> {
     this.#commit(() => {
       const purges = this.#number(PURGES);
       this.db.clearSync();
+      this.#usedBytes = 0;
       this.#setNumber(PURGES, purges);
     });
   }
@@ -97,7 +103,8 @@ export class KeyvLmdb implements ByteAdapter {
   /** How many purges all processes have announced. */
   purges(): number {
     this.#refresh();
-    return this.#read(() => this.#number(PURGES));
+    this.#view.purges ??= this.#read(() => this.#number(PURGES));
+    return this.#view.purges;
   }
 
   countPurge(): void {
@@ -147,21 +154,22 @@ export class KeyvLmdb implements ByteAdapter {
 
   #apply({ row, record }: Change): void {
     const old = this.db.getBinaryFast(row);
-    if (old) this.#remove(row, expiryRow(row, old));
-    if (!record) return;
+    if (old) this.#unlist(expiryRow(row, old));
+    if (!record) return void this.db.removeSync(row);
     const bytes = footprint(record);
-    if (this.#number(USED_BYTES) + bytes > this.options.maxBytes) this.#makeRoom(bytes);
+    if (this.#usedBytes + bytes > this.options.maxBytes) this.#makeRoom(bytes);
     this.db.putSync(row, record);
     this.#setNumber(expiryRow(row, record), bytes);
-    this.#setNumber(USED_BYTES, this.#number(USED_BYTES) + bytes);
+    this.#usedBytes += bytes;
   }
 
   /** Removes some of what has expired, and then what expires soonest until `bytes` more fit. */
   #makeRoom(bytes: number): void {
     for (let removed = 0; ; removed += 1) {
-      const victim = this.#nextVictim(this.#number(USED_BYTES) + bytes, removed < PRUNED_PER_COMMIT);
+      const victim = this.#nextVictim(this.#usedBytes + bytes, removed < PRUNED_PER_COMMIT);
       if (!victim) return;
-      this.#remove(Buffer.concat([ENTRIES.start, victim.subarray(1 + EXPIRY_BYTES)]), victim);
+      this.#unlist(victim);
+      this.db.removeSync(Buffer.concat([ENTRIES.start, victim.subarray(1 + EXPIRY_BYTES)]));
     }
   }
 
@@ -171,23 +179,26 @@ export class KeyvLmdb implements ByteAdapter {
     return takesExpired && soonest.readUIntBE(1, EXPIRY_BYTES) <= this.options.clock.now() ? soonest : undefined;
   }
 
-  #remove(row: Buffer, expiry: Buffer): void {
-    this.#setNumber(USED_BYTES, this.#number(USED_BYTES) - this.#number(expiry));
+  #unlist(expiry: Buffer): void {
+    this.#usedBytes -= this.#number(expiry);
     this.db.removeSync(expiry);
-    this.db.removeSync(row);
   }
 
   #commit(write: () => void): void {
-    this.db.transactionSync(write);
+    this.db.transactionSync(() => {
+      this.#usedBytes = this.#number(USED_BYTES);
+      write();
+      this.#setNumber(USED_BYTES, this.#usedBytes);
+    });
     commits += 1;
   }
 
   /** lmdb renews its view of the file on a timer, which a long run of awaits never lets fire. */
   #refresh(): void {
     const now = performance.now();
-    if (this.#snapshot.commits === commits && now - this.#snapshot.takenAt < 1) return;
+    if (this.#view.commits === commits && now - this.#view.takenAt < 1) return;
     this.db.resetReadTxn();
-    Object.assign(this.#snapshot, { commits, takenAt: now });
+    Object.assign(this.#view, { commits, takenAt: now, purges: undefined });
   }
 
   #number(row: Buffer): number {
@@ -204,11 +215,19 @@ export class KeyvLmdb implements ByteAdapter {
 
 /** Hashed, because LMDB's keys are short and a URL need not be. */
 function rowOf(key: string): Buffer {
-  return Buffer.from(`65${hash('sha256', key).slice(0, 32)}`, 'hex');
+  const id = hash('sha256', key, 'binary');
+  const row = Buffer.allocUnsafe(1 + ID_BYTES);
+  row[0] = ENTRIES.start[0] as number;
+  for (let at = 0; at < ID_BYTES; at++) row[1 + at] = id.charCodeAt(at);
+  return row;
 }
 
 function expiryRow(row: Buffer, record: Buffer): Buffer {
-  return Buffer.concat([EXPIRIES.start, record.subarray(0, EXPIRY_BYTES), row.subarray(1)]);
+  const expiry = Buffer.allocUnsafe(EXPIRY_BYTES + row.length);
+  expiry.set(row, EXPIRY_BYTES);
+  expiry[0] = EXPIRIES.start[0] as number;
+  for (let at = 0; at < EXPIRY_BYTES; at++) expiry[1 + at] = record[at] as number;
+  return expiry;
 }
 
 function valueIn(record: Buffer): Buffer {
