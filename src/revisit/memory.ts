@@ -37,10 +37,7 @@ export interface Lessons {
   doubtsIndexUntil: number;
 }
 
-export interface Memory {
-  lessons: Lessons;
-  pages: Map<string, Past>;
-}
+export type Remembered = [id: string, past: Past];
 
 const COLUMNS = [
   'askedAt',
@@ -55,30 +52,37 @@ const COLUMNS = [
   'changeTime',
 ] as const;
 
-export function emptyMemory(): Memory {
-  const lessons = { rules: '', runs: [], signals: {}, coverage: {}, hadWave: false, doubtsIndexUntil: 0 };
-  return { lessons, pages: new Map() };
+type Row = [string, number, string, boolean, number, number, string, string | null, number, number, number];
+
+export function noLessons(): Lessons {
+  return { rules: '', runs: [], signals: {}, coverage: {}, hadWave: false, doubtsIndexUntil: 0 };
 }
 
-/** Undefined for the file of a newer release, which must be left alone. What is damaged is left out. */
-export function readMemory(file: string): Memory | undefined {
-  const memory = emptyMemory();
+/**
+ * Hands each page's past to `keep`. Undefined for the file of a newer release, which must be left alone. What is
+ * damaged is left out.
+ */
+export function readMemory(file: string, keep: (...page: Remembered) => void): Lessons | undefined {
+  const lessons = noLessons();
   for (const { bytes, start } of existsSync(file) ? readLines(file) : []) {
     if (start === 0) {
-      const { version = 0, ...lessons } = parseLine<Lessons & { version: number }>(bytes) ?? {};
-      if (version !== VERSION) return version > VERSION ? undefined : memory;
-      Object.assign(memory.lessons, lessons);
+      const { version = 0, ...learnt } = parseLine<Lessons & { version: number }>(bytes) ?? {};
+      if (version !== VERSION) return version > VERSION ? undefined : lessons;
+      Object.assign(lessons, learnt);
       continue;
     }
     const row = parseLine<Row>(bytes);
-    if (row?.length !== COLUMNS.length + 1) continue;
+    if (row?.length !== COLUMNS.length + 1 || typeof row[0] !== 'string') continue;
     const [id, askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime] = row;
-    memory.pages.set(id, { askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime });
+    keep(id, { askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime });
   }
-  return memory;
+  return lessons;
 }
 
-type Row = [string, number, string, boolean, number, number, string, string | null, number, number, number];
+export interface Memory {
+  lessons: Lessons;
+  pages: Iterable<Remembered>;
+}
 
 export async function writeMemory(file: string, { lessons, pages }: Memory, stagingName: string): Promise<void> {
   const staged = new StagedFile(file, stagingName);

@@ -8,22 +8,29 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Revisit } from '../config/job/revisit.js';
 import { fileError } from '../errors.js';
 import type { JobRequest, Limit } from '../job/request.js';
+import { KeyIndex } from '../key-index.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
 import type { RunQueue } from '../queue/queue.js';
 import { formatPercent } from '../text.js';
 import { hostOf, originOf } from '../url.js';
 import { asDuplicate, type CacheFacts, countsAsPage, type Visit } from '../visit/outcome.js';
-import { Graph, type PageNode } from './graph.js';
-import { emptyMemory, type Memory, readMemory, writeMemory } from './memory.js';
+import { Graph } from './graph.js';
+import { LateRequests } from './late.js';
+import { type Lessons, noLessons, readMemory, writeMemory } from './memory.js';
+import { isVisited, type Page, type PageList } from './page.js';
+import { Pasts } from './pasts.js';
 import { Planner } from './planning/planner.js';
-import { Shelf } from './shelf.js';
+import { batchesOf, type Round } from './round.js';
+import { Scratch } from './storage/scratch.js';
+import { Shelf } from './storage/shelf.js';
+import { RowList } from './storage/table.js';
 import type { RevisitFigures } from './trace.js';
 import { FOUND_LATE, pageId, REASONS, type Reason } from './trace.js';
 
 export interface RevisitParts {
   first: RunQueue;
-  /** Gives a queue of just these requests. */
-  openRound(requests: JobRequest[]): Promise<RunQueue>;
+  /** Gives a queue of just these requests, which can be read once. */
+  openRound(requests: Iterable<JobRequest>): Promise<RunQueue>;
   revisit: Revisit;
   limits: { maxPages?: number | undefined; maxDepth?: number | undefined };
   /** A digest of the rules that records are made with. */
@@ -49,18 +56,22 @@ export class RevisitQueue implements RunQueue {
   isFinished = false;
   wasHeldUp = false;
   readonly #file: string;
-  readonly #memory: Memory | undefined;
-  readonly #graph = new Graph();
+  /** Undefined if the file is from a newer release. */
+  readonly #lessons: Lessons | undefined;
+  readonly #scratch: Scratch;
+  readonly #graph: Graph;
   readonly #planner: Planner;
   readonly #shelf: Shelf<Given & { request: JobRequest }>;
-  /** Requests that a later round has found, by id. */
-  readonly #late = new Map<string, JobRequest>();
+  readonly #late: LateRequests;
+  /** The reached pages that are yet to be given out, if they are final. */
+  readonly #toGive: PageList;
   readonly #signalOrigins = new Map<string, JobRequest>();
-  readonly #redirectedTo = new Set<string>();
+  readonly #redirectedTo = new KeyIndex();
   readonly #lateLimits = new Set<Limit>();
   readonly #asked: RevisitFigures['asked'] = {};
   #round: RunQueue | undefined;
   #answers: Checkpoint<Visit> | undefined;
+  #current = 1;
   #pages = 0;
   #signalFiles = 0;
   #isChoosing = true;
@@ -68,19 +79,22 @@ export class RevisitQueue implements RunQueue {
   constructor(private readonly parts: RevisitParts) {
     const { folder, revisit, now, rules, warn } = parts;
     this.#file = join(folder, 'revisit.jsonl');
+    this.#scratch = new Scratch(folder);
+    const ids = new KeyIndex();
+    const pasts = new Pasts(ids, this.#scratch);
     try {
-      this.#memory = readMemory(this.#file);
+      this.#lessons = readMemory(this.#file, (id, past) => pasts.set(id, past));
     } catch (error) {
+      this.#scratch.close();
       throw fileError(`read ${this.#file}`, error);
     }
-    if (!this.#memory) warn(`${this.#file} is from a newer warmcrawl, so no page is spared. Upgrade, or delete it.`);
-    this.#planner = new Planner(this.#graph, this.#memory ?? emptyMemory(), {
-      ...revisit,
-      now,
-      rules,
-      random: Math.random,
-    });
+    if (!this.#lessons) warn(`${this.#file} is from a newer warmcrawl, so no page is spared. Upgrade, or delete it.`);
+    this.#graph = new Graph(ids, this.#scratch);
+    const knowledge = { graph: this.#graph, pasts, lessons: this.#lessons ?? noLessons(), scratch: this.#scratch };
+    this.#planner = new Planner(knowledge, { ...revisit, now, rules, random: Math.random });
     this.#shelf = new Shelf(folder);
+    this.#late = new LateRequests(this.#graph.at, folder);
+    this.#toGive = new RowList(this.#graph.at);
   }
 
   get waiting(): number {
@@ -96,11 +110,11 @@ export class RevisitQueue implements RunQueue {
   }
 
   get figures(): RevisitFigures {
-    return { current: this.#planner.current, asked: this.#asked };
+    return { current: this.#current, asked: this.#asked };
   }
 
   async *visits(): AsyncGenerator<Given, void> {
-    const { first, checkpoint, openRound } = this.parts;
+    const { first, checkpoint } = this.parts;
     let isResumed = false;
     for await (const given of first.visits()) {
       isResumed ||= given.isResumed;
@@ -113,34 +127,28 @@ export class RevisitQueue implements RunQueue {
     this.#answers = checkpoint && new Checkpoint({ ...checkpoint, file, fresh: !isResumed, notify: () => {} });
     for (const visit of this.#answers?.earlier() ?? []) yield* this.#take({ visit, isResumed: true });
     for (const [id, request] of this.#signalOrigins)
-      if (!this.#graph.get(id) && this.#graph.hasSparable) this.#late.set(id, request);
+      if (!this.#graph.get(id) && this.#graph.hasSparable) this.#late.add(this.#graph.pageFor(id), request);
 
-    for (let requests = this.#nextRound(); requests.length > 0; requests = this.#nextRound()) {
-      const round = await openRound(requests);
-      this.#round = round;
-      for await (const { visit } of round.visits()) {
-        this.#answers?.append(visit);
-        yield* this.#take({ visit, isResumed: false });
-      }
-      if (!round.isFinished) return;
-      this.wasHeldUp ||= round.wasHeldUp;
-      this.#round = undefined;
-      await round.discard().finally(() => round.close());
-      // A worker that could not even start on a request gives no trace, and the request must not come round again.
-      for (const request of requests) this.#writeOff(request);
+    for (let round = this.#nextRound(); round; round = this.#nextRound()) {
+      for (const batch of batchesOf(round)) if (!(yield* this.#ask(round, batch))) return;
     }
 
     this.#isChoosing = false;
-    yield* this.#give(this.#graph.survey().filter((page) => page.isReached));
+    yield* this.#give(this.#graph.pages.where((page) => page.isReached));
+    this.#current = this.#planner.current;
     this.isFinished = true;
   }
 
   /** Call when the run has ended well. A bad one must teach nothing. */
   async remember(): Promise<void> {
-    if (!this.#memory || !this.isFinished) return;
-    this.#planner.conclude();
+    if (!this.isFinished) return;
     // A run that holds no lock may end at the same time as another.
-    await writeMemory(this.#file, this.#memory, this.parts.checkpoint ? 'revisit' : `revisit-${randomUUID()}`);
+    const stagingName = this.parts.checkpoint ? 'revisit' : `revisit-${randomUUID()}`;
+    try {
+      if (this.#lessons) await writeMemory(this.#file, this.#planner.conclude(), stagingName);
+    } finally {
+      this.#scratch.close();
+    }
   }
 
   async settle(): Promise<void> {
@@ -157,23 +165,54 @@ export class RevisitQueue implements RunQueue {
     await this.#round?.close();
     this.#answers?.close();
     this.#shelf.close();
+    this.#late.close();
+    // A finished run may be judged, and remembered, after it is closed.
+    if (!this.isFinished) this.#scratch.close();
     await this.parts.first.close();
   }
 
-  #nextRound(): JobRequest[] {
-    if (this.#late.size > 0) return [...this.#late.values()];
-    return [...this.#planner.nextRound()].flatMap(([page, why]) => {
-      const request = this.#shelf.get(page.id)?.request;
-      return request ? [{ ...request, asked: why }] : [];
-    });
+  #nextRound(): Round | undefined {
+    return this.#late.nextRound() ?? this.#chosenRound();
   }
 
-  #writeOff(request: JobRequest): void {
-    const id = pageId(request);
-    if (this.#late.get(id) === request) this.#late.delete(id);
-    const page = this.#graph.get(id);
-    if (page?.state === 'spared' && request.asked !== FOUND_LATE)
-      Object.assign(page, { state: 'asked', outcome: 'failed' });
+  #chosenRound(): Round | undefined {
+    const choice = this.#planner.nextRound();
+    const isAskable = (page: Page): boolean => choice.has(page) && this.#shelf.has(page.row);
+    if (choice.size === 0 || !this.#graph.pages.some(isAskable)) return undefined;
+    return {
+      pages: this.#graph.pages.where(isAskable),
+      requestFor: (page) => {
+        const request = this.#shelf.get(page.row)?.request;
+        return request && { ...request, asked: choice.get(page) };
+      },
+      writeOff: (page) => {
+        if (page.state === 'spared') Object.assign(page, { state: 'asked', outcome: 'failed' });
+      },
+    };
+  }
+
+  /** Asks for one batch of a round, and returns whether it ran to the end. */
+  async *#ask(round: Round, rows: number[]): AsyncGenerator<Given, boolean> {
+    const queue = await this.parts.openRound(this.#requestsOf(round, rows));
+    this.#round = queue;
+    for await (const { visit } of queue.visits()) {
+      this.#answers?.append(visit);
+      yield* this.#take({ visit, isResumed: false });
+    }
+    if (!queue.isFinished) return false;
+    this.wasHeldUp ||= queue.wasHeldUp;
+    this.#round = undefined;
+    await queue.discard().finally(() => queue.close());
+    // A worker that could not even start on a request gives no trace, and the request must not come round again.
+    for (const row of rows) round.writeOff(this.#graph.at(row));
+    return true;
+  }
+
+  *#requestsOf(round: Round, rows: number[]): Generator<JobRequest, void> {
+    for (const row of rows) {
+      const request = round.requestFor(this.#graph.at(row));
+      if (request) yield request;
+    }
   }
 
   *#take({ visit: traced, isResumed }: Given): Generator<Given, void> {
@@ -182,18 +221,18 @@ export class RevisitQueue implements RunQueue {
     if (!trace) return yield { visit, isResumed };
     const { request, found = [] } = trace;
     const id = pageId(request);
-    const isFirst = (this.#graph.get(id)?.state ?? 'linked') === 'linked';
+    const isFirst = !isVisited(this.#graph.pageFor(id));
     const page = this.#graph.add(id, visit, trace);
     if (isFirst) this.#planner.beliefs.meet(page);
     if (request.asked === undefined && countsAsPage(visit)) this.#pages++;
     if (request.role === 'start' && visit.outcome === 'page') this.#noteOrigin(visit.finalUrl, request);
-    if (request.asked === FOUND_LATE) this.#late.delete(id);
+    if (request.asked === FOUND_LATE) this.#late.delete(page);
     else if (request.asked !== undefined) {
       page.why = request.asked as Reason;
       if (!page.isSignal) this.#asked[REASONS[page.why]] = (this.#asked[REASONS[page.why]] ?? 0) + 1;
     }
     for (const link of found) this.#noteLate(link, page);
-    this.#shelf.set(id, { visit, isResumed, request });
+    this.#shelf.set(page.row, { visit, isResumed, request });
     if (page.isReached) yield* this.#give([page]);
   }
 
@@ -212,13 +251,12 @@ export class RevisitQueue implements RunQueue {
   }
 
   /** Queues a request that is new, or that is to be read again because other fields are carried to it now. */
-  #noteLate(request: JobRequest, from: PageNode): void {
-    const id = pageId(request);
-    const page = this.#graph.get(id);
-    if (!page || this.#late.has(id) || (from.isSignal && request.role !== 'sitemap')) return;
+  #noteLate(request: JobRequest, from: Page): void {
+    const page = this.#graph.get(pageId(request));
+    if (!page || this.#late.has(page) || (from.isSignal && request.role !== 'sitemap')) return;
     const { maxPages = Infinity, maxDepth = Infinity } = this.parts.limits;
     if (page.state !== 'linked') {
-      const held = page.parent === from ? this.#shelf.get(id)?.request : undefined;
+      const held = page.parent === from.row + 1 ? this.#shelf.get(page.row)?.request : undefined;
       if (!held || isDeepStrictEqual(held.carry ?? {}, request.carry ?? {})) return;
     } else if (page.isSignal) {
       if (this.#signalFiles++ >= Math.max(SIGNAL_FILES, this.#pages / 10)) return;
@@ -226,33 +264,41 @@ export class RevisitQueue implements RunQueue {
       this.#lateLimits.add(request.depth > maxDepth ? 'maxDepth' : 'maxPages');
       return;
     } else this.#pages++;
-    this.#late.set(id, { ...request, asked: FOUND_LATE });
+    this.#late.add(page, { ...request, asked: FOUND_LATE });
   }
 
   /** Gives out the final ones of these reached pages, and of all that they lead to. */
-  *#give(pages: PageNode[]): Generator<Given, void> {
-    for (const page of pages) {
-      const mayChange = page.state === 'spared' || page.outcome === 'duplicate' || this.#late.has(page.id);
-      const given = page.isGiven || (mayChange && this.#isChoosing) ? undefined : this.#shelf.take(page.id);
+  *#give(pages: Iterable<Page>): Generator<Given, void> {
+    this.#toGive.clear();
+    for (const page of pages) this.#toGive.push(page);
+    for (const page of this.#toGive) {
+      const mayChange = page.state === 'spared' || page.outcome === 'duplicate' || this.#late.has(page);
+      const given = page.isGiven || (mayChange && this.#isChoosing) ? undefined : this.#shelf.take(page.row);
       if (!given) continue;
       page.isGiven = true;
-      for (const link of page.links.filter(({ isReached }) => !isReached)) {
+      for (const link of this.#graph.linksOf(page)) {
+        if (link.isReached) continue;
         link.isReached = true;
-        pages.push(link);
+        this.#toGive.push(link);
       }
       if (!page.isSignal) yield { visit: this.#finalVisit(page, given.visit), isResumed: given.isResumed };
     }
   }
 
-  /** Each round knows only its own redirects. */
-  #finalVisit(page: PageNode, visit: Visit): Visit {
+  #finalVisit(page: Page, visit: Visit): Visit {
     if (visit.outcome !== 'page') return visit;
-    const owner = page.landing === page.id ? undefined : this.#graph.get(page.landing);
-    const isOwned = owner?.isGiven && owner.outcome === 'page' && owner.landing === owner.id;
-    if (isOwned || this.#redirectedTo.has(page.landing)) return asDuplicate(visit);
-    if (page.landing !== page.id) this.#redirectedTo.add(page.landing);
+    if (!this.#claimsLanding(page)) return asDuplicate(visit);
     if (page.state !== 'spared') return visit;
     const risk = formatPercent(this.#planner.beliefs.riskOf(page));
     return { ...visit, reason: `nothing points to a change; the chance of one is estimated at ${risk}` };
+  }
+
+  /** Whether the page is the first to be given of those that end where it does. Each queue knows only its own. */
+  #claimsLanding(page: Page): boolean {
+    const { landing } = page;
+    if (landing === undefined) return this.#redirectedTo.size === 0 || !this.#redirectedTo.has(page.copy.id);
+    const owner = this.#graph.get(landing);
+    const isOwned = owner?.isGiven && owner.outcome === 'page' && owner.landing === undefined;
+    return !isOwned && this.#redirectedTo.addNew(landing);
   }
 }

@@ -36,7 +36,7 @@ export async function openLocalQueue(resources: Resources, plan: Plan, extras: L
   const first = new LocalQueue(plan.starts, rules, visitor, extras.checkpoint);
   // The rounds share the first one's connections, cookies and login.
   const borrowed = { ...visitor, close: async () => {} };
-  const openRound = async (requests: JobRequest[]): Promise<RunQueue> =>
+  const openRound = async (requests: Iterable<JobRequest>): Promise<RunQueue> =>
     new LocalQueue(requests, { width: rules.width, ordered: false }, borrowed);
   return inRounds(resources, plan, first, openRound, extras.terms);
 }
@@ -68,7 +68,7 @@ export async function openResumableQueue(
     const handover = { terms, keepFor: resumeWithin, signal };
     // A round that was cut off is planned anew, and replaces what is left of it in Redis.
     const roundTerms = { ...termsFor('round'), file: join(folder, 'checkpoint-round.jsonl'), fresh: true, notify() {} };
-    const openRound = (starts: JobRequest[]): Promise<RunQueue> =>
+    const openRound = (starts: Iterable<JobRequest>): Promise<RunQueue> =>
       submit(
         resources,
         { ...plan, starts, combinations: undefined, maxPages: undefined, maxDepth: undefined },
@@ -102,7 +102,7 @@ async function inRounds(
   resources: Resources,
   plan: Plan,
   first: RunQueue,
-  openRound: (requests: JobRequest[]) => Promise<RunQueue>,
+  openRound: (requests: Iterable<JobRequest>) => Promise<RunQueue>,
   checkpoint: CheckpointTerms | undefined,
 ): Promise<OpenQueue> {
   if (!plan.revisit || !isRevisiting(plan) || resources.config.replay !== undefined) return first;

@@ -58,14 +58,15 @@ export class Misses {
 export class Wave {
   readonly #shares = [0, ...WAVE_SHARES];
   readonly #scores = [0, ...WAVE_SHARES.map(() => Math.log(WAVE_ODDS / WAVE_SHARES.length))];
+  #estimate: { isLikely: boolean; share: number } | undefined;
 
   get isLikely(): boolean {
-    return weightedMean(this.#shares.map(Math.sign), this.#scores) > 0.5;
+    return this.#estimated().isLikely;
   }
 
   /** The estimated share of pages that it has hit. */
   get share(): number {
-    return weightedMean(this.#shares, this.#scores);
+    return this.#estimated().share;
   }
 
   /** `expected` is the chance of a change that the past gave the checked page. */
@@ -73,6 +74,15 @@ export class Wave {
     for (const [at, share] of this.#shares.entries()) {
       (this.#scores[at] as number) += logChance(either(expected, share), hasChanged);
     }
+    this.#estimate = undefined;
+  }
+
+  #estimated(): { isLikely: boolean; share: number } {
+    this.#estimate ??= {
+      isLikely: weightedMean(this.#shares.map(Math.sign), this.#scores) > 0.5,
+      share: weightedMean(this.#shares, this.#scores),
+    };
+    return this.#estimate;
   }
 }
 

@@ -1,18 +1,22 @@
-// Chooses, round by round, which of the pages that were spared for now must be asked for after all. No I/O.
+// Chooses, round by round, which of the pages that were spared for now must be asked for after all.
+import { Bits } from '../../bits.js';
 import type { Revisit } from '../../config/job/revisit.js';
-import type { Graph, PageNode } from '../graph.js';
+import { KeyIndex } from '../../key-index.js';
+import type { Graph } from '../graph.js';
 import type { Memory } from '../memory.js';
+import type { Page, PageList } from '../page.js';
+import { Column } from '../storage/column.js';
 import type { Reason } from '../trace.js';
-import { Beliefs } from './beliefs.js';
+import { Beliefs, type BeliefTerms, type Knowledge } from './beliefs.js';
+import { Choice } from './choice.js';
+import { conclusionOf } from './conclusion.js';
+import { Deadlines } from './deadlines.js';
+import { Lineup } from './lineup.js';
+import { Series } from './series.js';
 
-export interface PlannerTerms extends Revisit {
-  now: number;
-  /** A digest of the rules that records are made with. */
-  rules: string;
+export interface PlannerTerms extends Revisit, BeliefTerms {
   random(): number;
 }
-
-type Choice = Map<PageNode, Reason>;
 
 /** The first round of likely pages. Each later one may be as large as all before it, since each teaches the next. */
 const FIRST_ROUND = 100;
@@ -23,132 +27,143 @@ const REFERRERS_PER_ROUND = 8;
 const MARGIN = 0.95;
 const WAVE_MARGIN = 0.6;
 
+const isSpared = (page: Page): boolean => page.state === 'spared' && page.outcome !== 'sitemap';
+
 export class Planner {
   readonly beliefs: Beliefs;
+  readonly #graph: Graph;
   /** The pages that a start URL leads to. */
-  #pages: PageNode[] = [];
+  readonly #pages: PageList;
+  readonly #lineup: Lineup;
   readonly #hasSampled = { sitemaps: false, pages: false };
   #askedByChoice = 0;
 
   constructor(
-    private readonly graph: Graph,
-    memory: Memory,
+    private readonly knowledge: Knowledge,
     private readonly terms: PlannerTerms,
   ) {
-    this.beliefs = new Beliefs(memory, terms, terms.rules);
+    this.#graph = knowledge.graph;
+    this.#pages = knowledge.graph.pages;
+    this.#lineup = new Lineup(this.#pages);
+    this.beliefs = new Beliefs(knowledge, terms, this.#lineup);
   }
 
   /** The pages of the next round. None when the rest can be spared. */
   nextRound(): Choice {
-    this.#pages = this.graph.survey();
-    const choice = this.#sitemaps();
+    this.#graph.survey();
+    const choice = new Choice();
+    this.#sitemaps(choice);
     if (choice.size === 0) {
-      this.beliefs.update(this.#pages);
-      const spared = this.#pages.filter(({ state, outcome }) => state === 'spared' && outcome !== 'sitemap');
-      const series = this.graph.series(this.#pages);
-      this.#pointedTo(spared, choice);
-      this.#linkingToGone(spared, choice);
+      this.beliefs.update();
+      const series = new Series(this.#graph);
+      this.#certain(choice);
+      this.#pointedTo(choice);
+      this.#linkingToGone(choice);
       this.#strandedRedirects(choice);
-      if (!this.#hasSampled.pages) this.#dueAndSample(spared, series, choice);
-      completeSeries(series, choice);
-      if (choice.size === 0) this.#likeliest(spared, choice);
-      completeSeries(series, choice);
+      if (!this.#hasSampled.pages) this.#dueAndSample(series, choice);
+      series.complete(choice);
+      if (choice.size === 0) this.#likeliest(choice);
+      series.complete(choice);
     }
-    for (const [page, why] of choice) page.why = why;
+    for (const page of this.#pages.where((page) => choice.has(page))) page.why = choice.get(page);
     this.#askedByChoice += choice.size;
     return choice;
   }
 
   /** The estimated share of records that are up to date. */
   get current(): number {
-    const records = sum(this.#pages, (page) => page.records);
-    return records === 0 ? 1 : 1 - sum(this.#pages, (page) => this.#staleRecords(page)) / records;
+    const records = this.#pages.sum((page) => page.records);
+    return records === 0 ? 1 : 1 - this.#pages.sum((page) => this.#staleRecords(page)) / records;
   }
 
-  conclude(): void {
-    this.beliefs.conclude(this.#pages, this.#areSitemapsWhole());
+  /** What the next run is to remember. */
+  conclude(): Memory {
+    return conclusionOf(this.knowledge, this.beliefs, { ...this.terms, sitemapsAreWhole: this.#areSitemapsWhole() });
   }
 
-  #staleRecords(page: PageNode): number {
+  #staleRecords(page: Page): number {
     return page.records && page.records * this.beliefs.riskOf(page);
   }
 
   /** How many more runs a page can be spared in. */
-  #runsLeft(page: PageNode): number {
+  #runsLeft(page: Page): number {
     const { now, within } = this.terms;
-    const age = now - (this.beliefs.pastOf(page)?.askedAt ?? 0);
+    const age = now - this.knowledge.pasts.paceOf(page).askedAt;
     return Math.max(0, Math.floor((within - age) / this.beliefs.gap));
   }
 
   #areSitemapsWhole(): boolean {
-    const isUnread = (page: PageNode): boolean =>
+    const isUnread = (page: Page): boolean =>
       (page.isSitemap && page.outcome === 'failed') ||
-      (page.isSignal && page.links.some(({ state }) => state === 'linked'));
+      (page.isSignal && this.#graph.linksOf(page).some(({ state }) => state === 'linked'));
     return !this.#pages.some(isUnread) && this.#pages.some((page) => !page.isSitemap && page.date !== null);
   }
 
   /** Their dates speak for the other pages, so they come first. A part of an index is spared while its date stands. */
-  #sitemaps(): Choice {
+  #sitemaps(choice: Choice): void {
     const { now, within, random } = this.terms;
-    const { lessons } = this.beliefs.memory;
-    const sitemaps = this.#pages.filter(({ outcome }) => outcome === 'sitemap');
-    const hasLied = (page: PageNode): boolean =>
-      page.why === 'sample' && page.content !== this.beliefs.pastOf(page)?.content;
-    if (sitemaps.some(hasLied)) lessons.doubtsIndexUntil = now + within;
+    const { lessons, pasts } = this.knowledge;
+    const hasLied = (page: Page): boolean =>
+      page.outcome === 'sitemap' && page.why === 'sample' && page.copy.content !== pasts.get(page)?.content;
+    if (this.#pages.some(hasLied)) lessons.doubtsIndexUntil = now + within;
 
-    const spared = sitemaps.filter(({ state }) => state === 'spared');
-    const mayHaveChanged = (page: PageNode): boolean =>
+    const isSparedSitemap = (page: Page): boolean => page.outcome === 'sitemap' && page.state === 'spared';
+    const mayHaveChanged = (page: Page): boolean =>
       !page.date ||
-      page.date !== this.beliefs.pastOf(page)?.date ||
+      page.date !== pasts.get(page)?.date ||
       now < lessons.doubtsIndexUntil ||
       this.#runsLeft(page) === 0 ||
       this.beliefs.hasLateDate(page);
-    const choice: Choice = new Map(spared.filter(mayHaveChanged).map((page) => [page, 'sitemap']));
-    if (choice.size > 0 || this.#hasSampled.sitemaps) return choice;
+    for (const page of this.#pages.where(isSparedSitemap)) if (mayHaveChanged(page)) choice.set(page, 'sitemap');
+    if (choice.size > 0 || this.#hasSampled.sitemaps) return;
     this.#hasSampled.sitemaps = true;
-    for (const page of shuffled(spared, random).slice(0, Math.round(spared.length / 10 + random() - 0.5)))
-      choice.set(page, 'sample');
-    return choice;
+    const spared = this.#lineup.shuffled(isSparedSitemap, random);
+    for (const page of spared.first(Math.round(spared.length / 10 + random() - 0.5))) choice.set(page, 'sample');
   }
 
-  #pointedTo(spared: PageNode[], choice: Choice): void {
-    const { trust } = this.beliefs;
+  #certain(choice: Choice): void {
     const sitemapsAreWhole = this.#areSitemapsWhole();
+    for (const page of this.#pages.where(isSpared)) {
+      const why = this.#certainReason(page, sitemapsAreWhole);
+      if (why) choice.set(page, why);
+    }
+  }
+
+  #certainReason(page: Page, sitemapsAreWhole: boolean): Reason | undefined {
+    const comparison = this.beliefs.comparisonOf(page);
+    if (!comparison) return 'unknown';
+    if (comparison.differs) return 'differs';
+    if (page.leadsTo >= LEAST_LISTED) return 'listing';
+    if (comparison.hasLeftListings || (sitemapsAreWhole && comparison.hasLeftSitemaps)) return 'gone';
+    if (page.outcome === 'broken') return page.hasLiveLink || page.date ? 'broken' : undefined;
+    return comparison.wasEmptied ? 'empty' : undefined;
+  }
+
+  /** A signal on trial gets only so many pages, and those that are chosen already count among them. */
+  #pointedTo(choice: Choice): void {
+    const { trust } = this.beliefs;
     const onTrial = new Map<string, number>();
     const mayTry = (signal: string): boolean =>
       trust.trialsLeft(signal) === 0 || (onTrial.get(signal) ?? 0) < trust.trialsLeft(signal);
-    for (const page of shuffled(spared, this.terms.random)) {
-      const certain = this.#certainReason(page, sitemapsAreWhole);
+    const isPointedTo = (page: Page): boolean => isSpared(page) && this.beliefs.signalsFor(page).length > 0;
+    for (const page of this.#lineup.shuffled(isPointedTo, this.terms.random)) {
       const signals = this.beliefs.signalsFor(page);
-      const signal = signals.find(mayTry);
-      const why = certain ?? (signal?.split(':')[0] as Reason | undefined);
+      const why = choice.get(page) ?? (signals.find(mayTry)?.split(':')[0] as Reason | undefined);
       if (!why) continue;
       choice.set(page, why);
       for (const moved of signals) onTrial.set(moved, (onTrial.get(moved) ?? 0) + 1);
     }
   }
 
-  #certainReason(page: PageNode, sitemapsAreWhole: boolean): Reason | undefined {
-    const past = this.beliefs.pastOf(page);
-    if (!past) return 'unknown';
-    if (page.content !== past.content) return 'differs';
-    if (page.leadsTo >= LEAST_LISTED) return 'listing';
-    if (past.listings > 0 && page.listings === 0) return 'gone';
-    if (sitemapsAreWhole && past.date !== null && page.date === null) return 'gone';
-    if (page.outcome === 'broken') return page.hasLiveLink || page.date ? 'broken' : undefined;
-    return past.wasEmptied ? 'empty' : undefined;
-  }
-
   /** A page that has left its listing and still answers stays only if some other page really links to it. */
-  #linkingToGone(spared: PageNode[], choice: Choice): void {
-    const isOrphan = ({ why, outcome, hasLiveLink }: PageNode): boolean =>
-      why === 'gone' && outcome === 'page' && !hasLiveLink;
-    const asked = new Map(this.#pages.filter(isOrphan).map((page) => [page, 0]));
-    for (const page of asked.size > 0 ? spared : []) {
-      for (const link of page.links) {
-        const count = asked.get(link) ?? Infinity;
-        if (count >= REFERRERS_PER_ROUND) continue;
-        asked.set(link, count + 1);
+  #linkingToGone(choice: Choice): void {
+    const isOrphan = (page: Page): boolean => page.why === 'gone' && page.outcome === 'page' && !page.hasLiveLink;
+    if (!this.#pages.some(isOrphan)) return;
+    const referrers = new Column();
+    for (const page of this.#pages.where(isSpared)) {
+      for (const { row } of this.#graph.linksOf(page).filter(isOrphan)) {
+        if (referrers.get(row) >= REFERRERS_PER_ROUND) continue;
+        referrers.set(row, referrers.get(row) + 1);
         choice.set(page, choice.get(page) ?? 'linksToGone');
       }
     }
@@ -156,71 +171,58 @@ export class Planner {
 
   /** A second way to a page brings no records, so it must bring them itself once the first way has gone. */
   #strandedRedirects(choice: Choice): void {
-    const duplicates = this.#pages.filter(
-      ({ outcome, why, isGiven }) => outcome === 'duplicate' && why !== 'redirect' && !isGiven,
-    );
-    if (duplicates.length === 0) return;
-    const landings = new Set(this.#pages.filter(({ outcome }) => outcome === 'page').map(({ landing }) => landing));
-    for (const page of duplicates) if (!landings.has(page.landing)) choice.set(page, 'redirect');
+    const isSecondWay = (page: Page): boolean =>
+      page.outcome === 'duplicate' && page.why !== 'redirect' && !page.isGiven;
+    const landingOf = (page: Page): string => page.landing ?? page.copy.id;
+    const landings = new KeyIndex();
+    for (const page of this.#pages.where(isSecondWay)) landings.add(landingOf(page));
+    if (landings.size === 0) return;
+    const served = new Bits();
+    for (const page of this.#pages.where(({ outcome }) => outcome === 'page')) {
+      const landing = landings.indexOf(landingOf(page));
+      if (landing >= 0) served.add(landing);
+    }
+    for (const page of this.#pages.where(isSecondWay))
+      if (!served.has(landings.indexOf(landingOf(page)))) choice.set(page, 'redirect');
   }
 
-  /** Asks for the least number of pages that, if every run did the same, would meet each deadline of `within`. */
-  #dueAndSample(spared: PageNode[], series: PageNode[][], choice: Choice): void {
+  #dueAndSample(series: Series, choice: Choice): void {
     this.#hasSampled.pages = true;
-    const rest = shuffled(
-      spared.filter((page) => !choice.has(page)),
-      this.terms.random,
-    );
-    const byDeadline = rest.map((page) => ({ page, left: this.#runsLeft(page) })).sort((a, b) => a.left - b.left);
-    let [waiting, due] = [0, 0];
-    for (const { page, left } of byDeadline) {
-      waiting += this.beliefs.chanceOfStaying(page, left * this.beliefs.gap);
-      due = Math.max(due, waiting / (left + 1));
+    const { random } = this.terms;
+    const isLeft = (page: Page): boolean => isSpared(page) && !choice.has(page);
+    const deadlines = new Deadlines();
+    for (const page of this.#pages.where(isLeft)) {
+      const left = this.#runsLeft(page);
+      deadlines.add(left, this.beliefs.chanceOfStaying(page, left * this.beliefs.gap));
     }
-    const dueCount = Math.max(
-      Math.floor(due + this.terms.random()),
-      byDeadline.filter(({ left }) => left === 0).length,
-    );
-    for (const { page } of byDeadline.slice(0, dueCount)) choice.set(page, 'due');
+    const rest = this.#lineup.shuffled(isLeft, random);
+    const dueCount = deadlines.shareOutTurns(random());
+    for (const page of rest) if (deadlines.takeTurn(this.#runsLeft(page))) choice.set(page, 'due');
 
     // A series is drawn by its first page, so that it is no likelier to be drawn than any page.
-    const laterPages = new Set(series.flatMap((pages) => pages.slice(1)));
+    const mayBeDrawn = (page: Page): boolean => isLeft(page) && !series.isLaterPage(page);
     const checks = Math.min(2 * Math.sqrt(rest.length), rest.length / 5);
-    const sample = rest.filter((page) => !choice.has(page) && !laterPages.has(page));
-    const size = Math.max(checks / 8, checks - dueCount) * (sample.length / Math.max(1, rest.length - dueCount));
-    for (const page of sample.slice(0, Math.ceil(size))) choice.set(page, 'sample');
-  }
-
-  #likeliest(spared: PageNode[], choice: Choice): void {
-    const { wave } = this.beliefs;
-    const allowed =
-      (1 - this.terms.current) * sum(this.#pages, (page) => page.records) * (wave.isLikely ? WAVE_MARGIN : MARGIN);
-    const risks = spared.map((page) => ({ page, stale: this.#staleRecords(page) })).sort((a, b) => b.stale - a.stale);
-    let stale = sum(risks, (risk) => risk.stale);
-    for (const risk of risks.slice(0, Math.max(FIRST_ROUND, this.#askedByChoice))) {
-      if (risk.stale === 0 || (stale <= allowed && allowed > 0)) return;
-      choice.set(risk.page, wave.isLikely ? 'widened' : 'likely');
-      stale -= risk.stale;
+    const drawable = this.#pages.sum((page) => Number(mayBeDrawn(page)));
+    let draws = Math.ceil(Math.max(checks / 8, checks - dueCount) * (drawable / Math.max(1, rest.length - dueCount)));
+    for (const page of rest) {
+      if (draws === 0) return;
+      if (!mayBeDrawn(page)) continue;
+      choice.set(page, 'sample');
+      draws--;
     }
   }
-}
 
-/** One new row shifts all the rest, so old and new pages of a list would repeat rows or lose them. */
-function completeSeries(series: PageNode[][], choice: Choice): void {
-  for (const pages of series.filter((members) => members.some((page) => page.state === 'asked' || choice.has(page)))) {
-    for (const page of pages) if (page.state === 'spared' && !choice.has(page)) choice.set(page, 'series');
+  #likeliest(choice: Choice): void {
+    const { wave } = this.beliefs;
+    const allowed =
+      (1 - this.terms.current) * this.#pages.sum((page) => page.records) * (wave.isLikely ? WAVE_MARGIN : MARGIN);
+    const ranking = this.#lineup.ranked(isSpared, (page) => this.#staleRecords(page));
+    let stale = ranking.totalScore;
+    for (const page of ranking.first(Math.max(FIRST_ROUND, this.#askedByChoice))) {
+      const own = this.#staleRecords(page);
+      if (own === 0 || (stale <= allowed && allowed > 0)) return;
+      choice.set(page, wave.isLikely ? 'widened' : 'likely');
+      stale -= own;
+    }
   }
-}
-
-function sum<Item>(items: Item[], amountOf: (item: Item) => number): number {
-  return items.reduce((total, item) => total + amountOf(item), 0);
-}
-
-function shuffled<Item>(items: Item[], random: () => number): Item[] {
-  const result = [...items];
-  for (let at = result.length - 1; at > 0; at--) {
-    const other = Math.floor(random() * (at + 1));
-    [result[at], result[other]] = [result[other] as Item, result[at] as Item];
-  }
-  return result;
 }

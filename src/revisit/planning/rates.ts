@@ -1,6 +1,7 @@
 // How fast pages change. Each page has a steady rate, unknown but one of a ladder of rates; pages of one group share
 // the odds of each step, which are fitted to all their pasts together. So a page with little history of its own is
 // taken to be like the others.
+import { Bits } from '../../bits.js';
 
 /** All that a page's past says of its rate. Times are in milliseconds. */
 export interface Evidence {
@@ -13,12 +14,18 @@ export interface Evidence {
 
 /** A page as the model sees it now. */
 export interface Case {
-  group: string;
+  group: number;
   evidence: Evidence;
   /** Since it was last asked for. */
   age: number;
   /** The share of its changes that no signal would announce. */
   missed: number;
+}
+
+/** Pages that are made into cases only as they are read, since there may be a million. */
+export interface Cases {
+  length: number;
+  at(position: number): Case;
 }
 
 const STEP = 2.5;
@@ -34,7 +41,7 @@ const GROUP_WEIGHT = 10;
 export class RateModel {
   readonly #rates: number[] = [];
   #siteOdds: number[];
-  #groupOdds = new Map<string, number[]>();
+  readonly #groupOdds = new Map<number, number[]>();
 
   /** The ladder runs from a change in a hundred times `within` to several between two runs. */
   constructor(within: number, gap: number) {
@@ -44,18 +51,15 @@ export class RateModel {
     this.#siteOdds = this.#evenOdds();
   }
 
-  fit(cases: Case[]): void {
+  /** Forgets the fits of the groups, which start from this one. */
+  fitSite(cases: Cases): void {
     this.#siteOdds = this.#fitted(cases, this.#evenOdds(), SITE_WEIGHT);
-    const groups = new Map<string, Case[]>();
-    for (const one of cases) {
-      const members = groups.get(one.group) ?? [];
-      groups.set(one.group, members);
-      members.push(one);
-    }
-    const large = groups.size > 1 ? [...groups].filter(([, members]) => members.length >= MIN_GROUP) : [];
-    this.#groupOdds = new Map(
-      large.map(([group, members]) => [group, this.#fitted(members, this.#siteOdds, GROUP_WEIGHT)]),
-    );
+    this.#groupOdds.clear();
+  }
+
+  fitGroup(members: Cases): void {
+    if (members.length < MIN_GROUP) return;
+    this.#groupOdds.set(members.at(0).group, this.#fitted(members, this.#siteOdds, GROUP_WEIGHT));
   }
 
   /** The chance that the page has changed, given that no signal has said so. */
@@ -64,7 +68,8 @@ export class RateModel {
     const likelihoods = this.#likelihoods(page);
     let total = 0;
     let changed = 0;
-    for (const [step, rate] of this.#rates.entries()) {
+    for (let step = 0; step < odds.length; step++) {
+      const rate = this.#rates[step] as number;
       const weight = (odds[step] as number) * (likelihoods[step] as number);
       total += weight;
       changed -= weight * Math.expm1(-rate * page.missed * page.age);
@@ -87,11 +92,9 @@ export class RateModel {
     return logs.map((log) => Math.exp(log - best));
   }
 
-  /** Expectation-maximisation, on an even sample of the pages that have something to tell. */
-  #fitted(cases: Case[], start: number[], startWeight: number): number[] {
-    const telling = cases.filter(({ evidence, missed }) => evidence.quiet + evidence.changes > 0 || missed < 1);
-    const stride = Math.ceil(telling.length / MAX_FITTED);
-    const rows = telling.filter((_, at) => at % stride === 0).map((one) => this.#likelihoods(one));
+  /** Expectation-maximisation. */
+  #fitted(cases: Cases, start: number[], startWeight: number): number[] {
+    const rows = tellingSample(cases).map((one) => this.#likelihoods(one));
     let odds = start;
     for (let round = 0; round < FIT_ROUNDS && rows.length > 0; round++) {
       const counts = start.map((share) => share * startWeight);
@@ -106,4 +109,21 @@ export class RateModel {
     }
     return odds;
   }
+}
+
+/** An even sample of the cases that have something to tell. */
+function tellingSample(cases: Cases): Case[] {
+  const telling = new Bits();
+  let count = 0;
+  for (let position = 0; position < cases.length; position++) {
+    const { evidence, missed } = cases.at(position);
+    if (evidence.quiet + evidence.changes <= 0 && missed >= 1) continue;
+    telling.add(position);
+    count++;
+  }
+  const stride = Math.ceil(count / MAX_FITTED);
+  const sample: Case[] = [];
+  for (let position = 0, seen = 0; position < cases.length; position++)
+    if (telling.has(position) && seen++ % stride === 0) sample.push(cases.at(position));
+  return sample;
 }

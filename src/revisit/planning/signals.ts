@@ -55,15 +55,19 @@ function movedParts(before: string, after: string): string[] {
 
 /** Keeps each signal's record, and stops believing one that cries wolf. */
 export class Trust {
-  #shares = new Map<string, number>();
+  /** For how many of the run's pages each signal has moved. */
+  #moves = new Map<string, number>();
+  #pages = 0;
 
   constructor(private readonly records: Lessons['signals']) {}
 
   /** Takes note of what has moved for each page of the run. */
-  survey(movedByPage: string[][]): void {
-    this.#shares = new Map();
+  survey(movedByPage: Iterable<readonly string[]>): void {
+    this.#moves = new Map();
+    this.#pages = 0;
     for (const moved of movedByPage) {
-      for (const signal of moved) this.#shares.set(signal, this.#share(signal) + 1 / movedByPage.length);
+      this.#pages++;
+      for (const signal of moved) this.#moves.set(signal, (this.#moves.get(signal) ?? 0) + 1);
     }
   }
 
@@ -79,7 +83,7 @@ export class Trust {
   }
 
   /** Only the best explanation of a change gets the credit, or noise would earn it by moving beside a price. */
-  learn(moved: string[], hasChanged: boolean): void {
+  learn(moved: readonly string[], hasChanged: boolean): void {
     const worth = (signal: string): number => this.#precision(signal) - this.#share(signal) / 2;
     for (const signal of hasChanged ? moved.toSorted((a, b) => worth(b) - worth(a)).slice(0, 1) : moved) {
       this.records[signal] ??= [0, 0];
@@ -101,6 +105,6 @@ export class Trust {
   }
 
   #share(signal: string): number {
-    return this.#shares.get(signal) ?? 0;
+    return (this.#moves.get(signal) ?? 0) / Math.max(1, this.#pages);
   }
 }

@@ -1,0 +1,66 @@
+import { Column } from './column.js';
+import type { Field } from './fields.js';
+
+/** A view of one row. Views are made and dropped at will, so two of the same row are equal only by their `row`. */
+export type Row<Facts> = Facts & { readonly row: number };
+
+export type Fields<Facts> = { [Name in keyof Facts]: Field<Facts[Name]> };
+
+/** Gives views whose properties read and write the fields, so that a row is used like an object and kept like none. */
+export function viewsOf<Facts>(fields: Fields<Facts>): (row: number) => Row<Facts> {
+  class View {
+    constructor(readonly row: number) {}
+  }
+  for (const [name, field] of Object.entries<Field<unknown>>(fields)) {
+    Object.defineProperty(View.prototype, name, {
+      get(this: View): unknown {
+        return field.get(this.row);
+      },
+      set(this: View, value: unknown): void {
+        field.set(this.row, value);
+      },
+    });
+  }
+  return (row) => new View(row) as Row<Facts>;
+}
+
+/** A list of views that keeps only their rows. A loop over it also meets those that are pushed meanwhile. */
+export class RowList<View extends { row: number }> implements Iterable<View> {
+  length = 0;
+  readonly #rows = new Column();
+
+  constructor(private readonly viewOf: (row: number) => View) {}
+
+  at(position: number): View {
+    return this.viewOf(this.#rows.get(position));
+  }
+
+  push({ row }: View): void {
+    this.#rows.set(this.length++, row);
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  [Symbol.iterator](): Iterator<View> {
+    return this.where(() => true);
+  }
+
+  *where(test: (view: View) => boolean): Generator<View, void> {
+    for (let position = 0; position < this.length; position++) {
+      const view = this.at(position);
+      if (test(view)) yield view;
+    }
+  }
+
+  some(test: (view: View) => boolean): boolean {
+    return !this.where(test).next().done;
+  }
+
+  sum(amountOf: (view: View) => number): number {
+    let total = 0;
+    for (let position = 0; position < this.length; position++) total += amountOf(this.at(position));
+    return total;
+  }
+}
