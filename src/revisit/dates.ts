@@ -1,8 +1,7 @@
 // What the sitemaps now say of the pages that the run knows.
 import { KeyIndex } from '../key-index.js';
 import { type Page, setSign } from './page.js';
-import { Column } from './storage/column.js';
-import { Stored } from './storage/fields.js';
+import { Pointers, Stored } from './storage/fields.js';
 import type { Scratch } from './storage/scratch.js';
 
 type Entry = [row: number, date: string];
@@ -17,10 +16,10 @@ export class SitemapDates {
   readonly #entries: Stored<Entry[]>;
   /** By row: whether the pages have the sitemap's dates. Undefined if they may have older ones of it. */
   readonly #isApplied = new Map<number, boolean | undefined>();
-  /** The URLs of pages that have another id. The pages of each form a chain, of rows plus 1. */
+  /** The URLs of pages that have another id. The pages of each form a chain. */
   readonly #places = new KeyIndex();
-  readonly #lastAtPlace = new Column();
-  readonly #previousAtPlace = new Column();
+  readonly #lastAtPlace = new Pointers();
+  readonly #previousAtPlace = new Pointers();
 
   constructor(
     private readonly pages: Pages,
@@ -33,7 +32,7 @@ export class SitemapDates {
   notePlace(page: Page, placeId: string): void {
     const place = this.#places.add(placeId);
     this.#previousAtPlace.set(page.row, this.#lastAtPlace.get(place));
-    this.#lastAtPlace.set(place, page.row + 1);
+    this.#lastAtPlace.set(place, page.row);
   }
 
   /** Takes in a sitemap's dates, in place of its earlier ones. */
@@ -62,8 +61,8 @@ export class SitemapDates {
     const page = this.pages.get(placeId);
     const rows = page ? [page.row] : [];
     const place = this.#places.indexOf(placeId);
-    for (let next = place < 0 ? 0 : this.#lastAtPlace.get(place); next > 0; next = this.#previousAtPlace.get(next - 1))
-      rows.push(next - 1);
+    const last = place < 0 ? undefined : this.#lastAtPlace.get(place);
+    for (let row = last; row !== undefined; row = this.#previousAtPlace.get(row)) rows.push(row);
     return rows;
   }
 }

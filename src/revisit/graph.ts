@@ -2,7 +2,7 @@
 import { KeyIndex } from '../key-index.js';
 import type { Trace, Visit } from '../visit/outcome.js';
 import { SitemapDates } from './dates.js';
-import { isVisited, NONE, type Page, type PageList, pageTable, setSign } from './page.js';
+import { isVisited, type Page, type PageList, pageTable, setSign } from './page.js';
 import { joinCards, SEEN_ON } from './planning/signals.js';
 import { Column } from './storage/column.js';
 import type { Scratch } from './storage/scratch.js';
@@ -140,7 +140,7 @@ export class Graph {
     const dropped = page.droppedLinks;
     if (dropped.length === 0) return;
     page.movedLinks ||= dropped.map(this.at).some((to) => !to.isFound && to.outcome === 'page' && to.why !== 'gone');
-    page.droppedLinks = NONE;
+    page.droppedLinks = [];
   }
 
   #link(page: Page, trace: Trace): void {
@@ -148,13 +148,13 @@ export class Graph {
     const ids = page.isSignal ? trace.links.filter((_, at) => trace.found?.[at]?.role === 'sitemap') : trace.links;
     const links = ids.map((id) => this.pageFor(id));
     if (trace.found) this.#compareLinks(page, links);
-    page.links = links.length > 0 ? links.map(({ row }) => row) : NONE;
+    page.links = links.map(({ row }) => row);
 
     const { isSignal } = page;
     const seenOn = page.isList ? SEEN_ON.listing : SEEN_ON.other;
     for (const [at, link] of links.entries()) {
       if (link.state === 'unmet') link.state = 'linked';
-      link.parent ||= page.row + 1;
+      link.parent ??= page.row;
       if (isSignal && link.state === 'linked') link.isSignal = true;
       const card = trace.cards?.[at];
       if (card && link.row !== page.row) setSign(link, 'card', joinCards(link.card, seenOn, card));

@@ -2,7 +2,7 @@
 import type { Trace, Visit } from '../visit/outcome.js';
 import type { Signs } from './planning/signals.js';
 import { Column } from './storage/column.js';
-import { Flags, Labels, Shared, Stored } from './storage/fields.js';
+import { Flags, Labels, NONE, Pointers, Runs, Shared, Stored } from './storage/fields.js';
 import type { Scratch } from './storage/scratch.js';
 import { type Row, type RowList, viewsOf } from './storage/table.js';
 import type { Reason } from './trace.js';
@@ -26,8 +26,8 @@ interface PageFacts extends Signs {
   records: number;
   /** The id of the page that it ends on, if that is another. */
   landing: string | undefined;
-  /** 1 more than the row of the page that first led to it, and gave it its carried fields. */
-  parent: number;
+  /** The row of the page that first led to it, and gave it its carried fields. */
+  parent: number | undefined;
   /** The rows of the pages that it links to, and of those that it has ceased to since the last survey. */
   links: readonly number[];
   droppedLinks: readonly number[];
@@ -54,8 +54,6 @@ interface PageFacts extends Signs {
 export type Page = Row<PageFacts>;
 export type PageList = RowList<Page>;
 
-export const NONE: readonly never[] = [];
-
 /** Makes an empty table, and gives the way to its pages. */
 export function pageTable(scratch: Scratch): (row: number) => Page {
   return viewsOf<PageFacts>({
@@ -70,9 +68,9 @@ export function pageTable(scratch: Scratch): (row: number) => Page {
     kinds: new Shared(scratch, NONE),
     records: new Column(),
     landing: new Stored(scratch, undefined),
-    parent: new Column(),
-    links: new Stored(scratch, NONE),
-    droppedLinks: new Stored(scratch, NONE),
+    parent: new Pointers(),
+    links: new Runs(scratch),
+    droppedLinks: new Runs(scratch),
     repeats: new Stored(scratch, undefined),
     isFound: new Flags(),
     isListed: new Flags(),

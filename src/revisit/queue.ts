@@ -4,6 +4,7 @@
 // links led to never is.
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Revisit } from '../config/job/revisit.js';
 import { fileError } from '../errors.js';
@@ -21,6 +22,7 @@ import { isVisited, type Page, type PageList } from './page.js';
 import { Pasts } from './pasts.js';
 import { Planner } from './planning/planner.js';
 import { batchesOf, type Round } from './round.js';
+import { isPlain } from './storage/plain.js';
 import { Scratch } from './storage/scratch.js';
 import { Shelf } from './storage/shelf.js';
 import { RowList } from './storage/table.js';
@@ -51,6 +53,8 @@ interface Given {
 const MAX_SIGNAL_ORIGINS = 100;
 /** A site's sitemaps may cover far more than the job does. They get this many requests, or one for ten pages. */
 const SIGNAL_FILES = 5;
+/** Giving out the spared pages waits for no I/O, and would otherwise keep timers waiting, such as the lock's. */
+const VISITS_PER_BREATH = 1024;
 
 export class RevisitQueue implements RunQueue {
   isFinished = false;
@@ -92,7 +96,8 @@ export class RevisitQueue implements RunQueue {
     this.#graph = new Graph(ids, this.#scratch);
     const knowledge = { graph: this.#graph, pasts, lessons: this.#lessons ?? noLessons(), scratch: this.#scratch };
     this.#planner = new Planner(knowledge, { ...revisit, now, rules, random: Math.random });
-    this.#shelf = new Shelf(folder);
+    // An `extract` function may put dates, maps or bytes in a record.
+    this.#shelf = new Shelf(folder, ({ visit }) => visit.outcome !== 'page' || isPlain(visit.records));
     this.#late = new LateRequests(this.#graph.at, folder);
     this.#toGive = new RowList(this.#graph.at);
   }
@@ -134,7 +139,11 @@ export class RevisitQueue implements RunQueue {
     }
 
     this.#isChoosing = false;
-    yield* this.#give(this.#graph.pages.where((page) => page.isReached));
+    let count = 0;
+    for (const given of this.#give(this.#graph.pages.where((page) => page.isReached))) {
+      yield given;
+      if (++count % VISITS_PER_BREATH === 0) await setImmediate();
+    }
     this.#current = this.#planner.current;
     this.isFinished = true;
   }
@@ -256,7 +265,7 @@ export class RevisitQueue implements RunQueue {
     if (!page || this.#late.has(page) || (from.isSignal && request.role !== 'sitemap')) return;
     const { maxPages = Infinity, maxDepth = Infinity } = this.parts.limits;
     if (page.state !== 'linked') {
-      const held = page.parent === from.row + 1 ? this.#shelf.get(page.row)?.request : undefined;
+      const held = page.parent === from.row ? this.#shelf.get(page.row)?.request : undefined;
       if (!held || isDeepStrictEqual(held.carry ?? {}, request.carry ?? {})) return;
     } else if (page.isSignal) {
       if (this.#signalFiles++ >= Math.max(SIGNAL_FILES, this.#pages / 10)) return;

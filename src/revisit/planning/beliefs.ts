@@ -2,9 +2,9 @@
 import { Bits } from '../../bits.js';
 import type { Graph } from '../graph.js';
 import type { Lessons } from '../memory.js';
-import { NONE, type Page, type PageList } from '../page.js';
+import type { Page, PageList } from '../page.js';
 import type { Pasts } from '../pasts.js';
-import { Shared } from '../storage/fields.js';
+import { NONE, Shared } from '../storage/fields.js';
 import type { Scratch } from '../storage/scratch.js';
 import { type Comparison, compare } from './comparison.js';
 import type { Line, Lineup } from './lineup.js';

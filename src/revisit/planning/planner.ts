@@ -1,4 +1,5 @@
-// Chooses, round by round, which of the pages that were spared for now must be asked for after all.
+// Chooses, round by round, which of the pages that were spared for now must be asked for after all. It asks no
+// site and reads no clock.
 import { Bits } from '../../bits.js';
 import type { Revisit } from '../../config/job/revisit.js';
 import { KeyIndex } from '../../key-index.js';

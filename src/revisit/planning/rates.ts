@@ -40,6 +40,8 @@ const GROUP_WEIGHT = 10;
 
 export class RateModel {
   readonly #rates: number[] = [];
+  /** Saves making an array for each page. */
+  readonly #workspace: number[] = [];
   #siteOdds: number[];
   readonly #groupOdds = new Map<number, number[]>();
 
@@ -65,14 +67,15 @@ export class RateModel {
   /** The chance that the page has changed, given that no signal has said so. */
   chanceOfChange(page: Case): number {
     const odds = this.#groupOdds.get(page.group) ?? this.#siteOdds;
-    const likelihoods = this.#likelihoods(page);
+    const likelihoods = this.#likelihoods(page, this.#workspace);
+    const exposure = page.missed * page.age;
     let total = 0;
     let changed = 0;
     for (let step = 0; step < odds.length; step++) {
       const rate = this.#rates[step] as number;
       const weight = (odds[step] as number) * (likelihoods[step] as number);
       total += weight;
-      changed -= weight * Math.expm1(-rate * page.missed * page.age);
+      changed -= weight * Math.expm1(-rate * exposure);
     }
     return changed / total;
   }
@@ -82,19 +85,23 @@ export class RateModel {
   }
 
   /** Of the page's past under each rate, scaled so that the best is 1. The signals' silence is part of that past. */
-  #likelihoods({ evidence: { quiet, changes, changeTime }, age, missed }: Case): number[] {
+  #likelihoods({ evidence: { quiet, changes, changeTime }, age, missed }: Case, into: number[]): number[] {
     const unchanged = quiet + age * (1 - missed);
     const span = Math.max(1, changeTime / changes);
-    const logs = this.#rates.map(
-      (rate) => -rate * unchanged + (changes > 0 ? changes * Math.log(-Math.expm1(-rate * span)) : 0),
-    );
-    const best = Math.max(...logs);
-    return logs.map((log) => Math.exp(log - best));
+    let best = -Infinity;
+    for (let step = 0; step < this.#rates.length; step++) {
+      const rate = this.#rates[step] as number;
+      const log = -rate * unchanged + (changes > 0 ? changes * Math.log(-Math.expm1(-rate * span)) : 0);
+      into[step] = log;
+      best = Math.max(best, log);
+    }
+    for (let step = 0; step < into.length; step++) into[step] = Math.exp((into[step] as number) - best);
+    return into;
   }
 
   /** Expectation-maximisation. */
   #fitted(cases: Cases, start: number[], startWeight: number): number[] {
-    const rows = tellingSample(cases).map((one) => this.#likelihoods(one));
+    const rows = tellingSample(cases).map((one) => this.#likelihoods(one, []));
     let odds = start;
     for (let round = 0; round < FIT_ROUNDS && rows.length > 0; round++) {
       const counts = start.map((share) => share * startWeight);

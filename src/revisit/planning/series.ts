@@ -1,13 +1,13 @@
 import { Bits } from '../../bits.js';
 import type { Graph } from '../graph.js';
 import type { Page } from '../page.js';
-import { Column } from '../storage/column.js';
+import { Pointers } from '../storage/fields.js';
 import type { Choice } from './choice.js';
 
 /** The lists that run over several pages, as the last survey found them. */
 export class Series {
-  /** 1 more than the row of an earlier page of the same list, which leads on to its first. */
-  readonly #earlier = new Column();
+  /** An earlier page of the same list, which leads on to its first. */
+  readonly #earlier = new Pointers();
   #isEmpty = true;
 
   constructor(private readonly graph: Graph) {
@@ -23,7 +23,7 @@ export class Series {
   }
 
   isLaterPage({ row }: Page): boolean {
-    return this.#earlier.get(row) !== 0;
+    return this.#earlier.get(row) !== undefined;
   }
 
   /** One new row shifts all the rest, so old and new pages of a list would repeat rows or lose them. */
@@ -39,17 +39,17 @@ export class Series {
   #join(page: Page, next: Page): void {
     const [first, other] = [this.#firstRowOf(page), this.#firstRowOf(next)];
     if (first === other) return;
-    this.#earlier.set(other, first + 1);
+    this.#earlier.set(other, first);
     this.#isEmpty = false;
   }
 
   /** Shortens the way as it goes, so that a long list is not walked for each of its pages. */
   #firstRowOf(page: Page): number {
     let { row } = page;
-    for (let earlier = this.#earlier.get(row); earlier !== 0; earlier = this.#earlier.get(row)) {
-      const further = this.#earlier.get(earlier - 1) || earlier;
+    for (let earlier = this.#earlier.get(row); earlier !== undefined; earlier = this.#earlier.get(row)) {
+      const further = this.#earlier.get(earlier) ?? earlier;
       this.#earlier.set(row, further);
-      row = further - 1;
+      row = further;
     }
     return row;
   }

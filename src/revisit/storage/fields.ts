@@ -1,6 +1,6 @@
 // Ways to keep one fact for each of a million rows, in a few bytes a row.
 import { Column } from './column.js';
-import type { Scratch } from './scratch.js';
+import { type Decoder, jsonIn, type Scratch } from './scratch.js';
 
 /** A `Column` is the field for numbers. */
 export interface Field<Value> {
@@ -23,6 +23,20 @@ export class Flags implements Field<boolean> {
 
   clear(): void {
     this.#bytes.clear();
+  }
+}
+
+/** Four bytes a row, for another row or none. */
+export class Pointers implements Field<number | undefined> {
+  readonly #plusOne = new Column();
+
+  get(row: number): number | undefined {
+    const held = this.#plusOne.get(row);
+    return held === 0 ? undefined : held - 1;
+  }
+
+  set(row: number, other: number | undefined): void {
+    this.#plusOne.set(row, other === undefined ? 0 : other + 1);
   }
 }
 
@@ -69,7 +83,7 @@ export class Stored<Value> implements Field<Value> {
   }
 
   protected read(place: number): Value {
-    return JSON.parse(this.scratch.read(place).toString()) as Value;
+    return this.scratch.read(place, jsonIn) as Value;
   }
 
   protected write(json: string): number {
@@ -97,4 +111,32 @@ function remember<Key, Value>(recent: Map<Key, Value>, key: Key, value: Value): 
   if (recent.size === MAX_SHARED) recent.clear();
   recent.set(key, value);
   return value;
+}
+
+export const NONE: readonly never[] = [];
+
+const ROW_BYTES = 4;
+
+const rowsIn: Decoder<number[]> = (bytes, start, end) => {
+  const rows: number[] = [];
+  for (let at = start; at < end; at += ROW_BYTES) rows.push(bytes.readUInt32LE(at));
+  return rows;
+};
+
+/** Four bytes a row, for a run of other rows, however long. It is read several times as fast as JSON. */
+export class Runs implements Field<readonly number[]> {
+  readonly #places = new Column();
+
+  constructor(private readonly scratch: Scratch) {}
+
+  get(row: number): readonly number[] {
+    const place = this.#places.get(row);
+    return place === 0 ? NONE : this.scratch.read(place, rowsIn);
+  }
+
+  set(row: number, rows: readonly number[]): void {
+    const bytes = Buffer.allocUnsafe(rows.length * ROW_BYTES);
+    for (const [at, other] of rows.entries()) bytes.writeUInt32LE(other, at * ROW_BYTES);
+    this.#places.set(row, rows.length === 0 ? 0 : this.scratch.append(bytes));
+  }
 }

@@ -9,6 +9,13 @@ const MAX_TAIL_BYTES = 1024 * 1024;
 const BLOCK_BYTES = 4096;
 const CACHED_BLOCKS = 256;
 
+/** The bytes are only lent to it. */
+export type Decoder<Value> = (bytes: Buffer, start: number, end: number) => Value;
+
+export const jsonIn: Decoder<unknown> = (bytes, start, end) => JSON.parse(bytes.toString('utf8', start, end));
+
+const lengthIn: Decoder<number> = (bytes, start) => bytes.readUInt32BE(start);
+
 const forgotten = new FinalizationRegistry<number>(closeSync);
 
 /**
@@ -37,9 +44,8 @@ export class Scratch {
     return this.#fileBytes + at;
   }
 
-  /** The bytes are lent only until the next call. */
-  read(place: number): Buffer {
-    return this.#bytesAt(place, this.#bytesAt(place - LENGTH_BYTES, LENGTH_BYTES).readUInt32BE());
+  read<Value>(place: number, decode: Decoder<Value>): Value {
+    return this.#decodeAt(place, this.#decodeAt(place - LENGTH_BYTES, LENGTH_BYTES, lengthIn), decode);
   }
 
   close(): void {
@@ -67,14 +73,14 @@ export class Scratch {
     this.#tailBytes = 0;
   }
 
-  #bytesAt(position: number, length: number): Buffer {
+  #decodeAt<Value>(position: number, length: number, decode: Decoder<Value>): Value {
     const inTail = position - this.#fileBytes;
-    if (inTail >= 0) return this.#tail.subarray(inTail, inTail + length);
+    if (inTail >= 0) return decode(this.#tail, inTail, inTail + length);
     const inBlock = position % BLOCK_BYTES;
     const start = position - inBlock;
     const isInWholeBlock = inBlock + length <= BLOCK_BYTES && start + BLOCK_BYTES <= this.#fileBytes;
-    if (isInWholeBlock) return this.#block(start).subarray(inBlock, inBlock + length);
-    return this.#fill(Buffer.allocUnsafe(length), position);
+    if (isInWholeBlock) return decode(this.#block(start), inBlock, inBlock + length);
+    return decode(this.#fill(Buffer.allocUnsafe(length), position), 0, length);
   }
 
   #block(start: number): Buffer {

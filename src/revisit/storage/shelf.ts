@@ -1,17 +1,29 @@
 import { deserialize, serialize } from 'node:v8';
 import { Column } from './column.js';
-import { Scratch } from './scratch.js';
+import { type Decoder, jsonIn, Scratch } from './scratch.js';
 
 const KEPT_IN_MEMORY = 5000;
 
-/** Holds values by row until they are taken: the first few as they are, and the rest in a scratch of its own. */
+/** How `serialize` begins, and no UTF-8 does. */
+const V8_MARK = 0xff;
+
+const valueIn: Decoder<unknown> = (bytes, start, end) =>
+  // From a copy, since bytes within the value become views of it.
+  bytes[start] === V8_MARK ? deserialize(Buffer.from(bytes.subarray(start, end))) : jsonIn(bytes, start, end);
+
+/** Holds values by row until they are taken: as they are while they are few, and then in a scratch of its own. */
 export class Shelf<Value extends object> {
   size = 0;
   readonly #values = new Map<number, Value>();
   readonly #places = new Column();
   readonly #scratch: Scratch;
+  #room = KEPT_IN_MEMORY;
 
-  constructor(folder: string) {
+  /** JSON is used where it `fitsJson`, since each `serialize` holds memory until the next full collection. */
+  constructor(
+    folder: string,
+    private readonly fitsJson: (value: Value) => boolean = () => true,
+  ) {
     this.#scratch = new Scratch(folder);
   }
 
@@ -21,16 +33,14 @@ export class Shelf<Value extends object> {
 
   set(row: number, value: Value): void {
     this.delete(row);
-    // Not as JSON, since an `extract` function may put dates, maps or bytes in a record.
-    if (this.size >= KEPT_IN_MEMORY) this.#places.set(row, this.#scratch.append(serialize(value)));
-    else this.#values.set(row, value);
+    if (this.#values.size >= this.#room) this.#spill();
+    this.#values.set(row, value);
     this.size++;
   }
 
   get(row: number): Value | undefined {
     const place = this.#places.get(row);
-    // Bytes within the value would be views of the buffer, which is only lent.
-    return place === 0 ? this.#values.get(row) : (deserialize(Buffer.from(this.#scratch.read(place))) as Value);
+    return place === 0 ? this.#values.get(row) : (this.#scratch.read(place, valueIn) as Value);
   }
 
   take(row: number): Value | undefined {
@@ -47,5 +57,13 @@ export class Shelf<Value extends object> {
 
   close(): void {
     this.#scratch.close();
+  }
+
+  #spill(): void {
+    for (const [row, value] of this.#values)
+      this.#places.set(row, this.#scratch.append(this.fitsJson(value) ? JSON.stringify(value) : serialize(value)));
+    this.#values.clear();
+    // The latest is often taken at once.
+    this.#room = 1;
   }
 }

@@ -48,19 +48,23 @@ export class RowList<View extends { row: number }> implements Iterable<View> {
   }
 
   *where(test: (view: View) => boolean): Generator<View, void> {
-    for (let position = 0; position < this.length; position++) {
-      const view = this.at(position);
-      if (test(view)) yield view;
-    }
+    for (let position = this.#next(0, test); position >= 0; position = this.#next(position + 1, test))
+      yield this.at(position);
   }
 
   some(test: (view: View) => boolean): boolean {
-    return !this.where(test).next().done;
+    return this.#next(0, test) >= 0;
   }
 
   sum(amountOf: (view: View) => number): number {
     let total = 0;
     for (let position = 0; position < this.length; position++) total += amountOf(this.at(position));
     return total;
+  }
+
+  /** -1 if none is left. A plain loop skips views faster than a generator does. */
+  #next(from: number, test: (view: View) => boolean): number {
+    for (let position = from; position < this.length; position++) if (test(this.at(position))) return position;
+    return -1;
   }
 }
