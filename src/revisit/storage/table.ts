@@ -6,22 +6,37 @@ export type Row<Facts> = Facts & { readonly row: number };
 
 export type Fields<Facts> = { [Name in keyof Facts]: Field<Facts[Name]> };
 
+type ViewClass = new (row: number, fields: Field<unknown>[]) => { readonly row: number };
+
+/** By the names of their fields. With a new class for each run, V8 would compile the planner anew each time. */
+const viewClasses = new Map<string, ViewClass>();
+
 /** Gives views whose properties read and write the fields, so that a row is used like an object and kept like none. */
 export function viewsOf<Facts>(fields: Fields<Facts>): (row: number) => Row<Facts> {
+  const [names, values] = [Object.keys(fields), Object.values<Field<unknown>>(fields)];
+  const View = viewClasses.get(names.join()) ?? viewClassFor(names);
+  viewClasses.set(names.join(), View);
+  return (row) => new View(row, values) as Row<Facts>;
+}
+
+function viewClassFor(names: string[]): ViewClass {
   class View {
-    constructor(readonly row: number) {}
+    constructor(
+      readonly row: number,
+      readonly fields: Field<unknown>[],
+    ) {}
   }
-  for (const [name, field] of Object.entries<Field<unknown>>(fields)) {
+  for (const [at, name] of names.entries()) {
     Object.defineProperty(View.prototype, name, {
       get(this: View): unknown {
-        return field.get(this.row);
+        return (this.fields[at] as Field<unknown>).get(this.row);
       },
       set(this: View, value: unknown): void {
-        field.set(this.row, value);
+        (this.fields[at] as Field<unknown>).set(this.row, value);
       },
     });
   }
-  return (row) => new View(row) as Row<Facts>;
+  return View;
 }
 
 /** A list of views that keeps only their rows. A loop over it also meets those that are pushed meanwhile. */
