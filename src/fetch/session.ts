@@ -36,6 +36,8 @@ export interface SessionParts {
   signal?: AbortSignal | undefined;
   cache?: Pick<CacheParts, 'tiers' | 'flights' | 'usage'> | undefined;
   record?: Layer | undefined;
+  /** Hears of the first page that has to be downloaded whole, once its request is on its way. */
+  onDownload?: (() => void) | undefined;
   /** Stands in for the cache and all beneath it. */
   replay?: Fetcher | undefined;
 }
@@ -79,6 +81,7 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
         refusalLayer(settings.reject),
         throttle.layer(http),
         asSentLayer,
+        parts.onDownload && firstDownloadLayer(parts.onDownload),
         http.cookies && cookies.layer,
         timed,
       ],
@@ -139,6 +142,20 @@ function whenNeeded(load: () => Promise<Fetcher>): Fetcher {
       loaded = fetcher;
       return fetcher(request);
     });
+  };
+}
+
+/** undici writes a request within two turns of the event loop. */
+const SENT_AFTER_MS = 3;
+
+function firstDownloadLayer(onDownload: () => void): Layer {
+  let isFirst = true;
+  return (next) => (request) => {
+    if (isFirst && !request.anonymous && !request.headers['if-none-match'] && !request.headers['if-modified-since']) {
+      isFirst = false;
+      setTimeout(onDownload, SENT_AFTER_MS).unref();
+    }
+    return next(request);
   };
 }
 

@@ -19,6 +19,7 @@ import type { Tabs } from '../render/browser/tabs.js';
 import type { Renderer } from '../render/renderer.js';
 import { mask } from '../secrets.js';
 import type { LocalVisitor } from '../visit/outcome.js';
+import { preloadParser } from '../visit/parsing/parser.js';
 import { createVisitor } from './visitor.js';
 
 /** What a scraper takes from its surroundings. */
@@ -119,7 +120,10 @@ export class Resources {
     return Promise.all(alike.map(async (other) => (await other.cache).tiers));
   }
 
-  async session(settings: Settings, extras: Pick<SessionParts, 'signal' | 'record'> = {}): Promise<OpenSession> {
+  async session(
+    settings: Settings,
+    extras: Pick<SessionParts, 'signal' | 'record' | 'onDownload'> = {},
+  ): Promise<OpenSession> {
     const replay = (await this.#openReplay(settings))?.fetch;
     const cache = !replay && settings.cache.enabled ? await this.cacheFor(settings) : undefined;
     const { clock, variables } = this;
@@ -145,7 +149,7 @@ export class Resources {
     const stopper = new AbortController();
     const { signal } = stopper;
     setMaxListeners(0, signal);
-    const session = await this.session(settings, { signal, record: extras.record });
+    const session = await this.session(settings, { signal, record: extras.record, onDownload: preloadParser });
     const { fetch, cache } = session;
     const renderer = settings.render ? await this.#renderer(settings, session, extras.record !== undefined) : undefined;
     // The user's reason, such as a timeout's, is left behind: a stop must not look like a fault.

@@ -14,6 +14,7 @@ const HEAVY_MS = 5;
 let threads: ParserThreads | undefined;
 
 const turns = new Queue<() => void>();
+let isTurning = false;
 
 /**
  * Waits for a turn of the event loop in which no other page is parsed. Otherwise pages that arrive together are all
@@ -22,13 +23,17 @@ const turns = new Queue<() => void>();
 function ownTurn(): Promise<void> {
   return new Promise((resolve) => {
     turns.enqueue(resolve);
-    if (turns.size === 1) setImmediate(nextTurn);
+    if (!isTurning) setImmediate(nextTurn);
+    isTurning = true;
   });
 }
 
 function nextTurn(): void {
-  turns.dequeue()?.();
-  if (turns.size > 0) setImmediate(nextTurn);
+  const start = turns.dequeue();
+  isTurning = start !== undefined;
+  start?.();
+  // The request that takes this page's place is written in the next turn, and goes before another page is parsed.
+  if (start) setImmediate(() => setImmediate(nextTurn));
 }
 
 /** The parser gives an `Extraction` as JSON. */
@@ -55,6 +60,11 @@ export function createParser(rules: Rules, rulesDigest: string): (page: PageCont
     spent.ms += performance.now() - started;
     return json;
   };
+}
+
+/** For the first wait for a site, when pages are sure to be parsed. A fault will show again at the first of them. */
+export function preloadParser(): void {
+  import('../../extract/extract.js').catch(() => {});
 }
 
 async function loadExtractor(rules: Rules): Promise<Extractor> {

@@ -50,11 +50,13 @@ describe('a site whose pages are alike', () => {
     expect(storedBytes).toBeLessThan(6 * plain);
   });
 
-  it('inflates only its extractions in a warm run', async () => {
+  it('inflates no body in a warm run, until the rules change', async () => {
     inflateRawSync.mockClear();
     expect((await crawl()).asked).toBe(0);
     expect(inflateRawSync.mock.results.filter(({ value }) => value.length >= TEMPLATE.length)).toEqual([]);
-    expect(inflateRawSync).toHaveBeenCalled();
+    job.records.item.fields.tag = 'b';
+    await crawl();
+    expect(inflateRawSync.mock.results.filter(({ value }) => value.length >= TEMPLATE.length)).not.toEqual([]);
   });
 
   it('gives every body back, offline and to `cache show`', async () => {
