@@ -15,9 +15,13 @@ const MEMORY_LIMIT = 400 * 2 ** 20;
 const ITEMS_ON_LISTING = 99;
 
 const JOB = {
+  revisit: '14d',
   follow: ['a.next', 'li a'],
   records: { item: { each: 'article', key: 'id', fields: { id: { css: 'b', as: 'number' }, name: 'h1' } } },
 };
+
+/** On the last, every listing must be revalidated, and most items spared. */
+const NIGHTS = { cold: [], again: [], 'past the TTL': ['--ttl', '1ms'] };
 
 interface Night extends Cost {
   name: string;
@@ -25,15 +29,15 @@ interface Night extends Cost {
 
 /** One run each, whatever `--runs` says. The pages are tiny, since this is about what grows with their number. */
 export async function million(_scope: Scope, { pages = DEFAULT_PAGES }: Options): Promise<CaseResult> {
-  const large = await withScope((scope) => coldAndAgain(scope, pages));
-  const small = await withScope((scope) => coldAndAgain(scope, pages / 10));
+  const large = await withScope((scope) => nightsOf(scope, pages));
+  const small = await withScope((scope) => nightsOf(scope, pages / 10));
   const rows = [...small, ...large].map(({ name, ms, peakAnonymousBytes, peakRssBytes }) => [
     name,
     formatDuration(ms),
     ...[peakAnonymousBytes, peakRssBytes].map(formatMemory),
   ]);
   return {
-    title: 'The largest crawl, cold and again',
+    title: 'The largest crawl, with revisit',
     tables: [formatTable(['', 'Time', 'Peak RssAnon', 'Peak RSS'], rows)],
     targets: large.flatMap(({ name, ms, peakAnonymousBytes: measured }, at) => [
       ratioTarget(`${name}: time against a tenth`, ms / (small[at] as Night).ms, 'at most', 12),
@@ -52,7 +56,7 @@ function pageAt(path: string, listings: number): string | undefined {
   return `<ul>${items.map((item) => `<li><a href="/item/${item}">Item ${item}</a>`).join('')}</ul>${next}`;
 }
 
-async function coldAndAgain({ folder, own }: Scope, wantedPages: number): Promise<Night[]> {
+async function nightsOf({ folder, own }: Scope, wantedPages: number): Promise<Night[]> {
   const listings = Math.ceil(wantedPages / (ITEMS_ON_LISTING + 1));
   const items = listings * ITEMS_ON_LISTING;
   const site = await own(servePages((path) => pageAt(path, listings), {}));
@@ -61,11 +65,14 @@ async function coldAndAgain({ folder, own }: Scope, wantedPages: number): Promis
   writeFileSync(join(folder, 'config.yaml'), JSON.stringify({ cache, jobs }));
 
   const nights: Night[] = [];
-  for (const traffic of ['downloads', 'none'] as const) {
-    const name = `${formatCount(listings + items, 'page')}, ${traffic === 'none' ? 'again' : 'cold'}`;
-    const cost = await measure(warmcrawl('crawl', '--concurrency', CONCURRENCY, '-o', RECORDS_FILE), folder);
-    console.error(`  ${name}: ${formatDuration(cost.ms)}, ${formatMemory(cost.peakAnonymousBytes)}`);
-    checkTraffic(name, site.takeHits(), traffic, listings + items);
+  for (const [night, flags] of Object.entries(NIGHTS)) {
+    const name = `${formatCount(listings + items, 'page')}, ${night}`;
+    const cost = await measure(warmcrawl('crawl', '--concurrency', CONCURRENCY, '-o', RECORDS_FILE, ...flags), folder);
+    const hits = site.takeHits();
+    const asked = hits[304] ?? 0;
+    console.error(`  ${name}: ${formatDuration(cost.ms)}, ${formatMemory(cost.peakAnonymousBytes)}, ${asked} × 304`);
+    if (flags.length === 0) checkTraffic(name, hits, night === 'cold' ? 'downloads' : 'none', listings + items);
+    else if (hits[200] || asked < listings || asked > items / 2) throw new Error(`${name}: ${JSON.stringify(hits)}`);
     await checkItems(name, join(folder, RECORDS_FILE), items);
     nights.push({ name, ...cost });
   }
