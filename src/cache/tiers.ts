@@ -24,8 +24,8 @@ export interface ListedEntry extends Entry {
   storedBytes: number;
 }
 
-/** What V8 spends on an entry's objects and its place in the LRU, roughly. */
-const ENTRY_OVERHEAD_BYTES = 400;
+/** An entry's objects and its place in the LRU take 570 bytes on Node 20, and the heap grows by half before V8 collects. */
+const ENTRY_OVERHEAD_BYTES = 800;
 const LONGEST_LIFETIME_MS = 100 * 365 * 86_400_000;
 
 export async function openTiers(options: TiersOptions): Promise<Tiers> {

@@ -56,8 +56,9 @@ export function frontierRules(settings: Settings & Pick<Plan, 'combinations'>, i
  */
 export class Frontier {
   readonly #seen = new KeyIndex();
-  /** The URLs that a visit has ended on. */
-  readonly #landed = new KeyIndex();
+  /** The URLs that a visit has ended on: by their numbers in `#seen`, or by themselves if they had none then. */
+  readonly #landed = new Bits();
+  readonly #landedUnseen = new KeyIndex();
   readonly #backlog = new PackedQueue<Ticket>();
   readonly #lanes = new Map<string, Lane>();
   readonly #readyLanes = new Queue<Lane>();
@@ -191,18 +192,30 @@ export class Frontier {
     this.#accepted++;
     if (visit.outcome === 'page') {
       const landing = landingKey(visit);
-      if (!this.#landed.addNew(landing)) {
+      if (!this.#land(landing)) {
         this.#topUp();
         return asDuplicate(visit);
       }
-      if (!this.#isHolding) this.#seen.add(landing);
-      else if (!this.#seen.has(landing)) this.#heldLinks.enqueue(landing);
     }
     if (countsAsPage(visit)) this.#pages++;
     if (this.#isHolding) this.#hold(links);
     else for (const link of links) this.#admitOne(link);
     this.#topUp();
     return visit;
+  }
+
+  /** Whether no visit has ended there before. */
+  #land(key: string): boolean {
+    if (this.#landedUnseen.size > 0 && this.#landedUnseen.has(key)) return false;
+    const number = this.#isHolding ? this.#seen.indexOf(key) : this.#seen.add(key);
+    if (number < 0) {
+      this.#landedUnseen.add(key);
+      this.#heldLinks.enqueue(key);
+      return true;
+    }
+    const isFirst = !this.#landed.has(number);
+    this.#landed.add(number);
+    return isFirst;
   }
 
   #enterLane(ticket: Ticket): void {
