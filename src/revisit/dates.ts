@@ -1,6 +1,8 @@
 // What the sitemaps now say of the pages that the run knows.
+
 import { KeyIndex } from '../key-index.js';
 import { type Page, setSign } from './page.js';
+import { forEachInSteps, type Steps } from './steps.js';
 import { Pointers, Stored } from './storage/fields.js';
 import type { Scratch } from './storage/scratch.js';
 
@@ -43,17 +45,17 @@ export class SitemapDates {
   }
 
   /** Gives each page its date, by the sitemaps that a start URL leads to. */
-  apply(): void {
+  *apply(): Steps {
     if ([...this.#isApplied].every(([row, isApplied]) => isApplied === this.pages.at(row).isFound)) return;
-    for (const page of this.pages.all()) setSign(page, 'date', null);
+    yield* forEachInSteps(this.pages.all(), (page) => setSign(page, 'date', null));
     for (const sitemap of this.#isApplied.keys()) {
       const { isFound } = this.pages.at(sitemap);
       this.#isApplied.set(sitemap, isFound);
-      for (const [row, date] of isFound ? this.#entries.get(sitemap) : []) {
+      yield* forEachInSteps(isFound ? this.#entries.get(sitemap) : [], ([row, date]) => {
         // A page may stand in several sitemaps, which come in any order.
         const page = this.pages.at(row);
         if (page.date === null || date > page.date) setSign(page, 'date', date);
-      }
+      });
     }
   }
 

@@ -1,9 +1,11 @@
 // The pages of one run and the links between them.
+
 import { KeyIndex } from '../key-index.js';
 import type { Trace, Visit } from '../visit/outcome.js';
 import { SitemapDates } from './dates.js';
 import { isVisited, type Page, type PageList, pageTable, setSign } from './page.js';
 import { joinCards, SEEN_ON } from './planning/signals.js';
+import { forEachInSteps, type Steps } from './steps.js';
 import { Column } from './storage/column.js';
 import type { Scratch } from './storage/scratch.js';
 import { RowList } from './storage/table.js';
@@ -85,23 +87,23 @@ export class Graph {
   }
 
   /** Brings `pages`, and the signs that links and sitemaps give, up to date. */
-  survey(): void {
-    for (const page of this.all()) {
+  *survey(): Steps {
+    yield* forEachInSteps(this.all(), (page) => {
       page.isFound = false;
       page.isListed = false;
       page.hasLiveLink = false;
       page.leadsTo = 0;
-    }
+    });
     this.#listings.clear();
     this.pages.clear();
-    for (const root of this.#roots) this.#find(root);
-    for (const page of this.pages) this.#follow(page);
-    this.#discountListed();
-    this.#dates.apply();
-    for (const page of this.all()) {
+    yield* forEachInSteps(this.#roots, (root) => this.#find(root));
+    yield* forEachInSteps(this.pages, (page) => this.#follow(page));
+    yield* this.#discountListed();
+    yield* this.#dates.apply();
+    yield* forEachInSteps(this.all(), (page) => {
       setSign(page, 'listings', this.#listings.get(page.row));
       this.#weighDroppedLinks(page);
-    }
+    });
   }
 
   #find(page: Page): void {
@@ -128,12 +130,12 @@ export class Graph {
   }
 
   /** Takes the listed pages out of `leadsTo`. Those that were found through one page stand together in `pages`. */
-  #discountListed(): void {
+  *#discountListed(): Steps {
     let position = this.#roots.length;
-    for (const page of this.pages) {
+    yield* forEachInSteps(this.pages, (page) => {
       const end = position + page.leadsTo;
       while (position < end) if (this.pages.at(position++).isListed) page.leadsTo--;
-    }
+    });
   }
 
   #weighDroppedLinks(page: Page): void {

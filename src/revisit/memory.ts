@@ -1,8 +1,12 @@
 // What a job remembers of its pages from run to run. Losing it costs requests, never records.
+
 import { existsSync } from 'node:fs';
+import { fileError } from '../errors.js';
 import { parseLine, readLines } from '../lines.js';
 import { StagedFile } from '../output/staged-file.js';
+import { runSteps } from './breathing.js';
 import type { Evidence } from './planning/rates.js';
+import { forEachInSteps } from './steps.js';
 
 const VERSION = 1;
 
@@ -58,41 +62,51 @@ export function noLessons(): Lessons {
   return { rules: '', runs: [], signals: {}, coverage: {}, hadWave: false, doubtsIndexUntil: 0 };
 }
 
-/**
- * Hands each page's past to `keep`. Undefined for the file of a newer release, which must be left alone. What is
- * damaged is left out.
- */
-export function readMemory(file: string, keep: (...page: Remembered) => void): Lessons | undefined {
-  const lessons = noLessons();
-  for (const { bytes, start } of existsSync(file) ? readLines(file) : []) {
-    if (start === 0) {
-      const { version = 0, ...learnt } = parseLine<Lessons & { version: number }>(bytes) ?? {};
-      if (version !== VERSION) return version > VERSION ? undefined : lessons;
-      Object.assign(lessons, learnt);
-      continue;
-    }
-    const row = parseLine<Row>(bytes);
-    if (row?.length !== COLUMNS.length + 1 || typeof row[0] !== 'string') continue;
-    const [id, askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime] = row;
-    keep(id, { askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime });
-  }
-  return lessons;
-}
-
 export interface Memory {
   lessons: Lessons;
   pages: Iterable<Remembered>;
+}
+
+/**
+ * Undefined for the file of a newer release, which must be left alone. The pages are read only as they are taken. What
+ * is damaged is left out.
+ */
+export function readMemory(file: string): Memory | undefined {
+  const [head] = valuesIn(file);
+  const { version = 0, ...learnt } = (head ?? {}) as Partial<Lessons> & { version?: number };
+  if (version === VERSION) return { lessons: { ...noLessons(), ...learnt }, pages: pastsIn(file) };
+  return version > VERSION ? undefined : { lessons: noLessons(), pages: [] };
+}
+
+function* pastsIn(file: string): Generator<Remembered, void> {
+  for (const row of valuesIn(file)) {
+    if (!isRow(row)) continue;
+    const [id, askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime] = row;
+    yield [id, { askedAt, content, wasEmptied, doubt, listings, card, date, quiet, changes, changeTime }];
+  }
+}
+
+function isRow(value: unknown): value is Row {
+  return Array.isArray(value) && value.length === COLUMNS.length + 1 && typeof value[0] === 'string';
+}
+
+function* valuesIn(file: string): Generator<unknown, void> {
+  try {
+    if (existsSync(file)) for (const { bytes } of readLines(file)) yield parseLine(bytes);
+  } catch (error) {
+    throw fileError(`read ${file}`, error);
+  }
 }
 
 export async function writeMemory(file: string, { lessons, pages }: Memory, stagingName: string): Promise<void> {
   const staged = new StagedFile(file, stagingName);
   const rounded = (_key: string, value: unknown): unknown =>
     typeof value === 'number' ? (Math.abs(value) >= 1000 ? Math.round(value) : Math.round(value * 1e4) / 1e4) : value;
+  const writePast = ([id, past]: Remembered): void =>
+    staged.write(`${JSON.stringify([id, ...COLUMNS.map((column) => rounded(column, past[column]))])}\n`);
   try {
     staged.write(`${JSON.stringify({ version: VERSION, ...lessons }, rounded)}\n`);
-    for (const [id, past] of pages) {
-      staged.write(`${JSON.stringify([id, ...COLUMNS.map((column) => rounded(column, past[column]))])}\n`);
-    }
+    await runSteps(forEachInSteps(pages, writePast));
     await staged.commit();
   } finally {
     staged.discard();

@@ -4,10 +4,8 @@
 // links led to never is.
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { Revisit } from '../config/job/revisit.js';
-import { fileError } from '../errors.js';
 import type { JobRequest, Limit } from '../job/request.js';
 import { KeyIndex } from '../key-index.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
@@ -15,13 +13,15 @@ import type { RunQueue } from '../queue/queue.js';
 import { formatPercent } from '../text.js';
 import { hostOf, originOf } from '../url.js';
 import { asDuplicate, type CacheFacts, countsAsPage, type Visit } from '../visit/outcome.js';
+import { runSteps, withBreaths } from './breathing.js';
 import { Graph } from './graph.js';
 import { LateRequests } from './late.js';
-import { type Lessons, noLessons, readMemory, writeMemory } from './memory.js';
+import { type Memory, noLessons, readMemory, writeMemory } from './memory.js';
 import { isVisited, type Page, type PageList } from './page.js';
 import { Pasts } from './pasts.js';
 import { Planner } from './planning/planner.js';
 import { batchesOf, type Round } from './round.js';
+import { forEachInSteps, type Steps } from './steps.js';
 import { isPlain } from './storage/plain.js';
 import { Scratch } from './storage/scratch.js';
 import { Shelf } from './storage/shelf.js';
@@ -53,16 +53,15 @@ interface Given {
 const MAX_SIGNAL_ORIGINS = 100;
 /** A site's sitemaps may cover far more than the job does. They get this many requests, or one for ten pages. */
 const SIGNAL_FILES = 5;
-/** Giving out the spared pages waits for no I/O, and would otherwise keep timers waiting, such as the lock's. */
-const VISITS_PER_BREATH = 1024;
 
 export class RevisitQueue implements RunQueue {
   isFinished = false;
   wasHeldUp = false;
   readonly #file: string;
   /** Undefined if the file is from a newer release. */
-  readonly #lessons: Lessons | undefined;
+  readonly #memory: Memory | undefined;
   readonly #scratch: Scratch;
+  readonly #pasts: Pasts;
   readonly #graph: Graph;
   readonly #planner: Planner;
   readonly #shelf: Shelf<Given & { request: JobRequest }>;
@@ -83,18 +82,14 @@ export class RevisitQueue implements RunQueue {
   constructor(private readonly parts: RevisitParts) {
     const { folder, revisit, now, rules, warn } = parts;
     this.#file = join(folder, 'revisit.jsonl');
+    this.#memory = readMemory(this.#file);
+    if (!this.#memory) warn(`${this.#file} is from a newer warmcrawl, so no page is spared. Upgrade, or delete it.`);
     this.#scratch = new Scratch(folder);
     const ids = new KeyIndex();
-    const pasts = new Pasts(ids, this.#scratch);
-    try {
-      this.#lessons = readMemory(this.#file, (id, past) => pasts.set(id, past));
-    } catch (error) {
-      this.#scratch.close();
-      throw fileError(`read ${this.#file}`, error);
-    }
-    if (!this.#lessons) warn(`${this.#file} is from a newer warmcrawl, so no page is spared. Upgrade, or delete it.`);
+    this.#pasts = new Pasts(ids, this.#scratch);
     this.#graph = new Graph(ids, this.#scratch);
-    const knowledge = { graph: this.#graph, pasts, lessons: this.#lessons ?? noLessons(), scratch: this.#scratch };
+    const lessons = this.#memory?.lessons ?? noLessons();
+    const knowledge = { graph: this.#graph, pasts: this.#pasts, lessons, scratch: this.#scratch };
     this.#planner = new Planner(knowledge, { ...revisit, now, rules, random: Math.random });
     // An `extract` function may put dates, maps or bytes in a record.
     this.#shelf = new Shelf(folder, ({ visit }) => visit.outcome !== 'page' || isPlain(visit.records));
@@ -120,6 +115,7 @@ export class RevisitQueue implements RunQueue {
 
   async *visits(): AsyncGenerator<Given, void> {
     const { first, checkpoint } = this.parts;
+    await runSteps(forEachInSteps(this.#memory?.pages ?? [], ([id, past]) => this.#pasts.set(id, past)));
     let isResumed = false;
     for await (const given of first.visits()) {
       isResumed ||= given.isResumed;
@@ -130,34 +126,27 @@ export class RevisitQueue implements RunQueue {
 
     const file = join(this.parts.folder, 'checkpoint-rounds.jsonl');
     this.#answers = checkpoint && new Checkpoint({ ...checkpoint, file, fresh: !isResumed, notify: () => {} });
-    for (const visit of this.#answers?.earlier() ?? []) yield* this.#take({ visit, isResumed: true });
+    for await (const visit of withBreaths(this.#answers?.earlier() ?? []))
+      yield* this.#take({ visit, isResumed: true });
     for (const [id, request] of this.#signalOrigins)
       if (!this.#graph.get(id) && this.#graph.hasSparable) this.#late.add(this.#graph.pageFor(id), request);
 
-    for (let round = this.#nextRound(); round; round = this.#nextRound()) {
+    for (let round = await this.#nextRound(); round; round = await this.#nextRound()) {
       for (const batch of batchesOf(round)) if (!(yield* this.#ask(round, batch))) return;
     }
 
     this.#isChoosing = false;
-    let count = 0;
-    for (const given of this.#give(this.#graph.pages.where((page) => page.isReached))) {
-      yield given;
-      if (++count % VISITS_PER_BREATH === 0) await setImmediate();
-    }
-    this.#current = this.#planner.current;
+    yield* withBreaths(this.#give(this.#graph.pages.where((page) => page.isReached)));
+    this.#current = await runSteps(this.#planner.estimateCurrent());
     this.isFinished = true;
   }
 
-  /** Call when the run has ended well. A bad one must teach nothing. */
+  /** Call when the run has ended well, and before `close`. A bad one must teach nothing. */
   async remember(): Promise<void> {
-    if (!this.isFinished) return;
+    if (!this.isFinished || !this.#memory) return;
     // A run that holds no lock may end at the same time as another.
     const stagingName = this.parts.checkpoint ? 'revisit' : `revisit-${randomUUID()}`;
-    try {
-      if (this.#lessons) await writeMemory(this.#file, this.#planner.conclude(), stagingName);
-    } finally {
-      this.#scratch.close();
-    }
+    await writeMemory(this.#file, this.#planner.conclude(), stagingName);
   }
 
   async settle(): Promise<void> {
@@ -175,17 +164,16 @@ export class RevisitQueue implements RunQueue {
     this.#answers?.close();
     this.#shelf.close();
     this.#late.close();
-    // A finished run may be judged, and remembered, after it is closed.
-    if (!this.isFinished) this.#scratch.close();
+    this.#scratch.close();
     await this.parts.first.close();
   }
 
-  #nextRound(): Round | undefined {
-    return this.#late.nextRound() ?? this.#chosenRound();
+  async #nextRound(): Promise<Round | undefined> {
+    return this.#late.nextRound() ?? runSteps(this.#chosenRound());
   }
 
-  #chosenRound(): Round | undefined {
-    const choice = this.#planner.nextRound();
+  *#chosenRound(): Steps<Round | undefined> {
+    const choice = yield* this.#planner.nextRound();
     const isAskable = (page: Page): boolean => choice.has(page) && this.#shelf.has(page.row);
     if (choice.size === 0 || !this.#graph.pages.some(isAskable)) return undefined;
     return {

@@ -32,8 +32,13 @@ export function streamRecords<Item>(
         if (visit.outcome === 'page') yield* visit.records as Item[];
       }
     } finally {
-      await queue.close();
-      summary = await watch.conclude(queue).finally(() => watch.end());
+      try {
+        await queue.settle();
+        summary = await watch.conclude(queue);
+      } finally {
+        watch.end();
+        await queue.close();
+      }
     }
     if (summary.status === 'failed') throw new WarmcrawlError(explainNoPage(summary));
   }

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { RevisitQueue } from '../../src/revisit/queue.js';
 import { DAY, nightly, startStall, valuesOf } from '../support/nightly.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 import { describeWithRedis } from '../support/servers.js';
@@ -109,6 +110,14 @@ it('works for scraper.crawl too', async () => {
   const { records, summary } = await crawlAll(scraper, { ...stall.job, ...LAZY });
   expect(valuesOf(records, 'price').i1).toBe(3);
   expect(summary.sources.spared).toBeGreaterThan(25);
+});
+
+it('has scraper.crawl write the history before it closes the files that a large one is read from', async () => {
+  const [remember, close] = ['remember', 'close'].map((method) => vi.spyOn(RevisitQueue.prototype, method));
+  onTestFinished(() => vi.restoreAllMocks());
+  const stall = await startStall(3);
+  await crawlAll(await testScraper(), { ...stall.job, ...LAZY });
+  expect(remember).toHaveBeenCalledBefore(close);
 });
 
 describeWithRedis('on workers', () => {

@@ -34,10 +34,9 @@ async function measure(night) {
     result.changed += visit.records[0]?.version ?? 0;
     if (++result.given % 10_000 === 0) await weigh();
   }
-  // In the order of `scraper.crawl`.
-  await queue.close();
   await queue.remember();
   await weigh();
+  await queue.close();
   return result;
 }
 

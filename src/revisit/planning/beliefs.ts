@@ -1,9 +1,11 @@
 // What a run believes of its pages, and how each answer changes that. The time is given.
+
 import { Bits } from '../../bits.js';
 import type { Graph } from '../graph.js';
 import type { Lessons } from '../memory.js';
 import type { Page, PageList } from '../page.js';
 import type { Pasts } from '../pasts.js';
+import { forEachInSteps, type Steps } from '../steps.js';
 import { NONE, Shared } from '../storage/fields.js';
 import type { Scratch } from '../storage/scratch.js';
 import { type Comparison, compare } from './comparison.js';
@@ -109,27 +111,31 @@ export class Beliefs {
   }
 
   /** Reads the signals as they now stand, and learns from the answers that have come since the last call. */
-  update(): void {
-    for (const page of this.#pages.where(({ hasNews }) => hasNews)) {
-      const past = this.#pasts.get(page);
-      if (past) this.#comparisons.set(page.row, compare(page, past));
-      page.hasNews = false;
-    }
+  *update(): Steps {
+    yield* forEachInSteps(
+      this.#pages.where(({ hasNews }) => hasNews),
+      (page) => {
+        const past = this.#pasts.get(page);
+        if (past) this.#comparisons.set(page.row, compare(page, past));
+        page.hasNews = false;
+      },
+    );
     this.trust.survey(this.#movesByPage());
-    if (!this.#isFitted) this.#fit((page) => this.#pasts.paceOf(page));
+    yield;
+    if (!this.#isFitted) yield* this.#fit((page) => this.#pasts.paceOf(page));
     this.#isFitted = true;
 
     const isNewAnswer = (page: Page): boolean =>
       page.state === 'asked' && !this.#counted.has(page.row) && page.outcome !== 'failed' && this.#isWatched(page);
     const answers = new Bits();
-    for (const page of this.#pages.where(isNewAnswer)) {
+    yield* forEachInSteps(this.#pages.where(isNewAnswer), (page) => {
       this.#counted.add(page.row);
       const { why } = page;
       // Pages picked for changing often would flatter any signal that happened to move for them.
       if (why !== 'likely' && why !== 'widened') this.trust.learn(this.#movedFor(page), this.#hasChanged(page));
       if (page.outcome === 'page' && why !== 'differs') answers.add(page.row);
-    }
-    this.#learnRates(({ row }) => answers.has(row));
+    });
+    yield* this.#learnRates(({ row }) => answers.has(row));
   }
 
   /** Whether signals and rates apply to it. */
@@ -153,24 +159,28 @@ export class Beliefs {
     return this.comparisonOf(page)?.differs || page.movedLinks;
   }
 
-  #learnRates(isAnswer: (page: Page) => boolean): void {
+  *#learnRates(isAnswer: (page: Page) => boolean): Steps {
     const pages = this.#pages;
     if (!pages.some(isAnswer)) return;
     const isCheck = (page: Page): boolean => isAnswer(page) && !this.#isAnnounced(page);
-    for (const page of pages.where(isCheck)) this.wave.weigh(this.#expected(page), this.#hasChanged(page));
+    yield* forEachInSteps(pages.where(isCheck), (page) =>
+      this.wave.weigh(this.#expected(page), this.#hasChanged(page)),
+    );
     // One wave says nothing of the pages' usual pace. Two in a row are their usual pace.
     const { hadWave, runs } = this.#lessons;
     const isFreak = this.wave.isLikely && !hadWave && runs.length > 1;
 
     const isLesson = (page: Page): boolean => isAnswer(page) && (!isFreak || this.#isAnnounced(page));
-    for (const page of pages.where((page) => isLesson(page) && this.#hasChanged(page)))
-      this.#misses.count(this.#coverageOf(page), this.#isAnnounced(page) ? 'announced' : 'missed');
+    yield* forEachInSteps(pages.where(isLesson), (page) => {
+      if (this.#hasChanged(page))
+        this.#misses.count(this.#coverageOf(page), this.#isAnnounced(page) ? 'announced' : 'missed');
+    });
     // A check is weighed under the new fit but by its old evidence, which is therefore replaced last.
-    this.#fit((page) => (isLesson(page) ? this.#evidenceAfter(page) : this.#pasts.paceOf(page)));
-    for (const page of pages.where(isLesson)) {
+    yield* this.#fit((page) => (isLesson(page) ? this.#evidenceAfter(page) : this.#pasts.paceOf(page)));
+    yield* forEachInSteps(pages.where(isLesson), (page) => {
       if (!this.#isAnnounced(page)) this.#weighMisses(page);
       Object.assign(this.#pasts.paceOf(page), this.#evidenceAfter(page));
-    }
+    });
   }
 
   #weighMisses(page: Page): void {
@@ -194,16 +204,16 @@ export class Beliefs {
     };
   }
 
-  #fit(evidenceOf: (page: Page) => Evidence): void {
+  *#fit(evidenceOf: (page: Page) => Evidence): Steps {
     const isModelled = (page: Page): boolean => page.outcome === 'page' && this.#isWatched(page);
     // Once an answer has been counted, the time since the one before is part of the evidence.
     const caseOf = (page: Page): Case =>
       this.#caseOf(page, evidenceOf(page), this.#counted.has(page.row) ? 0 : this.#ageOf(page));
     const casesOf = (line: Line): Cases => ({ length: line.length, at: (position) => caseOf(line.at(position)) });
-    const site = this.lineup.inOrder(isModelled);
-    this.#rates.fitSite(casesOf(site));
-    for (const group of this.lineup.ranked(isModelled, (page) => page.group).ties())
-      if (group.length < site.length) this.#rates.fitGroup(casesOf(group));
+    const site = yield* this.lineup.inOrder(isModelled);
+    yield* this.#rates.fitSite(casesOf(site));
+    const byGroup = yield* this.lineup.ranked(isModelled, (page) => page.group);
+    for (const group of byGroup.ties()) if (group.length < site.length) yield* this.#rates.fitGroup(casesOf(group));
   }
 
   #expected(page: Page): number {

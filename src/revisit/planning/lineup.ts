@@ -1,6 +1,8 @@
 // Puts pages in another order, in eight bytes each. An entry has a score in its high half and a position in its low
 // one, since only a sort without a comparer works in place.
+
 import type { Page, PageList } from '../page.js';
+import { forEachInSteps, type Steps } from '../steps.js';
 
 type Test = (page: Page) => boolean;
 
@@ -24,12 +26,12 @@ export class Lineup {
 
   constructor(private readonly pages: PageList) {}
 
-  inOrder(test: Test): Line {
-    return new Line(this.pages, this.#enter(test));
+  *inOrder(test: Test): Steps<Line> {
+    return new Line(this.pages, yield* this.#enter(test));
   }
 
-  shuffled(test: Test, random: () => number): Line {
-    const entries = this.#enter(test);
+  *shuffled(test: Test, random: () => number): Steps<Line> {
+    const entries = yield* this.#enter(test);
     for (let at = entries.length - 1; at > 0; at--) {
       const other = Math.floor(random() * (at + 1));
       [entries[at], entries[other]] = [entries[other] as bigint, entries[at] as bigint];
@@ -38,9 +40,9 @@ export class Lineup {
   }
 
   /** Highest score first, to seven digits. Pages that tie keep their order. */
-  ranked(test: Test, scoreOf: (page: Page) => number): Line & { totalScore: number } {
+  *ranked(test: Test, scoreOf: (page: Page) => number): Steps<Line & { totalScore: number }> {
     let totalScore = 0;
-    const entries = this.#enter(test, (page) => {
+    const entries = yield* this.#enter(test, (page) => {
       const score = scoreOf(page);
       totalScore += score;
       return score;
@@ -48,15 +50,14 @@ export class Lineup {
     return Object.assign(new Line(this.pages, entries.sort()), { totalScore });
   }
 
-  #enter(test: Test, scoreOf: (page: Page) => number = () => 0): BigUint64Array {
+  *#enter(test: Test, scoreOf: (page: Page) => number = () => 0): Steps<BigUint64Array> {
     const { pages } = this;
     let length = 0;
-    for (let position = 0; position < pages.length; position++) {
-      const page = pages.at(position);
-      if (!test(page)) continue;
+    yield* forEachInSteps(pages, (page, position) => {
+      if (!test(page)) return;
       if (this.#entries.length < pages.length) this.#entries = new BigUint64Array(Math.ceil(pages.length * SLACK));
       this.#entries[length++] = entryOf(scoreOf(page), position);
-    }
+    });
     return this.#entries.subarray(0, length);
   }
 }

@@ -1,11 +1,12 @@
 // Chooses, round by round, which of the pages that were spared for now must be asked for after all. It asks no
-// site and reads no clock.
+// site and reads no clock, and it works in steps.
 import { Bits } from '../../bits.js';
 import type { Revisit } from '../../config/job/revisit.js';
 import { KeyIndex } from '../../key-index.js';
 import type { Graph } from '../graph.js';
 import type { Memory } from '../memory.js';
 import type { Page, PageList } from '../page.js';
+import { forEachInSteps, ITEMS_PER_STEP, type Steps } from '../steps.js';
 import { Column } from '../storage/column.js';
 import type { Reason } from '../trace.js';
 import { Beliefs, type BeliefTerms, type Knowledge } from './beliefs.js';
@@ -50,31 +51,37 @@ export class Planner {
   }
 
   /** The pages of the next round. None when the rest can be spared. */
-  nextRound(): Choice {
-    this.#graph.survey();
+  *nextRound(): Steps<Choice> {
+    yield* this.#graph.survey();
     const choice = new Choice();
-    this.#sitemaps(choice);
+    yield* this.#sitemaps(choice);
     if (choice.size === 0) {
-      this.beliefs.update();
-      const series = new Series(this.#graph);
-      this.#certain(choice);
-      this.#pointedTo(choice);
-      this.#linkingToGone(choice);
-      this.#strandedRedirects(choice);
-      if (!this.#hasSampled.pages) this.#dueAndSample(series, choice);
-      series.complete(choice);
-      if (choice.size === 0) this.#likeliest(choice);
-      series.complete(choice);
+      yield* this.beliefs.update();
+      const series = yield* Series.findIn(this.#graph);
+      yield* this.#certain(choice);
+      yield* this.#pointedTo(choice);
+      yield* this.#linkingToGone(choice);
+      yield* this.#strandedRedirects(choice);
+      if (!this.#hasSampled.pages) yield* this.#dueAndSample(series, choice);
+      yield* series.complete(choice);
+      if (choice.size === 0) yield* this.#likeliest(choice);
+      yield* series.complete(choice);
     }
-    for (const page of this.#pages.where((page) => choice.has(page))) page.why = choice.get(page);
+    yield* forEachInSteps(this.#pages, (page) => {
+      if (choice.has(page)) page.why = choice.get(page);
+    });
     this.#askedByChoice += choice.size;
     return choice;
   }
 
   /** The estimated share of records that are up to date. */
-  get current(): number {
-    const records = this.#pages.sum((page) => page.records);
-    return records === 0 ? 1 : 1 - this.#pages.sum((page) => this.#staleRecords(page)) / records;
+  *estimateCurrent(): Steps<number> {
+    let [records, stale] = [0, 0];
+    yield* forEachInSteps(this.#pages, (page) => {
+      records += page.records;
+      stale += this.#staleRecords(page);
+    });
+    return records === 0 ? 1 : 1 - stale / records;
   }
 
   /** What the next run is to remember. */
@@ -101,7 +108,7 @@ export class Planner {
   }
 
   /** Their dates speak for the other pages, so they come first. A part of an index is spared while its date stands. */
-  #sitemaps(choice: Choice): void {
+  *#sitemaps(choice: Choice): Steps {
     const { now, within, random } = this.terms;
     const { lessons, pasts } = this.knowledge;
     const hasLied = (page: Page): boolean =>
@@ -118,16 +125,16 @@ export class Planner {
     for (const page of this.#pages.where(isSparedSitemap)) if (mayHaveChanged(page)) choice.set(page, 'sitemap');
     if (choice.size > 0 || this.#hasSampled.sitemaps) return;
     this.#hasSampled.sitemaps = true;
-    const spared = this.#lineup.shuffled(isSparedSitemap, random);
+    const spared = yield* this.#lineup.shuffled(isSparedSitemap, random);
     for (const page of spared.first(Math.round(spared.length / 10 + random() - 0.5))) choice.set(page, 'sample');
   }
 
-  #certain(choice: Choice): void {
+  *#certain(choice: Choice): Steps {
     const sitemapsAreWhole = this.#areSitemapsWhole();
-    for (const page of this.#pages.where(isSpared)) {
+    yield* forEachInSteps(this.#pages.where(isSpared), (page) => {
       const why = this.#certainReason(page, sitemapsAreWhole);
       if (why) choice.set(page, why);
-    }
+    });
   }
 
   #certainReason(page: Page, sitemapsAreWhole: boolean): Reason | undefined {
@@ -141,64 +148,69 @@ export class Planner {
   }
 
   /** A signal on trial gets only so many pages, and those that are chosen already count among them. */
-  #pointedTo(choice: Choice): void {
+  *#pointedTo(choice: Choice): Steps {
     const { trust } = this.beliefs;
     const onTrial = new Map<string, number>();
     const mayTry = (signal: string): boolean =>
       trust.trialsLeft(signal) === 0 || (onTrial.get(signal) ?? 0) < trust.trialsLeft(signal);
     const isPointedTo = (page: Page): boolean => isSpared(page) && this.beliefs.signalsFor(page).length > 0;
-    for (const page of this.#lineup.shuffled(isPointedTo, this.terms.random)) {
+    const pointedTo = yield* this.#lineup.shuffled(isPointedTo, this.terms.random);
+    yield* forEachInSteps(pointedTo, (page) => {
       const signals = this.beliefs.signalsFor(page);
       const why = choice.get(page) ?? (signals.find(mayTry)?.split(':')[0] as Reason | undefined);
-      if (!why) continue;
+      if (!why) return;
       choice.set(page, why);
       for (const moved of signals) onTrial.set(moved, (onTrial.get(moved) ?? 0) + 1);
-    }
+    });
   }
 
   /** A page that has left its listing and still answers stays only if some other page really links to it. */
-  #linkingToGone(choice: Choice): void {
+  *#linkingToGone(choice: Choice): Steps {
     const isOrphan = (page: Page): boolean => page.why === 'gone' && page.outcome === 'page' && !page.hasLiveLink;
     if (!this.#pages.some(isOrphan)) return;
     const referrers = new Column();
-    for (const page of this.#pages.where(isSpared)) {
+    yield* forEachInSteps(this.#pages.where(isSpared), (page) => {
       for (const { row } of this.#graph.linksOf(page).filter(isOrphan)) {
         if (referrers.get(row) >= REFERRERS_PER_ROUND) continue;
         referrers.set(row, referrers.get(row) + 1);
         choice.set(page, choice.get(page) ?? 'linksToGone');
       }
-    }
+    });
   }
 
   /** A second way to a page brings no records, so it must bring them itself once the first way has gone. */
-  #strandedRedirects(choice: Choice): void {
+  *#strandedRedirects(choice: Choice): Steps {
     const isSecondWay = (page: Page): boolean =>
       page.outcome === 'duplicate' && page.why !== 'redirect' && !page.isGiven;
     const landingOf = (page: Page): string => page.landing ?? page.copy.id;
     const landings = new KeyIndex();
-    for (const page of this.#pages.where(isSecondWay)) landings.add(landingOf(page));
+    yield* forEachInSteps(this.#pages.where(isSecondWay), (page) => landings.add(landingOf(page)));
     if (landings.size === 0) return;
     const served = new Bits();
-    for (const page of this.#pages.where(({ outcome }) => outcome === 'page')) {
+    yield* forEachInSteps(this.#pages, (page) => {
+      if (page.outcome !== 'page') return;
       const landing = landings.indexOf(landingOf(page));
       if (landing >= 0) served.add(landing);
-    }
-    for (const page of this.#pages.where(isSecondWay))
+    });
+    yield* forEachInSteps(this.#pages.where(isSecondWay), (page) => {
       if (!served.has(landings.indexOf(landingOf(page)))) choice.set(page, 'redirect');
+    });
   }
 
-  #dueAndSample(series: Series, choice: Choice): void {
+  *#dueAndSample(series: Series, choice: Choice): Steps {
     this.#hasSampled.pages = true;
     const { random } = this.terms;
     const isLeft = (page: Page): boolean => isSpared(page) && !choice.has(page);
     const deadlines = new Deadlines();
-    for (const page of this.#pages.where(isLeft)) {
+    yield* forEachInSteps(this.#pages.where(isLeft), (page) => {
       const left = this.#runsLeft(page);
       deadlines.add(left, this.beliefs.chanceOfStaying(page, left * this.beliefs.gap));
-    }
-    const rest = this.#lineup.shuffled(isLeft, random);
+    });
+    const rest = yield* this.#lineup.shuffled(isLeft, random);
     const dueCount = deadlines.shareOutTurns(random());
-    for (const page of rest) if (deadlines.takeTurn(this.#runsLeft(page))) choice.set(page, 'due');
+    yield* forEachInSteps(rest, (page) => {
+      if (deadlines.takeTurn(this.#runsLeft(page))) choice.set(page, 'due');
+    });
 
     // A series is drawn by its first page, so that it is no likelier to be drawn than any page.
     const mayBeDrawn = (page: Page): boolean => isLeft(page) && !series.isLaterPage(page);
@@ -213,13 +225,14 @@ export class Planner {
     }
   }
 
-  #likeliest(choice: Choice): void {
+  *#likeliest(choice: Choice): Steps {
     const { wave } = this.beliefs;
     const allowed =
       (1 - this.terms.current) * this.#pages.sum((page) => page.records) * (wave.isLikely ? WAVE_MARGIN : MARGIN);
-    const ranking = this.#lineup.ranked(isSpared, (page) => this.#staleRecords(page));
+    const ranking = yield* this.#lineup.ranked(isSpared, (page) => this.#staleRecords(page));
     let stale = ranking.totalScore;
     for (const page of ranking.first(Math.max(FIRST_ROUND, this.#askedByChoice))) {
+      if (choice.size % ITEMS_PER_STEP === 0) yield;
       const own = this.#staleRecords(page);
       if (own === 0 || (stale <= allowed && allowed > 0)) return;
       choice.set(page, wave.isLikely ? 'widened' : 'likely');

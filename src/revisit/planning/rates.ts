@@ -1,7 +1,9 @@
 // How fast pages change. Each page has a steady rate, unknown but one of a ladder of rates; pages of one group share
 // the odds of each step, which are fitted to all their pasts together. So a page with little history of its own is
 // taken to be like the others.
+
 import { Bits } from '../../bits.js';
+import { ITEMS_PER_STEP, type Steps } from '../steps.js';
 
 /** All that a page's past says of its rate. Times are in milliseconds. */
 export interface Evidence {
@@ -54,14 +56,14 @@ export class RateModel {
   }
 
   /** Forgets the fits of the groups, which start from this one. */
-  fitSite(cases: Cases): void {
-    this.#siteOdds = this.#fitted(cases, this.#evenOdds(), SITE_WEIGHT);
+  *fitSite(cases: Cases): Steps {
+    this.#siteOdds = this.#fitted(yield* tellingSample(cases), this.#evenOdds(), SITE_WEIGHT);
     this.#groupOdds.clear();
   }
 
-  fitGroup(members: Cases): void {
+  *fitGroup(members: Cases): Steps {
     if (members.length < MIN_GROUP) return;
-    this.#groupOdds.set(members.at(0).group, this.#fitted(members, this.#siteOdds, GROUP_WEIGHT));
+    this.#groupOdds.set(members.at(0).group, this.#fitted(yield* tellingSample(members), this.#siteOdds, GROUP_WEIGHT));
   }
 
   /** The chance that the page has changed, given that no signal has said so. */
@@ -100,8 +102,8 @@ export class RateModel {
   }
 
   /** Expectation-maximisation. */
-  #fitted(cases: Cases, start: number[], startWeight: number): number[] {
-    const rows = tellingSample(cases).map((one) => this.#likelihoods(one, []));
+  #fitted(sample: Case[], start: number[], startWeight: number): number[] {
+    const rows = sample.map((one) => this.#likelihoods(one, []));
     let odds = start;
     for (let round = 0; round < FIT_ROUNDS && rows.length > 0; round++) {
       const counts = start.map((share) => share * startWeight);
@@ -119,10 +121,11 @@ export class RateModel {
 }
 
 /** An even sample of the cases that have something to tell. */
-function tellingSample(cases: Cases): Case[] {
+function* tellingSample(cases: Cases): Steps<Case[]> {
   const telling = new Bits();
   let count = 0;
   for (let position = 0; position < cases.length; position++) {
+    if (position % ITEMS_PER_STEP === 0) yield;
     const { evidence, missed } = cases.at(position);
     if (evidence.quiet + evidence.changes <= 0 && missed >= 1) continue;
     telling.add(position);

@@ -1,6 +1,7 @@
 import { Bits } from '../../bits.js';
 import type { Graph } from '../graph.js';
 import type { Page } from '../page.js';
+import { forEachInSteps, type Steps } from '../steps.js';
 import { Pointers } from '../storage/fields.js';
 import type { Choice } from './choice.js';
 
@@ -10,16 +11,12 @@ export class Series {
   readonly #earlier = new Pointers();
   #isEmpty = true;
 
-  constructor(private readonly graph: Graph) {
-    for (const page of graph.pages) {
-      const { repeats } = page;
-      if (!repeats) continue;
-      const nextPages = new Set(repeats.nextPages);
-      for (const link of graph.linksOf(page)) {
-        // Whatever its URL, more of the same rows that no listing leads to can only be a further page of them.
-        if (link.kinds.includes(repeats.kind) && (!link.isListed || nextPages.has(link.row))) this.#join(page, link);
-      }
-    }
+  private constructor(private readonly graph: Graph) {}
+
+  static *findIn(graph: Graph): Steps<Series> {
+    const series = new Series(graph);
+    yield* forEachInSteps(graph.pages, (page) => series.#joinNextPages(page));
+    return series;
   }
 
   isLaterPage({ row }: Page): boolean {
@@ -27,13 +24,26 @@ export class Series {
   }
 
   /** One new row shifts all the rest, so old and new pages of a list would repeat rows or lose them. */
-  complete(choice: Choice): void {
+  *complete(choice: Choice): Steps {
     if (this.#isEmpty) return;
     const { pages } = this.graph;
     const begun = new Bits();
-    for (const page of pages) if (page.state === 'asked' || choice.has(page)) begun.add(this.#firstRowOf(page));
-    for (const page of pages)
+    yield* forEachInSteps(pages, (page) => {
+      if (page.state === 'asked' || choice.has(page)) begun.add(this.#firstRowOf(page));
+    });
+    yield* forEachInSteps(pages, (page) => {
       if (page.state === 'spared' && !choice.has(page) && begun.has(this.#firstRowOf(page))) choice.set(page, 'series');
+    });
+  }
+
+  #joinNextPages(page: Page): void {
+    const { repeats } = page;
+    if (!repeats) return;
+    const nextPages = new Set(repeats.nextPages);
+    for (const link of this.graph.linksOf(page)) {
+      // Whatever its URL, more of the same rows that no listing leads to can only be a further page of them.
+      if (link.kinds.includes(repeats.kind) && (!link.isListed || nextPages.has(link.row))) this.#join(page, link);
+    }
   }
 
   #join(page: Page, next: Page): void {

@@ -16,12 +16,9 @@ export const jsonIn: Decoder<unknown> = (bytes, start, end) => JSON.parse(bytes.
 
 const lengthIn: Decoder<number> = (bytes, start) => bytes.readUInt32BE(start);
 
-const forgotten = new FinalizationRegistry<number>(closeSync);
-
 /**
  * Holds entries that are too many for memory, and gives a place for each, which is never 0. They go to a file that has
- * no name, so that a kill leaves none. A small run has too few to open it. The file goes with `close`, or else
- * when the scratch is collected.
+ * no name, so that a kill leaves none. A small run has too few to open it. The file goes with `close`.
  */
 export class Scratch {
   /** The latest entries, which follow those in the file. */
@@ -49,7 +46,6 @@ export class Scratch {
   }
 
   close(): void {
-    forgotten.unregister(this);
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     this.#descriptor = undefined;
   }
@@ -110,7 +106,6 @@ export class Scratch {
     mkdirSync(this.folder, { recursive: true });
     const file = join(this.folder, `.scratch-${randomUUID()}.partial`);
     const descriptor = openSync(file, 'w+');
-    forgotten.register(this, descriptor, this);
     rmSync(file);
     return descriptor;
   }

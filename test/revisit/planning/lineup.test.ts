@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { runSteps } from '../../../src/revisit/breathing.js';
 import { Lineup } from '../../../src/revisit/planning/lineup.js';
 import { RowList } from '../../../src/revisit/storage/table.js';
 
@@ -12,12 +13,12 @@ function lineupOf(scores) {
   return { lineup: new Lineup(pages), wanted: [...pages].filter(isWanted) };
 }
 
-it('ranks pages as a stable sort would, and finds their ties', () => {
-  fc.assert(
-    fc.property(scores, (scores) => {
+it('ranks pages as a stable sort would, and finds their ties', async () => {
+  await fc.assert(
+    fc.asyncProperty(scores, async (scores) => {
       const { lineup, wanted } = lineupOf(scores);
       const sorted = wanted.toSorted((a, b) => b.score - a.score);
-      const line = lineup.ranked(isWanted, ({ score }) => score);
+      const line = await runSteps(lineup.ranked(isWanted, ({ score }) => score));
       expect([...line]).toEqual(sorted);
       expect([...line.first(3)]).toEqual(sorted.slice(0, 3));
       expect(line.totalScore).toBe(wanted.reduce((total, { score }) => total + score, 0));
@@ -25,15 +26,19 @@ it('ranks pages as a stable sort would, and finds their ties', () => {
         sorted.filter((page) => page.score === tie),
       );
       expect([...line.ties()].map((tie) => [...tie])).toEqual(ties);
-      expect([...lineup.inOrder(isWanted)]).toEqual(wanted);
+      expect([...(await runSteps(lineup.inOrder(isWanted)))]).toEqual(wanted);
     }),
     { seed: 1 },
   );
 });
 
-it('can shuffle three pages into each of their six orders', () => {
+it('can shuffle three pages into each of their six orders', async () => {
   const { lineup } = lineupOf([0, 0, 0, 0, 0]);
   const draws = [0, 0.4, 0.8].flatMap((first) => [0, 0.5].map((second) => [first, second]));
-  const orders = draws.map((draw) => [...lineup.shuffled(isWanted, () => draw.shift())].map(({ row }) => row).join(''));
+  const orders = [];
+  for (const draw of draws) {
+    const line = await runSteps(lineup.shuffled(isWanted, () => draw.shift()));
+    orders.push([...line].map(({ row }) => row).join(''));
+  }
   expect(orders.sort()).toEqual(['124', '142', '214', '241', '412', '421']);
 });
