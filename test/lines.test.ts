@@ -14,8 +14,8 @@ it('gives every whole line with its offsets, however long, and leaves out a torn
     fc.property(fc.array(line, { maxLength: 6 }), line, (lines, torn) => {
       const bytes = Buffer.from(lines.map((text) => `${text}\n`).join('') + torn);
       writeFileSync(file, bytes);
-      const read = [...readLines(file)];
-      expect(read.map((line) => line.bytes.toString())).toEqual(lines);
+      const read = Array.from(readLines(file), (line) => ({ ...line, text: line.bytes.toString() }));
+      expect(read.map(({ text }) => text)).toEqual(lines);
       expect(read.map(({ start, end }) => bytes.toString('utf8', start, end - 1))).toEqual(lines);
     }),
     { seed: 3, numRuns: 40 },

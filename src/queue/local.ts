@@ -12,7 +12,7 @@ export type LocalEntry = Findings & { id: number };
 const MAX_RUNNING = 256;
 /** With this many visits unread, no more start: a slow reader slows the run instead of filling memory. */
 const MAX_UNREAD = 64;
-/** A warm run needs no I/O, and would otherwise keep signals, timers and the store's writes waiting. */
+/** A warm or resumed run needs no I/O, and would otherwise keep signals, timers and the store's writes waiting. */
 const VISITS_PER_BREATH = 256;
 
 export class LocalQueue implements RunQueue {
@@ -51,10 +51,12 @@ export class LocalQueue implements RunQueue {
   }
 
   async *visits(): ReturnType<RunQueue['visits']> {
+    let given = 1;
     for (const { id, ...findings } of this.checkpoint?.earlier() ?? []) {
       for (const visit of this.#frontier.restore(id, findings)) yield { visit, isResumed: true };
+      if (given++ % VISITS_PER_BREATH === 0) await setImmediate();
     }
-    for (let given = 1; ; ) {
+    for (;;) {
       this.#startVisits();
       if (this.#fault) throw this.#fault.error;
       const visit = this.#unread.shift();

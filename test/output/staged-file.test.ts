@@ -1,6 +1,8 @@
 import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { readLines } from '../../src/lines.js';
 import { StagedFile } from '../../src/output/staged-file.js';
 import { tempFolder } from '../support/folder.js';
 
@@ -29,4 +31,19 @@ it('says why a place cannot be written', () => {
   const folder = tempFolder({ file: '' });
   expect(() => new StagedFile(folder)).toThrow('it is a folder');
   expect(() => new StagedFile(join(folder, 'file/out'))).toThrow(/Cannot write .* a file/);
+});
+
+it('writes lines of any length and script, which read back as they were', async () => {
+  const path = join(tempFolder(), 'lines.txt');
+  const line = fc
+    .tuple(fc.constantFrom('a', 'é', '茶', '😀'), fc.constantFrom(0, 7, 9000, 21_845, 21_846, 70_000, 200_000))
+    .map(([character, count]) => character.repeat(count));
+  const roundTrip = fc.asyncProperty(fc.array(line, { maxLength: 12 }), async (lines) => {
+    const file = new StagedFile(path);
+    for (const text of lines) file.write(`${text}\n`);
+    await file.commit();
+    expect(readFileSync(path, 'utf8') === lines.map((text) => `${text}\n`).join('')).toBe(true);
+    expect(Array.from(readLines(path), ({ bytes }) => bytes.toString()).join() === lines.join()).toBe(true);
+  });
+  await fc.assert(roundTrip, { seed: 1, numRuns: 30 });
 });

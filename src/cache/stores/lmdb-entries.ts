@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import type { RangeOptions, RootDatabase } from 'lmdb';
 import type { Clock } from '../../clock.js';
+import { messageOf } from '../../errors.js';
 import { checkRoom, PAGE_BYTES, readerOf } from './lmdb-file.js';
 import { NOT_BYTES, StoreFault } from './store.js';
 
@@ -23,6 +24,12 @@ const PRUNED_PER_COMMIT = 256;
 const GATHER_MS = 50;
 const FULL_BATCH = 64;
 const LISTED_PER_READ = 32;
+
+/**
+ * Now and then lmdb 3.5 misreads its list of free pages, when that has small pages itself. The commit is undone whole,
+ * and fails in the same way until some other commit has changed the list.
+ */
+const LOST_IN_FREE_LIST = /^MDB_(BAD_VALSIZE|NOTFOUND|BAD_TXN)/;
 
 interface Change {
   row: Buffer;
@@ -185,6 +192,16 @@ export class LmdbEntries {
   }
 
   #commit(write: () => void): void {
+    try {
+      this.#commitOnce(write);
+    } catch (error) {
+      if (!LOST_IN_FREE_LIST.test(messageOf(error))) throw error;
+      this.#commitOnce(() => {});
+      this.#commitOnce(write);
+    }
+  }
+
+  #commitOnce(write: () => void): void {
     this.db.transactionSync(() => {
       this.#usedBytes = this.#number(USED_BYTES);
       write();

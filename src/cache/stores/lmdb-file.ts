@@ -9,7 +9,10 @@ import { loadLmdb } from './lmdb-library.js';
 
 export type Health = 'sound' | 'doubtful' | 'damaged';
 
-/** A value takes whole pages, so with the usual 4 KB a compressed page of 4.1 KB would take 8. */
+/**
+ * A value takes whole pages, so with the usual 4 KB a compressed page of 4.1 KB would take 8. Go no lower: with 256
+ * bytes, lmdb 3.5 damages its file within a few runs.
+ */
 export const PAGE_BYTES = 1024;
 const SETTINGS = {
   pageSize: PAGE_BYTES,
