@@ -46,9 +46,15 @@ function load(name: string): unknown {
   const chunk: Chunk = { exports: {} };
   chunks.set(name, chunk);
   const [file = '', number] = name.split('#');
-  const codes = files.get(file) ?? compile(join(folder, file));
-  files.set(file, codes);
-  (codes[Number(number)] as ChunkCode)(chunk, chunk.exports, load, import.meta.url);
+  try {
+    const codes = files.get(file) ?? compile(join(folder, file));
+    files.set(file, codes);
+    (codes[Number(number)] as ChunkCode)(chunk, chunk.exports, load, import.meta.url);
+  } catch (error) {
+    // Whoever asks next meets the fault, and not an empty chunk.
+    chunks.delete(name);
+    throw error;
+  }
   return chunk.exports;
 }
 

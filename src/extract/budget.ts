@@ -10,6 +10,9 @@ const STEPS = 1e8;
 /** Beside the parsing of a larger page, the watchdog costs nothing. */
 const LARGEST_PAGE = 1024 * 1024;
 
+/** In bytes. The test of a longer one counts for more than a step. */
+const USUAL_TAG = 1024;
+
 /** Pseudo-classes that look no further than an element's siblings. */
 const LOCAL_PSEUDO = /^(?:scope|root|empty|(?:nth-last|nth|first|last|only)-(?:child|of-type))$/;
 
@@ -22,6 +25,8 @@ export class Budget {
   /** The most ancestors, and the most siblings, that one node has. */
   #depth = 2;
   #width = 2;
+  /** An ancestor's attributes are searched again for each element below it. */
+  #longestTag = USUAL_TAG;
 
   static of(document: ParentNode | undefined, size: number): Budget | undefined {
     return document && size <= LARGEST_PAGE ? new Budget(document, size) : undefined;
@@ -36,7 +41,8 @@ export class Budget {
   }
 
   spendOnSelector({ ancestors, siblings }: SelectorLoops): void {
-    this.#spend(this.#elements * this.#depth ** ancestors * this.#width ** siblings);
+    const tests = this.#elements * this.#depth ** ancestors * this.#width ** siblings;
+    this.#spend((tests * this.#longestTag) / USUAL_TAG);
   }
 
   /** For reading the text or the links of so many matches. */
@@ -58,12 +64,13 @@ export class Budget {
     if (!(this.#steps >= 0)) throw OVER_BUDGET;
   }
 
-  #look({ elements, depth }: ListedDocument): void {
+  #look({ elements, depth, longestTag }: ListedDocument): void {
     let width = this.#width;
     // By way of the parent, since a template's content is a document and no element.
     for (const { parent } of elements) width = Math.max(width, parent?.children.length ?? 0);
     this.#elements = elements.length;
     this.#depth += depth;
+    this.#longestTag = Math.max(this.#longestTag, longestTag);
     this.#width = width;
   }
 
@@ -71,7 +78,10 @@ export class Budget {
     this.#depth = Math.max(this.#depth, depth);
     this.#width = Math.max(this.#width, children.length);
     for (const child of children) {
-      if (isElement(child)) this.#elements++;
+      if (isElement(child)) {
+        this.#elements++;
+        for (const value of Object.values(child.attribs)) this.#longestTag = Math.max(this.#longestTag, value.length);
+      }
       if ('children' in child) this.#measure(child, depth + 1);
     }
   }

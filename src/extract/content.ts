@@ -39,6 +39,6 @@ export function parseContent({ bytes, contentType }: PageContent, locale?: strin
     if (labelled === 'json') return text.trim() ? { kind: 'broken-json' } : UNPARSED;
   }
   const kind = markupKind(text, contentType);
-  if (kind) return { kind, document: kind === 'xml' ? parseXml(text) : parseHtml(text), encoding };
+  if (kind) return { kind, document: kind === 'xml' ? parseXml(text) : parseHtml(Buffer.from(text)), encoding };
   return text.includes('\0') ? UNPARSED : { kind: 'text', text, encoding };
 }

@@ -9,6 +9,7 @@ test.each([
   ['repeats in a row', `<p>${'a'.repeat(5000)}`, { css: 'p', match: 'a*a*a*a*b' }],
   ['descendants', '<div>'.repeat(400), 'b div div div div div div'],
   ['siblings', '<p>'.repeat(2000), 'b ~ p ~ p ~ p ~ p'],
+  ['a long class above many links', `<div class="${'cars '.repeat(50_000)}">${'<a></a>'.repeat(30_000)}`, '.card a'],
   ['nested :has', '<div>'.repeat(400), 'div:has(div:has(div:has(div:has(b))))'],
 ])('a runaway rule fails its page and no other: %s', (_, html, rule) => {
   const rules = rulesWith(rule);

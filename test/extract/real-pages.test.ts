@@ -104,7 +104,11 @@ test('microdata too may have a text for a thing', () => {
 test('reads XML and HTML under the label of the other', () => {
   const feed =
     '<rss><channel><item><link>https://shop.test/a</link><title><![CDATA[<html>]]></title></item></channel></rss>';
-  for (const start of ['', '\n<?xml version="1.0"?><!-- <html> --><?xml-stylesheet href="a"?>']) {
+  for (const start of [
+    '',
+    `<!-- <!DOCTYPE html><html>${' '.repeat(1100)}-->`,
+    '\n<?xml version="1.0"?><!-- <html> --><?xml-stylesheet href="a"?>',
+  ]) {
     expect(recordsIn(start + feed, { each: 'item', fields: { link: 'link' } }, 'text/html')).toEqual([
       { link: 'https://shop.test/a' },
     ]);

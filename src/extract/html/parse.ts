@@ -6,9 +6,13 @@ import { MAX_DEPTH, tooDeepError } from './limits.js';
 
 export { MAX_DEPTH };
 
-/** Gives the tree that a browser builds from text or UTF-8, or a `PageError` for markup beyond the limits. */
+/**
+ * Gives the tree that a browser builds, or a `PageError` for markup beyond the limits. From UTF-8, texts and attributes
+ * are decoded when they are first read. From a string the nodes are plain ones, which a user's code may copy or print.
+ */
 export function parseHtml(page: string | Buffer): Document {
-  return parseFast(page) ?? parseFully(page.toString());
+  // A text from JSON may hold half a character, which parse5 can throw on.
+  return parseFast(page) ?? parseFully(page.toString().toWellFormed());
 }
 
 /** Reads XML leniently, keeping the case of names. No DTD is read, so custom entities stay as written. */

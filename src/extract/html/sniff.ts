@@ -32,7 +32,8 @@ export function markupKind(text: string, contentType: string | undefined): 'html
 
 /** Whether UTF-8 is HTML by its first tags, so that the parser can have it without its being decoded. */
 export function startsAsHtml(utf8: Buffer, contentType: string | undefined): boolean {
-  const start = utf8.toString('latin1', 0, SNIFFED_LENGTH);
+  // Without a comment that is cut off, whose content would be taken for tags.
+  const start = utf8.toString('latin1', 0, SNIFFED_LENGTH).replace(/<!--(?!.*-->).*/s, '');
   return /^[\t\n\r ]*</.test(start) && !/^(?:json|other)$/.test(contentKind(contentType)) && isHtmlRoot(rootOf(start));
 }
 

@@ -10,6 +10,8 @@ export class ListedDocument extends Document {
   /** In document order, as they were parsed. */
   readonly elements: Element[] = [];
   depth = 0;
+  /** In bytes, among the elements that can hold others. */
+  longestTag = 0;
   /** False once the tree may have changed. */
   isListed = true;
 

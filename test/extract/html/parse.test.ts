@@ -90,3 +90,7 @@ describe('XML', () => {
     expect(() => parseXml('<a>'.repeat(MAX_DEPTH + 1))).toThrow(tooDeep);
   });
 });
+
+test.each(['<p>', '<b><p></b>'])('reads half a character after %s as a replacement character', (start) => {
+  expect(load(parseHtml(`${start}\udc00\udc00`))('p').text()).toBe('\ufffd\ufffd');
+});

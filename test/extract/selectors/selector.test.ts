@@ -74,3 +74,8 @@ test.each(['nth-child(n+2)', 'nth-last-child(n+2)', 'nth-of-type(n+2)', 'not(:nt
     expect(looks).toBeLessThan(10_000);
   },
 );
+
+test('loadDom gives nodes that keep their attributes and text when they are copied', () => {
+  const [link] = loadDom('<a href="?a&amp;b">£5</a>', 'text/html')('a');
+  expect([{ ...link }.attribs?.href, { ...link.children[0] }.data]).toEqual(['?a&b', '£5']);
+});

@@ -1,7 +1,7 @@
 // domhandler's nodes, but that attributes and text stay in the source until they are read. Rules read few of them.
 import { type ChildNode, Element, type ParentNode, Text } from 'domhandler';
 import { html } from 'parse5';
-import type { Attributes } from '../nodes.js';
+import { type Attributes, createElement } from '../nodes.js';
 import type { Source } from './source.js';
 import type { Tag } from './tags.js';
 
@@ -67,11 +67,13 @@ const NO_POSITION = { startIndex: null, endIndex: null };
 Object.assign(Object.setPrototypeOf(LazyElement.prototype, Element.prototype), NO_POSITION);
 Object.assign(Object.setPrototypeOf(LazyText.prototype, Text.prototype), NO_POSITION);
 
-export function lazyElement(tag: Tag, source: Source, attributesAt: number): Element {
+export function elementIn(source: Source, tag: Tag, attributesAt: number): Element {
+  if (!source.isLazy) return createElement(tag.name, html.NS.HTML, source.attributesAt(attributesAt));
   return new LazyElement(tag, source, attributesAt) as unknown as Element;
 }
 
 /** In raw text, such as a script's, a character reference is not one. */
-export function lazyText(source: Source, start: number, end: number, isRaw: boolean): Text {
+export function textIn(source: Source, start: number, end: number, isRaw: boolean): Text {
+  if (!source.isLazy) return new Text(isRaw ? source.plain(start, end) : source.text(start, end));
   return new LazyText(source, start, end, isRaw) as unknown as Text;
 }

@@ -2,7 +2,7 @@ import type { Element, ParentNode } from 'domhandler';
 import { MAX_DEPTH, MAX_ELEMENTS } from '../limits.js';
 import { appendChild, emptyAttributes } from '../nodes.js';
 import { ListedDocument } from '../tree.js';
-import { lazyElement } from './lazy-nodes.js';
+import { elementIn } from './lazy-nodes.js';
 import { NO_ATTRIBUTES, type Source } from './source.js';
 import { type Tag, tagNamed } from './tags.js';
 import { giveUp } from './unsure.js';
@@ -46,7 +46,7 @@ export class OpenElements {
 
   /** Adds an element that takes no tags inside it. */
   add(tag: Tag, attributesAt: number, parent: ParentNode = this.top.node): Element {
-    return this.attach(lazyElement(tag, this.source, attributesAt), parent);
+    return this.attach(elementIn(this.source, tag, attributesAt), parent);
   }
 
   attach(element: Element, parent: ParentNode): Element {

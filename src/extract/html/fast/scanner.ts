@@ -11,7 +11,7 @@ import {
   LESS_THAN,
   SLASH,
 } from './bytes.js';
-import { lazyText } from './lazy-nodes.js';
+import { textIn } from './lazy-nodes.js';
 import { rawTextEnd } from './raw-text.js';
 import { lowerCase, NO_ATTRIBUTES, Source } from './source.js';
 import { type Tag, tagNamed, tagSpelled } from './tags.js';
@@ -29,10 +29,10 @@ const dropNewline = (text: string): string => (text.startsWith('\n') ? text.slic
  * piece ends, where parse5 copies each character. Gives `undefined` for a page with anything that it is unsure of.
  */
 export function parseFast(page: Buffer | string): Document | undefined {
-  if (typeof page === 'string') return page.isWellFormed() ? parseFast(Buffer.from(page)) : undefined;
-  if (page.includes(0)) return undefined;
+  const source = new Source(page);
+  if (source.bytes.includes(0)) return undefined;
   try {
-    return new Scanner(new Source(page)).scan();
+    return new Scanner(source).scan();
   } catch (error) {
     if (error === UNSURE) return undefined;
     throw error;
@@ -43,6 +43,7 @@ class Scanner {
   private readonly builder: TreeBuilder;
   private readonly bytes: Buffer;
   private at = 0;
+  private longestTag = 0;
 
   constructor(private readonly source: Source) {
     this.builder = new TreeBuilder(source);
@@ -57,7 +58,7 @@ class Scanner {
       this.at = markupAt;
       if (markupAt < length) this.readMarkup();
     }
-    return this.builder.finish();
+    return Object.assign(this.builder.finish(), { longestTag: this.longestTag });
   }
 
   /** Passes over each `<` that is only text, as in `a < b`. */
@@ -78,8 +79,10 @@ class Scanner {
   }
 
   private readStartTag(): void {
-    const tag = this.readName(this.at + 1);
+    const start = this.at;
+    const tag = this.readName(start + 1);
     const textOnly = this.builder.startTag(tag, this.passAttributes());
+    if (this.at - start > this.longestTag && tag.kind !== 'void') this.longestTag = this.at - start;
     if (textOnly) this.readTextContent(tag, textOnly);
     else if (tag.kind === 'preformatted') this.passLineBreak();
   }
@@ -123,7 +126,7 @@ class Scanner {
     if (tag.name === 'textarea') {
       const text = dropNewline(source.text(start, end));
       if (text !== '') appendChild(element, new Text(text));
-    } else if (end > start) appendChild(element, lazyText(source, start, end, tag.kind === 'rawText'));
+    } else if (end > start) appendChild(element, textIn(source, start, end, tag.kind === 'rawText'));
     this.at = end;
     this.readEndTag();
   }

@@ -1,4 +1,5 @@
 import { decodeHTML, decodeHTMLAttribute } from 'entities/decode';
+import { fleetingUtf8 } from '../../../utf8.js';
 import { MAX_ATTRIBUTES } from '../limits.js';
 import { type Attributes, emptyAttributes } from '../nodes.js';
 import { byteAt, endsName, GREATER_THAN, isSpace, pastSpace, SLASH } from './bytes.js';
@@ -20,16 +21,27 @@ export function lowerCase(name: string): string {
   return /[A-Z]/.test(name) ? name.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase()) : name;
 }
 
-/** A page's markup in UTF-8, whose texts and attributes are decoded only when someone reads them. */
+/** A page's markup in UTF-8, and the way from a place in it to a text or to a tag's attributes. */
 export class Source {
   /** Whether the tag that was passed last ended in `/>`. */
   selfClosing = false;
   private attributeCount = 0;
+  readonly bytes: Buffer;
+  readonly isLazy: boolean;
+  /** One character for each byte. Where every piece is read, slicing this is quicker than decoding each. */
+  private readonly latin1: string | undefined;
 
-  constructor(readonly bytes: Buffer) {}
+  constructor(page: Buffer | string) {
+    this.isLazy = typeof page !== 'string';
+    // Plain nodes do not refer to the bytes.
+    this.bytes = typeof page === 'string' ? fleetingUtf8(page) : page;
+    this.latin1 = this.isLazy ? undefined : this.bytes.toString('latin1');
+  }
 
   /** As it is written, but for its line breaks. */
   plain(start: number, end: number): string {
+    const slice = this.latin1?.slice(start, end);
+    if (slice !== undefined && !NEEDS_DECODING.test(slice)) return slice;
     const text = this.bytes.toString('utf8', start, end);
     return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
   }
@@ -45,8 +57,9 @@ export class Source {
     const attributes = emptyAttributes();
     this.selfClosing = false;
     if (start === NO_ATTRIBUTES) return attributes;
+    const end = this.passAttributes(start);
     // One string for the whole tag costs less than one for each piece.
-    const tag = this.bytes.toString('latin1', start, this.passAttributes(start));
+    const tag = this.latin1?.slice(start, end) ?? this.bytes.toString('latin1', start, end);
     const isPlain = !NEEDS_DECODING.test(tag);
     const piece = (at: number): string => {
       const from = bounds[at] as number;

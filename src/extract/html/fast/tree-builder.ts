@@ -5,7 +5,7 @@ import { appendChild } from '../nodes.js';
 import { pastSpace } from './bytes.js';
 import { endInFlow, isBodyInScope, startInFlow } from './flow.js';
 import { endInForeign, startInForeign } from './foreign.js';
-import { lazyText } from './lazy-nodes.js';
+import { textIn } from './lazy-nodes.js';
 import { OpenElements } from './open-elements.js';
 import { endInSelect, startInSelect } from './select.js';
 import type { Source } from './source.js';
@@ -77,7 +77,7 @@ export class TreeBuilder {
 
   text(start: number, end: number): void {
     const { elements } = this;
-    const text = lazyText(elements.source, start, end, false);
+    const text = textIn(elements.source, start, end, false);
     if (this.stage !== Stage.InBody) {
       this.textOutsideBody(text, pastSpace(elements.source.bytes, start) === end);
       return;

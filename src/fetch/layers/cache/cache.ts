@@ -164,7 +164,7 @@ class PageCache {
       tiers
         .exclusively(
           key,
-          () => (isLatest ? this.ask(key, request, held) : this.askUnlessFetched(key, request, held)),
+          (waited) => (isLatest && !waited ? this.ask(key, request, held) : this.askUnlessFetched(key, request, held)),
           signal,
         )
         .catch((error: unknown) => {
