@@ -1,4 +1,4 @@
-const SHARED_BYTES = 2 * 2 ** 20;
+const SHARED_BYTES = 512 * 1024;
 /** Of UTF-8, for each unit of a string's `length`. */
 export const MOST_BYTES_PER_UNIT = 3;
 

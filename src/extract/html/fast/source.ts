@@ -1,5 +1,4 @@
 import { decodeHTML, decodeHTMLAttribute } from 'entities/decode';
-import { fleetingUtf8 } from '../../../utf8.js';
 import { MAX_ATTRIBUTES } from '../limits.js';
 import { type Attributes, emptyAttributes } from '../nodes.js';
 import { byteAt, endsName, GREATER_THAN, isSpace, pastSpace, SLASH } from './bytes.js';
@@ -28,20 +27,14 @@ export class Source {
   private attributeCount = 0;
   readonly bytes: Buffer;
   readonly isLazy: boolean;
-  /** One character for each byte. Where every piece is read, slicing this is quicker than decoding each. */
-  private readonly latin1: string | undefined;
 
   constructor(page: Buffer | string) {
     this.isLazy = typeof page !== 'string';
-    // Plain nodes do not refer to the bytes.
-    this.bytes = typeof page === 'string' ? fleetingUtf8(page) : page;
-    this.latin1 = this.isLazy ? undefined : this.bytes.toString('latin1');
+    this.bytes = typeof page === 'string' ? Buffer.from(page) : page;
   }
 
   /** As it is written, but for its line breaks. */
   plain(start: number, end: number): string {
-    const slice = this.latin1?.slice(start, end);
-    if (slice !== undefined && !NEEDS_DECODING.test(slice)) return slice;
     const text = this.bytes.toString('utf8', start, end);
     return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
   }
@@ -57,9 +50,8 @@ export class Source {
     const attributes = emptyAttributes();
     this.selfClosing = false;
     if (start === NO_ATTRIBUTES) return attributes;
-    const end = this.passAttributes(start);
     // One string for the whole tag costs less than one for each piece.
-    const tag = this.latin1?.slice(start, end) ?? this.bytes.toString('latin1', start, end);
+    const tag = this.bytes.toString('latin1', start, this.passAttributes(start));
     const isPlain = !NEEDS_DECODING.test(tag);
     const piece = (at: number): string => {
       const from = bounds[at] as number;
