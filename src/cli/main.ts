@@ -3,6 +3,7 @@ import { ConfigError, WarmcrawlError } from '../errors.js';
 import { ReaderGone } from '../output/sink.js';
 import { mask } from '../secrets.js';
 import { EXIT } from './exit.js';
+import { lowerHelperThreads } from './helper-threads.js';
 import { buildProgram } from './program.js';
 import { Terminal } from './terminal.js';
 
@@ -42,4 +43,5 @@ async function main(): Promise<void> {
   process.exit(status);
 }
 
+lowerHelperThreads();
 void main();
