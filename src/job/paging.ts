@@ -14,7 +14,7 @@ import {
 } from '../config/job/with.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Link } from '../extract/links/leads.js';
-import { shapeOf } from '../extract/links/link-shapes.js';
+import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose, fillUrl } from '../fetch/request/compose.js';
 import { type Answer, bringsNews, changeIn, remember, type Seen } from './answers.js';
 import type { Settings } from './plan.js';
@@ -144,7 +144,7 @@ export function endingOf({ paging, values }: JobRequest, why: string): string {
  */
 export function isInRow(link: JobRequest, request: JobRequest): boolean {
   const { name, template, base } = request.paging ?? {};
-  if (!name || !template || link.payload || link.row || shapeOf(link.url) !== shapeOf(request.url)) return false;
+  if (!name || !template || link.payload || link.row || !haveOneShape(link.url, request.url)) return false;
   const urlAt = (value: string): string | undefined =>
     fillUrl(template.url, { ...valuesOf(request), [name]: value }, base)?.href;
   const [before = '', after] = urlAt('0000000000')?.split('0000000000') ?? [];

@@ -1,4 +1,4 @@
-import { shapeOf } from '../extract/links/link-shapes.js';
+import { haveOneShape } from '../extract/links/link-shapes.js';
 import type { JobRequest } from '../job/request.js';
 
 /** What a list's first page gains on its second: `?page=2`, `/page/2/`, `page-2.html` or `2`. */
@@ -10,7 +10,7 @@ const PAGE_SUFFIX = /^[/_-]?(?:\p{L}{0,8}[-_/]?\d+\/?(?:\.\w+)?|[\w.]*[?&].+)$/u
  */
 export function mayBeNextPage(from: JobRequest, to: JobRequest, rows: number): boolean {
   if (to.url === from.url) return true;
-  if (shapeOf(to.url) !== shapeOf(from.url)) {
+  if (!haveOneShape(to.url, from.url)) {
     const stems = [from.url, from.url.replace(/\.\w+$/, ''), from.url.replace(/[^/]*(\?.*)?$/, '')];
     return (
       to.isNextPage === true ||
