@@ -1,7 +1,6 @@
 // Runs a job with `revisit` in rounds. The first is the ordinary crawl, in which old pages are spared for now and
 // give their old links, so that the whole site is known before anything is chosen. Each later round asks for what
-// the planner chose. A visit is given out once it is final and a final page leads to it, so a page that only outdated
-// links led to never is.
+// the planner chose.
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -10,14 +9,14 @@ import type { JobRequest, Limit } from '../job/request.js';
 import { KeyIndex } from '../key-index.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
 import type { RunQueue } from '../queue/queue.js';
-import { formatPercent } from '../text.js';
 import { hostOf, originOf } from '../url.js';
-import { asDuplicate, type CacheFacts, countsAsPage, type Visit } from '../visit/outcome.js';
+import { type CacheFacts, countsAsPage, type Visit } from '../visit/outcome.js';
 import { runSteps, withBreaths } from './breathing.js';
 import { Graph } from './graph.js';
 import { LateRequests } from './late.js';
 import { type Memory, noLessons, readMemory, writeMemory } from './memory.js';
-import { isVisited, type Page, type PageList } from './page.js';
+import { type Given, Outlet } from './outlet.js';
+import { isVisited, type Page } from './page.js';
 import { Pasts } from './pasts.js';
 import { Planner } from './planning/planner.js';
 import { batchesOf, type Round } from './round.js';
@@ -25,7 +24,6 @@ import { forEachInSteps, type Steps } from './steps.js';
 import { isPlain } from './storage/plain.js';
 import { Scratch } from './storage/scratch.js';
 import { Shelf } from './storage/shelf.js';
-import { RowList } from './storage/table.js';
 import type { RevisitFigures } from './trace.js';
 import { FOUND_LATE, pageId, REASONS, type Reason } from './trace.js';
 
@@ -45,11 +43,6 @@ export interface RevisitParts {
   warn(message: string): void;
 }
 
-interface Given {
-  visit: Visit;
-  isResumed: boolean;
-}
-
 const MAX_SIGNAL_ORIGINS = 100;
 /** A site's sitemaps may cover far more than the job does. They get this many requests, or one for ten pages. */
 const SIGNAL_FILES = 5;
@@ -66,10 +59,8 @@ export class RevisitQueue implements RunQueue {
   readonly #planner: Planner;
   readonly #shelf: Shelf<Given & { request: JobRequest }>;
   readonly #late: LateRequests;
-  /** The reached pages that are yet to be given out, if they are final. */
-  readonly #toGive: PageList;
+  readonly #outlet: Outlet;
   readonly #signalOrigins = new Map<string, JobRequest>();
-  readonly #redirectedTo = new KeyIndex();
   readonly #lateLimits = new Set<Limit>();
   readonly #asked: RevisitFigures['asked'] = {};
   #round: RunQueue | undefined;
@@ -77,7 +68,6 @@ export class RevisitQueue implements RunQueue {
   #current = 1;
   #pages = 0;
   #signalFiles = 0;
-  #isChoosing = true;
 
   constructor(private readonly parts: RevisitParts) {
     const { folder, revisit, now, rules, warn } = parts;
@@ -94,7 +84,12 @@ export class RevisitQueue implements RunQueue {
     // An `extract` function may put dates, maps or bytes in a record.
     this.#shelf = new Shelf(folder, ({ visit }) => visit.outcome !== 'page' || isPlain(visit.records));
     this.#late = new LateRequests(this.#graph.at, folder);
-    this.#toGive = new RowList(this.#graph.at);
+    this.#outlet = new Outlet({
+      graph: this.#graph,
+      late: this.#late,
+      beliefs: this.#planner.beliefs,
+      shelf: this.#shelf,
+    });
   }
 
   get waiting(): number {
@@ -135,8 +130,8 @@ export class RevisitQueue implements RunQueue {
       for (const batch of batchesOf(round)) if (!(yield* this.#ask(round, batch))) return;
     }
 
-    this.#isChoosing = false;
-    yield* withBreaths(this.#give(this.#graph.pages.where((page) => page.isReached)));
+    this.#outlet.isChoosing = false;
+    yield* withBreaths(this.#outlet.give(this.#graph.pages.where((page) => page.isReached)));
     this.#current = await runSteps(this.#planner.estimateCurrent());
     this.isFinished = true;
   }
@@ -230,7 +225,7 @@ export class RevisitQueue implements RunQueue {
     }
     for (const link of found) this.#noteLate(link, page);
     this.#shelf.set(page.row, { visit, isResumed, request });
-    if (page.isReached) yield* this.#give([page]);
+    if (page.isReached) yield* this.#outlet.give([page]);
   }
 
   #noteOrigin(url: string, { startOrigin }: JobRequest): void {
@@ -262,40 +257,5 @@ export class RevisitQueue implements RunQueue {
       return;
     } else this.#pages++;
     this.#late.add(page, { ...request, asked: FOUND_LATE });
-  }
-
-  /** Gives out the final ones of these reached pages, and of all that they lead to. */
-  *#give(pages: Iterable<Page>): Generator<Given, void> {
-    this.#toGive.clear();
-    for (const page of pages) this.#toGive.push(page);
-    for (const page of this.#toGive) {
-      const mayChange = page.state === 'spared' || page.outcome === 'duplicate' || this.#late.has(page);
-      const given = page.isGiven || (mayChange && this.#isChoosing) ? undefined : this.#shelf.take(page.row);
-      if (!given) continue;
-      page.isGiven = true;
-      for (const link of this.#graph.linksOf(page)) {
-        if (link.isReached) continue;
-        link.isReached = true;
-        this.#toGive.push(link);
-      }
-      if (!page.isSignal) yield { visit: this.#finalVisit(page, given.visit), isResumed: given.isResumed };
-    }
-  }
-
-  #finalVisit(page: Page, visit: Visit): Visit {
-    if (visit.outcome !== 'page') return visit;
-    if (!this.#claimsLanding(page)) return asDuplicate(visit);
-    if (page.state !== 'spared') return visit;
-    const risk = formatPercent(this.#planner.beliefs.riskOf(page));
-    return { ...visit, reason: `nothing points to a change; the chance of one is estimated at ${risk}` };
-  }
-
-  /** Whether the page is the first to be given of those that end where it does. Each queue knows only its own. */
-  #claimsLanding(page: Page): boolean {
-    const { landing } = page;
-    if (landing === undefined) return this.#redirectedTo.size === 0 || !this.#redirectedTo.has(page.copy.id);
-    const owner = this.#graph.get(landing);
-    const isOwned = owner?.isGiven && owner.outcome === 'page' && owner.landing === undefined;
-    return !isOwned && this.#redirectedTo.addNew(landing);
   }
 }
