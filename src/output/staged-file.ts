@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileError, WarmcrawlError } from '../errors.js';
-import { renamePatiently } from '../rename.js';
+import { renamePatiently } from '../fs/rename.js';
 import { fleetingUtf8, MOST_BYTES_PER_UNIT } from '../utf8.js';
 
 /** Somewhere to write text that counts only once it is committed. */

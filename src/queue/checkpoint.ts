@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { fileError, WarmcrawlError } from '../errors.js';
-import { parseLine, readLines } from '../lines.js';
+import { parseLine, readLines } from '../fs/lines.js';
 import { fleetingUtf8 } from '../utf8.js';
 
 const VERSION = 1;

@@ -1,8 +1,8 @@
 import Queue from 'yocto-queue';
-import { Bits } from '../bits.js';
+import { Bits } from '../collections/bits.js';
+import { KeyIndex } from '../collections/key-index.js';
 import { carriedFields, type Plan, type Settings } from '../job/plan.js';
 import { type JobRequest, type Limit, requestKey } from '../job/request.js';
-import { KeyIndex } from '../key-index.js';
 import { hostOf } from '../url.js';
 import { asDuplicate, countsAsPage, type Findings, landingKey, type Visit } from '../visit/outcome.js';
 import { PackedQueue } from './packed-queue.js';

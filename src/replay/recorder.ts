@@ -14,7 +14,7 @@ import { gzipSync } from 'node:zlib';
 import { digest } from '../digest.js';
 import { fileError } from '../errors.js';
 import { type FetchRequest, type FetchResponse, type HeaderMap, type Layer, onlyReads } from '../fetch/fetcher.js';
-import { renamePatiently } from '../rename.js';
+import { renamePatiently } from '../fs/rename.js';
 import { publicHeaders } from './headers.js';
 import { recordingKey } from './requests.js';
 import { isGzip, readAt } from './warc/bytes.js';

@@ -1,6 +1,6 @@
 // What the sitemaps now say of the pages that the run knows.
 
-import { KeyIndex } from '../key-index.js';
+import { KeyIndex } from '../collections/key-index.js';
 import { type Page, setSign } from './page.js';
 import { forEachInSteps, type Steps } from './steps.js';
 import { Pointers, Stored } from './storage/fields.js';

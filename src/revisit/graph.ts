@@ -1,6 +1,6 @@
 // The pages of one run and the links between them.
 
-import { KeyIndex } from '../key-index.js';
+import { KeyIndex } from '../collections/key-index.js';
 import type { Trace, Visit } from '../visit/outcome.js';
 import { SitemapDates } from './dates.js';
 import { isVisited, type Page, type PageList, pageTable, setSign } from './page.js';

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { fileError } from '../errors.js';
-import { parseLine, readLines } from '../lines.js';
+import { parseLine, readLines } from '../fs/lines.js';
 import { StagedFile } from '../output/staged-file.js';
 import { runSteps } from './breathing.js';
 import type { Evidence } from './planning/rates.js';

@@ -1,5 +1,5 @@
 // A visit is given out once it is final and a final page leads to it, so a page that only outdated links led to never is.
-import { KeyIndex } from '../key-index.js';
+import { KeyIndex } from '../collections/key-index.js';
 import { formatPercent } from '../text.js';
 import { asDuplicate, type Visit } from '../visit/outcome.js';
 import type { Graph } from './graph.js';

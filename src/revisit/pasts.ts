@@ -1,4 +1,4 @@
-import type { KeyIndex } from '../key-index.js';
+import type { KeyIndex } from '../collections/key-index.js';
 import type { Past, Remembered } from './memory.js';
 import type { Page } from './page.js';
 import type { Evidence } from './planning/rates.js';

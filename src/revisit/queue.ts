@@ -4,9 +4,9 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { KeyIndex } from '../collections/key-index.js';
 import type { Revisit } from '../config/job/revisit.js';
 import type { JobRequest, Limit } from '../job/request.js';
-import { KeyIndex } from '../key-index.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
 import type { RunQueue } from '../queue/queue.js';
 import { hostOf, originOf } from '../url.js';

@@ -1,10 +1,9 @@
 // Digests of the parts of a job. They are stored, so a job that uses nothing new must keep the ones that it had.
 
-import { digest } from '../digest.js';
+import { digest, digestWithList } from '../digest.js';
 import { EXTRACTOR_VERSION } from '../extract/extraction.js';
 import { textOfCode } from '../job/code.js';
 import { type Plan, requestFacts } from '../job/plan.js';
-import { digestWithList } from '../list-digest.js';
 
 /** Stands for the pages that a job reaches. */
 export function extentOf(plan: Plan): string {

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError } from '../errors.js';
-import { parseLine } from '../lines.js';
+import { parseLine } from '../fs/lines.js';
 import { fileNameOf } from '../output/names.js';
 import { writeWhole } from '../output/sink.js';
 import type { PastRun, Summary } from '../report/summary.js';

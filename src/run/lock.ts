@@ -13,8 +13,8 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { AlreadyRunning, codeOf, fileError } from '../errors.js';
-import { parseLine } from '../lines.js';
-import { renamePatiently } from '../rename.js';
+import { parseLine } from '../fs/lines.js';
+import { renamePatiently } from '../fs/rename.js';
 
 const VERSION = 1;
 

@@ -1,9 +1,9 @@
 import { basename, join } from 'node:path';
 import { digest } from '../digest.js';
 import { messageOf } from '../errors.js';
+import { readLines } from '../fs/lines.js';
 import type { Plan } from '../job/plan.js';
 import type { ScrapedRecord } from '../job/request.js';
-import { readLines } from '../lines.js';
 import { toJson } from '../output/formats.js';
 import { type Output, openOutput } from '../output/output.js';
 import { openSink } from '../output/sink.js';

@@ -2,7 +2,7 @@ import { chmodSync, readdirSync, readFileSync, statSync, symlinkSync } from 'nod
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readLines } from '../../src/lines.js';
+import { readLines } from '../../src/fs/lines.js';
 import { StagedFile } from '../../src/output/staged-file.js';
 import { tempFolder } from '../support/folder.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Bits } from '../../src/bits.js';
+import { Bits } from '../../src/collections/bits.js';
 import { PackedQueue } from '../../src/queue/packed-queue.js';
 
 it('gives its values back in order, however it fills and empties', () => {

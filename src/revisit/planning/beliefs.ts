@@ -1,6 +1,6 @@
 // What a run believes of its pages, and how each answer changes that. The time is given.
 
-import { Bits } from '../../bits.js';
+import { Bits } from '../../collections/bits.js';
 import type { Graph } from '../graph.js';
 import type { Lessons } from '../memory.js';
 import type { Page, PageList } from '../page.js';

@@ -1,8 +1,8 @@
 // Chooses, round by round, which of the pages that were spared for now must be asked for after all. It asks no
 // site and reads no clock, and it works in steps.
-import { Bits } from '../../bits.js';
+import { Bits } from '../../collections/bits.js';
+import { KeyIndex } from '../../collections/key-index.js';
 import type { Revisit } from '../../config/job/revisit.js';
-import { KeyIndex } from '../../key-index.js';
 import type { Graph } from '../graph.js';
 import type { Memory } from '../memory.js';
 import type { Page, PageList } from '../page.js';

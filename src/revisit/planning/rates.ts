@@ -2,7 +2,7 @@
 // the odds of each step, which are fitted to all their pasts together. So a page with little history of its own is
 // taken to be like the others.
 
-import { Bits } from '../../bits.js';
+import { Bits } from '../../collections/bits.js';
 import { ITEMS_PER_STEP, type Steps } from '../steps.js';
 
 /** All that a page's past says of its rate. Times are in milliseconds. */

@@ -1,4 +1,4 @@
-import { Bits } from '../../bits.js';
+import { Bits } from '../../collections/bits.js';
 import type { Graph } from '../graph.js';
 import type { Page } from '../page.js';
 import { forEachInSteps, type Steps } from '../steps.js';

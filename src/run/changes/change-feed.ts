@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { KeyIndex } from '../../collections/key-index.js';
 import { digest } from '../../digest.js';
+import { parseLine } from '../../fs/lines.js';
 import { hasSeveralKinds, kindOf, type Settings } from '../../job/plan.js';
 import type { ScrapedRecord } from '../../job/request.js';
-import { KeyIndex } from '../../key-index.js';
-import { parseLine } from '../../lines.js';
 import type { Change, ChangeCounts } from '../../report/summary.js';
 import type { Visit } from '../../visit/outcome.js';
 import type { Route } from './route.js';

@@ -1,6 +1,6 @@
 import type { CheckedConfig } from '../../config/schema.js';
+import { digestWithList } from '../../digest.js';
 import type { Plan } from '../../job/plan.js';
-import { digestWithList } from '../../list-digest.js';
 
 /** Where on a site a run starts and may go: the part of a job that a command line can replace. */
 export interface Route {

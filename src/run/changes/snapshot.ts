@@ -1,10 +1,10 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
+import { KeyIndex } from '../../collections/key-index.js';
 import { DIGEST_LENGTH } from '../../digest.js';
 import { fileError, WarmcrawlError } from '../../errors.js';
+import { type Line, parseLine, readLines } from '../../fs/lines.js';
 import type { ScrapedRecord } from '../../job/request.js';
-import { KeyIndex } from '../../key-index.js';
-import { type Line, parseLine, readLines } from '../../lines.js';
 import { StagedFile } from '../../output/staged-file.js';
 
 const VERSION = 1;

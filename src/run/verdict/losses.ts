@@ -1,7 +1,7 @@
 // Which of the last run's records a run lacks through trouble, and not because the site has dropped them.
 
+import { KeyIndex } from '../../collections/key-index.js';
 import { digest } from '../../digest.js';
-import { KeyIndex } from '../../key-index.js';
 import type { Visit } from '../../visit/outcome.js';
 import type { Differences } from '../changes/change-feed.js';
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Json } from '../../config/job/rules.js';
 import { WarmcrawlError } from '../../errors.js';
-import { parseLine, readLines } from '../../lines.js';
+import { parseLine, readLines } from '../../fs/lines.js';
 import type { Row } from '../../run/changes/snapshot.js';
 import { originOf } from '../../url.js';
 

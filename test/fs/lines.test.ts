@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readLines } from '../src/lines.js';
-import { tempFolder } from './support/folder.js';
+import { readLines } from '../../src/fs/lines.js';
+import { tempFolder } from '../support/folder.js';
 
 it('gives every whole line with its offsets, however long, and leaves out a torn one', () => {
   const file = join(tempFolder(), 'lines');

@@ -1,6 +1,6 @@
 import { renameSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
-import { renamePatiently } from '../src/rename.js';
+import { renamePatiently } from '../../src/fs/rename.js';
 
 // Only Windows gives these faults, so they are acted out.
 vi.mock('node:fs', () => ({ renameSync: vi.fn() }));

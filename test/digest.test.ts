@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { digest } from '../src/digest.js';
-import { digestWithList } from '../src/list-digest.js';
+import { digest, digestWithList } from '../src/digest.js';
 
 it('equals the digest of the whole, which stored fingerprints were made with', () => {
   const rest = fc.array(fc.option(fc.jsonValue(), { nil: undefined }));

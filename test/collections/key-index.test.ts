@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { KeyIndex } from '../src/key-index.js';
+import { KeyIndex } from '../../src/collections/key-index.js';
 
 it('numbers texts as a Map would', () => {
   fc.assert(

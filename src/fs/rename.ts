@@ -1,5 +1,5 @@
 import { renameSync } from 'node:fs';
-import { codeOf } from './errors.js';
+import { codeOf } from '../errors.js';
 
 const PAUSES_MS = [10, 20, 50, 100, 200, 400, 800, 1600];
 const IN_USE = ['EPERM', 'EACCES', 'EBUSY'];
