@@ -8,22 +8,49 @@ import { runNode } from './support/script.js';
 
 const read = (...path) => readFileSync(join(projectRoot, ...path), 'utf8');
 
+const files = readdirSync(join(projectRoot, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
+const imports = files.flatMap((from) =>
+  [...read('src', from).matchAll(/(?:from |import[ (])'(\.[^']+)\.js'/g)].map(([, path]) => ({
+    from,
+    to: `${posix.join(posix.dirname(from), path)}.ts`,
+  })),
+);
+
 it('imports only from the folders above its own in docs/architecture.md, types included', () => {
   const table = read('docs/architecture.md').split('## Folders')[1].split('\n## ')[0];
   const order = [...table.matchAll(/^\| `([\w.]+)\/?` \|/gm)].map(([, name]) => name);
   // The other files at the top of src/ come before them all.
   const rank = (file) => order.indexOf(file.split('/')[0]);
-  const files = readdirSync(join(projectRoot, 'src'), { recursive: true }).filter((name) => name.endsWith('.ts'));
-  const imports = files.flatMap((from) =>
-    [...read('src', from).matchAll(/(?:from |import\()'(\.[^']+)\.js'/g)].map(([, path]) => ({
-      from,
-      to: `${posix.join(posix.dirname(from), path)}.ts`,
-    })),
-  );
 
   expect(imports).toContainEqual({ from: 'queue/queue.ts', to: 'visit/outcome.ts' });
   expect(files.filter((file) => file.includes('/') && rank(file) < 0)).toEqual([]);
   expect(imports.filter(({ from, to }) => rank(to) > rank(from))).toEqual([]);
+});
+
+/** Imports within these folders are not checked for circles. */
+const FOLDERS_WITH_CIRCLES = ['revisit/', 'run/'];
+
+/** One circle for each import that closes one, as the files along it. */
+function circlesIn(edges) {
+  const circles = [];
+  const done = new Set();
+  function walk(file, path) {
+    if (path.includes(file)) return circles.push([...path.slice(path.indexOf(file)), file].join(' → '));
+    if (done.has(file)) return;
+    for (const { from, to } of edges) if (from === file) walk(to, [...path, file]);
+    done.add(file);
+  }
+  for (const { from } of edges) walk(from, []);
+  return circles;
+}
+
+it('has no circle of imports, types and import() included', () => {
+  const checked = imports.filter(
+    ({ from, to }) => !FOLDERS_WITH_CIRCLES.some((folder) => from.startsWith(folder) && to.startsWith(folder)),
+  );
+
+  expect(circlesIn(checked)).toEqual([]);
+  expect(circlesIn([...checked, { from: 'output/sqlite.ts', to: 'output/output.ts' }])).toHaveLength(1);
 });
 
 const LOG_IMPORTS = `data:text/javascript,

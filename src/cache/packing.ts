@@ -10,14 +10,22 @@ import {
 } from 'node:zlib';
 import { LRUCache } from 'lru-cache';
 import { Flater } from './flate.js';
-import type { Body } from './pages/body.js';
+
+/** A text that many pages resemble, which deflate is primed with. */
+export interface Dictionary {
+  bytes: Buffer;
+  hash: string;
+  size: number;
+  /** Plainly deflated, as it is stored. */
+  packed: Buffer;
+}
 
 export interface Packing {
   bytes: Buffer;
   /** Absent for raw deflate. */
   coding?: 'br' | undefined;
   /** The text that deflated bytes refer to, and cannot be read without. */
-  dictionary?: Body | undefined;
+  dictionary?: Dictionary | undefined;
 }
 
 /** On HTML, nearly as small as the default level 6 and faster. */
@@ -35,7 +43,7 @@ const brotliInPool = promisify(brotliCompress);
 /** By dictionary. Each holds about 300 KB. */
 const deflaters = new LRUCache<string, Flater>({ max: 16, dispose: (deflater) => deflater.close() });
 
-export function deflated(bytes: Buffer, dictionary?: Body): Buffer {
+export function deflated(bytes: Buffer, dictionary?: Dictionary): Buffer {
   const name = dictionary?.hash ?? '';
   let deflater = deflaters.get(name);
   if (!deflater) {
@@ -45,7 +53,7 @@ export function deflated(bytes: Buffer, dictionary?: Body): Buffer {
   return deflater.run(bytes);
 }
 
-export async function pack(bytes: Buffer, dictionary: Body | undefined): Promise<Packing> {
+export async function pack(bytes: Buffer, dictionary: Dictionary | undefined): Promise<Packing> {
   if (bytes.length < POOLED_BYTES) return { bytes: deflated(bytes, dictionary), dictionary };
   const options = zlibOptions(bytes.length / 3, dictionary);
   if (bytes.length < BROTLI_BYTES) return { bytes: await deflateInPool(bytes, options), dictionary };
@@ -58,6 +66,6 @@ export function unpack({ bytes, coding, dictionary }: Packing, size: number): Bu
   return coding ? brotliDecompressSync(bytes, { chunkSize: options.chunkSize }) : inflateRawSync(bytes, options);
 }
 
-function zlibOptions(expectedBytes: number, dictionary?: Body): ZlibOptions {
+function zlibOptions(expectedBytes: number, dictionary?: Dictionary): ZlibOptions {
   return { level: LEVEL, chunkSize: Math.max(Math.ceil(expectedBytes), SMALLEST_CHUNK), dictionary: dictionary?.bytes };
 }

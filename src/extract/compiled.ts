@@ -1,5 +1,6 @@
 import { parse } from 'css-what';
-import { compilePattern, type Rules, sourcesIn } from '../config/job/rules.js';
+import type { Rules } from '../config/job/page-rules.js';
+import { compilePattern, sourcesIn } from '../config/job/rules.js';
 import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
 import { parsePath, type Step } from './data/json-path.js';
 import { remembered } from './remembered.js';

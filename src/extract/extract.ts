@@ -1,4 +1,5 @@
-import { type FieldRule, type Rules, sourcesIn } from '../config/job/rules.js';
+import type { Rules } from '../config/job/page-rules.js';
+import { type FieldRule, sourcesIn } from '../config/job/rules.js';
 import { messageOf, PageError } from '../errors.js';
 import { loadArticleCode } from './article/load.js';
 import { Budget } from './budget.js';

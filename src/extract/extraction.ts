@@ -1,6 +1,11 @@
 // Loaded by warm runs, which parse nothing: keep heavy imports out of this file.
-import type { FieldRule, Json, Rules } from '../config/job/rules.js';
-import type { Leads } from './links/leads.js';
+
+import type { Rules } from '../config/job/page-rules.js';
+import type { RequestParts } from '../config/job/request.js';
+import type { FieldRule, Json } from '../config/job/rules.js';
+import type { Form } from './links/forms.js';
+import type { Refresh } from './links/refresh.js';
+import type { Gist } from './passed-over.js';
 
 /** Part of the key of every cached extraction. Raise it when the same page and rules can give another result. */
 export const EXTRACTOR_VERSION = 2;
@@ -13,6 +18,34 @@ export interface PageContent {
   bytes: Buffer;
   /** Those of the fields that came with the request that a `value` names. */
   carry?: Record<string, Json> | undefined;
+}
+
+export interface Link {
+  /** For a rule with a `request`, the URL that it resolves against. */
+  url: string;
+  carry?: Record<string, Json> | undefined;
+  /** The place in `follow` of the rule that found it, unless it is a plain link. */
+  rule?: number | undefined;
+  form?: Form | undefined;
+  /** The path that gave it, when what stood there looks more like a cursor than a URL. */
+  cursorAt?: string | undefined;
+  /** What `page.follow` was given besides the URL. */
+  request?: RequestParts | undefined;
+}
+
+/** Where a page leads. */
+export interface Leads {
+  links: Link[];
+  /** The value of each of the rules' `cursors`. */
+  cursors?: Json[] | undefined;
+  /** The page only sends its visitor on. */
+  refresh?: Refresh | undefined;
+  /** Of the text of a page that may be part of a crawler trap. */
+  gist?: Gist | undefined;
+  /** In a job that declares requests: of the rows that `required`, a filter or the job's code may have left out. */
+  passedOver?: Gist[] | undefined;
+  /** In such a job: the page is JSON, where a number that changes is likely an id. */
+  isData?: boolean | undefined;
 }
 
 /** What the rules found on one page. It is cached, so it is plain JSON. */

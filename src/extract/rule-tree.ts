@@ -1,5 +1,7 @@
 // Loaded by warm runs: keep heavy imports out of this file.
-import { type FieldRule, type Rules, sourceOf } from '../config/job/rules.js';
+
+import type { Rules } from '../config/job/page-rules.js';
+import { type FieldRule, sourceOf } from '../config/job/rules.js';
 
 const alternatives = new WeakMap<FieldRule, FieldRule[]>();
 

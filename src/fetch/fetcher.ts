@@ -1,5 +1,4 @@
 import type { Body } from '../cache/pages/body.js';
-import type { Download } from './layers/download.js';
 
 /** Header names are lower case. A repeated header is joined with commas. */
 export type HeaderMap = Record<string, string>;
@@ -70,6 +69,27 @@ export interface FetchResponse {
   cookies?: string[];
   /** It went through the browser just now. */
   rendered?: boolean | undefined;
+}
+
+/** What was written to disk. */
+export interface Receipt {
+  bytes: number;
+  sha256: string;
+  /** The file's time, by which it is known to be untouched without reading it. */
+  modified: number;
+}
+
+/** Where one file goes. */
+export interface Download {
+  /** Gives a receipt. A web page may be a login form or a refusal, so that is given back for the layers to see. */
+  save(body: AsyncIterable<Buffer>, from: Pick<FetchResponse, 'url' | 'headers'>): Promise<Receipt | Buffer>;
+  /** Whether the file on disk is the one that `receipt` describes. */
+  matches(receipt: Receipt): Promise<boolean>;
+  read(): Promise<Buffer>;
+  /** In bytes. */
+  limit: number;
+  /** The copy on disk is gone, so word that it has not changed is of no use. */
+  isLost?: boolean | undefined;
 }
 
 /** Resolves with the response whatever its status, and rejects with a `PageError` when there is none. */

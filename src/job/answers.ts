@@ -1,16 +1,13 @@
 // Tells whether an answer in a row of pages brings anything new. Only short digests travel with the requests.
+
+import type { Rules } from '../config/job/page-rules.js';
 import type { Json, RecordRule } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Gist } from '../extract/passed-over.js';
-import type { Settings } from './plan.js';
+import type { Code } from './code.js';
+import type { Seen } from './request.js';
 import { type JobRequest, requestKey } from './request.js';
-
-/** Digests, written one after the other: of whole answers, and of the records and links in them. */
-export interface Seen {
-  answers: string;
-  items: string;
-}
 
 export interface Answer {
   whole: string;
@@ -37,7 +34,11 @@ export function isBlank(value: unknown): boolean {
 }
 
 /** `links` are without those to the other pages of the row, which are new on every page. */
-export function answerOf(extraction: Extraction, links: JobRequest[], { records, extract }: Settings): Answer {
+export function answerOf(
+  extraction: Extraction,
+  links: JobRequest[],
+  { records, extract }: Pick<Rules, 'records'> & Pick<Code, 'extract'>,
+): Answer {
   // Without rules the text must tell. Beside links, numbers that change in it may well be only the page's own.
   const found =
     records || extract

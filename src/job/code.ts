@@ -9,9 +9,8 @@ import { check } from '../config/schema.js';
 import { section } from '../config/values.js';
 import { digest } from '../digest.js';
 import { ConfigError, fileError, messageOf, PageError } from '../errors.js';
-import type { Extraction } from '../extract/extraction.js';
+import type { Extraction, Link } from '../extract/extraction.js';
 import { onFirstUse } from '../extract/libraries.js';
-import type { Link } from '../extract/links/leads.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { checkedHeaders } from '../fetch/layers/identity.js';
 import { webUrl } from '../url.js';
@@ -22,10 +21,14 @@ type Extracted<Item> = Item | Item[] | null | undefined;
 
 /** A function that only follows links need return nothing. */
 // biome-ignore lint/suspicious/noConfusingVoidType: `undefined` would refuse a function without a return.
-type Result<Item> = Extracted<Item> | void;
-type Given<Item> = Result<Item> | Promise<Result<Item>> | Generator<Result<Item>> | AsyncGenerator<Result<Item>>;
+type MaybeExtracted<Item> = Extracted<Item> | void;
+type ExtractReturn<Item> =
+  | MaybeExtracted<Item>
+  | Promise<MaybeExtracted<Item>>
+  | Generator<MaybeExtracted<Item>>
+  | AsyncGenerator<MaybeExtracted<Item>>;
 
-export type Extract<Item = object> = (page: Page) => Given<Item>;
+export type Extract<Item = object> = (page: Page) => ExtractReturn<Item>;
 export type Transform<From = ScrapedRecord, Item = object> = (
   record: From,
 ) => Extracted<Item> | Promise<Extracted<Item>>;

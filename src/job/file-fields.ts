@@ -1,5 +1,7 @@
 // Where a job's rules put files in its records. Every job asks, so keep heavy imports out of this file.
-import type { FieldRule, Rules } from '../config/job/rules.js';
+
+import type { Rules } from '../config/job/page-rules.js';
+import type { FieldRule } from '../config/job/rules.js';
 import { ConfigError } from '../errors.js';
 import { everyRuleIn } from '../extract/rule-tree.js';
 

@@ -1,4 +1,5 @@
 // Turns a declared request into requests, and walks an open counter or a cursor from one answer to the next.
+import type { Declarations } from '../config/job/declared.js';
 import { cursorFields } from '../config/job/declared.js';
 import { asText } from '../config/job/placeholders.js';
 import type { RequestRule } from '../config/job/request.js';
@@ -13,32 +14,10 @@ import {
   type Range,
 } from '../config/job/with.js';
 import type { Extraction } from '../extract/extraction.js';
-import type { Link } from '../extract/links/leads.js';
 import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose, fillUrl } from '../fetch/request/compose.js';
-import { type Answer, bringsNews, changeIn, remember, type Seen } from './answers.js';
-import type { Settings } from './plan.js';
-import type { JobRequest } from './request.js';
-
-/** Where a request stands in its row of pages. */
-export interface Paging {
-  name: string;
-  open: Range | Cursor;
-  /** Its place in the row, from 0. */
-  index: number;
-  /** The request to make again, and the URL that it is relative to. */
-  template?: RequestRule | undefined;
-  base?: string | undefined;
-  /** The form to submit again, for answers that do not show it. */
-  link?: Link | undefined;
-  seen?: Seen | undefined;
-  /** The answers in a row that brought nothing new. */
-  idle?: number | undefined;
-  /** The `signs` of its answers. */
-  signs?: Seen | undefined;
-  /** The answers in a row that gave no record of the job's own, and differed only in their numbers. */
-  echoes?: number | undefined;
-}
+import { type Answer, bringsNews, changeIn, remember } from './answers.js';
+import type { JobRequest, Paging } from './request.js';
 
 /** A cursor may lead through some empty answers, as when the site filters after it has paged. */
 const CURSOR_PATIENCE = 20;
@@ -98,7 +77,7 @@ export function turnPage(
   request: JobRequest & { paging: Paging },
   { cursors = [] }: Extraction,
   answer: Answer,
-  settings: Settings,
+  settings: Declarations & Calendar,
 ): Turn {
   const { paging } = request;
   const { name, open, index, seen } = paging;

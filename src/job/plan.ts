@@ -1,6 +1,7 @@
 import { dayAt } from '../config/job/dates.js';
 import { type Declarations, declaredIn } from '../config/job/declared.js';
-import type { RecordRule, Rules } from '../config/job/rules.js';
+import type { Rules } from '../config/job/page-rules.js';
+import type { RecordRule } from '../config/job/rules.js';
 import { type CheckedConfig, type CheckedJob, check, type JobConfig, jobSection } from '../config/schema.js';
 import { CACHE_DEFAULTS, type CacheSettings, HTTP_DEFAULTS, type HttpSettings } from '../config/settings.js';
 import { openUrlList } from '../config/url-lists/url-list.js';

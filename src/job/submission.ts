@@ -1,4 +1,3 @@
-// A page's form as a request whose identity leaves out the tokens that change each time.
 import { variablesIn } from '../config/job/declared.js';
 import type { FollowRule } from '../config/job/follow.js';
 import { fillText } from '../config/job/placeholders.js';
@@ -6,8 +5,8 @@ import { isOpen } from '../config/job/with.js';
 import { suggestion } from '../config/values.js';
 import { digest } from '../digest.js';
 import { PageError } from '../errors.js';
+import type { Link } from '../extract/extraction.js';
 import type { Form } from '../extract/links/forms.js';
-import type { Link } from '../extract/links/leads.js';
 import { encodeBeyondAscii } from '../extract/links/url-encoding.js';
 import {
   FORM_TYPE,
@@ -19,30 +18,8 @@ import {
   pairsOf,
 } from '../fetch/request/compose.js';
 import { matchesPattern, originOf } from '../url.js';
-import type { Seen } from './answers.js';
 import { valuesOf } from './paging.js';
 import type { JobRequest } from './request.js';
-
-/** What a request knows of the form that it submits. */
-export interface Submission {
-  /** The place of its rule in `follow`. */
-  rule: number;
-  /** A digest of what it sends, without the tokens. */
-  id: string;
-  hasTokens: boolean;
-  /** By rule, the submissions that the site remembers in the form's state, with this one. */
-  state: (string | null)[];
-  /** How often this very submission came just before, as when a Next button is pressed again and again. */
-  turn: number;
-  /** The pages that led here, ending with the form's. Asking for them again gives a fresh token. */
-  trail: JobRequest[];
-  /** The answers of those pages. */
-  seen?: Seen | undefined;
-  /** Its own rule led to the form's page too, so an answer that was seen before is the end. */
-  isAgain?: boolean | undefined;
-  /** The `roundOf` each form whose `with` values were gone through on the way here. */
-  rounds?: string[] | undefined;
-}
 
 /** Hidden inputs that only prove a request to be genuine. */
 const PROOF =

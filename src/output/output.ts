@@ -3,17 +3,9 @@ import { extname } from 'node:path';
 import { ConfigError } from '../errors.js';
 import { columnsOf } from '../job/plan.js';
 import { type Format, jsonArray, jsonLines } from './formats.js';
+import type { Output } from './sink.js';
 import { openSink } from './sink.js';
 import type { RecordSource } from './tables.js';
-
-/** Where a run's records go. They count only once they are committed. */
-export interface Output {
-  /** Gives a promise when the writer should wait for it before adding more. `jsons` spares making them again. */
-  add(records: readonly object[], jsons?: string[]): Promise<void> | undefined;
-  commit(): Promise<void>;
-  /** Does nothing after `commit`. */
-  discard(): void;
-}
 
 /** The end of `path` picks the format. `-` is standard output. */
 export async function openOutput(path: string, job: RecordSource, stagingName?: string): Promise<Output> {

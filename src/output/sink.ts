@@ -4,6 +4,15 @@ import { codeOf, fileError, WarmcrawlError } from '../errors.js';
 import { gzipped } from './gzip.js';
 import { type Sink, StagedFile } from './staged-file.js';
 
+/** Where a run's records go. They count only once they are committed. */
+export interface Output {
+  /** Gives a promise when the writer should wait for it before adding more. `jsons` spares making them again. */
+  add(records: readonly object[], jsons?: string[]): Promise<void> | undefined;
+  commit(): Promise<void>;
+  /** Does nothing after `commit`. */
+  discard(): void;
+}
+
 /** Whoever read standard output has had enough, as `head` does. */
 export class ReaderGone extends WarmcrawlError {
   override name = 'ReaderGone';

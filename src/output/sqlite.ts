@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type Libsql from 'libsql';
 import { ConfigError, fileError, messageOf } from '../errors.js';
-import type { Output } from './output.js';
+import type { Output } from './sink.js';
 import { StagedFile } from './staged-file.js';
 import { planTables, type RecordSource, type TablePlan } from './tables.js';
 

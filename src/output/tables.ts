@@ -1,4 +1,5 @@
-import type { FieldRule, Json, Rules } from '../config/job/rules.js';
+import type { Rules } from '../config/job/page-rules.js';
+import type { FieldRule, Json } from '../config/job/rules.js';
 import { columnsOf, hasSeveralKinds } from '../job/plan.js';
 
 /** What decides the shape of a job's records. A function may give them any keys and types. */

@@ -9,7 +9,7 @@ import { contentKind } from '../extract/extraction.js';
 import { type Fetcher, type FetchRequest, type FetchResponse, isSuccess, type Source } from '../fetch/fetcher.js';
 import type { Settings } from '../job/plan.js';
 import { hostOf, matchesGlob, matchesPattern } from '../url.js';
-import type { Steps } from '../visit/visit.js';
+import type { VisitSteps } from '../visit/steps.js';
 import type { Tabs } from './browser/tabs.js';
 import type { Drawing } from './draw.js';
 import { findsNothing } from './finds-nothing.js';
@@ -58,7 +58,7 @@ export class Renderer {
   }
 
   /** Puts the browser between the steps of one visit. */
-  readonly wrap = (steps: Steps): Steps => {
+  readonly wrap = (steps: VisitSteps): VisitSteps => {
     let shown: Shown | undefined;
     return {
       ...steps,

@@ -1,6 +1,9 @@
+import type { FetchRequest } from '../fetch/fetcher.js';
 import { type HeaderMap, isRedirect } from '../fetch/fetcher.js';
 import { canonicalUrl, webUrl } from '../url.js';
-import type { Asked } from './requests.js';
+
+/** `variant` tells apart what the body cannot: forms whose token changes, and the GETs that their answers lead to. */
+export type WantedRequest = Pick<FetchRequest, 'url' | 'method' | 'body' | 'variant'>;
 
 /** One response as it was saved. The body is decoded, whatever the headers say. */
 export interface Recorded {
@@ -12,7 +15,7 @@ export interface Recorded {
 
 /** Saved responses in any format. */
 export interface Archive {
-  find(asked: Asked, maxBody: number): Promise<Recorded | undefined>;
+  find(asked: WantedRequest, maxBody: number): Promise<Recorded | undefined>;
   /** The next step when a URL is missing. */
   advice: string;
   close(): void;

@@ -1,12 +1,10 @@
 // Which recorded request is "the same" as one that is asked now.
+
 import { digest } from '../digest.js';
-import type { FetchRequest } from '../fetch/fetcher.js';
 import { type Span, steadyBody, steadyUrl } from '../fetch/request/steady.js';
 import { canonicalUrl } from '../url.js';
+import type { WantedRequest } from './archive.js';
 import { lastUsable } from './archive.js';
-
-/** `variant` tells apart what the body cannot: forms whose token changes, and the GETs that their answers lead to. */
-export type Asked = Pick<FetchRequest, 'url' | 'method' | 'body' | 'variant'>;
 
 /** What a capture keeps of a request that was no plain GET. */
 export interface Sent {
@@ -39,7 +37,7 @@ export function sentOf(method: string, body: string, variantDigest?: string): Se
 }
 
 /** One text for all requests that are the same. That of a GET is its canonical URL. */
-export function recordingKey({ url, method = 'GET', body = '' }: Asked): string {
+export function recordingKey({ url, method = 'GET', body = '' }: WantedRequest): string {
   return keyOf(canonicalUrl(url), sentOf(method, body));
 }
 
@@ -80,7 +78,7 @@ export class Captures<Capture extends Found> {
     return this.#byRequest.size;
   }
 
-  find(asked: Asked): Capture | undefined {
+  find(asked: WantedRequest): Capture | undefined {
     const { method = 'GET', variant, body } = asked;
     const target = `${method} ${canonicalUrl(asked.url)}`;
     return (
@@ -91,7 +89,7 @@ export class Captures<Capture extends Found> {
     );
   }
 
-  #withAnyTime(asked: Asked): Capture | undefined {
+  #withAnyTime(asked: WantedRequest): Capture | undefined {
     this.#bySteadyRequest ??= lastUsable(
       this.captures.filter(({ key, sent }) => sent || key.includes('?')),
       steadyKeyOf,

@@ -8,9 +8,10 @@ import type { JobRequest } from '../job/request.js';
 import { isEmptyShell } from '../render/shell.js';
 import type { Visitor } from '../visit/outcome.js';
 import { createReader, type Reader } from '../visit/reader.js';
+import type { VisitSteps } from '../visit/steps.js';
 import { withSuspects } from '../visit/suspects.js';
 import { vettingLayer } from '../visit/vetting.js';
-import { createVisiting, type Steps, type Visiting } from '../visit/visit.js';
+import { createVisiting, type Visiting } from '../visit/visit.js';
 
 /** Looking costs a warm run the inflating of a body, and a list may hold a million start URLs. */
 const SHELLS_LOOKED_FOR = 3;
@@ -21,7 +22,7 @@ export interface VisitorParts {
   clock: Clock;
   signal: AbortSignal;
   /** Puts the browser between the steps of one visit. */
-  render?: ((steps: Steps) => Steps) | undefined;
+  render?: ((steps: VisitSteps) => VisitSteps) | undefined;
 }
 
 /** Puts together all that happens to one page. Each wrapper takes a way of visiting and gives one, innermost first. */

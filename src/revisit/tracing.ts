@@ -7,7 +7,8 @@ import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Scope } from '../job/scope.js';
 import { type Findings, landingKey, type Trace } from '../visit/outcome.js';
-import type { Steps, Visiting } from '../visit/visit.js';
+import type { VisitSteps as Steps } from '../visit/steps.js';
+import type { Visiting } from '../visit/visit.js';
 import { mayBeNextPage } from './paging.js';
 import { FOUND_LATE, pageId, placeId, REASONS, type Reason, shortDigest } from './trace.js';
 

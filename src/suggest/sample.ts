@@ -1,5 +1,6 @@
 import type { FollowRule } from '../config/job/follow.js';
-import type { EachRule, FieldRule, Json, Rules } from '../config/job/rules.js';
+import type { Rules } from '../config/job/page-rules.js';
+import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
 import { compiledFor } from '../extract/compiled.js';
 import { parseContent } from '../extract/content.js';
 import { extract, loadLibraries } from '../extract/extract.js';

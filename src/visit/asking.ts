@@ -3,18 +3,18 @@ import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import type { FollowRule } from '../config/job/follow.js';
 import { PageError } from '../errors.js';
-import type { Link } from '../extract/links/leads.js';
+import type { Link } from '../extract/extraction.js';
 import { readRefresh } from '../extract/links/refresh.js';
 import { type FetchRequest, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { valuesOf } from '../job/paging.js';
 import type { Settings } from '../job/plan.js';
-import { type JobRequest, requestKey } from '../job/request.js';
+import { type JobRequest, requestKey, type Submission } from '../job/request.js';
 import type { Scope } from '../job/scope.js';
-import { fillForm, isFormLink, type Submission } from '../job/submission.js';
+import { fillForm, isFormLink } from '../job/submission.js';
 import { MAX_SITEMAP_BYTES } from '../sitemap/limit.js';
 import { originOf } from '../url.js';
 import type { Reading } from './reader.js';
-import type { Steps } from './visit.js';
+import type { VisitSteps } from './steps.js';
 
 const MAX_REFRESHES = 5;
 /** How sites turn down a token that is spent or belongs to another session. */
@@ -36,7 +36,7 @@ export class Asking {
   /** The response, and what was read from it if it is a page. */
   async page(
     request: JobRequest,
-    steps: Steps,
+    steps: VisitSteps,
     refresh?: boolean,
   ): Promise<{ response: FetchResponse; reading?: Reading }> {
     const outgoing = this.#outgoing(request, refresh);
@@ -84,7 +84,12 @@ export class Asking {
     return payload ? { ...outgoing, ...payload, headers, isRead: true, headersFor: originOf(url) } : outgoing;
   }
 
-  async #submit(request: JobRequest, form: Submission, outgoing: FetchRequest, steps: Steps): Promise<FetchResponse> {
+  async #submit(
+    request: JobRequest,
+    form: Submission,
+    outgoing: FetchRequest,
+    steps: VisitSteps,
+  ): Promise<FetchResponse> {
     const renew = (): Promise<Renewed> => this.#renew(request, form, steps);
     const response = await steps.fetch(form.hasTokens ? { ...outgoing, renew } : outgoing);
     if (!TOKEN_REFUSALS.has(response.status) || response.source !== 'network' || outgoing.refresh) return response;
@@ -96,7 +101,7 @@ export class Asking {
     });
   }
 
-  async #renew(request: JobRequest, { trail, rule, id }: Submission, steps: Steps): Promise<Renewed> {
+  async #renew(request: JobRequest, { trail, rule, id }: Submission, steps: VisitSteps): Promise<Renewed> {
     const last = trail.at(-1) as JobRequest;
     const page = { ...last, form: last.form && { ...last.form, trail: trail.slice(0, -1) } };
     const key = requestKey(page);

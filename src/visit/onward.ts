@@ -4,25 +4,24 @@ import { type FollowRule, isPerRow } from '../config/job/follow.js';
 import { asText, placeholdersIn } from '../config/job/placeholders.js';
 import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
-import type { Extraction } from '../extract/extraction.js';
-import type { Link } from '../extract/links/leads.js';
+import type { Extraction, Link } from '../extract/extraction.js';
 import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose } from '../fetch/request/compose.js';
 import { answerOf, isBlank, isRepeat, remember } from '../job/answers.js';
-import { listenForEchoes } from '../job/endless.js';
 import { filledIn, isInRow, turnPage, valuesOf, withEachValue } from '../job/paging.js';
 import type { Settings } from '../job/plan.js';
 import { type JobRequest, requestKey } from '../job/request.js';
 import { OFF_THE_SITE, type Scope } from '../job/scope.js';
 import { type FormPage, isFormLink, misspeltInput, roundOf, shareRounds, submitting } from '../job/submission.js';
+import { trapInPage } from '../job/traps.js';
 import { hostOf } from '../url.js';
 
 export interface Onward {
   links: JobRequest[];
   /** The page's records were given by an earlier one, or it has none worth the name. */
   isSpent?: boolean | undefined;
-  /** Why the page looks like one of an endless row. */
-  endless?: string | undefined;
+  /** Why the page looks like part of a crawler trap. */
+  trap?: string | undefined;
   leftFor?: Record<string, number> | undefined;
   /** Why a counter or a cursor ends at this page. */
   ending?: string | undefined;
@@ -56,8 +55,8 @@ export class Router {
     const alike = this.#countSeries(plain, request, extraction.records.length > 0);
     const { records, extract } = this.settings;
     const hasRecords = Boolean(records || extract) && extraction.records.some(({ fields }) => !isBlank(fields));
-    const { sign, isRepeat: isSpent } = listenForEchoes({ request, url, extraction, hasRecords, links: plain, alike });
-    return { links, leftFor, endless: sign, isSpent };
+    const { trap, isRepeat: isSpent } = trapInPage({ request, url, extraction, hasRecords, links: plain, alike });
+    return { links, leftFor, trap, isSpent };
   }
 
   /** The requests for those links that belong to the run. */

@@ -3,8 +3,9 @@ import { decodeValue, encodeValue } from '../cache/structured.js';
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
 import { cursorFields, knownNames } from '../config/job/declared.js';
+import type { Rules } from '../config/job/page-rules.js';
 import { placeholdersIn } from '../config/job/placeholders.js';
-import type { Json, Rules } from '../config/job/rules.js';
+import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import { EXTRACTOR_VERSION, type Extraction } from '../extract/extraction.js';
 import { everyRuleIn } from '../extract/rule-tree.js';
@@ -15,9 +16,9 @@ import { fleetingUtf8 } from '../utf8.js';
 import { createParser } from './parsing/parser.js';
 
 /** Gives a page's records and links, and whether it had to be parsed for them. `given` came with its request. */
-export type Reader = (response: FetchResponse, given?: Given) => Promise<Reading>;
+export type Reader = (response: FetchResponse, given?: Carry) => Promise<Reading>;
 
-type Given = Record<string, Json>;
+type Carry = Record<string, Json>;
 type Extract = NonNullable<Settings['extract']>;
 
 export interface Reading {
@@ -47,19 +48,19 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   };
   const named = everyRuleIn(rules).flatMap(({ value }) => (typeof value === 'string' ? placeholdersIn(value) : []));
   const needed = knownNames(settings).filter((name) => named.includes(name));
-  const pickCarry = (given: Given): Given | undefined =>
+  const pickCarry = (given: Carry): Carry | undefined =>
     needed.length > 0 ? Object.fromEntries(needed.map((name) => [name, given[name] ?? null])) : undefined;
   // The function's text is in the digest so that two jobs which both say `version: 1` stay apart.
   const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, textOfCode(settings, 'extract')]));
   const parse = createParser(rules, rulesDigest);
 
-  const byRules = ({ url, status, headers, body }: FetchResponse, given: Given): Promise<string> =>
+  const byRules = ({ url, status, headers, body }: FetchResponse, given: Carry): Promise<string> =>
     parse({ url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) });
   const memoOf = <Value>(codec: Codec<Value>): ExtractionMemo<Value> | undefined =>
     tiers && new ExtractionMemo(tiers, rulesDigest, codec, clock);
   if (!extract) return readerOf({ memo: memoOf(TEXT_CODEC), compute: byRules, usedOf: pickCarry, open: JSON.parse });
 
-  async function byCode(response: FetchResponse, given: Given): Promise<Extraction> {
+  async function byCode(response: FetchResponse, given: Carry): Promise<Extraction> {
     const extraction: Extraction = JSON.parse(await byRules(response, given));
     // A page that only sends its visitor on has nothing of what the function expects.
     const { records, links } = await callExtract(extract as Extract, response, given).catch((error: unknown) => {
@@ -79,9 +80,9 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
 /** One way to read pages. `Value` is the form in which its extractions are made and cached. */
 interface Way<Value> {
   memo: ExtractionMemo<Value> | undefined;
-  compute(response: FetchResponse, given: Given): Promise<Value>;
+  compute(response: FetchResponse, given: Carry): Promise<Value>;
   /** The same page gives other results to other rows, if the code or a `value` reads what they carry. */
-  usedOf(given: Given): Given | undefined;
+  usedOf(given: Carry): Carry | undefined;
   open(value: Value): Extraction;
 }
 

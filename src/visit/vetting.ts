@@ -6,18 +6,18 @@ import type { FetchResponse, Layer } from '../fetch/fetcher.js';
 import { declaredRefusal, matchedRefusal, rejected } from '../fetch/layers/refusal.js';
 import type { Settings } from '../job/plan.js';
 
-interface Verdict {
+interface RefusalCheck {
   isRefusal: boolean;
 }
 
-const CODEC: Codec<Verdict> = {
+const CODEC: Codec<RefusalCheck> = {
   encode: ({ isRefusal }) => Buffer.of(Number(isRefusal)),
   decode: (bytes) => ({ isRefusal: bytes[0] === 1 }),
 };
 
 /**
  * Finds the refusals that never passed `refusalLayer`: replayed, drawn by a script, or cached before `reject` was
- * written. A cached one is asked for again. The verdict is memoized, so a warm run still parses nothing.
+ * written. A cached one is asked for again. The result is memoized, so a warm run still parses nothing.
  */
 export function vettingLayer({ reject, cache, render }: Settings, tiers: Tiers | undefined, clock: Clock): Layer {
   const memo = tiers && reject && new ExtractionMemo(tiers, digest(`reject ${reject}`), CODEC, clock);
@@ -26,11 +26,11 @@ export function vettingLayer({ reject, cache, render }: Settings, tiers: Tiers |
     const declared = declaredRefusal(response);
     if (declared || reject === undefined) return declared;
     const hasPassed = response.source === 'network' && !render;
-    const judge = async (): Promise<Verdict> => ({
+    const judge = async (): Promise<RefusalCheck> => ({
       isRefusal: !hasPassed && (await matchedRefusal(response, reject)) !== undefined,
     });
-    const verdict = memo && response.stored ? memo.recall(response.stored, response.body.hash, judge) : judge();
-    return (await verdict).isRefusal ? rejected(reject) : undefined;
+    const checked = memo && response.stored ? memo.recall(response.stored, response.body.hash, judge) : judge();
+    return (await checked).isRefusal ? rejected(reject) : undefined;
   }
 
   return (next) => async (request) => {

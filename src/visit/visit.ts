@@ -1,27 +1,21 @@
 import { messageOf, PageError, type PageErrorCode, WarmcrawlError } from '../errors.js';
 import { contentKind, type Extraction, mediaTypeOf } from '../extract/extraction.js';
-import { type Fetcher, type FetchResponse, isSuccess } from '../fetch/fetcher.js';
+import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { transformAll } from '../job/code.js';
-import { endlessSign } from '../job/endless.js';
 import { endingOf } from '../job/paging.js';
 import { carriedFields, hasSeveralKinds, type Settings } from '../job/plan.js';
 import { type JobRequest, requestKey, type ScrapedRecord } from '../job/request.js';
 import { Scope } from '../job/scope.js';
+import { trapInUrl } from '../job/traps.js';
 import { printable } from '../text.js';
 import { hostOf } from '../url.js';
 import { Asking } from './asking.js';
 import { listedIn, sitemapsNamedIn } from './from-sitemaps.js';
 import { adviceOn, Router } from './onward.js';
 import { type Findings, nothing, type PageVisit } from './outcome.js';
-import type { Reader } from './reader.js';
+import type { VisitSteps } from './steps.js';
 
-/** The two steps of a visit. They are given with each one, so that rendering and `revisit` can wrap them. */
-export interface Steps {
-  fetch: Fetcher;
-  read: Reader;
-}
-
-export type Visiting = (request: JobRequest, steps: Steps) => Promise<Findings>;
+export type Visiting = (request: JobRequest, steps: VisitSteps) => Promise<Findings>;
 
 const MAX_ERROR_BYTES = 2048;
 const MAX_EXPLANATION = 200;
@@ -36,9 +30,9 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
   const severalKinds = hasSeveralKinds(settings);
   const carried = carriedFields(settings);
 
-  async function visit(request: JobRequest, steps: Steps): Promise<Findings> {
-    const sign = endlessSign(request);
-    if (sign) return nothing('skipped', request, `looks endless: ${sign}`);
+  async function visit(request: JobRequest, steps: VisitSteps): Promise<Findings> {
+    const urlTrap = trapInUrl(request);
+    if (urlTrap) return nothing('skipped', request, `looks endless: ${urlTrap}`);
 
     const { response, reading } = await asking.page(request, steps);
     // A start URL that redirects takes the site with it.
@@ -49,8 +43,8 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     if (!reading) return listedIn(response, from, { settings, scope, router });
 
     const { extraction, parsed } = reading;
-    const { links, isSpent, endless, leftFor, ending, warning } = router.from(from, response.url, extraction);
-    if (endless) return nothing('skipped', request, `looks endless: ${endless}`);
+    const { links, isSpent, trap, leftFor, ending, warning } = router.from(from, response.url, extraction);
+    if (trap) return nothing('skipped', request, `looks endless: ${trap}`);
     const finalUrl = request.url === response.url ? request.url : scope.clean(response.url);
     const landing = request.payload || request.row ? requestKey({ ...request, url: finalUrl }) : undefined;
     const found = isSpent ? [] : extraction.records.map((record) => assemble(record, finalUrl, request));

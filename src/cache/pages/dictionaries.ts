@@ -1,6 +1,8 @@
 // Pages of one kind on one site are mostly alike, so each is deflated against the start of an earlier one.
+
 import { LRUCache } from 'lru-cache';
 import { hostOf, pathDepthOf } from '../../url.js';
+import type { Dictionary } from '../packing.js';
 import { BROTLI_BYTES } from '../packing.js';
 import type { Tiers } from '../tiers.js';
 import { Body } from './body.js';
@@ -32,7 +34,7 @@ interface Kind {
 export class Dictionaries {
   readonly #kinds = new LRUCache<string, Kind>({ max: HELD });
   readonly #loaded = new LRUCache<string, Body | Promise<Body | undefined>>({ max: HELD });
-  readonly #checks = new WeakMap<Body, { at: number; done: Promise<void> }>();
+  readonly #checks = new WeakMap<Dictionary, { at: number; done: Promise<void> }>();
 
   constructor(private readonly tiers: Tiers) {}
 
@@ -59,7 +61,7 @@ export class Dictionaries {
   }
 
   /** Sees to it that the store has the dictionary for at least `lifetime` from `now`. */
-  async keep(dictionary: Body, now: number, lifetime: number): Promise<void> {
+  async keep(dictionary: Dictionary, now: number, lifetime: number): Promise<void> {
     const check = this.#checks.get(dictionary);
     if (check && Math.abs(now - check.at) < CHECK_EVERY_MS) {
       await check.done;
@@ -80,7 +82,7 @@ export class Dictionaries {
   }
 
   /** Asks the store itself, so as not to shorten a life that another process has lengthened. */
-  async #renew({ hash, size, packed }: Body, now: number, lifetime: number): Promise<void> {
+  async #renew({ hash, size, packed }: Dictionary, now: number, lifetime: number): Promise<void> {
     const key = DICTIONARY_PREFIX + hash;
     const hit = await this.tiers.get(key, { skipMemory: this.tiers.kind !== 'none' });
     if (hit && hit.expiresAt >= now + lifetime) return;

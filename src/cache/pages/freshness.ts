@@ -8,7 +8,7 @@ import { type SiteTerms, siteTerms } from './site-terms.js';
 type Terms = Omit<SiteTerms, 'neverStale'>;
 
 /** `refresh-later`: serve it as stale now and revalidate in the background. */
-export type Verdict = 'fresh' | 'refresh-later' | 'ask';
+export type Freshness = 'fresh' | 'refresh-later' | 'ask';
 
 /** Answers about the page itself. Refusals and server errors say nothing lasting, so they are never stored. */
 const LASTING_STATUSES = new Set([200, 203, 204, 300, 301, 302, 303, 307, 308, 404, 410]);
@@ -29,7 +29,7 @@ export function isOtherVariant(entry: PageEntry, settings: CacheSettings, cookie
   return settings.policy === 'http' && entry.cookies !== undefined && entry.cookies !== cookies();
 }
 
-export function judge(entry: PageEntry, settings: CacheSettings, now: number): Verdict {
+export function judge(entry: PageEntry, settings: CacheSettings, now: number): Freshness {
   if (entry.temporary) return 'ask';
   const terms = termsOf(entry, settings);
   const age = ageOf(entry, now);

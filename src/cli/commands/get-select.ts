@@ -1,4 +1,5 @@
-import { type FieldRule, field, type Json, type Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
+import { type FieldRule, field, type Json } from '../../config/job/rules.js';
 import { problemsOf } from '../../config/problems.js';
 import { parseYaml } from '../../config/reading/yaml.js';
 import { ConfigError, PageError, WarmcrawlError } from '../../errors.js';

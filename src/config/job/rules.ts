@@ -1,7 +1,6 @@
 import * as z from 'zod/mini';
 import { messageOf } from '../../errors.js';
 import { oneOrMany, readWith, section, text } from '../values.js';
-import type { FollowRule } from './follow.js';
 
 /** What a record may hold. */
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
@@ -195,18 +194,3 @@ export const recordRule = section({
 });
 
 export type RecordRule = z.output<typeof recordRule>;
-
-/** All that decides what is extracted from a page. */
-export interface Rules {
-  /** Default: every link. */
-  follow?: FollowRule[] | undefined;
-  /** Default: one general record for each page. */
-  records?: Record<string, RecordRule> | undefined;
-  /** The fields that `with` reads from each answer for the next request. */
-  cursors?: FieldRule[] | undefined;
-  locale?: string | undefined;
-  /** Adds the page's main content to the general record. */
-  markdown?: boolean | undefined;
-  /** Also describes what stands around each link, for `revisit`. */
-  cards?: boolean | undefined;
-}

@@ -1,5 +1,7 @@
 // Runs before every run, warm ones too: it must not import a parser of HTML.
-import type { FieldRule, RecordRule, Rules } from '../../config/job/rules.js';
+
+import type { Rules } from '../../config/job/page-rules.js';
+import type { FieldRule, RecordRule } from '../../config/job/rules.js';
 import { suggestion } from '../../config/values.js';
 import type { ConfigProblem } from '../../errors.js';
 import { checkEach, checkFields, checkOrder, NO_ROW, type Path, problem, scopeOf } from './fields.js';

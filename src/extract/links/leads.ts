@@ -1,43 +1,16 @@
-import type { RequestParts } from '../../config/job/request.js';
-import type { FieldRule, Json, Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
+import type { FieldRule, Json } from '../../config/job/rules.js';
+import type { Leads, Link } from '../extraction.js';
 import { textOf } from '../html/text.js';
 import { findBelow, isHtmlElement } from '../html/tree.js';
-import { type Gist, gistOfText, gistsOfRows, mainListIn } from '../passed-over.js';
+import { gistOfText, gistsOfRows, mainListIn } from '../passed-over.js';
 import type { FieldReader } from '../records/fields.js';
 import type { Match, PageSources } from '../sources.js';
-import { closest, type Form } from './forms.js';
+import { closest } from './forms.js';
 import { haveOneShape, isBelow } from './link-shapes.js';
 import { findLinks } from './links.js';
 import { type Refresh, readRefresh } from './refresh.js';
 import { linkUrl } from './url-encoding.js';
-
-export interface Link {
-  /** For a rule with a `request`, the URL that it resolves against. */
-  url: string;
-  carry?: Record<string, Json> | undefined;
-  /** The place in `follow` of the rule that found it, unless it is a plain link. */
-  rule?: number | undefined;
-  form?: Form | undefined;
-  /** The path that gave it, when what stood there looks more like a cursor than a URL. */
-  cursorAt?: string | undefined;
-  /** What `page.follow` was given besides the URL. */
-  request?: RequestParts | undefined;
-}
-
-/** Where a page leads. */
-export interface Leads {
-  links: Link[];
-  /** The value of each of the rules' `cursors`. */
-  cursors?: Json[] | undefined;
-  /** The page only sends its visitor on. */
-  refresh?: Refresh | undefined;
-  /** Of the text of a page that may be one of an endless row. */
-  gist?: Gist | undefined;
-  /** In a job that declares requests: of the rows that `required`, a filter or the job's code may have left out. */
-  passedOver?: Gist[] | undefined;
-  /** In such a job: the page is JSON, where a number that changes is likely an id. */
-  isData?: boolean | undefined;
-}
 
 export function findLeads(rules: Rules, sources: PageSources, reader: FieldReader, places?: Map<Link, Match>): Leads {
   const links = findLinks(rules.follow, sources, reader, places);

@@ -3,13 +3,13 @@ import { type FollowRule, isPerRow } from '../../config/job/follow.js';
 import { asText, placeholdersIn } from '../../config/job/placeholders.js';
 import { type Json, sourcesIn } from '../../config/job/rules.js';
 import { matchesGlob } from '../../url.js';
+import type { Link } from '../extraction.js';
 import { CARRY_ID, followId } from '../extraction.js';
 import { textOf } from '../html/text.js';
 import { attributeOf, findElements, isElement } from '../html/tree.js';
 import type { FieldReader } from '../records/fields.js';
 import { type Match, type PageSources, sourceOf } from '../sources.js';
 import { readForm } from './forms.js';
-import type { Link } from './leads.js';
 import { linkUrl } from './url-encoding.js';
 
 const HTML_LINKS = new Set(['a', 'area', 'frame', 'iframe']);

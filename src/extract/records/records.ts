@@ -1,4 +1,5 @@
-import type { Json, RecordRule, Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
+import type { Json, RecordRule } from '../../config/job/rules.js';
 import { matchesGlob } from '../../url.js';
 import type { Extraction } from '../extraction.js';
 import type { PageSources } from '../sources.js';

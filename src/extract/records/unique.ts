@@ -1,7 +1,7 @@
 // Loaded by warm runs: keep heavy imports out of this file.
 
 import { KeyIndex } from '../../collections/key-index.js';
-import type { Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
 
 /** Lets through one record for each `key` of the kinds that say `unique`, over all the pages of a run. */
 export class UniqueRecords {

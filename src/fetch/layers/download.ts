@@ -1,29 +1,9 @@
 // A download passes through the same layers as a page. Its body goes to disk, and a receipt takes its place above the
 // transport, so the cache keeps and revalidates a file without holding it.
+
 import { Body } from '../../cache/pages/body.js';
 import { PageError } from '../../errors.js';
-import type { FetchRequest, FetchResponse, HeaderMap, Layer } from '../fetcher.js';
-
-/** What was written to disk. */
-export interface Receipt {
-  bytes: number;
-  sha256: string;
-  /** The file's time, by which it is known to be untouched without reading it. */
-  modified: number;
-}
-
-/** Where one file goes. */
-export interface Download {
-  /** Gives a receipt. A web page may be a login form or a refusal, so that is given back for the layers to see. */
-  save(body: AsyncIterable<Buffer>, from: Pick<FetchResponse, 'url' | 'headers'>): Promise<Receipt | Buffer>;
-  /** Whether the file on disk is the one that `receipt` describes. */
-  matches(receipt: Receipt): Promise<boolean>;
-  read(): Promise<Buffer>;
-  /** In bytes. */
-  limit: number;
-  /** The copy on disk is gone, so word that it has not changed is of no use. */
-  isLost?: boolean | undefined;
-}
+import type { Download, FetchRequest, FetchResponse, HeaderMap, Layer, Receipt } from '../fetcher.js';
 
 export const RECEIPT_HEADER = 'warmcrawl-receipt1';
 

@@ -4,13 +4,8 @@ import { type Dispatcher, util } from 'undici';
 import { PageError } from '../../errors.js';
 import type { FetchRequest } from '../fetcher.js';
 import { carriesFile } from '../layers/download.js';
-import type { RawHeaders } from './headers.js';
+import type { Head } from './headers.js';
 import { bytesToJudge, oversizeFault } from './oversize.js';
-
-export interface Head {
-  status: number;
-  headers: RawHeaders;
-}
 
 export interface RawResponse extends Head {
   /** Still in its content coding. A file comes as a stream, which must be read to its end or destroyed. */

@@ -3,6 +3,11 @@ import { RECEIPT_HEADER } from '../layers/download.js';
 
 export type RawHeaders = Record<string, string | string[] | undefined>;
 
+export interface Head {
+  status: number;
+  headers: RawHeaders;
+}
+
 /** These describe the connection or the session, not the page. */
 const DROPPED =
   /^(:|(connection|keep-alive|te|upgrade|proxy-\w+|(transfer|content)-encoding|set-cookie2?|.*authentication-info)$)/;

@@ -2,7 +2,7 @@ import { PageError } from '../../errors.js';
 import { contentKind, mediaTypeOf } from '../../extract/extraction.js';
 import { type FetchRequest, isSuccess } from '../fetcher.js';
 import { bodyTooLarge, decodeStart, sizeInWords } from './codings.js';
-import type { Head } from './exchange.js';
+import type { Head } from './headers.js';
 import { fieldOf, pageHeaders } from './headers.js';
 
 /** Enough of a body to tell its kind, compressed or not. */

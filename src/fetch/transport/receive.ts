@@ -1,11 +1,11 @@
 import { addAbortSignal, type Readable } from 'node:stream';
 import { Body } from '../../cache/pages/body.js';
 import { codeOf, PageError } from '../../errors.js';
-import { type FetchRequest, type FetchResponse, isSuccess } from '../fetcher.js';
-import { type Download, RECEIPT_HEADER, type Receipt } from '../layers/download.js';
+import { type Download, type FetchRequest, type FetchResponse, isSuccess, type Receipt } from '../fetcher.js';
+import { RECEIPT_HEADER } from '../layers/download.js';
 import { decodeBody, decodeStream, fileTooLarge } from './codings.js';
-import { type Head, hasBody, type RawResponse } from './exchange.js';
-import { fieldOf, pageHeaders } from './headers.js';
+import { hasBody, type RawResponse } from './exchange.js';
+import { fieldOf, type Head, pageHeaders } from './headers.js';
 import { oversizeFault } from './oversize.js';
 
 /** Decodes a page's body, or sends a file's to its download. */

@@ -4,8 +4,8 @@ import { STATUS_CODES } from 'node:http';
 import { digest } from '../../digest.js';
 import type { FetchRequest, FetchResponse, HeaderMap } from '../../fetch/fetcher.js';
 import { VERSION } from '../../version.js';
+import type { WantedRequest } from '../archive.js';
 import { publicHeaders } from '../headers.js';
-import type { Asked } from '../requests.js';
 
 export const RECORD_END = '\r\n\r\n';
 
@@ -26,7 +26,10 @@ export function warcinfoRecord(now: number): Buffer {
  * The response record and its request record. The request has no header but the host and its body's type, and its
  * body is the one above the identity layer, where a secret is still a name.
  */
-export function exchangeRecords(request: Asked & Pick<FetchRequest, 'headers'>, response: FetchResponse): Buffer[] {
+export function exchangeRecords(
+  request: WantedRequest & Pick<FetchRequest, 'headers'>,
+  response: FetchResponse,
+): Buffer[] {
   const { url, status, headers, body, fetchedAt } = response;
   const { method = 'GET', variant } = request;
   const { host, origin } = new URL(url);

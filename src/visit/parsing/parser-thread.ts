@@ -1,7 +1,7 @@
 // The program of a parser thread. The build makes it an entry point of its own, beside the command's.
 import { parentPort } from 'node:worker_threads';
 import { LRUCache } from 'lru-cache';
-import type { Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
 import { PageError } from '../../errors.js';
 import { extractJson, loadLibraries } from '../../extract/extract.js';
 import type { Order, Reply } from './parser-threads.js';

@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import type { Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
 import { PageError, type PageErrorCode } from '../../errors.js';
 import type { PageContent } from '../../extract/extraction.js';
 

@@ -1,6 +1,6 @@
 // Where a page is parsed: on this thread, or on another once a run proves heavy.
 import Queue from 'yocto-queue';
-import type { Rules } from '../../config/job/rules.js';
+import type { Rules } from '../../config/job/page-rules.js';
 import type { PageContent } from '../../extract/extraction.js';
 import type { ParserThreads } from './parser-threads.js';
 

@@ -1,6 +1,7 @@
 import { encodePage, newerKey, type PageEntry, pageKey } from '../../../cache/pages/entry.js';
 import { fileIdentity } from '../../../cache/pages/file-identity.js';
 import {
+  type Freshness,
   isDoubted,
   isLasting,
   isOtherVariant,
@@ -9,7 +10,6 @@ import {
   maySpare,
   mayStandIn,
   ruleFor,
-  type Verdict,
 } from '../../../cache/pages/freshness.js';
 import { withAge } from '../../../cache/pages/site-terms.js';
 import { type PageStore, pagesIn, type StoredPage } from '../../../cache/pages/store.js';
@@ -82,9 +82,9 @@ class PageCache {
     const key = pageKey(request.url, request.download ? fileIdentity(identityOf(request)) : identityOf(request));
     const setsBefore = tiers.sets;
     const held = await this.look(key);
-    const verdict = this.verdictOn(held, request);
+    const freshness = this.freshnessOf(held, request);
 
-    if (held && verdict === 'fresh') return this.answer(request, held, held.tier, 'still fresh');
+    if (held && freshness === 'fresh') return this.answer(request, held, held.tier, 'still fresh');
     if (settings.offline) {
       if (held)
         return this.answer(
@@ -100,7 +100,7 @@ class PageCache {
       return this.answer(request, held, 'spared', 'past its TTL, and spared');
     }
     // A file must not change behind its record.
-    if (held && verdict === 'refresh-later' && !request.download) {
+    if (held && freshness === 'refresh-later' && !request.download) {
       background.add(key, `Refreshing ${request.url}`, () => this.refresh(key, request));
       return this.answer(request, held, 'stale', 'expired, and being refreshed in the background');
     }
@@ -138,14 +138,14 @@ class PageCache {
     return isOtherVariant(entry, this.parts.settings, () => this.parts.cookiesFor(url));
   }
 
-  private verdictOn(held: Held | undefined, request: FetchRequest): Verdict {
+  private freshnessOf(held: Held | undefined, request: FetchRequest): Freshness {
     if (!held || request.refresh || this.isOtherVariant(held.entry, request)) return 'ask';
     return judge(held.entry, this.parts.settings, this.parts.clock.now());
   }
 
   private async refresh(key: string, request: FetchRequest): Promise<void> {
     const held = await this.look(key);
-    if (this.verdictOn(held, request) === 'fresh') return;
+    if (this.freshnessOf(held, request) === 'fresh') return;
     const { status } = await this.askOnce(key, { ...request, signal: this.parts.background.signal }, held);
     if (!isLasting(status)) throw new Error(`the site answered ${status}`);
   }
@@ -187,7 +187,7 @@ class PageCache {
       held ? pages.get(key, { skipMemory: true }) : pages.at(newerKey(key)),
     );
     const isNews = latest && (!held || latest.entry.checkedAt > held.entry.checkedAt);
-    if (isNews && this.verdictOn(latest, request) === 'fresh') {
+    if (isNews && this.freshnessOf(latest, request) === 'fresh') {
       return this.answer(request, latest, latest.tier, 'just fetched by another request');
     }
     return this.ask(key, request, isNews ? latest : held);

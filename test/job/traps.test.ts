@@ -6,7 +6,7 @@ import { crawlThreeWays } from '../support/three-ways.js';
 const numberIn = ({ url }) => Number(/\d+/.exec(url)[0]);
 const uncached = () => testScraper({ cache: { enabled: false } });
 
-describe('the guard against endless URLs', () => {
+describe('crawler traps', () => {
   it.each([
     ['a path that repeats', ({ url }) => `${url.length} ${links('more/')}`, 4, 'its path repeats itself'],
     [

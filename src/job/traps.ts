@@ -1,4 +1,3 @@
-// Tells the URLs that a site can go on making for ever: paths that grow, calendars, and pages that repeat.
 import { unescape as unescapeText } from 'node:querystring';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
@@ -17,30 +16,18 @@ const MAX_GROWTH = 4;
  * How often a page may come again under its own next link: with the same list of records, with the same text, as the
  * empty months of a calendar may have, and with the same text but for its numbers.
  */
-const MAX_ECHOES = [3, 50, MAX_SERIES];
+const MAX_SAME_PAGES = [3, 50, MAX_SERIES];
 const PAGE_NUMBER = /(?<![a-z])(page[a-z_]*|pg|start|offset)\W?\d/i;
 
-/** What a request knows of the page that linked it, to tell whether the site has begun to repeat itself. */
-export interface Echo {
-  /** When the link looks like its next page: a digest of it for each of `MAX_ECHOES`, and how often that had come. */
-  pages?: [print: string, times: number][] | undefined;
-  /** Its text and relative links, when the link leads below it. */
-  frame?: string | undefined;
-  /** Its text without numbers, when the link's path goes on from its own. */
-  text?: string | undefined;
-  /** The hops in a row at which the URL has grown around the one before. */
-  growth?: number | undefined;
-}
-
 /** Why a URL looks endless; undefined when it does not. */
-export function endlessSign({ url, role, series = 0, echo, paging, form }: JobRequest): string | undefined {
+export function trapInUrl({ url, role, series = 0, echo: evidence, paging, form }: JobRequest): string | undefined {
   if ((paging?.index ?? form?.turn ?? 0) >= MAX_TURNS) return `it is page ${MAX_TURNS} of its row; give its range a to`;
   if (role === 'start' || paging || form) return undefined;
   if (url.length > MAX_URL_LENGTH) return `it is over ${MAX_URL_LENGTH} characters long`;
   if (series > MAX_SERIES) {
     return `${MAX_SERIES} URLs just like it led to it; if it is pagination, name its link in follow`;
   }
-  if ((echo?.growth ?? 0) > MAX_GROWTH) return 'its URL grows at each hop';
+  if ((evidence?.growth ?? 0) > MAX_GROWTH) return 'its URL grows at each hop';
   const depth = pathDepthOf(url);
   if (depth <= MAX_REPEATS) return undefined;
   if (depth > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;
@@ -51,7 +38,7 @@ export function endlessSign({ url, role, series = 0, echo, paging, form }: JobRe
   return segments.some(repeats) ? 'its path repeats itself' : undefined;
 }
 
-interface Reached {
+interface VisitedPage {
   request: JobRequest;
   url: string;
   extraction: Extraction;
@@ -63,26 +50,26 @@ interface Reached {
 }
 
 /**
- * Sets each link's `echo`. Gives a `sign` when the page must not be gone on from, and `isRepeat` when its records
+ * Sets each link's `echo`. Gives a `trap` when the page must not be gone on from, and `isRepeat` when its records
  * are those of the page before.
  */
-export function listenForEchoes(page: Reached): { sign?: string; isRepeat?: boolean } {
+export function trapInPage(page: VisitedPage): { trap?: string; isRepeat?: boolean } {
   const { request, url, extraction, hasRecords, links, alike } = page;
-  const { echo = {} } = request;
+  const { echo: evidence = {} } = request;
   for (const link of url.includes('?') ? links : [])
-    if (growsFrom(link.url, url)) link.echo = { growth: (echo.growth ?? 0) + 1 };
+    if (growsFrom(link.url, url)) link.echo = { growth: (evidence.growth ?? 0) + 1 };
   if (!extraction.gist) return {};
   const [exact, loose] = extraction.gist;
 
   const below = links.filter((link) => isBelow(link.url, url));
   const folderLength = url.replace(/[^/]*(\?.*)?$/, '').length;
   const frame = short([exact, below.map((link) => link.url.slice(folderLength))]);
-  if (below.length > 0 && echo.frame === frame && url.startsWith(request.url))
-    return { sign: 'it is the page that linked it again, at a deeper path' };
+  if (below.length > 0 && evidence.frame === frame && url.startsWith(request.url))
+    return { trap: 'it is the page that linked it again, at a deeper path' };
   for (const link of below) link.echo = { ...link.echo, frame };
 
   // Paths grow in any tree of pages, but there the pages differ.
-  const growth = echo.text === loose ? (echo.growth ?? 0) + 1 : 0;
+  const growth = evidence.text === loose ? (evidence.growth ?? 0) + 1 : 0;
   for (const link of url.includes('?') ? [] : links) {
     if (link.url.length > url.length && link.url.startsWith(url)) link.echo = { growth, ...link.echo, text: loose };
   }
@@ -95,11 +82,11 @@ export function listenForEchoes(page: Reached): { sign?: string; isRepeat?: bool
   const isListing = hasRecords && (records.length > 1 || PAGE_NUMBER.test(url));
   const prints = [isListing ? [loose, records] : url, [exact, records], [loose, hasRecords && records]];
   const pages = prints.map((facts, level): [string, number] => {
-    const [print, [earlier, times = 0] = []] = [short([facts, others]), echo.pages?.[level]];
+    const [print, [earlier, times = 0] = []] = [short([facts, others]), evidence.pages?.[level]];
     return [print, print === earlier ? times + 1 : 0];
   });
-  const [, tooOften] = pages.find(([, times], level) => times >= (MAX_ECHOES[level] ?? 0)) ?? [];
-  if (tooOften) return { sign: `the same page came ${tooOften + 1} times in a row` };
+  const [, tooOften] = pages.find(([, times], level) => times >= (MAX_SAME_PAGES[level] ?? 0)) ?? [];
+  if (tooOften) return { trap: `the same page came ${tooOften + 1} times in a row` };
   for (const link of alike) link.echo = { ...link.echo, pages };
   return { isRepeat: Boolean(pages[0]?.[1]) };
 }
