@@ -1,4 +1,12 @@
 import type { Body } from '../cache/pages/body.js';
+import type {
+  CacheOptions,
+  IdentityOptions,
+  LoginOptions,
+  RedirectOptions,
+  RenewOptions,
+  TransportOptions,
+} from './request/options.js';
 
 /** Header names are lower case. A repeated header is joined with commas. */
 export type HeaderMap = Record<string, string>;
@@ -8,47 +16,33 @@ export const SOURCES = ['memory', 'store', 'revalidated', 'stale', 'spared', 'ne
 /** Where a page came from. */
 export type Source = (typeof SOURCES)[number];
 
-export interface FetchRequest {
+/** The part of a request that every layer sees. */
+export interface HttpRequest {
   /** As `webUrl` gives it, with no credentials in it. */
   url: string;
-  /** The origin that the user named and that led here. It decides who gets credentials, and what may be reached. */
-  startOrigin: string;
-  headers: HeaderMap;
   /** In upper case. Default: GET. */
   method?: string | undefined;
+  headers: HeaderMap;
   /** Its type is in `headers`. */
   body?: string | undefined;
   /** Says that a POST only reads, so that it may be cached, retried and recorded. */
   isRead?: boolean | undefined;
-  /** Stands for the body in the cache and in a recording, where the body holds a token or a redirect left it behind. */
-  variant?: string | undefined;
-  /** Gives the request's URL and body with a fresh token. Called only when the site has to be asked. */
-  renew?: (() => Promise<Pick<FetchRequest, 'url' | 'body'>>) | undefined;
-  /** Its body and headers name variables, which the identity layer fills in. */
-  hasSecrets?: boolean | undefined;
-  /** The origin that its own headers were written for, where that is not `startOrigin`. */
-  headersFor?: string | undefined;
-  /** Asks the site even if the cache holds a fresh entry. */
-  refresh?: boolean;
-  /** Takes a cached entry whatever its age. */
-  spare?: boolean | undefined;
-  /** Hears of each cache entry that this request writes, and of the one that it replaces. */
-  onStore?: ((key: string, replaced: Buffer | undefined) => void) | undefined;
-  /** Whether a body with these headers would be read. A large one that would not is skipped. */
-  wants?: ((headers: HeaderMap) => boolean) | undefined;
-  /** Sends the body to a file. The response then has a receipt in its place. */
-  download?: Download | undefined;
-  /** Needs no login. */
-  anonymous?: boolean;
-  /** In place of `http.maxBody`. */
-  maxBody?: number;
-  /** The Crawl-delay of robots.txt, in milliseconds. */
-  crawlDelay?: number | undefined;
+  /** The origin that the user named and that led here. It decides who gets credentials, and what may be reached. */
+  startOrigin: string;
   /** Ends waiting, for a turn or a retry. A request already sent is left to finish. */
   signal?: AbortSignal | undefined;
-  /** Throws to refuse a redirect to `url`. */
-  checkRedirect?: ((url: string) => void) | undefined;
 }
+
+/** A request as a caller gives it, with options for any of the layers. */
+export type FetchRequest = HttpRequest &
+  RedirectOptions &
+  IdentityOptions &
+  CacheOptions &
+  RenewOptions &
+  LoginOptions &
+  TransportOptions;
+
+export type TransportRequest = HttpRequest & TransportOptions;
 
 export interface FetchResponse {
   url: string;
@@ -71,35 +65,19 @@ export interface FetchResponse {
   rendered?: boolean | undefined;
 }
 
-/** What was written to disk. */
-export interface Receipt {
-  bytes: number;
-  sha256: string;
-  /** The file's time, by which it is known to be untouched without reading it. */
-  modified: number;
-}
-
-/** Where one file goes. */
-export interface Download {
-  /** Gives a receipt. A web page may be a login form or a refusal, so that is given back for the layers to see. */
-  save(body: AsyncIterable<Buffer>, from: Pick<FetchResponse, 'url' | 'headers'>): Promise<Receipt | Buffer>;
-  /** Whether the file on disk is the one that `receipt` describes. */
-  matches(receipt: Receipt): Promise<boolean>;
-  read(): Promise<Buffer>;
-  /** In bytes. */
-  limit: number;
-  /** The copy on disk is gone, so word that it has not changed is of no use. */
-  isLost?: boolean | undefined;
-}
-
 /** Resolves with the response whatever its status, and rejects with a `PageError` when there is none. */
 export type Fetcher = (request: FetchRequest) => Promise<FetchResponse>;
 
-/** One step of fetching: takes the fetcher beneath it and gives the one above. */
-export type Layer = (next: Fetcher) => Fetcher;
+/**
+ * One step of fetching: takes the fetcher beneath it and gives the one above. It sees only its `Options`, so it must
+ * spread a request that it changes, or the other layers lose theirs.
+ */
+export type Layer<Options = unknown> = (
+  next: (request: HttpRequest & Options) => Promise<FetchResponse>,
+) => (request: HttpRequest & Options) => Promise<FetchResponse>;
 
 /** Whether the request may be cached and repeated. */
-export function onlyReads({ method = 'GET', isRead }: Pick<FetchRequest, 'method' | 'isRead'>): boolean {
+export function onlyReads({ method = 'GET', isRead }: Pick<HttpRequest, 'method' | 'isRead'>): boolean {
   return method === 'GET' || method === 'HEAD' || (method === 'POST' && isRead === true);
 }
 
@@ -112,6 +90,6 @@ export function isRedirect({ status, headers }: Pick<FetchResponse, 'status' | '
 }
 
 /** Wraps `innermost` in `layers`, which are listed outermost first. */
-export function stack(layers: (Layer | false | undefined)[], innermost: Fetcher): Fetcher {
+export function stack(layers: (((next: Fetcher) => Fetcher) | false | undefined)[], innermost: Fetcher): Fetcher {
   return layers.reduceRight<Fetcher>((next, layer) => (layer ? layer(next) : next), innermost);
 }

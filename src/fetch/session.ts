@@ -17,6 +17,7 @@ import { renewLayer } from './layers/renew.js';
 import { retryLayer } from './layers/retry.js';
 import { productToken, robotsLayer } from './layers/robots/robots.js';
 import type { Throttle } from './layers/throttle/throttle.js';
+import type { LoginOptions } from './request/options.js';
 import type { Resolver } from './transport/addresses.js';
 import { routeFor } from './transport/route.js';
 import type { Transport } from './transport/transport.js';
@@ -148,7 +149,7 @@ function whenNeeded(load: () => Promise<Fetcher>): Fetcher {
 /** undici writes a request within two turns of the event loop. */
 const SENT_AFTER_MS = 3;
 
-function firstDownloadLayer(onDownload: () => void): Layer {
+function firstDownloadLayer(onDownload: () => void): Layer<LoginOptions> {
   let isFirst = true;
   return (next) => (request) => {
     if (isFirst && !request.anonymous && !request.headers['if-none-match'] && !request.headers['if-modified-since']) {

@@ -1,8 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import type { HttpSettings } from '../config/settings.js';
 import { messageOf, PageError } from '../errors.js';
-import type { Download, Fetcher, FetchRequest, FetchResponse, Receipt } from '../fetch/fetcher.js';
+import type { Fetcher, FetchRequest, FetchResponse } from '../fetch/fetcher.js';
 import { carriesFile, MAX_RECORDED_FILE, receiptIn } from '../fetch/layers/download.js';
+import type { Download, Receipt } from '../fetch/request/options.js';
 import { fileTooLarge } from '../fetch/transport/codings.js';
 import type { MissedFile } from '../visit/outcome.js';
 import type { FileFolder, Staged } from './folder.js';

@@ -3,7 +3,7 @@ import { accessSync, constants, createReadStream, mkdirSync, readdirSync, rmSync
 import { lstat, open, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, fileError, PageError } from '../errors.js';
-import type { Receipt } from '../fetch/fetcher.js';
+import type { Receipt } from '../fetch/request/options.js';
 import { markIn } from './names.js';
 
 const PARTIAL_NAME = /^\.([\da-f]{16})\.[\da-f-]{36}\.partial$/;

@@ -6,8 +6,7 @@ import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Gist } from '../extract/passed-over.js';
 import type { Code } from './code.js';
-import type { Seen } from './request.js';
-import { type JobRequest, requestKey } from './request.js';
+import { type JobRequest, requestKey, type Seen } from './request.js';
 
 export interface Answer {
   whole: string;

@@ -1,6 +1,5 @@
 // Turns a declared request into requests, and walks an open counter or a cursor from one answer to the next.
-import type { Declarations } from '../config/job/declared.js';
-import { cursorFields } from '../config/job/declared.js';
+import { cursorFields, type Declarations } from '../config/job/declared.js';
 import { asText } from '../config/job/placeholders.js';
 import type { RequestRule } from '../config/job/request.js';
 import type { FieldRule, Json } from '../config/job/rules.js';

@@ -62,7 +62,7 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
       ![...proofs, ...states].includes(input) && LOOKS_RANDOM.test(input.value) && !NAMES_A_THING.test(input.name),
   );
   const tokens = new Set([...proofs, ...states, ...guesses]);
-  const steady = [
+  const withoutTokens = [
     ...own.filter((input) => !tokens.has(input)).map(({ name, value }): Pair => [name, value]),
     ...typedPairs.map(([name, value]): Pair => [name, fillText(value, values)]),
   ];
@@ -92,7 +92,7 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
   return {
     url: form.method === 'GET' ? url.replace(/(\?.*)?$/, () => `?${body}`) : url,
     payload: form.method === 'GET' ? undefined : payload,
-    id: digest(JSON.stringify([url, steady.sort()])),
+    id: digest(JSON.stringify([url, withoutTokens.sort()])),
     hasTokens: tokens.size > 0,
     hasState: states.length + guesses.length > 0,
     // What only looks like a token may name the thing that its page is about, so it never joins two pages' forms.

@@ -3,8 +3,7 @@ import { extname } from 'node:path';
 import { ConfigError } from '../errors.js';
 import { columnsOf } from '../job/plan.js';
 import { type Format, jsonArray, jsonLines } from './formats.js';
-import type { Output } from './sink.js';
-import { openSink } from './sink.js';
+import { type Output, openSink } from './sink.js';
 import type { RecordSource } from './tables.js';
 
 /** The end of `path` picks the format. `-` is standard output. */

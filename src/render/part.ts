@@ -1,7 +1,13 @@
 import { digest } from '../digest.js';
-import type { FetchResponse, HeaderMap } from '../fetch/fetcher.js';
-import type { RenderedPageRequest } from '../fetch/layers/as-sent.js';
-import { retimedBody, retimedUrl, type Span, steadyBody, steadyUrl } from '../fetch/request/steady.js';
+import type { FetchRequest, FetchResponse, HeaderMap } from '../fetch/fetcher.js';
+import type { AsSentOptions } from '../fetch/layers/as-sent.js';
+import {
+  bodyWithoutBusters,
+  retimedBody,
+  retimedUrl,
+  type TimeWindow,
+  urlWithoutBusters,
+} from '../fetch/request/cache-busters.js';
 
 /** A request that a page made, with all that it takes to make it again without the page. */
 export interface Part {
@@ -10,7 +16,7 @@ export interface Part {
   url: string;
   body?: string | undefined;
   headers: HeaderMap;
-  span: Span;
+  span: TimeWindow;
   /** It goes to the site itself, not to another's host. */
   isOwn: boolean;
 }
@@ -29,14 +35,19 @@ export function pageHeaders(headers: HeaderMap, isSiteCookie: (pair: string) => 
   return { ...Object.fromEntries(kept), ...(own.length > 0 && { cookie: own.join('; ') }) };
 }
 
-/** The steady form of a part, by which the cache and recordings know it. */
-export function steadyForm(part: Part): { method: string; url: string; body: string | undefined; variant: string } {
+/** The request without its cache busters, which is how the cache and recordings know it. */
+export function withoutBusters(part: Part): { method: string; url: string; body: string | undefined; variant: string } {
   const { method, url, body, span } = part;
-  return { method, url: steadyUrl(url, span), body: body && steadyBody(body, span), variant: variantOf(part) };
+  return {
+    method,
+    url: urlWithoutBusters(url, span),
+    body: body && bodyWithoutBusters(body, span),
+    variant: variantOf(part),
+  };
 }
 
 export function keyOf(part: Part): string {
-  return digest(JSON.stringify(steadyForm(part)));
+  return digest(JSON.stringify(withoutBusters(part)));
 }
 
 function variantOf({ kind, url, headers }: Part): string {
@@ -56,8 +67,8 @@ export function requestFor(
   part: Part,
   isAgain: boolean,
   onSend: () => void,
-): Omit<RenderedPageRequest, 'startOrigin' | 'signal'> {
-  const { method, url, body, variant } = steadyForm(part);
+): Omit<FetchRequest & AsSentOptions, 'startOrigin' | 'signal'> {
+  const { method, url, body, variant } = withoutBusters(part);
   const now = Date.now();
   const sent = isAgain
     ? { url: retimedUrl(part.url, part.span, now), body: part.body && retimedBody(part.body, part.span, now) }
@@ -82,5 +93,5 @@ export function contentOf({ url, status, headers, body }: FetchResponse): string
 }
 
 export function isRedirected({ url, span }: Part, response: FetchResponse): boolean {
-  return response.url !== steadyUrl(url, span);
+  return response.url !== urlWithoutBusters(url, span);
 }

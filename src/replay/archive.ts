@@ -1,5 +1,4 @@
-import type { FetchRequest } from '../fetch/fetcher.js';
-import { type HeaderMap, isRedirect } from '../fetch/fetcher.js';
+import { type FetchRequest, type HeaderMap, isRedirect } from '../fetch/fetcher.js';
 import { canonicalUrl, webUrl } from '../url.js';
 
 /** `variant` tells apart what the body cannot: forms whose token changes, and the GETs that their answers lead to. */

@@ -1,10 +1,9 @@
 // Which recorded request is "the same" as one that is asked now.
 
 import { digest } from '../digest.js';
-import { type Span, steadyBody, steadyUrl } from '../fetch/request/steady.js';
+import { bodyWithoutBusters, type TimeWindow, urlWithoutBusters } from '../fetch/request/cache-busters.js';
 import { canonicalUrl } from '../url.js';
-import type { WantedRequest } from './archive.js';
-import { lastUsable } from './archive.js';
+import { lastUsable, type WantedRequest } from './archive.js';
 
 /** What a capture keeps of a request that was no plain GET. */
 export interface Sent {
@@ -46,17 +45,18 @@ function keyOf(url: string, sent: Sent | undefined): string {
 }
 
 /** As a rendered page's request is asked for: without the time or random number that defeats caches. */
-function steadyKeyOf({ key, sent, fetchedAt }: Found): string {
-  const span: Span = [fetchedAt - PAGE_AGE_MS, fetchedAt];
-  const steady = sent?.plain === undefined ? sent : { ...sent, bodyDigest: digest(steadyBody(sent.plain, span)) };
-  return keyOf(steadyUrl(key, span), steady);
+function keyWithoutBusters({ key, sent, fetchedAt }: Found): string {
+  const span: TimeWindow = [fetchedAt - PAGE_AGE_MS, fetchedAt];
+  const cleaned =
+    sent?.plain === undefined ? sent : { ...sent, bodyDigest: digest(bodyWithoutBusters(sent.plain, span)) };
+  return keyOf(urlWithoutBusters(key, span), cleaned);
 }
 
 /** The capture to replay for each request. */
 export class Captures<Capture extends Found> {
   readonly #byRequest: Map<string, Capture>;
   readonly #byVariant: Map<string, Capture>;
-  #bySteadyRequest: Map<string, Capture> | undefined;
+  #byKeyWithoutBusters: Map<string, Capture> | undefined;
   /** By method and URL. */
   readonly #withBodies = new Map<string, Capture[]>();
 
@@ -90,11 +90,11 @@ export class Captures<Capture extends Found> {
   }
 
   #withAnyTime(asked: WantedRequest): Capture | undefined {
-    this.#bySteadyRequest ??= lastUsable(
+    this.#byKeyWithoutBusters ??= lastUsable(
       this.captures.filter(({ key, sent }) => sent || key.includes('?')),
-      steadyKeyOf,
+      keyWithoutBusters,
     );
-    return this.#bySteadyRequest.get(recordingKey(asked));
+    return this.#byKeyWithoutBusters.get(recordingKey(asked));
   }
 
   /** A browser's recording holds a secret's value where the job has its name, and a replay needs no variables. */

@@ -1,7 +1,7 @@
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
-import { contentKind, mayBeParsed } from '../extract/extraction.js';
-import type { Fetcher, FetchResponse, HeaderMap } from '../fetch/fetcher.js';
+import { contentKind } from '../extract/extraction.js';
+import type { Fetcher, FetchResponse } from '../fetch/fetcher.js';
 import { hasFileFields } from '../job/file-fields.js';
 import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
@@ -69,9 +69,7 @@ function spottingShells(visit: Visiting): Visiting {
   return (request, steps) => (request.role === 'start' && looked < SHELLS_LOOKED_FOR ? looking : visit)(request, steps);
 }
 
-const isReadByRules = (headers: HeaderMap): boolean => mayBeParsed(headers['content-type']);
-
 /** The user named a start URL, and a function may read anything. */
 function skippingDownloads(fetch: Fetcher, { role }: JobRequest, { extract }: Settings): Fetcher {
-  return role === 'link' && !extract ? (outgoing) => fetch({ ...outgoing, wants: isReadByRules }) : fetch;
+  return role === 'link' && !extract ? (outgoing) => fetch({ ...outgoing, skipUnreadable: true }) : fetch;
 }

@@ -4,6 +4,7 @@ import type { Clock } from '../clock.js';
 import { digest } from '../digest.js';
 import type { FetchResponse, Layer } from '../fetch/fetcher.js';
 import { declaredRefusal, matchedRefusal, rejected } from '../fetch/layers/refusal.js';
+import type { CacheOptions } from '../fetch/request/options.js';
 import type { Settings } from '../job/plan.js';
 
 interface RefusalCheck {
@@ -19,7 +20,11 @@ const CODEC: Codec<RefusalCheck> = {
  * Finds the refusals that never passed `refusalLayer`: replayed, drawn by a script, or cached before `reject` was
  * written. A cached one is asked for again. The result is memoized, so a warm run still parses nothing.
  */
-export function vettingLayer({ reject, cache, render }: Settings, tiers: Tiers | undefined, clock: Clock): Layer {
+export function vettingLayer(
+  { reject, cache, render }: Settings,
+  tiers: Tiers | undefined,
+  clock: Clock,
+): Layer<CacheOptions> {
   const memo = tiers && reject && new ExtractionMemo(tiers, digest(`reject ${reject}`), CODEC, clock);
 
   async function refusalIn(response: FetchResponse): Promise<Error | undefined> {

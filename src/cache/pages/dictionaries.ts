@@ -2,8 +2,7 @@
 
 import { LRUCache } from 'lru-cache';
 import { hostOf, pathDepthOf } from '../../url.js';
-import type { Dictionary } from '../packing.js';
-import { BROTLI_BYTES } from '../packing.js';
+import { BROTLI_BYTES, type Dictionary } from '../packing.js';
 import type { Tiers } from '../tiers.js';
 import { Body } from './body.js';
 import type { PageEntry } from './entry.js';

@@ -11,13 +11,13 @@ type Terms = Omit<SiteTerms, 'neverStale'>;
 export type Freshness = 'fresh' | 'refresh-later' | 'ask';
 
 /** Answers about the page itself. Refusals and server errors say nothing lasting, so they are never stored. */
-const LASTING_STATUSES = new Set([200, 203, 204, 300, 301, 302, 303, 307, 308, 404, 410]);
+const CACHEABLE_STATUSES = new Set([200, 203, 204, 300, 301, 302, 303, 307, 308, 404, 410]);
 
 /** RFC 9309, section 2.4. */
 const ROBOTS_MAX_AGE = 24 * 3600 * 1000;
 
-export function isLasting(status: number): boolean {
-  return LASTING_STATUSES.has(status);
+export function isCacheableStatus(status: number): boolean {
+  return CACHEABLE_STATUSES.has(status);
 }
 
 export function ruleFor(url: string, settings: CacheSettings): CacheSettings['rules'][number] | undefined {
@@ -47,7 +47,7 @@ export function isDoubted({ temporary, status }: PageEntry): boolean {
   return temporary === true && (status < 300 || status >= 400);
 }
 
-export function mayStandIn(entry: PageEntry, settings: CacheSettings, now: number): boolean {
+export function canServeStale(entry: PageEntry, settings: CacheSettings, now: number): boolean {
   const { fresh, staleIfError } = termsOf(entry, settings);
   return staleIfError > 0 && ageOf(entry, now) < fresh + staleIfError;
 }

@@ -3,7 +3,8 @@
 
 import { Body } from '../../cache/pages/body.js';
 import { PageError } from '../../errors.js';
-import type { Download, FetchRequest, FetchResponse, HeaderMap, Layer, Receipt } from '../fetcher.js';
+import type { FetchRequest, FetchResponse, HeaderMap, Layer } from '../fetcher.js';
+import type { CacheOptions, Download, DownloadOptions, Receipt } from '../request/options.js';
 
 export const RECEIPT_HEADER = 'warmcrawl-receipt1';
 
@@ -24,7 +25,7 @@ export function receiptIn(headers: HeaderMap): Receipt | undefined {
 const MAX_TRIES = 100;
 
 /** Stands above the cache, and lets no receipt by whose file is gone. A recording gets the file's own bytes. */
-export function downloadLayer({ isRecorded }: { isRecorded: boolean }): Layer {
+export function downloadLayer({ isRecorded }: { isRecorded: boolean }): Layer<CacheOptions & DownloadOptions> {
   return (next) => {
     async function fetchFile(request: FetchRequest, download: Download): Promise<FetchResponse> {
       let response = await next(request);

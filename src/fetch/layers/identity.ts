@@ -6,8 +6,11 @@ import { expandVariables, type Variables } from '../../config/variables.js';
 import { digest } from '../../digest.js';
 import { ConfigError, type ConfigProblem, PageError } from '../../errors.js';
 import { originOf } from '../../url.js';
-import type { FetchRequest, HeaderMap, Layer } from '../fetcher.js';
+import type { HeaderMap, HttpRequest, Layer } from '../fetcher.js';
 import { fillSecrets } from '../request/compose.js';
+import type { CacheOptions, IdentityOptions, RenewOptions } from '../request/options.js';
+
+type IdentityRequest = HttpRequest & IdentityOptions & RenewOptions;
 
 /** Any other header may be a credential, such as X-Api-Key, and goes only to the origins that the user named. */
 const HARMLESS_HEADERS = new Set(['user-agent', 'accept', 'accept-language', 'from']);
@@ -59,7 +62,7 @@ export class Identity {
   }
 
   /** Adds the configured headers, hop by hop, so that credentials never follow a redirect to another origin. */
-  readonly layer: Layer = (next) => (written) => {
+  readonly layer: Layer<IdentityOptions & RenewOptions> = (next) => (written) => {
     const origin = originOf(written.url);
     const isNamed = this.#origins.has(origin) || trustedOrigins(written.startOrigin).includes(origin);
     if (written.hasSecrets && written.body !== undefined && !isNamed) {
@@ -77,7 +80,9 @@ export class Identity {
   };
 
   /** Sets apart the cache entries of requests that a site could answer differently. */
-  readonly of = (request: Pick<FetchRequest, 'headers' | 'method' | 'body' | 'variant' | 'hasSecrets'>): string => {
+  readonly of = (
+    request: Pick<IdentityRequest & CacheOptions, 'headers' | 'method' | 'body' | 'variant' | 'hasSecrets'>,
+  ): string => {
     const { headers, method = 'GET', body, variant, hasSecrets } = request;
     const sorted = (values: HeaderMap): [string, string][] =>
       Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
@@ -87,7 +92,7 @@ export class Identity {
     return digest(JSON.stringify([who, method, variant === undefined ? body : [variant, hasSecrets && this.#secrets]]));
   };
 
-  #withSecrets(request: FetchRequest): FetchRequest {
+  #withSecrets(request: IdentityRequest): IdentityRequest {
     const { renew } = request;
     const filled = <Part extends object>(part: Part): Part => ({
       ...part,
@@ -129,7 +134,7 @@ export function checkedHeaders(headers: HeaderMap, path: ConfigProblem['path']):
   return Object.fromEntries(entries);
 }
 
-function headersForStranger({ url, headers, headersFor, hasSecrets, body }: FetchRequest): HeaderMap {
+function headersForStranger({ url, headers, headersFor, hasSecrets, body }: IdentityRequest): HeaderMap {
   if (headersFor === originOf(url) && !hasSecrets) return headers;
   const type = headers['content-type'];
   return { ...pickHarmless(headers), ...(body !== undefined && type && { 'content-type': type }) };

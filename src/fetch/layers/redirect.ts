@@ -1,13 +1,16 @@
 import { digest } from '../../digest.js';
 import { PageError } from '../../errors.js';
 import { webUrl } from '../../url.js';
-import { type FetchRequest, type FetchResponse, isRedirect, type Layer, onlyReads } from '../fetcher.js';
+import { type FetchResponse, type HttpRequest, isRedirect, type Layer, onlyReads } from '../fetcher.js';
+import type { CacheOptions, RedirectOptions, RenewOptions } from '../request/options.js';
+
+type RedirectRequest = HttpRequest & RedirectOptions & CacheOptions & RenewOptions;
 
 const MAX_HOPS = 20;
 /** A page may set a cookie and redirect to itself, so coming back to a URL is no loop yet. */
 const MAX_VISITS = 3;
 
-export const redirectLayer: Layer = (next) => async (first) => {
+export const redirectLayer: Layer<RedirectOptions & CacheOptions & RenewOptions> = (next) => async (first) => {
   const trail = [first.url];
   let request = first;
   let latencyMs = 0;
@@ -35,7 +38,7 @@ export const redirectLayer: Layer = (next) => async (first) => {
 };
 
 /** Where a redirect points. Credentials that a site puts in the URL are not ours to send. */
-function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRedirect }: FetchRequest): string {
+function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRedirect }: RedirectRequest): string {
   const target = webUrl(location, url);
   if (!target) {
     // To a run, mailto: or an app's scheme is one more way off the site.
@@ -48,14 +51,14 @@ function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRed
 }
 
 /** As in a browser, but that a login's password never goes to another origin. */
-function keepsMethod(request: FetchRequest, { status }: FetchResponse, target: string): boolean {
+function keepsMethod(request: RedirectRequest, { status }: FetchResponse, target: string): boolean {
   const { method = 'GET', isRead, url } = request;
   if (method === 'GET' || method === 'HEAD') return true;
   if (method !== 'POST') return status !== 303;
   return (status === 307 || status === 308) && (isRead === true || new URL(target).origin === new URL(url).origin);
 }
 
-function resent(request: FetchRequest, url: string): FetchRequest {
+function resent(request: RedirectRequest, url: string): RedirectRequest {
   const { renew, body } = request;
   return renew
     ? { ...request, renew: body === undefined ? undefined : async () => ({ ...(await renew()), url }) }
@@ -63,7 +66,7 @@ function resent(request: FetchRequest, url: string): FetchRequest {
 }
 
 /** Many sites send every search on to one page of results, so that page is cached apart for each. */
-function asGet({ method, body, renew: _renew, ...request }: FetchRequest): FetchRequest {
+function asGet({ method, body, renew: _renew, ...request }: RedirectRequest): RedirectRequest {
   const { 'content-type': _type, ...headers } = request.headers;
   const variant = request.isRead ? digest(JSON.stringify([method, request.url, request.variant ?? body])) : undefined;
   return { ...request, headers, variant };

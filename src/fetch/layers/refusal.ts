@@ -1,13 +1,15 @@
 // Recognises a site's refusal, so that it is never taken for the page. Nothing here tries to get around one.
+
 import { PageError } from '../../errors.js';
 import { contentKind } from '../../extract/extraction.js';
 import { type FetchResponse, isSuccess, type Layer } from '../fetcher.js';
+import type { LoginOptions } from '../request/options.js';
 
 /** The headers by which AWS, Cloudflare, Vercel and SiteGround say that an answer is a challenge. */
 const CHALLENGE_HEADERS = ['x-amzn-waf-action', 'cf-mitigated', 'x-vercel-mitigated', 'sg-captcha'];
 
 /** Stands beneath the retries and the cache, so a refusal is asked for again and never stored. */
-export function refusalLayer(reject: string | undefined): Layer {
+export function refusalLayer(reject: string | undefined): Layer<LoginOptions> {
   return (next) => async (request) => {
     const response = await next(request);
     // What stands in for robots.txt is judged by its status, as RFC 9309 says.

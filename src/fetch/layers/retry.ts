@@ -1,7 +1,7 @@
 import type { Clock } from '../../clock.js';
 import { codeOf, PageError } from '../../errors.js';
 import { type Layer, onlyReads } from '../fetcher.js';
-import { retriesOf } from './as-sent.js';
+import { type AsSentOptions, retriesOf } from './as-sent.js';
 
 const FIRST_BACKOFF = 400;
 const MAX_BACKOFF = 30_000;
@@ -26,7 +26,7 @@ export function backoff(attempt: number): number {
 }
 
 /** Retry-After is not waited for here: the throttle beneath pauses the whole host. */
-export function retryLayer(configured: number, clock: Clock): Layer {
+export function retryLayer(configured: number, clock: Clock): Layer<AsSentOptions> {
   return (next) => async (request) => {
     const retries = onlyReads(request) ? retriesOf(request, configured) : 0;
     for (let attempt = 0; ; attempt++) {

@@ -2,7 +2,7 @@ import type { Http2Stream } from 'node:http2';
 import { Readable } from 'node:stream';
 import { type Dispatcher, util } from 'undici';
 import { PageError } from '../../errors.js';
-import type { FetchRequest } from '../fetcher.js';
+import type { TransportRequest } from '../fetcher.js';
 import { carriesFile } from '../layers/download.js';
 import type { Head } from './headers.js';
 import { bytesToJudge, oversizeFault } from './oversize.js';
@@ -21,7 +21,7 @@ export function hasBody(method: string | undefined, status: number): boolean {
 
 /** One request and its response, within `timeout` and `maxBody`. */
 export function exchange(
-  request: FetchRequest,
+  request: TransportRequest,
   { dispatcher, options }: { dispatcher: Dispatcher; options: Dispatcher.DispatchOptions },
   { timeout, maxBody }: { timeout: number; maxBody: number },
 ): Promise<RawResponse> {

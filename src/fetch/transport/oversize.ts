@@ -1,9 +1,8 @@
 import { PageError } from '../../errors.js';
-import { contentKind, mediaTypeOf } from '../../extract/extraction.js';
-import { type FetchRequest, isSuccess } from '../fetcher.js';
+import { contentKind, mayBeParsed, mediaTypeOf } from '../../extract/extraction.js';
+import { isSuccess, type TransportRequest } from '../fetcher.js';
 import { bodyTooLarge, decodeStart, sizeInWords } from './codings.js';
-import type { Head } from './headers.js';
-import { fieldOf, pageHeaders } from './headers.js';
+import { fieldOf, type Head, pageHeaders } from './headers.js';
 
 /** Enough of a body to tell its kind, compressed or not. */
 const TELLING_BYTES = 1024;
@@ -12,22 +11,27 @@ const TELLING_BYTES = 1024;
 const READABLE_START = /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*[<[{]/;
 
 /** Why a body over `maxBody` is given up: it is a page that failed, or a download that nobody would have read. */
-export function oversizeFault({ wants }: FetchRequest, head: Head, start: Buffer, maxBody: number): PageError {
-  if (!wants || !isSuccess(head.status)) return bodyTooLarge(maxBody);
+export function oversizeFault(
+  { skipUnreadable }: TransportRequest,
+  head: Head,
+  start: Buffer,
+  maxBody: number,
+): PageError {
+  if (!skipUnreadable || !isSuccess(head.status)) return bodyTooLarge(maxBody);
   const headers = pageHeaders(head.headers);
   const isRead = isVague(head)
     ? READABLE_START.test(
         decodeStart(start, fieldOf(head.headers, 'content-encoding')).toString('latin1', 0, TELLING_BYTES),
       )
-    : wants(headers);
+    : mayBeParsed(headers['content-type']);
   if (isRead) return bodyTooLarge(maxBody);
   const type = /^[\w.+-]+\/[\w.+-]+$/.exec(mediaTypeOf(headers['content-type']))?.[0] ?? 'of no stated type';
   return new PageError('unwanted', `a download (${type}) over ${sizeInWords(maxBody)} that no rule reads`);
 }
 
 /** How much of an oversize body `oversizeFault` has to see. */
-export function bytesToJudge({ wants }: FetchRequest, head: Head): number {
-  return wants && isSuccess(head.status) && isVague(head) ? TELLING_BYTES : 0;
+export function bytesToJudge({ skipUnreadable }: TransportRequest, head: Head): number {
+  return skipUnreadable && isSuccess(head.status) && isVague(head) ? TELLING_BYTES : 0;
 }
 
 function isVague({ headers }: Head): boolean {

@@ -1,8 +1,9 @@
 import { addAbortSignal, type Readable } from 'node:stream';
 import { Body } from '../../cache/pages/body.js';
 import { codeOf, PageError } from '../../errors.js';
-import { type Download, type FetchRequest, type FetchResponse, isSuccess, type Receipt } from '../fetcher.js';
+import { type FetchResponse, isSuccess, type TransportRequest } from '../fetcher.js';
 import { RECEIPT_HEADER } from '../layers/download.js';
+import type { Download, Receipt } from '../request/options.js';
 import { decodeBody, decodeStream, fileTooLarge } from './codings.js';
 import { hasBody, type RawResponse } from './exchange.js';
 import { fieldOf, type Head, pageHeaders } from './headers.js';
@@ -10,7 +11,7 @@ import { oversizeFault } from './oversize.js';
 
 /** Decodes a page's body, or sends a file's to its download. */
 export async function receive(
-  request: FetchRequest,
+  request: TransportRequest,
   head: RawResponse,
   maxBody: number,
 ): Promise<Pick<FetchResponse, 'headers' | 'body'>> {
@@ -28,7 +29,7 @@ export async function receive(
   return { headers, body: Body.of(content) };
 }
 
-function decodePage(request: FetchRequest, head: Head, bytes: Buffer, maxBody: number): Promise<Buffer> {
+function decodePage(request: TransportRequest, head: Head, bytes: Buffer, maxBody: number): Promise<Buffer> {
   return decodeBody(bytes, fieldOf(head.headers, 'content-encoding'), maxBody).catch((error: unknown) => {
     // The status of a redirect or an error says more than a fault in its body.
     if (!isSuccess(head.status) && error instanceof PageError) return Buffer.alloc(0);
@@ -37,7 +38,7 @@ function decodePage(request: FetchRequest, head: Head, bytes: Buffer, maxBody: n
 }
 
 async function saveFile(
-  { url, signal }: FetchRequest,
+  { url, signal }: TransportRequest,
   download: Download,
   { headers }: Head,
   body: Readable,

@@ -4,7 +4,7 @@ import type { HttpSettings } from '../../config/settings.js';
 import { codeOf, WarmcrawlError } from '../../errors.js';
 import { hostOf, originOf } from '../../url.js';
 import { VERSION } from '../../version.js';
-import { type FetchRequest, type FetchResponse, type HeaderMap, onlyReads } from '../fetcher.js';
+import { type FetchResponse, type HeaderMap, onlyReads, type TransportRequest } from '../fetcher.js';
 import { AddressGuard, type Resolver, systemResolver } from './addresses.js';
 import { ACCEPT_ENCODING } from './codings.js';
 import { Connections, type Dialect } from './connections.js';
@@ -53,7 +53,7 @@ export class Transport {
     this.#guard = new AddressGuard(resolver, this.#isProxied, Math.min(this.#connectTimeout, http.timeout));
   }
 
-  readonly fetch = async (request: FetchRequest): Promise<FetchResponse> => {
+  readonly fetch = async (request: TransportRequest): Promise<FetchResponse> => {
     const { startOrigin } = request;
     const allowPrivate =
       this.http.allowPrivate || (this.#startsPrivately.get(startOrigin) ?? (await this.#judge(startOrigin)));
@@ -98,7 +98,7 @@ export class Transport {
     return pool;
   }
 
-  async #send(request: FetchRequest, dialect: Dialect, allowPrivate: boolean): Promise<FetchResponse> {
+  async #send(request: TransportRequest, dialect: Dialect, allowPrivate: boolean): Promise<FetchResponse> {
     const { url, method = 'GET', body = null, download } = request;
     const name = `${dialect} ${allowPrivate}`;
     const pool = this.#pools.get(name) ?? this.#poolFor(name, dialect, allowPrivate);
@@ -139,7 +139,7 @@ export class Transport {
   }
 }
 
-function headersOf({ headers, download }: FetchRequest): HeaderMap {
+function headersOf({ headers, download }: TransportRequest): HeaderMap {
   if (!download) return { ...USUAL_HEADERS, ...headers };
   const { 'if-none-match': _etag, 'if-modified-since': _date, ...unconditional } = headers;
   return { ...FILE_HEADERS, ...(download.isLost ? unconditional : headers) };

@@ -105,8 +105,7 @@ describe.each([
   ])('a large %s is skipped only if nothing would read it (%#)', async (type, body, headersOf, code) => {
     const site = await start({ '/': { headers: { 'content-type': type, ...headersOf(body) }, body } });
     const send = senderOf({ ca: site.ca, maxBody: 100_000 });
-    const wants = (headers) => headers['content-type'] !== 'application/zip';
-    await expect(send(site.url, { wants })).rejects.toMatchObject({ code });
+    await expect(send(site.url, { skipUnreadable: true })).rejects.toMatchObject({ code });
     await expect(send(site.url)).rejects.toMatchObject({ code: 'too-large' });
   });
 });
@@ -115,7 +114,7 @@ it('gives up an unwanted body at its headers', async () => {
   const { url } = await startRawOrigin(
     () => 'HTTP/1.1 200 OK\r\nContent-Type: video/mp4\r\nContent-Length: 99999999\r\n\r\n',
   );
-  await expect(senderOf()(url, { wants: () => false })).rejects.toThrow(
+  await expect(senderOf()(url, { skipUnreadable: true })).rejects.toThrow(
     'a download (video/mp4) over 20 MB that no rule reads',
   );
 });

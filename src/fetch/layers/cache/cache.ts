@@ -1,14 +1,14 @@
 import { encodePage, newerKey, type PageEntry, pageKey } from '../../../cache/pages/entry.js';
 import { fileIdentity } from '../../../cache/pages/file-identity.js';
 import {
+  canServeStale,
   type Freshness,
+  isCacheableStatus,
   isDoubted,
-  isLasting,
   isOtherVariant,
   judge,
   lifetimeOf,
   maySpare,
-  mayStandIn,
   ruleFor,
 } from '../../../cache/pages/freshness.js';
 import { withAge } from '../../../cache/pages/site-terms.js';
@@ -21,15 +21,18 @@ import type { CacheSettings } from '../../../config/settings.js';
 import { messageOf, PageError } from '../../../errors.js';
 import {
   type Fetcher,
-  type FetchRequest,
   type FetchResponse,
+  type HttpRequest,
   isRedirect,
   type Layer,
   onlyReads,
   type Source,
 } from '../../fetcher.js';
+import type { CacheOptions, DownloadOptions } from '../../request/options.js';
 import type { Background } from './background.js';
 import { renewedHeaders, validatorsOf } from './validators.js';
+
+type CacheRequest = HttpRequest & CacheOptions & DownloadOptions;
 
 export interface CacheParts {
   tiers: Tiers;
@@ -39,7 +42,7 @@ export interface CacheParts {
   settings: CacheSettings;
   clock: Clock;
   background: Background;
-  identityOf(request: FetchRequest): string;
+  identityOf(request: CacheRequest): string;
   /** A digest of the cookies that a request for `url` would send now. */
   cookiesFor(url: string): string;
 }
@@ -49,7 +52,7 @@ interface Held extends StoredPage {
   latencyMs: number;
 }
 
-export function cacheLayer(parts: CacheParts): Layer {
+export function cacheLayer(parts: CacheParts): Layer<CacheOptions & DownloadOptions> {
   return (next) => {
     const cache = new PageCache(parts, next);
     const unlessOffline: Fetcher = (request) =>
@@ -77,7 +80,7 @@ class PageCache {
     private readonly next: Fetcher,
   ) {}
 
-  async fetch(request: FetchRequest): Promise<FetchResponse> {
+  async fetch(request: CacheRequest): Promise<FetchResponse> {
     const { tiers, settings, clock, background, identityOf } = this.parts;
     const key = pageKey(request.url, request.download ? fileIdentity(identityOf(request)) : identityOf(request));
     const setsBefore = tiers.sets;
@@ -105,12 +108,12 @@ class PageCache {
       return this.answer(request, held, 'stale', 'expired, and being refreshed in the background');
     }
 
-    const standIn = fits && mayStandIn(held.entry, settings, clock.now()) ? held : undefined;
+    const standIn = fits && canServeStale(held.entry, settings, clock.now()) ? held : undefined;
     try {
       // Then a second look, as the one who asks the site, could show nothing new.
       const isLatest = !tiers.isShared && tiers.sets === setsBefore && held?.tier !== 'memory';
       const response = await this.askOnce(key, request, held, isLatest);
-      if (!standIn || isLasting(response.status)) return response;
+      if (!standIn || isCacheableStatus(response.status)) return response;
       return this.answer(request, standIn, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
     } catch (error) {
       if (!standIn || !(error instanceof PageError)) throw error;
@@ -126,7 +129,7 @@ class PageCache {
     return { entry, place, tier, expiresAt, key, latencyMs: performance.now() - started };
   }
 
-  private answer({ url }: FetchRequest, held: Held, source: Source, reason: string): FetchResponse {
+  private answer({ url }: CacheRequest, held: Held, source: Source, reason: string): FetchResponse {
     const { settings, clock } = this.parts;
     const { status, body, fetchedAt } = held.entry;
     const headers = settings.policy === 'http' ? withAge(held.entry, clock.now()) : held.entry.headers;
@@ -134,26 +137,26 @@ class PageCache {
     return { url, status, headers, body, fetchedAt, source, reason, latencyMs: held.latencyMs, stored };
   }
 
-  private isOtherVariant(entry: PageEntry, { url }: FetchRequest): boolean {
+  private isOtherVariant(entry: PageEntry, { url }: CacheRequest): boolean {
     return isOtherVariant(entry, this.parts.settings, () => this.parts.cookiesFor(url));
   }
 
-  private freshnessOf(held: Held | undefined, request: FetchRequest): Freshness {
+  private freshnessOf(held: Held | undefined, request: CacheRequest): Freshness {
     if (!held || request.refresh || this.isOtherVariant(held.entry, request)) return 'ask';
     return judge(held.entry, this.parts.settings, this.parts.clock.now());
   }
 
-  private async refresh(key: string, request: FetchRequest): Promise<void> {
+  private async refresh(key: string, request: CacheRequest): Promise<void> {
     const held = await this.look(key);
     if (this.freshnessOf(held, request) === 'fresh') return;
     const { status } = await this.askOnce(key, { ...request, signal: this.parts.background.signal }, held);
-    if (!isLasting(status)) throw new Error(`the site answered ${status}`);
+    if (!isCacheableStatus(status)) throw new Error(`the site answered ${status}`);
   }
 
   /** However many want this page at the same moment, here or in other processes, one of them asks the site. */
   private async askOnce(
     key: string,
-    request: FetchRequest,
+    request: CacheRequest,
     held: Held | undefined,
     isLatest = false,
   ): Promise<FetchResponse> {
@@ -178,11 +181,11 @@ class PageCache {
       signal?.throwIfAborted();
       return this.askOnce(key, request, held);
     }
-    const isShared = joins && isLasting(response.status);
+    const isShared = joins && isCacheableStatus(response.status);
     return isShared ? { ...response, source: 'memory', reason: 'shared with a request in flight' } : response;
   }
 
-  private async askUnlessFetched(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
+  private async askUnlessFetched(key: string, request: CacheRequest, held: Held | undefined): Promise<FetchResponse> {
     const latest = await this.look(key, (pages) =>
       held ? pages.get(key, { skipMemory: true }) : pages.at(newerKey(key)),
     );
@@ -193,7 +196,7 @@ class PageCache {
     return this.ask(key, request, isNews ? latest : held);
   }
 
-  private async ask(key: string, request: FetchRequest, held: Held | undefined): Promise<FetchResponse> {
+  private async ask(key: string, request: CacheRequest, held: Held | undefined): Promise<FetchResponse> {
     const old = held?.entry;
     const { tiers, settings, clock, cookiesFor } = this.parts;
     // An error page's date may be later than the real page's, which the site would then call not modified.
@@ -204,7 +207,8 @@ class PageCache {
     );
 
     const confirmed = validators && response.status === 304 ? old : undefined;
-    if (!confirmed && !isLasting(response.status)) return { ...response, reason: 'an answer that is never cached' };
+    if (!confirmed && !isCacheableStatus(response.status))
+      return { ...response, reason: 'an answer that is never cached' };
 
     const { status, body, fetchedAt } = confirmed ?? response;
     const headers = confirmed ? renewedHeaders(confirmed.headers, response.headers) : response.headers;
@@ -239,7 +243,7 @@ class PageCache {
   }
 }
 
-function whyAsked({ refresh }: FetchRequest): string {
+function whyAsked({ refresh }: CacheRequest): string {
   return refresh ? 'a refresh was asked for' : 'expired';
 }
 

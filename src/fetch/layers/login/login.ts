@@ -1,8 +1,11 @@
 import type { Login } from '../../../config/schema.js';
 import { PageError } from '../../../errors.js';
 import { originOf, webUrl } from '../../../url.js';
-import { type Fetcher, type FetchRequest, type FetchResponse, isRedirect, type Layer } from '../../fetcher.js';
+import { type Fetcher, type FetchResponse, type HttpRequest, isRedirect, type Layer } from '../../fetcher.js';
+import type { LoginOptions, ThrottleOptions } from '../../request/options.js';
 import { redirectLayer } from '../redirect.js';
+
+type LoginRequest = HttpRequest & LoginOptions & ThrottleOptions;
 
 /** Sessions may expire again while a request waits for its turn, so it gets a few. */
 const MAX_SESSIONS_PER_REQUEST = 5;
@@ -14,7 +17,10 @@ const MAX_FRUITLESS_LOGINS = 3;
  * Logs in before the first request that reaches the site, and again when the session has expired. It stands
  * beneath the cache: a warm run never logs in, and a logged-out page is never stored.
  */
-export function loginLayer(login: Login, addHeaders: Layer): Layer {
+export function loginLayer(
+  login: Login,
+  addHeaders: (next: Fetcher) => Fetcher,
+): Layer<LoginOptions & ThrottleOptions> {
   return (next) => {
     const browse = redirectLayer(addHeaders(next));
     const inFlight = new Set<Promise<unknown>>();
@@ -22,7 +28,7 @@ export function loginLayer(login: Login, addHeaders: Layer): Layer {
     let hasLoggedIn = false;
     let fruitlessLogins = 0;
 
-    function startSession(request: FetchRequest): Promise<void> {
+    function startSession(request: LoginRequest): Promise<void> {
       // A late answer to the old session may set a cookie, which would replace the new session's.
       const started = Promise.allSettled(inFlight).then(async () => {
         await logIn(browse, login, request, hasLoggedIn);
@@ -36,7 +42,7 @@ export function loginLayer(login: Login, addHeaders: Layer): Layer {
       return started;
     }
 
-    async function ask(request: FetchRequest): Promise<{ response: FetchResponse; isIn: boolean }> {
+    async function ask(request: LoginRequest): Promise<{ response: FetchResponse; isIn: boolean }> {
       const response = await next(request);
       // Sites redirect to their home page for many reasons, so there the page itself has to tell.
       const goesHome = redirectsToLogin(response, login) && new URL(login.url).pathname === '/';
@@ -69,11 +75,11 @@ export function loginLayer(login: Login, addHeaders: Layer): Layer {
   };
 }
 
-function loginPageRequest({ url }: Login, { signal, crawlDelay }: FetchRequest): FetchRequest {
+function loginPageRequest({ url }: Login, { signal, crawlDelay }: LoginRequest): LoginRequest {
   return { url, startOrigin: originOf(url), headers: {}, signal, crawlDelay };
 }
 
-async function logIn(browse: Fetcher, login: Login, cause: FetchRequest, isRepeat: boolean): Promise<void> {
+async function logIn(browse: Fetcher, login: Login, cause: LoginRequest, isRepeat: boolean): Promise<void> {
   const { fillForm, findForm } = await import('./form.js');
   const request = loginPageRequest(login, cause);
   const page = await browse(request);

@@ -2,7 +2,8 @@ import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../../clock.js';
 import { codeOf, PageError } from '../../../errors.js';
 import { originOf } from '../../../url.js';
-import { type Fetcher, type FetchRequest, isSuccess, type Layer } from '../../fetcher.js';
+import { type Fetcher, type HttpRequest, isSuccess, type Layer } from '../../fetcher.js';
+import type { ThrottleOptions } from '../../request/options.js';
 import { redirectLayer } from '../redirect.js';
 import { parseRobots, type RobotsRules } from './rules.js';
 
@@ -23,14 +24,14 @@ export function productToken(userAgent: string | undefined): string {
   return token && token.toLowerCase() !== 'mozilla' ? token : 'warmcrawl';
 }
 
-export function robotsLayer(token: string, clock: Clock): Layer {
+export function robotsLayer(token: string, clock: Clock): Layer<ThrottleOptions> {
   return (next) => {
     const fetchFile = redirectLayer(next);
     const known = new LRUCache<string, { rules: Promise<RobotsRules | undefined>; until: number }>({
       max: MAX_ORIGINS,
     });
 
-    function rulesFor(request: FetchRequest): Promise<RobotsRules | undefined> {
+    function rulesFor(request: HttpRequest): Promise<RobotsRules | undefined> {
       const origin = originOf(request.url);
       const remembered = known.get(origin);
       if (remembered && clock.now() < remembered.until) return remembered.rules;
@@ -57,7 +58,7 @@ export function robotsLayer(token: string, clock: Clock): Layer {
 async function loadRules(
   fetchFile: Fetcher,
   origin: string,
-  { startOrigin, signal }: FetchRequest,
+  { startOrigin, signal }: HttpRequest,
   token: string,
 ): Promise<RobotsRules | undefined> {
   const url = `${origin}/robots.txt`;

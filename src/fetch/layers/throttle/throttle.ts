@@ -3,6 +3,7 @@ import pLimit, { type LimitFunction } from 'p-limit';
 import type { Clock } from '../../../clock.js';
 import { hostOf } from '../../../url.js';
 import type { FetchResponse, Layer } from '../../fetcher.js';
+import type { ThrottleOptions } from '../../request/options.js';
 import {
   isPushback,
   NO_STRAIN,
@@ -43,7 +44,7 @@ export class Throttle {
     private readonly sharedGate?: SharedGate,
   ) {}
 
-  layer(configured: Pace): Layer {
+  layer(configured: Pace): Layer<ThrottleOptions> {
     return (next) => (request) => {
       const name = hostOf(request.url);
       const host = this.#host(name);

@@ -1,7 +1,7 @@
 // Pages put the time or a random number in a request to defeat caches. These rules find the request beneath.
 
 /** From when a page was opened to when it made a request, in milliseconds since 1970. */
-export type Span = [from: number, to: number];
+export type TimeWindow = [from: number, to: number];
 
 /** Seconds or milliseconds since 1970. */
 const TIME = /(?<![\w.])\d{10}(?:\d{3})?(?:\.\d+)?(?![\w.])/g;
@@ -11,7 +11,7 @@ const BUSTER_NAME = /^(_+\w{0,2}|r|t|v|z|cb|rnd|rand|random|no_?cache|(cache[-_]
 const FRACTION = /^0\.\d{10,}$/;
 
 /** Only a time that the page read from its clock counts: any other may be a cursor or an id. */
-function replaceTimes(text: string, [from, to]: Span, replace: (unitMs: number) => string): string {
+function replaceTimes(text: string, [from, to]: TimeWindow, replace: (unitMs: number) => string): string {
   return text.replace(TIME, (digits) => {
     const unitMs = Number(digits) < 1e10 ? 1000 : 1;
     const time = Number(digits) * unitMs;
@@ -27,7 +27,7 @@ function replaceQuery(url: string, replace: (query: string) => string): string {
 }
 
 /** The parameter's name stays, since a request for all `since` now is not one for all. */
-export function steadyUrl(url: string, span: Span): string {
+export function urlWithoutBusters(url: string, span: TimeWindow): string {
   const withoutRandom = (pair: string): string => {
     const [name = '', value] = pair.split('=');
     if (value === undefined) return FRACTION.test(name) ? '' : pair;
@@ -36,15 +36,15 @@ export function steadyUrl(url: string, span: Span): string {
   return replaceQuery(url, (query) => replaceTimes(query.split('&').map(withoutRandom).join('&'), span, () => ''));
 }
 
-export function steadyBody(body: string, span: Span): string {
+export function bodyWithoutBusters(body: string, span: TimeWindow): string {
   return replaceTimes(body, span, () => '0');
 }
 
 /** The body as the page would send it at `now`. */
-export function retimedBody(body: string, span: Span, now: number): string {
+export function retimedBody(body: string, span: TimeWindow, now: number): string {
   return replaceTimes(body, span, (unitMs) => String(Math.floor(now / unitMs)));
 }
 
-export function retimedUrl(url: string, span: Span, now: number): string {
+export function retimedUrl(url: string, span: TimeWindow, now: number): string {
   return replaceQuery(url, (query) => retimedBody(query, span, now));
 }

@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { retimedUrl, steadyBody, steadyUrl } from '../../../src/fetch/request/steady.js';
+import { bodyWithoutBusters, retimedUrl, urlWithoutBusters } from '../../../src/fetch/request/cache-busters.js';
 
 const OPENED = 1_900_000_000_400;
 const SPAN = [OPENED, OPENED + 500];
-const steady = (query) => steadyUrl(`https://shop.test/api${query}`, SPAN).slice('https://shop.test/api'.length);
+const cleaned = (query) =>
+  urlWithoutBusters(`https://shop.test/api${query}`, SPAN).slice('https://shop.test/api'.length);
 
 it.each([
   ['?_=1900000000450', '?_='],
@@ -13,18 +14,18 @@ it.each([
   ['?1900000000450', ''],
   ['?r=0.8231940573920114', '?r='],
   ['?0.8231940573920114', ''],
-])('takes the cache-buster out of %s', (query, wanted) => expect(steady(query)).toBe(wanted));
+])('takes the cache-buster out of %s', (query, wanted) => expect(cleaned(query)).toBe(wanted));
 
 it.each(['', '?before=1899999990000', '?lat=0.8231940573920114', '?v=3', '?id=a1900000000450', '/1900000000450'])(
   'leaves "%s" alone',
-  (query) => expect(steady(query)).toBe(query),
+  (query) => expect(cleaned(query)).toBe(query),
 );
 
 it('gives a body one form whenever it is sent', () => {
-  expect(steadyBody('{"at":1900000000450,"id":1800000000000}', SPAN)).toBe('{"at":0,"id":1800000000000}');
+  expect(bodyWithoutBusters('{"at":1900000000450,"id":1800000000000}', SPAN)).toBe('{"at":0,"id":1800000000000}');
 });
 
-it('keeps the steady form of a URL whose times are brought up to date', () => {
+it('finds the same URL beneath one whose times are brought up to date', () => {
   const value = fc.oneof(
     fc.constantFrom('1900000000450', '1900000000', '0.8231940573920114'),
     fc.stringMatching(/^\w{0,8}$/),
@@ -33,7 +34,7 @@ it('keeps the steady form of a URL whose times are brought up to date', () => {
   const property = fc.property(pairs, fc.nat(), (parameters, later) => {
     const url = `https://shop.test/?${new URLSearchParams(parameters)}`;
     const now = OPENED + later;
-    expect(steadyUrl(retimedUrl(url, SPAN, now), [now, now])).toBe(steadyUrl(url, SPAN));
+    expect(urlWithoutBusters(retimedUrl(url, SPAN, now), [now, now])).toBe(urlWithoutBusters(url, SPAN));
   });
   fc.assert(property, { seed: 1 });
 });
