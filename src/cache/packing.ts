@@ -5,11 +5,10 @@ import {
   brotliDecompressSync,
   constants,
   deflateRaw,
+  deflateRawSync,
   inflateRawSync,
   type ZlibOptions,
 } from 'node:zlib';
-import { LRUCache } from 'lru-cache';
-import { Flater } from './flate.js';
 
 /** A text that many pages resemble, which deflate is primed with. */
 export interface Dictionary {
@@ -40,17 +39,8 @@ const SMALLEST_CHUNK = 1024;
 const deflateInPool = promisify(deflateRaw);
 const brotliInPool = promisify(brotliCompress);
 
-/** By dictionary. Each holds about 300 KB. */
-const deflaters = new LRUCache<string, Flater>({ max: 16, dispose: (deflater) => deflater.close() });
-
 export function deflated(bytes: Buffer, dictionary?: Dictionary): Buffer {
-  const name = dictionary?.hash ?? '';
-  let deflater = deflaters.get(name);
-  if (!deflater) {
-    deflater = Flater.deflating({ level: LEVEL, dictionary: dictionary?.bytes });
-    deflaters.set(name, deflater);
-  }
-  return deflater.run(bytes);
+  return deflateRawSync(bytes, zlibOptions(bytes.length / 3, dictionary));
 }
 
 export async function pack(bytes: Buffer, dictionary: Dictionary | undefined): Promise<Packing> {

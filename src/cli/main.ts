@@ -1,9 +1,10 @@
+#!/usr/bin/env node
 import { type Command, CommanderError } from 'commander';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { ReaderGone } from '../output/sink.js';
 import { mask } from '../secrets.js';
 import { EXIT } from './exit.js';
-import { lowerHelperThreads } from './helper-threads.js';
+import { limitHeapGrowth } from './heap.js';
 import { buildProgram } from './program.js';
 import { Terminal } from './terminal.js';
 
@@ -17,13 +18,13 @@ function statusFor(error: unknown): number {
   return error instanceof ConfigError ? EXIT.usage : EXIT.failed;
 }
 
-/** Commander quotes an argument that it refuses. */
+/** Commander quotes an argument that it refuses, and the argument may hold a secret. */
 function withMaskedErrors(command: Command): Command {
   command.commands.forEach(withMaskedErrors);
   return command.configureOutput({ writeErr: (text) => process.stderr.write(mask(text)) });
 }
 
-// A closed pipe shows where it matters, in the write that fails.
+// The write that meets a closed pipe reports it, so the event can be ignored.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 
 async function main(): Promise<void> {
@@ -39,9 +40,9 @@ async function main(): Promise<void> {
   await Promise.all(
     [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
   );
-  // Not left to the event loop: a connection attempt that hangs would hold the process open.
+  // A connection attempt that hangs would otherwise keep the process alive.
   process.exit(status);
 }
 
-lowerHelperThreads();
+limitHeapGrowth();
 void main();

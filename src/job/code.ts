@@ -42,9 +42,6 @@ export interface Code {
   modules?: Partial<Record<CodeKey, string>> | undefined;
 }
 
-/** The bundled command cannot `import()` by itself, so its launcher lends it that. */
-const LENT_IMPORT = Symbol.for('warmcrawl.import');
-
 /** A module's default export, which is loaded at its first call or by `load`. */
 export function openModule(key: CodeKey, file: string) {
   const refuse = (message: string): ConfigError => new ConfigError([{ path: [key], message }]);
@@ -58,10 +55,7 @@ export function openModule(key: CodeKey, file: string) {
   async function importIt(): Promise<(input: unknown) => never> {
     // With the digest, a scheduler that runs for weeks takes up an edited file.
     const url = `${pathToFileURL(resolve(file)).href}?${stamp}`;
-    const lent = (globalThis as Record<symbol, ((url: string) => Promise<{ default?: unknown }>) | undefined>)[
-      LENT_IMPORT
-    ];
-    const { default: exported } = await (lent?.(url) ?? import(url)).catch((error: unknown) => {
+    const { default: exported } = await import(url).catch((error: unknown) => {
       throw refuse(`cannot load ${file}${syntaxFaultIn(file, error)}: ${described(error)}`);
     });
     if (typeof exported === 'function') return exported as (input: unknown) => never;

@@ -12,7 +12,6 @@ import {
 import { basename, dirname, join } from 'node:path';
 import { fileError, WarmcrawlError } from '../errors.js';
 import { renamePatiently } from '../fs/rename.js';
-import { fleetingUtf8, MOST_BYTES_PER_UNIT } from '../utf8.js';
 
 /** Somewhere to write text that counts only once it is committed. */
 export interface Sink {
@@ -24,6 +23,8 @@ export interface Sink {
 }
 
 const BUFFER_BYTES = 64 * 1024;
+/** Of UTF-8, for each unit of a string's `length`. */
+const MOST_BYTES_PER_UNIT = 3;
 
 /** A file that is written beside its place and moved there whole, so that a failed run leaves the last good one. */
 export class StagedFile implements Sink {
@@ -56,7 +57,7 @@ export class StagedFile implements Sink {
   write(text: string): undefined {
     const mostBytes = MOST_BYTES_PER_UNIT * text.length;
     if (this.#used + mostBytes > BUFFER_BYTES) this.flush();
-    if (mostBytes > BUFFER_BYTES) this.writeBytes(fleetingUtf8(text));
+    if (mostBytes > BUFFER_BYTES) this.writeBytes(Buffer.from(text));
     else this.#used += this.#buffer.write(text, this.#used);
   }
 

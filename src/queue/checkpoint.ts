@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, existsSync, openSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { fileError, WarmcrawlError } from '../errors.js';
 import { parseLine, readLines } from '../fs/lines.js';
-import { fleetingUtf8 } from '../utf8.js';
 
 const VERSION = 1;
 const LONGEST_WAIT = 1000;
@@ -98,7 +97,7 @@ export class Checkpoint<Entry> {
     const lines = this.#unwritten.splice(0).map((entry) => `${JSON.stringify(entry)}\n`);
     this.#guarded(() => {
       this.#descriptor ??= openSync(this.terms.file, 'a');
-      writeFileSync(this.#descriptor, fleetingUtf8(lines.join('')));
+      writeFileSync(this.#descriptor, lines.join(''));
     });
   }
 

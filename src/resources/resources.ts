@@ -19,7 +19,7 @@ import type { Tabs } from '../render/browser/tabs.js';
 import type { Renderer } from '../render/renderer.js';
 import { mask } from '../secrets.js';
 import type { LocalVisitor } from '../visit/outcome.js';
-import { preloadParser } from '../visit/parsing/parser.js';
+import { preloadParser } from '../visit/parser.js';
 import { createVisitor } from './visitor.js';
 
 /** What a scraper takes from its surroundings. */

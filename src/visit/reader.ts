@@ -12,8 +12,7 @@ import { everyRuleIn } from '../extract/rule-tree.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { callExtract, textOfCode } from '../job/code.js';
 import type { Settings } from '../job/plan.js';
-import { fleetingUtf8 } from '../utf8.js';
-import { createParser } from './parsing/parser.js';
+import { createParser } from './parser.js';
 
 /** Gives a page's records and links, and whether it had to be parsed for them. `given` came with its request. */
 export type Reader = (response: FetchResponse, given?: Carry) => Promise<Reading>;
@@ -28,7 +27,7 @@ export interface Reading {
   earlier?: Extraction | undefined;
 }
 
-const TEXT_CODEC: Codec<string> = { encode: fleetingUtf8, decode: (bytes) => bytes.toString() };
+const TEXT_CODEC: Codec<string> = { encode: (text) => Buffer.from(text), decode: (bytes) => bytes.toString() };
 
 /** A function may give a Date or a Map, which must come back as what it was. */
 const STRUCTURED_CODEC: Codec<Extraction> = {
@@ -52,7 +51,7 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
     needed.length > 0 ? Object.fromEntries(needed.map((name) => [name, given[name] ?? null])) : undefined;
   // The function's text is in the digest so that two jobs which both say `version: 1` stay apart.
   const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, textOfCode(settings, 'extract')]));
-  const parse = createParser(rules, rulesDigest);
+  const parse = createParser(rules);
 
   const byRules = ({ url, status, headers, body }: FetchResponse, given: Carry): Promise<string> =>
     parse({ url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) });

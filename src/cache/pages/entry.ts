@@ -1,6 +1,5 @@
 import { digest } from '../../digest.js';
 import { canonicalUrl } from '../../url.js';
-import { fleetingUtf8 } from '../../utf8.js';
 import type { Packing } from '../packing.js';
 import { Body } from './body.js';
 
@@ -70,7 +69,7 @@ export function encodePage(entry: PageEntry): Buffer {
     coding,
     dictionary: dictionary?.hash,
   };
-  const json = fleetingUtf8(JSON.stringify(head));
+  const json = Buffer.from(JSON.stringify(head));
   const encoded = Buffer.allocUnsafe(LENGTH_BYTES + json.length + bytes.length);
   encoded.writeUInt32BE(json.length);
   encoded.set(json, LENGTH_BYTES);

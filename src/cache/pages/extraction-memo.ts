@@ -1,6 +1,6 @@
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Clock } from '../../clock.js';
 import { DIGEST_LENGTH, digest } from '../../digest.js';
-import { Flater } from '../flate.js';
 import type { Tiers } from '../tiers.js';
 
 export const EXTRACTION_PREFIX = 'extraction1:';
@@ -8,11 +8,7 @@ export const EXTRACTION_PREFIX = 'extraction1:';
 /** It outlives its page by half, so that most revalidations need not write it again. */
 const LIFETIME_FACTOR = 1.5;
 
-const deflater = Flater.deflating({ level: 1 });
-const inflater = Flater.inflating();
-
 export interface Codec<Value> {
-  /** The bytes are used at once. */
   encode(value: Value): Buffer;
   decode(bytes: Buffer): Value;
 }
@@ -49,14 +45,14 @@ export class ExtractionMemo<Value> {
 
     const value = await compute(hit && this.decode(hit.value));
     if (!(lifetime > 0)) return value;
-    const packed = deflater.run(this.codec.encode(value));
+    const packed = deflateRawSync(this.codec.encode(value), { level: 1 });
     await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest, 'latin1'), packed]), lifetime);
     return value;
   }
 
   private decode(stored: Buffer): Value | undefined {
     try {
-      return this.codec.decode(inflater.run(stored.subarray(DIGEST_LENGTH)));
+      return this.codec.decode(inflateRawSync(stored.subarray(DIGEST_LENGTH)));
     } catch {
       // A newer Node wrote it.
       return undefined;

@@ -5,7 +5,9 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { RootDatabase } from 'lmdb';
 import { inTurn } from './file-turn.js';
-import { loadLmdb } from './lmdb-library.js';
+
+/** lmdb finds its native code beside its own files, so it is not bundled. Its CommonJS build is the quicker to load. */
+const loadLmdb = (): typeof import('lmdb') => createRequire(import.meta.url)('lmdb');
 
 export type Health = 'sound' | 'doubtful' | 'damaged';
 
