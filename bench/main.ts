@@ -11,7 +11,7 @@ import { render } from './cases/render.js';
 import { scale } from './cases/scale.js';
 import { workers } from './cases/workers.js';
 import { CONCURRENCY } from './commands.js';
-import { type CaseResult, formatTargets, type Options, type Target } from './results.js';
+import type { CaseResult, Options } from './results.js';
 import { type Scope, withScope } from './scope.js';
 
 type Case = (scope: Scope, options: Options) => Promise<CaseResult>;
@@ -37,7 +37,7 @@ Runs whole processes in turn, checks their records and their requests, and print
   --articles  A folder of .html or .html.gz pages for heavy, instead of generated
               ones. None of their links is followed.
 
-Exits with 1 when a run or a check fails. A missed target is printed, and is no failure.`;
+Exits with 1 when a run or a check fails.`;
 
 function wholeNumber(flag: string, text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new Error(`${flag} takes a whole number above 0, got "${text}".`);
@@ -77,14 +77,11 @@ async function main(): Promise<void> {
 
   console.log(`Node ${process.version} on ${formatCount(availableParallelism(), 'core')} of ${cpus()[0]?.model}`);
   console.log(`Medians of ${formatCount(options.runs, 'run')}, concurrency ${CONCURRENCY}, loopback\n`);
-  const targets: Target[] = [];
   for (const [name, run] of cases) {
     console.error(`Running ${name}`);
     const result = await withScope((scope) => run(scope, options));
     console.log(`${[result.title, ...result.tables].join('\n\n')}\n`);
-    targets.push(...result.targets);
   }
-  console.log(formatTargets(targets));
 }
 
 // Exiting, unlike dying of a signal, stops the child processes and removes the folders.

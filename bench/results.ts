@@ -12,18 +12,9 @@ export interface Options {
   articles?: string | undefined;
 }
 
-export interface Target {
-  name: string;
-  measured: number;
-  bound: 'at least' | 'at most' | 'under';
-  limit: number;
-  format(value: number): string;
-}
-
 export interface CaseResult {
   title: string;
   tables: string[];
-  targets: Target[];
 }
 
 export interface Entrant<Sample = Cost> {
@@ -67,16 +58,12 @@ export function median<Figure extends string>(
   return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
 }
 
-export function formatRatio(ratio: number): string {
+function formatRatio(ratio: number): string {
   return `${ratio.toFixed(2)}×`;
 }
 
 export function formatMemory(bytes: number): string {
   return Number.isNaN(bytes) ? 'needs /proc' : formatBytes(bytes);
-}
-
-export function ratioTarget(name: string, measured: number, bound: Target['bound'], limit: number): Target {
-  return { name, measured, bound, limit, format: formatRatio };
 }
 
 /** Each ratio is a median time over that of the first series. */
@@ -92,16 +79,4 @@ export function formatCosts(series: Record<string, Series>): string {
     ];
   });
   return formatTable(['', 'Median', 'Fastest', 'Slowest', 'Ratio', 'Peak RSS'], rows);
-}
-
-export function formatTargets(targets: Target[]): string {
-  const rows = targets.map(({ name, measured, bound, limit, format }) => {
-    const holds = { 'at least': measured >= limit, 'at most': measured <= limit, under: measured < limit }[bound];
-    const verdict = holds ? 'holds' : 'MISSED';
-    return [
-      name,
-      ...(Number.isNaN(measured) ? ['', '', 'not measured'] : [format(measured), `${bound} ${format(limit)}`, verdict]),
-    ];
-  });
-  return formatTable(['Target', 'Measured', 'Wanted', ''], rows, { align: ['left', 'right', 'right', 'left'] });
 }

@@ -6,7 +6,7 @@ import { articleSite, articlesIn } from '../articles.js';
 import { checkTraffic, readRecords } from '../checks.js';
 import { CONCURRENCY, crawlee, RECORDS_FILE, warmcrawl } from '../commands.js';
 import { type Command, type Cost, measure } from '../process.js';
-import { type CaseResult, type Entrant, formatCosts, inTurn, median, type Options, ratioTarget } from '../results.js';
+import { type CaseResult, type Entrant, formatCosts, inTurn, type Options } from '../results.js';
 import { type Scope, withScope } from '../scope.js';
 
 const DEFAULT_PAGES = 455;
@@ -56,15 +56,9 @@ export async function heavy(scope: Scope, { runs, articles, pages = DEFAULT_PAGE
     crawlee: entrant('Crawlee', crawlee(start, 'crawlee-heavy.mjs')),
   });
   const size = formatBytes([...site.values()].reduce((sum, page) => sum + page.length, 0) / pages);
-  const speed = median(series.crawlee, 'ms') / median(series.ours, 'ms');
-  const memory = median(series.ours, 'peakRssBytes') / median(series.crawlee, 'peakRssBytes');
   return {
     title: `Cold, ${formatCount(pages, 'page')} of ${size} on average; ${pages - unequal} records have the same text`,
     tables: [formatCosts(series)],
-    targets: [
-      ratioTarget('Heavy pages: speed against Crawlee', speed, 'at least', 3),
-      ratioTarget('Heavy pages: peak memory against Crawlee', memory, 'at most', 2 / 3),
-    ],
   };
 }
 

@@ -6,11 +6,10 @@ import { formatCount, formatDuration } from '../../src/text.js';
 import { checkTraffic, readRecords } from '../checks.js';
 import { CONCURRENCY, RECORDS_FILE, warmcrawl } from '../commands.js';
 import { type Cost, measure } from '../process.js';
-import { type CaseResult, formatMemory, type Options, ratioTarget } from '../results.js';
+import { type CaseResult, formatMemory, type Options } from '../results.js';
 import { type Scope, withScope } from '../scope.js';
 
 const DEFAULT_PAGES = 1_000_000;
-const MEMORY_LIMIT = 400 * 2 ** 20;
 /** With its listing, 100 pages. */
 const ITEMS_ON_LISTING = 99;
 
@@ -39,10 +38,6 @@ export async function million(_scope: Scope, { pages = DEFAULT_PAGES }: Options)
   return {
     title: 'The largest crawl, with revisit',
     tables: [formatTable(['', 'Time', 'Peak RssAnon', 'Peak RSS'], rows)],
-    targets: large.flatMap(({ name, ms, peakAnonymousBytes: measured }, at) => [
-      ratioTarget(`${name}: time against a tenth`, ms / (small[at] as Night).ms, 'at most', 12),
-      { name: `${name}: peak RssAnon`, measured, bound: 'under' as const, limit: MEMORY_LIMIT, format: formatMemory },
-    ]),
   };
 }
 

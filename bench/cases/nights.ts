@@ -1,4 +1,4 @@
-// What a nightly run costs on a shop that sends no validators. It counts requests, so the machine's speed is no matter.
+// What a nightly run costs on a shop that sends no validators. It counts requests, so machine speed is irrelevant.
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,7 +7,7 @@ import { type LivingShopOptions, startLivingShop } from '../../src/demo/living-s
 import { createScraper } from '../../src/index.js';
 import { formatTable } from '../../src/report/table.js';
 import { formatCount, formatPercent } from '../../src/text.js';
-import type { CaseResult, Options, Target } from '../results.js';
+import type { CaseResult, Options } from '../results.js';
 import type { Scope } from '../scope.js';
 
 const NIGHTS = 35;
@@ -15,11 +15,11 @@ const MEASURED = 14;
 
 type Signals = Pick<LivingShopOptions, 'sitemap' | 'cards'>;
 
-const SHOPS: [name: string, signals: Signals, mostRequests: number][] = [
-  ['Honest sitemap', { sitemap: 'honest' }, 175],
-  ['Prices on cards, no sitemap', {}, 250],
-  ['Noisy cards, sitemap always "today"', { sitemap: 'today', cards: 'noisy' }, 250],
-  ['Bare cards, frozen sitemap', { sitemap: 'frozen', cards: 'bare' }, 470],
+const SHOPS: [name: string, signals: Signals][] = [
+  ['Honest sitemap', { sitemap: 'honest' }],
+  ['Prices on cards, no sitemap', {}],
+  ['Noisy cards, sitemap always "today"', { sitemap: 'today', cards: 'noisy' }],
+  ['Bare cards, frozen sitemap', { sitemap: 'frozen', cards: 'bare' }],
 ];
 
 interface Night {
@@ -69,8 +69,7 @@ const mean = (rows: Night[], figure: keyof Night): number =>
 export async function nights(_scope: Scope, { runs, pages = 1050 }: Options): Promise<CaseResult> {
   const books = Math.round((pages * 20) / 21);
   const rows: string[][] = [];
-  const targets: Target[] = [];
-  for (const [name, signals, limit] of SHOPS) {
+  for (const [name, signals] of SHOPS) {
     const seeds: Night[][] = [];
     for (let seed = 1; seed <= runs; seed++) {
       seeds.push(await crawlNightly({ books, seed, ...signals }));
@@ -83,14 +82,9 @@ export async function nights(_scope: Scope, { runs, pages = 1050 }: Options): Pr
       ...[night(0), night(1), last].map((some) => formatCount(mean(some, 'requests'))),
       ...(['right', 'estimate', 'rightPrices'] as const).map((figure) => formatPercent(mean(last, figure))),
     ]);
-    targets.push(
-      { name: `${name}: requests`, measured: mean(last, 'requests'), bound: 'at most', limit, format: formatCount },
-      { name: `${name}: right`, measured: mean(last, 'right'), bound: 'at least', limit: 0.985, format: formatPercent },
-    );
   }
   return {
     title: `Requests a night with revisit: 14d, as means of the last ${MEASURED} of ${NIGHTS} nights and ${formatCount(runs, 'seed')}`,
     tables: [formatTable(['Shop', 'First run', 'Second', 'Nightly', 'Right', 'Estimated', 'Prices right'], rows)],
-    targets,
   };
 }

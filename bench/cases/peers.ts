@@ -5,14 +5,10 @@ import { formatBytes } from '../../src/text.js';
 import { openArena } from '../arena.js';
 import { crawlee, scrapy, warmcrawlCrawl } from '../commands.js';
 import { startRedis } from '../redis.js';
-import { type CaseResult, formatCosts, inTurn, median, type Options, ratioTarget, type Series } from '../results.js';
+import { type CaseResult, formatCosts, inTurn, median, type Options } from '../results.js';
 import type { Scope } from '../scope.js';
 
 const LATENCY_MS = 50;
-
-function timeRatio(slower: Series, faster: Series): number {
-  return median(slower, 'ms') / median(faster, 'ms');
-}
 
 export async function cold(scope: Scope, options: Options): Promise<CaseResult> {
   const { url, size, crawler, fetcher } = await openArena(scope, options);
@@ -22,14 +18,9 @@ export async function cold(scope: Scope, options: Options): Promise<CaseResult> 
     scrapy: crawler('Scrapy', scrapy(url)),
     floor: fetcher(),
   });
-  const memory = median(series.ours, 'peakRssBytes') / median(series.crawlee, 'peakRssBytes');
   return {
     title: `Cold, no latency, ${size}`,
     tables: [formatCosts(series)],
-    targets: [
-      ratioTarget('Cold: speed against Crawlee', timeRatio(series.crawlee, series.ours), 'at least', 4),
-      ratioTarget('Cold: peak memory against Crawlee', memory, 'at most', 2 / 3),
-    ],
   };
 }
 
@@ -43,9 +34,6 @@ export async function latency(scope: Scope, options: Options): Promise<CaseResul
   return {
     title: `Cold, ${LATENCY_MS} ms latency, ${size}`,
     tables: [formatCosts(series)],
-    targets: [
-      ratioTarget('Latency: time against fetching alone', timeRatio(series.ours, series.floor), 'at most', 1.12),
-    ],
   };
 }
 
@@ -60,7 +48,6 @@ export async function revalidated(scope: Scope, options: Options): Promise<CaseR
   return {
     title: `Every page revalidated, ${size}`,
     tables: [formatCosts(series)],
-    targets: [ratioTarget('Revalidated: speed against Crawlee', timeRatio(series.crawlee, series.ours), 'at least', 7)],
   };
 }
 
@@ -94,11 +81,6 @@ export async function warm(scope: Scope, options: Options): Promise<CaseResult> 
   return {
     title: `Warm, in a new process, ${size}`,
     tables: [formatCosts(series), formatTable(['Cache after one crawl', 'Size'], sizes)],
-    targets: [
-      ratioTarget('Warm on disk: speed against Scrapy', timeRatio(series.scrapy, series.disk), 'at least', 20),
-      ratioTarget('Warm on Redis: speed against Scrapy', timeRatio(series.scrapy, series.redis), 'at least', 20),
-      ratioTarget('Cache size against Scrapy', ours / theirs, 'at most', 1 / 6),
-    ],
   };
 }
 

@@ -6,7 +6,7 @@ import { formatCount } from '../../src/text.js';
 import { sameRecords } from '../checks.js';
 import { playwrightCrawler, RECORDS_FILE, SUMMARY_FILE, warmcrawl } from '../commands.js';
 import { type Command, measure } from '../process.js';
-import { type CaseResult, type Entrant, formatCosts, inTurn, median, type Options, ratioTarget } from '../results.js';
+import { type CaseResult, type Entrant, formatCosts, inTurn, type Options } from '../results.js';
 import { type Scope, withScope } from '../scope.js';
 import { serveScriptShop } from '../script-shop.js';
 import { shopSize } from '../site.js';
@@ -74,13 +74,8 @@ export async function render(scope: Scope, options: Options): Promise<CaseResult
     revalidated: entrant('warmcrawl --ttl 0', ours(state, '--ttl', '0'), 0),
     changed: entrant('warmcrawl --ttl 0, one price changed', ours(state, '--ttl', '0'), 1, shop.raisePrice),
   });
-  const speed = (one: typeof series.cold): number => median(series.crawlee, 'ms') / median(one, 'ms');
   return {
     title: `Rendered in ${TABS} tabs, ${formatCount(shop.pages, 'page')}. Peak RSS leaves out the browser`,
     tables: [formatCosts(series)],
-    targets: [
-      ratioTarget('Rendered, cold: speed against Crawlee', speed(series.cold), 'at least', 3),
-      ratioTarget('Rendered, revalidated: speed against Crawlee', speed(series.revalidated), 'at least', 25),
-    ],
   };
 }

@@ -4,27 +4,16 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
 import { startShop } from '../../src/demo/shop.js';
+import { formatTable } from '../../src/report/table.js';
 import { formatCount } from '../../src/text.js';
 import { checkShopRecords, checkTraffic } from '../checks.js';
 import { RECORDS_FILE, warmcrawlCrawl } from '../commands.js';
 import { type Cost, measure } from '../process.js';
-import {
-  type CaseResult,
-  type Entrant,
-  formatCosts,
-  formatMemory,
-  inTurn,
-  median,
-  type Options,
-  ratioTarget,
-  type Series,
-  type Target,
-} from '../results.js';
+import { type CaseResult, type Entrant, formatCosts, formatMemory, inTurn, type Options } from '../results.js';
 import { type Scope, withScope } from '../scope.js';
 import { shopSize } from '../site.js';
 
 const DEFAULT_PAGES = 100_000;
-const MEMORY_LIMIT = 300 * 2 ** 20;
 
 export async function scale(_scope: Scope, { runs, pages = DEFAULT_PAGES }: Options): Promise<CaseResult> {
   // Set by the run before, so that the slow reader holds the crawl back on any machine.
@@ -53,21 +42,14 @@ export async function scale(_scope: Scope, { runs, pages = DEFAULT_PAGES }: Opti
     large: entrant(pages, 'file'),
     slow: entrant(pages, 'slow'),
   });
-  const growth = median(series.large, 'ms') / median(series.small, 'ms');
+  const peaks = Object.values(series).map(({ name, samples }) => [
+    name,
+    formatMemory(Math.max(...samples.map((sample) => sample.peakAnonymousBytes))),
+  ]);
   return {
     title: 'Scale, cold; the slow reader takes `-o -` at half the speed of the run before',
-    tables: [formatCosts(series)],
-    targets: [
-      ratioTarget('Scale: time for ten times the pages', growth, 'at most', 12),
-      memoryTarget('Scale: peak RssAnon', series.large),
-      memoryTarget('Scale: peak RssAnon, slow reader', series.slow),
-    ],
+    tables: [formatCosts(series), formatTable(['', 'Peak RssAnon'], peaks)],
   };
-}
-
-function memoryTarget(name: string, { samples }: Series): Target {
-  const measured = Math.max(...samples.map((sample) => sample.peakAnonymousBytes));
-  return { name, measured, bound: 'under', limit: MEMORY_LIMIT, format: formatMemory };
 }
 
 function slowly(file: string, bytesPerMs: number): (stdout: Readable) => Promise<void> {

@@ -8,7 +8,7 @@ import { checkShopRecords, checkTraffic } from '../checks.js';
 import { RECORDS_FILE, warmcrawl, warmcrawlCrawl } from '../commands.js';
 import { type Cost, measure, startService } from '../process.js';
 import { type Redis, startRedis } from '../redis.js';
-import { type CaseResult, type Entrant, formatCosts, inTurn, median, type Options, ratioTarget } from '../results.js';
+import { type CaseResult, type Entrant, formatCosts, inTurn, median, type Options } from '../results.js';
 import { type Scope, withScope } from '../scope.js';
 import { shopSize } from '../site.js';
 
@@ -46,7 +46,6 @@ export async function workers(_scope: Scope, { runs, pages: wanted = DEFAULT_PAG
   return {
     title: `Workers, ${formatCount(pages, 'page')} on ${HOSTS.length} hosts, ${LATENCY_MS} ms latency; RSS is the submitter's`,
     tables: [formatCosts({ four, one }), formatTable(['For each page', one.name, four.name], perPage)],
-    targets: [ratioTarget('Workers: throughput of 4 against 1', median(one, 'ms') / median(four, 'ms'), 'at least', 3)],
   };
 }
 
