@@ -5,7 +5,7 @@ import { formatBytes } from '../../src/text.js';
 import { openArena } from '../arena.js';
 import { crawlee, scrapy, warmcrawlCrawl } from '../commands.js';
 import { startRedis } from '../redis.js';
-import { type CaseResult, formatCosts, inTurn, median, type Options } from '../results.js';
+import { type CaseResult, formatCosts, inTurn, type Options } from '../results.js';
 import type { Scope } from '../scope.js';
 
 const LATENCY_MS = 50;
