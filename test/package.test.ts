@@ -1,5 +1,5 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
@@ -11,6 +11,15 @@ import { readJson, tempFolder } from './support/folder.js';
 const manifest = readJson(projectRoot, 'package.json');
 
 it('knows its own version', () => expect(VERSION).toBe(manifest.version));
+
+it('pins just the packages that docs/contributing.md lists, whose code and tests exist', () => {
+  const table = readFileSync(join(projectRoot, 'docs/contributing.md'), 'utf8').split('### Pinned packages')[1];
+  const listed = Array.from(table.matchAll(/^\| `([^`]+)`/gm), ([, name]) => name);
+  const pinned = Object.keys(manifest.dependencies).filter((name) => /^[\d.]+$/.test(manifest.dependencies[name]));
+  expect(pinned).toEqual(listed);
+  const files = table.match(/(?<=`)(src|test)\/[^`]+/g);
+  expect(files.filter((file) => !existsSync(join(projectRoot, file)))).toEqual([]);
+});
 
 it('reads the demo shop with the rules of the books job', () => {
   const { follow, records } = parse(readFileSync(join(projectRoot, 'config.yaml'), 'utf8')).jobs.books;

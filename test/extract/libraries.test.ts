@@ -11,11 +11,13 @@ test('a job loads only the libraries that its rules need', async () => {
     follow: [],
     records: { item: { fields: { name: 'h1::text', value } } },
   }));
-  const script = `const { cache } = (await import('node:module')).createRequire(import.meta.url);
+  const script = `const { extensions } = (await import('node:module')).createRequire(import.meta.url);
+    const [load, paths] = [extensions['.js'], []];
+    extensions['.js'] = (module, path) => paths.push(path) && load(module, path);
     const scraper = await (await import('warmcrawl')).createScraper(${JSON.stringify({ state: tempFolder() })});
     for (const job of ${JSON.stringify(jobs)}) {
       for await (const record of scraper.crawl(job));
-      const isLoaded = (name) => Object.keys(cache).some((path) => path.split(/[\\\\/]/).includes(name));
+      const isLoaded = (name) => paths.some((path) => path.split(/[\\\\/]/).includes(name));
       console.log(['xpath', 'json-p3', 'acorn'].filter(isLoaded).join());
     }
     await scraper.close();`;

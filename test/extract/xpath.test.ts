@@ -1,5 +1,7 @@
+import { createRequire } from 'node:module';
 import { expect, test } from 'vitest';
 import { checkXPath } from '../../src/extract/xpath/expression.js';
+import { xpathLibrary } from '../../src/extract/xpath/library.js';
 import { fieldIn, recordsIn, run } from './support.js';
 
 const PAGE = `<!doctype html><html lang="en-GB"><h1 id="top" class="big title">Tea <small>shop</small></h1><!-- note -->
@@ -81,4 +83,29 @@ test.each([
   ['//a/folowing::b', 'ax'],
 ])('refuses %s', (xpath, words) => {
   expect(checkXPath(xpath)).toContain(words);
+});
+
+test('changes only its own copy of the library', () => {
+  const [ours, shared] = [xpathLibrary(), createRequire(import.meta.url)('xpath')];
+  const node = { order: 1 };
+  const sets = [new ours.XNodeSet(), new shared.XNodeSet()];
+  for (const set of sets) set.addArray([node, node]);
+  expect(sets.map(({ size, members }) => [size, members])).toEqual([
+    [1, new Set([node])],
+    [1, undefined],
+  ]);
+});
+
+test('looks no further than the nearest sibling that matches', () => {
+  const term = { nodeType: 1, nodeName: 'dt', order: 1 };
+  term.nextSibling = {
+    nodeType: 1,
+    nodeName: 'dd',
+    order: 2,
+    get nextSibling() {
+      throw new Error('It looked further');
+    },
+  };
+  const found = xpathLibrary().parse('following-sibling::*[1]').evaluate({ node: term });
+  expect(found.toArray().map(({ nodeName }) => nodeName)).toEqual(['dd']);
 });

@@ -26,8 +26,8 @@ const FULL_BATCH = 64;
 const LISTED_PER_READ = 32;
 
 /**
- * Now and then lmdb 3.5 misreads its list of free pages, when that has small pages itself. The commit is undone whole,
- * and fails in the same way until some other commit has changed the list.
+ * Now and then lmdb 3.5 misreads its list of free pages and fails a commit, at its default page size too. The commit is
+ * rolled back, and keeps failing until another commit has changed the list. So an empty commit precedes the retry.
  */
 const LOST_IN_FREE_LIST = /^MDB_(BAD_VALSIZE|NOTFOUND|BAD_TXN)/;
 

@@ -48,7 +48,7 @@ export function configJsonSchema(sources: string[] = []): Schema {
 
 /** Such as a function or a Keyv adapter. */
 function isForCodeOnly(schema: z.core.$ZodTypes): boolean {
-  return schema._zod.def.type === 'custom' && !JSON_SAMPLES.some((sample) => z.safeParse(schema, sample).success);
+  return schema instanceof z.core.$ZodCustom && !JSON_SAMPLES.some((sample) => z.safeParse(schema, sample).success);
 }
 
 /** Adds descriptions, and the forms that `file.ts` turns into checked ones. */

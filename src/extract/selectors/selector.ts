@@ -1,5 +1,5 @@
 import { select } from 'cheerio-select';
-import { _compileUnsafe as compile } from 'css-select';
+import { compile } from 'css-select';
 import { isTraversal, parse, type Selector } from 'css-what';
 import { type AnyNode, Document, Element, type ParentNode } from 'domhandler';
 import { findBelow, findElements, isElement } from '../html/tree.js';
@@ -35,17 +35,14 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
   const inElement = compile<AnyNode, Element>(css, options, context);
   const inDocument = compile<AnyNode, Element>(css, options, [new Document([])]);
   // Without a bound, `+ dd` would search the whole rest of a long list from each term that has no `dd`.
-  const reach = tokens.some(({ type }) => type === 'sibling')
-    ? Infinity
-    : tokens.filter(({ type }) => type === 'adjacent').length;
-
+  const reach = alternatives.some(startsAtSibling) ? siblingReach(tokens) : 0;
   const name = nameRequiredBy(alternatives, xmlMode);
 
   return (scope, limit = Infinity) => {
     if (!isElement(scope)) return findBelow(scope, name, inDocument, limit);
     context[0] = scope;
     const found = startsAtScope ? findElements([scope], inElement, limit) : findBelow(scope, name, inElement, limit);
-    let siblingsLeft = inElement.shouldTestNextSiblings ? reach : 0;
+    let siblingsLeft = reach;
     for (let next = scope.next; next && siblingsLeft > 0 && found.length < limit; next = next.next) {
       if (!isElement(next)) continue;
       siblingsLeft--;
@@ -54,6 +51,18 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
     context[0] = SOME_ELEMENT;
     return found;
   };
+}
+
+/** Such as `+ dd` and `:scope ~ p`, which match after the scope and not below it. */
+function startsAtSibling([first, second]: Selector[]): boolean {
+  const combinator = first?.type === 'pseudo' && first.name === 'scope' ? second : first;
+  return combinator?.type === 'adjacent' || combinator?.type === 'sibling';
+}
+
+/** How many of the scope's following siblings can hold a match. */
+function siblingReach(tokens: Selector[]): number {
+  if (tokens.some(({ type }) => type === 'sibling')) return Infinity;
+  return tokens.filter(({ type }) => type === 'adjacent').length;
 }
 
 /** The tag name of every match, if the selector settles it. */

@@ -3,7 +3,7 @@ import { compilePattern } from '../../config/job/rules.js';
 import { suggestion } from '../../config/values.js';
 import { messageOf } from '../../errors.js';
 import { attributeMatch, type Match, textMatches } from '../match.js';
-import { type Parsed, type XValue, xpathLibrary } from './library.js';
+import { type ParsedXPath, type XValue, xpathLibrary } from './library.js';
 import type { TreeView, ViewNode } from './view.js';
 
 /** The least and the most arguments of each function: XPath 1.0's, and the two that Scrapy adds. */
@@ -73,7 +73,7 @@ export function compileXPath(xpath: string): XPath {
   const { parse, XNodeSet, XNumber, XBoolean } = xpathLibrary();
   // A browser puts a `tbody` around bare rows, so `table/tr`, written for the source, could never match.
   const inHtml = parse(xpath.replace(/(?<![\w-])(table(?:\[[^\]]*\])*)\/tr(?![\w-])/g, '$1/tbody/tr'));
-  const inXml: Parsed = parse(xpath);
+  const inXml: ParsedXPath = parse(xpath);
   return (view, scope) => {
     const result = (view.isXml ? inXml : inHtml).evaluate({
       node: view.viewOf(scope),

@@ -1,10 +1,11 @@
-import { onFirstUse } from '../libraries.js';
+// The xpath library, with two quadratic steps replaced. This uses its internals, so its version is pinned.
+import { createRequire } from 'node:module';
 
-/** What the library's sets and steps need of a node here. */
-export interface Ordered {
+/** The parts of a node that the replaced steps read. `order` is its position in the document. */
+export interface OrderedNode {
   readonly order: number;
-  readonly nextSibling: Ordered | null;
-  readonly previousSibling: Ordered | null;
+  readonly nextSibling: OrderedNode | null;
+  readonly previousSibling: OrderedNode | null;
 }
 
 export interface XValue {
@@ -14,21 +15,21 @@ export interface XValue {
 }
 
 export interface XNodeSet extends XValue {
-  nodes: Ordered[];
+  nodes: OrderedNode[];
   size: number;
-  members?: Set<Ordered>;
-  add(node: Ordered): void;
-  first(): Ordered | null;
-  toArray(): Ordered[];
+  members?: Set<OrderedNode>;
+  add(node: OrderedNode): void;
+  first(): OrderedNode | null;
+  toArray(): OrderedNode[];
 }
 
-interface Step {
+interface XPathStep {
   axis: number;
-  nodeTest: { matches(node: Ordered, context: unknown): boolean };
+  nodeTest: { matches(node: OrderedNode, context: unknown): boolean };
   predicates: object[];
 }
 
-export interface Parsed {
+export interface ParsedXPath {
   expression: object;
   evaluate(options: object): XValue;
 }
@@ -37,57 +38,64 @@ type Class<Instance> = (new () => Instance) & { prototype: Instance };
 
 /** The package's own declarations lack these, and would bring in the DOM's. */
 interface Library {
-  parse(expression: string): Parsed;
+  parse(expression: string): ParsedXPath;
   XNodeSet: Class<XNodeSet>;
   XNumber: Class<XValue & { num: number }>;
   XBoolean: Class<XValue & { b: boolean }>;
   Step: { FOLLOWINGSIBLING: number; PRECEDINGSIBLING: number };
-  PathExpr: { applyStep(step: Step, context: unknown, node: Ordered): Ordered[] };
+  PathExpr: { applyStep(step: XPathStep, context: unknown, node: OrderedNode): OrderedNode[] };
 }
 
-export const xpathLibrary = onFirstUse<Library>('xpath', (library) => {
-  hashNodeSets(library);
-  stopAtNearestSibling(library);
-  return library;
-});
+let library: Library | undefined;
 
-/** The application around us may use the same library on a DOM of its own, which is left as it was. */
-function isOurs(node: Ordered | undefined): boolean {
-  return typeof node?.order === 'number';
+export function xpathLibrary(): Library {
+  if (!library) {
+    library = loadOwnCopy();
+    hashNodeSets(library);
+    stopAtNearestSibling(library);
+  }
+  return library;
+}
+
+/** The application around us may use the library too. It keeps its own copy, which we never change. */
+function loadOwnCopy(): Library {
+  const require = createRequire(import.meta.url);
+  const path = require.resolve('xpath');
+  const shared = require.cache[path];
+  delete require.cache[path];
+  const own: Library = require(path);
+  if (shared) require.cache[path] = shared;
+  else delete require.cache[path];
+  return own;
 }
 
 /** The library searches a whole set for each node that it adds, which takes seconds on a long table. */
 function hashNodeSets({ XNodeSet: { prototype } }: Library): void {
-  const { add, first, toArray } = prototype;
   prototype.add = function (node): void {
-    if (!isOurs(node)) {
-      add.call(this, node);
-      return;
-    }
     this.members ??= new Set(this.nodes);
     if (!this.members.has(node)) this.size = this.nodes.push(node);
     this.members.add(node);
   };
-  prototype.toArray = function (): Ordered[] {
-    return isOurs(this.nodes[0]) ? this.nodes.toSorted((one, other) => one.order - other.order) : toArray.call(this);
+  prototype.toArray = function (): OrderedNode[] {
+    return this.nodes.toSorted((one, other) => one.order - other.order);
   };
-  prototype.first = function (): Ordered | null {
-    return isOurs(this.nodes[0]) ? (this.toArray()[0] ?? null) : first.call(this);
+  prototype.first = function (): OrderedNode | null {
+    return this.toArray()[0] ?? null;
   };
 }
 
-/** For `following-sibling::dd[1]` it would list every later `dd`, from each term of a long list. */
+/** For `following-sibling::dd[1]` the library lists every later `dd` first, which is quadratic in a long list. */
 function stopAtNearestSibling({ PathExpr, Step }: Library): void {
   const { applyStep } = PathExpr;
-  const ways = new Map<number, 'nextSibling' | 'previousSibling'>([
+  const directions = new Map<number, 'nextSibling' | 'previousSibling'>([
     [Step.FOLLOWINGSIBLING, 'nextSibling'],
     [Step.PRECEDINGSIBLING, 'previousSibling'],
   ]);
   PathExpr.applyStep = (step, context, node) => {
-    const way = ways.get(step.axis);
-    if (!way || !isOurs(node) || String(step.predicates[0]) !== '1') return applyStep(step, context, node);
-    let sibling = node[way];
-    while (sibling && !step.nodeTest.matches(sibling, context)) sibling = sibling[way];
+    const direction = directions.get(step.axis);
+    if (!direction || String(step.predicates[0]) !== '1') return applyStep(step, context, node);
+    let sibling = node[direction];
+    while (sibling && !step.nodeTest.matches(sibling, context)) sibling = sibling[direction];
     return sibling ? [sibling] : [];
   };
 }
