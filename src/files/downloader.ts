@@ -1,13 +1,19 @@
+import { createReadStream } from 'node:fs';
+import { readFile, rm } from 'node:fs/promises';
 import { STATUS_CODES } from 'node:http';
-import type { HttpSettings } from '../config/settings.js';
+import { buffer } from 'node:stream/consumers';
 import { messageOf, PageError } from '../errors.js';
 import type { Fetcher, FetchRequest, FetchResponse } from '../fetch/fetcher.js';
 import { carriesFile, MAX_RECORDED_FILE, receiptIn } from '../fetch/layers/download.js';
 import type { Download, Receipt } from '../fetch/request/options.js';
 import { fileTooLarge } from '../fetch/transport/codings.js';
+import type { Settings } from '../job/plan.js';
 import type { MissedFile } from '../visit/outcome.js';
-import type { FileFolder, Staged } from './folder.js';
-import { fileName, markOf, namesDocument, offersWebPage } from './names.js';
+import { describeNonFile, isWebPage } from './content.js';
+import type { Downloads, FileCopy } from './downloads.js';
+import { inspect } from './folder.js';
+import { namesDocument, offersWebPage } from './names.js';
+import { START_BYTES, type TempDownload } from './partial.js';
 
 /** The value of a field with `as: file`. */
 export interface SavedFile {
@@ -27,20 +33,17 @@ export interface FileResult {
 export type FileRequest = Pick<FetchRequest, 'url' | 'startOrigin' | 'spare' | 'refresh' | 'signal'>;
 
 const DEFAULT_MAX_FILE = 2 ** 30;
-/** An XML declaration or a comment may open any markup, so after those it has to say that it is HTML. */
-const WEB_PAGE =
-  /^(?:\xef\xbb\xbf)?\s*<(?:(?:\?xml|!--).*<)?(?:!doctype html|html|head|body)[\s>]|^\s*<(?:meta|title|script|div|form|h[1-6]|p|center)[\s>]/is;
 
-/** Brings the folder's copy of one link up to date. */
+/** Brings the job's copy of one link up to date. */
 export class Downloader {
   readonly #limit: number;
 
   constructor(
     private readonly fetch: Fetcher,
-    private readonly folder: FileFolder,
-    private readonly http: HttpSettings,
+    private readonly downloads: Downloads,
+    private readonly settings: Pick<Settings, 'http' | 'revisit'>,
   ) {
-    this.#limit = http.maxFile ?? DEFAULT_MAX_FILE;
+    this.#limit = settings.http.maxFile ?? DEFAULT_MAX_FILE;
   }
 
   /** Rejects only when the run is stopped or cannot go on, as with a full disk. */
@@ -51,63 +54,94 @@ export class Downloader {
     let isFromCache = false;
     try {
       const maxBody = Math.min(this.#limit, MAX_RECORDED_FILE);
-      const response = await this.fetch({ ...request, headers: {}, maxBody, download: this.#download(url) });
+      const response = await this.fetch({ ...request, headers: {}, maxBody, download: this.#download(request) });
       const { status, headers, source } = response;
-      isFromCache = ['memory', 'store', 'spared'].includes(source);
-      if (carriesFile(status))
-        return { file: this.#describe(url, receiptIn(headers) ?? (await this.#keep(url, response))) };
+      isFromCache = ['memory', 'store', 'spared', 'revalidated'].includes(source);
+      if (carriesFile(status)) {
+        const receipt = receiptIn(headers) ?? (await this.#saveWhole(url, response));
+        return { file: describe(url, this.#copyOf(url, receipt), receipt) };
+      }
       reason = `${status} ${STATUS_CODES[status] ?? ''}`.trim();
       if (status === 404 || status === 410) return { file: null, missed: missed('broken', reason) };
     } catch (error) {
       if (!(error instanceof PageError)) throw error;
-      // To the cache, a page that stood in for the file is as good as any.
+      // The cache stores a web page that came in place of the file like any other, so the site has to be asked again.
       if (error.code === 'refused' && isFromCache && !request.refresh) {
         return this.get({ ...request, refresh: true, spare: false });
       }
       reason = messageOf(error);
       if (error.code === 'robots-disallowed') return { file: null, missed: missed('skipped', reason) };
     }
-    // A failure says nothing of the file, so the record stays as it was.
-    const earlier = await this.folder.inspect(markOf(url));
-    if (!earlier) return { file: null, missed: missed('failed', reason) };
-    return { file: this.#describe(url, earlier), missed: missed('failed', `${reason}; the earlier copy stays`) };
+    // A failure does not show that the file has changed, so the record keeps the one that it had.
+    const placed = this.downloads.placed(url);
+    const earlier = placed && (await inspect(placed.path));
+    if (!placed || !earlier) return { file: null, missed: missed('failed', reason) };
+    return { file: describe(url, placed, earlier), missed: missed('failed', `${reason}; the earlier copy stays`) };
   }
 
-  #download(link: string): Download {
-    const mark = markOf(link);
+  #download({ url: link, refresh }: FileRequest): Download {
+    const { http, revisit } = this.settings;
     return {
       limit: this.#limit,
-      read: () => this.folder.read(mark),
-      matches: async (receipt) => (await this.folder.inspect(mark, receipt))?.sha256 === receipt.sha256,
-      save: async (body, from) => {
-        const staged = await this.folder.stage(mark, body);
-        const isPage = isWebPage(staged) && staged.receipt.bytes <= this.http.maxBody;
-        return (isPage ? staged.read() : staged.commit(fileName(link, from))).finally(staged.discard);
+      spareFor: revisit ? revisit.within : undefined,
+      isUnconditional: refresh,
+      read: (receipt) => readFile(this.#copyOf(link, receipt).path),
+      matches: async (receipt) => {
+        const copy = this.downloads.copyOf(link, receipt.sha256);
+        return (copy && (await inspect(copy.path, receipt)))?.sha256 === receipt.sha256;
       },
+      save: (body, from) =>
+        this.#withWritten<Receipt | Buffer>(link, body, (written) =>
+          isWebPage(written.start) && written.receipt.bytes <= http.maxBody
+            ? readFile(written.path)
+            : this.#keepIfFile(link, written, from),
+        ),
     };
   }
 
-  /** A web page, and all that passes a recording, arrives whole. */
-  async #keep(link: string, response: FetchResponse): Promise<Receipt> {
+  /** Saves a body that arrived in memory, as a web page does, and every file in a recorded or replayed run. */
+  async #saveWhole(link: string, response: FetchResponse): Promise<Receipt> {
     if (response.body.size > this.#limit) throw fileTooLarge(this.#limit);
-    const mark = markOf(link);
-    const staged = await this.folder.stage(mark, [response.body.bytes]);
-    try {
-      const expected = [new URL(link).pathname, this.folder.nameOf(mark) ?? ''];
-      if (isWebPage(staged) && (expected.some(namesDocument) || !offersWebPage(link, response))) {
-        throw new PageError('refused', 'the site sent a web page in place of the file; open the link to see why');
-      }
-      return await staged.commit(fileName(link, response));
-    } finally {
-      await staged.discard();
-    }
+    return this.#withWritten(link, [response.body.bytes], (written) => this.#keepIfFile(link, written, response));
   }
 
-  #describe(url: string, { bytes, sha256 }: Receipt): SavedFile {
-    return { url, path: this.folder.nameOf(markOf(url)) as string, bytes, sha256 };
+  async #withWritten<Result>(
+    link: string,
+    body: AsyncIterable<Buffer> | Buffer[],
+    use: (written: TempDownload) => Promise<Result>,
+  ): Promise<Result> {
+    const written = await this.downloads.write(link, body);
+    return use(written).finally(() => rm(written.path, { force: true }));
+  }
+
+  async #keepIfFile(
+    link: string,
+    written: TempDownload,
+    from: Pick<FetchResponse, 'url' | 'headers'>,
+  ): Promise<Receipt> {
+    const { start } = written;
+    const placed = this.downloads.placed(link);
+    const names = [new URL(link).pathname, placed?.name ?? ''];
+    const earlier = placed && (await startOf(placed.path));
+    const sent =
+      isWebPage(start) && (names.some(namesDocument) || !offersWebPage(link, from))
+        ? 'a web page'
+        : describeNonFile({ start, contentType: from.headers['content-type'], names, earlier });
+    if (sent) throw new PageError('refused', `the site sent ${sent} in place of the file; open the link to see why`);
+    return this.downloads.keep(link, written, from);
+  }
+
+  /** For a receipt that has been matched or just written. */
+  #copyOf(link: string, { sha256 }: Receipt): FileCopy {
+    return this.downloads.copyOf(link, sha256) as FileCopy;
   }
 }
 
-function isWebPage({ start }: Staged): boolean {
-  return WEB_PAGE.test(start.toString('latin1'));
+function describe(url: string, { name }: FileCopy, { bytes, sha256 }: Receipt): SavedFile {
+  return { url, path: name, bytes, sha256 };
+}
+
+/** Undefined if the file cannot be read. */
+function startOf(path: string): Promise<Buffer | undefined> {
+  return buffer(createReadStream(path, { end: START_BYTES - 1 })).catch(() => undefined);
 }

@@ -29,28 +29,36 @@ const EXTENSIONS: Record<string, string> = {
   'text/plain': '.txt',
 };
 
-/** The part of a name that ties it to its link. Hex, so that a disk which ignores case keeps two apart. */
-export function markOf(url: string): string {
-  return hash('sha256', canonicalUrl(url)).slice(0, MARK_LENGTH);
+/**
+ * The part of a name that ties it to its link and its job, since two jobs may get different bytes from one link.
+ * Earlier releases left the job out. It is hex, so that a disk which ignores case keeps two marks apart.
+ */
+export function markOf(url: string, job?: string): string {
+  return hash('sha256', job === undefined ? canonicalUrl(url) : `${canonicalUrl(url)} ${job}`).slice(0, MARK_LENGTH);
 }
 
 export function markIn(name: string): string | undefined {
   return MARKED_NAME.exec(name)?.[1];
 }
 
-/** The name for the file that `link` led to: the site's name for it, made safe, then the link's mark. */
-export function fileName(link: string, { url, headers }: Pick<FetchResponse, 'url' | 'headers'>): string {
+/** The name for the file that `link` led to: the site's name for it, made safe, then the mark. */
+export function fileName(link: string, { url, headers }: Pick<FetchResponse, 'url' | 'headers'>, mark: string): string {
   const offered = [offeredName(headers['content-disposition']), ...[link, url].map(nameInUrl)]
     .map((name) => name.split(/[/\\]/).at(-1)?.trim() ?? '')
     .filter(Boolean);
   const name = offered.find(extensionOf) ?? offered[0] ?? '';
   const extension = extensionOf(name) || extensionFor(mediaTypeOf(headers['content-type']));
-  return `${safeStem(name.replace(EXTENSION, ''))}-${markOf(link)}${extension}`;
+  return `${safeStem(name.replace(EXTENSION, ''))}-${mark}${extension}`;
 }
 
 /** Whether this is the name of a kind of file that a web page cannot be. */
 export function namesDocument(name: string): boolean {
-  return /\.(?:pdf|zip|t?gz|7z|rar|docx|xlsx|pptx|od[tsp]|epub|csv|json|jpe?g|png|gif|webp|avif|mp[34])$/i.test(name);
+  return namesBinary(name) || /\.(?:csv|json)$/i.test(name);
+}
+
+/** Whether this is the name of a kind of file that is never plain text. */
+export function namesBinary(name: string): boolean {
+  return /\.(?:pdf|zip|t?gz|7z|rar|docx|xlsx|pptx|od[tsp]|epub|jpe?g|png|gif|webp|avif|mp[34])$/i.test(name);
 }
 
 /** Whether the link names an HTML file, or the site sends its answer as a download that may be one. */
@@ -74,7 +82,7 @@ function extensionFor(type: string): string {
   return subtype ? `.${subtype}` : '';
 }
 
-/** RFC 6266. Many servers put UTF-8, raw or escaped, where it has no place. */
+/** RFC 6266. Many servers also put UTF-8, raw or escaped, in the plain `filename`. */
 function offeredName(disposition = ''): string {
   const [, charset = '', extended] = /\bfilename\*\s*=\s*"?([\w-]*)'[\w-]*'([^;"]+)/i.exec(disposition) ?? [];
   const [, quoted, bare] = /\bfilename\s*=\s*(?:"([^"]*)"|([^;]*))/i.exec(disposition) ?? [];
@@ -85,7 +93,7 @@ function offeredName(disposition = ''): string {
   return /8859/.test(charset) || text.includes('\ufffd') ? bytes : text;
 }
 
-/** With no dot in it and the mark after it, it is no hidden file, no way out and no device on Windows. */
+/** The stem has no dot and is followed by the mark, so it cannot name a hidden file, a parent or a Windows device. */
 function safeStem(name: string): string {
   const plain = name.normalize().replace(/[^\p{L}\p{N}\p{M}_]+/gu, '-');
   const cut = Buffer.from(plain).toString('utf8', 0, MAX_STEM_BYTES);

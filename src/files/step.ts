@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import type { Fetcher } from '../fetch/fetcher.js';
@@ -8,17 +7,21 @@ import type { JobRequest } from '../job/request.js';
 import { webUrl } from '../url.js';
 import type { Findings, MissedFile } from '../visit/outcome.js';
 import { Downloader, type FileResult, type SavedFile } from './downloader.js';
-import { FileFolder } from './folder.js';
+import type { Downloads } from './downloads.js';
 import { markOf } from './names.js';
 
 /** Downloads the files that a visit's records name, and puts their descriptions in the place of their URLs. */
 export type FileStep = (request: JobRequest, findings: Findings) => Promise<Findings>;
 
-const DEFAULT_FOLDER = 'output/files';
 const MAX_REMEMBERED = 100_000;
 
-export function createFileStep(settings: Settings, fetch: Fetcher, signal: AbortSignal): FileStep {
-  const downloader = new Downloader(fetch, new FileFolder(resolve(settings.files ?? DEFAULT_FOLDER)), settings.http);
+export function createFileStep(
+  settings: Settings,
+  fetch: Fetcher,
+  downloads: Downloads,
+  signal: AbortSignal,
+): FileStep {
+  const downloader = new Downloader(fetch, downloads, settings);
   // A file that many records name is asked for, and its failure listed, once in a run.
   const results = new LRUCache<string, Promise<FileResult>>({ max: MAX_REMEMBERED });
 
@@ -26,7 +29,7 @@ export function createFileStep(settings: Settings, fetch: Fetcher, signal: Abort
     const { visit } = findings;
     if (visit.outcome !== 'page') return findings;
     const spare = visit.source === 'spared';
-    const turns = pLimit(settings.http.concurrency);
+    const limit = pLimit(settings.http.concurrency);
     const missedFiles: MissedFile[] = [];
 
     async function fileAt(link: string): Promise<SavedFile | null> {
@@ -35,13 +38,13 @@ export function createFileStep(settings: Settings, fetch: Fetcher, signal: Abort
       // Credentials that a site puts in a link are not ours to send.
       target.username = target.password = '';
       const url = target.href;
-      // What was spared is no answer for a page that is asked for after all.
+      // A file that was spared with one page must still be checked for a page that is asked for.
       const mark = markOf(url);
       const key = spare ? `${mark} spared` : mark;
       const known = results.get(mark) ?? results.get(key);
       const result =
         known ??
-        turns(() => {
+        limit(() => {
           signal.throwIfAborted();
           return downloader.get({ url, startOrigin, spare, signal });
         });

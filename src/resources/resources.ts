@@ -14,6 +14,8 @@ import { type SharedGate, Throttle } from '../fetch/layers/throttle/throttle.js'
 import { openSession, type Session, type SessionParts } from '../fetch/session.js';
 import type { Resolver } from '../fetch/transport/addresses.js';
 import { readCertificates } from '../fetch/transport/route.js';
+import type { Downloads } from '../files/downloads.js';
+import { openDownloads } from '../files/open.js';
 import type { Settings } from '../job/plan.js';
 import type { Tabs } from '../render/browser/tabs.js';
 import type { Renderer } from '../render/renderer.js';
@@ -144,8 +146,10 @@ export class Resources {
 
   async visitor(
     settings: Settings,
-    extras: { signal?: AbortSignal | undefined; record?: Layer | undefined },
+    extras: { signal?: AbortSignal | undefined; record?: Layer | undefined; downloads?: Downloads | undefined },
   ): Promise<LocalVisitor> {
+    // A crawl that has no commit brings no staging, and its files go straight to their folder.
+    const downloads = extras.downloads ?? (await openDownloads(settings, this.config));
     const stopper = new AbortController();
     const { signal } = stopper;
     setMaxListeners(0, signal);
@@ -160,7 +164,14 @@ export class Resources {
     const before = { corrupt: 0, errors: 0, ...tiers?.faults };
     const faultsSince = (kind: keyof typeof before): number => (tiers?.faults[kind] ?? 0) - before[kind];
     return {
-      visit: await createVisitor(settings, { fetch, tiers, clock: this.clock, signal, render: renderer?.wrap }),
+      visit: await createVisitor(settings, {
+        fetch,
+        tiers,
+        clock: this.clock,
+        signal,
+        downloads,
+        render: renderer?.wrap,
+      }),
       signal,
       stop,
       cache: () => ({

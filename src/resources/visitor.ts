@@ -2,7 +2,7 @@ import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
 import { contentKind } from '../extract/extraction.js';
 import type { Fetcher, FetchResponse } from '../fetch/fetcher.js';
-import { hasFileFields } from '../job/file-fields.js';
+import type { Downloads } from '../files/downloads.js';
 import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { isEmptyShell } from '../render/shell.js';
@@ -21,13 +21,15 @@ export interface VisitorParts {
   tiers: Tiers | undefined;
   clock: Clock;
   signal: AbortSignal;
+  /** Set for a job that has files. */
+  downloads?: Downloads | undefined;
   /** Puts the browser between the steps of one visit. */
   render?: ((steps: VisitSteps) => VisitSteps) | undefined;
 }
 
 /** Puts together all that happens to one page. Each wrapper takes a way of visiting and gives one, innermost first. */
 export async function createVisitor(settings: Settings, parts: VisitorParts): Promise<Visitor> {
-  const { fetch, tiers, clock, signal, render = (steps) => steps } = parts;
+  const { fetch, tiers, clock, signal, downloads, render = (steps) => steps } = parts;
   const plain = createVisiting(settings, signal);
   const vetted = vettingLayer(settings, tiers, clock);
 
@@ -40,8 +42,8 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   if (tiers && isRevisiting(settings)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
 
   const read = createReader(settings, tiers, clock);
-  if (!hasFileFields(settings)) return (request) => visit(request, { fetch, read });
-  const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, signal);
+  if (!downloads) return (request) => visit(request, { fetch, read });
+  const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, downloads, signal);
   return async (request) => addFiles(request, await visit(request, { fetch, read }));
 }
 

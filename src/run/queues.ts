@@ -4,6 +4,7 @@ import { parseDuration } from '../config/quantities.js';
 import { ConfigError } from '../errors.js';
 import type { Layer } from '../fetch/fetcher.js';
 import { Identity } from '../fetch/layers/identity.js';
+import type { Downloads } from '../files/downloads.js';
 import type { Plan } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Checkpoint, type CheckpointTerms } from '../queue/checkpoint.js';
@@ -25,6 +26,7 @@ const RESUME_WITHIN = parseDuration('12h');
 interface LocalExtras {
   signal?: AbortSignal | undefined;
   record?: Layer | undefined;
+  downloads?: Downloads | undefined;
   checkpoint?: Checkpoint<LocalEntry>;
   terms?: CheckpointTerms;
 }
@@ -46,6 +48,7 @@ export async function openResumableQueue(
   resources: Resources,
   plan: Plan,
   { signal, record, fresh = false, onNotice = () => {} }: RunOptions,
+  downloads?: Downloads,
 ): Promise<{ queue: OpenQueue; recorder?: Recorder | undefined }> {
   const { replay, queue: { resumeWithin = RESUME_WITHIN } = {} } = resources.config;
   const folder = jobFolder(resources.stateFolder, plan.name);
@@ -88,7 +91,13 @@ export async function openResumableQueue(
       recorder = await openRecorder(record, { append: checkpoint.isResumed });
     }
     if (checkpoint.isResumed) onNotice('Resuming the interrupted run. Use --fresh to start over.');
-    const queue = await openLocalQueue(resources, plan, { signal, record: recorder?.layer, checkpoint, terms });
+    const queue = await openLocalQueue(resources, plan, {
+      signal,
+      record: recorder?.layer,
+      downloads,
+      checkpoint,
+      terms,
+    });
     return { queue, recorder };
   } catch (error) {
     // A run that never began was not interrupted.

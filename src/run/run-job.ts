@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import { openDownloads } from '../files/open.js';
 import type { Plan } from '../job/plan.js';
 import { ReaderGone } from '../output/sink.js';
 import type { Summary } from '../report/summary.js';
@@ -8,7 +10,7 @@ import { jobFolder } from './history.js';
 import { lockJob } from './lock.js';
 import { openResumableQueue } from './queues.js';
 import { type Deliver, Results } from './results.js';
-import { type CrawlOptions, RunWatch } from './watch.js';
+import { type CrawlOptions, isGood, RunWatch } from './watch.js';
 
 export interface RunOptions extends CrawlOptions {
   /** Starts over even if an interrupted run could be resumed. */
@@ -47,14 +49,24 @@ async function runLocked(
   let opened: Awaited<ReturnType<typeof openResumableQueue>> | undefined;
   try {
     await results.open();
-    opened = await openResumableQueue(resources, plan, { ...options, record: files.record });
+    const staging = join(folder, resources.config.replay === undefined ? 'downloads' : 'downloads-replay');
+    const downloads = await openDownloads(plan, resources.config, { staging });
+    const withFiles: unknown[] = [];
+    opened = await openResumableQueue(resources, plan, { ...options, record: files.record }, downloads);
     const { queue, recorder } = opened;
-    for await (const visit of watch.visits(queue)) await results.add(visit);
+    for await (const visit of watch.visits(queue)) {
+      if (downloads && visit.outcome === 'page') withFiles.push(visit.records);
+      await results.add(visit);
+    }
     await queue.settle();
 
     const summary = await watch.conclude(queue, (figures) => results.judge(figures, watch.tally.rules.unsparedFields));
     if (summary.status === 'done' || summary.status === 'partial') await recorder?.close();
-    return await results.finish(summary, watch.tally.samples, () => queue.discard());
+    return await results.finish(summary, watch.tally.samples, async () => {
+      if (isGood(summary)) downloads?.place(withFiles);
+      await queue.discard();
+      downloads?.drop();
+    });
   } catch (error) {
     if (error instanceof ReaderGone) await opened?.queue.settle().then(() => opened?.queue.discard());
     throw error;

@@ -244,10 +244,11 @@ describe('a download that gives no file', () => {
     });
     const stopper = new AbortController();
     const run = scraper.run({ ...job, output: join(scraper.state, 'out.jsonl') }, { signal: stopper.signal });
-    await until(() => site.hits('/a.pdf') > 0 && listed().length > 0);
+    const staged = () => readdirSync(join(scraper.state, 'jobs/archive/downloads'));
+    await until(() => site.hits('/a.pdf') > 0 && staged().length > 0);
     stopper.abort();
     expect(await run).toMatchObject({ status: 'interrupted', failed: 0 });
-    expect(listed()).toEqual([]);
+    expect([listed(), staged()]).toEqual([[], []]);
   });
 });
 

@@ -3,7 +3,7 @@ import { fileName, markIn, markOf } from '../../src/files/names.js';
 
 const nameOf = (path, headers = {}) => {
   const url = `http://shop.test${path}`;
-  return fileName(url, { url, headers }).replace(markOf(url), '#');
+  return fileName(url, { url, headers }, markOf(url)).replace(markOf(url), '#');
 };
 const offering = (parameters) => ({ 'content-disposition': `attachment; ${parameters}` });
 
@@ -48,7 +48,7 @@ it('makes a plain, short name that keeps its mark, whatever the site suggests', 
       return pieces[seed % pieces.length];
     }).join('');
     const url = new URL(`http://shop.test/x/${text}`).href;
-    const name = fileName(url, { url, headers: round % 2 ? offering(`filename=${text}`) : {} });
+    const name = fileName(url, { url, headers: round % 2 ? offering(`filename=${text}`) : {} }, markOf(url));
     expect(name).toMatch(/^[\p{L}\p{N}_][\p{L}\p{N}_-]*(\.[a-z\d]+){0,2}$/u);
     expect(Buffer.byteLength(name)).toBeLessThan(160);
     expect(markIn(name)).toBe(markOf(url));

@@ -11,7 +11,7 @@ export const RECEIPT_HEADER = 'warmcrawl-receipt1';
 /** The largest file that goes into a recording, which holds each body in memory. */
 export const MAX_RECORDED_FILE = 2 ** 28;
 
-/** Any other answer is read as a page is. */
+/** The body of any other status is read into memory, as a page's is. */
 export function carriesFile(status: number): boolean {
   return status === 200 || status === 203;
 }
@@ -24,7 +24,7 @@ export function receiptIn(headers: HeaderMap): Receipt | undefined {
 /** A try may join another link's request for the same file, which saves it under that link's name. */
 const MAX_TRIES = 100;
 
-/** Stands above the cache, and lets no receipt by whose file is gone. A recording gets the file's own bytes. */
+/** Sits above the cache, and downloads again when no file on disk matches a receipt. A recording gets the file's own bytes. */
 export function downloadLayer({ isRecorded }: { isRecorded: boolean }): Layer<CacheOptions & DownloadOptions> {
   return (next) => {
     async function fetchFile(request: FetchRequest, download: Download): Promise<FetchResponse> {
@@ -36,7 +36,12 @@ export function downloadLayer({ isRecorded }: { isRecorded: boolean }): Layer<Ca
         if (tries === MAX_TRIES || (tries > 1 && response.source === 'stale')) {
           throw new PageError('not-cached', `it is missing from the files folder, or altered (${response.reason})`);
         }
-        response = await next({ ...request, refresh: true, spare: false, download: { ...download, isLost: true } });
+        response = await next({
+          ...request,
+          refresh: true,
+          spare: false,
+          download: { ...download, isUnconditional: true },
+        });
       }
     }
     return (request) => (request.download ? fetchFile(request, request.download) : next(request));
@@ -48,5 +53,5 @@ async function withBytes(response: FetchResponse, receipt: Receipt, download: Do
     throw new PageError('too-large', 'a file over 256 MB cannot be recorded; run without --record');
   }
   const { [RECEIPT_HEADER]: _receipt, ...headers } = response.headers;
-  return { ...response, headers, body: Body.of(await download.read()) };
+  return { ...response, headers, body: Body.of(await download.read(receipt)) };
 }

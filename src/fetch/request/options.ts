@@ -58,11 +58,13 @@ export interface Download {
   save(body: AsyncIterable<Buffer>, from: { url: string; headers: Record<string, string> }): Promise<Receipt | Buffer>;
   /** Whether the file on disk is the one that `receipt` describes. */
   matches(receipt: Receipt): Promise<boolean>;
-  read(): Promise<Buffer>;
+  read(receipt: Receipt): Promise<Buffer>;
   /** In bytes. */
   limit: number;
-  /** The copy on disk is gone, so word that it has not changed is of no use. */
-  isLost?: boolean | undefined;
+  /** How long after its last check the file may be spared. Its page may have been checked since, while it failed. */
+  spareFor?: number | undefined;
+  /** Sends no validators, because what the cache holds is of no use even if the site confirms it. */
+  isUnconditional?: boolean | undefined;
 }
 
 /** What was written to disk. */

@@ -142,5 +142,5 @@ export class Transport {
 function headersOf({ headers, download }: TransportRequest): HeaderMap {
   if (!download) return { ...USUAL_HEADERS, ...headers };
   const { 'if-none-match': _etag, 'if-modified-since': _date, ...unconditional } = headers;
-  return { ...FILE_HEADERS, ...(download.isLost ? unconditional : headers) };
+  return { ...FILE_HEADERS, ...(download.isUnconditional ? unconditional : headers) };
 }

@@ -99,7 +99,8 @@ class PageCache {
       throw new PageError('not-cached', 'not in the cache; crawl it once without --offline');
     }
     const fits = held && !this.isOtherVariant(held.entry, request);
-    if (fits && request.spare && !request.refresh && maySpare(held.entry, settings, clock.now())) {
+    const isOverdue = held && clock.now() - held.entry.checkedAt >= (request.download?.spareFor ?? Infinity);
+    if (fits && request.spare && !request.refresh && !isOverdue && maySpare(held.entry, settings, clock.now())) {
       return this.answer(request, held, 'spared', 'past its TTL, and spared');
     }
     // A file must not change behind its record.
