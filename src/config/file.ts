@@ -7,7 +7,7 @@ import { parseYaml } from './reading/yaml.js';
 import { type CheckedConfig, check, configSection } from './schema.js';
 import { expandVariables, type Variables } from './variables.js';
 
-type Path = ConfigProblem['path'];
+type SettingPath = ConfigProblem['path'];
 
 export interface ConfigFile {
   config: CheckedConfig;
@@ -60,7 +60,7 @@ export async function readConfigFile(file: string, variables: Variables): Promis
 }
 
 /** Applies what holds for a file but not for a config written in code. */
-function prepare(value: unknown, path: Path, context: { folder: string; variables: Variables }): unknown {
+function prepare(value: unknown, path: SettingPath, context: { folder: string; variables: Variables }): unknown {
   if (Array.isArray(value)) return value.map((item, index) => prepare(item, [...path, index], context));
   if (value && typeof value === 'object') {
     return Object.fromEntries(
@@ -79,12 +79,16 @@ function prepare(value: unknown, path: Path, context: { folder: string; variable
   return isPath ? resolve(context.folder, expanded.replace(/^~(?=$|[/\\])/, homedir)) : expanded;
 }
 
-function settingOf(path: Path): string {
+function settingOf(path: SettingPath): string {
   return (path[0] === 'jobs' && path.length > 2 ? path.slice(2) : path).join('.');
 }
 
 /** Where a setting stands. With `job`, the path is one within that job, which may inherit it from the top. */
-function findSetting(document: Document, path: Path, job?: string): { path: Path; offset: number } | undefined {
+function findSetting(
+  document: Document,
+  path: SettingPath,
+  job?: string,
+): { path: SettingPath; offset: number } | undefined {
   const base = job === undefined ? [] : ['jobs', job];
   const full = [...base, ...path];
   const own = descend(document, full);
@@ -95,7 +99,7 @@ function findSetting(document: Document, path: Path, job?: string): { path: Path
   return { path: own.endsInScalar ? full.slice(0, own.depth) : full, offset: own.offset };
 }
 
-function descend(document: Document, path: Path): { depth: number; offset: number; endsInScalar: boolean } {
+function descend(document: Document, path: SettingPath): { depth: number; offset: number; endsInScalar: boolean } {
   let node: unknown = document.contents;
   let depth = 0;
   let offset = 0;

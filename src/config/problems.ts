@@ -3,9 +3,9 @@ import type { ConfigProblem } from '../errors.js';
 import { suggestion } from './values.js';
 
 type Issue = z.core.$ZodIssue;
-type Path = ConfigProblem['path'];
+type SettingPath = ConfigProblem['path'];
 /** The keys that belong in each place, for one that was written at the wrong level. */
-type Homes = Record<string, readonly string[]>;
+type KeysByPlace = Record<string, readonly string[]>;
 
 const TYPE_NAMES: Record<string, string> = {
   string: 'text',
@@ -17,14 +17,18 @@ const TYPE_NAMES: Record<string, string> = {
 };
 
 /** Turns what the schema refused into sentences, one for each key at fault. */
-export function problemsOf(issues: readonly Issue[], homes: Homes, base: Path = []): ConfigProblem[] {
+export function problemsOf(
+  issues: readonly Issue[],
+  keysByPlace: KeysByPlace,
+  base: SettingPath = [],
+): ConfigProblem[] {
   return issues.flatMap((issue): ConfigProblem[] => {
-    const path = [...base, ...(issue.path as Path)];
+    const path = [...base, ...(issue.path as SettingPath)];
     switch (issue.code) {
       case 'unrecognized_keys': {
         const known = issue.message.split(' ');
         return issue.keys.map((key) => {
-          const home = Object.keys(homes).find((place) => homes[place]?.includes(key));
+          const home = Object.keys(keysByPlace).find((place) => keysByPlace[place]?.includes(key));
           const hint = home ? ` It belongs ${home}.` : suggestion(key, known);
           return { path: [...path, key], message: `unknown key.${hint || ` Expected one of ${known.join(', ')}.`}` };
         });
@@ -32,7 +36,7 @@ export function problemsOf(issues: readonly Issue[], homes: Homes, base: Path = 
       case 'invalid_union': {
         // The form that the user meant is the one whose type fits.
         const meant = issue.errors.find((form) => !form.every(isWrongType));
-        if (meant) return problemsOf(meant, homes, path);
+        if (meant) return problemsOf(meant, keysByPlace, path);
         return [{ path, message: `expected ${expectedTypes(issue).join(' or ')}, got ${describe(issue.input)}` }];
       }
       case 'invalid_type':

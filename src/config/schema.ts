@@ -158,11 +158,11 @@ export type Expectations = z.output<typeof expectations>;
 export function check<Checked>(schema: z.ZodMiniType<Checked>, input: unknown): Checked {
   const result = schema.safeParse(input, { reportInput: true });
   if (result.success) return result.data;
-  const homes = {
+  const keysByPlace = {
     'under cache': Object.keys(cacheSection.shape),
     'under http': Object.keys(httpSection.shape),
     'in a job, as jobs.<name>.<key>': Object.keys(jobSection.shape).filter((key) => !(key in configSection.shape)),
     'in a record, as records.<name>.<key>': Object.keys(recordRule.shape),
   };
-  throw new ConfigError(problemsOf(result.error.issues, homes));
+  throw new ConfigError(problemsOf(result.error.issues, keysByPlace));
 }

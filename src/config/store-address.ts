@@ -31,7 +31,7 @@ const FORMS = {
   memcached: { port: 11_211, path: /^\/?$/, example: 'memcached://host[:port]' },
 };
 const SCHEME = /^(?:redis(?<tls>s)?(?:\+(?<topology>sentinel|cluster))?|(?<memcached>memcached)):\/\//i;
-// The credentials run to the last @, so that no part of a badly escaped password is taken for the host and printed.
+// The credentials end at the last @, so that no part of a badly escaped password is taken for the host and printed.
 const AFTER_SCHEME = /^(?:(?<secret>.*)@)?(?<hosts>[^/?]*)(?<path>[^?]*)(?:\?(?<query>.*))?$/s;
 const ENDPOINT = /^(?:\[(?<ipv6>[\da-f:.]+)\]|(?<name>[\w.-]+))(?::(?<port>\d+))?$/i;
 

@@ -107,7 +107,7 @@ export function optionals<Shape extends Record<string, z.ZodMiniType>>(
   return z.partial(z.object(shape)).shape as { [Key in keyof Shape]: z.ZodMiniOptional<Shape[Key]> };
 }
 
-/** Without the keys that have no value, which would otherwise hide the settings that they are laid over. */
+/** Leaves out the keys that are undefined, which would hide the defaults when the object is spread over them. */
 export function given<Values extends object>(values: Values | undefined): Partial<Values> {
   return Object.fromEntries(Object.entries(values ?? {}).filter(([, value]) => value !== undefined)) as Partial<Values>;
 }

@@ -37,9 +37,9 @@ export interface SessionParts {
   signal?: AbortSignal | undefined;
   cache?: Pick<CacheParts, 'tiers' | 'flights' | 'usage'> | undefined;
   record?: Layer | undefined;
-  /** Hears of the first page that has to be downloaded whole, once its request is on its way. */
+  /** Called once, when the first request for a whole page has been sent. */
   onDownload?: (() => void) | undefined;
-  /** Stands in for the cache and all beneath it. */
+  /** Replaces the cache and all beneath it. */
   replay?: Fetcher | undefined;
 }
 
@@ -52,7 +52,7 @@ export interface Session {
   close(): Promise<void>;
 }
 
-/** Here stands the order of the layers, outermost first. */
+/** Stacks the layers. Their order is written only here, outermost first. */
 export function openSession(settings: SessionSettings, parts: SessionParts): Session {
   const { http } = settings;
   const { clock, variables, throttle } = parts;
@@ -114,7 +114,10 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
   };
 }
 
-/** A page must be past its TTL before `within` is up, and still be there then, even if that run comes late. */
+/**
+ * Fits the cache to `revisit.within`. A page must expire before that time, or it would never be asked for, and must be
+ * kept well beyond it, in case a run comes late.
+ */
 function fittedToRevisit({ cache, revisit }: SessionSettings): CacheSettings {
   if (!revisit) return cache;
   const cut = (ttl: number): number => (ttl < revisit.within ? ttl : revisit.within / 2);
@@ -127,7 +130,7 @@ function userAgentOf({ headers, userAgent }: HttpSettings, variables: Variables)
   try {
     return written === undefined ? userAgent : expandVariables(written, variables, []);
   } catch {
-    // A replay needs no variables, and any other crawl hears of the missing one from `Identity`.
+    // A replay needs no variables. In any other run, `Identity` reports the missing one.
     return undefined;
   }
 }

@@ -1,7 +1,7 @@
 import { type Declarations, type Declared, declaredIn, knownNames, variablesIn } from '../config/job/declared.js';
 import { placeholdersIn } from '../config/job/placeholders.js';
 import type { Json } from '../config/job/rules.js';
-import { type Calendar, combinationsOf, counterOf, isCursor, isOpen, oneDay } from '../config/job/with.js';
+import { combinationsOf, counterOf, type DateContext, isCursor, isOpen, oneDay } from '../config/job/with.js';
 import { suggestion } from '../config/values.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
 import { checkFields, type Path, problem } from '../extract/checks/fields.js';
@@ -11,7 +11,7 @@ import { firstValueOf } from './paging.js';
 
 /** The mistakes in a job's requests that can be found without making one. */
 export function checkRequests(
-  job: Declarations & Calendar & { records?: unknown; extract?: unknown },
+  job: Declarations & DateContext & { records?: unknown; extract?: unknown },
 ): ConfigProblem[] {
   const everywhere = knownNames(job);
   const usedElsewhere = placeholdersIn(JSON.stringify([job.records, job.follow]));
@@ -22,8 +22,8 @@ export function checkRequests(
   });
 }
 
-/** What is likely a mistake, though a site may really take the word. */
-export function doubtsAbout(job: Declarations): string[] {
+/** Warns of a word such as "today" in a list. It is likely meant as a date, though a site may really take the word. */
+export function requestWarnings(job: Declarations): string[] {
   const values = declaredIn(job).flatMap(({ rule }) => Object.entries(rule.with ?? {}));
   return values.flatMap(([name, list]) => {
     const day = Array.isArray(list) && list.find((item) => /^(today|yesterday|tomorrow)$/.test(String(item)));
@@ -31,7 +31,7 @@ export function doubtsAbout(job: Declarations): string[] {
   });
 }
 
-function checkWith({ rule, path }: Declared, calendar: Calendar, usedElsewhere: string[]): ConfigProblem[] {
+function checkWith({ rule, path }: Declared, calendar: DateContext, usedElsewhere: string[]): ConfigProblem[] {
   const { with: values = {}, ...request } = rule;
   const used = placeholdersIn(JSON.stringify(request));
   const open = Object.entries(values).flatMap(([name, value]) => (isOpen(value) ? [name] : []));
@@ -63,7 +63,7 @@ function checkParts({ rule, path }: Declared, known: string[]): ConfigProblem[] 
     ...[...url.matchAll(/(?<=^[^?]*|=)\{(\w+)\}/g)].flatMap(([, name = '']) =>
       problem([...path, 'url'], !known.includes(name) && unknown(name)),
     ),
-    // Only a form that a browser sends is sure to hold no GraphQL.
+    // A page's form holds no GraphQL, so any braces in it are checked. In a request's form, only a whole value is.
     ...Object.entries(form ?? {}).flatMap(([key, value]) =>
       [...String(value).matchAll(rule.url === undefined ? /(?<!\$)\{([a-z_]\w*)\}/gi : /^\{(\w+)\}$/g)].flatMap(
         ([, name = '']) => problem([...path, 'form', key], !known.includes(name) && unknown(name, 'Add one.')),
@@ -94,7 +94,7 @@ function checkValues(value: Json | undefined, known: string[], path: Path): Conf
   );
 }
 
-function checkUrl({ rule, path }: Declared, calendar: Calendar): ConfigProblem[] {
+function checkUrl({ rule, path }: Declared, calendar: DateContext): ConfigProblem[] {
   const { url, with: rules = {} } = rule;
   if (url === undefined || path[0] !== 'start') return [];
   const [closed] = combinationsOf(rules, calendar);

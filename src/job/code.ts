@@ -91,7 +91,7 @@ function described(error: unknown): string {
   return url ? `${message} (${basename(fileURLToPath(url))}:${line})` : message;
 }
 
-/** Loads the modules now, so that a mistake in one is heard of before any request. */
+/** Loads the modules now, so that a mistake in one is reported before any request. */
 export async function loadCode(written: { [Key in CodeKey]?: string | Code[Key] | undefined }): Promise<Code> {
   const code: Code = {};
   for (const key of ['extract', 'transform'] as const) {
@@ -103,7 +103,7 @@ export async function loadCode(written: { [Key in CodeKey]?: string | Code[Key] 
   return code;
 }
 
-/** Stands for a function in a digest. */
+/** What represents a function in a digest: the digest of its module, or else its source. */
 export function textOfCode(code: Code, key: CodeKey): string | undefined {
   return code.modules?.[key] ?? code[key]?.toString();
 }

@@ -5,7 +5,7 @@ import type { FieldRule } from '../config/job/rules.js';
 import { ConfigError } from '../errors.js';
 import { everyRuleIn } from '../extract/rule-tree.js';
 
-type Fields = Record<string, FieldRule>;
+type FieldRules = Record<string, FieldRule>;
 type Replace = (url: string) => Promise<unknown>;
 
 export function hasFileFields(rules: Rules): boolean {
@@ -21,7 +21,7 @@ export function refuseFilesOnWorkers(rules: Rules): void {
 }
 
 /** The rules of the fields in a record of this type, carried ones included. */
-export function fieldsOf(type: unknown, { records = {}, follow = [] }: Rules): Fields {
+export function fieldsOf(type: unknown, { records = {}, follow = [] }: Rules): FieldRules {
   const kinds = Object.values(records);
   const own = kinds.length > 1 ? records[String(type)] : kinds[0];
   const carried = follow.flatMap(({ carry = {} }) => Object.entries(carry).filter(([, rule]) => givesFiles(rule)));
@@ -29,7 +29,11 @@ export function fieldsOf(type: unknown, { records = {}, follow = [] }: Rules): F
 }
 
 /** A copy of `record` with each file's URL replaced. A list leaves out those that are replaced by null. */
-export async function replaceFiles<Item extends object>(record: Item, fields: Fields, replace: Replace): Promise<Item> {
+export async function replaceFiles<Item extends object>(
+  record: Item,
+  fields: FieldRules,
+  replace: Replace,
+): Promise<Item> {
   const entries = Object.entries(record).map(async ([name, value]) => {
     const rule = Object.hasOwn(fields, name) ? fields[name] : undefined;
     return [name, rule && givesFiles(rule) ? await replaceIn(value, rule, replace) : value];

@@ -38,16 +38,16 @@ export interface Page {
 }
 
 /** What a page has only within a run. */
-export interface InRun {
+export interface RunContext {
   carry: Record<string, Json>;
   follow(target: unknown, carry: unknown, baseUrl: string): void;
 }
 
-export type PageOf = (response: FetchResponse, crawl?: InRun) => Page;
+export type PageOf = (response: FetchResponse, crawl?: RunContext) => Page;
 
 let loading: Promise<PageOf> | undefined;
 
-/** The parser has to be at hand before a page is handed out, since `$` cannot wait for it. */
+/** Loads the parser before any page is made, since the getter `$` cannot await it. */
 export function loadPageOf(): Promise<PageOf> {
   loading ??= Promise.all([
     import('../extract/html/charset.js'),

@@ -1,13 +1,13 @@
-// Turns a declared request into requests, and walks an open counter or a cursor from one answer to the next.
+// Turns a declared request into requests, and advances an open counter or a cursor from one page to the next.
 import { cursorFields, type Declarations } from '../config/job/declared.js';
 import { asText } from '../config/job/placeholders.js';
 import type { RequestRule } from '../config/job/request.js';
 import type { FieldRule, Json } from '../config/job/rules.js';
 import {
-  type Calendar,
   type Cursor,
   combinationsOf,
   counterOf,
+  type DateContext,
   isCursor,
   isOpen,
   type Range,
@@ -15,23 +15,23 @@ import {
 import type { Extraction } from '../extract/extraction.js';
 import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose, fillUrl } from '../fetch/request/compose.js';
-import { type Answer, bringsNews, changeIn, remember } from './answers.js';
+import { changeIn, hasNewItems, type PageFingerprint, remember } from './fingerprints.js';
 import type { JobRequest, Paging } from './request.js';
 
-/** A cursor may lead through some empty answers, as when the site filters after it has paged. */
-const CURSOR_PATIENCE = 20;
-/** Such numbers may be ids, or only the page's own. */
-const MAX_ECHOES = 50;
+/** A cursor may lead through some empty pages, as when the site filters after it has paginated. */
+const MAX_IDLE_CURSOR_PAGES = 20;
+/** Pages that differ only in their numbers may show new ids, or only the page number, so they get a limit. */
+const MAX_NUMBERS_ONLY = 50;
 
-export function firstValueOf(open: Range | Cursor, calendar: Calendar): Json {
+export function firstValueOf(open: Range | Cursor, calendar: DateContext): Json {
   return (isCursor(open) ? open.first : counterOf(open, calendar)(0)) ?? null;
 }
 
-/** `from` once for each combination of the rules' values, an open one being at its first. */
+/** Gives `from` once for each combination of the rules' values. An open counter or a cursor has its first value. */
 export function* withEachValue(
   from: JobRequest,
   rules: RequestRule['with'],
-  calendar: Calendar,
+  calendar: DateContext,
 ): Generator<JobRequest> {
   if (!rules) return yield from;
   const [name, open] = Object.entries(rules).find(([, rule]) => isOpen(rule)) ?? [];
@@ -61,10 +61,10 @@ export function filledIn(
   return { ...request, url, payload, paging: request.paging && { ...request.paging, template, base } };
 }
 
-interface Turn {
+interface PagingStep {
   /** Whether the page's records count. */
-  isNews: boolean;
-  /** The request with its open value moved on, unless the row has ended. */
+  isNew: boolean;
+  /** The request for the next page, unless the pagination has ended. */
   next?: JobRequest;
   /** Where and why it has ended. */
   ending?: string;
@@ -72,22 +72,22 @@ interface Turn {
   warning?: string;
 }
 
-export function turnPage(
+export function advancePaging(
   request: JobRequest & { paging: Paging },
   { cursors = [] }: Extraction,
-  answer: Answer,
-  settings: Declarations & Calendar,
-): Turn {
+  fingerprint: PageFingerprint,
+  settings: Declarations & DateContext,
+): PagingStep {
   const { paging } = request;
   const { name, open, index, seen } = paging;
-  const isNews = bringsNews(answer, index === 0 ? undefined : seen);
-  const change = changeIn(answer, paging.signs);
-  const idle = isNews || change ? 0 : (paging.idle ?? 0) + 1;
-  const echoes = change === 'numbers' && (!isNews || answer.isOnlyText) ? (paging.echoes ?? 0) + 1 : 0;
-  const end = (why: string): Turn => ({ isNews, ending: endingOf(request, why) });
+  const isNew = hasNewItems(fingerprint, index === 0 ? undefined : seen);
+  const change = changeIn(fingerprint, paging.signs);
+  const idle = isNew || change ? 0 : (paging.idle ?? 0) + 1;
+  const echoes = change === 'numbers' && (!isNew || fingerprint.isOnlyText) ? (paging.echoes ?? 0) + 1 : 0;
+  const end = (why: string): PagingStep => ({ isNew, ending: endingOf(request, why) });
   if (!isCursor(open) && idle > 0) return end('the answer has nothing new');
-  if (idle >= CURSOR_PATIENCE) return end(`${idle} answers in a row had nothing new`);
-  if (!isCursor(open) && echoes >= MAX_ECHOES) {
+  if (idle >= MAX_IDLE_CURSOR_PAGES) return end(`${idle} answers in a row had nothing new`);
+  if (!isCursor(open) && echoes >= MAX_NUMBERS_ONLY) {
     const turn = end(`${echoes} answers in a row differed only in their numbers`);
     return { ...turn, warning: `At ${request.url}, ${turn.ending}. If the site has more, give the range a to.` };
   }
@@ -101,14 +101,16 @@ export function turnPage(
   }
 
   const signs =
-    answer.signs.length > 0 ? remember(paging.signs, { whole: '', items: answer.signs.flat() }) : paging.signs;
+    fingerprint.hints.length > 0
+      ? remember(paging.signs, { whole: '', items: fingerprint.hints.flat() })
+      : paging.signs;
   const next: JobRequest = {
     ...request,
     values: { ...request.values, [name]: value ?? null },
-    paging: { ...paging, index: index + 1, seen: remember(seen, answer), signs, idle, echoes },
+    paging: { ...paging, index: index + 1, seen: remember(seen, fingerprint), signs, idle, echoes },
     asked: undefined,
   };
-  return { isNews, next };
+  return { isNew, next };
 }
 
 export function endingOf({ paging, values }: JobRequest, why: string): string {
@@ -117,17 +119,17 @@ export function endingOf({ paging, values }: JobRequest, why: string): string {
 }
 
 /**
- * Whether a link leads to another page of the request's own row. The counter gets there by itself, and would end early
- * if the link took that page's place in the queue.
+ * Whether a link leads to another page of the request's own pagination. The counter gets there by itself, and would end
+ * early if the link took that page's place in the queue.
  */
-export function isInRow(link: JobRequest, request: JobRequest): boolean {
+export function isInPagination(link: JobRequest, request: JobRequest): boolean {
   const { name, template, base } = request.paging ?? {};
   if (!name || !template || link.payload || link.row || !haveOneShape(link.url, request.url)) return false;
   const urlAt = (value: string): string | undefined =>
     fillUrl(template.url, { ...valuesOf(request), [name]: value }, base)?.href;
   const [before = '', after] = urlAt('0000000000')?.split('0000000000') ?? [];
   if (after === undefined || !link.url.startsWith(before) || !link.url.endsWith(after)) return false;
-  // Pages before the row's first, such as page 1 where it counts from 2, are left to their links.
+  // A page before the counter's first, such as page 1 when it counts from 2, is only reached by its link.
   const { open } = request.paging as Paging;
   if (isCursor(open)) return true;
   const steps =

@@ -10,7 +10,7 @@ import { ConfigError, type ConfigProblem } from '../errors.js';
 import { problem } from '../extract/checks/fields.js';
 import { checkRules, checkSelector } from '../extract/checks/rules.js';
 import { GENERAL_FIELDS } from '../extract/extraction.js';
-import { checkRequests, doubtsAbout } from './check-requests.js';
+import { checkRequests, requestWarnings } from './check-requests.js';
 import { type Code, type Extract, loadCode, type Transform, textOfCode } from './code.js';
 import { hasFileFields } from './file-fields.js';
 import type { ScrapedRecord } from './request.js';
@@ -46,7 +46,7 @@ export interface Settings
 /** A job that was checked and is ready to crawl. */
 export interface Plan extends Settings, Starts {
   name: string;
-  /** What the user should hear of, though the job can run. */
+  /** Problems to tell the user, though the job can run. */
   warnings?: string[] | undefined;
 }
 
@@ -61,7 +61,7 @@ export function namedJob(name: string, { jobs = {} }: CheckedConfig): CheckedJob
   throw new ConfigError(`There is no job named "${name}".${hint}`);
 }
 
-/** A job's own `cache` and `http` go over the config's, and those over the defaults. */
+/** A job's own `cache` and `http` override the config's, and those override the defaults. */
 export function settle(
   job: Pick<CheckedJob, 'cache' | 'http'>,
   config: CheckedConfig,
@@ -99,7 +99,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
   const starts = startsOf(checked, list ? [list, ...listed] : listed, accounts, { ...job, today });
   const [first = firstStart(starts)] = starts.starts;
   if (!first) throw new ConfigError('The job has no start URL. Give one, or set start, startFile or sitemaps.');
-  const warnings = [...(list?.warning ? [list.warning] : []), ...doubtsAbout({ ...job, requests })];
+  const warnings = [...(list?.warning ? [list.warning] : []), ...requestWarnings({ ...job, requests })];
   return {
     ...job,
     ...settle(checked, config),

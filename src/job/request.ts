@@ -20,22 +20,25 @@ export interface JobRequest {
   startOrigin: string;
   /** The host that the start URL ended on, after its redirects. */
   site: string;
-  /** How many of the links that led here went from one URL to another of the same shape. */
+  /**
+   * How many of the links that led here kept the URL's shape, as /day/1 to /day/2 does. A long series is a crawler
+   * trap.
+   */
   series?: number | undefined;
   /** Pagination can only be walked one page at a time, so it goes first and does not hold up the end of a run. */
   isNextPage?: boolean | undefined;
   carry?: Record<string, Json> | undefined;
   /** Its carried fields go on to the pages that it leads to. */
   keepsCarry?: boolean | undefined;
-  /** A digest of the carried fields, where each row gets its own visit. */
+  /** A digest of the carried fields, under `perRow`: two rows of a listing that link to one URL are then two visits. */
   row?: string | undefined;
-  /** Digests of the last requests that led here row by row, to which no rule need lead back. */
+  /** Digests of the last `perRow` requests that led here. A rule that leads back to one of them is not followed. */
   via?: string[] | undefined;
   /** The `with` values of the requests that led here. */
   values?: Record<string, Json> | undefined;
   paging?: Paging | undefined;
   form?: Submission | undefined;
-  /** `page.follow` asked for it, so the code also decides where it leads. */
+  /** `page.follow` asked for it, so only `page.follow` adds links from its page. */
   isFromCode?: boolean | undefined;
   /** For the detection of crawler traps. Checkpoints store it under this key. */
   echo?: TrapEvidence | undefined;
@@ -43,62 +46,62 @@ export interface JobRequest {
   asked?: string | undefined;
 }
 
-/** Where a request stands in its row of pages. */
+/** Where a request stands in its pagination, which an open counter or a cursor drives. */
 export interface Paging {
   name: string;
   open: Range | Cursor;
-  /** Its place in the row, from 0. */
+  /** The page's position, from 0. */
   index: number;
   /** The request to make again, and the URL that it is relative to. */
   template?: RequestRule | undefined;
   base?: string | undefined;
-  /** The form to submit again, for answers that do not show it. */
+  /** The form to submit again, in case a response does not contain it. */
   link?: Link | undefined;
-  seen?: Seen | undefined;
-  /** The answers in a row that brought nothing new. */
+  seen?: SeenPages | undefined;
+  /** How many consecutive pages brought nothing new. */
   idle?: number | undefined;
-  /** The `signs` of its answers. */
-  signs?: Seen | undefined;
-  /** The answers in a row that gave no record of the job's own, and differed only in their numbers. */
+  /** The `hints` of the earlier pages' fingerprints. */
+  signs?: SeenPages | undefined;
+  /** How many consecutive pages gave no new record, and differed only in their numbers. */
   echoes?: number | undefined;
 }
 
 /** What a request knows of the form that it submits. */
 export interface Submission {
-  /** The place of its rule in `follow`. */
+  /** The index of its rule in `follow`. */
   rule: number;
   /** A digest of what it sends, without the tokens. */
   id: string;
   hasTokens: boolean;
-  /** By rule, the submissions that the site remembers in the form's state, with this one. */
+  /** For each rule, a digest of the submission that the form's hidden state reflects, this one included. */
   state: (string | null)[];
   /** How often this very submission came just before, as when a Next button is pressed again and again. */
   turn: number;
   /** The pages that led here, ending with the form's. Asking for them again gives a fresh token. */
   trail: JobRequest[];
-  /** The answers of those pages. */
-  seen?: Seen | undefined;
-  /** Its own rule led to the form's page too, so an answer that was seen before is the end. */
+  /** The fingerprints of those pages. */
+  seen?: SeenPages | undefined;
+  /** The same rule led to the form's page too, so a response that was seen before ends the pagination. */
   isAgain?: boolean | undefined;
-  /** The `roundOf` each form whose `with` values were gone through on the way here. */
+  /** The `formKeyOf` of each form whose `with` values were already expanded on the way here. */
   rounds?: string[] | undefined;
 }
 
-/** Digests, written one after the other: of whole answers, and of the records and links in them. */
-export interface Seen {
+/** Short digests of earlier pages, concatenated: of whole pages in `answers`, and of records and links in `items`. */
+export interface SeenPages {
   answers: string;
   items: string;
 }
 
-/** What a request knows of the page that linked it, to tell whether the site has begun to repeat itself. */
+/** What a request remembers of the page that linked to it, to detect a crawler trap. */
 export interface TrapEvidence {
-  /** When the link looks like its next page: a digest of it for each of `MAX_SAME_PAGES`, and how often that had come. */
-  pages?: [print: string, times: number][] | undefined;
-  /** Its text and relative links, when the link leads below it. */
+  /** If the link looks like a next page: for each of `MAX_SAME_PAGES`, a digest and how often it has repeated. */
+  pages?: [fingerprint: string, times: number][] | undefined;
+  /** If the link leads to a deeper path: a digest of that page's text and relative links. */
   frame?: string | undefined;
-  /** Its text without numbers, when the link's path goes on from its own. */
+  /** If the link's URL extends that page's: a digest of the page's text without its numbers. */
   text?: string | undefined;
-  /** The hops in a row at which the URL has grown around the one before. */
+  /** For how many consecutive links each URL has contained the one before. */
   growth?: number | undefined;
 }
 

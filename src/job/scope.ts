@@ -35,7 +35,7 @@ export class Scope {
 
   constructor(private readonly settings: Settings) {
     this.#namedHosts = new Set(settings.origins.map((origin) => hostOf(`${origin}/`)));
-    // People paste a whole URL where a host is asked for, and write an international name as they read it.
+    // People paste a whole URL where a host is asked for, and write international names without Punycode.
     this.#hostGlobs = (settings.hosts ?? []).map((glob) => typedUrl(glob)?.host ?? glob.toLowerCase());
   }
 

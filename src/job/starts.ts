@@ -1,6 +1,6 @@
 // Where a run begins. A list of a million URLs, or of combinations, is never turned into an array.
 import type { RequestRule } from '../config/job/request.js';
-import type { Calendar } from '../config/job/with.js';
+import type { DateContext } from '../config/job/with.js';
 import type { CheckedJob } from '../config/schema.js';
 import { takeBasicAuth } from '../fetch/layers/identity.js';
 import { hostOf, originOf } from '../url.js';
@@ -41,7 +41,7 @@ function startRequest(url: string, isSitemap = SITEMAP_PATH.test(url.slice(origi
   return { url, role: isSitemap ? 'sitemap' : 'start', depth: 0, startOrigin: originOf(url), site: hostOf(url) };
 }
 
-function* requestRequests(rule: RequestRule, calendar: Calendar): Generator<JobRequest> {
+function* requestRequests(rule: RequestRule, calendar: DateContext): Generator<JobRequest> {
   const blank: JobRequest = { url: '', role: 'start', depth: 0, startOrigin: '', site: '' };
   for (const one of withEachValue(blank, rule.with, calendar)) {
     const request = filledIn(one, rule);
@@ -51,7 +51,7 @@ function* requestRequests(rule: RequestRule, calendar: Calendar): Generator<JobR
 }
 
 export interface Starts {
-  /** The requests that are written out or listed. It can be gone through again. */
+  /** The requests that are written out or listed. It can be iterated more than once. */
   starts: Iterable<JobRequest>;
   /** Those that `with` makes, which may differ from day to day. They come after `starts`. */
   combinations?: Iterable<JobRequest> | undefined;
@@ -63,7 +63,7 @@ export function startsOf(
   { start = [], sitemaps, follow = [] }: CheckedJob,
   lists: Iterable<string>[],
   accounts: Accounts,
-  calendar: Calendar,
+  calendar: DateContext,
 ): Starts {
   function* pages(): Generator<JobRequest> {
     for (const entry of start) {

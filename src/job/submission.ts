@@ -1,3 +1,4 @@
+// A page's form as a request whose identity leaves out the tokens that change each time.
 import { variablesIn } from '../config/job/declared.js';
 import type { FollowRule } from '../config/job/follow.js';
 import { fillText } from '../config/job/placeholders.js';
@@ -10,10 +11,10 @@ import type { Form } from '../extract/links/forms.js';
 import { encodeBeyondAscii } from '../extract/links/url-encoding.js';
 import {
   FORM_TYPE,
+  type FormPair,
   formEncoded,
   formValue,
   inertText,
-  type Pair,
   type Payload,
   pairsOf,
 } from '../fetch/request/compose.js';
@@ -22,14 +23,14 @@ import { valuesOf } from './paging.js';
 import type { JobRequest } from './request.js';
 
 /** Hidden inputs that only prove a request to be genuine. */
-const PROOF =
+const CSRF_TOKEN =
   /[cx]srf|nonce|authenticity|verification|antiforgery|^_+token$|^form_?(key|token|build_id)$|^(_?t(ime)?s(tamp)?)$|honeypot|sess(ion)?_?(id|key)/i;
 /** Hidden inputs that change each time, and may also hold what the page shows. */
 const STATE = /view_?state|eventvalidation|^__previouspage$|token|^p_(instance|salt|page_submission_id)$/i;
 const LOOKS_RANDOM = /^(?=.*\d)(?=.*[a-z])[\w+/=:.-]{16,}$/i;
-const NAMES_A_THING = /(id|key|ref|code|slug|name|file|path|url|date|time|target|argument|cursor)s?\]?$/i;
+const IDENTIFIER_NAME = /(id|key|ref|code|slug|name|file|path|url|date|time|target|argument|cursor)s?\]?$/i;
 
-/** A longer trail is cut, and then begins with a request whose token is as old as its request. */
+/** A longer trail is cut. Its first request is then sent again with its old token. */
 const MAX_TRAIL = 50;
 const BOUNDARY = 'warmcrawl-form-7MA4YWxkTrZu0gW';
 
@@ -55,16 +56,20 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
 
   const hidden = own.filter(({ kind }) => kind === 'hidden');
   const isListed = (name: string): boolean => rule.tokens?.some((glob) => matchesPattern(glob, name)) ?? false;
-  const proofs = own.filter(({ name, kind }) => (kind === 'hidden' || kind === 'distinct') && PROOF.test(name));
-  const states = hidden.filter(({ name }) => !PROOF.test(name) && (STATE.test(name) || isListed(name)));
+  const csrfTokens = own.filter(
+    ({ name, kind }) => (kind === 'hidden' || kind === 'distinct') && CSRF_TOKEN.test(name),
+  );
+  const states = hidden.filter(({ name }) => !CSRF_TOKEN.test(name) && (STATE.test(name) || isListed(name)));
   const guesses = hidden.filter(
     (input) =>
-      ![...proofs, ...states].includes(input) && LOOKS_RANDOM.test(input.value) && !NAMES_A_THING.test(input.name),
+      ![...csrfTokens, ...states].includes(input) &&
+      LOOKS_RANDOM.test(input.value) &&
+      !IDENTIFIER_NAME.test(input.name),
   );
-  const tokens = new Set([...proofs, ...states, ...guesses]);
+  const tokens = new Set([...csrfTokens, ...states, ...guesses]);
   const withoutTokens = [
-    ...own.filter((input) => !tokens.has(input)).map(({ name, value }): Pair => [name, value]),
-    ...typedPairs.map(([name, value]): Pair => [name, fillText(value, values)]),
+    ...own.filter((input) => !tokens.has(input)).map(({ name, value }): FormPair => [name, value]),
+    ...typedPairs.map(([name, value]): FormPair => [name, fillText(value, values)]),
   ];
 
   const isMultipart = form.isMultipart && form.method === 'POST';
@@ -75,8 +80,8 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
           run < '\x80' ? formEncoded(run) : encodeBeyondAscii(run, form.encoding),
         );
   const pairs = [
-    ...own.map(({ name, value }): Pair => [encode(name), encode(value)]),
-    ...typedPairs.map(([name, value]): Pair => [encode(name), formValue(value, values, hasSecrets, encode)]),
+    ...own.map(({ name, value }): FormPair => [encode(name), encode(value)]),
+    ...typedPairs.map(([name, value]): FormPair => [encode(name), formValue(value, values, hasSecrets, encode)]),
   ];
   const body = isMultipart ? multipart(pairs) : pairs.map((pair) => pair.join('=')).join('&');
   if (form.method === 'GET' && hasSecrets) {
@@ -95,18 +100,19 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
     id: digest(JSON.stringify([url, withoutTokens.sort()])),
     hasTokens: tokens.size > 0,
     hasState: states.length + guesses.length > 0,
-    // What only looks like a token may name the thing that its page is about, so it never joins two pages' forms.
-    isOfItsPage: guesses.length > 0 || (states.length > 0 && typedPairs.length === 0),
+    // A value that only looks like a token may be the id of the page's subject, so such forms on two pages are never
+    // taken for the same request.
+    isTiedToPage: guesses.length > 0 || (states.length > 0 && typedPairs.length === 0),
   };
 }
 
-/** It is sent all the same, since a page's script may add such an input. */
+/** A warning about an input that the rule fills in and the form lacks. It is still sent, since a script may add it. */
 export function misspeltInput({ form, rule }: FormLink, follow: FollowRule[]): string | undefined {
   const typed = Object.keys(follow[rule]?.form ?? {});
   const names = [...form.inputs.map(({ name }) => name), ...form.buttons, ...(form.unchecked ?? [])];
   const others = names.filter((name) => !typed.includes(name));
   for (const name of typed) {
-    // Any two short names are near, and so are those that ASP.NET's scripts add.
+    // Short names are all alike, and ASP.NET's scripts add inputs of their own, so neither gets a suggestion.
     if (names.includes(name) || name.length < 4 || /^__EVENT(TARGET|ARGUMENT)$|\.[xy]$/.test(name)) continue;
     const hint = suggestion(name, others);
     if (hint) return `The form of follow[${rule}] has no input named "${name}".${hint}`;
@@ -114,8 +120,8 @@ export function misspeltInput({ form, rule }: FormLink, follow: FollowRule[]): s
   return undefined;
 }
 
-function multipart(pairs: Pair[]): string {
-  const part = ([name, value]: Pair): string =>
+function multipart(pairs: FormPair[]): string {
+  const part = ([name, value]: FormPair): string =>
     `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name.replace(/["\r\n]/g, encodeURIComponent)}"\r\n\r\n${value}\r\n`;
   return `${pairs.map(part).join('')}--${BOUNDARY}--\r\n`;
 }
@@ -125,25 +131,28 @@ export interface FormPage {
   url: string;
 }
 
-/** Stands for a rule's form on whichever page it shows. A step before it may have a form that lacks its inputs. */
-export function roundOf({ url, form, rule }: FormLink, { form: typed = {} }: FollowRule): string {
+/**
+ * Identifies a rule's form on any page. It includes the rule's inputs that the form has, since an earlier step of a
+ * wizard may post to the same URL without them.
+ */
+export function formKeyOf({ url, form, rule }: FormLink, { form: typed = {} }: FollowRule): string {
   const shown = Object.keys(typed).filter((name) => form.inputs.some((input) => input.name === name));
   return digest(JSON.stringify([rule, url.replace(/\?.*/, ''), shown])).slice(0, 8);
 }
 
 /**
- * Tells the submissions from one page whose `with` values their answers need not go through again. Those of a list or
- * a range are spent for a pager beside them too, which is any rule without such values on a page that has records.
- * Of two rules with such values, the later one goes on from each answer of the earlier.
+ * Keeps the submissions of one page from expanding each other's `with` lists and ranges again. A rule's values are
+ * marked as expanded for every later rule, and for a pager: a rule without such values, on a page that has records. So
+ * of two rules with values, the later is applied to each response of the earlier, but not the reverse.
  */
-export function shareRounds(requests: JobRequest[], follow: FollowRule[], hasRecords: boolean): void {
+export function markExpandedForms(requests: JobRequest[], follow: FollowRule[], hasRecords: boolean): void {
   const isClosed = (rule: number): boolean => Object.values(follow[rule]?.with ?? {}).some((one) => !isOpen(one));
   const forms = requests.flatMap(({ form }) => form ?? []);
   const begun = new Map(forms.filter(({ rule }) => isClosed(rule)).map(({ rule, rounds }) => [rounds?.at(-1), rule]));
   for (const form of forms) {
-    for (const [round, rule] of begun) {
-      const isSpent = isClosed(form.rule) ? rule < form.rule : hasRecords || rule < form.rule;
-      if (round && isSpent) form.rounds = [...(form.rounds ?? []), round];
+    for (const [formKey, rule] of begun) {
+      const isExpanded = isClosed(form.rule) ? rule < form.rule : hasRecords || rule < form.rule;
+      if (formKey && isExpanded) form.rounds = [...(form.rounds ?? []), formKey];
     }
   }
 }
@@ -151,18 +160,18 @@ export function shareRounds(requests: JobRequest[], follow: FollowRule[], hasRec
 /** `request`, submitting the form that stands on `page`. */
 export function submitting(request: JobRequest, link: FormLink, follow: FollowRule[], page: FormPage): JobRequest {
   const rule = follow[link.rule] as FollowRule;
-  const { url, payload, id, hasTokens, hasState, isOfItsPage } = fillForm(link, rule, request);
+  const { url, payload, id, hasTokens, hasState, isTiedToPage } = fillForm(link, rule, request);
   const earlier = page.request.form;
   const isAgain = earlier?.rule === link.rule;
   const turn = isAgain && hasState && earlier.id === id && page.request.row === request.row ? earlier.turn + 1 : 0;
-  const own = digest(JSON.stringify([id, turn, isOfItsPage && page.url, hasState && request.row]));
+  const own = digest(JSON.stringify([id, turn, isTiedToPage && page.url, hasState && request.row]));
   const before = Array.from({ length: link.rule }, (_, index) => (hasState && earlier?.state[index]) || null);
-  // A later rule's submission is undone by this one, unless it chose values, which are not chosen again.
+  // This submission resets the state that later rules made, except their `with` values, which are not expanded again.
   const after = (hasState ? (earlier?.state ?? []) : [])
     .map((one, index) => (follow[index]?.with ? one : null))
     .slice(before.length + 1);
   const state = [...before, own, ...after.slice(0, after.findLastIndex(Boolean) + 1)];
-  const rounds = rule.with ? [...new Set([...(earlier?.rounds ?? []), roundOf(link, rule)])] : earlier?.rounds;
+  const rounds = rule.with ? [...new Set([...(earlier?.rounds ?? []), formKeyOf(link, rule)])] : earlier?.rounds;
   const variant = hasTokens ? digest(JSON.stringify(state)) : undefined;
   const headers = payload && { ...payload.headers, origin: originOf(page.url) };
   return {

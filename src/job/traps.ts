@@ -1,3 +1,4 @@
+// Detects crawler traps, where a site makes new URLs for ever: paths that grow, calendars, and pages that repeat.
 import { unescape as unescapeText } from 'node:querystring';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
@@ -9,19 +10,20 @@ const MAX_URL_LENGTH = 2048;
 const MAX_SEGMENTS = 32;
 const MAX_REPEATS = 3;
 const MAX_SERIES = 1000;
-const MAX_TURNS = 1_000_000;
+const MAX_PAGINATION = 1_000_000;
 const MAX_GROWTH = 4;
 
 /**
- * How often a page may come again under its own next link: with the same list of records, with the same text, as the
- * empty months of a calendar may have, and with the same text but for its numbers.
+ * How often a next link may lead to the same page, for three meanings of "same": the same list of records, the same
+ * text (as the empty months of a calendar have), and the same text apart from its numbers.
  */
 const MAX_SAME_PAGES = [3, 50, MAX_SERIES];
 const PAGE_NUMBER = /(?<![a-z])(page[a-z_]*|pg|start|offset)\W?\d/i;
 
-/** Why a URL looks endless; undefined when it does not. */
+/** Why a URL looks like a trap; undefined when it does not. */
 export function trapInUrl({ url, role, series = 0, echo: evidence, paging, form }: JobRequest): string | undefined {
-  if ((paging?.index ?? form?.turn ?? 0) >= MAX_TURNS) return `it is page ${MAX_TURNS} of its row; give its range a to`;
+  if ((paging?.index ?? form?.turn ?? 0) >= MAX_PAGINATION)
+    return `it is page ${MAX_PAGINATION} of its row; give its range a to`;
   if (role === 'start' || paging || form) return undefined;
   if (url.length > MAX_URL_LENGTH) return `it is over ${MAX_URL_LENGTH} characters long`;
   if (series > MAX_SERIES) {
@@ -32,7 +34,7 @@ export function trapInUrl({ url, role, series = 0, echo: evidence, paging, form 
   if (depth <= MAX_REPEATS) return undefined;
   if (depth > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;
   const segments = (url.split('?', 1)[0] ?? '').split('/').slice(3);
-  // Short numbers repeat in honest paths, such as /01/01/01/01.
+  // Short numbers repeat in ordinary paths, such as /01/01/01/01.
   const repeats = (segment: string): boolean =>
     !/^\d{0,2}$/.test(segment) && segments.filter((other) => other === segment).length > MAX_REPEATS;
   return segments.some(repeats) ? 'its path repeats itself' : undefined;
@@ -50,8 +52,8 @@ interface VisitedPage {
 }
 
 /**
- * Sets each link's `echo`. Gives a `trap` when the page must not be gone on from, and `isRepeat` when its records
- * are those of the page before.
+ * Notes the evidence on each link. Gives `trap` with the reason when the page's links must not be followed, and
+ * `isRepeat` when its records are those of the page before.
  */
 export function trapInPage(page: VisitedPage): { trap?: string; isRepeat?: boolean } {
   const { request, url, extraction, hasRecords, links, alike } = page;
@@ -68,7 +70,7 @@ export function trapInPage(page: VisitedPage): { trap?: string; isRepeat?: boole
     return { trap: 'it is the page that linked it again, at a deeper path' };
   for (const link of below) link.echo = { ...link.echo, frame };
 
-  // Paths grow in any tree of pages, but there the pages differ.
+  // Paths grow on any site with nested pages, so growth counts only while the text stays the same.
   const growth = evidence.text === loose ? (evidence.growth ?? 0) + 1 : 0;
   for (const link of url.includes('?') ? [] : links) {
     if (link.url.length > url.length && link.url.startsWith(url)) link.echo = { growth, ...link.echo, text: loose };
@@ -80,10 +82,10 @@ export function trapInPage(page: VisitedPage): { trap?: string; isRepeat?: boole
   );
   const { records } = extraction;
   const isListing = hasRecords && (records.length > 1 || PAGE_NUMBER.test(url));
-  const prints = [isListing ? [loose, records] : url, [exact, records], [loose, hasRecords && records]];
-  const pages = prints.map((facts, level): [string, number] => {
-    const [print, [earlier, times = 0] = []] = [short([facts, others]), evidence.pages?.[level]];
-    return [print, print === earlier ? times + 1 : 0];
+  const comparisons = [isListing ? [loose, records] : url, [exact, records], [loose, hasRecords && records]];
+  const pages = comparisons.map((facts, level): [string, number] => {
+    const [fingerprint, [earlier, times = 0] = []] = [short([facts, others]), evidence.pages?.[level]];
+    return [fingerprint, fingerprint === earlier ? times + 1 : 0];
   });
   const [, tooOften] = pages.find(([, times], level) => times >= (MAX_SAME_PAGES[level] ?? 0)) ?? [];
   if (tooOften) return { trap: `the same page came ${tooOften + 1} times in a row` };
@@ -95,7 +97,9 @@ function short(facts: unknown[]): string {
   return digest(JSON.stringify(facts)).slice(0, 8);
 }
 
-/** Whether the link holds all of the page's query and more, under no new name, as `?back=` and `&sort=` chains do. */
+/**
+ * Whether the link's query contains the page's and is longer, with no new parameter, as in `?back=` or `&sort=` chains.
+ */
 function growsFrom(link: string, page: string): boolean {
   if (link.length <= page.length || !link.includes('?')) return false;
   const [inner, outer] = [page, link].map((url) => new URLSearchParams(url.slice(url.indexOf('?')))) as [

@@ -7,12 +7,19 @@ import { digest } from '../digest.js';
 import type { Extraction, Link } from '../extract/extraction.js';
 import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose } from '../fetch/request/compose.js';
-import { answerOf, isBlank, isRepeat, remember } from '../job/answers.js';
-import { filledIn, isInRow, turnPage, valuesOf, withEachValue } from '../job/paging.js';
+import { fingerprintOf, isBlank, isRepeat, remember } from '../job/fingerprints.js';
+import { advancePaging, filledIn, isInPagination, valuesOf, withEachValue } from '../job/paging.js';
 import type { Settings } from '../job/plan.js';
 import { type JobRequest, requestKey } from '../job/request.js';
 import { OFF_THE_SITE, type Scope } from '../job/scope.js';
-import { type FormPage, isFormLink, misspeltInput, roundOf, shareRounds, submitting } from '../job/submission.js';
+import {
+  type FormPage,
+  formKeyOf,
+  isFormLink,
+  markExpandedForms,
+  misspeltInput,
+  submitting,
+} from '../job/submission.js';
 import { trapInPage } from '../job/traps.js';
 import { hostOf } from '../url.js';
 
@@ -99,7 +106,7 @@ export class Router {
     const isSpent =
       rule.with &&
       isFormLink(link) &&
-      (form?.rule === link.rule || form?.rounds?.includes(roundOf({ ...link, url }, rule)));
+      (form?.rule === link.rule || form?.rounds?.includes(formKeyOf({ ...link, url }, rule)));
     if (isSpent || !this.#hasValuesFor(rule, request)) return [];
     return [...withEachValue(request, rule.request?.with ?? rule.with, this.settings)].flatMap((one) => {
       if (!isFormLink(link)) return (rule.request && filledIn(one, rule.request, link.url)) ?? [];
@@ -131,34 +138,34 @@ export class Router {
   /** For a page that a counter, a cursor or a form led to, or that has a form: such rows end when answers repeat. */
   #inRow(request: JobRequest, url: string, extraction: Extraction, found: JobRequest[]): Onward {
     const { paging, form } = request;
-    const links = found.filter((link) => !isInRow(link, request));
+    const links = found.filter((link) => !isInPagination(link, request));
     const current = paging && asText(request.values?.[paging.name]);
     // Links such as "sort this page" differ on every page, even past the last.
     const isAboutPage = (link: JobRequest): boolean =>
       link.form
         ? link.form.rule === form?.rule
         : link.url.startsWith(url.replace(/(\?.*)?$/, '?')) && link.url.split(/[=&]/).includes(current ?? '?');
-    const answer = answerOf(
+    const fingerprint = fingerprintOf(
       extraction,
       links.filter((link) => !isAboutPage(link)),
       this.settings,
     );
-    const isSeen = isRepeat(answer, form?.seen);
+    const isSeen = isRepeat(fingerprint, form?.seen);
     if (!paging && form?.isAgain && isSeen) return { links: [], isSpent: true };
-    const isSpent = isSeen && answer.hasRecords;
-    shareRounds(links, this.#follow, answer.hasRecords);
+    const isSpent = isSeen && fingerprint.hasRecords;
+    markExpandedForms(links, this.#follow, fingerprint.hasRecords);
 
-    const seen = remember(form?.seen, { ...answer, items: [] });
+    const seen = remember(form?.seen, { ...fingerprint, items: [] });
     for (const link of links) {
       if (link.form) link.form.seen = seen;
       if (link.form && link.paging) link.paging = { ...link.paging, seen };
     }
     if (!paging) return { links, isSpent };
-    const { isNews, next, ...end } = turnPage({ ...request, paging }, extraction, answer, this.settings);
+    const { isNew, next, ...end } = advancePaging({ ...request, paging }, extraction, fingerprint, this.settings);
     const following = next && this.#nextInRow(next, request, url, extraction);
     return {
-      links: [...(following ? [following] : []), ...(isNews ? links : [])],
-      isSpent: isSpent || !isNews,
+      links: [...(following ? [following] : []), ...(isNew ? links : [])],
+      isSpent: isSpent || !isNew,
       ...end,
     };
   }

@@ -5,12 +5,12 @@ import type { PageEntry } from './entry.js';
 import { type SiteTerms, siteTerms } from './site-terms.js';
 
 /** What the settings, and under `policy: http` the site, allow for one entry. */
-type Terms = Omit<SiteTerms, 'neverStale'>;
+type CacheTerms = Omit<SiteTerms, 'neverStale'>;
 
 /** `refresh-later`: serve it as stale now and revalidate in the background. */
 export type Freshness = 'fresh' | 'refresh-later' | 'ask';
 
-/** Answers about the page itself. Refusals and server errors say nothing lasting, so they are never stored. */
+/** Statuses that describe the page itself. Refusals and server errors may pass, so they are never stored. */
 const CACHEABLE_STATUSES = new Set([200, 203, 204, 300, 301, 302, 303, 307, 308, 404, 410]);
 
 /** RFC 9309, section 2.4. */
@@ -37,7 +37,7 @@ export function judge(entry: PageEntry, settings: CacheSettings, now: number): F
   return age < terms.fresh + terms.staleWhileRevalidate ? 'refresh-later' : 'ask';
 }
 
-/** Whether `revisit` may take an entry as it is. A TTL of zero asks for everything. */
+/** Whether `revisit` may use an expired entry without asking the site. A TTL of zero forbids that. */
 export function maySpare(entry: PageEntry, settings: CacheSettings, now: number): boolean {
   if (isDoubted(entry) || (ruleFor(entry.url, settings)?.ttl ?? settings.ttl) === 0) return false;
   return ageOf(entry, now) >= termsOf(entry, settings).fresh;
@@ -58,21 +58,21 @@ export function lifetimeOf(entry: PageEntry, settings: CacheSettings): number {
   return storable ? Math.max(fresh, 0) + Math.max(settings.keep, staleIfError, staleWhileRevalidate) : 0;
 }
 
-/** An entry can come from a machine whose clock is ahead. A little does no harm; a year must not keep it fresh. */
+/** An entry can come from a machine whose clock is ahead. The absolute value keeps it from staying fresh until then. */
 function ageOf(entry: PageEntry, now: number): number {
   return Math.abs(now - entry.checkedAt);
 }
 
-function termsOf(entry: PageEntry, settings: CacheSettings): Terms {
+function termsOf(entry: PageEntry, settings: CacheSettings): CacheTerms {
   const terms = agreedTerms(entry, settings);
   return entry.url.endsWith('/robots.txt') ? { ...terms, fresh: Math.min(terms.fresh, ROBOTS_MAX_AGE) } : terms;
 }
 
-function agreedTerms(entry: PageEntry, settings: CacheSettings): Terms {
+function agreedTerms(entry: PageEntry, settings: CacheSettings): CacheTerms {
   const { ttl, staleIfError, staleWhileRevalidate } = settings;
   const ruled = ruleFor(entry.url, settings)?.ttl;
   const site = settings.policy === 'http' ? siteTerms(entry) : undefined;
-  // A rule's TTL goes over all that the site says but no-store, so that `--ttl 0` revalidates everything.
+  // A rule's TTL overrides every header but no-store, so that `--ttl 0` revalidates everything.
   if (!site || (ruled !== undefined && site.storable)) {
     return { storable: true, fresh: ruled ?? ttl, staleIfError, staleWhileRevalidate };
   }

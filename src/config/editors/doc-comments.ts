@@ -1,5 +1,5 @@
 /** The keys of one object or interface in a source file, each with its doc comment if it has one. */
-type Block = Map<string, string | undefined>;
+type KeyBlock = Map<string, string | undefined>;
 
 /** Gives the doc comment of `key` in the object whose keys are `siblings`. */
 export type Describe = (key: string, siblings: string[]) => string | undefined;
@@ -8,23 +8,23 @@ const KEY = /^(\w+)(?:\??:|,$)/;
 const ONE_LINE_COMMENT = /^\/\*\* (.*) \*\/$/;
 
 /**
- * A schema does not know where it was written, so it is matched with the block of source whose keys it has.
- * Comments cost nothing when a command starts, as descriptions in the schema would.
+ * Finds the descriptions of a schema's keys in the source's doc comments, by looking for the block with the same keys.
+ * Descriptions in the schema itself would slow the start of every command.
  */
 export function describerOf(sources: string[]): Describe {
   const blocks = sources.flatMap(blocksOf);
   return (key, siblings) => {
-    const shared = (block: Block): number => siblings.filter((name) => block.has(name)).length;
-    const likeness = (block: Block): number => shared(block) / (block.size + siblings.length - shared(block));
+    const shared = (block: KeyBlock): number => siblings.filter((name) => block.has(name)).length;
+    const likeness = (block: KeyBlock): number => shared(block) / (block.size + siblings.length - shared(block));
     const fitting = blocks.filter((block) => block.get(key) && shared(block) >= block.size * 0.75);
     return fitting.sort((one, other) => likeness(other) - likeness(one))[0]?.get(key);
   };
 }
 
 /** Goes by indentation, which the formatter makes reliable. */
-function blocksOf(source: string): Block[] {
-  const blocks: Block[] = [];
-  const openAt: Block[] = [];
+function blocksOf(source: string): KeyBlock[] {
+  const blocks: KeyBlock[] = [];
+  const openAt: KeyBlock[] = [];
   let comment: string | undefined;
   const joined = source.replace(/\/\*\*\r?\n(.*?)\*\//gs, (_whole, body: string) => {
     return `/** ${body.replace(/\s*^ *\* ?/gm, ' ').trim()} */`;

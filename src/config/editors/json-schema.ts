@@ -40,7 +40,7 @@ export function configJsonSchema(sources: string[] = []): Schema {
     title: 'warmcrawl config',
     ...asInFile(schema, [], describe),
     definitions: mapValues((schema.definitions ?? {}) as Record<string, Schema>, (shared) =>
-      // Only rules refer to themselves.
+      // Only the rules of records are recursive, so every shared definition belongs under `records`.
       asInFile(shared, ['records'], describe),
     ),
   };
@@ -51,7 +51,7 @@ function isForCodeOnly(schema: z.core.$ZodTypes): boolean {
   return schema instanceof z.core.$ZodCustom && !JSON_SAMPLES.some((sample) => z.safeParse(schema, sample).success);
 }
 
-/** Adds descriptions, and the forms that `file.ts` turns into checked ones. */
+/** Adds descriptions, and the spellings that only a file may use, such as `yes` and `${NAME}`. */
 function asInFile(node: Schema, path: string[], describe: Describe): Schema {
   const strict = withChildren(node, path, describe);
   const setting = (path[0] === 'jobs' && path.length > 2 ? path.slice(2) : path).join('.');

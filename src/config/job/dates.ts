@@ -1,15 +1,15 @@
 // The days of a `with` range. A day is held as `YYYY-MM-DD`, and counted in UTC, where each has 24 hours.
 
-export interface Span {
+export interface DateOffset {
   count: number;
   unit: 'd' | 'mo';
 }
 
-const SPAN = /^([+-]?) ?(\d{1,6}) ?(d|days?|w|weeks?|mo?|months?|y|years?)$/i;
+const OFFSET = /^([+-]?) ?(\d{1,6}) ?(d|days?|w|weeks?|mo?|months?|y|years?)$/i;
 const NAMED_DAYS: Record<string, string> = { today: '0d', yesterday: '-1d', tomorrow: '1d' };
 
-export function readSpan(written: string): Span | undefined {
-  const [, sign, digits, name] = SPAN.exec(written.trim()) ?? [];
+export function readOffset(written: string): DateOffset | undefined {
+  const [, sign, digits, name] = OFFSET.exec(written.trim()) ?? [];
   if (!name) return undefined;
   const unit = name.charAt(0).toLowerCase();
   const count = Number(`${sign}${digits}`) * (unit === 'w' ? 7 : unit === 'y' ? 12 : 1);
@@ -17,7 +17,7 @@ export function readSpan(written: string): Span | undefined {
 }
 
 /** A month after the 31st is the next month's last day. */
-export function addSpan(day: string, { count, unit }: Span): string {
+export function addOffset(day: string, { count, unit }: DateOffset): string {
   const date = new Date(day);
   const dayOfMonth = date.getUTCDate();
   if (unit === 'd') date.setUTCDate(dayOfMonth + count);
@@ -33,8 +33,10 @@ export function readDay(written: string, today: string): string | undefined {
     const day = `${text}-01`.slice(0, 10);
     return new Date(day).toJSON()?.startsWith(day) ? day : undefined;
   }
-  const span = readSpan(Object.hasOwn(NAMED_DAYS, text) ? `${NAMED_DAYS[text]}` : text.replace(/^today ?(?=[+-])/, ''));
-  return span && Math.abs(span.count) <= 20_000 ? addSpan(today, span) : undefined;
+  const offset = readOffset(
+    Object.hasOwn(NAMED_DAYS, text) ? `${NAMED_DAYS[text]}` : text.replace(/^today ?(?=[+-])/, ''),
+  );
+  return offset && Math.abs(offset.count) <= 20_000 ? addOffset(today, offset) : undefined;
 }
 
 export function dayAt(time: number, timeZone: string | undefined): string {
@@ -57,7 +59,7 @@ const STRFTIME: Record<string, string> = {
   '%s': 'X',
 };
 
-/** Tokens touch no other letters but the `T` before a time, so that `Day` and `index` stay as they are. */
+/** A token may not touch a letter, except the `T` before a time, so that `Day` and `index` stay as they are. */
 const TOKENS = /\[([^\]]*)\]|(?<![a-z])(?:[YMDyd]+|X)(?=T\d|[^a-z]|$)/gi;
 const TOKEN = /Y{4}|YY|M{1,4}|DD?|X/g;
 

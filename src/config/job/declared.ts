@@ -51,7 +51,7 @@ export function variablesOf(job: Declarations): { name: string; reference: strin
   );
 }
 
-/** The fields that the job's cursors read from each answer. Undefined for a job that declares no request. */
+/** The fields that the job's cursors read from each response. Undefined for a job that declares no request. */
 export function cursorFields(job: Declarations): FieldRule[] | undefined {
   const declared = declaredIn(job);
   const cursors = declared.flatMap(({ rule }) => Object.values(rule.with ?? {}).filter(isCursor));

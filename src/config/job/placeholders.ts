@@ -1,7 +1,7 @@
 // `{name}` in a request or in a field's `value`. Braces around any other text, such as GraphQL's, stay as they are.
 import type { Json } from './rules.js';
 
-export type Values = Readonly<Record<string, Json>>;
+export type PlaceholderValues = Readonly<Record<string, Json>>;
 
 const PLACEHOLDER = /\{([^{}]+)\}/g;
 
@@ -19,7 +19,7 @@ export function asText(value: Json | undefined): string {
 /** Replaces the placeholders that name one of `values`. `escaped` is also told where in the template each stands. */
 export function fillText(
   template: string,
-  values: Values,
+  values: PlaceholderValues,
   escaped: (text: string, at: number) => string = (text) => text,
 ): string {
   return template.replace(PLACEHOLDER, (whole, name: string, at: number) =>
@@ -28,7 +28,7 @@ export function fillText(
 }
 
 /** As `fillText`, but a template that is only a placeholder gives the value with its type. */
-export function fillValue(template: string, values: Values): Json {
+export function fillValue(template: string, values: PlaceholderValues): Json {
   const name = template.slice(1, -1);
   return template === `{${name}}` && Object.hasOwn(values, name) ? (values[name] ?? null) : fillText(template, values);
 }

@@ -57,7 +57,7 @@ export const renderOptions = {
   onCalls: z.custom<(calls: JsonCall[]) => void>((value) => typeof value === 'function', 'expected a function'),
 };
 
-/** What a single fetch renders with. `true` keeps the job's way of waiting, and renders whatever the job's `on` says. */
+/** The render settings of a single fetch. `true` keeps the job's settings, but ignores its `on`. */
 export function renderFor(job: boolean | RenderSettings = false, options: RenderOptions): boolean | RenderSettings {
   const render = options.render ?? (options.screenshot === undefined ? undefined : true);
   return render === true && typeof job === 'object' ? { ...job, on: undefined } : (render ?? job);

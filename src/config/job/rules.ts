@@ -116,7 +116,7 @@ export const locale = readWith(z.string(), (written) => {
   throw new Error(`expected a locale such as en-GB or de, got ${JSON.stringify(written)}`);
 });
 
-/** Those of `SOURCES`, and of `others`, that a rule has. A `json` that only goes on from another is left out. */
+/** Those of `SOURCES`, and of `others`, that a rule has. A `json` that reads another source's result is left out. */
 export function sourcesIn(rule: object, others: readonly string[] = []): string[] {
   const keys = [...SOURCES, ...others].filter((key) => (rule as Record<string, unknown>)[key] !== undefined);
   return keys.some((key) => JSON_HOLDERS.includes(key)) ? keys.filter((key) => key !== 'json') : keys;
@@ -148,7 +148,9 @@ export const sourceKeys = {
   attr: z.optional(text),
 };
 
-/** Text stays text, as it was before `each` could be an object. `sourceOf` reads both. */
+/**
+ * A text is not turned into an object, since the keys of cached extractions depend on its form. `sourceOf` reads both.
+ */
 export const each: z.ZodMiniType<string | EachRule, string | EachRule> = z.union([
   text,
   section({ ...sourceKeys, matchAll: z.optional(pattern) }).check(withOneSource()),

@@ -1,7 +1,7 @@
 // The values of a request's `with`: lists, ranges, open counters and cursors.
 import * as z from 'zod/mini';
 import { optionals, section, text } from '../values.js';
-import { addSpan, formatDay, readDay, readSpan, type Span } from './dates.js';
+import { addOffset, type DateOffset, formatDay, readDay, readOffset } from './dates.js';
 import { type FieldInput, type FieldRule, field, type Json, json } from './rules.js';
 
 /** Numbers or days. Both ends are included. Without `to`, it counts on until an answer brings nothing new. */
@@ -62,22 +62,22 @@ export function isCursor(rule: WithRule): rule is Cursor {
   return !Array.isArray(rule) && (rule as Cursor).next !== undefined;
 }
 
-/** Whether only the answers can tell where it ends. */
+/** Whether it has no fixed end, so that only the site's responses can end it. */
 export function isOpen(rule: WithRule): rule is Range | Cursor {
   return !Array.isArray(rule) && (rule as Range).to === undefined;
 }
 
 /** What the days of a range depend on. */
-export interface Calendar {
+export interface DateContext {
   today?: string | undefined;
   locale?: string | undefined;
 }
 
-/** Gives a range's values by their place from 0, and undefined past its end. */
+/** Gives a range's values by their index, and undefined past its end. */
 export type Counter = (index: number) => string | number | undefined;
 
 /** Throws a message for the user when the range makes no sense. */
-export function counterOf(range: Range, calendar: Calendar): Counter {
+export function counterOf(range: Range, calendar: DateContext): Counter {
   return Number.isNaN(Number(range.from)) ? countDays(range, calendar) : countNumbers(range);
 }
 
@@ -99,7 +99,7 @@ function countNumbers({ from, to, step = 1, format }: Range): Counter {
   };
 }
 
-function countDays({ from, to, step, format }: Range, { today = '', locale }: Calendar): Counter {
+function countDays({ from, to, step, format }: Range, { today = '', locale }: DateContext): Counter {
   const dayOf = (written: string | number): string => {
     const day = readDay(String(written), today);
     if (day) return day;
@@ -108,17 +108,17 @@ function countDays({ from, to, step, format }: Range, { today = '', locale }: Ca
   const isMonth = /^\d{4}-\d\d$/.test(String(from));
   const [first, last] = [dayOf(from), to === undefined ? undefined : dayOf(to)];
   const written = String(step ?? (isMonth ? '1mo' : '1d'));
-  const span: Span | undefined = readSpan(/\d$/.test(written) ? `${written}d` : written);
-  if (!span?.count) throw new Error(`expected a step such as 1d, 7d, 1mo or -1d, got ${JSON.stringify(step)}`);
+  const offset: DateOffset | undefined = readOffset(/\d$/.test(written) ? `${written}d` : written);
+  if (!offset?.count) throw new Error(`expected a step such as 1d, 7d, 1mo or -1d, got ${JSON.stringify(step)}`);
   const shape = format ?? (isMonth ? 'YYYY-MM' : 'YYYY-MM-DD');
   if (formatDay(first, shape) === shape) {
     throw new Error(`expected a format such as DD.MM.YYYY or %d.%m.%Y, got ${JSON.stringify(format)}`);
   }
   const isPast = (day: string): boolean =>
-    day.length !== 10 || (last !== undefined && (span.count > 0 ? day > last : day < last));
-  if (isPast(first)) throw leadsAway(span.count);
+    day.length !== 10 || (last !== undefined && (offset.count > 0 ? day > last : day < last));
+  if (isPast(first)) throw leadsAway(offset.count);
   return (index) => {
-    const day = addSpan(first, { ...span, count: span.count * index });
+    const day = addOffset(first, { ...offset, count: offset.count * index });
     return isPast(day) ? undefined : formatDay(day, shape, locale);
   };
 }
@@ -130,7 +130,10 @@ function leadsAway(step: number): Error {
 }
 
 /** Every combination of the closed values, made as it is asked for. The last name changes fastest. */
-export function* combinationsOf(rules: Record<string, WithRule>, calendar: Calendar): Generator<Record<string, Json>> {
+export function* combinationsOf(
+  rules: Record<string, WithRule>,
+  calendar: DateContext,
+): Generator<Record<string, Json>> {
   const closed = Object.entries(rules)
     .filter(([, rule]) => !isOpen(rule))
     .map(([name, rule]) => ({

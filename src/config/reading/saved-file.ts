@@ -3,7 +3,7 @@ import { createReadStream, statSync } from 'node:fs';
 import { ConfigError, fileError, messageOf } from '../../errors.js';
 import { decodeSavedText, utf16Order } from './text-file.js';
 
-interface Limit {
+interface SizeLimit {
   what: string;
   maxBytes: number;
 }
@@ -17,7 +17,7 @@ export interface SavedLine {
 }
 
 export const MAX_LINE_BYTES = 8 * 2 ** 20;
-/** Enough to tell UTF-16 by. */
+/** Enough bytes to recognise UTF-16. */
 const SAMPLE_BYTES = 4096;
 
 export function nameOf(file: string): string {
@@ -25,7 +25,7 @@ export function nameOf(file: string): string {
 }
 
 /** The text of a file that the user wrote, or of standard input for `-`. */
-export async function readSavedFile(file: string, limit: Limit): Promise<string> {
+export async function readSavedFile(file: string, limit: SizeLimit): Promise<string> {
   const chunks: Buffer[] = [];
   for await (const chunk of chunksOf(file, limit)) chunks.push(chunk);
   try {
@@ -36,7 +36,7 @@ export async function readSavedFile(file: string, limit: Limit): Promise<string>
 }
 
 /** The lines of such a file, some at a time, in memory that does not grow with it. */
-export async function* readSavedLines(file: string, limit: Limit): AsyncGenerator<SavedLine[], void> {
+export async function* readSavedLines(file: string, limit: SizeLimit): AsyncGenerator<SavedLine[], void> {
   let number = 0;
   let fromCodePage: ((bytes: Buffer) => string) | undefined;
   function refuse(fault: string): never {
@@ -59,7 +59,7 @@ export async function* readSavedLines(file: string, limit: Limit): AsyncGenerato
   let held = '';
   let afterReturn = false;
   for await (const chunk of withoutUtf16(chunksOf(file, limit))) {
-    // One character to a byte, until the line is whole.
+    // Latin-1 keeps the bytes as they are, so a line is decoded only once it is whole.
     const piece = chunk.toString('latin1');
     const raws = (afterReturn && piece.startsWith('\n') ? piece.slice(1) : piece).split(/\r\n?|\n/);
     afterReturn = piece.endsWith('\r');
@@ -100,7 +100,7 @@ function converterFor(start: Buffer): (bytes: Buffer) => Buffer {
   return (bytes) => Buffer.from(decoder.decode(bytes, { stream: true }));
 }
 
-async function* chunksOf(file: string, { what, maxBytes }: Limit): AsyncGenerator<Buffer, void> {
+async function* chunksOf(file: string, { what, maxBytes }: SizeLimit): AsyncGenerator<Buffer, void> {
   function checkSize(size: number): void {
     if (size > maxBytes) throw new Error(`it is over the limit of ${maxBytes / 2 ** 20} MB. Split it`);
   }

@@ -2,7 +2,7 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 
 const BLOCK_CHARS = 64 * 1024;
 
-/** A long list of URLs, compressed and outside the heap. It can be gone through any number of times. */
+/** A long list of URLs, compressed and outside the heap. It can be iterated any number of times. */
 export class PackedUrls implements Iterable<string> {
   readonly #blocks: Buffer[] = [];
   #open = '';
@@ -17,7 +17,7 @@ export class PackedUrls implements Iterable<string> {
     this.#length++;
     this.#open += `${href}\n`;
     if (this.#open.length < BLOCK_CHARS) return;
-    // The copy lets go of zlib's larger buffer.
+    // zlib's result is a slice of a larger buffer, which the copy frees.
     this.#blocks.push(Buffer.from(deflateRawSync(this.#open, { level: 1 })));
     this.#open = '';
   }

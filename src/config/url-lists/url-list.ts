@@ -6,10 +6,10 @@ import { MAX_LINE_BYTES, nameOf, readSavedLines, type SavedLine } from '../readi
 import { PackedUrls } from './packed-urls.js';
 import { addCells, isComment, type Layout, layoutOf, unquote } from './url-table.js';
 
-/** Checked URLs in the order of the file, repeats included. It can be gone through any number of times. */
+/** Checked URLs in the order of the file, repeats included. It can be iterated any number of times. */
 export interface UrlList extends Iterable<string> {
   readonly length: number;
-  /** A guess that the user should hear of. */
+  /** Tells the user that the file's encoding was guessed. */
   readonly warning?: string | undefined;
 }
 
@@ -20,7 +20,7 @@ const MAX_URLS = 5_000_000;
 const MAX_HOSTS = 2_000_000;
 /** How far down the header is looked for. */
 const HEAD_LINES = 100;
-/** In Western languages accented letters stand apart. Another script, read as Windows-1252, gives runs and signs. */
+/** Tells a wrong guess of Windows-1252: other scripts then give symbols and runs of accented letters. */
 const NOT_WESTERN = /[^ -~]{3}|[^ -~À-ÖØ-öø-ÿŠšŒœŽžŸ’–]/;
 
 /**

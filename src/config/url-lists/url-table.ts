@@ -25,7 +25,7 @@ export function layoutOf(lines: string[]): Layout {
     }
   }
 
-  // Under headings in any language, a single column of URLs is beyond doubt.
+  // The headings may be in another language. If only one column holds URLs, that is the one.
   const header = head.findLastIndex((line) => /[^\s,;|"]/.test(line));
   for (const { separator, rows } of tables) {
     const [headings = [], cells = []] = [rows[header], rows[firstUrl]];
@@ -36,7 +36,7 @@ export function layoutOf(lines: string[]): Layout {
   return { headLines: 0 };
 }
 
-/** `url` goes before `Image URL`, and that before an `Address` that holds streets. */
+/** Prefers `url` to `Image URL`, and that to an `Address` column that holds streets. */
 function namedColumn(headings: string[], sample: string[] | undefined): number | undefined {
   if (headings.length < 2) return undefined;
   const columns = [...headings.keys()];
@@ -49,7 +49,7 @@ function isUrl(cell: string): boolean {
   return /^https?:\/\//i.test(cell);
 }
 
-/** Each row stands at its first line. */
+/** The cells of each row, at the index of its first line. A quoted cell may span several lines. */
 function rowsOf(lines: string[], separator: string): string[][] {
   const rows: string[][] = lines.map(() => []);
   let open: string[] | undefined;

@@ -1,4 +1,4 @@
-import type { Values } from '../../config/job/placeholders.js';
+import type { PlaceholderValues } from '../../config/job/placeholders.js';
 import type { FieldRule, Json } from '../../config/job/rules.js';
 import type { Match, ValueMatch } from '../match.js';
 import { alternativesOf } from '../rule-tree.js';
@@ -35,7 +35,7 @@ export class FieldReader {
   constructor(
     private readonly sources: PageSources,
     private readonly locale: string | undefined,
-    private readonly carry: Values = {},
+    private readonly carry: PlaceholderValues = {},
   ) {}
 
   /** By id, how many values `as` or `map` could not read. */

@@ -1,4 +1,4 @@
-import { fillText, fillValue, placeholdersIn, type Values } from '../../config/job/placeholders.js';
+import { fillText, fillValue, type PlaceholderValues, placeholdersIn } from '../../config/job/placeholders.js';
 import type { Json } from '../../config/job/rules.js';
 import { collapse } from '../html/text.js';
 
@@ -6,7 +6,7 @@ import { collapse } from '../html/text.js';
 const BEFORE_PATH = /^(?:https?:\/\/[^/?#]*)?$/i;
 
 /** A field's `value`. A text with none of its parts is null, and so is a URL that lacks any. */
-export function filled(template: Json, known: Values, isUrl: boolean): Json {
+export function filled(template: Json, known: PlaceholderValues, isUrl: boolean): Json {
   if (typeof template !== 'string') return template;
   const parts = placeholdersIn(template).flatMap((name) => (Object.hasOwn(known, name) ? [known[name]] : []));
   const missing = parts.filter((part) => part === null).length;

@@ -10,11 +10,11 @@ export interface AsSent {
   inPlaceOf: string;
   url: string;
   body: string | undefined;
-  /** The page's own, so they may go to the host that the page chose, whichever that is. */
+  /** The headers that the page set. They may go to any host that the page chose. */
   headers: HeaderMap;
   /** In place of `http.retries`, if it is lower. */
   retries: number;
-  /** Hears that the request has had its turn. */
+  /** Called when the throttle has let the request through. */
   onSend(): void;
 }
 

@@ -27,7 +27,7 @@ export interface IdentitySettings extends Declarations {
   basicAuth?: Record<string, string> | undefined;
 }
 
-/** Who a job is to a site: its headers and its account, with the secrets filled in. */
+/** How a job presents itself to a site: its headers and its account, with the secrets filled in. */
 export class Identity {
   readonly login: Login | undefined;
   readonly #headers: HeaderMap;
@@ -75,11 +75,11 @@ export class Identity {
     if (isNamed && !authorization && !this.#hasHeaders) return next(request);
     const headers = isNamed
       ? { ...this.#headers, ...(authorization && { authorization }), ...request.headers }
-      : { ...this.#harmless, ...headersForStranger(request) };
+      : { ...this.#harmless, ...headersForOtherOrigin(request) };
     return next({ ...request, headers });
   };
 
-  /** Sets apart the cache entries of requests that a site could answer differently. */
+  /** The part of a cache key that separates requests which a site could answer differently. */
   readonly of = (
     request: Pick<IdentityRequest & CacheOptions, 'headers' | 'method' | 'body' | 'variant' | 'hasSecrets'>,
   ): string => {
@@ -108,7 +108,7 @@ export class Identity {
   }
 }
 
-/** Moving up to https keeps credentials on their host; moving down would expose them. */
+/** The origins that may get the credentials of `named`: itself and its https form, but never its http form. */
 export function trustedOrigins(named: string): string[] {
   return [named, named.replace(/^http:/, 'https:')];
 }
@@ -134,7 +134,7 @@ export function checkedHeaders(headers: HeaderMap, path: ConfigProblem['path']):
   return Object.fromEntries(entries);
 }
 
-function headersForStranger({ url, headers, headersFor, hasSecrets, body }: IdentityRequest): HeaderMap {
+function headersForOtherOrigin({ url, headers, headersFor, hasSecrets, body }: IdentityRequest): HeaderMap {
   if (headersFor === originOf(url) && !hasSecrets) return headers;
   const type = headers['content-type'];
   return { ...pickHarmless(headers), ...(body !== undefined && type && { 'content-type': type }) };

@@ -41,7 +41,7 @@ export const redirectLayer: Layer<RedirectOptions & CacheOptions & RenewOptions>
 function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRedirect }: RedirectRequest): string {
   const target = webUrl(location, url);
   if (!target) {
-    // To a run, mailto: or an app's scheme is one more way off the site.
+    // In a run, a redirect to mailto: or an app's scheme is skipped like any other that leaves the site.
     const code = checkRedirect && URL.canParse(location) ? 'out-of-scope' : 'redirect';
     throw new PageError(code, `redirects to ${location}, which is no http or https URL`);
   }
@@ -50,7 +50,7 @@ function targetOf({ url, headers: { location = '' } }: FetchResponse, { checkRed
   return target.href;
 }
 
-/** As in a browser, but that a login's password never goes to another origin. */
+/** As in a browser, except that a login's password never goes to another origin. */
 function keepsMethod(request: RedirectRequest, { status }: FetchResponse, target: string): boolean {
   const { method = 'GET', isRead, url } = request;
   if (method === 'GET' || method === 'HEAD') return true;
@@ -65,7 +65,7 @@ function resent(request: RedirectRequest, url: string): RedirectRequest {
     : request;
 }
 
-/** Many sites send every search on to one page of results, so that page is cached apart for each. */
+/** Many sites redirect every search to the same URL, so the GET gets a variant that tells the searches apart. */
 function asGet({ method, body, renew: _renew, ...request }: RedirectRequest): RedirectRequest {
   const { 'content-type': _type, ...headers } = request.headers;
   const variant = request.isRead ? digest(JSON.stringify([method, request.url, request.variant ?? body])) : undefined;

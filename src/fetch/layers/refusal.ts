@@ -8,11 +8,11 @@ import type { LoginOptions } from '../request/options.js';
 /** The headers by which AWS, Cloudflare, Vercel and SiteGround say that an answer is a challenge. */
 const CHALLENGE_HEADERS = ['x-amzn-waf-action', 'cf-mitigated', 'x-vercel-mitigated', 'sg-captcha'];
 
-/** Stands beneath the retries and the cache, so a refusal is asked for again and never stored. */
+/** Comes after the retries and the cache, so a refusal is retried and never stored. */
 export function refusalLayer(reject: string | undefined): Layer<LoginOptions> {
   return (next) => async (request) => {
     const response = await next(request);
-    // What stands in for robots.txt is judged by its status, as RFC 9309 says.
+    // An error page for robots.txt is judged by its status alone, as RFC 9309 says.
     if (request.anonymous && !isSuccess(response.status)) return response;
     const refusal = declaredRefusal(response) ?? (reject !== undefined && (await matchedRefusal(response, reject)));
     if (refusal) throw refusal;

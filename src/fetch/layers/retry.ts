@@ -6,15 +6,15 @@ import { type AsSentOptions, retriesOf } from './as-sent.js';
 const FIRST_BACKOFF = 400;
 const MAX_BACKOFF = 30_000;
 
-const PASSING_FAULTS = new Set(['unreachable', 'connection', 'timeout', 'cut-off', 'refused']);
+const TRANSIENT_ERRORS = new Set(['unreachable', 'connection', 'timeout', 'cut-off', 'refused']);
 
-function mayPass(status: number): boolean {
+function isTransientStatus(status: number): boolean {
   return status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505);
 }
 
 /** A name that does not exist, or a host that drops our packets, should be reported within seconds. */
 function retriesFor(error: unknown, retries: number): number {
-  if (!(error instanceof PageError) || !PASSING_FAULTS.has(error.code)) return 0;
+  if (!(error instanceof PageError) || !TRANSIENT_ERRORS.has(error.code)) return 0;
   const cause = codeOf(error.cause);
   if (cause === 'ENOTFOUND') return 0;
   return cause === 'UND_ERR_CONNECT_TIMEOUT' || cause === 'EAI_AGAIN' ? Math.min(retries, 1) : retries;
@@ -32,7 +32,7 @@ export function retryLayer(configured: number, clock: Clock): Layer<AsSentOption
     for (let attempt = 0; ; attempt++) {
       try {
         const response = await next(request);
-        if (attempt >= retries || !mayPass(response.status)) return response;
+        if (attempt >= retries || !isTransientStatus(response.status)) return response;
       } catch (error) {
         if (attempt >= retriesFor(error, retries)) throw error;
       }

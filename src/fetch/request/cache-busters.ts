@@ -1,11 +1,11 @@
-// Pages put the time or a random number in a request to defeat caches. These rules find the request beneath.
+// Cache busters: pages put the time or a random number in a request to defeat caches. These functions take them out.
 
 /** From when a page was opened to when it made a request, in milliseconds since 1970. */
 export type TimeWindow = [from: number, to: number];
 
 /** Seconds or milliseconds since 1970. */
 const TIME = /(?<![\w.])\d{10}(?:\d{3})?(?:\.\d+)?(?![\w.])/g;
-/** jQuery counts on from the time at which it was loaded, and others round. */
+/** jQuery adds a counter to the time at which it was loaded, and other libraries round the time. */
 const SLACK_MS = 1000;
 const BUSTER_NAME = /^(_+\w{0,2}|r|t|v|z|cb|rnd|rand|random|no_?cache|(cache[-_]?)?bust(er)?)$/i;
 const FRACTION = /^0\.\d{10,}$/;
@@ -26,25 +26,25 @@ function replaceQuery(url: string, replace: (query: string) => string): string {
   return url.slice(0, query ? start + 1 : start) + query;
 }
 
-/** The parameter's name stays, since a request for all `since` now is not one for all. */
-export function urlWithoutBusters(url: string, span: TimeWindow): string {
+/** The parameter's name stays, since `?since=<now>` asks for something else than no parameter does. */
+export function urlWithoutBusters(url: string, window: TimeWindow): string {
   const withoutRandom = (pair: string): string => {
     const [name = '', value] = pair.split('=');
     if (value === undefined) return FRACTION.test(name) ? '' : pair;
     return BUSTER_NAME.test(name) && FRACTION.test(value) ? `${name}=` : pair;
   };
-  return replaceQuery(url, (query) => replaceTimes(query.split('&').map(withoutRandom).join('&'), span, () => ''));
+  return replaceQuery(url, (query) => replaceTimes(query.split('&').map(withoutRandom).join('&'), window, () => ''));
 }
 
-export function bodyWithoutBusters(body: string, span: TimeWindow): string {
-  return replaceTimes(body, span, () => '0');
+export function bodyWithoutBusters(body: string, window: TimeWindow): string {
+  return replaceTimes(body, window, () => '0');
 }
 
 /** The body as the page would send it at `now`. */
-export function retimedBody(body: string, span: TimeWindow, now: number): string {
-  return replaceTimes(body, span, (unitMs) => String(Math.floor(now / unitMs)));
+export function retimedBody(body: string, window: TimeWindow, now: number): string {
+  return replaceTimes(body, window, (unitMs) => String(Math.floor(now / unitMs)));
 }
 
-export function retimedUrl(url: string, span: TimeWindow, now: number): string {
-  return replaceQuery(url, (query) => retimedBody(query, span, now));
+export function retimedUrl(url: string, window: TimeWindow, now: number): string {
+  return replaceQuery(url, (query) => retimedBody(query, window, now));
 }

@@ -1,6 +1,6 @@
 // From a request as it is written to one that can be sent, with each value escaped for its place.
 import { variablesIn } from '../../config/job/declared.js';
-import { asText, fillText, fillValue, placeholdersIn, type Values } from '../../config/job/placeholders.js';
+import { asText, fillText, fillValue, type PlaceholderValues, placeholdersIn } from '../../config/job/placeholders.js';
 import type { FormValues, RequestParts } from '../../config/job/request.js';
 import { expandVariables, splitAtVariables, type Variables } from '../../config/variables.js';
 import { typedUrl, webUrl } from '../../url.js';
@@ -9,7 +9,7 @@ import type { FetchRequest, HeaderMap } from '../fetcher.js';
 /** What a request has besides its URL. A plain GET has none of it. */
 export type Payload = Partial<Pick<FetchRequest, 'method' | 'headers' | 'body' | 'variant' | 'hasSecrets'>>;
 
-export type Pair = [name: string, value: string];
+export type FormPair = [name: string, value: string];
 
 export const FORM_TYPE = 'application/x-www-form-urlencoded';
 
@@ -17,8 +17,10 @@ export function formEncoded(text: string): string {
   return new URLSearchParams({ '': text }).toString().slice(1);
 }
 
-export function pairsOf(form: FormValues): Pair[] {
-  return Object.entries(form).flatMap(([name, value]) => [value ?? []].flat().map((one): Pair => [name, String(one)]));
+export function pairsOf(form: FormValues): FormPair[] {
+  return Object.entries(form).flatMap(([name, value]) =>
+    [value ?? []].flat().map((one): FormPair => [name, String(one)]),
+  );
 }
 
 /** Keeps a page's text from being taken for a variable. */
@@ -27,7 +29,7 @@ export function inertText(text: string): string {
 }
 
 /** A placeholder that stands where the URL begins is a URL itself, or its host. Others are escaped. */
-export function fillUrl(template: string, values: Values, base?: string): URL | undefined {
+export function fillUrl(template: string, values: PlaceholderValues, base?: string): URL | undefined {
   const filled = fillText(template, values, (text, at) =>
     at === 0 || (text.startsWith('/') && /^https?:\/\/[^/?#]+$/i.test(template.slice(0, at)))
       ? text
@@ -39,8 +41,16 @@ export function fillUrl(template: string, values: Values, base?: string): URL | 
   return base === undefined ? typedUrl(filled) : webUrl(filled, base);
 }
 
-/** Fills one form value. With `hasSecrets`, its `${NAME}` stays for `fillSecrets`; a value's own never can. */
-export function formValue(template: string, values: Values, hasSecrets: boolean, encode = formEncoded): string {
+/**
+ * Fills one form value. With `hasSecrets`, a `${NAME}` in the template is left for `fillSecrets`. One that comes from
+ * `values` is encoded, so it is never expanded.
+ */
+export function formValue(
+  template: string,
+  values: PlaceholderValues,
+  hasSecrets: boolean,
+  encode = formEncoded,
+): string {
   const parts = hasSecrets ? splitAtVariables(template) : [{ text: template }];
   return parts
     .map(({ text, name, fallback }) => {
@@ -51,8 +61,12 @@ export function formValue(template: string, values: Values, hasSecrets: boolean,
     .join('');
 }
 
-/** Without `values` the request comes from code, and all its text is meant as it is. */
-export function compose(url: URL, parts: RequestParts, values?: Values): { url: string; payload: Payload | undefined } {
+/** Without `values` the request comes from code, and its text holds no placeholders or variables. */
+export function compose(
+  url: URL,
+  parts: RequestParts,
+  values?: PlaceholderValues,
+): { url: string; payload: Payload | undefined } {
   const given = values ?? {};
   const hasSecrets = values !== undefined && variablesIn(parts, Object.keys(given)).length > 0;
   const inert = (text: string): string => (hasSecrets ? inertText(text) : text);

@@ -36,7 +36,7 @@ type CacheRequest = HttpRequest & CacheOptions & DownloadOptions;
 
 export interface CacheParts {
   tiers: Tiers;
-  /** The requests on their way to the site, shared by all who share the tiers. One that was given up gives nothing. */
+  /** The requests in flight, shared by all users of the tiers. One that was aborted resolves with undefined. */
   flights: SingleFlight<FetchResponse | undefined>;
   usage: Usage;
   settings: CacheSettings;
@@ -47,7 +47,7 @@ export interface CacheParts {
   cookiesFor(url: string): string;
 }
 
-interface Held extends StoredPage {
+interface CacheHit extends StoredPage {
   key: string;
   latencyMs: number;
 }
@@ -84,45 +84,41 @@ class PageCache {
     const { tiers, settings, clock, background, identityOf } = this.parts;
     const key = pageKey(request.url, request.download ? fileIdentity(identityOf(request)) : identityOf(request));
     const setsBefore = tiers.sets;
-    const held = await this.look(key);
-    const freshness = this.freshnessOf(held, request);
+    const hit = await this.lookUp(key);
+    const freshness = this.freshnessOf(hit, request);
 
-    if (held && freshness === 'fresh') return this.answer(request, held, held.tier, 'still fresh');
+    if (hit && freshness === 'fresh') return this.answer(request, hit, hit.tier, 'still fresh');
     if (settings.offline) {
-      if (held)
-        return this.answer(
-          request,
-          held,
-          isRedirect(held.entry) && held.entry.temporary ? held.tier : 'stale',
-          'offline',
-        );
+      if (hit)
+        return this.answer(request, hit, isRedirect(hit.entry) && hit.entry.temporary ? hit.tier : 'stale', 'offline');
       throw new PageError('not-cached', 'not in the cache; crawl it once without --offline');
     }
-    const fits = held && !this.isOtherVariant(held.entry, request);
-    const isOverdue = held && clock.now() - held.entry.checkedAt >= (request.download?.spareFor ?? Infinity);
-    if (fits && request.spare && !request.refresh && !isOverdue && maySpare(held.entry, settings, clock.now())) {
-      return this.answer(request, held, 'spared', 'past its TTL, and spared');
+    const fits = hit && !this.isOtherVariant(hit.entry, request);
+    const isOverdue = hit && clock.now() - hit.entry.checkedAt >= (request.download?.spareFor ?? Infinity);
+    if (fits && request.spare && !request.refresh && !isOverdue && maySpare(hit.entry, settings, clock.now())) {
+      return this.answer(request, hit, 'spared', 'past its TTL, and spared');
     }
-    // A file must not change behind its record.
-    if (held && freshness === 'refresh-later' && !request.download) {
+    // A download is never refreshed in the background: the file would change after its record was written.
+    if (hit && freshness === 'refresh-later' && !request.download) {
       background.add(key, `Refreshing ${request.url}`, () => this.refresh(key, request));
-      return this.answer(request, held, 'stale', 'expired, and being refreshed in the background');
+      return this.answer(request, hit, 'stale', 'expired, and being refreshed in the background');
     }
 
-    const standIn = fits && canServeStale(held.entry, settings, clock.now()) ? held : undefined;
+    const staleHit = fits && canServeStale(hit.entry, settings, clock.now()) ? hit : undefined;
     try {
-      // Then a second look, as the one who asks the site, could show nothing new.
-      const isLatest = !tiers.isShared && tiers.sets === setsBefore && held?.tier !== 'memory';
-      const response = await this.askOnce(key, request, held, isLatest);
-      if (!standIn || isCacheableStatus(response.status)) return response;
-      return this.answer(request, standIn, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
+      // The cache is normally read again just before the site is asked. That can be skipped if this read reached the
+      // store, no other process shares the store, and nothing has been written since.
+      const isLatest = !tiers.isShared && tiers.sets === setsBefore && hit?.tier !== 'memory';
+      const response = await this.askOnce(key, request, hit, isLatest);
+      if (!staleHit || isCacheableStatus(response.status)) return response;
+      return this.answer(request, staleHit, 'stale', `${whyAsked(request)}, and the site answered ${response.status}`);
     } catch (error) {
-      if (!standIn || !(error instanceof PageError)) throw error;
-      return this.answer(request, standIn, 'stale', `${whyAsked(request)}, and the site failed: ${messageOf(error)}`);
+      if (!staleHit || !(error instanceof PageError)) throw error;
+      return this.answer(request, staleHit, 'stale', `${whyAsked(request)}, and the site failed: ${messageOf(error)}`);
     }
   }
 
-  private async look(key: string, find = (pages: PageStore) => pages.get(key)): Promise<Held | undefined> {
+  private async lookUp(key: string, find = (pages: PageStore) => pages.get(key)): Promise<CacheHit | undefined> {
     const started = performance.now();
     const page = await find(pagesIn(this.parts.tiers));
     if (!page) return undefined;
@@ -130,35 +126,35 @@ class PageCache {
     return { entry, place, tier, expiresAt, key, latencyMs: performance.now() - started };
   }
 
-  private answer({ url }: CacheRequest, held: Held, source: Source, reason: string): FetchResponse {
+  private answer({ url }: CacheRequest, hit: CacheHit, source: Source, reason: string): FetchResponse {
     const { settings, clock } = this.parts;
-    const { status, body, fetchedAt } = held.entry;
-    const headers = settings.policy === 'http' ? withAge(held.entry, clock.now()) : held.entry.headers;
-    const stored = { key: held.key, until: held.expiresAt };
-    return { url, status, headers, body, fetchedAt, source, reason, latencyMs: held.latencyMs, stored };
+    const { status, body, fetchedAt } = hit.entry;
+    const headers = settings.policy === 'http' ? withAge(hit.entry, clock.now()) : hit.entry.headers;
+    const stored = { key: hit.key, until: hit.expiresAt };
+    return { url, status, headers, body, fetchedAt, source, reason, latencyMs: hit.latencyMs, stored };
   }
 
   private isOtherVariant(entry: PageEntry, { url }: CacheRequest): boolean {
     return isOtherVariant(entry, this.parts.settings, () => this.parts.cookiesFor(url));
   }
 
-  private freshnessOf(held: Held | undefined, request: CacheRequest): Freshness {
-    if (!held || request.refresh || this.isOtherVariant(held.entry, request)) return 'ask';
-    return judge(held.entry, this.parts.settings, this.parts.clock.now());
+  private freshnessOf(hit: CacheHit | undefined, request: CacheRequest): Freshness {
+    if (!hit || request.refresh || this.isOtherVariant(hit.entry, request)) return 'ask';
+    return judge(hit.entry, this.parts.settings, this.parts.clock.now());
   }
 
   private async refresh(key: string, request: CacheRequest): Promise<void> {
-    const held = await this.look(key);
-    if (this.freshnessOf(held, request) === 'fresh') return;
-    const { status } = await this.askOnce(key, { ...request, signal: this.parts.background.signal }, held);
+    const hit = await this.lookUp(key);
+    if (this.freshnessOf(hit, request) === 'fresh') return;
+    const { status } = await this.askOnce(key, { ...request, signal: this.parts.background.signal }, hit);
     if (!isCacheableStatus(status)) throw new Error(`the site answered ${status}`);
   }
 
-  /** However many want this page at the same moment, here or in other processes, one of them asks the site. */
+  /** Asks the site once, however many requests want this page at the same moment, here or in other processes. */
   private async askOnce(
     key: string,
     request: CacheRequest,
-    held: Held | undefined,
+    hit: CacheHit | undefined,
     isLatest = false,
   ): Promise<FetchResponse> {
     const { flights, tiers } = this.parts;
@@ -168,7 +164,7 @@ class PageCache {
       tiers
         .exclusively(
           key,
-          (waited) => (isLatest && !waited ? this.ask(key, request, held) : this.askUnlessFetched(key, request, held)),
+          (waited) => (isLatest && !waited ? this.ask(key, request, hit) : this.askUnlessFetched(key, request, hit)),
           signal,
         )
         .catch((error: unknown) => {
@@ -178,29 +174,34 @@ class PageCache {
     );
     const response = await (joins && signal ? unlessAborted(flight, signal) : flight);
     if (!response) {
-      // Whoever was asking has given up. Those who had joined have not, and one of them takes over.
+      // The request that was asking the site has been aborted. One of those that were waiting for it takes over.
       signal?.throwIfAborted();
-      return this.askOnce(key, request, held);
+      return this.askOnce(key, request, hit);
     }
     const isShared = joins && isCacheableStatus(response.status);
     return isShared ? { ...response, source: 'memory', reason: 'shared with a request in flight' } : response;
   }
 
-  private async askUnlessFetched(key: string, request: CacheRequest, held: Held | undefined): Promise<FetchResponse> {
-    const latest = await this.look(key, (pages) =>
-      held ? pages.get(key, { skipMemory: true }) : pages.at(newerKey(key)),
+  private async askUnlessFetched(
+    key: string,
+    request: CacheRequest,
+    hit: CacheHit | undefined,
+  ): Promise<FetchResponse> {
+    const latest = await this.lookUp(key, (pages) =>
+      hit ? pages.get(key, { skipMemory: true }) : pages.at(newerKey(key)),
     );
-    const isNews = latest && (!held || latest.entry.checkedAt > held.entry.checkedAt);
-    if (isNews && this.freshnessOf(latest, request) === 'fresh') {
+    const isNewer = latest && (!hit || latest.entry.checkedAt > hit.entry.checkedAt);
+    if (isNewer && this.freshnessOf(latest, request) === 'fresh') {
       return this.answer(request, latest, latest.tier, 'just fetched by another request');
     }
-    return this.ask(key, request, isNews ? latest : held);
+    return this.ask(key, request, isNewer ? latest : hit);
   }
 
-  private async ask(key: string, request: CacheRequest, held: Held | undefined): Promise<FetchResponse> {
-    const old = held?.entry;
+  private async ask(key: string, request: CacheRequest, hit: CacheHit | undefined): Promise<FetchResponse> {
+    const old = hit?.entry;
     const { tiers, settings, clock, cookiesFor } = this.parts;
-    // An error page's date may be later than the real page's, which the site would then call not modified.
+    // An entry in doubt is not revalidated. It may be an error page that is newer than the real page, and the site
+    // would then answer 304.
     const validators = old && !isDoubted(old) ? validatorsOf(old, this.isOtherVariant(old, request)) : undefined;
     const sentCookies = cookiesFor(request.url);
     const response = await this.next(
@@ -227,7 +228,7 @@ class PageCache {
     const lifetime = lifetimeOf(entry, settings);
     const isReplaced = old && (old.status !== status || old.body.hash !== body.hash);
     if (lifetime > 0) request.onStore?.(key, isReplaced ? encodePage(old) : undefined);
-    await pagesIn(tiers).set(key, entry, entry.checkedAt, lifetime, held);
+    await pagesIn(tiers).set(key, entry, entry.checkedAt, lifetime, hit);
 
     return {
       ...response,
@@ -248,7 +249,7 @@ function whyAsked({ refresh }: CacheRequest): string {
   return refresh ? 'a refresh was asked for' : 'expired';
 }
 
-/** Gives nothing as soon as `signal` aborts. */
+/** Resolves with undefined as soon as `signal` aborts. */
 function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result | undefined> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => resolve(undefined);
@@ -258,7 +259,9 @@ function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Prom
   });
 }
 
-/** One that sets a cookie answers differently once the cookie is sent back, whatever its status says. */
+/**
+ * A redirect that sets a cookie counts as temporary whatever its status: with the cookie, the site answers otherwise.
+ */
 function isTemporaryRedirect(response: FetchResponse): boolean {
   return isRedirect(response) && (![301, 308].includes(response.status) || Boolean(response.cookies?.length));
 }

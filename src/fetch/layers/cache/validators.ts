@@ -2,8 +2,8 @@ import type { PageEntry } from '../../../cache/pages/entry.js';
 import { type HeaderMap, isSuccess } from '../../fetcher.js';
 
 /**
- * The headers that ask the site whether `entry` is still right, if it gave the means to ask. A date says nothing of
- * which variant is meant, so only an ETag can confirm one that was made for other cookies.
+ * The headers of a conditional request for `entry`, if it has an ETag or a date. A date does not identify a variant, so
+ * only an ETag can confirm an entry that was made for other cookies.
  */
 export function validatorsOf({ status, headers }: PageEntry, isOtherVariant: boolean): HeaderMap | undefined {
   const { etag } = headers;
@@ -12,7 +12,7 @@ export function validatorsOf({ status, headers }: PageEntry, isOtherVariant: boo
   return { ...(etag && { 'if-none-match': etag }), ...(modified && { 'if-modified-since': modified }) };
 }
 
-/** The headers of an entry after a 304. The old age no longer holds, and what describes the body still does. */
+/** The headers of an entry after a 304: its old age and date are dropped, and its type and length are kept. */
 export function renewedHeaders(stored: HeaderMap, confirming: HeaderMap): HeaderMap {
   const { age: _age, date: _date, ...kept } = stored;
   const { 'content-type': _type, 'content-length': _length, ...news } = confirming;

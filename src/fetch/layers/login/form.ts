@@ -8,14 +8,14 @@ import { originOf, webUrl } from '../../../url.js';
 import type { FetchResponse } from '../../fetcher.js';
 import { trustedOrigins } from '../identity.js';
 
-type Selection = ReturnType<ReturnType<CheerioAPI['root']>['find']>;
+type Elements = ReturnType<ReturnType<CheerioAPI['root']>['find']>;
 
-export function findForm(page: FetchResponse, login: Login): { $: CheerioAPI; form: Selection } | undefined {
+export function findForm(page: FetchResponse, login: Login): { $: CheerioAPI; form: Elements } | undefined {
   const $ = domOf(page);
   const names = Object.keys(login.fields);
   const forms = $(login.form ?? 'form')
     .toArray()
-    .map((element) => $(element) as Selection);
+    .map((element) => $(element) as Elements);
   const form = login.form ? forms[0] : (forms.find((one) => hasInputs(one, names)) ?? forms.find(hasPassword));
   return form && { $, form };
 }
@@ -54,7 +54,7 @@ export function asksForLogin(page: FetchResponse, login: Login): boolean {
   // Most pages have no password input, and need no parsing to show it.
   if (!/type\s*=\s*["']?password/i.test(page.body.bytes.toString('latin1'))) return false;
   const $ = domOf(page);
-  const isLoginForm = (form: Selection): boolean =>
+  const isLoginForm = (form: Elements): boolean =>
     form.find('input[type=password i]').length === 1 && hasInputs(form, Object.keys(login.fields));
   return $('form')
     .toArray()
@@ -65,7 +65,7 @@ function domOf({ body, headers }: FetchResponse): CheerioAPI {
   return loadDom(decodeText(body.bytes, headers['content-type']), 'text/html');
 }
 
-function hasInputs(form: Selection, names: string[]): boolean {
+function hasInputs(form: Elements, names: string[]): boolean {
   const present = new Set(
     form
       .find('[name]')
@@ -75,6 +75,6 @@ function hasInputs(form: Selection, names: string[]): boolean {
   return names.every((name) => present.has(name));
 }
 
-function hasPassword(form: Selection): boolean {
+function hasPassword(form: Elements): boolean {
   return form.find('input[type=password i]').length > 0;
 }

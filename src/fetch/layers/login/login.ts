@@ -7,15 +7,15 @@ import { redirectLayer } from '../redirect.js';
 
 type LoginRequest = HttpRequest & LoginOptions & ThrottleOptions;
 
-/** Sessions may expire again while a request waits for its turn, so it gets a few. */
+/** A session may expire again while a request waits for its turn, so one request may try several. */
 const MAX_SESSIONS_PER_REQUEST = 5;
 const MAX_OWN_LOGINS = 2;
 /** A site may refuse a password in words that we cannot read. Trying it for every page could lock the account. */
 const MAX_FRUITLESS_LOGINS = 3;
 
 /**
- * Logs in before the first request that reaches the site, and again when the session has expired. It stands
- * beneath the cache: a warm run never logs in, and a logged-out page is never stored.
+ * Logs in before the first request that reaches the site, and again when the session has expired. It comes after the
+ * cache, so a warm run never logs in, and a logged-out page is never stored.
  */
 export function loginLayer(
   login: Login,
@@ -35,21 +35,21 @@ export function loginLayer(
         hasLoggedIn = true;
         fruitlessLogins++;
       });
-      // A refused password is remembered.
+      // A refused login stays as the session, so the password is not tried again. Any other failure may be retried.
       started.catch((error: unknown) => {
         if (!(error instanceof PageError && error.code === 'login')) session = undefined;
       });
       return started;
     }
 
-    async function ask(request: LoginRequest): Promise<{ response: FetchResponse; isIn: boolean }> {
+    async function ask(request: LoginRequest): Promise<{ response: FetchResponse; isLoggedIn: boolean }> {
       const response = await next(request);
-      // Sites redirect to their home page for many reasons, so there the page itself has to tell.
+      // If the login form is on the home page, a redirect there proves nothing. The home page itself has to be read.
       const goesHome = redirectsToLogin(response, login) && new URL(login.url).pathname === '/';
-      const telling = goesHome ? await browse(loginPageRequest(login, request)) : response;
-      const isIn = !(await isLoggedOut(telling, login));
-      if (isIn) fruitlessLogins = 0;
-      return { response, isIn };
+      const evidence = goesHome ? await browse(loginPageRequest(login, request)) : response;
+      const isLoggedIn = !(await isLoggedOut(evidence, login));
+      if (isLoggedIn) fruitlessLogins = 0;
+      return { response, isLoggedIn };
     }
 
     return async (request) => {
@@ -61,8 +61,8 @@ export function loginLayer(
         const used = session;
         const asking = used.then(() => ask(request));
         inFlight.add(asking);
-        const { response, isIn } = await asking.finally(() => inFlight.delete(asking));
-        if (isIn) return response;
+        const { response, isLoggedIn } = await asking.finally(() => inFlight.delete(asking));
+        if (isLoggedIn) return response;
         const isHopeless = session === used && fruitlessLogins >= MAX_FRUITLESS_LOGINS;
         if (isHopeless || ownLogins >= MAX_OWN_LOGINS || sessions >= MAX_SESSIONS_PER_REQUEST) {
           if (isLoginPage(request.url, login)) return response;
@@ -85,7 +85,7 @@ async function logIn(browse: Fetcher, login: Login, cause: LoginRequest, isRepea
   const page = await browse(request);
   failIfBusy(page);
 
-  // Sites show no form to those who are still logged in: it was one page that turned us away.
+  // Without a form the session is still good, and only that one page refused us.
   if (isRepeat && !findForm(page, login)) return;
   const { action, form } = fillForm(page, login);
   const answer = await browse({
@@ -102,7 +102,7 @@ async function logIn(browse: Fetcher, login: Login, cause: LoginRequest, isRepea
   }
 }
 
-/** Says nothing about the password, so the next page may try again. */
+/** A busy site says nothing about the password, so this error lets the next page try again. */
 function failIfBusy({ url, status }: FetchResponse): void {
   if (status >= 500 || status === 429) throw new PageError('connection', `the login at ${url} answered ${status}`);
 }

@@ -13,12 +13,12 @@ const MAX_ORIGINS = 10_000;
 /** In place of `http.maxBody`: a low limit for pages must not switch the rules off. */
 const MAX_BODY = 20 * 2 ** 20;
 
-/** With these there is no file to obey, or no site that could mind. */
+/** These errors mean that there are no rules: there is no file to obey, or the site is not being asked at all. */
 const MEANS_NO_RULES = new Set(['not-cached', 'not-recorded', 'redirect', 'too-large']);
-/** These are faults of the whole host, and say more as they are. */
+/** These errors concern the whole host. They are passed on, since they say more than "robots.txt failed". */
 const HOST_FAULTS = new Set(['unreachable', 'tls', 'proxy', 'private-address', 'host-paused']);
 
-/** The name that robots.txt knows us by. A browser's name hides no crawler from the rules meant for it. */
+/** The name to look for in robots.txt. With a browser's User-Agent, the rules for warmcrawl still apply. */
 export function productToken(userAgent: string | undefined): string {
   const token = /^[a-z_-]+/i.exec(userAgent ?? '')?.[0];
   return token && token.toLowerCase() !== 'mozilla' ? token : 'warmcrawl';
@@ -36,10 +36,10 @@ export function robotsLayer(token: string, clock: Clock): Layer<ThrottleOptions>
       const remembered = known.get(origin);
       if (remembered && clock.now() < remembered.until) return remembered.rules;
       const rules = loadRules(fetchFile, origin, request, token).catch((error: unknown) => {
-        // A stop or a refused address is this request's own trouble, not the site's.
+        // An abort or a refused address concerns only this request, so it is not remembered for the site.
         const isOwn = request.signal?.aborted || codeOf(error) === 'private-address';
         entry.until = isOwn ? 0 : clock.now() + REMEMBER_FAILURE;
-        // A bad moment in a long run should not fail all that is left of it (RFC 9309, section 2.4).
+        // If reloading fails, the earlier rules stay in force (RFC 9309, section 2.4).
         return (remembered?.rules ?? Promise.reject(error)).catch(() => Promise.reject(error));
       });
       const entry = { rules, until: clock.now() + REMEMBER_RULES };

@@ -22,14 +22,14 @@ interface Rule {
   hasWildcard: boolean;
 }
 
-interface Group {
+interface AgentGroup {
   rules: Rule[];
   crawlDelayMs?: number;
 }
 
 const PARSE_LIMIT = 500 * 1024;
 
-/** As sites spell and misspell them. A rule that is meant is kept to, however it is written. */
+/** The keys as sites spell and misspell them. A rule is obeyed if its meaning is clear. */
 const KEYS = Object.entries({
   'user-agent': /^user\W*_?agents?$/i,
   allow: /^allow(?:ed)?$/i,
@@ -47,12 +47,12 @@ const DIRECTIVE = new RegExp(
 
 export function parseRobots(bytes: Buffer, productToken: string): RobotsRules {
   const token = productToken.toLowerCase();
-  const groups = new Map<string, Group>();
+  const groups = new Map<string, AgentGroup>();
   const sitemaps = new Set<string>();
-  // The RFC lets no other line end a run of User-agent lines. Crawl-delay lies outside it, and is meant for
-  // the agents just above, so the two keep separate lists.
-  const ruled = new Set<Group>();
-  const delayed = new Set<Group>();
+  // By the RFC, only Allow or Disallow ends a run of User-agent lines. Crawl-delay is not in the RFC, and is meant for
+  // the agents just above it. So each has its own set of current groups.
+  const ruled = new Set<AgentGroup>();
+  const delayed = new Set<AgentGroup>();
   let sawRule = false;
   let sawDelay = false;
 
@@ -80,7 +80,7 @@ export function parseRobots(bytes: Buffer, productToken: string): RobotsRules {
     }
   }
 
-  const { rules, crawlDelayMs }: Group = groups.get(token) ?? groups.get('*') ?? { rules: [] };
+  const { rules, crawlDelayMs }: AgentGroup = groups.get(token) ?? groups.get('*') ?? { rules: [] };
   rules.sort((one, other) => other.length - one.length || Number(other.allow) - Number(one.allow));
   return { allows: (url) => rules.length === 0 || allows(rules, url), crawlDelayMs, sitemaps: [...sitemaps] };
 }
@@ -90,7 +90,7 @@ function* directives(bytes: Buffer): Generator<[string, string]> {
   const lines = asUtf8(bytes.subarray(0, PARSE_LIMIT))
     .toString('latin1')
     .split(/[\r\n]/);
-  // Half a rule would match more than the site meant.
+  // The last line was cut off, and half a rule would match more than the site meant.
   if (bytes.length > PARSE_LIMIT) lines.pop();
   for (const line of lines) {
     const [, key, value] = DIRECTIVE.exec(line) ?? [];

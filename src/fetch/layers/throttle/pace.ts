@@ -1,4 +1,4 @@
-// How fast one host may be asked, and how that gives way when it complains. No I/O.
+// How fast one host may be asked, and how that slows after a 429 or 503. No I/O.
 import { httpDate } from '../../../cache/pages/site-terms.js';
 import { PageError } from '../../../errors.js';
 import type { HeaderMap } from '../../fetcher.js';
@@ -10,13 +10,13 @@ export interface Pace {
   maxWait: number;
 }
 
-/** How hard a host has pushed back. */
-export interface Strain {
+/** How far the pace has been lowered for a host, and how many good responses have come since. */
+export interface Slowdown {
   level: number;
   goodAnswers: number;
 }
 
-export const NO_STRAIN: Strain = { level: 0, goodAnswers: 0 };
+export const NO_SLOWDOWN: Slowdown = { level: 0, goodAnswers: 0 };
 
 const MAX_LEVEL = 6;
 const FIRST_DELAY = 100;
@@ -27,22 +27,22 @@ export function isPushback(status: number): boolean {
 }
 
 /** Each level halves the concurrency and doubles the added delay. */
-export function slowed(pace: Pace, { level }: Strain): Pace {
+export function slowed(pace: Pace, { level }: Slowdown): Pace {
   if (level === 0) return pace;
   const concurrency = Math.max(1, pace.concurrency >> level);
   return { ...pace, concurrency, delay: pace.delay + FIRST_DELAY * 2 ** (level - 1) };
 }
 
 /** `levelAtStart` keeps one burst of refusals, all sent at the old pace, from counting more than once. */
-export function strainAfter(strain: Strain, status: number, levelAtStart: number): Strain {
+export function slowdownAfter(slowdown: Slowdown, status: number, levelAtStart: number): Slowdown {
   if (isPushback(status)) {
-    return { level: Math.min(Math.max(strain.level, levelAtStart + 1), MAX_LEVEL), goodAnswers: 0 };
+    return { level: Math.min(Math.max(slowdown.level, levelAtStart + 1), MAX_LEVEL), goodAnswers: 0 };
   }
-  if (strain.level === 0) return strain;
-  const goodAnswers = strain.goodAnswers + 1;
+  if (slowdown.level === 0) return slowdown;
+  const goodAnswers = slowdown.goodAnswers + 1;
   return goodAnswers < GOOD_ANSWERS_TO_RECOVER
-    ? { ...strain, goodAnswers }
-    : { level: strain.level - 1, goodAnswers: 0 };
+    ? { ...slowdown, goodAnswers }
+    : { level: slowdown.level - 1, goodAnswers: 0 };
 }
 
 /** Milliseconds. A date is read against the site's own clock, which may differ from ours. */

@@ -6,13 +6,13 @@ import type { FetchResponse, Layer } from '../../fetcher.js';
 import type { ThrottleOptions } from '../../request/options.js';
 import {
   isPushback,
-  NO_STRAIN,
+  NO_SLOWDOWN,
   type Pace,
   refuseLongWait,
   retryAfter,
-  type Strain,
+  type Slowdown,
+  slowdownAfter,
   slowed,
-  strainAfter,
 } from './pace.js';
 
 /** Holds a host's pace across processes. */
@@ -30,7 +30,7 @@ interface Host {
   limit: LimitFunction;
   lastStart: number;
   pausedUntil: number;
-  strain: Strain;
+  slowdown: Slowdown;
 }
 
 const MAX_HOSTS = 10_000;
@@ -58,17 +58,17 @@ export class Throttle {
           await this.clock.sleep(wait, request.signal);
           wait = this.#takeTurn(name, host, usual, request.signal);
         }
-        const { strain } = host;
+        const { slowdown } = host;
         const send = async (): Promise<FetchResponse> => {
           const response = await next(request);
-          host.strain = strainAfter(host.strain, response.status, strain.level);
+          host.slowdown = slowdownAfter(host.slowdown, response.status, slowdown.level);
           fitLimit(host, usual);
           if (isPushback(response.status)) {
             await this.#pause(name, host, retryAfter(response.headers, this.clock.now()));
           }
           return response;
         };
-        return this.sharedGate ? this.sharedGate.withTurn(name, slowed(usual, strain), request.signal, send) : send();
+        return this.sharedGate ? this.sharedGate.withTurn(name, slowed(usual, slowdown), request.signal, send) : send();
       });
     };
   }
@@ -76,7 +76,7 @@ export class Throttle {
   #host(name: string): Host {
     const known = this.#hosts.get(name);
     if (known) return known;
-    const host = { limit: pLimit(1), lastStart: -Infinity, pausedUntil: 0, strain: NO_STRAIN };
+    const host = { limit: pLimit(1), lastStart: -Infinity, pausedUntil: 0, slowdown: NO_SLOWDOWN };
     this.#hosts.set(name, host);
     return host;
   }
@@ -86,7 +86,7 @@ export class Throttle {
     signal?.throwIfAborted();
     const now = this.clock.now();
     refuseLongWait(name, host.pausedUntil - now, usual);
-    const wait = Math.max(host.pausedUntil, Math.min(host.lastStart, now) + slowed(usual, host.strain).delay) - now;
+    const wait = Math.max(host.pausedUntil, Math.min(host.lastStart, now) + slowed(usual, host.slowdown).delay) - now;
     if (wait <= 0) host.lastStart = now;
     return wait;
   }
@@ -98,8 +98,8 @@ export class Throttle {
   }
 }
 
-function fitLimit({ limit, strain }: Host, usual: Pace): void {
-  const { concurrency } = slowed(usual, strain);
-  // Each assignment has the library go through its queue.
+function fitLimit({ limit, slowdown }: Host, usual: Pace): void {
+  const { concurrency } = slowed(usual, slowdown);
+  // Each assignment makes p-limit go through its queue.
   if (limit.concurrency !== concurrency) limit.concurrency = concurrency;
 }

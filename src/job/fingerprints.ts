@@ -1,20 +1,19 @@
-// Tells whether an answer in a row of pages brings anything new. Only short digests travel with the requests.
-
+// Tells whether a page of a pagination brings anything new. Only short digests travel with the requests.
 import type { Rules } from '../config/job/page-rules.js';
 import type { Json, RecordRule } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { Gist } from '../extract/passed-over.js';
 import type { Code } from './code.js';
-import { type JobRequest, requestKey, type Seen } from './request.js';
+import { type JobRequest, requestKey, type SeenPages } from './request.js';
 
-export interface Answer {
+export interface PageFingerprint {
   whole: string;
   items: string[];
   /** It has records of the job's own rules or code. */
   hasRecords: boolean;
-  /** What shows that the site has more, where no record does: the rows that were left out, or else the text. */
-  signs: Gist[];
+  /** Signs that the site has more although no record does: digests of the rows that were left out, or of the text. */
+  hints: Gist[];
   /** Its only items are its text, in which the page's own number may be all that changes. */
   isOnlyText: boolean;
 }
@@ -32,13 +31,14 @@ export function isBlank(value: unknown): boolean {
   return typeof value === 'object' && value !== null ? Object.values(value).every(isBlank) : (value ?? '') === '';
 }
 
-/** `links` are without those to the other pages of the row, which are new on every page. */
-export function answerOf(
+/** `links` must leave out those to the other pages of the pagination, which are new on every page. */
+export function fingerprintOf(
   extraction: Extraction,
   links: JobRequest[],
   { records, extract }: Pick<Rules, 'records'> & Pick<Code, 'extract'>,
-): Answer {
-  // Without rules the text must tell. Beside links, numbers that change in it may well be only the page's own.
+): PageFingerprint {
+  // Without rules, the text stands for the records. If the page has links, its numbers are ignored, since the page
+  // number may be all that changes.
   const found =
     records || extract
       ? extraction.records.map(({ type, fields }) => ownFields(fields, records?.[type])).filter((own) => !isBlank(own))
@@ -49,17 +49,17 @@ export function answerOf(
   const hasRecords = Boolean(records || extract) && found.length > 0;
   const { gist, isData, passedOver = [] } = extraction;
   const isOnlyText = !records && !extract && !isData && links.every((link) => link.form);
-  const signs = isOnlyText && gist ? [gist] : hasRecords ? [] : passedOver;
-  return { whole: short(items.toSorted()), items, hasRecords, signs, isOnlyText };
+  const hints = isOnlyText && gist ? [gist] : hasRecords ? [] : passedOver;
+  return { whole: short(items.toSorted()), items, hasRecords, hints, isOnlyText };
 }
 
-/** Without the fields that may only echo the request, such as the page's number. */
+/** Leaves out the fields that may only repeat the request, such as the page's number. */
 function ownFields(fields: Record<string, Json>, kind: RecordRule | undefined): Record<string, Json> {
-  const isEcho = (name: string): boolean => {
+  const repeatsRequest = (name: string): boolean => {
     const rule = kind?.fields[name];
     return rule?.value !== undefined || (kind?.each !== undefined && rule?.from === 'page');
   };
-  return Object.fromEntries(Object.entries(fields).filter(([name]) => !isEcho(name)));
+  return Object.fromEntries(Object.entries(fields).filter(([name]) => !repeatsRequest(name)));
 }
 
 function has(digests: string, one: string): boolean {
@@ -67,22 +67,25 @@ function has(digests: string, one: string): boolean {
   return false;
 }
 
-export function isRepeat({ whole }: Answer, seen: Seen | undefined): boolean {
+export function isRepeat({ whole }: PageFingerprint, seen: SeenPages | undefined): boolean {
   return has(seen?.answers ?? '', whole);
 }
 
-export function bringsNews(answer: Answer, seen: Seen | undefined): boolean {
-  return !isRepeat(answer, seen) && answer.items.some((item) => !has(seen?.items ?? '', item));
+export function hasNewItems(fingerprint: PageFingerprint, seen: SeenPages | undefined): boolean {
+  return !isRepeat(fingerprint, seen) && fingerprint.items.some((item) => !has(seen?.items ?? '', item));
 }
 
-/** How the answer's signs differ from those that were seen. */
-export function changeIn({ signs }: Answer, seen: Seen | undefined): 'words' | 'numbers' | undefined {
-  const isNew = (print: string): boolean => !has(seen?.items ?? '', print);
-  if (signs.some(([, loose]) => isNew(loose))) return 'words';
-  return signs.some(([exact]) => isNew(exact)) ? 'numbers' : undefined;
+/** How the page's hints differ from those that were seen. */
+export function changeIn({ hints }: PageFingerprint, seen: SeenPages | undefined): 'words' | 'numbers' | undefined {
+  const isNew = (one: string): boolean => !has(seen?.items ?? '', one);
+  if (hints.some(([, loose]) => isNew(loose))) return 'words';
+  return hints.some(([exact]) => isNew(exact)) ? 'numbers' : undefined;
 }
 
-export function remember(seen: Seen | undefined, { whole, items }: Pick<Answer, 'whole' | 'items'>): Seen {
+export function remember(
+  seen: SeenPages | undefined,
+  { whole, items }: Pick<PageFingerprint, 'whole' | 'items'>,
+): SeenPages {
   const { answers = '', items: known = '' } = seen ?? {};
   const ends = (digests: string, count: number): string =>
     digests.length > 2 * count * WIDTH ? digests.slice(0, count * WIDTH) + digests.slice(-count * WIDTH) : digests;
