@@ -50,7 +50,9 @@ export function articlesIn(folder: string | undefined): Buffer[] {
   return articles;
 }
 
-/** So many pages, going round the articles, and a front page that lists them. Only its links are ever followed. */
+/**
+ * A site that repeats the articles to fill its pages, and a front page that lists them. Only its links are followed.
+ */
 export function articleSite(articles: Buffer[], pages: number): Site {
   const site: Site = new Map();
   for (let n = 0; n < pages; n++) site.set(`/story/${n}`, articles[n % articles.length] as Buffer);

@@ -38,7 +38,7 @@ function keepTail(...streams: Readable[]): () => string {
   return () => tail;
 }
 
-/** Runs a command to its end. Rejects with its last words unless it exits with 0. */
+/** Runs a command to its end. Rejects with the end of its error output unless it exits with 0. */
 export async function measure(
   command: Command,
   cwd: string,

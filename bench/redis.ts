@@ -28,7 +28,7 @@ export async function startRedis(folder: string): Promise<Redis> {
       const stats = await client.info('commandstats');
       const sum = (pattern: RegExp): number =>
         [...stats.matchAll(pattern)].reduce((total, [, calls]) => total + Number(calls), 0);
-      // INFO is the benchmark's own doing.
+      // INFO commands come from the benchmark, so they are not counted.
       return { commands: sum(/cmdstat_(?!info:)\S+?:calls=(\d+)/g), scripts: sum(/cmdstat_eval\w*:calls=(\d+)/g) };
     },
     async close(): Promise<void> {

@@ -19,7 +19,7 @@ const JOB = {
   records: { item: { each: 'article', key: 'id', fields: { id: { css: 'b', as: 'number' }, name: 'h1' } } },
 };
 
-/** On the last, every listing must be revalidated, and most items spared. */
+/** The flags of each run. In the last, every listing must be revalidated, and most items spared. */
 const NIGHTS = { cold: [], again: [], 'past the TTL': ['--ttl', '1ms'] };
 
 interface Night extends Cost {

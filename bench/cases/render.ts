@@ -35,7 +35,7 @@ export async function render(scope: Scope, options: Options): Promise<CaseResult
   const shop = await scope.own(serveScriptShop(shopSize(options.pages ?? DEFAULT_PAGES).books));
   const path = findBrowser(undefined, process.env);
   const config = join(scope.folder, 'config.yaml');
-  // Crawlee's runs without the sandbox too.
+  // Crawlee's browser runs without the sandbox too.
   const browser = { path, tabs: TABS, sandbox: false };
   writeFileSync(config, JSON.stringify({ browser, jobs: { shop: { start: shop.url, ...JOB } } }));
   const ours = (state: string, ...flags: string[]): Command =>

@@ -21,18 +21,18 @@ export interface CachedPage {
   bytes: number;
   storedBytes: number;
   fetchedAt: Date;
-  /** When the site last gave or confirmed it. */
+  /** When it was last downloaded or revalidated. */
   checkedAt: Date;
   /** When it leaves the cache. */
   keptUntil: Date;
 }
 
-/** Picks the pages for which all that is given holds. */
+/** Selects the pages that match every given condition. */
 export interface PageFilter {
   /** A URL, or a glob in which `*` stands for any text. */
   url?: string | undefined;
   tag?: string | undefined;
-  /** Last given or confirmed by the site longer ago than this. */
+  /** Last downloaded or revalidated longer ago than this. */
   olderThan?: string | number | undefined;
 }
 
@@ -40,7 +40,7 @@ export interface CacheStats {
   store: string;
   /** Cached responses, with redirects and robots.txt. */
   entries: number;
-  /** Their bodies, decoded. */
+  /** The size of their bodies, uncompressed. */
   bytes: number;
   storedBytes: number;
   /** `bytes` over `storedBytes`. */
@@ -53,27 +53,27 @@ export interface CacheStats {
   hitRate: number | null;
 }
 
-interface Parts {
+interface AdminDependencies {
   open(): Promise<{ tiers: Tiers; usage: Usage }>;
-  /** The open tiers on the same store and namespace. A job with sizes of its own has a memory of its own. */
+  /** Every open `Tiers` on this store and namespace. A job that sets its own cache sizes has a separate memory tier. */
   allTiers(): Promise<Tiers[]>;
-  /** Those of the configured jobs. A store that cannot list is asked for a URL under each. */
+  /** The identities of the configured jobs. A store that cannot list its keys is asked for a URL under each of them. */
   identities(): string[];
   clock: Clock;
 }
 
-interface Found {
+interface FoundEntry {
   key: string;
   encoded: Buffer;
   page: CachedPage;
 }
 
-interface Readable {
+interface ReadablePage {
   page: CachedPage;
   body: Body;
 }
 
-/** A filter that was checked. */
+/** A validated `PageFilter`. */
 interface Selection {
   exact: string | undefined;
   isEverything: boolean;
@@ -85,12 +85,12 @@ const PURGE_BATCH = 1000;
 /** A misspelt key must not widen a purge. */
 const filterSection = section(optionals({ url: z.string(), tag: z.string(), olderThan: duration }));
 
-/** Looks into the cache and invalidates. Unlike a run, these fail when the store does. */
+/** Inspects and purges the cache. Unlike a run, its methods fail when the store does. */
 export class CacheAdmin {
-  readonly #parts: Parts;
+  readonly #parts: AdminDependencies;
 
   /** @internal */
-  constructor(parts: Parts) {
+  constructor(parts: AdminDependencies) {
     this.#parts = parts;
   }
 
@@ -133,7 +133,7 @@ export class CacheAdmin {
 
   /** The most recently checked entry for a URL. */
   async show(url: string | URL): Promise<(CachedPage & { body: Buffer }) | undefined> {
-    let latest: Readable | undefined;
+    let latest: ReadablePage | undefined;
     for await (const found of this.#readable(this.#select(String(url)))) {
       if (!latest || found.page.checkedAt > latest.page.checkedAt) latest = found;
     }
@@ -181,15 +181,15 @@ export class CacheAdmin {
     return { exact, isEverything: (url ?? tag ?? olderThan) === undefined, matches };
   }
 
-  async *#find({ exact, matches }: Selection): AsyncIterable<Found> {
+  async *#find({ exact, matches }: Selection): AsyncIterable<FoundEntry> {
     for await (const { key, value, expiresAt, storedBytes } of this.#candidates(exact)) {
       const head = decodeHead(value);
       if (matches(head)) yield { key, encoded: value, page: describe(head, expiresAt, storedBytes) };
     }
   }
 
-  /** A page whose dictionary is lost is as good as gone. */
-  async *#readable(selection: Selection): AsyncIterable<Readable> {
+  /** Skips pages whose dictionary is lost, since their bodies cannot be read. */
+  async *#readable(selection: Selection): AsyncIterable<ReadablePage> {
     const pages = pagesIn((await this.#parts.open()).tiers);
     for await (const { encoded, page } of this.#find(selection)) {
       const entry = await pages.open(encoded);
@@ -212,7 +212,7 @@ export class CacheAdmin {
   }
 }
 
-/** No entry's URL holds a user name or password. */
+/** A typed URL as the cache has it. Cached URLs never hold a user name or password. */
 function cachedAs(typed: string): string | undefined {
   const url = typedUrl(typed);
   return url && Object.assign(url, { username: '', password: '' }).href;

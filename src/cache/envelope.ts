@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 
-export interface Entry {
+export interface CacheEntry {
   value: Buffer;
   expiresAt: number;
 }
@@ -11,8 +11,8 @@ const CHECKSUM_AT = 1;
 const EXPIRY_AT = 5;
 export const ENVELOPE_BYTES = 13;
 
-/** The bytes that a store keeps, in an allocation of their own. */
-export function seal(key: string, { value, expiresAt }: Entry): Buffer {
+/** Wraps an entry with its checksum and expiry. The result is not a slice of Node's buffer pool. */
+export function seal(key: string, { value, expiresAt }: CacheEntry): Buffer {
   const sealed = Buffer.allocUnsafeSlow(ENVELOPE_BYTES + value.length);
   sealed[0] = VERSION;
   sealed.writeDoubleBE(expiresAt, EXPIRY_AT);
@@ -22,7 +22,7 @@ export function seal(key: string, { value, expiresAt }: Entry): Buffer {
 }
 
 /** Undefined for bytes that are cut off, changed, of another version or sealed for another key. */
-export function unseal(key: string, sealed: Buffer): Entry | undefined {
+export function unseal(key: string, sealed: Buffer): CacheEntry | undefined {
   if (sealed.length < ENVELOPE_BYTES || sealed[0] !== VERSION) return undefined;
   if (sealed.readUInt32BE(CHECKSUM_AT) !== checksum(key, sealed)) return undefined;
   return { value: sealed.subarray(ENVELOPE_BYTES), expiresAt: sealed.readDoubleBE(EXPIRY_AT) };

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { LeaseStore } from './stores/store.js';
 
-// Real time, not the injected clock: the server lets a lease run out by its own.
+// This is real time and not the injected clock, because the server expires leases by its own clock.
 const LEASE_MS = 3000;
 const RENEW_EVERY_MS = 750;
 const FIRST_POLL_MS = 10;
@@ -14,7 +14,7 @@ export interface Lease {
   releaseAfter(written: Promise<void> | undefined): void;
 }
 
-/** Turns on a key among processes. When the store fails, the caller goes ahead without one. */
+/** Locks on keys, shared between processes. If the store fails, the caller goes ahead without a lock. */
 export class Leases {
   readonly #releasing = new Map<string, Promise<void>>();
 

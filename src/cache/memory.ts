@@ -7,8 +7,8 @@ export interface MemoryLimits<T> {
   bytesOf?(entry: T, key: string): number;
 }
 
-/** The first tier: it forgets the least recently used, and what has expired by the given clock. */
-export class Memory<T extends { expiresAt: number }> {
+/** The first tier: an LRU cache whose entries also expire by the given clock. */
+export class MemoryCache<T extends { expiresAt: number }> {
   readonly #entries: LRUCache<string, T>;
   readonly #maxEntries: number;
   readonly #clock: Clock;
@@ -41,14 +41,14 @@ export class Memory<T extends { expiresAt: number }> {
     this.#entries.clear();
   }
 
-  /** What has not expired. Looking does not count as use. */
+  /** The entries that have not expired. This does not change their LRU order. */
   snapshot(): [string, T][] {
     const now = this.#clock.now();
     return [...this.#entries.entries()].filter(([, entry]) => entry.expiresAt > now);
   }
 }
 
-/** A buffer is often a view of a pool or of a whole network read, all of which would stay alive with it. */
+/** Copies a buffer that is a slice of a larger one, such as a pool, so that keeping it does not keep the larger one. */
 export function unpooled(bytes: Buffer): Buffer {
   if (bytes.buffer.byteLength - bytes.length < 64) return bytes;
   const copy = Buffer.allocUnsafeSlow(bytes.length);

@@ -15,7 +15,7 @@ export interface Dictionary {
   bytes: Buffer;
   hash: string;
   size: number;
-  /** Plainly deflated, as it is stored. */
+  /** Deflated without a dictionary, as it is stored. */
   packed: Buffer;
 }
 

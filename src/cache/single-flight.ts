@@ -1,4 +1,4 @@
-/** Lets everyone who asks for a key while its work is running share that one run, and its failure too. */
+/** Callers that ask for a key while its work is running share that run's result or error. */
 export class SingleFlight<T> {
   readonly #running = new Map<string, Promise<T>>();
 

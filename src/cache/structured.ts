@@ -9,7 +9,7 @@ export function encodeValue(value: unknown, name = 'the function'): Buffer {
 
 /** Throws on bytes that are damaged or were written by a newer V8. */
 export function decodeValue(bytes: Uint8Array): unknown {
-  // Decoded bytes are views of the input, through which a caller could change a cached entry.
+  // Copied first: decoded buffers are views of the input, and a caller could change a cached entry through them.
   return deserialize(Buffer.from(bytes));
 }
 
@@ -20,7 +20,7 @@ const STORABLE: unknown[] = [
   ),
 ];
 
-/** V8 would store an instance of a class as a bare object, so that the second call gave something else than the first. */
+/** Refuses class instances. V8 would store them as plain objects, so a cached call would differ from the first. */
 function checkStorable(root: unknown, name: string): void {
   const values = new Set([root]);
   for (const value of values) {

@@ -1,8 +1,8 @@
 import type { Clock } from '../clock.js';
 import { messageOf, WarmcrawlError } from '../errors.js';
-import { ENVELOPE_BYTES, type Entry, seal, unseal } from './envelope.js';
+import { type CacheEntry, ENVELOPE_BYTES, seal, unseal } from './envelope.js';
 import { Leases } from './leases.js';
-import { Memory, unpooled } from './memory.js';
+import { MemoryCache, unpooled } from './memory.js';
 import { openStore } from './stores/open.js';
 import { type Store, StoreFault, type StoreKind, type StoreOptions } from './stores/store.js';
 import { WriteBehind } from './write-behind.js';
@@ -15,11 +15,11 @@ export interface TiersOptions extends StoreOptions {
 }
 
 /** `value` is shared with the memory tier and must not be changed. */
-export interface Hit extends Entry {
+export interface Hit extends CacheEntry {
   tier: 'memory' | 'store';
 }
 
-export interface ListedEntry extends Entry {
+export interface ListedEntry extends CacheEntry {
   key: string;
   storedBytes: number;
 }
@@ -45,14 +45,17 @@ export class Tiers {
   /** How many times this process has set an entry. */
   sets = 0;
   readonly #store: Store | undefined;
-  readonly #memory: Memory<Entry>;
+  readonly #memory: MemoryCache<CacheEntry>;
   readonly #leases: Leases | undefined;
   readonly #clock: Clock;
   readonly #warn: (message: string) => void;
   readonly #warned = new Set<string>();
   readonly #damaged = new Set<string>();
   readonly #writes = new WriteBehind();
-  /** The store read that may copy its answer to memory, by key. A write or a purge takes that right away. */
+  /**
+   * By key, the pending store read that may copy its result to memory. A write or a purge removes it, as it is then
+   * stale.
+   */
   readonly #reads = new Map<string, Promise<unknown>>();
   #closed: Promise<void> | undefined;
 
@@ -63,8 +66,8 @@ export class Tiers {
     this.#store = store;
     this.#clock = clock;
     this.#warn = warn;
-    const bytesOf = (entry: Entry, key: string): number => entry.value.length + key.length + ENTRY_OVERHEAD_BYTES;
-    this.#memory = new Memory({ maxBytes: memoryBytes, maxEntries: memoryEntries, bytesOf }, clock);
+    const bytesOf = (entry: CacheEntry, key: string): number => entry.value.length + key.length + ENTRY_OVERHEAD_BYTES;
+    this.#memory = new MemoryCache({ maxBytes: memoryBytes, maxEntries: memoryEntries, bytesOf }, clock);
     this.#leases = store?.leases && new Leases(store.leases, (error) => this.#noteFault(error));
     store?.purges?.listen(() => this.#forget());
   }
@@ -94,7 +97,7 @@ export class Tiers {
     }
   }
 
-  /** Waits for the store only when too much is on its way there. */
+  /** Waits for the store only when too many writes are pending. */
   async set(key: string, value: Buffer, lifetimeMs: number): Promise<void> {
     if (!(lifetimeMs > 0)) return this.drop(key);
     // Redis refuses a fractional or endless lifetime.
@@ -112,7 +115,8 @@ export class Tiers {
     const written = this.#writes.add(key, entry, () =>
       store.set(key, sealed, lifetime).catch((error) => {
         this.#noteFault(error);
-        // Losing the store empties the memory, but nobody can have purged what never reached it.
+        // Losing the store empties the memory tier. This entry is put back: it never reached the store, so nobody
+        // purged it.
         if (this.#writes.latest(key)?.entry === entry) this.#memory.set(key, entry);
       }),
     );
@@ -127,7 +131,7 @@ export class Tiers {
   }
 
   async flush(): Promise<void> {
-    this.#store?.hurry?.();
+    this.#store?.flushSoon?.();
     await this.#writes.flush();
     await this.#leases?.flush();
   }
@@ -159,7 +163,7 @@ export class Tiers {
     }
   }
 
-  /** As `entries`, for the memory tier alone. It may hold what the store has refused or evicted. */
+  /** Like `entries`, but lists the memory tier, which may hold entries that the store has refused or evicted. */
   *remembered(prefix: string): Iterable<ListedEntry> {
     for (const [key, entry] of this.#memory.snapshot()) {
       if (key.startsWith(prefix)) yield { key, ...entry, storedBytes: entry.value.length };
@@ -208,13 +212,13 @@ export class Tiers {
     try {
       await (keys ? store?.delete(keys) : store?.clear());
     } finally {
-      // Last, or a read made meanwhile could bring the value back.
+      // Memory is cleared last, or a read made in between could bring the value back.
       this.#forget(keys);
     }
     await store?.purges?.announce();
   }
 
-  /** The store with our writes in it, and given another chance if it was down. */
+  /** The store, after our pending writes are flushed and after reconnecting if it was down. */
   async #settledStore(): Promise<Store | undefined> {
     await this.flush();
     await this.#store?.reconnect?.();
@@ -233,18 +237,18 @@ export class Tiers {
     }
   }
 
-  #unseal(key: string, sealed: Buffer | undefined): Entry | undefined {
+  #unseal(key: string, sealed: Buffer | undefined): CacheEntry | undefined {
     const entry = sealed && unseal(key, sealed);
     if (sealed && !entry) this.#noteDamage(key);
     return entry && entry.expiresAt > this.#clock.now() ? entry : undefined;
   }
 
-  #hit(entry: Entry | undefined, tier: Hit['tier']): Hit | undefined {
+  #hit(entry: CacheEntry | undefined, tier: Hit['tier']): Hit | undefined {
     if (!entry || entry.expiresAt <= this.#clock.now()) return undefined;
     return { value: entry.value, expiresAt: entry.expiresAt, tier };
   }
 
-  /** An entry may be read again before it is repaired, and is still one fault. */
+  /** Counts a damaged entry once, however often it is read before it is replaced. */
   #noteDamage(key: string): void {
     if (!this.#damaged.has(key)) this.faults.corrupt += 1;
     this.#damaged.add(key);
@@ -253,7 +257,7 @@ export class Tiers {
   #noteFault(error: unknown): void {
     const fault = error instanceof StoreFault ? error : new StoreFault('outage', `${messageOf(error)}.`);
     if (fault.kind !== 'too-large') this.faults.errors += 1;
-    // One trouble shows as refusals and outages in turn, and gets one warning.
+    // One cause may show as both refusals and outages, so those share one warning.
     const topic = fault.kind === 'too-large' ? 'size' : 'store';
     if (this.#warned.has(topic)) return;
     this.#warned.add(topic);

@@ -1,11 +1,11 @@
-import type { Entry } from './envelope.js';
+import type { CacheEntry } from './envelope.js';
 
 const MAX_WRITES = 512;
 const MAX_BYTES = 16 * 2 ** 20;
 
 export interface PendingWrite {
   /** Undefined for a deletion. */
-  entry: Entry | undefined;
+  entry: CacheEntry | undefined;
   done: Promise<void>;
 }
 
@@ -25,7 +25,7 @@ export class WriteBehind {
   }
 
   /** `send` must not reject. */
-  add(key: string, entry: Entry | undefined, send: () => Promise<void>): Promise<void> {
+  add(key: string, entry: CacheEntry | undefined, send: () => Promise<void>): Promise<void> {
     const bytes = entry?.value.length ?? 0;
     this.#writes += 1;
     this.#bytes += bytes;

@@ -1,35 +1,36 @@
-// The watchdog of `withinDeadline` is a thread, and starting it costs more than parsing a small page. So a page is
-// first tried without one, for as long as the worst that its next step could cost is known to be affordable.
+// The watchdog of `withinDeadline` is a thread, which costs more to start than a small page does to parse. So rules
+// first run without it. Each step is charged its worst-case cost, and they start again under the watchdog if the budget
+// runs out.
 import type { Selector } from 'css-what';
 import type { ParentNode } from 'domhandler';
 import { isElement, ListedDocument } from './html/tree.js';
 
-/** About a second, if every step did cost its worst. */
+/** About a second of work, if every step took its worst case. */
 const STEPS = 1e8;
 
-/** Beside the parsing of a larger page, the watchdog costs nothing. */
+/** A larger page always gets the watchdog, whose cost is then small beside that of parsing. */
 const LARGEST_PAGE = 1024 * 1024;
 
-/** In bytes. The test of a longer one counts for more than a step. */
+/** In bytes. Testing a longer tag is charged as more than one step. */
 const USUAL_TAG = 1024;
 
 /** Pseudo-classes that look no further than an element's siblings. */
 const LOCAL_PSEUDO = /^(?:scope|root|empty|(?:nth-last|nth|first|last|only)-(?:child|of-type))$/;
 
-/** Thrown to abandon the try without a watchdog. */
+/** Thrown when the budget runs out, to start again under the watchdog. */
 export const OVER_BUDGET = Symbol('over budget');
 
-export class Budget {
+export class StepBudget {
   #steps = STEPS;
   #elements = 0;
   /** The most ancestors, and the most siblings, that one node has. */
   #depth = 2;
   #width = 2;
-  /** An ancestor's attributes are searched again for each element below it. */
+  /** This counts because an ancestor's attributes are searched again for each element below it. */
   #longestTag = USUAL_TAG;
 
-  static of(document: ParentNode | undefined, size: number): Budget | undefined {
-    return document && size <= LARGEST_PAGE ? new Budget(document, size) : undefined;
+  static of(document: ParentNode | undefined, size: number): StepBudget | undefined {
+    return document && size <= LARGEST_PAGE ? new StepBudget(document, size) : undefined;
   }
 
   private constructor(
@@ -66,7 +67,7 @@ export class Budget {
 
   #look({ elements, depth, longestTag }: ListedDocument): void {
     let width = this.#width;
-    // By way of the parent, since a template's content is a document and no element.
+    // Counts through each element's parent, since a template's content is a document and is not in `elements`.
     for (const { parent } of elements) width = Math.max(width, parent?.children.length ?? 0);
     this.#elements = elements.length;
     this.#depth += depth;
@@ -96,12 +97,12 @@ export interface SelectorLoops {
 export function selectorLoops(tokens: Selector[]): SelectorLoops {
   const count = (wanted: string): number => tokens.filter(({ type }) => type === wanted).length;
   const isLocal = tokens.every((token) => token.type !== 'pseudo' || LOCAL_PSEUDO.test(token.name));
-  // One more of each: a selector is tied to its scope as to an ancestor, and a position or `+` looks along siblings.
+  // The scope adds one loop over ancestors. A positional pseudo-class or `+` adds one over siblings.
   const looksAside = count('pseudo') + count('adjacent') > 0;
   return { ancestors: isLocal ? 1 + count('descendant') : Infinity, siblings: count('sibling') + Number(looksAside) };
 }
 
-/** At most how many choices a pattern can backtrack over, counting where it starts. A repeated group has no bound. */
+/** An upper bound on the exponent of a pattern's backtracking cost. A repeated group has no bound. */
 export function patternDegree(source: string): number {
   return /\)[*+{]/.test(source) ? Infinity : 1 + (source.match(/[*+?{|]|\\[1-9k]/g)?.length ?? 0);
 }

@@ -2,20 +2,20 @@ import { parse } from 'css-what';
 import type { Rules } from '../config/job/page-rules.js';
 import { compilePattern, sourcesIn } from '../config/job/rules.js';
 import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
-import { parsePath, type Step } from './data/json-path.js';
-import { remembered } from './remembered.js';
+import { type PathStep, parsePath } from './data/json-path.js';
+import { memoized } from './memoized.js';
 import { everyRuleIn } from './rule-tree.js';
 import { type EndedSelector, splitEnding } from './selectors/css-ending.js';
 import { compileSelector, type Finder } from './selectors/selector.js';
 import { compileXPath, type XPath } from './xpath/expression.js';
 
 /** The selectors, paths and patterns of one set of rules, each compiled when it is first used. */
-export interface Compiled {
+export interface CompiledRules {
   htmlSelector(css: string): Finder;
   xmlSelector(css: string): Finder;
   ending(css: string): EndedSelector | undefined;
   xpath(xpath: string): XPath;
-  path(path: string): Step[] | undefined;
+  path(path: string): PathStep[] | undefined;
   pattern(source: string): RegExp;
   globalPattern(source: string): RegExp;
   selectorLoops(css: string): SelectorLoops;
@@ -24,19 +24,19 @@ export interface Compiled {
   readsText: boolean;
 }
 
-const byRules = new WeakMap<Rules, Compiled>();
+const byRules = new WeakMap<Rules, CompiledRules>();
 
-export function compiledFor(rules: Rules): Compiled {
+export function compiledFor(rules: Rules): CompiledRules {
   const compiled = byRules.get(rules) ?? {
-    htmlSelector: remembered((css) => compileSelector(css, false)),
-    xmlSelector: remembered((css) => compileSelector(css, true)),
-    ending: remembered(splitEnding),
-    xpath: remembered(compileXPath),
-    path: remembered(parsePath),
-    pattern: remembered((source) => compilePattern(source)),
-    globalPattern: remembered((source) => compilePattern(source, 'g')),
-    selectorLoops: remembered((css) => selectorLoops(parse(css).flat())),
-    patternDegree: remembered(patternDegree),
+    htmlSelector: memoized((css) => compileSelector(css, false)),
+    xmlSelector: memoized((css) => compileSelector(css, true)),
+    ending: memoized(splitEnding),
+    xpath: memoized(compileXPath),
+    path: memoized(parsePath),
+    pattern: memoized((source) => compilePattern(source)),
+    globalPattern: memoized((source) => compilePattern(source, 'g')),
+    selectorLoops: memoized((css) => selectorLoops(parse(css).flat())),
+    patternDegree: memoized(patternDegree),
     readsText: everyRuleIn(rules).some((rule) => rule.js ?? (rule.matchAll && sourcesIn(rule).length === 0)),
   };
   byRules.set(rules, compiled);

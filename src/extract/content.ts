@@ -8,17 +8,17 @@ import { codePageFor, looksWestern } from './html/code-page.js';
 import { parseHtml, parseXml } from './html/parse.js';
 import { hasFileSignature, markupKind, startsAsHtml } from './html/sniff.js';
 
-export type Content = { encoding?: string } & (
+export type ParsedBody = { encoding?: string } & (
   | { kind: 'html' | 'xml'; document: Document; text?: undefined }
   | { kind: 'json'; value: Json; text?: string; document?: undefined }
   | { kind: 'text'; text: string; document?: undefined }
   | { kind: 'broken-json' | 'other'; text?: undefined; document?: undefined }
 );
 
-export const UNPARSED: Content = { kind: 'other' };
+export const UNPARSED: ParsedBody = { kind: 'other' };
 
-/** The job's locale tells which code page a body is in that names none and is not UTF-8. */
-export function parseContent({ bytes, contentType }: PageContent, locale?: string): Content {
+/** The job's locale decides the code page of a body that declares no charset and is not UTF-8. */
+export function parseContent({ bytes, contentType }: PageContent, locale?: string): ParsedBody {
   const labelled = contentKind(contentType);
   if (labelled === 'other' || hasFileSignature(bytes)) return UNPARSED;
   const declared = declaredEncoding(bytes, contentType);

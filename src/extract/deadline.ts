@@ -1,15 +1,15 @@
 import { createContext, Script } from 'node:vm';
 import { codeOf, PageError } from '../errors.js';
-import { type Budget, OVER_BUDGET } from './budget.js';
+import { OVER_BUDGET, type StepBudget } from './budget.js';
 
 const slot: { work?: (() => unknown) | undefined } = createContext({});
 const callWork = new Script('work()');
 
-/** Runs synchronous work and stops it at the deadline. Work that overspends its budget is started again without one. */
+/** Runs synchronous work and stops it at the deadline. Work that exceeds its budget starts again under the watchdog. */
 export function withinDeadline<Result>(
   milliseconds: number,
-  budget: Budget | undefined,
-  work: (budget?: Budget) => Result,
+  budget: StepBudget | undefined,
+  work: (budget?: StepBudget) => Result,
 ): Result {
   try {
     if (budget) return work(budget);

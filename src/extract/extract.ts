@@ -2,7 +2,7 @@ import type { Rules } from '../config/job/page-rules.js';
 import { type FieldRule, sourcesIn } from '../config/job/rules.js';
 import { messageOf, PageError } from '../errors.js';
 import { loadArticleCode } from './article/load.js';
-import { Budget } from './budget.js';
+import { StepBudget } from './budget.js';
 import { compiledFor } from './compiled.js';
 import { parseContent, UNPARSED } from './content.js';
 import { scriptParser } from './data/script-literals.js';
@@ -10,7 +10,7 @@ import { withinDeadline } from './deadline.js';
 import type { Extraction, PageContent } from './extraction.js';
 import { markupOf } from './html/serialize.js';
 import { findCards } from './links/cards.js';
-import { findLeads } from './links/leads.js';
+import { findNavigation } from './links/navigation.js';
 import { FieldReader } from './records/fields.js';
 import { generalRecord } from './records/general.js';
 import { kindsOn, recordsOf, unlinkedRecords } from './records/records.js';
@@ -22,7 +22,9 @@ const DEADLINE_MS = 5000;
 
 const prepared = new WeakSet<Rules>();
 
-/** Loads what these rules need beyond CSS, since `extract` cannot wait for it, and its deadline must not cut it short. */
+/**
+ * Loads what these rules need beyond CSS. This is done beforehand, since `extract` is synchronous and has a deadline.
+ */
 export async function loadLibraries(rules: Rules): Promise<void> {
   if (prepared.has(rules)) return;
   const compiled = compiledFor(rules);
@@ -40,12 +42,15 @@ export async function loadLibraries(rules: Rules): Promise<void> {
   prepared.add(rules);
 }
 
-/** A pure function of its page and rules. Whatever goes wrong is a `PageError`, which costs that page alone. */
+/** A pure function of the page and the rules. Every error is a `PageError`, which fails only that page. */
 export function extract(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): Extraction {
   return JSON.parse(extractJson(page, rules, deadlineMs));
 }
 
-/** As JSON, the result is just what the cache will give back, and none of its strings keeps the page alive. */
+/**
+ * Gives JSON, which is exactly what the cache will return later. It also holds no string slice that keeps the page
+ * alive.
+ */
 export function extractJson(page: PageContent, rules: Rules, deadlineMs = DEADLINE_MS): string {
   return readPage(page, rules, deadlineMs, (sources) => applyRules(page, rules, sources));
 }
@@ -73,7 +78,7 @@ function readPage(
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
       throw new PageError('extraction', 'the response is labelled as JSON but is not valid JSON');
     }
-    return withinDeadline(deadlineMs, Budget.of(content.document, page.bytes.length), (budget) =>
+    return withinDeadline(deadlineMs, StepBudget.of(content.document, page.bytes.length), (budget) =>
       JSON.stringify(read(new PageSources(page.url, content, compiledFor(rules), budget))),
     );
   } catch (cause) {
@@ -88,7 +93,7 @@ function applyRules(page: PageContent, rules: Rules, sources: PageSources): Extr
     ? kindsOn(page.url, rules).flatMap(([type, rule]) => recordsOf(type, rule, sources, reader))
     : [{ type: 'page', fields: generalRecord(page, sources, rules.markdown) }];
   const places = rules.cards ? new Map<Extraction['links'][number], Match>() : undefined;
-  const leads = findLeads(rules, sources, reader, places);
+  const leads = findNavigation(rules, sources, reader, places);
   const cards = rules.cards ? findCards(leads.links, sources, places) : undefined;
   const { matched, unreadable, samples, dropped, unlinked } = reader;
   return {

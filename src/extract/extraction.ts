@@ -5,7 +5,7 @@ import type { RequestParts } from '../config/job/request.js';
 import type { FieldRule, Json } from '../config/job/rules.js';
 import type { Form } from './links/forms.js';
 import type { Refresh } from './links/refresh.js';
-import type { Gist } from './passed-over.js';
+import type { TextDigests } from './passed-over.js';
 
 /** Part of the key of every cached extraction. Raise it when the same page and rules can give another result. */
 export const EXTRACTOR_VERSION = 2;
@@ -16,7 +16,7 @@ export interface PageContent {
   status: number;
   contentType: string | undefined;
   bytes: Buffer;
-  /** Those of the fields that came with the request that a `value` names. */
+  /** The carried fields that a `value` rule refers to. */
   carry?: Record<string, Json> | undefined;
 }
 
@@ -27,29 +27,31 @@ export interface Link {
   /** The place in `follow` of the rule that found it, unless it is a plain link. */
   rule?: number | undefined;
   form?: Form | undefined;
-  /** The path that gave it, when what stood there looks more like a cursor than a URL. */
+  /** The JSON path that found it, if the value looks more like a cursor than a URL. */
   cursorAt?: string | undefined;
   /** What `page.follow` was given besides the URL. */
   request?: RequestParts | undefined;
 }
 
-/** Where a page leads. */
-export interface Leads {
+/** The ways on from a page, and what is needed to tell when its pagination has ended. */
+export interface Navigation {
   links: Link[];
   /** The value of each of the rules' `cursors`. */
   cursors?: Json[] | undefined;
-  /** The page only sends its visitor on. */
+  /** Set if the page only redirects, with a meta refresh. */
   refresh?: Refresh | undefined;
-  /** Of the text of a page that may be part of a crawler trap. */
-  gist?: Gist | undefined;
-  /** In a job that declares requests: of the rows that `required`, a filter or the job's code may have left out. */
-  passedOver?: Gist[] | undefined;
-  /** In such a job: the page is JSON, where a number that changes is likely an id. */
+  /** Digests of the page's text, if it may be part of a crawler trap. */
+  gist?: TextDigests | undefined;
+  /**
+   * In a job that declares requests: digests of the rows that `required`, a filter or the job's code may have dropped.
+   */
+  passedOver?: TextDigests[] | undefined;
+  /** In a job that declares requests: whether the page is JSON, where a number that changes is likely an id. */
   isData?: boolean | undefined;
 }
 
 /** What the rules found on one page. It is cached, so it is plain JSON. */
-export interface Extraction extends Leads {
+export interface Extraction extends Navigation {
   records: { type: string; fields: Record<string, Json> }[];
   /** Those of `fieldIds` that found something here. A `default` does not count. */
   matched: string[];
@@ -77,10 +79,10 @@ export const GENERAL_FIELDS = [
 
 export type ContentKind = 'html' | 'xml' | 'json' | 'other' | 'unknown';
 
-/** What servers say when they do not know, so only the bytes can tell. */
+/** The types that servers send when they do not know, so the body must be sniffed. */
 const VAGUE_TYPE = /^(?:text\/plain|\w+\/(?:octet-stream|unknown)|\*\/\*|[^/]*)$/;
 
-/** The type without its parameters. Of a header that was sent twice, the first. */
+/** The type without its parameters. If the header was sent twice, the first counts. */
 export function mediaTypeOf(contentType: string | undefined): string {
   return contentType?.split(/[;,]/, 1)[0]?.trim().toLowerCase() ?? '';
 }
@@ -100,7 +102,7 @@ export function mayBeParsed(contentType: string | undefined): boolean {
 }
 
 export const CARRY_ID = 'carry';
-/** What `matched` holds once a cursor has had a value. */
+/** The id in `matched` of a cursor that had a value. */
 export const CURSOR_ID = 'with.next';
 
 export function followId(index: number): string {

@@ -1,7 +1,7 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import type { SourceRule } from '../config/job/rules.js';
-import type { Budget } from './budget.js';
-import type { Compiled } from './compiled.js';
+import type { StepBudget } from './budget.js';
+import type { CompiledRules } from './compiled.js';
 import { isShown } from './html/text.js';
 import { attributeOf, findElements, isElement } from './html/tree.js';
 import { attributeMatch, type Match, textMatches } from './match.js';
@@ -13,14 +13,16 @@ import { TreeView } from './xpath/view.js';
 /** Finds what CSS, XPath or a column names in one page's markup. */
 export class MarkupSources {
   readonly tables = new Tables();
-  /** By the top of the tree, since an article's body is a tree of its own. Apart for open `noscript` elements. */
+  /**
+   * XPath's views by root, since an article's body is a separate tree. `open` is for when `noscript` holds elements.
+   */
   readonly #views = { closed: new Map<ParentNode, TreeView>(), open: new Map<ParentNode, TreeView>() };
 
   constructor(
     private readonly document: ParentNode | undefined,
     private readonly isXml: boolean,
-    private readonly compiled: Compiled,
-    private readonly budget: Budget | undefined,
+    private readonly compiled: CompiledRules,
+    private readonly budget: StepBudget | undefined,
   ) {}
 
   /** May give more than `limit`. */

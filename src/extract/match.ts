@@ -12,9 +12,9 @@ export interface ValueMatch {
   value: Json;
   /** Set for structured data. */
   unfold?: Unfold | undefined;
-  /** Set for a text that was cut out of the page, and so is no data: the text with its white space as written. */
+  /** Set for text taken from the page, as opposed to JSON data. It keeps the white space as written. */
   raw?: string;
-  /** Where that text stands. Selectors go on from there. */
+  /** The node that holds that text. Further selectors start from it. */
   owner?: ParentNode;
   /** The attribute that it is the value of. */
   attribute?: string | undefined;
@@ -22,7 +22,7 @@ export interface ValueMatch {
   groups?: JsonObject | undefined;
 }
 
-/** None for a text that is only the white space between tags. */
+/** Gives no match for a text that is only white space. */
 export function textMatches(raw: string, owner: ParentNode, attribute?: string): Match[] {
   const value = collapse(raw);
   return value ? [{ value, raw, owner, attribute }] : [];

@@ -1,4 +1,4 @@
-// The rows that a page has but its rules leave out. They show that a listing has not run out yet.
+// Digests of the rows that a page has but its rules drop. They show that pagination has not ended yet.
 import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import { isJsonObject } from './data/json.js';
@@ -6,21 +6,23 @@ import { textOf } from './html/text.js';
 import type { Match } from './match.js';
 
 /** Digests of a text: as it is, and without its numbers. */
-export type Gist = [exact: string, loose: string];
+export type TextDigests = [exact: string, loose: string];
 
 const ROWS_AT_EACH_END = 32;
 
-export function gistOfText(text: string): Gist {
+export function digestsOfText(text: string): TextDigests {
   return [digest(text).slice(0, 8), digest(text.replace(/\d+/g, '')).slice(0, 8)];
 }
 
-export function gistsOfRows(rows: Match[]): Gist[] | undefined {
+export function digestsOfRows(rows: Match[]): TextDigests[] | undefined {
   const ends = rows.filter((_, at) => at < ROWS_AT_EACH_END || at >= rows.length - ROWS_AT_EACH_END);
-  const gists = ends.map((row) => gistOfText(row.node ? textOf(row.node) : JSON.stringify(row.value)));
-  return gists.length > 0 ? gists : undefined;
+  const digests = ends.map((row) => digestsOfText(row.node ? textOf(row.node) : JSON.stringify(row.value)));
+  return digests.length > 0 ? digests : undefined;
 }
 
-/** Code does not say which list it reads, so it is taken to be the longest, unless an empty one stands as high. */
+/**
+ * Guesses which list a job's code reads: the longest at the shallowest level. An empty list that shallow means no rows.
+ */
 export function mainListIn(root: Json): Json[] {
   for (let level = [root]; level.length > 0; ) {
     const lists = level.filter((value) => Array.isArray(value));

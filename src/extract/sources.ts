@@ -2,11 +2,11 @@ import type { ParentNode } from 'domhandler';
 import { type EachRule, type FieldRule, type Json, type SourceRule, sourceOf } from '../config/job/rules.js';
 import type { Article } from './article/article.js';
 import { articleCode } from './article/load.js';
-import type { Budget } from './budget.js';
-import type { Compiled } from './compiled.js';
-import type { Content } from './content.js';
+import type { StepBudget } from './budget.js';
+import type { CompiledRules } from './compiled.js';
+import type { ParsedBody } from './content.js';
 import { type JsonObject, parseSloppyJson } from './data/json.js';
-import { picksItems, type Step, valuesAt } from './data/json-path.js';
+import { type PathStep, picksItems, valuesAt } from './data/json-path.js';
 import { PageScripts } from './data/page-scripts.js';
 import { collapse, linesOf, rawTextOf, textOf } from './html/text.js';
 import { attributeOf, baseUrlIn, isElement } from './html/tree.js';
@@ -20,7 +20,7 @@ import { Microdata, unfoldMicrodata } from './structured/microdata.js';
 
 export { type Match, sourceOf };
 
-export type Source = SourceRule & Pick<FieldRule, 'from' | 'as'>;
+export type FieldSource = SourceRule & Pick<FieldRule, 'from' | 'as'>;
 
 /** Finds what a selector, a path or a property names on one page. Each kind of data is read when first asked for. */
 export class PageSources {
@@ -29,7 +29,7 @@ export class PageSources {
   readonly isXml: boolean;
   /** As the Encoding Standard names it, such as `UTF-8`. */
   readonly encoding: string;
-  /** The rows that `required` dropped, and those of a list from which a filter took none. */
+  /** The rows that `required` dropped, and the items of a list in which a filter matched nothing. */
   readonly passedOver: Match[] = [];
   readonly #markup: MarkupSources;
   readonly #scripts: PageScripts;
@@ -42,9 +42,9 @@ export class PageSources {
 
   constructor(
     readonly url: string,
-    content: Content,
-    private readonly compiled: Compiled,
-    readonly budget: Budget | undefined,
+    content: ParsedBody,
+    private readonly compiled: CompiledRules,
+    readonly budget: StepBudget | undefined,
   ) {
     if (content.kind === 'json') this.root = { value: content.value };
     else if (content.kind === 'text' && compiled.readsText)
@@ -67,7 +67,7 @@ export class PageSources {
   }
 
   /** Every match, or at most the first. */
-  find(source: Source, within: Match, all: boolean): Match[] {
+  find(source: FieldSource, within: Match, all: boolean): Match[] {
     const scope = (source.from === 'page' && this.root) || within;
     const matches = this.#findIn(source, scope, all).filter((match) => match.node || match.value !== null);
     if (!all) matches.length = Math.min(matches.length, 1);
@@ -132,7 +132,7 @@ export class PageSources {
     return hits;
   }
 
-  #findIn(source: Source, scope: Match, all: boolean): Match[] {
+  #findIn(source: FieldSource, scope: Match, all: boolean): Match[] {
     const { css, xpath, js, json, column, attr } = source;
     if ((css ?? xpath ?? js ?? column) === undefined) return this.#findData(source, scope, all);
     const holders = this.#findHolders(source, scope, all || json !== undefined);
@@ -151,7 +151,7 @@ export class PageSources {
     });
   }
 
-  #findHolders(source: Source, scope: Match, all: boolean): Match[] {
+  #findHolders(source: FieldSource, scope: Match, all: boolean): Match[] {
     const { css, xpath, js, json } = source;
     const place = scope.node ?? scope.owner;
     const limit = all ? Infinity : 1;
@@ -163,7 +163,7 @@ export class PageSources {
         .map((value) => ({ value }));
     }
     if (place) return this.#markup.find(source, place, limit);
-    // Within data, what was taken for a selector for want of a `$` can only be a path.
+    // Within JSON, a rule without a `$` was parsed as CSS but can only be a path.
     if (css !== undefined) return this.#findData({ json: css }, scope, all && json === undefined);
     const html = xpath !== undefined && !scope.node ? scope.value : undefined;
     if (typeof html !== 'string') return [];
@@ -171,7 +171,7 @@ export class PageSources {
     return this.#markup.find(source, parseFragment(html), limit);
   }
 
-  #findData(source: Source, scope: Match, all: boolean): Match[] {
+  #findData(source: FieldSource, scope: Match, all: boolean): Match[] {
     const { json, jsonld, microdata, og, article } = source;
     if ((json ?? jsonld ?? microdata ?? article) !== undefined) this.budget?.spendAll();
     if (json !== undefined) return this.#atPath(this.compiled.path(json), scope, all);
@@ -182,7 +182,7 @@ export class PageSources {
     return all && !scope.node && scope.raw === undefined ? this.#atPath([], scope, all) : [scope];
   }
 
-  #atPath(steps: Step[] | undefined, scope: Match, all: boolean): Match[] {
+  #atPath(steps: PathStep[] | undefined, scope: Match, all: boolean): Match[] {
     if (!steps) return [];
     if (!scope.node && scope.unfold) return unfolded(scope.value, steps, scope.unfold);
     const values = valuesAt(this.#dataOf(scope), steps, (value) => this.passedOver.push({ value }));
@@ -197,20 +197,20 @@ export class PageSources {
     return groups ?? (raw === undefined ? value : this.#parsedOnce(match, () => raw));
   }
 
-  #inJsonLd([type, ...steps]: Step[]): Match[] {
+  #inJsonLd([type, ...steps]: PathStep[]): Match[] {
     if (!type || !this.root) return [];
     this.#jsonLd ??= this.root.node ? JsonLd.inDocument(this.root.node) : new JsonLd([this.root.value]);
     return unfolded(this.#jsonLd.itemsOfType(type), steps, this.#jsonLd.unfold);
   }
 
-  #inMicrodata([type, ...steps]: Step[], scope: Match): Match[] {
+  #inMicrodata([type, ...steps]: PathStep[], scope: Match): Match[] {
     const document = this.root?.node;
     if (!type || !document) return [];
     this.#microdata ??= new Microdata(document, this.baseUrl);
     return unfolded(this.#microdata.itemsOfType(type, scope.node ?? scope.owner ?? document), steps, unfoldMicrodata);
   }
 
-  #inArticle(part: NonNullable<Source['article']>, isIllustrated: boolean): Match[] {
+  #inArticle(part: NonNullable<FieldSource['article']>, isIllustrated: boolean): Match[] {
     if (!this.root?.node || this.isXml) return [];
     this.#article ??= new (articleCode().Article)(this.root.node);
     const found = this.#article[part === 'body' && isIllustrated ? 'illustrated' : part];
@@ -219,7 +219,7 @@ export class PageSources {
   }
 }
 
-function unfolded(root: Json, steps: Step[], unfold: Unfold): Match[] {
+function unfolded(root: Json, steps: PathStep[], unfold: Unfold): Match[] {
   return unfoldedAt(root, steps, unfold).map((value) => ({ value, unfold }));
 }
 
@@ -227,7 +227,9 @@ function firstGroupOf(hit: RegExpExecArray): string | undefined {
   return hit.length > 1 ? hit.slice(1).find((group) => group !== undefined) : hit[0];
 }
 
-/** A hit stands for its one plain group. With more, or with named ones, it is whole and they are its data. */
+/**
+ * A pattern with one unnamed group gives that group. Otherwise it gives the whole match, with any groups as its data.
+ */
 function hitMatch(hit: RegExpExecArray): Match {
   const hasParts = hit.length > 2 || hit.groups !== undefined;
   const raw = hasParts ? hit[0] : (hit[1] ?? hit[0]);

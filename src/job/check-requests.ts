@@ -4,7 +4,7 @@ import type { Json } from '../config/job/rules.js';
 import { combinationsOf, counterOf, type DateContext, isCursor, isOpen, oneDay } from '../config/job/with.js';
 import { suggestion } from '../config/values.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
-import { checkFields, type Path, problem } from '../extract/checks/fields.js';
+import { checkFields, problem, type RulePath } from '../extract/checks/fields.js';
 import { checkedHeaders } from '../fetch/layers/identity.js';
 import { fillUrl } from '../fetch/request/compose.js';
 import { firstValueOf } from './paging.js';
@@ -75,7 +75,7 @@ function checkParts({ rule, path }: Declared, known: string[]): ConfigProblem[] 
   ];
 }
 
-function checkValues(value: Json | undefined, known: string[], path: Path): ConfigProblem[] {
+function checkValues(value: Json | undefined, known: string[], path: RulePath): ConfigProblem[] {
   if (!value || typeof value !== 'object') return [];
   const entries = Object.entries(value);
   const [name = '', inner] = entries[0] ?? [];
@@ -105,7 +105,7 @@ function checkUrl({ rule, path }: Declared, calendar: DateContext): ConfigProble
   return problem([...path, 'url'], !fillUrl(url, { ...closed, ...Object.fromEntries(open) }) && message);
 }
 
-function attempt(path: Path, check: () => unknown): ConfigProblem[] {
+function attempt(path: RulePath, check: () => unknown): ConfigProblem[] {
   try {
     check();
     return [];

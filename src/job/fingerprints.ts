@@ -3,7 +3,7 @@ import type { Rules } from '../config/job/page-rules.js';
 import type { Json, RecordRule } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
-import type { Gist } from '../extract/passed-over.js';
+import type { TextDigests } from '../extract/passed-over.js';
 import type { Code } from './code.js';
 import { type JobRequest, requestKey, type SeenPages } from './request.js';
 
@@ -13,7 +13,7 @@ export interface PageFingerprint {
   /** It has records of the job's own rules or code. */
   hasRecords: boolean;
   /** Signs that the site has more although no record does: digests of the rows that were left out, or of the text. */
-  hints: Gist[];
+  hints: TextDigests[];
   /** Its only items are its text, in which the page's own number may be all that changes. */
   isOnlyText: boolean;
 }

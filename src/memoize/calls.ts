@@ -1,4 +1,4 @@
-import { Memory } from '../cache/memory.js';
+import { MemoryCache } from '../cache/memory.js';
 import type { Clock } from '../clock.js';
 
 export interface CallSettings {
@@ -17,18 +17,18 @@ export interface Calls {
   close(): Promise<void>;
 }
 
-/** The promises of calls that have not ended. One that was deleted meanwhile is not to be cached. */
+/** The promises of pending calls. If a key is deleted while its call runs, the result is not cached. */
 export type RunningCalls = Map<string, Promise<unknown>>;
 
 /** Results kept as they are, in this process. */
 export class MemoryCalls implements Calls {
   readonly counts = { hits: 0, misses: 0 };
-  readonly #results: Memory<{ result: unknown; expiresAt: number }>;
-  /** Apart from the results, so that neither `max` nor `ttl` ends the sharing of a call. */
+  readonly #results: MemoryCache<{ result: unknown; expiresAt: number }>;
+  /** Kept separately from the results, so that neither `max` nor `ttl` evicts a pending call. */
   readonly #running: RunningCalls = new Map();
 
   constructor(private readonly settings: CallSettings) {
-    this.#results = new Memory({ maxEntries: settings.max }, settings.clock);
+    this.#results = new MemoryCache({ maxEntries: settings.max }, settings.clock);
   }
 
   get size(): number {

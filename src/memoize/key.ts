@@ -10,9 +10,9 @@ const identities = new WeakMap<WeakKey, number>();
 let lastIdentity = 0;
 
 /**
- * Text that is equal for equal data and different otherwise. The order of properties, and of the items of a Map or a
- * Set, does not count. What is not data (a function, a symbol, an instance of a class) is equal only to itself, which
- * means nothing to another process: that is an error for a `portable` key.
+ * Gives equal text for equal data, and different text otherwise. The order of properties, and of the items of a Map or
+ * a Set, does not count. A function, a symbol or a class instance is equal only to itself. Another process cannot know
+ * that identity, so a `portable` key refuses them.
  */
 export function structuralKey(root: unknown, { portable = false } = {}): string {
   const ancestors: object[] = [];

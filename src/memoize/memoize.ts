@@ -32,7 +32,7 @@ export interface StoredMemoizeOptions<Args extends unknown[] = unknown[]> extend
 }
 
 export interface MemoizeInfo {
-  /** Calls that did not run the function, those that joined a running call among them. */
+  /** Calls that did not run the function, including those that joined a running call. */
   hits: number;
   misses: number;
   /** Results in memory. */
@@ -56,14 +56,14 @@ export interface StoredMemoized<Args extends unknown[], Result, This = unknown> 
   delete(...args: Args): Promise<boolean>;
   /** Forgets every result of this name, and sets the counts to zero. Rejects when the store is down. */
   clear(): Promise<void>;
-  /** Waits for running calls and lets go of the store. A process can end without it. */
+  /** Waits for running calls and closes the store. A process can exit without calling this. */
   close(): Promise<void>;
 }
 
 const DEFAULT_MAX = 1000;
 const DEFAULT_STORED_TTL = '7d';
 const LONGEST_PLAIN_KEY = 256;
-/** Carries the version of a stored key's spelling and of its value's encoding. */
+/** Includes the format version of stored keys and values. */
 const STORED_PREFIX = 'result1:';
 const OPTIONS = ['max', 'ttl', 'key', 'clock', 'store', 'name', 'state', 'ca', 'warn'];
 

@@ -90,7 +90,7 @@ export class StoredCalls implements Calls {
       this.counts.hits += 1;
       return { value };
     } catch {
-      // A newer Node wrote it.
+      // A newer Node may have serialized it in a form that this one cannot read.
       return undefined;
     }
   }

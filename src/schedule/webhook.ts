@@ -5,7 +5,7 @@ import { isSuccess } from '../fetch/fetcher.js';
 import { takeBasicAuth } from '../fetch/layers/identity.js';
 import { backoff } from '../fetch/layers/retry.js';
 import { systemResolver } from '../fetch/transport/addresses.js';
-import { Connections } from '../fetch/transport/connections.js';
+import { ConnectionPool } from '../fetch/transport/connections.js';
 import { routeFor } from '../fetch/transport/route.js';
 import type { Plan } from '../job/plan.js';
 import type { Change, Summary } from '../report/summary.js';
@@ -35,7 +35,7 @@ export function webhookFor(resources: Resources, plan: Plan, stop?: AbortSignal)
     // Counted in a pass of its own, so that a large body is streamed and still has the length that receivers ask for.
     let length = 0;
     for (const part of body()) length += Buffer.byteLength(part);
-    const connections = new Connections(route, { dialect: 'http1', timeout: TIMEOUT, resolve: systemResolver });
+    const connections = new ConnectionPool(route, { mode: 'http1', timeout: TIMEOUT, resolve: systemResolver });
     const headers = {
       'content-type': 'application/json',
       'content-length': `${length}`,

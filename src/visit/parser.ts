@@ -9,8 +9,8 @@ const turns = new Queue<() => void>();
 let isTurning = false;
 
 /**
- * Waits for a turn of the event loop in which no other page is parsed. Otherwise pages that arrive together are all
- * parsed before any next request goes out, and they arrive together again.
+ * Gives each page its own turn of the event loop. Otherwise a batch of responses is parsed before any new request goes
+ * out, so requests stay bunched and the network idles.
  */
 function ownTurn(): Promise<void> {
   return new Promise((resolve) => {
@@ -24,7 +24,7 @@ function nextTurn(): void {
   const start = turns.dequeue();
   isTurning = start !== undefined;
   start?.();
-  // The request that takes this page's place is written in the next turn, and goes before another page is parsed.
+  // Skips a turn, so that the next request is sent before another page is parsed.
   if (start) setImmediate(() => setImmediate(nextTurn));
 }
 
@@ -38,7 +38,9 @@ export function createParser(rules: Rules): (page: PageContent) => Promise<strin
   };
 }
 
-/** For the first wait for a site, when pages are sure to be parsed. A fault will show again at the first of them. */
+/**
+ * Loads the parser while the first request is in flight. An error is ignored here, and comes again at the first parse.
+ */
 export function preloadParser(): void {
   import('../extract/extract.js').catch(() => {});
 }

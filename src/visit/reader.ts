@@ -14,7 +14,9 @@ import { callExtract, textOfCode } from '../job/code.js';
 import type { Settings } from '../job/plan.js';
 import { createParser } from './parser.js';
 
-/** Gives a page's records and links, and whether it had to be parsed for them. `given` came with its request. */
+/**
+ * Gives a page's records and links, and whether it had to be parsed. `given` holds the fields that its request carried.
+ */
 export type Reader = (response: FetchResponse, given?: Carry) => Promise<Reading>;
 
 type Carry = Record<string, Json>;
@@ -23,7 +25,7 @@ type Extract = NonNullable<Settings['extract']>;
 export interface Reading {
   extraction: Extraction;
   parsed: boolean;
-  /** What the page gave before it changed, if the cache still knew. */
+  /** The extraction of the page's previous content, if it was still cached. */
   earlier?: Extraction | undefined;
 }
 
@@ -61,7 +63,7 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
 
   async function byCode(response: FetchResponse, given: Carry): Promise<Extraction> {
     const extraction: Extraction = JSON.parse(await byRules(response, given));
-    // A page that only sends its visitor on has nothing of what the function expects.
+    // A page that only redirects lacks what the function expects, so the function's error is ignored.
     const { records, links } = await callExtract(extract as Extract, response, given).catch((error: unknown) => {
       if (extraction.refresh) return { records: [], links: [] };
       throw error;
@@ -77,15 +79,15 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
 }
 
 /** One way to read pages. `Value` is the form in which its extractions are made and cached. */
-interface Way<Value> {
+interface ReadStrategy<Value> {
   memo: ExtractionMemo<Value> | undefined;
   compute(response: FetchResponse, given: Carry): Promise<Value>;
-  /** The same page gives other results to other rows, if the code or a `value` reads what they carry. */
+  /** The carried fields that the result depends on. They become part of its cache key. */
   usedOf(given: Carry): Carry | undefined;
   open(value: Value): Extraction;
 }
 
-function readerOf<Value>({ memo, compute, usedOf, open }: Way<Value>): Reader {
+function readerOf<Value>({ memo, compute, usedOf, open }: ReadStrategy<Value>): Reader {
   return async (response, given = {}) => {
     if (!memo || !response.stored) return { extraction: open(await compute(response, given)), parsed: true };
     let parsed = false;

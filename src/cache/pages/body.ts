@@ -15,7 +15,7 @@ export class Body {
     return body;
   }
 
-  /** Without `method`, the bytes are plainly deflated. */
+  /** Without `method`, the bytes are raw deflate with no dictionary. */
   static ofPacked(packed: Buffer, size: number, hash: string, method?: Omit<Packing, 'bytes'>): Body {
     const body = new Body(size);
     body.#packing = { bytes: packed, coding: method?.coding, dictionary: method?.dictionary };
@@ -28,13 +28,13 @@ export class Body {
     return this.#bytes;
   }
 
-  /** As it was stored, or else plainly deflated. */
+  /** The compressed form that was stored, or else raw deflate with no dictionary. */
   get packing(): Packing {
     this.#packing ??= { bytes: deflated(this.bytes) };
     return this.#packing;
   }
 
-  /** Plainly deflated. */
+  /** Raw deflate with no dictionary. */
   get packed(): Buffer {
     const { bytes, coding, dictionary } = this.packing;
     return coding || dictionary ? deflated(this.bytes) : bytes;

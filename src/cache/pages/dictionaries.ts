@@ -11,33 +11,35 @@ export const DICTIONARY_PREFIX = 'dictionary1:';
 
 /** Deflate looks back a little less than 32 KiB. */
 const DICTIONARY_BYTES = 32_000;
-/** A smaller page has little to gain, and stays whole by itself. */
+/** A smaller page gains little, so it is stored without a dictionary. */
 const SMALLEST_PAGE = 2048;
-/** The pages of a kind that are stored plain before one becomes its dictionary. */
+/** How many pages of a kind are stored without a dictionary before the next becomes one. */
 const PLAIN_PAGES = 3;
-/** Then another is taken, which follows a redesign and limits what one lost dictionary costs. */
+/**
+ * A new dictionary is chosen after this many pages. That keeps up with a redesign, and limits the cost of losing one.
+ */
 const PAGES_FOR_EACH = 4096;
 const HELD = 256;
 /** A store may evict or lose a dictionary while pages are still being written against it. */
 const CHECK_EVERY_MS = 1000;
-/** It outlives its pages by half, so that few of them need to write it again. */
+/** A dictionary is kept this many times as long as its pages, so that few page writes have to renew it. */
 const LIFETIME_FACTOR = 1.5;
 const SIZE_BYTES = 4;
 
-interface Kind {
+interface PageGroup {
   pages: number;
   dictionary?: Body;
 }
 
 /** The dictionaries of one cache. Each is stored under the digest of its text, so a page can never get a wrong one. */
 export class Dictionaries {
-  readonly #kinds = new LRUCache<string, Kind>({ max: HELD });
+  readonly #kinds = new LRUCache<string, PageGroup>({ max: HELD });
   readonly #loaded = new LRUCache<string, Body | Promise<Body | undefined>>({ max: HELD });
   readonly #checks = new WeakMap<Dictionary, { at: number; done: Promise<void> }>();
 
   constructor(private readonly tiers: Tiers) {}
 
-  /** The one to compress a newly downloaded page with. */
+  /** The dictionary for compressing a newly downloaded page. */
   choose(page: PageEntry): Body | undefined {
     const name = kindOf(page);
     if (name === undefined) return undefined;
@@ -50,7 +52,7 @@ export class Dictionaries {
     return kind.dictionary;
   }
 
-  /** Undefined if it was lost. It is inflated only when a page is. */
+  /** Undefined if the dictionary was lost. It stays compressed until a page needs it. */
   load(hash: string): Body | Promise<Body | undefined> {
     const known = this.#loaded.get(hash);
     if (known) return known;
@@ -59,12 +61,12 @@ export class Dictionaries {
     return loading;
   }
 
-  /** Sees to it that the store has the dictionary for at least `lifetime` from `now`. */
+  /** Ensures that the store keeps the dictionary for at least `lifetime` from `now`. */
   async keep(dictionary: Dictionary, now: number, lifetime: number): Promise<void> {
     const check = this.#checks.get(dictionary);
     if (check && Math.abs(now - check.at) < CHECK_EVERY_MS) {
       await check.done;
-      // The memory tier hears of `cache clear`.
+      // A recent check is not enough: `cache clear` may have run since, and that empties the memory tier.
       const hit = await this.tiers.get(DICTIONARY_PREFIX + dictionary.hash);
       if (hit && hit.expiresAt >= now + lifetime) return;
     }
@@ -80,7 +82,7 @@ export class Dictionaries {
     return dictionary;
   }
 
-  /** Asks the store itself, so as not to shorten a life that another process has lengthened. */
+  /** Reads the expiry from the store and not from memory, because another process may have extended it. */
   async #renew({ hash, size, packed }: Dictionary, now: number, lifetime: number): Promise<void> {
     const key = DICTIONARY_PREFIX + hash;
     const hit = await this.tiers.get(key, { skipMemory: this.tiers.kind !== 'none' });
@@ -91,7 +93,7 @@ export class Dictionaries {
   }
 }
 
-/** A site's templates mostly differ in the depth of their paths. */
+/** Groups pages by their likely template. A site's templates mostly differ in the depth of their paths. */
 function kindOf({ url, status, headers, body }: PageEntry): string | undefined {
   const type = headers['content-type'] ?? '';
   const gains = body.size >= SMALLEST_PAGE && body.size < BROTLI_BYTES;

@@ -3,7 +3,7 @@ import { canonicalUrl } from '../../url.js';
 import type { Packing } from '../packing.js';
 import { Body } from './body.js';
 
-/** The version follows it in every key, so that a release never misreads the entries of a later one. */
+/** A format version follows this in every key, so that a release never misreads the entries of a later one. */
 export const PAGE_PREFIX = 'page';
 const FIRST_PREFIX = `${PAGE_PREFIX}1:`;
 const NEWER_PREFIX = `${PAGE_PREFIX}2:`;
@@ -16,10 +16,10 @@ export interface PageEntry {
   body: Body;
   /** When the body was downloaded. */
   fetchedAt: number;
-  /** When the site last gave or confirmed it. Age counts from here. */
+  /** When it was last downloaded or revalidated. Its age counts from here. */
   checkedAt: number;
   tags: string[];
-  /** Kept only for offline use: a redirect that may point elsewhere next time, or a page that a bad run put in doubt. */
+  /** Kept only for offline use: a temporary redirect, or a page that was invalidated after a bad run. */
   temporary?: boolean | undefined;
   /** A digest of the cookies that were sent, when the response varies by them. */
   cookies?: string | undefined;
@@ -30,7 +30,7 @@ export function pageKey(url: string, identity: string): string {
   return FIRST_PREFIX + digest(`${identity} ${canonicalUrl(url)}`);
 }
 
-/** Where a page is stored now. Its `pageKey` is where version 1 stored it, and still names it everywhere else. */
+/** The key under which a page is stored. Its `pageKey`, the key of format 1, still identifies it everywhere else. */
 export function newerKey(key: string): string {
   return NEWER_PREFIX + key.slice(FIRST_PREFIX.length);
 }
@@ -47,7 +47,7 @@ export interface PageHead extends Omit<PageEntry, 'body'> {
 
 const LENGTH_BYTES = 4;
 
-/** The length of a JSON head, that head, then the packed body: the head can be read without inflating. */
+/** The layout is the head's length, the head as JSON, then the compressed body. So the head can be read on its own. */
 export function encodePage(entry: PageEntry): Buffer {
   const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, body } = entry;
   const {

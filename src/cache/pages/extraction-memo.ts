@@ -5,7 +5,7 @@ import type { Tiers } from '../tiers.js';
 
 export const EXTRACTION_PREFIX = 'extraction1:';
 
-/** It outlives its page by half, so that most revalidations need not write it again. */
+/** An extraction is kept this many times as long as its page, so that most revalidations need not write it again. */
 const LIFETIME_FACTOR = 1.5;
 
 export interface Codec<Value> {
@@ -54,7 +54,7 @@ export class ExtractionMemo<Value> {
     try {
       return this.codec.decode(inflateRawSync(stored.subarray(DIGEST_LENGTH)));
     } catch {
-      // A newer Node wrote it.
+      // A newer Node may have serialized it in a form that this one cannot read.
       return undefined;
     }
   }

@@ -1,4 +1,4 @@
-/** Keeps the receipt of a download apart from the page that a link to the same URL gives. */
+/** Gives a download's cache entry another key than a page with the same URL has. */
 export function fileIdentity(identity: string): string {
   return `${identity} file`;
 }

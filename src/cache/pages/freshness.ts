@@ -1,11 +1,11 @@
 // The cache's rules. They do no I/O and are given the time.
 import type { CacheSettings } from '../../config/settings.js';
 import { matchesGlob } from '../../url.js';
+import { type CacheControl, cacheControlOf } from './cache-control.js';
 import type { PageEntry } from './entry.js';
-import { type SiteTerms, siteTerms } from './site-terms.js';
 
 /** What the settings, and under `policy: http` the site, allow for one entry. */
-type CacheTerms = Omit<SiteTerms, 'neverStale'>;
+type CacheTerms = Omit<CacheControl, 'neverStale'>;
 
 /** `refresh-later`: serve it as stale now and revalidate in the background. */
 export type Freshness = 'fresh' | 'refresh-later' | 'ask';
@@ -71,7 +71,7 @@ function termsOf(entry: PageEntry, settings: CacheSettings): CacheTerms {
 function agreedTerms(entry: PageEntry, settings: CacheSettings): CacheTerms {
   const { ttl, staleIfError, staleWhileRevalidate } = settings;
   const ruled = ruleFor(entry.url, settings)?.ttl;
-  const site = settings.policy === 'http' ? siteTerms(entry) : undefined;
+  const site = settings.policy === 'http' ? cacheControlOf(entry) : undefined;
   // A rule's TTL overrides every header but no-store, so that `--ttl 0` revalidates everything.
   if (!site || (ruled !== undefined && site.storable)) {
     return { storable: true, fresh: ruled ?? ttl, staleIfError, staleWhileRevalidate };

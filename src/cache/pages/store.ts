@@ -36,7 +36,7 @@ export class PageStore {
     return entry && { entry, place, tier: hit.tier, expiresAt: hit.expiresAt };
   }
 
-  /** An encoded page whose body can be read, or nothing if its dictionary is lost. */
+  /** Decodes a page. Undefined if its dictionary is lost. */
   open(encoded: Buffer): PageEntry | Promise<PageEntry | undefined> {
     const head = decodeHead(encoded);
     const dictionary = head.dictionary === undefined ? undefined : this.#dictionaries.load(head.dictionary);
@@ -44,7 +44,9 @@ export class PageStore {
     return dictionary.then((loaded) => loaded && withBody(head, encoded, loaded));
   }
 
-  /** A page with the body of `old` is not compressed again, and stays where an older release may look for it. */
+  /**
+   * If the body equals that of `old`, it is not compressed again and keeps its key, where an older release can find it.
+   */
   async set(key: string, entry: PageEntry, now: number, lifetime: number, old?: StoredPage): Promise<void> {
     if (!(lifetime > 0)) return this.drop(key);
     const same = old?.entry.body.hash === entry.body.hash ? old : undefined;

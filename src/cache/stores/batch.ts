@@ -10,7 +10,7 @@ export function batchReads<Value>(
 
   function begin(): NonNullable<typeof open> {
     const keys: string[] = [];
-    // A tick comes once the pending promises have run, and so once every waiting visit has asked.
+    // `nextTick` runs after the pending promise callbacks, so every waiting visit has added its key by then.
     const values = new Promise((resolve) => process.nextTick(resolve)).then(() => {
       if (open?.keys === keys) open = undefined;
       return readMany(keys);

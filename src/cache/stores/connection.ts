@@ -5,47 +5,50 @@ import { Watchdog } from './watchdog.js';
 
 const FIRST_RETRY_MS = 100;
 const RETRY_MS = 1000;
-/** After a server has turned us down, which only its owner can change. */
+/** The wait after a server has refused us. It is long, since only the server's owner can change that. */
 const REFUSED_RETRY_MS = 30_000;
 const HEARTBEAT_MS = 1000;
 
-export interface Server<Link> {
-  /** Gives a link that has answered once. Its sockets must close when `signal` aborts, and call `lost` if they do. */
-  connect(signal: AbortSignal, lost: (error: unknown) => void): Promise<Link>;
-  /** Notices a silent loss, and keeps the server from closing an idle link. */
-  heartbeat?(link: Link): Promise<unknown>;
-  /** Only an `outage` costs the link. */
+export interface StoreServer<Client> {
+  /**
+   * Gives a client that has answered once. Its sockets must close when `signal` aborts, and call `lost` when they
+   * close.
+   */
+  connect(signal: AbortSignal, lost: (error: unknown) => void): Promise<Client>;
+  /** Detects a silently lost connection, and keeps the server from closing an idle one. */
+  heartbeat?(client: Client): Promise<unknown>;
+  /** Classifies an error. Only an `outage` makes us drop the client. */
   explain(error: unknown): StoreFault;
   onChange?(isUp: boolean): void;
 }
 
 /**
- * The breaker in front of a server. One call pays for finding it dead; the rest fail at once, while new links are
- * tried in the background until one works.
+ * A circuit breaker in front of a server. Once one call has found the server down, the others fail at once. Meanwhile
+ * it reconnects in the background.
  */
-export class Connection<Link> {
+export class StoreConnection<Client> {
   readonly #watchdog = new Watchdog();
-  #link: Link | undefined;
+  #client: Client | undefined;
   #fault = new StoreFault('outage', 'The cache store is not connected.');
   #sockets = new AbortController();
   #attempt: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
-  constructor(private readonly server: Server<Link>) {}
+  constructor(private readonly server: StoreServer<Client>) {}
 
   get isUp(): boolean {
-    return this.#link !== undefined;
+    return this.#client !== undefined;
   }
 
-  /** Resolves when the link is up or an attempt has failed. */
+  /** Resolves when the connection is up or an attempt has failed. */
   async open(): Promise<void> {
     const keepAlive = setInterval(() => {}, RETRY_MS);
     await this.retry();
     clearInterval(keepAlive);
   }
 
-  /** As `open`, but the process may end meanwhile. */
+  /** Like `open`, but does not keep the process alive. */
   async retry(): Promise<void> {
     if (this.isUp || this.#isClosed) return;
     this.#attempt ??= this.#connect().finally(() => {
@@ -54,12 +57,12 @@ export class Connection<Link> {
     await this.#attempt;
   }
 
-  async use<T>(call: (link: Link) => Promise<T>, keepsAlive = true): Promise<T> {
-    const link = this.#link;
-    if (link === undefined) throw this.#fault;
+  async use<T>(call: (client: Client) => Promise<T>, keepsAlive = true): Promise<T> {
+    const client = this.#client;
+    if (client === undefined) throw this.#fault;
     const sockets = this.#sockets;
     try {
-      return await this.#watchdog.watch(call(link), keepsAlive);
+      return await this.#watchdog.watch(call(client), keepsAlive);
     } catch (error) {
       const fault = this.#explain(error);
       if (fault.kind === 'outage' && !sockets.signal.aborted) this.drop(fault);
@@ -67,10 +70,10 @@ export class Connection<Link> {
     }
   }
 
-  /** Gives up the link, or the attempt at one, and tries again later. */
+  /** Drops the client, or the attempt to connect, and tries again later. */
   drop(error: unknown): void {
     const wasUp = this.isUp;
-    this.#link = undefined;
+    this.#client = undefined;
     this.#fault = this.#explain(error);
     this.#watchdog.failAll(this.#fault);
     this.#sockets.abort();
@@ -92,9 +95,9 @@ export class Connection<Link> {
       const lost = (error: unknown): void => {
         if (this.isUp && !signal.aborted) this.drop(error);
       };
-      const link = await this.#watchdog.watch(this.server.connect(signal, lost), false);
+      const client = await this.#watchdog.watch(this.server.connect(signal, lost), false);
       if (signal.aborted) return;
-      this.#link = link;
+      this.#client = client;
       this.#beatLater();
       this.server.onChange?.(true);
     } catch (error) {
@@ -106,7 +109,7 @@ export class Connection<Link> {
     const { heartbeat } = this.server;
     if (!heartbeat) return;
     this.#schedule(async () => {
-      // `use` has dropped the link if the failure calls for it.
+      // `use` has already dropped the client if the failure was an outage.
       await this.use(heartbeat, false).catch(() => {});
       if (this.isUp) this.#beatLater();
     }, HEARTBEAT_MS);

@@ -1,12 +1,12 @@
 import type { KeyvLike } from '../../config/store-address.js';
 import { ConfigError } from '../../errors.js';
 import { withoutCredentials } from '../../url.js';
-import { Connection, networkReason } from './connection.js';
+import { networkReason, StoreConnection } from './connection.js';
 import { Generations, type KeyedBytes } from './generations.js';
 import { ENTRY_MARK, keyPrefix, NOT_BYTES, type Store, StoreFault, type StoreOptions } from './store.js';
 
 const LABEL = 'the custom store';
-/** An error may be about one entry alone; this many in a row are an outage. */
+/** One error may concern only one entry. This many in a row count as an outage. */
 const FAILURES_TO_GIVE_UP = 3;
 
 type Pairs = AsyncIterable<unknown[]> | Iterable<unknown[]>;
@@ -33,7 +33,7 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   const entries = generations ?? bytes;
   const fault = (kind: StoreFault['kind'], error: unknown): StoreFault =>
     new StoreFault(kind, `Cannot use ${LABEL}: ${withoutCredentials(networkReason(error))}.`);
-  const connection = new Connection({
+  const connection = new StoreConnection({
     connect: () => entries.get('ping').then(() => entries),
     explain: (error) => fault('outage', error),
   });
@@ -70,7 +70,7 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   }
   async function clear(): Promise<void> {
     if (generations) return use(() => generations.clear());
-    // Deleting meanwhile would make an iterator that pages by offset skip keys.
+    // The keys are listed first. Deleting while listing would make an iterator that pages by offset skip some.
     const keys = [];
     for await (const [key] of list('')) keys.push(key);
     await remove(keys);
@@ -96,7 +96,7 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   };
 }
 
-/** Adapters are only known to keep text, so values go to them in Keyv's own JSON shape, with base64 inside. */
+/** An adapter may accept only text, so values are stored in Keyv's own JSON format, with the bytes in base64. */
 function asBytes(adapter: KeyvLike, prefix: string): KeyedBytes {
   return {
     async get(key) {

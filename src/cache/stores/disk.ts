@@ -3,12 +3,12 @@ import { getSystemErrorName } from 'node:util';
 import { digest } from '../../digest.js';
 import { fileError, messageOf } from '../../errors.js';
 import { LmdbEntries } from './lmdb-entries.js';
-import { closeLmdb, type Health, openLmdb } from './lmdb-file.js';
+import { closeLmdb, type FileHealth, openLmdb } from './lmdb-file.js';
 import { type PurgeChannel, type Store, StoreFault, type StoreOptions } from './store.js';
 
 /** Part of the file's name, so that two versions can share a folder. */
 const FORMAT_VERSION = 1;
-/** After a write has failed. LMDB may print a line of its own for each one that does. */
+/** Writes pause this long after one has failed, because LMDB may print a line for each failure. */
 const WRITE_PAUSE_MS = 60_000;
 
 interface OpenFile {
@@ -28,7 +28,7 @@ class DiskStore implements Store {
   readonly label: string;
   readonly #path: string;
   #file: OpenFile | StoreFault = new StoreFault('outage', 'The cache store is not open.');
-  #health: Health = 'sound';
+  #health: FileHealth = 'sound';
   #failedWrite: { fault: unknown; at: number } | undefined;
   #purgesSeen = 0;
   #forget = (): void => {};
@@ -88,8 +88,8 @@ class DiskStore implements Store {
     }
   }
 
-  hurry(): void {
-    if (!(this.#file instanceof StoreFault)) this.#file.entries.hurry();
+  flushSoon(): void {
+    if (!(this.#file instanceof StoreFault)) this.#file.entries.flushSoon();
   }
 
   delete(keys: string[]): Promise<void> {

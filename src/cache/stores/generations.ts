@@ -13,8 +13,8 @@ export interface KeyedBytes {
 }
 
 /**
- * Gives `clear` to a store that cannot list its keys, where the only other way is to wipe everybody's data.
- * Each value starts with the random generation it was written in, and counts only while that is the current one.
+ * Implements `clear` for a store that cannot list its keys, without wiping other people's data. Each value starts with
+ * a random generation id, and is valid only while that id is the current one.
  */
 export class Generations implements KeyedBytes {
   readonly #starting = new SingleFlight<Buffer>();

@@ -17,11 +17,11 @@ const ID_BYTES = 16;
 const EXPIRY_BYTES = 6;
 const KEY_AT = EXPIRY_BYTES + 4;
 
-/** A commit cannot reuse the pages that it frees, so large ones would double the file. */
+/** A commit cannot reuse the pages that it frees, so large commits would double the file's size. */
 const BYTES_PER_COMMIT = 128 * 1024;
 const PRUNED_PER_COMMIT = 256;
-/** A commit costs as much as several writes, so writes wait this long for company. */
-const GATHER_MS = 50;
+/** A commit costs as much as several writes, so writes are batched for this long. */
+const BATCH_MS = 50;
 const FULL_BATCH = 64;
 const LISTED_PER_READ = 32;
 
@@ -29,9 +29,9 @@ const LISTED_PER_READ = 32;
  * Now and then lmdb 3.5 misreads its list of free pages and fails a commit, at its default page size too. The commit is
  * rolled back, and keeps failing until another commit has changed the list. So an empty commit precedes the retry.
  */
-const LOST_IN_FREE_LIST = /^MDB_(BAD_VALSIZE|NOTFOUND|BAD_TXN)/;
+const FREE_LIST_ERROR = /^MDB_(BAD_VALSIZE|NOTFOUND|BAD_TXN)/;
 
-interface Change {
+interface PendingChange {
   row: Buffer;
   /** Undefined for a deletion. */
   record: Buffer | undefined;
@@ -39,17 +39,17 @@ interface Change {
   reject(error: unknown): void;
 }
 
-/** Counts the commits of every user of a file in this process, so that each sees the others' at once. */
+/** Counts all commits in this process, so that instances which share a file see each other's writes at once. */
 let commits = 0;
 
 /** Bytes by key in LMDB, with expiry and a size cap. Changes are committed in batches. */
 export class LmdbEntries {
-  readonly #changes: Change[] = [];
-  /** What is read may be a millisecond behind other processes. */
+  readonly #changes: PendingChange[] = [];
+  /** The state of the read transaction, which may be up to a millisecond behind other processes. */
   readonly #view = { commits, takenAt: 0, purges: undefined as number | undefined };
   readonly #read: ReturnType<typeof readerOf>;
   #gathering: NodeJS.Timeout | undefined;
-  /** During a commit. */
+  /** Valid only during a commit. */
   #usedBytes = 0;
 
   constructor(
@@ -93,7 +93,7 @@ export class LmdbEntries {
 
   *list(prefix: string): Iterable<[string, Buffer]> {
     this.#refresh();
-    // In parts, so that a slow reader neither holds up writers nor keeps freed pages from being reused.
+    // Reads in batches, so that a slow reader neither blocks writers nor keeps freed pages from being reused.
     for (let start: Buffer | undefined = ENTRIES.start; start; ) {
       const range: RangeOptions = { start, end: ENTRIES.end, limit: LISTED_PER_READ };
       const rows = this.#read(() => [...this.db.getRange(range)]);
@@ -119,7 +119,7 @@ export class LmdbEntries {
   }
 
   /** Commits the changes of this turn of the event loop without waiting for more. */
-  hurry(): void {
+  flushSoon(): void {
     setImmediate(() => this.#drain());
   }
 
@@ -131,8 +131,8 @@ export class LmdbEntries {
   #change(key: string, record: Buffer | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#changes.push({ row: rowOf(key), record, resolve, reject });
-      if (!record || this.#changes.length === FULL_BATCH) this.hurry();
-      else this.#gathering ??= setTimeout(() => this.#drain(), GATHER_MS);
+      if (!record || this.#changes.length === FULL_BATCH) this.flushSoon();
+      else this.#gathering ??= setTimeout(() => this.#drain(), BATCH_MS);
     });
   }
 
@@ -159,7 +159,7 @@ export class LmdbEntries {
     }
   }
 
-  #apply({ row, record }: Change): void {
+  #apply({ row, record }: PendingChange): void {
     const old = this.db.getBinaryFast(row);
     if (old) this.#unlist(expiryRow(row, old));
     if (!record) return void this.db.removeSync(row);
@@ -195,7 +195,7 @@ export class LmdbEntries {
     try {
       this.#commitOnce(write);
     } catch (error) {
-      if (!LOST_IN_FREE_LIST.test(messageOf(error))) throw error;
+      if (!FREE_LIST_ERROR.test(messageOf(error))) throw error;
       this.#commitOnce(() => {});
       this.#commitOnce(write);
     }
@@ -210,7 +210,7 @@ export class LmdbEntries {
     commits += 1;
   }
 
-  /** lmdb renews its view of the file on a timer, which a long run of awaits never lets fire. */
+  /** lmdb renews its read transaction on a timer, which never fires during a long chain of awaits. */
   #refresh(): void {
     const now = performance.now();
     if (this.#view.commits === commits && now - this.#view.takenAt < 1) return;
@@ -251,7 +251,7 @@ function valueIn(record: Buffer): Buffer {
   return record.length < KEY_AT ? NOT_BYTES : record.subarray(KEY_AT + record.readUInt32BE(EXPIRY_BYTES));
 }
 
-/** What a record takes in the file, about: whole pages or a share of a half-full one, and its two keys. */
+/** Estimates a record's size in the file: whole pages or its share of a half-full one, plus its two keys. */
 function footprint({ length }: Buffer): number {
   return Math.min(2 * length, Math.ceil((length + 24) / PAGE_BYTES) * PAGE_BYTES) + 160;
 }

@@ -4,12 +4,12 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type { RootDatabase } from 'lmdb';
-import { inTurn } from './file-turn.js';
+import { withFileLock } from './file-lock.js';
 
 /** lmdb finds its native code beside its own files, so it is not bundled. Its CommonJS build is the quicker to load. */
 const loadLmdb = (): typeof import('lmdb') => createRequire(import.meta.url)('lmdb');
 
-export type Health = 'sound' | 'doubtful' | 'damaged';
+export type FileHealth = 'sound' | 'doubtful' | 'damaged';
 
 /**
  * A value takes whole pages, so with the usual 4 KB a compressed page of 4.1 KB would take 8. Go no lower: with 256
@@ -20,7 +20,7 @@ const SETTINGS = {
   pageSize: PAGE_BYTES,
   encoding: 'binary',
   keyEncoding: 'binary',
-  // A commit still survives kill -9. A power cut leaves no stamp, so the file gets checked.
+  // A commit still survives kill -9. After a power cut there is no clean-close stamp, so the file gets checked.
   noSync: true,
   // When it keeps its list of free pages between commits, lmdb miscounts them under eviction and says so on stderr.
   maxFreeSpaceToRetain: 0,
@@ -59,7 +59,7 @@ const CHECK_SCRIPT = `
  */
 export async function openLmdb(path: string, onReplaced: () => void): Promise<RootDatabase<Buffer, Buffer>> {
   fs.mkdirSync(dirname(path), { recursive: true });
-  return inTurn(turnOf(path), async () => {
+  return withFileLock(openLockOf(path), async () => {
     const existing = [path, lockOf(path)].filter((file) => fs.existsSync(file));
     for (const file of [dirname(path), ...existing]) fs.accessSync(file, fs.constants.R_OK | fs.constants.W_OK);
     if (existing.some((file) => fs.statSync(file).isDirectory())) throw systemError('EISDIR');
@@ -72,9 +72,9 @@ export async function openLmdb(path: string, onReplaced: () => void): Promise<Ro
   });
 }
 
-/** A sound file is stamped, which saves the next process the check, and a damaged one is removed. */
-export function closeLmdb(db: RootDatabase<Buffer, Buffer>, path: string, health: Health): Promise<void> {
-  return inTurn(turnOf(path), async () => {
+/** Stamps a sound file as cleanly closed, so that the next process need not check it. Removes a damaged one. */
+export function closeLmdb(db: RootDatabase<Buffer, Buffer>, path: string, health: FileHealth): Promise<void> {
+  return withFileLock(openLockOf(path), async () => {
     await db.close();
     if (health === 'damaged') remove(path);
     if (health !== 'sound') return;
@@ -87,8 +87,8 @@ export function closeLmdb(db: RootDatabase<Buffer, Buffer>, path: string, health
 }
 
 /**
- * Gives the way to read from `db`. LMDB knows its readers by process id, and crashes on a second one with the same id,
- * as the first processes of two containers have. So a container reads under the writers' lock, which has no such list.
+ * Gives a function that runs reads on `db`. LMDB lists its readers by process id and crashes on a duplicate, which two
+ * containers can easily produce. So a container reads inside a write transaction, which is not listed.
  */
 export function readerOf(db: RootDatabase<Buffer, Buffer>): <Result>(read: () => Result) => Result {
   if (!isInContainer()) return (read) => read();
@@ -119,8 +119,11 @@ export function checkRoom(path: string, bytes: number): void {
 }
 
 const lockOf = (path: string): string => `${path}-lock`;
-/** The last process to close the file destroys its mutexes, also under one that is just opening it. */
-const turnOf = (path: string): string => `${path}-turn`;
+/**
+ * The lock around opening and closing. The last process to close the file destroys its mutexes, even if another process
+ * is just opening it.
+ */
+const openLockOf = (path: string): string => `${path}-turn`;
 const stampOf = (path: string): string => `${path}-closed`;
 const systemError = (code: string): Error => Object.assign(new Error(code), { code });
 
@@ -133,7 +136,7 @@ function fingerprint(path: string): string {
   return `${ino} ${size} ${mtimeNs} ${ctimeNs}`;
 }
 
-/** The stamp is used up, so that a process that crashes is followed by a check. */
+/** Removes the stamp as it reads it, so that the file is checked if this process crashes. */
 function takeStamp(path: string): boolean {
   try {
     const stamp = fs.readFileSync(stampOf(path), 'utf8');
@@ -144,7 +147,7 @@ function takeStamp(path: string): boolean {
   }
 }
 
-/** A real write, because a quota does not show in the free space. */
+/** Tests for space with a real write, because a quota does not show in the free space. */
 function proveRoom(file: string): void {
   try {
     fs.writeFileSync(file, Buffer.alloc(32 * 1024));

@@ -4,7 +4,7 @@ import type { Endpoint, ServerAddress } from '../../config/store-address.js';
 import { digest } from '../../digest.js';
 import { messageOf } from '../../errors.js';
 import { type ByteAdapter, ByteKeyv } from './byte-keyv.js';
-import { Connection, networkReason } from './connection.js';
+import { networkReason, StoreConnection } from './connection.js';
 import { Generations } from './generations.js';
 import { type Store, StoreFault, type StoreOptions } from './store.js';
 
@@ -14,7 +14,7 @@ const LATEST_DATE = 2 ** 31 - 1;
 const KEYS_PER_CALL = 256;
 
 export async function openMemcachedStore(address: ServerAddress, { namespace }: StoreOptions): Promise<Store> {
-  const connection = new Connection({
+  const connection = new StoreConnection({
     explain: (error) => explain(address.label, error),
     connect: async (signal, lost) => {
       const client = await connect(address.endpoints[0], signal, lost);
@@ -25,14 +25,14 @@ export async function openMemcachedStore(address: ServerAddress, { namespace }: 
   return {
     kind: 'memcached',
     label: address.label,
-    get: (key) => connection.use((link) => link.get(key)),
-    set: (key, bytes, lifetimeMs) => connection.use((link) => link.set(key, bytes, lifetimeMs)),
+    get: (key) => connection.use((client) => client.get(key)),
+    set: (key, bytes, lifetimeMs) => connection.use((client) => client.set(key, bytes, lifetimeMs)),
     async delete(keys) {
       for (let at = 0; at < keys.length; at += KEYS_PER_CALL) {
-        await connection.use((link) => link.delete(keys.slice(at, at + KEYS_PER_CALL)));
+        await connection.use((client) => client.delete(keys.slice(at, at + KEYS_PER_CALL)));
       }
     },
-    clear: () => connection.use((link) => link.clear()),
+    clear: () => connection.use((client) => client.clear()),
     reconnect: () => connection.open(),
     close: async () => connection.close(),
   };
@@ -75,7 +75,7 @@ class KeyvMemjs implements ByteAdapter {
 }
 
 async function connect(at: Endpoint, signal: AbortSignal, lost: (error: unknown) => void): Promise<memjs.Client> {
-  // Its timeouts are set out of reach: they misfire when the event loop is busy, and `Connection` has a deadline.
+  // memjs's timeouts misfire when the event loop is busy, so they are set very high. `StoreConnection` has its own deadline.
   const client = memjs.Client.create('placeholder', { retries: 1, timeout: 86_400, logger: { log: () => {} } });
   // `create` cannot read an IPv6 address, and memjs has no way to unreference or destroy its socket.
   const server: Endpoint & { _socket?: Socket } = Object.assign(client.servers[0] as object, at);
@@ -84,7 +84,7 @@ async function connect(at: Endpoint, signal: AbortSignal, lost: (error: unknown)
   socket?.on('close', () => lost(new Error('it closed the connection')));
   signal.addEventListener('abort', () => {
     socket?.destroy();
-    // A call that is still on its way would open a new socket.
+    // Otherwise a pending call would open a new socket.
     Object.assign(client, { servers: [] });
   });
   await answered;

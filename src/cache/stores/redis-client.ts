@@ -12,7 +12,7 @@ export interface RedisClientSettings {
   ca?: string;
   /** Whether to connect again after a loss. A first attempt that fails always rejects `connect()`. */
   reconnect?: boolean;
-  /** One server of the address, or another of its cluster. Default: the first. */
+  /** The server to connect to, which may be any node of a cluster. Default: the first in the address. */
   endpoint?: Endpoint;
 }
 
@@ -61,17 +61,17 @@ const UNKNOWN_COMMAND = /^ERR (?:unknown (?:sub)?command|Unknown Redis command)/
 const MISADDRESSED = /^(?:WRONGPASS|NOAUTH|MOVED|CROSSSLOT)|^ERR (?:.*AUTH.*password|invalid password)/;
 const PASSING = /max number of clients|OOM|READONLY|MISCONF|LOADING/;
 
-/** Whether the server keeps this command, key or channel from this user. */
+/** Whether the server denies this user the command, key or channel. */
 export function isDenied(error: unknown): boolean {
   return DENIED.test(messageOf(error)) || UNKNOWN_COMMAND.test(messageOf(error));
 }
 
-/** Whether the fault lies with the user or the address, and so with whatever else they are used for. */
+/** Whether the error is caused by the user's rights or the address, so that other commands will fail too. */
 export function isBarred(error: unknown): boolean {
   return isDenied(error) || MISADDRESSED.test(messageOf(error));
 }
 
-/** Whether the same command would get the same answer for ever. */
+/** Whether retrying the command can never help. */
 export function isPermanent(error: unknown): boolean {
   return isBarred(error) || (/^(?:ERR|WRONGTYPE)\b/.test(messageOf(error)) && !PASSING.test(messageOf(error)));
 }

@@ -3,7 +3,7 @@ import type { Endpoint, ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
 import { clientOptions, isDenied, quietClient, type RedisClient } from './redis-client.js';
 
-/** One server, the master behind Sentinel or a whole cluster, seen alike. */
+/** One interface to a single server, the master behind Sentinel, or a cluster. */
 export interface RedisLink {
   /** Sends a command to the server that owns its key. */
   client: RedisClient;
@@ -15,16 +15,16 @@ export interface RedisLink {
   hasSlots: boolean;
 }
 
-export interface Dial {
+export interface RedisConnectOptions {
   address: ServerAddress;
   ca: string | undefined;
-  /** Starts the keys that the user has a right to. */
+  /** A key prefix that the user is allowed to access. */
   prefix: string;
   signal: AbortSignal;
   lost(error: unknown): void;
 }
 
-export async function connectRedis(dial: Dial): Promise<RedisLink> {
+export async function connectRedis(dial: RedisConnectOptions): Promise<RedisLink> {
   const { kind, endpoints } = dial.address;
   if (kind === 'cluster') return connectCluster(dial);
   const endpoint = kind === 'sentinel' ? await findMaster(dial) : endpoints[0];
@@ -44,13 +44,15 @@ async function isReplica(client: RedisClient): Promise<boolean> {
   try {
     return (await client.role())?.role !== 'master';
   } catch (error) {
-    // Then Sentinel's word has to do.
+    // We may not ask for its role, so we trust Sentinel.
     if (isDenied(error)) return false;
     throw error;
   }
 }
 
-/** Hosted clusters give out a plain redis:// address. A missing password shows here too, with the first command. */
+/**
+ * Hosted clusters give out a plain redis:// address. This is the first command, so it also reveals a missing password.
+ */
 async function isInCluster(client: RedisClient, prefix: string): Promise<boolean> {
   try {
     await client.mGet([`${prefix}a`, `${prefix}b`]);
@@ -61,7 +63,10 @@ async function isInCluster(client: RedisClient, prefix: string): Promise<boolean
   }
 }
 
-export async function connectServer({ address, ca, signal, lost }: Dial, endpoint: Endpoint): Promise<RedisClient> {
+export async function connectServer(
+  { address, ca, signal, lost }: RedisConnectOptions,
+  endpoint: Endpoint,
+): Promise<RedisClient> {
   signal.throwIfAborted();
   const client = quietClient(clientOptions(address, endpoint, ca, signal));
   client.on('error', lost).unref();
@@ -70,7 +75,7 @@ export async function connectServer({ address, ca, signal, lost }: Dial, endpoin
 }
 
 /** The library's own Sentinel client logs to standard output and cannot be closed while the master is away. */
-function findMaster(dial: Dial): Promise<Endpoint> {
+function findMaster(dial: RedisConnectOptions): Promise<Endpoint> {
   const { masterName, sentinelCredentials } = dial.address;
   const address = { ...dial.address, credentials: sentinelCredentials, database: 0 };
   return askAny({ ...dial, address }, async (sentinel) => {
@@ -83,7 +88,7 @@ function findMaster(dial: Dial): Promise<Endpoint> {
   });
 }
 
-async function connectCluster(dial: Dial): Promise<RedisLink> {
+async function connectCluster(dial: RedisConnectOptions): Promise<RedisLink> {
   const { address, ca, signal, lost } = dial;
   const endpoint = await askAny(dial, (node, at) => node.clusterSlots().then(() => at));
   signal.throwIfAborted();
@@ -93,7 +98,7 @@ async function connectCluster(dial: Dial): Promise<RedisLink> {
   });
   cluster.on('error', lost).on('node-error', lost);
   await cluster.connect();
-  // A change of slots brings new clients, which the next heartbeat unreferences here.
+  // When slots move, the library makes new clients. The next heartbeat calls this, and so unreferences them.
   const masters = async (): Promise<RedisClient[]> => {
     const clients = await Promise.all(cluster.masters.map((master) => cluster.nodeClient(master)));
     for (const client of clients) client.unref();
@@ -106,13 +111,16 @@ async function connectCluster(dial: Dial): Promise<RedisLink> {
 }
 
 /** Asks every listed server at once, so that a frozen one delays nothing. */
-async function askAny<T>(dial: Dial, ask: (client: RedisClient, at: Endpoint) => Promise<T>): Promise<T> {
+async function askAny<T>(
+  dial: RedisConnectOptions,
+  ask: (client: RedisClient, at: Endpoint) => Promise<T>,
+): Promise<T> {
   const answers = dial.address.endpoints.map(async (endpoint) => {
     const client = await connectServer({ ...dial, lost: () => {} }, endpoint);
     return ask(client, endpoint).finally(() => client.isOpen && client.destroy());
   });
   return Promise.any(answers).catch(({ errors }: AggregateError) => {
-    // A server's own reply says more than a dead neighbour's socket error.
+    // Prefer an error that a server replied with to the socket error of one that is down.
     throw errors.find((error) => !('code' in error)) ?? errors[0];
   });
 }

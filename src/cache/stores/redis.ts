@@ -4,7 +4,7 @@ import type { ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
 import { batchReads } from './batch.js';
 import { ByteKeyv } from './byte-keyv.js';
-import { Connection } from './connection.js';
+import { StoreConnection } from './connection.js';
 import { describeFailure, isDenied, type RedisClient } from './redis-client.js';
 import { connectRedis, connectServer, type RedisLink } from './redis-topology.js';
 import {
@@ -24,14 +24,14 @@ const BLOB_STRING = '$'.charCodeAt(0);
 /** Replies that turn one command down while the server goes on answering others. */
 const REFUSAL = /^(OOM|READONLY|MISCONF|NOREPLICAS|NOPERM|WRONGTYPE|ERR(?! AUTH| max number))\b/;
 
-// A key with no expiry is no lease of ours, and would otherwise be waited on for ever.
+// A key with no expiry cannot be one of our leases. It is overwritten, or we would wait for it for ever.
 const ACQUIRE = "return redis.call('pttl', KEYS[1]) < 0 and redis.call('set', KEYS[1], ARGV[1], 'px', ARGV[2]) and 1";
 const RENEW = "return redis.call('get', KEYS[1]) == ARGV[1] and redis.call('pexpire', KEYS[1], ARGV[2])";
 const RELEASE = "return redis.call('get', KEYS[1]) == ARGV[1] and redis.call('del', KEYS[1])";
 
-type Link = RedisLink & { keyv: ByteKeyv };
+type RedisSession = RedisLink & { keyv: ByteKeyv };
 
-/** Reads bytes as they are, and leaves connecting to `Connection`. */
+/** Reads bytes as they are, and leaves connecting to `StoreConnection`. */
 class KeyvRedisBytes extends KeyvRedis<Buffer> {
   constructor(client: RedisClient) {
     super(client.withTypeMapping({ [BLOB_STRING]: Buffer }) as unknown as RedisClient, { throwOnErrors: true });
@@ -60,10 +60,10 @@ class RedisStore implements Store {
   readonly #entryPrefix: string;
   readonly #leasePrefix: string;
   readonly #channel: string;
-  /** Marks our own announcements, which need not empty our memory. */
+  /** Marks the purges that we announce ourselves, so that we can ignore them. */
   readonly #id = randomUUID();
-  readonly #commands: Connection<Link>;
-  readonly #subscription: Connection<RedisClient>;
+  readonly #commands: StoreConnection<RedisSession>;
+  readonly #subscription: StoreConnection<RedisClient>;
   readonly #read: (key: string) => Promise<Buffer | undefined>;
   readonly #warn: (message: string) => void;
   #forget = (): void => {};
@@ -81,7 +81,7 @@ class RedisStore implements Store {
       new StoreFault(REFUSAL.test(messageOf(cause)) ? 'refusal' : 'outage', describeFailure(address, cause));
     let hasWarned = false;
 
-    this.#commands = new Connection<Link>({
+    this.#commands = new StoreConnection<RedisSession>({
       explain,
       connect: async (signal, lost) => {
         const link = await connectRedis({ address, ca, prefix, signal, lost });
@@ -94,13 +94,13 @@ class RedisStore implements Store {
         else this.#subscription.drop(new Error('it closed the connection'));
       },
     });
-    // A command costs the client more than its bytes do.
+    // Reads are batched, since the client spends more on each command than on its bytes.
     this.#read = batchReads(VALUES_PER_CALL, (keys) =>
       this.#commands.use(async ({ keyv, hasSlots }) =>
         hasSlots ? (await Promise.all(keys.map((key) => keyv.getMany([key])))).flat() : keyv.getMany(keys),
       ),
     );
-    this.#subscription = new Connection({
+    this.#subscription = new StoreConnection({
       explain,
       connect: async (signal, lost) => {
         const endpoint = await this.#commands.use(async (link) => link.endpoint);
@@ -125,7 +125,7 @@ class RedisStore implements Store {
     listen: (forget) => {
       this.#forget = forget;
     },
-    // While Redis is away, memory holds only what was fetched since.
+    // While Redis is down, memory holds only what was fetched since then, so it is safe to use.
     catchUp: () => this.#subscription.isUp || !this.#commands.isUp,
     announce: async () => {
       await this.#commands.use(({ client }) =>
@@ -185,7 +185,7 @@ class RedisStore implements Store {
     this.#commands.close();
   }
 
-  /** The adapter's own iterator and `clear` take a namespace for a glob, and `clear` hides its errors. */
+  /** The adapter's own iterator and `clear` treat the namespace as a glob, and `clear` hides its errors. */
   async *#scan(prefix: string): AsyncIterable<string[]> {
     const options = { MATCH: `${(this.#entryPrefix + prefix).replace(/[\\*?[\]]/g, '\\$&')}*`, COUNT: KEYS_PER_CALL };
     for (const master of await this.#commands.use((link) => link.masters())) {
@@ -198,7 +198,7 @@ class RedisStore implements Store {
     }
   }
 
-  /** The entries are gone all the same, and a process with the same rights uses no memory. */
+  /** Only a warning: the entries were deleted, and processes with the same rights as ours bypass their memory tier. */
   #warnOfUnheardPurge(): void {
     if (this.#hasWarnedOfPurge) return;
     this.#hasWarnedOfPurge = true;

@@ -24,16 +24,16 @@ export interface Store {
   readonly label: string;
   /** Something that is not bytes comes back as `NOT_BYTES`. */
   get(key: string): Promise<Buffer | undefined>;
-  /** The same, of a store that need not be waited for. */
+  /** A synchronous `get`, for a store that has one. */
   getNow?(key: string): Buffer | undefined;
   set(key: string, bytes: Buffer, lifetimeMs: number): Promise<void>;
-  /** Tells a store that gathers its writes that someone is waiting for them. */
-  hurry?(): void;
+  /** Tells a store that batches its writes to send them now, because someone is waiting. */
+  flushSoon?(): void;
   delete(keys: string[]): Promise<void>;
   clear(): Promise<void>;
   close(): Promise<void>;
   list?(prefix: string): AsyncIterable<[key: string, bytes: Buffer]>;
-  /** Tries a store that is down again now, without waiting for its next turn. */
+  /** Reconnects now to a store that is down, without waiting for the next scheduled attempt. */
   reconnect?(): Promise<void>;
   readonly purges?: PurgeChannel;
   readonly leases?: LeaseStore;
@@ -43,7 +43,9 @@ export interface Store {
 export interface PurgeChannel {
   /** `forget` is called when another process has purged, or may have. */
   listen(forget: () => void): void;
-  /** Delivers any news. False while purges can happen unheard, so that memory must not be used. */
+  /**
+   * Processes any pending announcements. Gives false while purges could be missed, and then memory must not be used.
+   */
   catchUp(): boolean;
   announce(): Promise<void>;
 }
@@ -58,12 +60,12 @@ export interface LeaseStore {
 /** Follows the namespace in the key of an entry. Other kinds of key have other marks, which all end in #. */
 export const ENTRY_MARK = 'cache#';
 
-/** With no # left in a namespace, its prefix and a mark can never be the start of another namespace's key. */
+/** Escapes # in the namespace, so that a prefix and a mark can never match the start of another namespace's key. */
 export function keyPrefix(namespace: string): string {
   return `${namespace.replace(/[%#]/g, encodeURIComponent)}:`;
 }
 
-/** Too short for an envelope, so it is counted as damage like any other junk. */
+/** Stands for a stored value that is not bytes. It is too short for an envelope, so it counts as a damaged entry. */
 export const NOT_BYTES = Buffer.alloc(0);
 
 const CONSEQUENCES = {

@@ -3,14 +3,14 @@ import { appendChild, createElement } from '../html/nodes.js';
 import { textOf } from '../html/text.js';
 import { findElements, isElement, isHtmlElement } from '../html/tree.js';
 import { isPermalink } from './clutter.js';
-import { Facts } from './facts.js';
 import { locateContent } from './locate.js';
-import { Part } from './outline.js';
+import { ArticleMetadata } from './metadata.js';
+import { OutlineNode } from './outline.js';
 import { copyOf, prunedCopy } from './prune.js';
 
 /** The main content of one page. Each part is worked out when first asked for, and the page's tree is not changed. */
 export class Article {
-  readonly #facts = once(() => new Facts(this.document));
+  readonly #facts = once(() => new ArticleMetadata(this.document));
   readonly #headline = once(() => this.#facts().headline);
   readonly #body = once(() => this.#copy(false));
   readonly #illustrated = once(() => this.#withHeadline(this.#copy(true)));
@@ -19,7 +19,7 @@ export class Article {
     const root = body ?? this.document.children.find(isElement);
     const spine = new Set<ParentNode>();
     for (let node: ParentNode | null | undefined = this.#headline(); node; node = node.parent) spine.add(node);
-    return root && locateContent(new Part(root, spine));
+    return root && locateContent(new OutlineNode(root, spine));
   });
 
   constructor(private readonly document: ParentNode) {}
@@ -59,7 +59,7 @@ export class Article {
     return (
       headline &&
       copyOf(
-        new Part(headline),
+        new OutlineNode(headline),
         ({ element }) => isPermalink(element) || (element.name === 'button' && headline.children.length > 1),
       )
     );

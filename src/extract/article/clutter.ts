@@ -1,29 +1,29 @@
-// What an element's tag, role and names say about it, before its text is weighed.
+// Classifies an element as clutter by its tag, role, class and id, before its text is measured.
 import type { Element } from 'domhandler';
 import { textOf } from '../html/text.js';
 import { isElement } from '../html/tree.js';
 
 const setOf = (words: string): Set<string> => new Set(words.split(/\s+/));
 
-const UNSHOWN = setOf(`head title script style noscript template iframe noembed noframes svg canvas object embed audio
+const INVISIBLE = setOf(`head title script style noscript template iframe noembed noframes svg canvas object embed audio
   video map select textarea datalist dialog`);
 const HIDING_STYLE = /display\s*:\s*none|visibility\s*:\s*hidden/i;
 const HIDING_CLASS = /(?:^|\s)(?:sr-only|visually-?hidden|screen-reader-text|element-invisible|katex-html)(?:\s|$)/i;
 
-const FURNITURE_TAGS = setOf('nav aside footer menu button label search');
-const FURNITURE_ROLES = setOf(
+const BOILERPLATE_TAGS = setOf('nav aside footer menu button label search');
+const BOILERPLATE_ROLES = setOf(
   'navigation banner complementary contentinfo menu menubar search dialog alertdialog toolbar tablist tooltip',
 );
 
-/** Parts of a site that hold much text of their own, and may outweigh the article. */
-const RIVAL_WORDS =
+/** Names of boilerplate that holds much text, and so could outscore the article. */
+const BOILERPLATE_WORDS =
   setOf(`comment comments commentlist disqus respond replies sidebar footer related relatedposts recommended
   recommendations trending popular cookie cookies consent gdpr modal popup outbrain taboola newsletter`);
 
 const ADVERT_WORDS = setOf(`ad ads adv advert adverts advertisement advertising adsense adsbygoogle adslot adunit adbox
   dfp sponsor sponsored werbung anzeige publicidad`);
 
-const FURNITURE_WORDS =
+const WIDGET_WORDS =
   setOf(`promo promotion banner nav navbar navigation menu breadcrumb breadcrumbs pagination pager toc toolbar
   masthead share shares sharing sharedaddy social subscribe subscription signup login paywall cta donate
   byline author authors bio meta metadata timestamp dateline date tags rating feedback teaser recirc rail
@@ -35,11 +35,11 @@ const NOTE = /note|tip|warning|caution|danger|important|admonition|callout/i;
 /** Classes that state a fact about a post or a layout, such as `tag-social` and `has-sidebar`. */
 const STATEMENT = /^(?:tag|category|has|with|no|is|not|format|type|status|language|lang)[-_]|[:[]/;
 
-export type Kind = 'rival' | 'advert' | 'furniture' | 'caption';
+export type ClutterKind = 'boilerplate' | 'advert' | 'widget' | 'caption';
 
-/** Whether a reader sees nothing of it. A closed tab is one click away, so it counts as seen. */
-export function isUnshown({ name, attribs }: Element): boolean {
-  if (UNSHOWN.has(name)) return true;
+/** Whether a reader cannot see the element. A closed tab is one click away, so it counts as visible. */
+export function isInvisible({ name, attribs }: Element): boolean {
+  if (INVISIBLE.has(name)) return true;
   if (attribs.role === 'tabpanel' || name === 'body' || name === 'html') return false;
   return (
     (attribs.hidden !== undefined && attribs.hidden !== 'until-found') ||
@@ -48,21 +48,21 @@ export function isUnshown({ name, attribs }: Element): boolean {
   );
 }
 
-/** Undefined for what may well be a part of the article. */
-export function kindOf(element: Element): Kind | undefined {
+/** Undefined for an element that may belong to the article. */
+export function kindOf(element: Element): ClutterKind | undefined {
   const { name, attribs } = element;
   if (name === 'body' || name === 'html' || isMain(element)) return undefined;
-  if (name === 'header' && (element.parent as Element).name === 'body') return 'furniture';
+  if (name === 'header' && (element.parent as Element).name === 'body') return 'widget';
   if (name === 'figcaption') return 'caption';
   if (name === 'aside' && NOTE.test(`${attribs.class} ${attribs.role}`)) return undefined;
   if (name === 'footer' && (element.parent as Element).name === 'blockquote') return undefined;
   if (name === 'button' && /^h\d$/.test((element.parent as Element).name)) return undefined;
-  if (FURNITURE_TAGS.has(name) || FURNITURE_ROLES.has(attribs.role ?? '')) return 'rival';
+  if (BOILERPLATE_TAGS.has(name) || BOILERPLATE_ROLES.has(attribs.role ?? '')) return 'boilerplate';
   const words = nameWordsOf(element);
-  if (words.some((word) => RIVAL_WORDS.has(word))) return 'rival';
+  if (words.some((word) => BOILERPLATE_WORDS.has(word))) return 'boilerplate';
   if (words.some((word) => ADVERT_WORDS.has(word)) || isLabelledAdvert(element)) return 'advert';
   if (words.some((word) => CAPTION_WORDS.has(word))) return 'caption';
-  return words.some((word) => FURNITURE_WORDS.has(word)) ? 'furniture' : undefined;
+  return words.some((word) => WIDGET_WORDS.has(word)) ? 'widget' : undefined;
 }
 
 /** The sign beside a heading that links to the heading itself. */
@@ -76,7 +76,7 @@ export function isPermalink(element: Element): boolean {
   );
 }
 
-/** The name is as common on a wrapper of the article and its sidebar as on the sidebar. */
+/** A `div` named "sidebar" is as often a wrapper around the article and its sidebar as the sidebar itself. */
 export function mayBeLayout({ name, attribs }: Element): boolean {
   return name === 'div' && /sidebar/i.test(`${attribs.class} ${attribs.id}`);
 }
@@ -85,7 +85,7 @@ export function isMain({ name, attribs }: Element): boolean {
   return name === 'main' || attribs.role === 'main';
 }
 
-/** Whether the page's author called it the article's text. */
+/** Whether its class, id or `itemprop` says that it is the article's body. */
 export function isNamedBody({ attribs }: Element): boolean {
   return /articleBody|(?:article|entry|post|story|news|markdown)[-_]{0,2}(?:body|content|text)(?![\w-])/i.test(
     `${attribs.itemprop} ${attribs.class} ${attribs.id}`,

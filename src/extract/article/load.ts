@@ -6,7 +6,7 @@ export async function loadArticleCode(): Promise<void> {
   loaded ??= { ...(await import('./article.js')), ...(await import('./markdown.js')) };
 }
 
-/** What finds a page's main content and writes Markdown. Few jobs need it. */
+/** The code for main content and Markdown. It is loaded on demand, since few jobs need it. */
 export function articleCode(): ArticleCode {
   if (!loaded) throw new Error('loadLibraries was not called for these rules');
   return loaded;

@@ -1,19 +1,19 @@
 import { isHeading } from './blocks.js';
 import { isMain, isNamedBody, mayBeLayout } from './clutter.js';
-import type { Part } from './outline.js';
+import type { OutlineNode } from './outline.js';
 
-/** How much of a paragraph's worth goes to its parent, its grandparent and so on. */
+/** The share of a paragraph's score that goes to its parent, its grandparent and so on. */
 const SHARES = [1, 0.5, 0.2, 0.1];
 
-/** With less prose than this, a page is no article, and all of its main part is wanted. */
+/** With less prose than this, a page is not an article, and its whole main section is taken. */
 const LEAST_PROSE = 200;
 
-/** Less than any one sentence outside the clutter earns. */
+/** Just below the score of the shortest sentence outside clutter. */
 const LEAST_SCORE = 25;
 
 /** Finds the part of a page that holds its main content: where the prose is densest, and what continues it. */
-export function locateContent(page: Part): Part {
-  const scores = new Map<Part, number>();
+export function locateContent(page: OutlineNode): OutlineNode {
+  const scores = new Map<OutlineNode, number>();
   score(page, 1, scores);
   let [core, best] = [page, LEAST_SCORE];
   for (const [part, points] of scores) {
@@ -25,17 +25,19 @@ export function locateContent(page: Part): Part {
   return (isTechnical(content) && landmarkAround(content)) || content;
 }
 
-/** Manuals show code. Their short lines and lists of links are content, which in news they seldom are. */
-export function isTechnical(content: Part): boolean {
+/**
+ * Whether the content is a manual, judged by its code. There, unlike in news, short lines and link lists are content.
+ */
+export function isTechnical(content: OutlineNode): boolean {
   return content.codes >= 3;
 }
 
-function score(part: Part, trust: number, scores: Map<Part, number>): void {
+function score(part: OutlineNode, trust: number, scores: Map<OutlineNode, number>): void {
   if (!part.hasBlocks && part.ownProse === 0) return;
   const ownTrust = isNamedBody(part.element) ? Math.max(trust, 0.2) : trust * trustIn(part);
   if (part.ownProse > 0) {
     const isParagraph = part.parent && !part.hasBlocks && part.ownProse < 1000;
-    let holder: Part | undefined = isParagraph ? part.parent : part;
+    let holder: OutlineNode | undefined = isParagraph ? part.parent : part;
     let passed = isParagraph && part.kind ? 0.2 : 1;
     for (const share of SHARES) {
       if (!holder) break;
@@ -47,14 +49,14 @@ function score(part: Part, trust: number, scores: Map<Part, number>): void {
   if (part.hasBlocks) for (const child of part.parts) score(child, ownTrust, scores);
 }
 
-/** A name may mislead, so it lowers the score and rules nothing out. */
-function trustIn({ kind, element }: Part): number {
-  if (kind === 'rival' || kind === 'advert') return mayBeLayout(element) ? 0.2 : 0.04;
+/** The factor for a clutter element's score. Its name may mislead, so the factor is never 0. */
+function trustIn({ kind, element }: OutlineNode): number {
+  if (kind === 'boilerplate' || kind === 'advert') return mayBeLayout(element) ? 0.2 : 0.04;
   return kind ? 0.5 : 1;
 }
 
 /** Takes in the ancestors that add much prose and little else, or further sections of the same text. */
-function widen(core: Part): Part {
+function widen(core: OutlineNode): OutlineNode {
   let content = core;
   for (const part of core.lineage) {
     const { parent } = part;
@@ -66,7 +68,7 @@ function widen(core: Part): Part {
     const needed = isNamedBody(content.element) ? 1 : 0.3;
     if (
       prose - rest > content.prose * needed ||
-      (isWrapped && (hasTwin(part) || isDocument(parent))) ||
+      (isWrapped && (hasContinuation(part) || isDocument(parent))) ||
       (isFragment && parent.linkShare < 0.5)
     ) {
       content = parent;
@@ -76,8 +78,8 @@ function widen(core: Part): Part {
   return content;
 }
 
-/** Whether a sibling continues it: one with prose in the same dress, or the next section. */
-function hasTwin(part: Part): boolean {
+/** Whether a sibling continues the text: one with prose and the same tag and class, or the next section. */
+function hasContinuation(part: OutlineNode): boolean {
   const { name, attribs } = part.element;
   if (name === 'article') return false;
   const isSection = startsWithHeading(part);
@@ -89,8 +91,8 @@ function hasTwin(part: Part): boolean {
   });
 }
 
-/** Whether headings and their text stand in it side by side, as an author writes them. */
-function isDocument(part: Part): boolean {
+/** Whether its children are headings followed by their text, as in a hand-written document. */
+function isDocument(part: OutlineNode): boolean {
   const names = part.parts.filter(({ kind, linkShare }) => !kind && linkShare < 0.5).map(({ element }) => element.name);
   return (
     part.holdsHeadline && part.element.name !== 'body' && /\bh[2-4] (?:p|ul|ol|dl|pre|table)\b/.test(names.join(' '))
@@ -98,24 +100,24 @@ function isDocument(part: Part): boolean {
 }
 
 /** The smallest part that holds the headline, some text beside it, and the core if there is one. */
-function aroundHeadline(page: Part, core: Part): Part {
+function aroundHeadline(page: OutlineNode, core: OutlineNode): OutlineNode {
   let headline = page;
-  for (let inner: Part | undefined = page; inner; inner = inner.parts.find((part) => part.holdsHeadline))
+  for (let inner: OutlineNode | undefined = page; inner; inner = inner.parts.find((part) => part.holdsHeadline))
     headline = inner;
   const holders = core === page ? headline.lineage : core.lineage.filter((part) => part.holdsHeadline);
   return holders.find(({ length }) => length > headline.length * 2 + 10) ?? page;
 }
 
-function startsWithHeading(part: Part): boolean {
+function startsWithHeading(part: OutlineNode): boolean {
   const first = part.parts.find(({ length }) => length > 0);
   return first !== undefined && isHeading(first.element);
 }
 
-function landmarkAround(content: Part): Part | undefined {
+function landmarkAround(content: OutlineNode): OutlineNode | undefined {
   return content.lineage.find(({ element }) => isMain(element) || element.name === 'article');
 }
 
-function mainIn(part: Part): Part | undefined {
+function mainIn(part: OutlineNode): OutlineNode | undefined {
   if (isMain(part.element) && part.length > 0) return part;
   for (const child of part.parts) {
     const main = mainIn(child);

@@ -2,7 +2,7 @@ import type { AnyNode, Element } from 'domhandler';
 import { textOf } from '../html/text.js';
 import { findElements, isElement } from '../html/tree.js';
 import { isBlock } from './blocks.js';
-import { isPermalink, isUnshown } from './clutter.js';
+import { isInvisible, isPermalink } from './clutter.js';
 
 // biome-ignore format: a table
 const MARKS: Record<string, string> = {
@@ -38,7 +38,7 @@ export function inlineOf(nodes: readonly AnyNode[], baseUrl: string, open: reado
 /** The text of code as written, with a line for each `br` or block. */
 export function codeIn(node: AnyNode): string {
   if (node.type === 'text') return node.data;
-  if (!isElement(node) || isUnshown(node) || node.name === 'button' || isLineNumber(node)) return '';
+  if (!isElement(node) || isInvisible(node) || node.name === 'button' || isLineNumber(node)) return '';
   if (node.name === 'br') return '\n';
   const code = node.children.map(codeIn).join('');
   const isEnded = code.endsWith('\n') || (node.next?.type === 'text' && node.next.data.startsWith('\n'));
@@ -62,7 +62,7 @@ export function linkTo(href: string | undefined, label: string, baseUrl: string)
 function pieceOf(node: AnyNode, baseUrl: string, open: readonly string[]): string {
   if (node.type === 'text') return escaped(node.data);
   if (node.type === 'cdata') return inlineOf(node.children, baseUrl, open);
-  if (!isElement(node) || isUnshown(node) || isPermalink(node)) return '';
+  if (!isElement(node) || isInvisible(node) || isPermalink(node)) return '';
   const { name, attribs, children } = node;
   if (name === 'br') return '\n';
   if (name === 'img') return imageOf(node, baseUrl);

@@ -1,9 +1,9 @@
 import type { Element } from 'domhandler';
 import { findElements, isElement } from '../html/tree.js';
-import { isUnshown } from './clutter.js';
+import { isInvisible } from './clutter.js';
 import { inlineOf } from './markdown-inline.js';
 
-/** Spans may add this many cells to a table. Beyond that they are ignored, or a few bytes could fill the memory. */
+/** Spans may add this many cells to a table. Further ones are ignored, or a tiny page could exhaust memory. */
 const MOST_SPANNED = 10_000;
 
 /** Whether a table only arranges the page, or holds what a Markdown cell cannot. Its cells are then written as blocks. */
@@ -76,5 +76,5 @@ function cellsOf(row: Element): Element[] {
 }
 
 function shownIn(parent: Element): Element[] {
-  return parent.children.filter(isElement).filter((child) => !isUnshown(child));
+  return parent.children.filter(isElement).filter((child) => !isInvisible(child));
 }

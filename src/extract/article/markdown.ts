@@ -2,7 +2,7 @@ import type { AnyNode, Element, ParentNode } from 'domhandler';
 import { parseHtml } from '../html/parse.js';
 import { findElements, isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
-import { isUnshown } from './clutter.js';
+import { isInvisible } from './clutter.js';
 import { codeIn, fenceFor, inlineOf, isLineNumber, linkTo } from './markdown-inline.js';
 import { isLayout, tableOf } from './markdown-table.js';
 
@@ -16,7 +16,7 @@ const LIST_START = /^(?:-|1\.) /;
 export function markdownOf(node: ParentNode, baseUrl: string): string {
   const writer = new Writer(baseUrl);
   // What a selector picks is wanted, even if it is hidden.
-  return (isElement(node) && isUnshown(node) ? writer.blocksOf(node.children) : writer.blocksOf([node])).join('\n\n');
+  return (isElement(node) && isInvisible(node) ? writer.blocksOf(node.children) : writer.blocksOf([node])).join('\n\n');
 }
 
 /** For HTML that arrives as a text, in JSON or in an attribute. */
@@ -41,7 +41,7 @@ class Writer {
         this.blocksOf(node.children, blocks);
       } else if (isElement(node) && this.#standsApart(node)) {
         endRun();
-        if (!isUnshown(node) && !isLineNumber(node)) this.#write(node, blocks);
+        if (!isInvisible(node) && !isLineNumber(node)) this.#write(node, blocks);
       } else {
         run.push(node);
       }
@@ -102,7 +102,7 @@ class Writer {
     return text && `${'#'.repeat(Number(name[1]))} ${text.replace(/(?<= )#+$/, '\\$&')}`;
   }
 
-  /** A link around blocks, which Markdown lacks, goes on its heading or its first line. */
+  /** Markdown has no link around blocks, so the link is put on their heading or first line. */
   #card({ attribs, children }: Element): string {
     const blocks = this.blocksOf(children);
     const at = Math.max(
@@ -117,7 +117,7 @@ class Writer {
   #list({ name, attribs, children }: Element): string {
     const items: string[][] = [];
     for (const child of children) {
-      if (isElement(child) && isUnshown(child)) continue;
+      if (isElement(child) && isInvisible(child)) continue;
       const isItem = isElement(child) && child.name === 'li';
       const blocks = this.blocksOf(isItem ? child.children : [child]);
       // A list set straight into a list belongs to the item before it.
@@ -142,7 +142,7 @@ function itemOf(marker: string, blocks: string[]): string {
   return marker + text.replace(/\n(?=.)/g, `\n${' '.repeat(marker.length)}`);
 }
 
-/** Two line breaks in a row part paragraphs. */
+/** Two line breaks in a row separate paragraphs. */
 function paragraphsOf(inline: string): string[] {
   return inline
     .replace(/ {2,}/g, ' ')

@@ -1,15 +1,15 @@
 import type { AnyNode, Element, Text } from 'domhandler';
 import { isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
-import { isUnshown, type Kind, kindOf } from './clutter.js';
+import { type ClutterKind, isInvisible, kindOf } from './clutter.js';
 
 /** Text shorter than this is a label, not a sentence. */
 const SENTENCE = 40;
 
-/** A shown element, with measures of its text. Those of a parent leave out what its clutter holds. */
-export class Part {
-  readonly children: (Part | Text)[] = [];
-  readonly kind: Kind | undefined;
+/** A visible element, with measures of its text. Apart from `total`, they leave out any clutter inside it. */
+export class OutlineNode {
+  readonly children: (OutlineNode | Text)[] = [];
+  readonly kind: ClutterKind | undefined;
   /** The length of all its text, clutter included. */
   total = 0;
   length = 0;
@@ -27,18 +27,19 @@ export class Part {
 
   constructor(
     readonly element: Element,
-    /** The page's headline and its ancestors, which are no clutter whatever their names. */
-    private readonly spine: ReadonlySet<AnyNode> = new Set(),
-    readonly parent?: Part,
+    /** The page's headline and its ancestors, which never count as clutter. */
+    private readonly headlinePath: ReadonlySet<AnyNode> = new Set(),
+    readonly parent?: OutlineNode,
     isInCode = false,
   ) {
     const { name } = element;
-    // A highlighter calls a part of the code "comment" or "meta".
+    // Inside code, classes such as "comment" and "meta" come from a syntax highlighter and do not mark clutter.
     this.kind = (isInCode && name !== 'button') || this.holdsHeadline ? undefined : kindOf(element);
     const isCode = name === 'pre' || name === 'code';
     for (const child of element.children) {
       if (child.type === 'text') this.#addText(child);
-      else if (isElement(child) && !isUnshown(child)) this.#addPart(new Part(child, spine, this, isInCode || isCode));
+      else if (isElement(child) && !isInvisible(child))
+        this.#addPart(new OutlineNode(child, headlinePath, this, isInCode || isCode));
     }
     if (isCode) this.codes += name === 'pre' ? 3 : 1;
     if (name === 'blockquote') this.quoted = this.length;
@@ -49,12 +50,12 @@ export class Part {
     if (isBlock(element)) this.#closeBlock();
   }
 
-  get parts(): Part[] {
-    return this.children.filter((child) => child instanceof Part);
+  get parts(): OutlineNode[] {
+    return this.children.filter((child) => child instanceof OutlineNode);
   }
 
   get holdsHeadline(): boolean {
-    return this.spine.has(this.element);
+    return this.headlinePath.has(this.element);
   }
 
   get linkShare(): number {
@@ -62,9 +63,9 @@ export class Part {
   }
 
   /** Itself, then its parent, and so on. */
-  get lineage(): Part[] {
-    const parts: Part[] = [];
-    for (let part: Part | undefined = this; part; part = part.parent) parts.push(part);
+  get lineage(): OutlineNode[] {
+    const parts: OutlineNode[] = [];
+    for (let part: OutlineNode | undefined = this; part; part = part.parent) parts.push(part);
     return parts;
   }
 
@@ -76,7 +77,7 @@ export class Part {
     this.#inline += length;
   }
 
-  #addPart(part: Part): void {
+  #addPart(part: OutlineNode): void {
     this.children.push(part);
     this.total += part.total;
     this.hasBlocks ||= part.hasBlocks || isBlock(part.element);

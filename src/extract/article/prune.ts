@@ -5,17 +5,17 @@ import { isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
 import { isPermalink } from './clutter.js';
 import { isTechnical } from './locate.js';
-import { Part } from './outline.js';
+import { OutlineNode } from './outline.js';
 
 /** The whole text of a line that labels a widget. */
 const WIDGET_LABEL =
   /^[-–— ]*(?:advert(?:isement|ising)?s?|ad|sponsored|anzeige|werbung|publicit[éà]|publicidade?|реклама|广告|広告|(?:story|article) continues.*|continue reading.*|share(?: this.{0,12})?|loading|comments?|related.{0,12}|read more)[-–— :.…]*$/i;
 
-/** How a line begins that points to another article. */
+/** The start of a line that refers to another article. */
 const POINTER =
   /^\W*(?:read (?:more|also|next)|also read|see (?:also|more)|don.t miss|related(?: \w+)?|more|watch|recommended|tags?)\s*[:|»]/i;
 
-/** How a heading over such pointers reads. */
+/** A heading above such references. */
 const POINTERS_HEADING =
   /related|more|recommend|popular|trending|latest|recent|stories|miss|you (?:may|might)|read|follow|share|auch|mehr|aussi|también|também|anche|также|関連|相关/i;
 
@@ -26,9 +26,9 @@ export interface Pruning {
 }
 
 /** A detached copy of the content, without the clutter inside it. */
-export function prunedCopy(content: Part, pruning: Pruning): Element {
+export function prunedCopy(content: OutlineNode, pruning: Pruning): Element {
   const isArticle = !isTechnical(content) && content.prose > content.length / 2;
-  const isLeftOut = (part: Part): boolean =>
+  const isLeftOut = (part: OutlineNode): boolean =>
     (isHeading(part.element) && isHeadline(part.element, pruning)) ||
     isPermalink(part.element) ||
     isNamedClutter(part, content, pruning) ||
@@ -38,14 +38,14 @@ export function prunedCopy(content: Part, pruning: Pruning): Element {
   return copy;
 }
 
-/** Some pages have it twice, for wide screens and for narrow ones. */
+/** Some pages repeat the headline, once for wide screens and once for narrow ones. */
 function isHeadline(heading: Element, { headline }: Pruning): boolean {
   return (
     heading === headline || (heading.name === 'h1' && headline?.name === 'h1' && textOf(heading) === textOf(headline))
   );
 }
 
-/** A heading with nothing after it headed clutter. Gives whether anything is left. */
+/** Removes trailing headings, whose content was clutter. Gives whether anything is left. */
 function dropLastHeadings(parent: Element): boolean {
   for (let last = parent.children.at(-1); last; last = parent.children.at(-1)) {
     if (last.type === 'text' && last.data.trim()) return true;
@@ -57,11 +57,11 @@ function dropLastHeadings(parent: Element): boolean {
   return false;
 }
 
-export function copyOf(part: Part, isLeftOut: (part: Part) => boolean): Element {
+export function copyOf(part: OutlineNode, isLeftOut: (part: OutlineNode) => boolean): Element {
   const { name, namespace = '', attribs } = part.element;
   const copy = createElement(name, namespace, attribs);
   for (const child of part.children) {
-    if (!(child instanceof Part)) appendChild(copy, new Text(child.data));
+    if (!(child instanceof OutlineNode)) appendChild(copy, new Text(child.data));
     else if (!isLeftOut(child)) appendChild(copy, copyOf(child, isLeftOut));
     // The text on either side of a block stays apart.
     else if (isBlock(child.element)) appendChild(copy, createElement('div', namespace, {}));
@@ -69,28 +69,28 @@ export function copyOf(part: Part, isLeftOut: (part: Part) => boolean): Element 
   return copy;
 }
 
-function isNamedClutter(part: Part, content: Part, { keepsCaptions }: Pruning): boolean {
+function isNamedClutter(part: OutlineNode, content: OutlineNode, { keepsCaptions }: Pruning): boolean {
   const { kind, element, parent } = part;
   if (!kind || (kind === 'caption' && keepsCaptions)) return false;
   // A date or an author may be a cell of a table, or a few words of a sentence.
   if (/^(?:td|th|tr)$/.test(element.name) && !part.parts.some(({ links }) => links > 1) && part.total < 200)
     return false;
-  if (kind === 'advert' || element.name === 'button' || (kind === 'rival' && isBlock(element))) return true;
+  if (kind === 'advert' || element.name === 'button' || (kind === 'boilerplate' && isBlock(element))) return true;
   if (parent && /^(?:td|th)$/.test(parent.element.name) && !parent.hasBlocks) return false;
   // A quoted post is content, though its wrapper is called "social".
-  if (kind === 'furniture' && part.quoted > part.length / 2) return false;
+  if (kind === 'widget' && part.quoted > part.length / 2) return false;
   const isInSentence = !isBlock(element) && parent && parent.ownProse > 0 && !parent.hasBlocks;
-  if (isInSentence && kind === 'furniture' && part.total < 40) return false;
+  if (isInSentence && kind === 'widget' && part.total < 40) return false;
   return part.prose <= content.prose;
 }
 
-function isWidgetLabel({ length, element, hasBlocks }: Part): boolean {
+function isWidgetLabel({ length, element, hasBlocks }: OutlineNode): boolean {
   const mayBeOne = length > 0 && length < 40 && !hasBlocks && /^(?:p|div|center)$/.test(element.name);
   return mayBeOne && WIDGET_LABEL.test(textOf(element));
 }
 
 /** Links to other articles, and lists of them, with or without a summary. */
-function pointsElsewhere(part: Part): boolean {
+function pointsElsewhere(part: OutlineNode): boolean {
   const { element, linkShare, links, linked, hasBlocks } = part;
   if (links === 0 || /^(?:table|tbody|thead|tr|td|th|li|dt|dd)$/.test(element.name)) return false;
   if (part.lineage.some((it) => it.element.name === 'blockquote')) return false;
@@ -103,7 +103,7 @@ function pointsElsewhere(part: Part): boolean {
 }
 
 /** A list of links under a heading such as "Guides" or "Sources" is a part of the text. */
-function hasOwnHeading({ element }: Part): boolean {
+function hasOwnHeading({ element }: OutlineNode): boolean {
   let before = element.prev;
   while (before && !isElement(before)) before = before.prev;
   return before !== null && isHeading(before) && !POINTERS_HEADING.test(textOf(before));

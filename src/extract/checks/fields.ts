@@ -8,12 +8,12 @@ import { splitEnding } from '../selectors/css-ending.js';
 import { checkXPath } from '../xpath/expression.js';
 import { checkSelector } from './selector.js';
 
-export type Path = ConfigProblem['path'];
+export type RulePath = ConfigProblem['path'];
 
 /** Whether a scope is known to be data. There, a field without a `$` is a path too. */
 type Scope = 'data' | 'page';
 
-export function checkEach(each: string | EachRule | undefined, path: Path): ConfigProblem[] {
+export function checkEach(each: string | EachRule | undefined, path: RulePath): ConfigProblem[] {
   const problems = checkSource(sourceOf(each ?? {}), 'page', [...path, 'each']);
   return typeof each === 'string' ? problems.map(({ message }) => ({ path: [...path, 'each'], message })) : problems;
 }
@@ -23,16 +23,16 @@ export function scopeOf(each: string | EachRule | undefined): Scope {
   return givesData(rule, 'page') || (rule.matchAll ?? rule.attr) !== undefined ? 'data' : 'page';
 }
 
-export function checkFields(fields: Record<string, FieldRule>, outer: Scope, parent: Path): ConfigProblem[] {
+export function checkFields(fields: Record<string, FieldRule>, outer: Scope, parent: RulePath): ConfigProblem[] {
   return Object.entries(fields).flatMap(([name, rule]) => checkField(rule, outer, [...parent, name]));
 }
 
-function checkField(rule: FieldRule, outer: Scope, path: Path): ConfigProblem[] {
+function checkField(rule: FieldRule, outer: Scope, path: RulePath): ConfigProblem[] {
   const scope = rule.from === 'page' ? 'page' : outer;
   if (rule.first) {
     const own = problem([...path, 'first'], rule.first.length === 0 && 'expected at least one rule to try');
     const inner = alternativesOf(rule).flatMap((one, index) => checkField(one, scope, [...path, 'first', index]));
-    // What an alternative has from the field is written on the field, and is reported there once.
+    // An alternative inherits keys from its field. A mistake in those is reported once, on the field.
     const placed = inner.map(({ path: at, message }) => {
       const [index, key] = at.slice(path.length + 1);
       const isOwn = Object.hasOwn(rule.first?.[Number(index)] ?? {}, String(key));
@@ -55,7 +55,7 @@ export function givesData({ js, json, jsonld, microdata, og, value }: FieldRule,
   return scope === 'data' || (js ?? json ?? jsonld ?? microdata ?? og ?? value) !== undefined;
 }
 
-export function checkSource(rule: FieldRule, scope: Scope, path: Path): ConfigProblem[] {
+export function checkSource(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
   const { css, xpath, js, json, jsonld, microdata, column, attr } = rule;
   const hasElement = xpath !== undefined || (css === undefined ? !givesData(rule, scope) : scope === 'page');
   const attributeFault = !hasElement
@@ -76,7 +76,7 @@ export function checkSource(rule: FieldRule, scope: Scope, path: Path): ConfigPr
 
 export const NO_ROW = 'a column is read within a row of a table. Name the rows with each, as in "each: table tr"';
 
-function checkCombination(rule: FieldRule, scope: Scope, path: Path): ConfigProblem[] {
+function checkCombination(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
   const isFigure = rule.as === 'number' || rule.as === 'price' || rule.as === 'date';
   const mayBeList = rule.all || rule.matchAll !== undefined || givesData(rule, scope);
   const conflicts: [key: keyof FieldRule, applies: unknown, message: string][] = [
@@ -100,13 +100,13 @@ function isBareTemplate(value: FieldRule['value']): boolean {
   return Object.keys(value).length === 1 && Object.values(value)[0] === null;
 }
 
-function checkDefault(rule: FieldRule, path: Path): ConfigProblem[] {
+function checkDefault(rule: FieldRule, path: RulePath): ConfigProblem[] {
   const isBoth = rule.required && (rule.default ?? null) !== null;
   return problem([...path, 'default'], isBoth && 'expected required or default, not both');
 }
 
 /** A `value` that names a later field would silently keep its braces. */
-export function checkOrder(fields: Record<string, FieldRule>, carried: string[], parent: Path): ConfigProblem[] {
+export function checkOrder(fields: Record<string, FieldRule>, carried: string[], parent: RulePath): ConfigProblem[] {
   const names = Object.keys(fields);
   return Object.entries(fields).flatMap(([name, rule], index) => {
     const later = [rule, ...(rule.first ?? [])]
@@ -134,6 +134,6 @@ function checkTypedPath(path: string): string | undefined {
   return `expected a type and a path, such as Product.offers.price, got ${JSON.stringify(path)}`;
 }
 
-export function problem(path: Path, message: string | false | undefined): ConfigProblem[] {
+export function problem(path: RulePath, message: string | false | undefined): ConfigProblem[] {
   return message ? [{ path, message }] : [];
 }

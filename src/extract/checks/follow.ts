@@ -1,9 +1,9 @@
 import type { FollowRule } from '../../config/job/follow.js';
 import { sourceOf } from '../../config/job/rules.js';
 import type { ConfigProblem } from '../../errors.js';
-import { checkEach, checkFields, checkSource, givesData, type Path, problem, scopeOf } from './fields.js';
+import { checkEach, checkFields, checkSource, givesData, problem, type RulePath, scopeOf } from './fields.js';
 
-export function checkFollow(rule: FollowRule, path: Path): ConfigProblem[] {
+export function checkFollow(rule: FollowRule, path: RulePath): ConfigProblem[] {
   const { each, carry, submit, keepUnlinked } = rule;
   const scope = scopeOf(each);
   const carryScope = each === undefined && givesData(rule, scope) ? 'data' : scope;

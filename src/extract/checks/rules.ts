@@ -4,16 +4,16 @@ import type { Rules } from '../../config/job/page-rules.js';
 import type { FieldRule, RecordRule } from '../../config/job/rules.js';
 import { suggestion } from '../../config/values.js';
 import type { ConfigProblem } from '../../errors.js';
-import { checkEach, checkFields, checkOrder, NO_ROW, type Path, problem, scopeOf } from './fields.js';
+import { checkEach, checkFields, checkOrder, NO_ROW, problem, type RulePath, scopeOf } from './fields.js';
 import { checkFollow } from './follow.js';
 import { checkSelector } from './selector.js';
 
 export { checkSelector };
 
-/** The mistakes in rules of the right shape that can be found without a page. */
+/** Finds the mistakes in schema-valid rules that show without a page. */
 export function checkRules({ records = {}, follow = [] }: Rules): ConfigProblem[] {
   const carried = follow.flatMap(({ carry = {} }) => Object.keys(carry));
-  const clashes = (fields: Record<string, FieldRule> | undefined, path: Path): ConfigProblem[] =>
+  const clashes = (fields: Record<string, FieldRule> | undefined, path: RulePath): ConfigProblem[] =>
     problem(
       [...path, 'type'],
       Object.keys(records).length > 1 &&
@@ -32,7 +32,11 @@ export function checkRules({ records = {}, follow = [] }: Rules): ConfigProblem[
   ];
 }
 
-function checkRecord({ each, key = [], unique, fields }: RecordRule, carried: string[], path: Path): ConfigProblem[] {
+function checkRecord(
+  { each, key = [], unique, fields }: RecordRule,
+  carried: string[],
+  path: RulePath,
+): ConfigProblem[] {
   const known = [...new Set(['url', ...Object.keys(fields), ...carried])];
   const unknownKey = (name: string): string =>
     `expected one of the fields ${known.join(', ')}, got "${name}".${suggestion(name, known)}`;

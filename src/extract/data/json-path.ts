@@ -4,7 +4,7 @@ import { MAX_DEPTH } from '../html/limits.js';
 import { onFirstUse } from '../libraries.js';
 import { isJsonObject, parseJson, quoteIfUnsafe } from './json.js';
 
-export type Step =
+export type PathStep =
   | { kind: 'name'; name: string }
   | { kind: 'index'; index: number }
   | { kind: 'every' }
@@ -29,13 +29,13 @@ const queries = onFirstUse(
  * Reads RFC 9535, and more: the `$` may be left out, and a name needs no quotes for a dash or an `@`. Only a path
  * with a filter, a slice or a union loads the library. Gives undefined for what is no path.
  */
-export function parsePath(written: string): Step[] | undefined {
+export function parsePath(written: string): PathStep[] | undefined {
   const steps = readPath(written);
   return typeof steps === 'string' ? undefined : steps;
 }
 
 /** Gives the steps, or what is wrong. */
-export function readPath(written: string): Step[] | string {
+export function readPath(written: string): PathStep[] | string {
   const path = /^\$(?:\s*[.[]|$)/.test(written) ? written.slice(1) : written.replace(/^(?![.[])/, '.');
   try {
     return stepsOf(path);
@@ -44,13 +44,13 @@ export function readPath(written: string): Step[] | string {
   }
 }
 
-function stepsOf(path: string): Step[] {
-  const steps: Step[] = [];
+function stepsOf(path: string): PathStep[] {
+  const steps: PathStep[] = [];
   for (let at = 0; at < path.length; ) {
     STEP.lastIndex = at;
     const found = STEP.exec(path);
     const written = found?.[0] ?? bracketAt(path, at);
-    // A `$` within a filter means the root, which a single step does not know.
+    // Within a filter, `$` means the root, so such a path cannot be evaluated step by step.
     if (!written || (!found && written.replace(new RegExp(QUOTED, 'g'), '').includes('$'))) return [queryOf(path)];
     steps.push(found?.groups ? stepOf(found.groups) : queryOf(written.replace(/^\./, '')));
     at += written.length;
@@ -69,8 +69,8 @@ function bracketAt(path: string, at: number): string | undefined {
   return undefined;
 }
 
-function queryOf(path: string): Step {
-  // Such an integer is text in the data, so it has to be in a filter too.
+function queryOf(path: string): PathStep {
+  // We parse very large integers as text, so one in a filter must be quoted too.
   const query = queries().compile(
     `$${path.replace(new RegExp(`${QUOTED}|(?<![\\w.])-?\\d+(?![\\w.])`, 'g'), quoteIfUnsafe)}`,
   );
@@ -83,7 +83,7 @@ function queryOf(path: string): Step {
   };
 }
 
-function stepOf({ word, index, star, quoted }: Record<string, string | undefined>): Step {
+function stepOf({ word, index, star, quoted }: Record<string, string | undefined>): PathStep {
   if (star || word === '*') return { kind: 'every' };
   if (index) return { kind: 'index', index: Number(index) };
   const name = word ?? quoted?.slice(1, -1).replace(/\\(u[\da-fA-F]{4}|.)/g, (_, code: string) => unescaped(code));
@@ -95,16 +95,16 @@ function unescaped(code: string): string {
 }
 
 /** Whether the path's last step takes items out of a list, so that an item which is a list stays one. */
-export function picksItems(steps: readonly Step[]): boolean {
+export function picksItems(steps: readonly PathStep[]): boolean {
   const last = steps.at(-1);
   return last?.kind === 'every' || (last?.kind === 'query' && last.picksItems);
 }
 
-/** `passOver` is told the items that a filter has looked at, if it took none of them. */
-export function valuesAt(root: Json, steps: readonly Step[], passOver?: (item: Json) => void): Json[] {
+/** If a filter selects no item, `passOver` is called with each item that it tested. */
+export function valuesAt(root: Json, steps: readonly PathStep[], passOver?: (item: Json) => void): Json[] {
   let values = [root];
   for (const [at, step] of steps.entries()) {
-    // `..` passes every text of the data, and not only one that the path names.
+    // JSON inside a string is parsed only where the path names that string. `..` would try every string in the data.
     const holders = steps[at - 1]?.kind === 'descend' ? values : values.map(opened);
     values = holders.flatMap((value) => takeStep(value, step));
     if (passOver && values.length === 0 && step.kind === 'query' && step.isFilter) {
@@ -119,7 +119,7 @@ function opened(value: Json): Json {
   return typeof value === 'string' && /^\s*[[{]/.test(value) ? (parseJson(value) ?? value) : value;
 }
 
-export function takeStep(value: Json, step: Step): Json[] {
+export function takeStep(value: Json, step: PathStep): Json[] {
   switch (step.kind) {
     case 'name':
       if (isJsonObject(value)) return Object.hasOwn(value, step.name) ? [value[step.name] ?? null] : [];

@@ -1,24 +1,24 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import { rawTextOf } from '../html/text.js';
 import { findElements } from '../html/tree.js';
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 import { type Literal, literalsIn, scriptName } from './script-literals.js';
 
 /** The literals in the scripts of one page, or in a response that is itself a script. */
 export class PageScripts {
-  readonly #byScript = remembered((_name) => new Map<Element, Literal[]>());
+  readonly #byScript = memoized((_name) => new Map<Element, Literal[]>());
   #records = new Set<AnyNode>();
   readonly #shared = new Map<string, Literal[]>();
 
   constructor(private readonly page: ParentNode | string) {}
 
-  /** Names the matches of an `each`, whose scripts belong to no other record. */
+  /** Sets the matches of an `each`. A script inside one of them belongs to that record alone. */
   setRecords(nodes: ParentNode[]): void {
     this.#records = new Set(nodes);
     this.#shared.clear();
   }
 
-  /** Those within `scope`, else those that stand in no record. Without a scope, all. */
+  /** The literals within `scope`, or else those outside every record. Without a scope, all of them. */
   find(written: string, scope: ParentNode | undefined): Literal[] {
     const name = scriptName(written) ?? written;
     const { page } = this;

@@ -16,7 +16,7 @@ const OPTIONS: Options = {
 
 export interface Literal {
   value: Json;
-  /** The several plain arguments of one call, which belong together as the items of a list do not. */
+  /** Set when the value is a call's arguments. Unlike the items of a list, they are kept together as one match. */
   isArguments?: boolean;
 }
 
@@ -46,7 +46,10 @@ export function literalsIn(script: string, name: string): Literal[] {
   return found.sort((one, other) => one.at - other.at).map(({ literal }) => literal);
 }
 
-/** The whole script, so that comments and strings mislead nobody. Of a broken one, each mention of the name. */
+/**
+ * Parses the whole script, so that a name in a comment or a string is not matched. If it has a syntax error, parses
+ * from each mention of the name.
+ */
 function treesOf(script: string, name: string): [offset: number, tree: AnyNode][] {
   const { parse, parseExpressionAt } = scriptParser();
   const whole = unlessBroken(() => parse(script, OPTIONS));
@@ -109,7 +112,7 @@ function keyOf(key: AnyNode, isComputed: boolean): string | undefined {
   return key.type === 'Identifier' && !isComputed ? key.name : undefined;
 }
 
-/** Undefined for what only running could tell. Within an object or a list, such a part is null. */
+/** Undefined for a value that cannot be known without running the script. Within an object or a list, that is null. */
 function literalOf(node: AnyNode, depth: number): Json | undefined {
   if (depth > MAX_DEPTH) throw limitError(`nests a script's literal more than ${MAX_DEPTH} deep`);
   const inner = (child: AnyNode | null | undefined): Json | undefined =>
@@ -147,7 +150,7 @@ function literalOf(node: AnyNode, depth: number): Json | undefined {
     case 'AssignmentExpression':
       return node.operator === '=' ? inner(node.right) : undefined;
     case 'LogicalExpression':
-      // `window.STATE || {…}`, where nothing has run to set the first.
+      // In `window.STATE || {…}` the first operand is taken to be unset.
       return node.operator !== '&&' && nameOf(node.left) !== undefined ? inner(node.right) : undefined;
     case 'CallExpression': {
       const [callee, argument] = [nameOf(node.callee), inner(node.arguments[0])];

@@ -9,7 +9,7 @@ const WINDOWS_1252 = 'windows-1252';
 /** Drops a byte order mark, and outside ASCII is faster than `Buffer.toString`. */
 const utf8Decoder = new TextDecoder();
 
-/** Most pages name their charset early, which spares making text of all their bytes. */
+/** How many bytes are searched at each try. Most pages declare their charset early, so the rest need not be decoded. */
 const USUAL_HEADS = [1024, 16 * 1024, Infinity];
 
 const XML_DECLARATION = /^<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]+)["']/;
@@ -61,13 +61,14 @@ export function undeclaredEncoding(bytes: Buffer, locale: string | undefined): s
   return isUtf8(bytes) ? UTF_8 : (codePageFor(locale) ?? WINDOWS_1252);
 }
 
-/** One text that was cut in the middle of a character must not garble all the others. */
+/** Tolerates a few broken characters, so that one text that was cut mid-character does not garble the whole page. */
 function isMostlyUtf8(bytes: Buffer): boolean {
   if (isUtf8(bytes)) return true;
   const text = utf8Decoder.decode(bytes);
   const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
   const whole = count(/[^\p{ASCII}\ufffd]/gu);
-  // Much of a Chinese code page is valid UTF-8 by chance, but it breaks within words, and a cut text at its end.
+  // Much of a Chinese code page is valid UTF-8 by chance. But its errors fall inside words, and those of a cut text at
+  // the end.
   return whole >= count(/\ufffd/g) && whole >= 20 * count(/\ufffd\P{ASCII}/gu);
 }
 

@@ -17,7 +17,7 @@ type Tree = Htmlparser2TreeAdapterMap;
 
 const TANGLED = 'leaves too many formatting tags unclosed';
 
-/** parse5, held to the limits while it runs and rid of the steps that take quadratic time. */
+/** Parses with parse5, enforcing the limits as it runs and replacing its quadratic steps. */
 export function parseFully(text: string): Document {
   // With scripting on, as in a browser and in cheerio, the content of `noscript` is text.
   const parser = new LimitedParser({ treeAdapter: limitedAdapter(text.length), scriptingEnabled: true });

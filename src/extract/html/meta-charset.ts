@@ -1,4 +1,6 @@
-/** Up to here a browser takes anything that looks like a `meta` tag. Further on, only what its parser takes for one. */
+/**
+ * Within these bytes a browser accepts anything that looks like a `meta` tag. After them, only real `meta` elements.
+ */
 const PRESCAN_BYTES = 1024;
 
 const TEXT_ONLY = /^(?:iframe|noembed|noframes|noscript|script|style|textarea|title|xmp)$/;

@@ -13,7 +13,7 @@ export function hasFileSignature(bytes: Buffer): boolean {
   return FILE_SIGNATURE.test(bytes.toString('latin1', 0, SNIFFED_LENGTH));
 }
 
-/** The kind of markup that a text is: by its root element where that is beyond doubt, else by its label and start. */
+/** The kind of markup: by the root element if that is conclusive, or else by the content type and the text's start. */
 export function markupKind(text: string, contentType: string | undefined): 'html' | 'xml' | undefined {
   const labelled: ContentKind = contentKind(contentType);
   const start = text.slice(0, SNIFFED_LENGTH).trimStart();
@@ -30,9 +30,9 @@ export function markupKind(text: string, contentType: string | undefined): 'html
   return isDeclaredXml ? 'xml' : 'html';
 }
 
-/** Whether UTF-8 is HTML by its first tags, so that the parser can have it without its being decoded. */
+/** Whether the first tags show UTF-8 bytes to be HTML, so that they can be parsed without being decoded first. */
 export function startsAsHtml(utf8: Buffer, contentType: string | undefined): boolean {
-  // Without a comment that is cut off, whose content would be taken for tags.
+  // A comment that is cut off is removed, or its content would be taken for tags.
   const start = utf8.toString('latin1', 0, SNIFFED_LENGTH).replace(/<!--(?!.*-->).*/s, '');
   return /^[\t\n\r ]*</.test(start) && !/^(?:json|other)$/.test(contentKind(contentType)) && isHtmlRoot(rootOf(start));
 }

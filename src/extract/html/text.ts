@@ -9,13 +9,13 @@ const SEPARATE = new Set(
 );
 
 /** Elements that hold code or markup in place of text. */
-const UNSHOWN = new Set(['script', 'style', 'noscript', 'template', 'iframe', 'noembed', 'noframes']);
+const INVISIBLE = new Set(['script', 'style', 'noscript', 'template', 'iframe', 'noembed', 'noframes']);
 
 const KEEP_LINES = new Set(['pre', 'textarea', 'script']);
 
 const SVG_NAMESPACE = 'http://www.w3.org/2000/svg';
 
-/** The parser lets no zero character into the text of HTML. */
+/** Marks element boundaries. NUL is safe for that, since the parser never leaves one in HTML text. */
 const EDGE = '\0';
 
 /** Soft hyphens and zero-width spaces only say where a line may break. Joiners change the word, and stay. */
@@ -81,5 +81,5 @@ function gather(node: AnyNode, edge: string): string {
 export function isShown({ name, namespace }: Element): boolean {
   const isXml = namespace === undefined;
   const isIconLabel = namespace === SVG_NAMESPACE && (name === 'title' || name === 'desc');
-  return isXml || !(UNSHOWN.has(name) || isIconLabel);
+  return isXml || !(INVISIBLE.has(name) || isIconLabel);
 }

@@ -10,7 +10,7 @@ export class ListedDocument extends Document {
   /** In document order, as they were parsed. */
   readonly elements: Element[] = [];
   depth = 0;
-  /** In bytes, among the elements that can hold others. */
+  /** The length in bytes of the longest start tag of an element that can have children. */
   longestTag = 0;
   /** False once the tree may have changed. */
   isListed = true;
@@ -87,7 +87,7 @@ function isInTemplate({ parent }: AnyNode): boolean {
   return parent !== null && ((isElement(parent) && parent.name === 'template') || isInTemplate(parent));
 }
 
-/** For a document whose tree is about to change. */
+/** Stops using a document's list of elements, because its tree is about to change. */
 export function unlisted(document: ParentNode): ParentNode {
   if (document instanceof ListedDocument) document.isListed = false;
   return document;

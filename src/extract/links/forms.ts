@@ -13,7 +13,7 @@ export interface Form {
   inputs: { name: string; value: string; kind?: 'hidden' | 'distinct' | 'default button' }[];
   /** The names of all its submit buttons. */
   buttons: string[];
-  /** The names of the controls that send nothing as they are. */
+  /** The names of the controls that send nothing in their initial state. */
   unchecked?: string[];
 }
 

@@ -19,7 +19,7 @@ function nextInShape(url: string, at: number): number {
   return next;
 }
 
-/** Compares by `shapeOf` without making either shape, since it is asked of every link. */
+/** Compares as `shapeOf` would, but builds no strings, since it runs for every link. */
 export function haveOneShape(one: string, other: string): boolean {
   let here = 0;
   let there = 0;

@@ -16,8 +16,8 @@ const CURSOR_NAME = /(?:cursor|token|next|after|continuation|scroll)[^.[]*(?:['"
 const XML_LINKS = new Set(['link', 'loc']);
 
 /**
- * In the order of the rules and then of the document. A plain link is given once, however often it stands there.
- * `places` is told which match each of the others was built from.
+ * Gives links in the order of the rules, and then of the document. A plain link is given only once. For every other
+ * link, `places` gets the match that it was built from.
  */
 export function findLinks(
   follow: FollowRule[] | undefined,
@@ -95,7 +95,7 @@ function formsIn(matches: Match[], { root, url, baseUrl, encoding }: PageSources
   });
 }
 
-/** Where a URL is linked twice, the first link to have a value for a field gives it. */
+/** If a URL is linked twice, each carried field comes from the first link that has a value for it. */
 function withCarry(link: Link, carry: Record<string, Json> | undefined): Link {
   if (!carry) return link;
   const earlier = Object.entries(link.carry ?? {}).filter(([, value]) => value !== null);

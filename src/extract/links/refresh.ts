@@ -6,7 +6,7 @@ export interface Refresh {
   seconds: number;
 }
 
-/** A page that stays for longer than this is there to be read, and does not only point elsewhere. */
+/** In seconds. A page with a longer delay is meant to be read, so it does not count as a redirect. */
 const LONGEST_WAIT = 10;
 
 /** Reads a `Refresh` header or its meta tag as HTML's standard does. A page that reloads itself gives nothing. */

@@ -7,7 +7,7 @@ import { isNoscript, parseFragment } from '../selectors/noscript.js';
 const LAZY_SOURCES = ['data-src', 'data-lazy-src', 'data-original', 'data-lazy', 'data-lazyload', 'data-echo'];
 const SOURCE_SETS = ['data-srcset', 'data-lazy-srcset', 'srcset'];
 
-/** The URL that an element stands for: its own, else that of the first link, or else image, in it. */
+/** An element's own URL, or else that of the first link in it, or else that of the first image. */
 export function urlOf(element: Element): string | undefined {
   const own = ownUrlOf(element);
   if (own !== undefined || /^https?:\/\/\S+$/.test(textOf(element))) return own;
@@ -18,7 +18,7 @@ export function urlOf(element: Element): string | undefined {
   return inner && ownUrlOf(inner);
 }
 
-/** Empty, or a picture written into the page. */
+/** Whether it is empty or an inline `data:` image. */
 export function isPlaceholder(url: string | undefined): boolean {
   return /^\s*(?:$|#$|data:|about:blank)/i.test(url ?? '');
 }
@@ -44,7 +44,7 @@ function largestOf({ attribs }: Element): string | undefined {
   return candidates.sort((one, other) => other.size - one.size)[0]?.url;
 }
 
-/** In a `source` of its `picture`, or in the copy that follows it for readers without scripts. */
+/** Looks in a `source` of the image's `picture`, or in the `noscript` copy that follows it. */
 function besideImage(image: Element): string | undefined {
   const { parent } = image;
   const isInPicture = parent && isElement(parent) && parent.name === 'picture';

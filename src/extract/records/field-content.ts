@@ -20,7 +20,7 @@ const PROSE_ATTRIBUTE = /^(?:alt|title|content|label|placeholder|aria-label)$/i;
 const BARE_NUMERALS = /^[\s[(]*[-+]?\d+\.\d+(?:[\s,;]+[-+]?\d+\.\d+)*[\s\])]*$/;
 
 export function contentOf(match: Match, rule: FieldRule, sources: PageSources): ValueMatch | undefined {
-  // Beside `json`, the attribute is where the JSON was.
+  // When the rule has `json`, `attr` says where the JSON was, and is not read again.
   const attribute = rule.json === undefined ? rule.attr : undefined;
   const holder = match.node ?? match.owner;
   if (attribute === undefined) return match.node ? inNode(match.node, rule, sources) : inValue(match, rule, sources);
@@ -35,7 +35,7 @@ export function isMachineNumeral({ value, raw, attribute }: ValueMatch): boolean
 }
 
 function attributeIn(element: Element, name: string, rule: FieldRule): ValueMatch | undefined {
-  // No selector can go on from a column, so its cell is searched.
+  // A `column` rule cannot add a selector, so the attribute is looked for inside the cell.
   const hasIt = (candidate: Element): boolean => attributeOf(candidate, name) !== undefined;
   const [owner = element] = rule.column === undefined ? [] : findElements([element], hasIt, 1);
   const value = attributeOf(owner, name) ?? (name === 'src' && wantsUrl(rule) ? ownUrlOf(owner) : undefined);
@@ -74,7 +74,7 @@ function inNode(node: ParentNode, rule: FieldRule, sources: PageSources): ValueM
 function inValue(match: ValueMatch, rule: FieldRule, sources: PageSources): ValueMatch {
   const { value, attribute, owner, unfold } = match;
   if (unfold && isJsonObject(value)) {
-    // schema.org lets a thing stand where a text or a URL could.
+    // schema.org allows an object where a text or a URL is expected.
     const plain = wantsUrl(rule) ? (value.url ?? value.contentUrl ?? value['@id']) : rule.as === 'text' && value.name;
     const [first] = plain ? unfold(plain) : [];
     return typeof first === 'string' ? inValue({ value: first, unfold }, rule, sources) : match;

@@ -9,10 +9,10 @@ import { filled } from './template.js';
 
 const SAMPLE_LENGTH = 80;
 
-/** What a field has from the rules around it. */
-interface Setting {
+/** What a field inherits from the rules around it. */
+interface FieldContext {
   id: string;
-  /** That of a field, which unlike the job's also decides how data is read. */
+  /** A field's own locale. Unlike the job's, it also applies to machine-readable numbers. */
   locale: string | undefined;
   /** The fields read so far, for `value`: this group's first, then those of the groups around it. */
   earlier: Map<string, Json>[];
@@ -24,10 +24,10 @@ interface Field {
   id: string;
 }
 
-/** Reads the fields of one page, and keeps account of how the rules fared. */
+/** Reads the fields of one page, and records which rules matched and which values were unreadable. */
 export class FieldReader {
   readonly matched = new Set<string>();
-  /** The carried fields of rows that have no link, but are to give a record all the same. */
+  /** The carried fields of rows that have no link but must still give a record. */
   readonly unlinked: Record<string, Json>[] = [];
   dropped = 0;
   readonly #unread: { id: string; content: Json }[] = [];
@@ -45,7 +45,7 @@ export class FieldReader {
     return counts;
   }
 
-  /** The start of the first of each. */
+  /** By id, the start of the first unreadable value. */
   get samples(): Record<string, string> | undefined {
     if (this.#unread.length === 0) return undefined;
     const first = new Map(this.#unread.toReversed().map(({ id, content }) => [id, content]));
@@ -58,7 +58,7 @@ export class FieldReader {
     const record = this.#readGroup(fields, scope, { id, locale: undefined, earlier: [] }, values);
     if (record) return record;
     this.dropped++;
-    // A whole page is known by what its fields found, since the rest of it may change with every request.
+    // If the record is the whole page, only its fields are digested, since the rest may change with every request.
     const found = [...values].filter(([name, value]) => !isBlank(value) && fields[name]?.value === undefined);
     if (scope !== this.sources.root) this.sources.passedOver.push(scope);
     else if (found.length > 0) this.sources.passedOver.push({ value: found });
@@ -68,7 +68,7 @@ export class FieldReader {
   #readGroup(
     fields: Record<string, FieldRule>,
     scope: Match,
-    outer: Setting,
+    outer: FieldContext,
     values = new Map<string, Json>(),
   ): Record<string, Json> | undefined {
     const earlier = [values, ...outer.earlier];
@@ -82,20 +82,20 @@ export class FieldReader {
     return isComplete ? Object.fromEntries(values) : undefined;
   }
 
-  #readField(rule: FieldRule, scope: Match, outer: Setting): Json {
-    const setting = rule.locale ? { ...outer, locale: rule.locale } : outer;
-    const value = rule.first ? this.#readFirst(rule, scope, setting) : this.#readSource(rule, scope, setting);
+  #readField(rule: FieldRule, scope: Match, outer: FieldContext): Json {
+    const context = rule.locale ? { ...outer, locale: rule.locale } : outer;
+    const value = rule.first ? this.#readFirst(rule, scope, context) : this.#readSource(rule, scope, context);
     if (rule.default !== undefined && isBlank(value)) return rule.default;
     return rule.sort && Array.isArray(value) ? value.toSorted(compare) : value;
   }
 
-  #readFirst(rule: FieldRule, scope: Match, setting: Setting): Json {
+  #readFirst(rule: FieldRule, scope: Match, context: FieldContext): Json {
     const start = this.#unread.length;
     for (const alternative of alternativesOf(rule)) {
       const failed = this.#unread.length - start;
-      const value = this.#readField(alternative, scope, setting);
+      const value = this.#readField(alternative, scope, context);
       if (Array.isArray(value) ? value.every(isBlank) : isBlank(value)) continue;
-      // What the earlier ones could not read is no fault: it is what a fallback is for.
+      // Unreadable values of earlier alternatives are not reported once a later one succeeds.
       this.#unread.splice(start, failed);
       return value;
     }
@@ -103,26 +103,26 @@ export class FieldReader {
     return givesList(rule) || alternativesOf(rule).every(givesList) ? [] : null;
   }
 
-  #readSource(rule: FieldRule, scope: Match, setting: Setting): Json {
+  #readSource(rule: FieldRule, scope: Match, context: FieldContext): Json {
     const matches =
-      rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, setting);
+      rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, context);
     const values: Json[] = [];
-    for (const match of matches) for (const value of this.#readMatch(rule, match, setting)) values.push(value);
+    for (const match of matches) for (const value of this.#readMatch(rule, match, context)) values.push(value);
     if (givesList(rule)) return values;
-    // A `default` says what the field is when the first match has no hit.
+    // If the pattern misses the first match, later matches are tried, unless the field has a `default`.
     const looksOn = rule.match !== undefined && rule.value === undefined && rule.default === undefined;
-    return looksOn && matches.length > values.length ? this.#firstHit(rule, scope, setting) : (values[0] ?? null);
+    return looksOn && matches.length > values.length ? this.#firstHit(rule, scope, context) : (values[0] ?? null);
   }
 
-  #firstHit(rule: FieldRule, scope: Match, setting: Setting): Json {
+  #firstHit(rule: FieldRule, scope: Match, context: FieldContext): Json {
     for (const match of this.sources.find(rule, scope, true)) {
-      const [value] = this.#readMatch(rule, match, setting);
+      const [value] = this.#readMatch(rule, match, context);
       if (value !== undefined) return value;
     }
     return null;
   }
 
-  #valueOf(rule: FieldRule, { earlier }: Setting): Match[] {
+  #valueOf(rule: FieldRule, { earlier }: FieldContext): Match[] {
     const fields = Object.fromEntries(earlier.toReversed().flatMap((group) => [...group]));
     const known: Record<string, Json> = { url: this.sources.url, ...this.carry, ...fields };
     // As in the record itself, a carried field stands in for an empty one of the same name.
@@ -136,21 +136,21 @@ export class FieldReader {
   }
 
   /** Gives none when the match turns out to hold nothing for this field. */
-  #readMatch(rule: FieldRule, match: Match, setting: Setting): Json[] {
+  #readMatch(rule: FieldRule, match: Match, context: FieldContext): Json[] {
     if (rule.fields) {
       const scope = this.#nestedScope(match, rule);
       if (!scope) return [];
-      this.matched.add(setting.id);
-      const group = this.#readGroup(rule.fields, scope, setting);
+      this.matched.add(context.id);
+      const group = this.#readGroup(rule.fields, scope, context);
       return group ? [group] : [];
     }
     const content = contentOf(match, rule, this.sources);
     const pieces = content ? this.#narrow(content, rule) : [];
     if (!content || pieces.length === 0) return [];
-    this.matched.add(setting.id);
+    this.matched.add(context.id);
     const isFigure = rule.as === 'number' || rule.as === 'price';
-    const locale = setting.locale ?? (isFigure && isMachineNumeral(content) ? 'en' : this.locale);
-    return pieces.map((piece) => this.#interpret(piece, rule, setting.id, locale));
+    const locale = context.locale ?? (isFigure && isMachineNumeral(content) ? 'en' : this.locale);
+    return pieces.map((piece) => this.#interpret(piece, rule, context.id, locale));
   }
 
   /** Nested fields look in the match, or in the JSON that its attribute holds. */
@@ -180,7 +180,7 @@ export class FieldReader {
 
 const lists = new WeakMap<Record<string, FieldRule>, { group: string; list: Field[] }>();
 
-/** Kept, since a newly joined id has to be hashed anew for each set that it goes into. */
+/** Cached, since a newly concatenated id would have to be hashed again for each set that it goes into. */
 function listOf(fields: Record<string, FieldRule>, group: string): Field[] {
   const known = lists.get(fields);
   if (known?.group === group) return known.list;

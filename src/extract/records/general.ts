@@ -6,7 +6,7 @@ import { textOf } from '../html/text.js';
 import { type ElementTest, findElements, isHtmlElement } from '../html/tree.js';
 import type { PageSources } from '../sources.js';
 
-/** What can be said of any page without knowing its site. */
+/** The default record of a page, for a job that declares none. */
 export function generalRecord(page: PageContent, sources: PageSources, withMarkdown = false): Record<string, Json> {
   const facts = factsOf(page, sources);
   if (!withMarkdown) return facts;

@@ -35,8 +35,8 @@ function columnsOf(rule: RecordRule): (string | number)[] {
 }
 
 /**
- * The records that rows with no link would have got from a page of their own, with only what they carry. Their kind
- * is the first that is meant for other pages than this one.
+ * Makes records from the carried fields of rows that have no link. They get the first kind of record that is meant for
+ * other pages than this one.
  */
 export function unlinkedRecords(rows: Record<string, Json>[], url: string, rules: Rules): Records {
   if (rows.length === 0) return [];

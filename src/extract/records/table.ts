@@ -1,9 +1,9 @@
 import type { AnyNode, Element } from 'domhandler';
 import { collapse, textOf } from '../html/text.js';
 import { isElement } from '../html/tree.js';
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 
-/** A cell, the columns that it covers from 0 with `end` left out, and the last row of its group that it reaches. */
+/** A cell, the columns that it covers (from 0, `end` excluded), and the last row of its group that it spans. */
 interface Span {
   cell: Element;
   start: number;
@@ -17,7 +17,7 @@ const ROW_GROUPS = new Set(['thead', 'tbody', 'tfoot']);
 
 /** The tables of one page, each laid out when a cell of it is first asked for. */
 export class Tables {
-  readonly #tables = new Map<Element, Table>();
+  readonly #tables = new Map<Element, TableLayout>();
 
   /** The cells under a heading, or in a column counted from 1, of the row that is or holds `node`. */
   cellsOf(node: AnyNode, column: string | number): Element[] {
@@ -25,22 +25,22 @@ export class Tables {
     return (row && this.#tableOf(row)?.cellsOf(row, column)) ?? [];
   }
 
-  /** A first row of plain cells counts only where columns are asked for by name. */
+  /** A first row of `td` cells counts as headings only when columns are asked for by name. */
   isHeadingRow(node: AnyNode, byName: boolean): boolean {
     return isElement(node) && node.name === 'tr' && this.#tableOf(node)?.isHeadingRow(node, byName) === true;
   }
 
-  #tableOf(row: Element): Table | undefined {
+  #tableOf(row: Element): TableLayout | undefined {
     const element = closest(row, 'table');
-    if (element && !this.#tables.has(element)) this.#tables.set(element, new Table(element));
+    if (element && !this.#tables.has(element)) this.#tables.set(element, new TableLayout(element));
     return element && this.#tables.get(element);
   }
 }
 
-class Table {
+class TableLayout {
   readonly #spans = new Map<Element, Span[]>();
   readonly #headingRows: Element[];
-  readonly #columnsNamed = remembered((name) => this.#findColumns(name));
+  readonly #columnsNamed = memoized((name) => this.#findColumns(name));
   #width = 0;
 
   constructor(table: Element) {
@@ -97,7 +97,7 @@ class Table {
     return rows.slice(0, end < 0 ? undefined : Math.max(end, first + 1));
   }
 
-  /** By a heading, else by headings one above the other (`Price Net`), else by the one heading that starts so. */
+  /** Tries an exact heading, then stacked headings (`Price Net`), then the only heading that starts with the name. */
   #findColumns(name: string): Pick<Span, 'start' | 'end'> | undefined {
     const spans = [...new Set(this.#headingRows.toReversed().flatMap((row) => this.#spans.get(row) ?? []))];
     const labels = new Map(spans.map((span) => [span, plain(textOf(span.cell))]));
@@ -125,7 +125,7 @@ function isInHead({ parent }: Element): boolean {
   return parent !== null && isElement(parent) && parent.name === 'thead';
 }
 
-/** Only `th`, but for an empty corner. */
+/** Whether all its cells are `th`, apart from an empty corner cell. */
 function isMarkedAsHeading(row: Element): boolean {
   if (isInHead(row)) return true;
   const [first, ...others] = childrenNamed(row, 'td', 'th');

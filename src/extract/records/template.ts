@@ -2,10 +2,10 @@ import { fillText, fillValue, type PlaceholderValues, placeholdersIn } from '../
 import type { Json } from '../../config/job/rules.js';
 import { collapse } from '../html/text.js';
 
-/** Before its path has begun, a part is the URL's own start: `{base}/a` or `https://shop.test{path}`. */
+/** Matches a URL up to its path. A placeholder there begins the URL: `{base}/a` or `https://shop.test{path}`. */
 const BEFORE_PATH = /^(?:https?:\/\/[^/?#]*)?$/i;
 
-/** A field's `value`. A text with none of its parts is null, and so is a URL that lacks any. */
+/** Fills in a field's `value`. A text is null if all its placeholders are empty, and a URL if any is. */
 export function filled(template: Json, known: PlaceholderValues, isUrl: boolean): Json {
   if (typeof template !== 'string') return template;
   const parts = placeholdersIn(template).flatMap((name) => (Object.hasOwn(known, name) ? [known[name]] : []));

@@ -17,7 +17,7 @@ export class UniqueRecords {
     this.#onlyKind = kinds.length === 1 ? kinds[0]?.[0] : undefined;
   }
 
-  /** Those whose key has not been seen before. A record with no value in its key is like no other, and is kept. */
+  /** Keeps the records whose key has not been seen before, and those whose key has no value. */
   keep<Item extends Record<string, unknown>>(records: Item[]): Item[] {
     if (this.#keys.size === 0) return records;
     const kept = records.filter((record) => this.#isNew(record));

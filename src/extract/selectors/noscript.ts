@@ -13,8 +13,8 @@ export function parseFragment(html: string): Element {
 }
 
 /**
- * To a browser, and so in our tree, a `noscript` holds text. Here it holds elements for as long as a selector that
- * asks for them runs. Other selectors, text and links never see them, or every lazy image would be found twice.
+ * In our tree, as in a browser, a `noscript` holds text. This swaps in its parsed elements while a selector that asks
+ * for them runs. Nothing else sees them, or every lazy image would be found twice.
  */
 export class Noscripts {
   static readonly #byDocument = new WeakMap<ParentNode, Noscripts>();

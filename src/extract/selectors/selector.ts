@@ -30,7 +30,7 @@ export function compileSelector(css: string, xmlMode: boolean): Finder {
   }
 
   const context: AnyNode[] = [SOME_ELEMENT];
-  // What css-select would remember about ancestors holds for one scope only, and costs more than it saves.
+  // css-select's cache of ancestor results is valid for only one scope, and costs more than it saves.
   const options = { xmlMode, pseudos: SIBLING_PSEUDOS, cacheResults: false };
   const inElement = compile<AnyNode, Element>(css, options, context);
   const inDocument = compile<AnyNode, Element>(css, options, [new Document([])]);

@@ -1,7 +1,7 @@
 import type { AnyNode, Element } from 'domhandler';
 import compileFormula from 'nth-check';
 import { isElement } from '../html/tree.js';
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 
 /** An element's place from 0 among its siblings, and among those of its own name. */
 interface Place {
@@ -11,11 +11,14 @@ interface Place {
   counts: Map<string, number>;
 }
 
-/** What a WeakMap holds survives V8's quick collections, and through an element so does the page's whole tree. */
+/**
+ * Positions among this few siblings are not cached. A WeakMap entry survives minor collections, and keeps the whole
+ * tree alive.
+ */
 const COUNTED_AGAIN = 64;
 
 const placesBySiblings = new WeakMap<AnyNode[], Map<Element, Place>>();
-const formula = remembered(compileFormula);
+const formula = memoized(compileFormula);
 
 function placeOf(element: Element): Place {
   const siblings = element.parent?.children ?? [element];
@@ -33,7 +36,7 @@ function placeOf(element: Element): Place {
   return places.get(element) as Place;
 }
 
-/** The commonest question, which among the first few siblings needs no table. */
+/** The commonest case. Among the first few siblings, counting is quicker than building the table. */
 function indexOf(element: Element): number {
   let index = 0;
   for (let node = element.prev, steps = 0; node; node = node.prev) {

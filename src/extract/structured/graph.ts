@@ -1,6 +1,6 @@
 import { decodeHTMLStrict } from 'entities/decode';
 import type { Json } from '../../config/job/rules.js';
-import { type Step, takeStep } from '../data/json-path.js';
+import { type PathStep, takeStep } from '../data/json-path.js';
 import { collapse } from '../html/text.js';
 
 /**
@@ -21,18 +21,18 @@ const HIDDEN = /<(script|style)\b[^<>]*>[^<]*<\/\1>|<!--[^<>]*-->/gi;
 
 const LOOKS_LIKE_URL = /^(?:https?:\/\/|\.{0,2}\/)\S+$|^\S+\.(?:jpe?g|png|gif|webp|avif|svg)$/i;
 
-export function unfoldedAt(root: Json, steps: readonly Step[], unfold: Unfold): Json[] {
+export function unfoldedAt(root: Json, steps: readonly PathStep[], unfold: Unfold): Json[] {
   const filled = (value: Json): Json[] =>
     unfold(value).filter((it) => typeof it !== 'string' || withoutTags(it) !== '');
-  const take = (value: Json, step: Step): Json[] =>
+  const take = (value: Json, step: PathStep): Json[] =>
     step.kind === 'name' || step.kind === 'descend'
       ? filled(value).flatMap((item) => (typeof item === 'string' ? textAsThing(item, step) : takeStep(item, step)))
       : takeStep(filled(value), step);
   return steps.reduce((values, step) => values.flatMap((value) => take(value, step)), [root]).flatMap(filled);
 }
 
-/** schema.org lets a text stand for a thing of that name, and a URL for the thing at that address. */
-function textAsThing(text: string, step: Step): Json[] {
+/** schema.org allows a text in place of an object with that name, and a URL in place of an object with that address. */
+function textAsThing(text: string, step: PathStep): Json[] {
   const properties = LOOKS_LIKE_URL.test(text) ? ['url', 'contentUrl', '@id'] : ['name'];
   return step.kind === 'name' && properties.includes(step.name) ? [text] : [];
 }
@@ -50,7 +50,7 @@ export function shortName(name: string): string {
 }
 
 /** Whether an item of these types is what the first step of a path asks for. */
-export function hasType(types: readonly Json[], wanted: Step): boolean {
+export function hasType(types: readonly Json[], wanted: PathStep): boolean {
   if (wanted.kind !== 'name') return true;
   const name = wanted.name.toLowerCase();
   return types.some(

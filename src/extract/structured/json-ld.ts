@@ -2,7 +2,7 @@ import type { Element, ParentNode } from 'domhandler';
 import { decodeHTMLStrict } from 'entities/decode';
 import type { Json } from '../../config/job/rules.js';
 import { isJsonObject, type JsonObject, parseSloppyJson } from '../data/json.js';
-import type { Step } from '../data/json-path.js';
+import type { PathStep } from '../data/json-path.js';
 import { collapse, rawTextOf } from '../html/text.js';
 import { findBelow } from '../html/tree.js';
 import { hasType } from './graph.js';
@@ -23,14 +23,14 @@ export class JsonLd {
     }
   }
 
-  /** A script that cannot be read costs no other script. */
+  /** A script that cannot be parsed is skipped. */
   static inDocument(document: ParentNode): JsonLd {
     const scripts = findBelow(document, undefined, isJsonLdScript);
     return new JsonLd(scripts.map((script) => parseSloppyJson(rawTextOf(script)) ?? null));
   }
 
-  /** Those nearest the top first. One inside another of its type, such as a related product, is left out. */
-  itemsOfType(type: Step): JsonObject[] {
+  /** The shallowest come first. An item inside another of the same type, such as a related product, is left out. */
+  itemsOfType(type: PathStep): JsonObject[] {
     const found = new Set<JsonObject>();
     for (let level = this.#roots; level.length > 0; ) {
       level = level.flatMap((item) => {
@@ -43,7 +43,7 @@ export class JsonLd {
   }
 
   readonly unfold = (value: Json): Json[] => {
-    // Templates escape these strings as HTML, though nothing in a script asks for it.
+    // Templates often escape these strings as HTML, although a script's content needs no escaping.
     if (typeof value === 'string') return [collapse(decodeHTMLStrict(value))];
     if (Array.isArray(value)) return value.flatMap(this.unfold);
     if (!isJsonObject(value)) return [value];

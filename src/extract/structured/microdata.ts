@@ -1,7 +1,7 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import type { Json } from '../../config/job/rules.js';
 import type { JsonObject } from '../data/json.js';
-import type { Step } from '../data/json-path.js';
+import type { PathStep } from '../data/json-path.js';
 import { collapse, textOf } from '../html/text.js';
 import { findElements, isElement } from '../html/tree.js';
 import { hasType, shortName, type Unfold } from './graph.js';
@@ -38,8 +38,8 @@ export class Microdata {
     }
   }
 
-  /** Those in the scope, else the one around it. Items that stand alone are preferred to properties of others. */
-  itemsOfType(type: Step, scope: ParentNode): Json[] {
+  /** The items in the scope, or else the one around it. Top-level items are preferred to properties of other items. */
+  itemsOfType(type: PathStep, scope: ParentNode): Json[] {
     const isWanted = (element: Element): boolean => isItem(element) && hasType(wordsOf(element, 'itemtype'), type);
     const inside = findElements([scope], isWanted);
     const alone = inside.filter(({ attribs }) => attribs.itemprop === undefined);

@@ -1,7 +1,7 @@
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 
 /** How a locale writes dates. Its words are in the form that `wordsOf` gives. */
-export interface Calendar {
+export interface LocaleCalendar {
   months: Map<string, number>;
   /** The weekdays, and the small words of the locale's own dates and times. */
   otherWords: Set<string>;
@@ -28,7 +28,7 @@ export function partOf(format: Intl.DateTimeFormat, time: number, wanted: string
   return format.formatToParts(time).find(({ type }) => type === wanted)?.value ?? '';
 }
 
-export const calendarOf = remembered((locale): Calendar => {
+export const calendarOf = memoized((locale): LocaleCalendar => {
   const order = formatterOf(locale, {})
     .formatToParts(0)
     .find(({ type }) => type !== 'literal')?.type;
@@ -65,7 +65,7 @@ function monthsIn(locale: string): Map<string, number> {
   );
   const months = new Map<string, number>();
   for (const [month, words] of names.entries()) {
-    // A word that several months share, as Catalan's "de", names none of them.
+    // A word that several months share, such as Catalan's "de", is not a month name.
     const own = words.filter((word) => !/\d/.test(word) && names.filter((it) => it.includes(word)).length === 1);
     for (const word of own) months.set(word, month + 1);
   }

@@ -1,9 +1,9 @@
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 
 /** Stands for a currency that cannot be told, such as that of `$` or `kr`. It is ISO 4217's own code for that. */
 const UNKNOWN = 'XXX';
 
-/** What shops write and Intl does not. */
+/** Currency words that shops use and Intl lacks. */
 // biome-ignore format: a table
 const SHOP_WORDS: Record<string, string> = {
   р: 'RUB', руб: 'RUB', рубля: 'RUB', рублей: 'RUB', грн: 'UAH', лв: 'BGN', tl: 'TRY', lei: 'RON', đ: 'VND', vnđ: 'VND',
@@ -28,7 +28,7 @@ export function currencyNamed(token: string): string | undefined {
   return words.get(word) ?? words.get(word.replace(/(?<=.{4})s$/, ''));
 }
 
-export const decimalsOf = remembered(
+export const decimalsOf = memoized(
   (currency) =>
     new Intl.NumberFormat('en', { style: 'currency', currency }).resolvedOptions().maximumFractionDigits ?? 2,
 );
@@ -43,7 +43,7 @@ function plain(token: string): string {
   return token.toLowerCase().replace(/[.\p{Cf}]/gu, '');
 }
 
-/** Each currency's symbol at home, and the noun of its English name. */
+/** Each currency's symbol in its own country, and the noun of its English name. */
 function wordsFor(currencies: Set<string>): Map<string, string> {
   const names = new Intl.DisplayNames('en', { type: 'currency' });
   const found = new Map([['eur', 'EUR']]);

@@ -66,7 +66,7 @@ function dayIn(text: string, locale: string | undefined, hasDottedTime: boolean)
   if (YEAR_FIRST.test(text)) return [first, second, third];
   if (VIETNAMESE.test(words.join(' '))) return [third, second, first];
   if (!YEAR_LAST.test(text)) return undefined;
-  // Those who put the month first seldom write dates with points, and never times as well.
+  // Month-first locales seldom write dates with dots, and never both the date and the time.
   if (DOTTED.test(text) && (first > 12 || (hasDottedTime && second <= 12 && !local))) return [third, second, first];
   const isDayFirst = local?.isDayFirst ?? (first > 12 || first === second ? true : second > 12 ? false : undefined);
   if (isDayFirst === undefined) return undefined;
@@ -78,7 +78,7 @@ function dayWithMonthName(words: string[], numbers: string[], locale: string | u
   const day = numbers.find((number) => number.length <= 2);
   if (!year || !day) return undefined;
 
-  // A month further off may be a weekday, as the Spanish "mar", or a word, as "may".
+  // Only words next to the numbers are tried. One further off may be a weekday (Spanish "mar") or a verb ("may").
   const [start = 0, end = 0] = numbers.map((number) => words.indexOf(number));
   const beside = numbers[0] === year ? words[end + 1] : undefined;
   const places = [words.slice(start + 1, end), words.slice(Math.max(0, start - 1), start), beside ? [beside] : []];

@@ -1,8 +1,8 @@
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 import { formatterOf, partOf, wordsOf } from './calendar.js';
 
 /** Words for a part of the day, in the form that `wordsOf` gives, and the hours that they cover. */
-export interface Period {
+export interface DayPeriod {
   words: string[];
   hours: number[];
 }
@@ -21,8 +21,8 @@ export const MIDNIGHT = wordsOf(
   'midnight minuit mitternacht medianoche mezzanotte middernacht midnatt midnat keskiyöllä ponoć полночь опівночі',
 );
 
-/** The parts of the day in a locale and in English, those of the most words first. */
-export const periodsOf = remembered((locale): Period[] => {
+/** The parts of the day in a locale and in English, longest phrase first. */
+export const periodsOf = memoized((locale): DayPeriod[] => {
   const hoursOf = new Map<string, number[]>();
   for (const [phrases, start, length] of COMMON) {
     for (const phrase of phrases.split(' ')) hoursOf.set(wordsOf(phrase).join(' '), HOURS.slice(start, start + length));
@@ -41,7 +41,7 @@ export const periodsOf = remembered((locale): Period[] => {
   );
 });
 
-/** Those of one word first, so that the noun of a longer phrase never takes the place of one. */
+/** Single words come first, so that the noun of a longer phrase never overrides one. */
 function phrasesIn(locale: string): [phrase: string, hours: number[]][] {
   const hoursOf = new Map<string, number[]>();
   for (const width of [{}, { dayPeriod: 'long' }, { dayPeriod: 'short' }] as const) {
@@ -54,8 +54,8 @@ function phrasesIn(locale: string): [phrase: string, hours: number[]][] {
   return [...hoursOf].sort(([one], [other]) => one.split(' ').length - other.split(' ').length);
 }
 
-/** Of the two hours that a clock's face can mean, the one nearer to the period: 2 at night is 2, and 9 is 21. */
-export function hourIn({ hours }: Period, hour: number): number | undefined {
+/** Resolves a 12-hour time to the hour nearer the period: "2 at night" is 2, and "9 at night" is 21. */
+export function hourIn({ hours }: DayPeriod, hour: number): number | undefined {
   if (hour > 12) return hour;
   const distance = (from: number): number =>
     Math.min(...hours.map((to) => Math.min((from - to + 24) % 24, (to - from + 24) % 24)));

@@ -1,4 +1,4 @@
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 import { withPlainNumerals } from './digits.js';
 
 const NUMERAL = /\d+(?:[.,' ٫]\d+)*/g;
@@ -75,7 +75,7 @@ export function isNegative(before: string): boolean {
   return code !== undefined && Intl.supportedValuesOf('currency').includes(code);
 }
 
-/** Accounts write a loss as `(£5.00)`, and shops a price. A bare `(22)` is a count. */
+/** Parentheses around money are ambiguous: accounts mean a loss by `(£5.00)`, and shops a price. `(22)` is a count. */
 function mayBeLoss(before: string, numeral: string, after: string): boolean {
   const isEnclosed = /^\p{Sc}? ?\(\S{0,4} ?$/u.test(before) && /^[^()]{0,6}\) ?\p{Sc}?$/u.test(after);
   return isEnclosed && (/\p{Sc}|[A-Z]{3}/u.test(before + after) || /\D/.test(numeral));
@@ -96,7 +96,7 @@ export function isDecimalMark(mark: string, locale: string): boolean | undefined
 }
 
 /** Some locales, such as de-AT, mark money differently from other numbers. */
-const marksIn = remembered((locale) => {
+const marksIn = memoized((locale) => {
   const parts = [{}, { style: 'currency', currency: 'EUR' } as const].flatMap((style) =>
     new Intl.NumberFormat(locale, { ...style, numberingSystem: 'latn' }).formatToParts(1234567.5),
   );
@@ -105,7 +105,7 @@ const marksIn = remembered((locale) => {
   return { decimal: marks('decimal'), group: marks('group') };
 });
 
-const magnitudesIn = remembered((locale) => {
+const magnitudesIn = memoized((locale) => {
   const samples = [1, 1.5, 2, 5].flatMap((digits) => [3, 4, 5, 6, 7, 8, 9, 12].map((power) => digits * 10 ** power));
   const parts = (['short', 'long'] as const).flatMap((compactDisplay) => {
     const format = new Intl.NumberFormat(locale, { notation: 'compact', compactDisplay });

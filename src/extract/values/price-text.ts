@@ -6,7 +6,7 @@ const STRUCK = new Set(['del', 's', 'strike']);
 const INLINE = new Set('a b bdi bdo data del em font i ins label mark s small span strike strong sub sup u'.split(' '));
 const UNSHOWN = new Set(['script', 'style', 'noscript', 'template', 'svg']);
 
-/** Where one element ends or another begins. The parser lets no zero character into the text of HTML. */
+/** Marks element boundaries. NUL is safe for that, since the parser never leaves one in HTML text. */
 const EDGE = '\0';
 
 /** Two digits in an element of their own, right after a whole amount. */

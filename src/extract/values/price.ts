@@ -1,4 +1,4 @@
-import { remembered } from '../remembered.js';
+import { memoized } from '../memoized.js';
 import { currencyNamed, decimalsOf, homeOf } from './currency.js';
 import { withPlainNumerals } from './digits.js';
 import { isDecimalMark, isNegative, isScaled, sizeOf } from './number.js';
@@ -10,7 +10,7 @@ interface Amount {
   after: string;
 }
 
-/** A space joins groups of three digits, and otherwise parts two numerals. */
+/** A space joins groups of three digits, and otherwise separates two numerals. */
 const NUMERAL = /(?:\d{1,3}(?: \d{3}(?!\d))+|\d+)(?:[.,'٫]\d+)*/g;
 /** Cents that the markup set apart: `119. 95`, `119 ,95`. */
 const LOOSE_CENTS = /(?<=\d)(?<![.,]\d\d?)(?: ?([.,]) | ([.,]))(?=\d\d(?![.,]?\d| ?%| \p{Ll}{4}))/gu;
@@ -66,7 +66,7 @@ function isBesideCurrency(amount: Amount, at: number, amounts: Amount[]): boolea
   // The currency of `10 - 20 €` is that of both ends.
   if (next && /^ ?[-–—~] ?\d/.test(amount.after) && currencyAfter(next)) return true;
   if (currencyBefore(amount)) return true;
-  // In `Pack of 2 $5.00` the sign is the next amount's, unless that has its own, or is only cents.
+  // In `Pack of 2 $5.00` the sign belongs to the next amount, unless that has its own sign or is only cents.
   const isNextOnes = next && /^ \p{Sc}\d/u.test(amount.after) && !currencyAfter(next);
   return !isNextOnes && currencyAfter(amount) !== undefined;
 }
@@ -97,7 +97,7 @@ function sizeOfAmount(amount: Amount, locale: string | undefined): number | unde
   return takesCents && !/^ \p{Sc}\d/u.test(after) ? Number(`${size}.${cents}`) : size;
 }
 
-/** Whatever the groups look like, as in `1234,567.00` or `1.299.00`, two last digits are cents. A date is no price. */
+/** With irregular grouping, as in `1234,567.00` or `1.299.00`, the last two digits are cents. Dates are refused. */
 function carelessSize(numeral: string): number | undefined {
   const [, whole, cents] = /^(\d+(?:\D\d{3})+)[.,](\d\d)$/.exec(numeral) ?? [];
   return whole === undefined ? undefined : Number(`${whole.replace(/\D/g, '')}.${cents}`);
@@ -128,7 +128,7 @@ function startsFraction(mark: string, amount: Amount, locale: string | undefined
   return byLocale === true && putsCurrencyFirst(locale) === (leading !== undefined);
 }
 
-const putsCurrencyFirst = remembered((locale) => {
+const putsCurrencyFirst = memoized((locale) => {
   const parts = new Intl.NumberFormat(locale, { style: 'currency', currency: 'EUR' }).formatToParts(1);
   return parts.find(({ type }) => type !== 'literal')?.type === 'currency';
 });

@@ -1,5 +1,5 @@
 import { wordsOf } from './calendar.js';
-import { hourIn, MIDNIGHT, type Period, periodsOf } from './day-periods.js';
+import { type DayPeriod, hourIn, MIDNIGHT, periodsOf } from './day-periods.js';
 import { neighbourAfter, neighbourBefore, periodsNamedIn } from './time-words.js';
 
 export interface TimeOfDay {
@@ -11,8 +11,8 @@ export interface TimeOfDay {
   isDotted: boolean;
 }
 
-/** One way to part a text into a time and the rest, which should be a day. */
-export interface Split {
+/** One way to split a text into a time and the rest, which should be a day. */
+export interface TimeSplit {
   rest: string;
   time?: TimeOfDay;
 }
@@ -25,13 +25,13 @@ const MINUTE_UNIT = String.raw`(?:[分분]|(?:m|min\p{L}*|мин\p{L}*|хв\p{L}
 
 const clock = (pattern: string): RegExp => new RegExp(pattern + HALF + ZONE, 'gu');
 
-/** Nothing but a time is written so. */
+/** Formats that can only be a time. */
 const CLOCKS = [
   clock(String.raw`(?:(?<=\d ?)[Tt]|(?<![\d:]))(?<hour>\d\d?)[:h](?<minute>\d\d)(?::${SECONDS})?(?![\d:])`),
   clock(String.raw`(?<![\d:.])(?<hour>\d\d?)(?:(?<dot>\.)(?<minute>\d\d)(?:\.${SECONDS})?)?(?= ?[aApP]\.?[mM]\b)`),
 ];
 
-/** These may also be a part of the date. The last is a time only beside a part of the day. */
+/** Formats that could also be part of the date. The last counts only next to a word such as "evening". */
 const LIKELY_CLOCKS = [
   clock(String.raw`(?<![\d\p{Sc}]|\d[.:/])(?<hour>\d\d?)(?<dot>\.)(?<minute>\d\d)(?:\.(?<second>\d\d))?(?!\.?\d)`),
   clock(
@@ -54,7 +54,7 @@ const FRACTION_OF_HOUR =
   /\b(?:half|past|quarter (?:to|of|after|till?)|(?:five|ten|twenty|minutes) (?:to|after|before)) $/i;
 
 /** The ways to take a time from a text, the likeliest first. There is none if it has a time that cannot be read. */
-export function* splitsOf(text: string, locale: string | undefined): Generator<Split> {
+export function* splitsOf(text: string, locale: string | undefined): Generator<TimeSplit> {
   for (const pattern of CLOCKS) {
     const [found] = text.matchAll(pattern);
     if (!found) continue;
@@ -83,7 +83,7 @@ function withNoonInFigures(text: string, locale: string | undefined): string | u
   return undefined;
 }
 
-function splitAt(text: string, found: RegExpExecArray, locale: string | undefined): Split[] {
+function splitAt(text: string, found: RegExpExecArray, locale: string | undefined): TimeSplit[] {
   const [before, after] = [text.slice(0, found.index), text.slice(found.index + found[0].length)];
   const { minute = '0', second = 0, fraction = '', dot } = found.groups ?? {};
   const minutes = /\d/.test(minute) ? Number(minute) : 30;
@@ -115,10 +115,11 @@ function hourOfDay(
   if (isClear) return hour;
 
   const sides = [neighbourBefore(before, locale), zone || sign ? undefined : neighbourAfter(after, locale)];
-  const periods = sides.filter((side): side is Period => typeof side === 'object');
+  const periods = sides.filter((side): side is DayPeriod => typeof side === 'object');
   if (bare !== undefined && (typeof sides[1] !== 'object' || hour > 12)) return undefined;
   if (sides.includes('unknown') && (periods.length === 0 || minute === undefined)) return undefined;
-  // A part of the day further off may be a name, as in "Evening News". It can only cast doubt.
+  // A part of the day further off may be a name, as in "Evening News". If it suggests another hour, the time is
+  // refused.
   const readings =
     periods.length > 0
       ? periods.map((period) => hourIn(period, hour))

@@ -85,7 +85,7 @@ export class ViewNode {
   }
 }
 
-/** A tree as XPath sees it: without doctypes and CDATA marks, and with texts that touch made one. */
+/** A tree as XPath sees it: without doctypes and CDATA markers, and with adjacent text nodes merged. */
 export class TreeView {
   readonly root: ViewNode;
   readonly #views = new Map<AnyNode, ViewNode>();

@@ -22,14 +22,14 @@ export function isPrivateAddress(text: string): boolean {
 
 /** Keeps a run that started on a public host away from private addresses. */
 export class AddressGuard {
-  // The first answer stands, so that a public name cannot earn trust by changing its address later.
+  // A name's first DNS answer decides whether it is private, so that a public name cannot become trusted by rebinding.
   readonly #firstAnswers = new Map<string, Promise<string[]>>();
 
-  /** `patience` bounds a name's first look-up, which no connection's timeout covers. */
+  /** `lookupTimeout` limits a name's first look-up, which no connection's timeout covers. */
   constructor(
     private readonly resolve: Resolver,
     private readonly isProxied: boolean,
-    private readonly patience: number,
+    private readonly lookupTimeout: number,
   ) {}
 
   /** `host` may have a port. Behind a proxy, a name that we cannot resolve counts as public. */
@@ -38,13 +38,13 @@ export class AddressGuard {
     return addresses.length > 0 && addresses.every(isPrivateAddress);
   }
 
-  /** Checks what `reachable` never sees: an address written out, and a name of which a proxy may pick any address. */
+  /** Checks the hosts that bypass `reachable`: literal IP addresses, and names that a proxy will resolve. */
   async check(host: string): Promise<void> {
     const name = nameOf(host);
     if ((this.isProxied || isIP(name)) && (await this.#firstAnswer(name)).some(isPrivateAddress)) throw refusal(host);
   }
 
-  /** For sockets. Checking the very addresses that are connected to leaves no gap for a name to change in. */
+  /** The addresses that a socket may connect to. Checking these very addresses prevents DNS rebinding. */
   async reachable(name: string, allowPrivate: boolean): Promise<string[]> {
     const addresses = await this.#allowed(name, allowPrivate);
     if (addresses.length === 0) throw refusal(name);
@@ -54,7 +54,7 @@ export class AddressGuard {
   async #allowed(name: string, allowPrivate: boolean): Promise<string[]> {
     const found = await this.#addressesOf(name);
     if (!allowPrivate) return found.filter((address) => !isPrivateAddress(address));
-    // A name that earned trust as private must not bring it to a public server.
+    // A name that was trusted as private must not pass that trust to a public server by changing its address.
     const wasTrusted = this.#firstAnswers.has(name) && (await this.isPrivate(name));
     return wasTrusted && !found.every(isPrivateAddress) ? this.#firstAnswer(name) : found;
   }
@@ -74,7 +74,7 @@ export class AddressGuard {
   #addressesInTime(name: string): Promise<string[]> {
     return new Promise((resolve, reject) => {
       const giveUp = (): void => reject(Object.assign(new Error('no answer'), { code: 'EAI_AGAIN' }));
-      const deadline = setTimeout(giveUp, this.patience);
+      const deadline = setTimeout(giveUp, this.lookupTimeout);
       this.#addressesOf(name)
         .then(resolve, reject)
         .finally(() => clearTimeout(deadline));

@@ -7,10 +7,10 @@ import { codeOf, PageError } from '../../errors.js';
 export const ACCEPT_ENCODING = 'gzip, deflate, br';
 
 const MAX_CODINGS = 5;
-/** Larger steps than zlib's 16 KB take a page to the thread pool once instead of many times. */
+/** Larger than zlib's 16 KB default, so that most pages need only one trip to the thread pool. */
 const CHUNK_SIZE = 64 * 1024;
 
-/** Real codings that we cannot undo. Any other word, such as `UTF-8` or `none`, is a slip that browsers pass over. */
+/** Real codings that we cannot decode. Any other word, such as `UTF-8` or `none`, is a mistake that browsers ignore. */
 const UNREADABLE = /^(zstd|(x-)?compress|(x-)?bzip2|xz|lzma|lz4|snappy|dc[bz]|sdch|exi|aes128gcm|pack200-gzip)$/;
 
 type Options = zlib.ZlibOptions & zlib.BrotliOptions;
@@ -41,7 +41,7 @@ function decoderFor(coding: string, start: Buffer): Decoder {
   return isWrapped ? DEFLATE : BARE_DEFLATE;
 }
 
-/** In the order in which they are undone. */
+/** The codings, in the order in which they must be decoded. */
 function codingsIn(contentEncoding = ''): string[] {
   const words = contentEncoding.toLowerCase().split(/[\s,]+/);
   const unreadable = words.find((word) => UNREADABLE.test(word));
@@ -75,7 +75,7 @@ export async function decodeBody(raw: Buffer, contentEncoding: string | undefine
   return body;
 }
 
-/** The first bytes of a body, as far as the start of its coded form gives them. */
+/** Decodes as much as it can of a body of which only the start has arrived. */
 export function decodeStart(raw: Buffer, contentEncoding: string): Buffer {
   try {
     return codingsIn(contentEncoding).reduce((bytes, coding) => {

@@ -9,19 +9,19 @@ import { connectTimeout, dial } from './dial.js';
 import { MAX_HEAD_BYTES } from './mend.js';
 import { MendedSocket } from './mended-socket.js';
 import { proxyFor } from './proxy-choice.js';
-import type { Route } from './route.js';
+import type { NetworkRoute } from './route.js';
 import { isSocks, proxyHeaders, tunnel } from './tunnel.js';
 
 /** `http2` is used where a server offers it. `lenient` is HTTP/1.1 with a connection for each request. */
-export type Dialect = 'http2' | 'http1' | 'lenient';
+export type HttpMode = 'http2' | 'http1' | 'lenient';
 
-export interface ConnectionTerms {
-  dialect: Dialect;
-  /** For the look-up, the proxy and the handshakes together. */
+export interface PoolOptions {
+  mode: HttpMode;
+  /** Covers the DNS look-up, the proxy and the handshakes together. */
   timeout: number;
   /** Gives the addresses of a site that may be connected to. */
   resolve: Resolver;
-  /** Hears of each origin that agrees to HTTP/2. */
+  /** Called for each origin that agrees to HTTP/2. */
   onHttp2?(origin: string): void;
 }
 
@@ -39,19 +39,22 @@ const LEGACY_TLS: SecureContextOptions = {
   ciphers: 'DEFAULT:@SECLEVEL=0',
 };
 
-/** A pool of connections, each made in the same steps: dial, through any proxy, TLS, and mending if it is lenient. */
-export class Connections {
+/**
+ * A connection pool. Each connection is dialled, tunnelled through any proxy and secured with TLS. In lenient mode its
+ * response is also repaired.
+ */
+export class ConnectionPool {
   readonly #toSites: Agent;
   readonly #toProxies: Agent;
   readonly #handshakes = new Map<string, buildConnector.connector>();
   readonly #opening = new Set<AbortController>();
 
   constructor(
-    private readonly route: Route,
-    private readonly terms: ConnectionTerms,
+    private readonly route: NetworkRoute,
+    private readonly terms: PoolOptions,
   ) {
     const agent = (open: (url: URL, signal: AbortSignal) => Promise<Socket>): Agent =>
-      new Agent({ ...LIMITS, allowH2: terms.dialect === 'http2', connect: this.#connector(open) });
+      new Agent({ ...LIMITS, allowH2: terms.mode === 'http2', connect: this.#connector(open) });
     this.#toSites = agent((url, signal) => this.#openSite(url, signal));
     this.#toProxies = agent((url, signal) => this.#openProxy(url, signal));
   }
@@ -65,7 +68,7 @@ export class Connections {
     const target = new URL(request.url);
     const { origin, host, pathname, search, protocol } = target;
     const { method, body } = request;
-    const reset = this.terms.dialect === 'lenient' || undefined;
+    const reset = this.terms.mode === 'lenient' || undefined;
     const options = { method, body, headers: request.headers, origin, path: pathname + search, reset };
     const proxy = protocol === 'http:' && proxyFor(target, this.route);
     if (!proxy || isSocks(proxy)) return { dispatcher: this.#toSites, options, isForwarded: false };
@@ -97,7 +100,7 @@ export class Connections {
           this.#opening.delete(opening);
         })
         .then(
-          (socket) => done(null, this.terms.dialect === 'lenient' ? (new MendedSocket(socket) as never) : socket),
+          (socket) => done(null, this.terms.mode === 'lenient' ? (new MendedSocket(socket) as never) : socket),
           (error: Error) => done(error, null),
         );
     };
@@ -108,7 +111,7 @@ export class Connections {
     const socket = proxy
       ? await tunnel(await this.#openProxy(proxy, signal), proxy, nameOf(url), portOf(url))
       : await reach(url, this.terms.resolve, signal);
-    return this.#secure(socket, url, this.terms.dialect === 'http2');
+    return this.#secure(socket, url, this.terms.mode === 'http2');
   }
 
   /** The user named the proxy, so its address needs no guard. */
@@ -136,8 +139,8 @@ export class Connections {
   }
 }
 
-/** Made once, since reading all the authorities takes longer than a handshake. */
-function tlsOf({ ca, legacyTls }: Route): object {
+/** The context is made once, since loading all the certificate authorities takes longer than a handshake. */
+function tlsOf({ ca, legacyTls }: NetworkRoute): object {
   if (!ca && !legacyTls) return {};
   return {
     secureContext: createSecureContext({ ...(ca && { ca: withUsualAuthorities(ca) }), ...(legacyTls && LEGACY_TLS) }),

@@ -8,11 +8,11 @@ export function connectTimeout(): Error {
 }
 
 /**
- * Connects to whichever of `addresses` answers first, each with a head start on the next. Node's own way gives an
- * address up when it tries the next, and so never reaches a distant host whose other address is dead.
+ * Happy Eyeballs: starts an attempt on each address in turn, and takes the first that connects. Node's own version
+ * abandons an attempt when it starts the next, so it never reaches a distant host whose other address is dead.
  */
 export function dial(addresses: string[], port: number, signal: AbortSignal): Promise<Socket> {
-  const waiting = byTurns(addresses);
+  const waiting = interleaveFamilies(addresses);
   const trying = new Set<Socket>();
   let nextTurn: NodeJS.Timeout | undefined;
   let firstFault: Error | undefined;
@@ -53,8 +53,8 @@ export function dial(addresses: string[], port: number, signal: AbortSignal): Pr
   });
 }
 
-/** The two families take turns, so that one which is dead altogether costs a single head start. */
-function byTurns(addresses: string[]): string[] {
+/** Alternates IPv6 and IPv4, so that a family that is wholly unreachable delays the connection only once. */
+function interleaveFamilies(addresses: string[]): string[] {
   if (addresses.length === 1) return [...addresses];
   const isLikeFirst = (address: string): boolean => isIPv6(address) === isIPv6(addresses[0] ?? '');
   const first = addresses.filter(isLikeFirst);

@@ -4,10 +4,10 @@ import { type Dispatcher, util } from 'undici';
 import { PageError } from '../../errors.js';
 import type { TransportRequest } from '../fetcher.js';
 import { carriesFile } from '../layers/download.js';
-import type { Head } from './headers.js';
+import type { ResponseHead } from './headers.js';
 import { bytesToJudge, oversizeFault } from './oversize.js';
 
-export interface RawResponse extends Head {
+export interface RawResponse extends ResponseHead {
   /** Still in its content coding. A file comes as a stream, which must be read to its end or destroyed. */
   body: Buffer | Readable;
 }
@@ -29,7 +29,7 @@ export function exchange(
     const chunks: Buffer[] = [];
     let received = 0;
     let progress = 0;
-    let head: Head | undefined;
+    let head: ResponseHead | undefined;
     let file: Readable | undefined;
     let abort: ((error: Error) => void) | undefined;
     let stream: Http2Stream | undefined;
@@ -43,7 +43,7 @@ export function exchange(
       file?.destroy(error);
       abort?.(error);
     }
-    function finish(whole: Head): void {
+    function finish(whole: ResponseHead): void {
       clearTimeout(deadline);
       abort = undefined;
       if (file) file.push(null);
@@ -51,10 +51,10 @@ export function exchange(
     }
     const cutOff = (cause?: Error): PageError =>
       new PageError('cut-off', `the body was cut off after ${received} bytes`, { cause });
-    const promised = ({ status, headers }: Head): number =>
+    const promised = ({ status, headers }: ResponseHead): number =>
       hasBody(request.method, status) ? Number(headers['content-length']) : 0;
 
-    function refuseOversize(known: Head): void {
+    function refuseOversize(known: ResponseHead): void {
       if (received <= maxBody && !(promised(known) > maxBody && received >= bytesToJudge(request, known))) return;
       fail(oversizeFault(request, known, Buffer.concat(chunks, Math.min(received, FILE_PROGRESS)), maxBody));
     }
@@ -66,7 +66,7 @@ export function exchange(
       );
     }, timeout);
 
-    // undici's older callbacks, since only they lead to an HTTP/2 stream: `resume` is the stream's own, and returns it.
+    // These are undici's older callbacks. Only they expose the HTTP/2 stream, which `resume` returns.
     dispatcher.dispatch(options, {
       onConnect(abortRequest) {
         abort = abortRequest;
@@ -84,7 +84,7 @@ export function exchange(
               done(error);
             },
           });
-          // Its reader hears of a fault that came before it began to read.
+          // The listener prevents a crash. The stream's reader still gets an error that came before it began to read.
           resolve({ ...head, body: file.on('error', () => {}) });
         } else refuseOversize(head);
         return true;
@@ -103,13 +103,13 @@ export function exchange(
         return true;
       },
       onComplete() {
-        // undici takes a stream that the server cancelled for one that ended.
+        // undici reports a stream that the server cancelled as complete.
         if (!head || received < promised(head) || (stream?.rstCode && received !== promised(head))) fail(cutOff());
         else finish(head);
       },
       onError(error) {
         abort = undefined;
-        // undici hangs up on a 304 that states the length of the body which it stands for, as it may.
+        // A 304 may state the length of the unchanged body. undici treats the missing body as an error.
         if (head && !hasBody(request.method, head.status)) finish(head);
         else fail(head && !(error instanceof PageError) ? cutOff(error) : error);
       },

@@ -3,7 +3,7 @@ import { RECEIPT_HEADER } from '../layers/download.js';
 
 export type RawHeaders = Record<string, string | string[] | undefined>;
 
-export interface Head {
+export interface ResponseHead {
   status: number;
   headers: RawHeaders;
 }
@@ -12,7 +12,9 @@ export interface Head {
 const DROPPED =
   /^(:|(connection|keep-alive|te|upgrade|proxy-\w+|(transfer|content)-encoding|set-cookie2?|.*authentication-info)$)/;
 
-/** Of these, which can have only one value, the last counts. Age and Expires are joined: RFC 9111 has rules for that. */
+/**
+ * These can have only one value, so the last counts. Age and Expires are left joined, as RFC 9111 has rules for that.
+ */
 const SINGLE = /^(location|content-type|content-disposition|date|etag|last-modified|retry-after)$/;
 
 /** The headers that describe the page. */

@@ -14,7 +14,7 @@ export class Mender {
   #stage: Stage = 'head';
   #line = '';
   #lines: string[] = [];
-  /** The bytes taken since the last of the body. */
+  /** How many bytes have come since the last byte of body data. */
   #framing = 0;
   #chunkLeft = 0;
 
@@ -104,7 +104,7 @@ function fieldsOf(lines: string[]): Field[] {
   });
 }
 
-/** Two lengths leave it open where the body ends, and browsers refuse that too. One that is no number says nothing. */
+/** Two different lengths are refused, as in browsers. A length that is not a number is ignored. */
 function lengthOf(fields: Field[]): string[] {
   const stated = listed(fields, 'content-length').map((text) => text.replace(/^\+?0*(?=\d)/, ''));
   const [length = '', ...others] = new Set(stated);

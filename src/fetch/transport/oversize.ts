@@ -2,7 +2,7 @@ import { PageError } from '../../errors.js';
 import { contentKind, mayBeParsed, mediaTypeOf } from '../../extract/extraction.js';
 import { isSuccess, type TransportRequest } from '../fetcher.js';
 import { bodyTooLarge, decodeStart, sizeInWords } from './codings.js';
-import { fieldOf, type Head, pageHeaders } from './headers.js';
+import { fieldOf, pageHeaders, type ResponseHead } from './headers.js';
 
 /** Enough of a body to tell its kind, compressed or not. */
 const TELLING_BYTES = 1024;
@@ -10,10 +10,12 @@ const TELLING_BYTES = 1024;
 /** Markup or JSON, after any byte-order mark and in UTF-16 too. */
 const READABLE_START = /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*[<[{]/;
 
-/** Why a body over `maxBody` is given up: it is a page that failed, or a download that nobody would have read. */
+/**
+ * The error for a body over `maxBody`: a failure if it is a page, and a skip if it is a file that no rule would read.
+ */
 export function oversizeFault(
   { skipUnreadable }: TransportRequest,
-  head: Head,
+  head: ResponseHead,
   start: Buffer,
   maxBody: number,
 ): PageError {
@@ -30,10 +32,10 @@ export function oversizeFault(
 }
 
 /** How much of an oversize body `oversizeFault` has to see. */
-export function bytesToJudge({ skipUnreadable }: TransportRequest, head: Head): number {
+export function bytesToJudge({ skipUnreadable }: TransportRequest, head: ResponseHead): number {
   return skipUnreadable && isSuccess(head.status) && isVague(head) ? TELLING_BYTES : 0;
 }
 
-function isVague({ headers }: Head): boolean {
+function isVague({ headers }: ResponseHead): boolean {
   return contentKind(fieldOf(headers, 'content-type')) === 'unknown';
 }

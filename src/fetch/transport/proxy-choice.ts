@@ -1,8 +1,8 @@
 import ipaddr from 'ipaddr.js';
-import type { Route } from './route.js';
+import type { NetworkRoute } from './route.js';
 
 /** The proxy through which `url` is reached, if any. */
-export function proxyFor(url: URL, { httpProxy, httpsProxy, noProxy }: Route): URL | undefined {
+export function proxyFor(url: URL, { httpProxy, httpsProxy, noProxy }: NetworkRoute): URL | undefined {
   const proxy = url.protocol === 'https:' ? httpsProxy : httpProxy;
   if (!proxy) return undefined;
   const entries = noProxy.toLowerCase().split(/[,\s]+/);

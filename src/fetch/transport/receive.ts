@@ -6,7 +6,7 @@ import { RECEIPT_HEADER } from '../layers/download.js';
 import type { Download, Receipt } from '../request/options.js';
 import { decodeBody, decodeStream, fileTooLarge } from './codings.js';
 import { hasBody, type RawResponse } from './exchange.js';
-import { fieldOf, type Head, pageHeaders } from './headers.js';
+import { fieldOf, pageHeaders, type ResponseHead } from './headers.js';
 import { oversizeFault } from './oversize.js';
 
 /** Decodes a page's body, or sends a file's to its download. */
@@ -29,7 +29,7 @@ export async function receive(
   return { headers, body: Body.of(content) };
 }
 
-function decodePage(request: TransportRequest, head: Head, bytes: Buffer, maxBody: number): Promise<Buffer> {
+function decodePage(request: TransportRequest, head: ResponseHead, bytes: Buffer, maxBody: number): Promise<Buffer> {
   return decodeBody(bytes, fieldOf(head.headers, 'content-encoding'), maxBody).catch((error: unknown) => {
     // The status of a redirect or an error says more than a fault in its body.
     if (!isSuccess(head.status) && error instanceof PageError) return Buffer.alloc(0);
@@ -40,14 +40,14 @@ function decodePage(request: TransportRequest, head: Head, bytes: Buffer, maxBod
 async function saveFile(
   { url, signal }: TransportRequest,
   download: Download,
-  { headers }: Head,
+  { headers }: ResponseHead,
   body: Readable,
 ): ReturnType<Download['save']> {
   try {
-    // Unlike a page, a file may take too long to be left to finish.
+    // An abort lets a page finish, but a file could take too long.
     if (signal) addAbortSignal(signal, body);
     if (Number(headers['content-length']) > download.limit) throw fileTooLarge(download.limit);
-    // Servers label an archive.tar.gz as if they had compressed it on the way. Browsers save it as it is.
+    // Servers often send archive.tar.gz with `Content-Encoding: gzip`. Browsers save it without decoding it.
     const isArchive = /\.t?gz$/i.test(new URL(url).pathname) || /gzip/i.test(fieldOf(headers, 'content-type'));
     const coding = fieldOf(headers, 'content-encoding');
     const decoded = decodeStream(body, isArchive && /^(x-)?gzip$/i.test(coding) ? '' : coding, download.limit);

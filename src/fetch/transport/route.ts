@@ -5,8 +5,8 @@ import type { HttpSettings } from '../../config/settings.js';
 import { expandVariables, type Variables } from '../../config/variables.js';
 import { ConfigError, fileError } from '../../errors.js';
 
-/** How connections reach a site. An empty proxy is none. */
-export interface Route {
+/** The proxy and TLS settings for reaching sites. An empty string means no proxy. */
+export interface NetworkRoute {
   httpProxy: string;
   httpsProxy: string;
   noProxy: string;
@@ -16,7 +16,7 @@ export interface Route {
   insecureHosts: string[];
 }
 
-export function routeFor(http: HttpSettings, variables: Variables): Route {
+export function routeFor(http: HttpSettings, variables: Variables): NetworkRoute {
   const { proxy, ca, legacyTls = false, insecureHosts = [] } = http;
   const fromVariable = (name: string): string => variables[name.toLowerCase()] || variables[name] || '';
   const proxyFor = (...names: string[]): string => {

@@ -7,14 +7,14 @@ import { VERSION } from '../../version.js';
 import { type FetchResponse, type HeaderMap, onlyReads, type TransportRequest } from '../fetcher.js';
 import { AddressGuard, type Resolver, systemResolver } from './addresses.js';
 import { ACCEPT_ENCODING } from './codings.js';
-import { Connections, type Dialect } from './connections.js';
+import { ConnectionPool, type HttpMode } from './connections.js';
 import { exchange } from './exchange.js';
 import { fallbackFor } from './fallback.js';
 import { explainFault, proxyRefusal } from './network-faults.js';
 import { receive } from './receive.js';
-import type { Route } from './route.js';
+import type { NetworkRoute } from './route.js';
 
-// Added last, so that they are no part of a cache key and a new release finds the old entries.
+// Added here, below the cache, so that they are not part of its keys and a new release finds the old entries.
 const USUAL_HEADERS: HeaderMap = {
   'user-agent': `warmcrawl/${VERSION}`,
   accept: 'text/html,application/xhtml+xml,application/json;q=0.9,*/*;q=0.8',
@@ -22,21 +22,21 @@ const USUAL_HEADERS: HeaderMap = {
 };
 const FILE_HEADERS: HeaderMap = { ...USUAL_HEADERS, accept: '*/*', 'accept-encoding': 'identity' };
 
-/** The faults on which we stop listening to an answer. */
+/** The errors on which we abandon a response while it may still be arriving. */
 const ABANDONED = new Set<unknown>(['timeout', 'too-large', 'unwanted']);
 
 const MIN_CONNECT_TIMEOUT = 5000;
 const MAX_ORIGINS = 10_000;
-/** One for each dialect. */
+/** One for each `HttpMode`. */
 const MAX_SENDS = 3;
 
-/** Sends one request over the network. It is sent again only to a server that needs another dialect. */
+/** Sends one request over the network. It is sent again only if the server needs another `HttpMode`. */
 export class Transport {
   readonly #guard: AddressGuard;
-  // Apart by dialect, and so that a guarded request never gets a connection that an unguarded one opened.
-  readonly #pools = new Map<string, Connections>();
-  readonly #retiring = new Set<Connections>();
-  readonly #dialects = new LRUCache<string, Dialect>({ max: MAX_ORIGINS });
+  // Pools are separate by mode and by guard, so that a guarded request never reuses an unguarded connection.
+  readonly #pools = new Map<string, ConnectionPool>();
+  readonly #retiring = new Set<ConnectionPool>();
+  readonly #modes = new LRUCache<string, HttpMode>({ max: MAX_ORIGINS });
   readonly #offersHttp2 = new LRUCache<string, true>({ max: MAX_ORIGINS });
   readonly #startsPrivately = new LRUCache<string, boolean>({ max: MAX_ORIGINS });
   readonly #isProxied: boolean;
@@ -44,7 +44,7 @@ export class Transport {
 
   constructor(
     private readonly http: HttpSettings,
-    private readonly route: Route,
+    private readonly route: NetworkRoute,
     private readonly clock: Clock,
     resolver: Resolver = systemResolver,
   ) {
@@ -60,22 +60,20 @@ export class Transport {
     if (!allowPrivate) await this.#guard.check(hostOf(request.url));
 
     const origin = originOf(request.url);
-    // What cannot be sent twice gets the dialect that needs no second try.
-    let dialect = onlyReads(request)
-      ? (this.#dialects.get(origin) ?? (this.http.http2 ? 'http2' : 'http1'))
-      : 'lenient';
+    // A request that is unsafe to repeat uses the lenient mode, which never needs a second try.
+    let mode = onlyReads(request) ? (this.#modes.get(origin) ?? (this.http.http2 ? 'http2' : 'http1')) : 'lenient';
     for (let sent = 1; ; sent++) {
       try {
-        return await this.#send(request, dialect, allowPrivate);
+        return await this.#send(request, mode, allowPrivate);
       } catch (error) {
         if (request.download) request.signal?.throwIfAborted();
-        const fallback = fallbackFor(error, dialect, dialect === 'http2' && this.#offersHttp2.has(origin));
+        const fallback = fallbackFor(error, mode, mode === 'http2' && this.#offersHttp2.has(origin));
         const mayRepeat = sent < MAX_SENDS && (fallback === 'http2' ? this.http.http2 : onlyReads(request));
         if (!fallback || !mayRepeat) {
           throw error instanceof WarmcrawlError ? error : explainFault(error, hostOf(request.url), this.#isProxied);
         }
-        dialect = this.#dialects.get(origin) === 'lenient' && fallback === 'http1' ? 'lenient' : fallback;
-        this.#dialects.set(origin, dialect);
+        mode = this.#modes.get(origin) === 'lenient' && fallback === 'http1' ? 'lenient' : fallback;
+        this.#modes.set(origin, mode);
       }
     }
   };
@@ -90,18 +88,18 @@ export class Transport {
     return isPrivate;
   }
 
-  #poolFor(name: string, dialect: Dialect, allowPrivate: boolean): Connections {
+  #poolFor(name: string, mode: HttpMode, allowPrivate: boolean): ConnectionPool {
     const resolve: Resolver = (host) => this.#guard.reachable(host, allowPrivate);
     const onHttp2 = (origin: string): void => void this.#offersHttp2.set(origin, true);
-    const pool = new Connections(this.route, { dialect, resolve, onHttp2, timeout: this.#connectTimeout });
+    const pool = new ConnectionPool(this.route, { mode, resolve, onHttp2, timeout: this.#connectTimeout });
     this.#pools.set(name, pool);
     return pool;
   }
 
-  async #send(request: TransportRequest, dialect: Dialect, allowPrivate: boolean): Promise<FetchResponse> {
+  async #send(request: TransportRequest, mode: HttpMode, allowPrivate: boolean): Promise<FetchResponse> {
     const { url, method = 'GET', body = null, download } = request;
-    const name = `${dialect} ${allowPrivate}`;
-    const pool = this.#pools.get(name) ?? this.#poolFor(name, dialect, allowPrivate);
+    const name = `${mode} ${allowPrivate}`;
+    const pool = this.#pools.get(name) ?? this.#poolFor(name, mode, allowPrivate);
     const prepared = pool.prepare({ url, method, body, headers: headersOf(request) });
     const maxBody = (download ? undefined : request.maxBody) ?? this.http.maxBody;
     try {
@@ -120,7 +118,7 @@ export class Transport {
         cookies: typeof cookies === 'string' ? [cookies] : cookies,
       };
     } catch (error) {
-      if (dialect === 'http2' && this.#offersHttp2.has(originOf(url)) && ABANDONED.has(codeOf(error)))
+      if (mode === 'http2' && this.#offersHttp2.has(originOf(url)) && ABANDONED.has(codeOf(error)))
         this.#retire(name, pool);
       throw error;
     }
@@ -130,7 +128,7 @@ export class Transport {
    * undici keeps an HTTP/2 connection after a request on it was abandoned, though it may be dead or clogged, and
    * offers no way to drop just that one. So later requests get new connections, while those under way finish.
    */
-  #retire(name: string, pool: Connections): void {
+  #retire(name: string, pool: ConnectionPool): void {
     if (this.#pools.get(name) !== pool) return;
     this.#pools.delete(name);
     this.#retiring.add(pool);

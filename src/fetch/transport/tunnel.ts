@@ -57,7 +57,8 @@ async function bySocks(socket: Socket, proxy: URL, host: string, port: number): 
       password: decodeURIComponent(proxy.password),
     },
   });
-  // The library sets the socket flowing in the next turn, which must not come after the parser has taken over.
+  // The SOCKS library resumes the socket in the next turn of the event loop. That must happen before undici takes it
+  // over.
   await new Promise(setImmediate);
   return socket;
 }

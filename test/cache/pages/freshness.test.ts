@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import CachePolicy from 'http-cache-semantics';
 import { describe, expect, it } from 'vitest';
-import { siteTerms } from '../../../src/cache/pages/site-terms.js';
+import { cacheControlOf } from '../../../src/cache/pages/cache-control.js';
 import { testClock } from '../../support/clock.js';
 import { startOrigin } from '../../support/origin.js';
 import { testScraper } from '../../support/scraper.js';
@@ -140,7 +140,7 @@ describe('policy: http', () => {
           ...(left !== null && { expires: date(left * SECOND) }),
         };
         const other = new CachePolicy({ headers: {} }, { status: 200, headers }, { shared: false });
-        const { fresh, storable } = siteTerms({ headers, checkedAt: NOW });
+        const { fresh, storable } = cacheControlOf({ headers, checkedAt: NOW });
         expect(fresh).toBeCloseTo(other.maxAge() * SECOND);
         expect(storable).toBe(other.storable());
       },
@@ -152,7 +152,7 @@ describe('policy: http', () => {
     const text = fc.oneof(fc.string(), fc.stringMatching(/^(max-age=)?"?\d{1,400}$/));
     const names = ['cache-control', 'age', 'date', 'expires', 'last-modified', 'vary'];
     const property = fc.property(fc.dictionary(fc.constantFrom(...names), text), (headers) =>
-      Number.isFinite(siteTerms({ headers, checkedAt: NOW }).fresh),
+      Number.isFinite(cacheControlOf({ headers, checkedAt: NOW }).fresh),
     );
     fc.assert(property, { seed: 1, numRuns: 500 });
   });

@@ -52,7 +52,7 @@ it.each([1053, 1050, 207])('stores every entry of many small commits, with seed 
     for (let at = 0; at < sizes.length; ) {
       const batch = sizes.slice(at, at + 5 + random(60));
       const writes = batch.map((size) => entries.set(`k${at++}`, Buffer.alloc(size, round), 1e9));
-      entries.hurry();
+      entries.flushSoon();
       await Promise.all(writes);
     }
   }

@@ -1,4 +1,4 @@
-// All that has a meaning in HTML is ASCII, which in UTF-8 is never part of a longer character.
+// Every character with a meaning in HTML is ASCII. In UTF-8, an ASCII byte is never part of a longer character.
 
 export const LESS_THAN = 0x3c;
 export const GREATER_THAN = 0x3e;
@@ -13,7 +13,7 @@ export const isLetter = (code: number): boolean => (code | 0x20) >= 0x61 && (cod
 
 export const endsName = (code: number): boolean => code === GREATER_THAN || code === SLASH || isSpace(code);
 
-/** Zero past the end. V8 throws compiled code away at its first read beyond an array. */
+/** Gives 0 past the end, because an out-of-bounds read makes V8 deoptimize the function. */
 export function byteAt(bytes: Buffer, at: number): number {
   return at < bytes.length ? (bytes[at] as number) : 0;
 }

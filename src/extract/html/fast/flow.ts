@@ -1,29 +1,30 @@
-// The HTML standard's "in body" rules, as far as they need no node moved.
+// The HTML standard's "in body" rules, except those that move nodes.
 import type { Element } from 'domhandler';
-import type { Open, OpenElements } from './open-elements.js';
+import type { OpenElement, OpenElements } from './open-elements.js';
 import { NO_ATTRIBUTES } from './source.js';
 import { endTablePart, startTablePart } from './table.js';
-import type { Tag } from './tags.js';
+import type { HtmlTag } from './tags.js';
 import { endTemplate, refuseInTemplate, startTemplate } from './template.js';
 import { giveUp } from './unsure.js';
 
 const UNFORMATTED = new Set(['base', 'basefont', 'bgsound', 'link', 'meta', 'param', 'source', 'track']);
 
-const boundsScope = (tag: Tag): boolean => tag.boundsScope;
-const boundsListScope = (tag: Tag): boolean => tag.boundsScope || tag.name === 'ul' || tag.name === 'ol';
-const boundsItem = ({ special, name }: Tag): boolean => special && name !== 'div' && name !== 'p' && name !== 'address';
-const isSpecial = (tag: Tag): boolean => tag.special;
+const boundsScope = (tag: HtmlTag): boolean => tag.boundsScope;
+const boundsListScope = (tag: HtmlTag): boolean => tag.boundsScope || tag.name === 'ul' || tag.name === 'ol';
+const boundsItem = ({ special, name }: HtmlTag): boolean =>
+  special && name !== 'div' && name !== 'p' && name !== 'address';
+const isSpecial = (tag: HtmlTag): boolean => tag.special;
 const named =
-  (name: string): ((tag: Tag) => boolean) =>
+  (name: string): ((tag: HtmlTag) => boolean) =>
   (tag) =>
     tag.name === name;
 const ofKind =
-  (kind: Tag['kind']): ((tag: Tag) => boolean) =>
+  (kind: HtmlTag['kind']): ((tag: HtmlTag) => boolean) =>
   (tag) =>
     tag.kind === kind;
 
-/** Returns the new element if it holds only text, which is then the caller's to read. */
-export function startInFlow(elements: OpenElements, tag: Tag, attributesAt: number): Element | undefined {
+/** Returns the new element if it holds only text, which the caller must then read. */
+export function startInFlow(elements: OpenElements, tag: HtmlTag, attributesAt: number): Element | undefined {
   switch (tag.kind) {
     case 'block':
     case 'paragraph':
@@ -99,14 +100,14 @@ function closeParagraph(elements: OpenElements): void {
 }
 
 /** A `nobr` ends an open one, and a fourth tag of one name can change what the end tags mean. */
-function checkFormatting(elements: OpenElements, tag: Tag): void {
+function checkFormatting(elements: OpenElements, tag: HtmlTag): void {
   let allowed = tag.name === 'nobr' ? 0 : 2;
-  for (let open: Open | undefined = elements.top; open && !open.tag.boundsScope; open = open.outer) {
+  for (let open: OpenElement | undefined = elements.top; open && !open.tag.boundsScope; open = open.outer) {
     if (open.tag === tag && allowed-- === 0) giveUp();
   }
 }
 
-export function endInFlow(elements: OpenElements, tag: Tag): void {
+export function endInFlow(elements: OpenElements, tag: HtmlTag): void {
   // Until a template's first element, end tags are ignored.
   if (elements.top.tag.kind === 'template') giveUp();
   switch (tag.kind) {
@@ -147,7 +148,7 @@ export function endInFlow(elements: OpenElements, tag: Tag): void {
   }
 }
 
-function endFormatting(elements: OpenElements, tag: Tag): void {
+function endFormatting(elements: OpenElements, tag: HtmlTag): void {
   const open = elements.find(named(tag.name), boundsScope);
   // With a block still open inside it, a browser rearranges the tree.
   if (open !== elements.find(named(tag.name), isSpecial)) giveUp();

@@ -3,13 +3,13 @@ import type { Element } from 'domhandler';
 import { foreignContent, html, Token } from 'parse5';
 import { createElementFromList } from '../nodes.js';
 import type { OpenElements } from './open-elements.js';
-import { type Tag, tagWithin } from './tags.js';
+import { type HtmlTag, tagWithin } from './tags.js';
 import { giveUp } from './unsure.js';
 
 const HOLDS_HTML = new Set(['desc', 'foreignobject', 'title', 'annotation-xml', 'mi', 'mn', 'mo', 'ms', 'mtext']);
 
 /** Starts `svg` or `math` itself, or an element inside it. */
-export function startInForeign(elements: OpenElements, tag: Tag, attributesAt: number): void {
+export function startInForeign(elements: OpenElements, tag: HtmlTag, attributesAt: number): void {
   const attributes = elements.source.attributesAt(attributesAt);
   const { selfClosing } = elements.source;
   const token: Token.TagToken = {
@@ -39,7 +39,7 @@ export function startInForeign(elements: OpenElements, tag: Tag, attributesAt: n
   if (!selfClosing) elements.enter(tagWithin('foreign', tag), element);
 }
 
-export function endInForeign(elements: OpenElements, tag: Tag): void {
+export function endInForeign(elements: OpenElements, tag: HtmlTag): void {
   const open = elements.find(
     ({ name, content }) => content === 'foreign' && name === tag.name,
     ({ content }) => content !== 'foreign',

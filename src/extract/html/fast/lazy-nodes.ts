@@ -1,9 +1,9 @@
-// domhandler's nodes, but that attributes and text stay in the source until they are read. Rules read few of them.
+// Nodes like domhandler's, which decode their attributes and text only on first use. Rules read few of them.
 import { type ChildNode, Element, type ParentNode, Text } from 'domhandler';
 import { html } from 'parse5';
 import { type Attributes, createElement } from '../nodes.js';
-import type { Source } from './source.js';
-import type { Tag } from './tags.js';
+import type { HtmlSource } from './source.js';
+import type { HtmlTag } from './tags.js';
 
 class LazyElement {
   parent: ParentNode | null = null;
@@ -14,10 +14,10 @@ class LazyElement {
   name: string;
   type: string;
   #attributes: Attributes | undefined;
-  readonly #source: Source;
+  readonly #source: HtmlSource;
   readonly #attributesAt: number;
 
-  constructor({ name, nodeType }: Tag, source: Source, attributesAt: number) {
+  constructor({ name, nodeType }: HtmlTag, source: HtmlSource, attributesAt: number) {
     this.name = name;
     this.type = nodeType;
     this.#source = source;
@@ -40,12 +40,12 @@ class LazyText {
   next: ChildNode | null = null;
   type = 'text';
   #data: string | undefined;
-  readonly #source: Source;
+  readonly #source: HtmlSource;
   readonly #start: number;
   readonly #end: number;
   readonly #isRaw: boolean;
 
-  constructor(source: Source, start: number, end: number, isRaw: boolean) {
+  constructor(source: HtmlSource, start: number, end: number, isRaw: boolean) {
     this.#source = source;
     this.#start = start;
     this.#end = end;
@@ -67,13 +67,13 @@ const NO_POSITION = { startIndex: null, endIndex: null };
 Object.assign(Object.setPrototypeOf(LazyElement.prototype, Element.prototype), NO_POSITION);
 Object.assign(Object.setPrototypeOf(LazyText.prototype, Text.prototype), NO_POSITION);
 
-export function elementIn(source: Source, tag: Tag, attributesAt: number): Element {
+export function elementIn(source: HtmlSource, tag: HtmlTag, attributesAt: number): Element {
   if (!source.isLazy) return createElement(tag.name, html.NS.HTML, source.attributesAt(attributesAt));
   return new LazyElement(tag, source, attributesAt) as unknown as Element;
 }
 
 /** In raw text, such as a script's, a character reference is not one. */
-export function textIn(source: Source, start: number, end: number, isRaw: boolean): Text {
+export function textIn(source: HtmlSource, start: number, end: number, isRaw: boolean): Text {
   if (!source.isLazy) return new Text(isRaw ? source.plain(start, end) : source.text(start, end));
   return new LazyText(source, start, end, isRaw) as unknown as Text;
 }

@@ -1,4 +1,4 @@
-// Where an element ends in which nothing is a tag.
+// Finds the end of a raw text element, such as `script` or `style`.
 import { byteAt, endsName, hasWord, LESS_THAN, SLASH } from './bytes.js';
 import { giveUp } from './unsure.js';
 

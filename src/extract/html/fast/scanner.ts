@@ -13,8 +13,8 @@ import {
 } from './bytes.js';
 import { textIn } from './lazy-nodes.js';
 import { rawTextEnd } from './raw-text.js';
-import { lowerCase, NO_ATTRIBUTES, Source } from './source.js';
-import { type Tag, tagNamed, tagSpelled } from './tags.js';
+import { HtmlSource, lowerCase, NO_ATTRIBUTES } from './source.js';
+import { type HtmlTag, tagNamed, tagSpelled } from './tags.js';
 import { TreeBuilder } from './tree-builder.js';
 import { giveUp, UNSURE } from './unsure.js';
 
@@ -25,11 +25,11 @@ const opensMarkup = (code: number): boolean =>
 const dropNewline = (text: string): string => (text.startsWith('\n') ? text.slice(1) : text);
 
 /**
- * Builds the same tree as parse5 for ordinary markup in UTF-8 without a byte order mark. It only finds where each
- * piece ends, where parse5 copies each character. Gives `undefined` for a page with anything that it is unsure of.
+ * Builds the same tree as parse5 for ordinary markup in UTF-8 without a byte order mark. It only finds where each token
+ * ends, whereas parse5 copies each character. Gives `undefined` for a page that it cannot be sure of.
  */
 export function parseFast(page: Buffer | string): Document | undefined {
-  const source = new Source(page);
+  const source = new HtmlSource(page);
   if (source.bytes.includes(0)) return undefined;
   try {
     return new Scanner(source).scan();
@@ -45,7 +45,7 @@ class Scanner {
   private at = 0;
   private longestTag = 0;
 
-  constructor(private readonly source: Source) {
+  constructor(private readonly source: HtmlSource) {
     this.builder = new TreeBuilder(source);
     this.bytes = source.bytes;
   }
@@ -87,14 +87,14 @@ class Scanner {
     else if (tag.kind === 'preformatted') this.passLineBreak();
   }
 
-  private readEndTag(): Tag {
+  private readEndTag(): HtmlTag {
     if (!isLetter(byteAt(this.bytes, this.at + 2))) giveUp();
     const tag = this.readName(this.at + 2);
     this.passAttributes();
     return tag;
   }
 
-  private readName(start: number): Tag {
+  private readName(start: number): HtmlTag {
     const { bytes } = this;
     let end = start + 1;
     while (end < bytes.length && !endsName(bytes[end] as number)) end++;
@@ -110,7 +110,7 @@ class Scanner {
     return isBare ? NO_ATTRIBUTES : start;
   }
 
-  /** One that directly follows `<pre>` does not count, however it is written. */
+  /** Skips a line break directly after `<pre>`, which HTML ignores however it is written. */
   private passLineBreak(): void {
     const [lineBreak = ''] =
       /^(?:\r\n?|\n|&#0*10(?:;|(?!\d))|&#[xX]0*[aA](?:;|(?![\da-fA-F]))|&NewLine;)/.exec(
@@ -120,7 +120,7 @@ class Scanner {
   }
 
   /** Reads the content and the end tag of an element such as `script`, in which nothing else is a tag. */
-  private readTextContent(tag: Tag, element: Element): void {
+  private readTextContent(tag: HtmlTag, element: Element): void {
     const { source, at: start } = this;
     const end = rawTextEnd(this.bytes, start, tag.name);
     if (tag.name === 'textarea') {

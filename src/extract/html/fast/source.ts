@@ -8,10 +8,10 @@ const EQUALS = 0x3d;
 const DOUBLE_QUOTE = 0x22;
 const SINGLE_QUOTE = 0x27;
 
-/** In place of the start of a tag's attributes, when it has none. */
+/** Used as the offset of a tag's attributes when it has none. */
 export const NO_ATTRIBUTES = -1;
 
-/** For each attribute of the tag that was passed last: the start and end of its name, and those of its value. */
+/** For each attribute of the last tag scanned: the start and end of its name, and those of its value. */
 const bounds = new Int32Array(4 * MAX_ATTRIBUTES);
 
 const NEEDS_DECODING = /[\r\x80-\xff]/;
@@ -20,9 +20,9 @@ export function lowerCase(name: string): string {
   return /[A-Z]/.test(name) ? name.replace(/[A-Z]+/g, (capitals) => capitals.toLowerCase()) : name;
 }
 
-/** A page's markup in UTF-8, and the way from a place in it to a text or to a tag's attributes. */
-export class Source {
-  /** Whether the tag that was passed last ended in `/>`. */
+/** A page's markup in UTF-8. It decodes the text or the attributes at a given offset. */
+export class HtmlSource {
+  /** Whether the last tag scanned ended in `/>`. */
   selfClosing = false;
   private attributeCount = 0;
   readonly bytes: Buffer;
@@ -33,7 +33,7 @@ export class Source {
     this.bytes = typeof page === 'string' ? Buffer.from(page) : page;
   }
 
-  /** As it is written, but for its line breaks. */
+  /** The text as written, with only its line breaks normalized. */
   plain(start: number, end: number): string {
     const text = this.bytes.toString('utf8', start, end);
     return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;

@@ -1,17 +1,17 @@
 // Tables whose content is all inside cells. A browser moves anything else out in front of the table.
 import type { Element } from 'domhandler';
-import type { Open, OpenElements } from './open-elements.js';
-import { type Tag, tagNamed } from './tags.js';
+import type { OpenElement, OpenElements } from './open-elements.js';
+import { type HtmlTag, tagNamed } from './tags.js';
 import { isTemplate, refuseInTemplate } from './template.js';
 import { giveUp } from './unsure.js';
 
-const isTable = (tag: Tag): boolean => tag.kind === 'table';
-const isSection = (tag: Tag): boolean => tag.kind === 'tableSection';
-const isRow = (tag: Tag): boolean => tag.name === 'tr';
-const isColumnGroup = (tag: Tag): boolean => tag.name === 'colgroup';
+const isTable = (tag: HtmlTag): boolean => tag.kind === 'table';
+const isSection = (tag: HtmlTag): boolean => tag.kind === 'tableSection';
+const isRow = (tag: HtmlTag): boolean => tag.name === 'tr';
+const isColumnGroup = (tag: HtmlTag): boolean => tag.name === 'colgroup';
 
-/** A start tag between the cells. Returns the new element if it holds only text. */
-export function startInTable(elements: OpenElements, tag: Tag, attributesAt: number): Element | undefined {
+/** Handles a start tag between cells. Returns the new element if it holds only text. */
+export function startInTable(elements: OpenElements, tag: HtmlTag, attributesAt: number): Element | undefined {
   if (tag.kind === 'tablePart' || tag.kind === 'tableSection') {
     startTablePart(elements, tag, attributesAt);
     return;
@@ -20,7 +20,7 @@ export function startInTable(elements: OpenElements, tag: Tag, attributesAt: num
   if (tag.name === 'script' || tag.name === 'style') return elements.add(tag, attributesAt);
   if (tag.kind === 'form') {
     refuseInTemplate(elements);
-    // It stays empty.
+    // A form that starts between cells stays empty.
     elements.form ??= elements.add(tag, attributesAt);
   } else if (tag.name === 'input' && elements.source.attributesAt(attributesAt).type?.toLowerCase() === 'hidden') {
     elements.add(tag, attributesAt);
@@ -30,13 +30,13 @@ export function startInTable(elements: OpenElements, tag: Tag, attributesAt: num
   return;
 }
 
-export function endInTable(elements: OpenElements, tag: Tag): void {
+export function endInTable(elements: OpenElements, tag: HtmlTag): void {
   if (tag.kind !== 'tablePart' && !isSection(tag) && !isTable(tag)) giveUp();
   endTablePart(elements, tag);
 }
 
-/** Closes and implies whatever it takes to put the part in its place. Outside a table it is ignored. */
-export function startTablePart(elements: OpenElements, tag: Tag, attributesAt: number): void {
+/** Closes and implies elements as needed to put a row, cell or the like in its place. Outside a table it is ignored. */
+export function startTablePart(elements: OpenElements, tag: HtmlTag, attributesAt: number): void {
   const table = elements.find((open) => isTable(open) || isTemplate(open));
   if (!table) return;
   if (isTemplate(table.tag)) giveUp();
@@ -48,7 +48,7 @@ export function startTablePart(elements: OpenElements, tag: Tag, attributesAt: n
   else elements.open(tag, attributesAt);
 }
 
-function returnToRow(elements: OpenElements, table: Open): void {
+function returnToRow(elements: OpenElements, table: OpenElement): void {
   const row = elements.find(isRow, isTable);
   if (row) {
     elements.returnTo(row);
@@ -58,13 +58,18 @@ function returnToRow(elements: OpenElements, table: Open): void {
   elements.open(tagNamed('tr'));
 }
 
-function returnToChild(elements: OpenElements, table: Open, matches: (tag: Tag) => boolean, implied: string): void {
+function returnToChild(
+  elements: OpenElements,
+  table: OpenElement,
+  matches: (tag: HtmlTag) => boolean,
+  implied: string,
+): void {
   const child = elements.find(matches, isTable);
   elements.returnTo(child ?? table);
   if (!child) elements.open(tagNamed(implied));
 }
 
-export function endTablePart(elements: OpenElements, tag: Tag): void {
+export function endTablePart(elements: OpenElements, tag: HtmlTag): void {
   if (elements.find(isTemplate, isTable)) giveUp();
   const part = elements.find((open) => open === tag, isTable);
   if (part) {

@@ -30,28 +30,28 @@ const NAMES_BY_KIND = {
   unsupported: 'frame frameset image plaintext xmp',
 } as const;
 
-export type Kind = keyof typeof NAMES_BY_KIND | 'inline';
+export type TagKind = keyof typeof NAMES_BY_KIND | 'inline';
 
 /** Which rules apply directly inside an element. It stands in for the standard's insertion modes within `body`. */
-export type Content = 'flow' | 'table' | 'select' | 'foreign';
+export type InsertionMode = 'flow' | 'table' | 'select' | 'foreign';
 
-export interface Tag {
+export interface HtmlTag {
   /** In lower case. */
   readonly name: string;
   /** What domhandler calls its elements. */
   readonly nodeType: string;
-  readonly kind: Kind;
-  readonly content: Content;
-  /** The end tag of an inline element does not reach past it. */
+  readonly kind: TagKind;
+  readonly content: InsertionMode;
+  /** The standard's "special" category: the end tag of an inline element does not close it. */
   readonly special: boolean;
-  /** No end tag reaches past it, except those of a table. */
+  /** Whether it bounds a scope: only a table's end tags close anything outside it. */
   readonly boundsScope: boolean;
 }
 
 const TABLE_CONTENT = new Set(['colgroup', 'table', 'tbody', 'tfoot', 'thead', 'tr']);
 const SCOPE_BOUNDS = new Set(['applet', 'caption', 'html', 'marquee', 'object', 'table', 'td', 'template', 'th']);
 
-function describe(name: string, kind: Kind): Tag {
+function describe(name: string, kind: TagKind): HtmlTag {
   return {
     name,
     nodeType: name === 'script' || name === 'style' ? name : 'tag',
@@ -62,35 +62,35 @@ function describe(name: string, kind: Kind): Tag {
   };
 }
 
-const TAGS = new Map<string, Tag>();
+const TAGS = new Map<string, HtmlTag>();
 for (const name of Object.values(html.TAG_NAMES)) TAGS.set(name, describe(name, 'inline'));
 for (const [kind, names] of Object.entries(NAMES_BY_KIND)) {
-  for (const name of names.split(/\s+/)) TAGS.set(name, describe(name, kind as Kind));
+  for (const name of names.split(/\s+/)) TAGS.set(name, describe(name, kind as TagKind));
 }
 
 const SLOTS = 2048;
 
-/** The same for a word in any case. */
+/** A hash that ignores case. */
 function hashOf(bytes: Buffer, start: number, end: number): number {
   let hash = 0;
   for (let at = start; at < end; at++) hash = (31 * hash + ((bytes[at] as number) | 0x20)) & (SLOTS - 1);
   return hash;
 }
 
-const BY_HASH = new Array<Tag | undefined>(SLOTS).fill(undefined);
+const BY_HASH = new Array<HtmlTag | undefined>(SLOTS).fill(undefined);
 for (const tag of TAGS.values()) BY_HASH[hashOf(Buffer.from(tag.name), 0, tag.name.length)] ??= tag;
 
-/** Knows nearly all the standard's tags without making a string of the name. */
-export function tagSpelled(bytes: Buffer, start: number, end: number): Tag | undefined {
+/** Looks up a standard tag by its bytes, without making a string of the name. */
+export function tagSpelled(bytes: Buffer, start: number, end: number): HtmlTag | undefined {
   const tag = BY_HASH[hashOf(bytes, start, end)];
   return tag !== undefined && tag.name.length === end - start && hasWord(bytes, start, tag.name) ? tag : undefined;
 }
 
-export function tagNamed(name: string): Tag {
+export function tagNamed(name: string): HtmlTag {
   return TAGS.get(name) ?? describe(name, 'inline');
 }
 
 /** The tag as it stands inside `select`, `svg` or `math`, where its name has none of its usual meaning. */
-export function tagWithin(content: Content, { name, nodeType }: Tag): Tag {
+export function tagWithin(content: InsertionMode, { name, nodeType }: HtmlTag): HtmlTag {
   return { name, nodeType, kind: 'inline', content, special: false, boundsScope: false };
 }

@@ -1,14 +1,14 @@
-// A `template` whose content would also be in place in `body`, with no form and no loose part of a table.
+// Handles a `template` whose content would be valid in `body` too, and has no form or stray table part.
 import { Document } from 'domhandler';
 import { appendChild } from '../nodes.js';
 import type { OpenElements } from './open-elements.js';
-import type { Tag } from './tags.js';
+import type { HtmlTag } from './tags.js';
 import { giveUp } from './unsure.js';
 
-export const isTemplate = (tag: Tag): boolean => tag.kind === 'template';
+export const isTemplate = (tag: HtmlTag): boolean => tag.kind === 'template';
 
 /** The content goes into a document of its own, which is the template's one child. */
-export function startTemplate(elements: OpenElements, tag: Tag, attributesAt: number): void {
+export function startTemplate(elements: OpenElements, tag: HtmlTag, attributesAt: number): void {
   const content = new Document([]);
   appendChild(elements.add(tag, attributesAt), content);
   elements.enter(tag, content);

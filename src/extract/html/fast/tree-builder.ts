@@ -8,9 +8,9 @@ import { endInForeign, startInForeign } from './foreign.js';
 import { textIn } from './lazy-nodes.js';
 import { OpenElements } from './open-elements.js';
 import { endInSelect, startInSelect } from './select.js';
-import type { Source } from './source.js';
+import type { HtmlSource } from './source.js';
 import { endInTable, startInTable } from './table.js';
-import { type Tag, tagNamed } from './tags.js';
+import { type HtmlTag, tagNamed } from './tags.js';
 import { refuseInTemplate, startTemplate } from './template.js';
 import { giveUp } from './unsure.js';
 
@@ -42,11 +42,11 @@ export class TreeBuilder {
     body: undefined,
   };
 
-  constructor(source: Source) {
+  constructor(source: HtmlSource) {
     this.elements = new OpenElements(source);
   }
 
-  /** One that comes after anything but comments is ignored. */
+  /** A doctype that follows anything but comments is ignored. */
   doctype(source: string): void {
     if (this.stage !== Stage.Initial) return;
     const { document } = this.elements;
@@ -89,8 +89,8 @@ export class TreeBuilder {
     appendText(elements.top.node, text);
   }
 
-  /** Returns the new element if it holds only text, which is then the caller's to read. */
-  startTag(tag: Tag, attributesAt: number): Element | undefined {
+  /** Returns the new element if it holds only text, which the caller must then read. */
+  startTag(tag: HtmlTag, attributesAt: number): Element | undefined {
     const { elements } = this;
     if (tag.kind === 'skeleton') {
       this.startSkeleton(tag, attributesAt);
@@ -116,7 +116,7 @@ export class TreeBuilder {
     return;
   }
 
-  endTag(tag: Tag): void {
+  endTag(tag: HtmlTag): void {
     const { elements } = this;
     if (this.stage !== Stage.InBody) {
       if (this.stage < Stage.InBody && !ENDS_HEAD.has(tag.name)) {
@@ -148,7 +148,7 @@ export class TreeBuilder {
     return this.elements.document;
   }
 
-  private startHeadTemplate(tag: Tag, attributesAt: number): void {
+  private startHeadTemplate(tag: HtmlTag, attributesAt: number): void {
     if (this.stage === Stage.AfterHead) giveUp();
     this.advanceTo(Stage.InHead);
     startTemplate(this.elements, tag, attributesAt);
@@ -156,7 +156,7 @@ export class TreeBuilder {
     this.stage = Stage.InBody;
   }
 
-  private belongsInHead({ name }: Tag): boolean {
+  private belongsInHead({ name }: HtmlTag): boolean {
     return name === 'noscript' ? this.stage <= Stage.InHead : this.stage <= Stage.AfterHead && HEAD_CONTENT.has(name);
   }
 
@@ -172,7 +172,7 @@ export class TreeBuilder {
   }
 
   /** A repeated `html` or `body` adds its new attributes to the first; a repeated `head` is ignored. */
-  private startSkeleton({ name }: Tag, attributesAt: number): void {
+  private startSkeleton({ name }: HtmlTag, attributesAt: number): void {
     if (this.elements.top.tag.content !== 'flow') giveUp();
     refuseInTemplate(this.elements);
     const repeated = this.skeleton[name] !== undefined;
@@ -189,7 +189,7 @@ export class TreeBuilder {
     this.stage = Stage.InBody;
   }
 
-  /** Implies all that lies between the present stage and a later one. */
+  /** Creates the elements that are implied between the present stage and a later one. */
   private advanceTo(stage: Stage): void {
     const { elements, skeleton } = this;
     for (; this.stage < stage; this.stage++) {

@@ -1,3 +1,4 @@
+import { withAge } from '../../../cache/pages/cache-control.js';
 import { encodePage, newerKey, type PageEntry, pageKey } from '../../../cache/pages/entry.js';
 import { fileIdentity } from '../../../cache/pages/file-identity.js';
 import {
@@ -11,7 +12,6 @@ import {
   maySpare,
   ruleFor,
 } from '../../../cache/pages/freshness.js';
-import { withAge } from '../../../cache/pages/site-terms.js';
 import { type PageStore, pagesIn, type StoredPage } from '../../../cache/pages/store.js';
 import type { SingleFlight } from '../../../cache/single-flight.js';
 import type { Tiers } from '../../../cache/tiers.js';

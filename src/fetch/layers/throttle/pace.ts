@@ -1,5 +1,5 @@
 // How fast one host may be asked, and how that slows after a 429 or 503. No I/O.
-import { httpDate } from '../../../cache/pages/site-terms.js';
+import { httpDate } from '../../../cache/pages/cache-control.js';
 import { PageError } from '../../../errors.js';
 import type { HeaderMap } from '../../fetcher.js';
 

@@ -7,10 +7,10 @@ const TOUCH_EVERY_MS = 500;
 const ABANDONED_AFTER_MS = 2000;
 
 /**
- * Runs `work` for one process at a time, with the folder `marker` as the lock. A holder that was killed loses its turn
- * after two seconds. Where no marker can be made, as on a full disk, the work goes ahead without one.
+ * Runs `work` in one process at a time, with the folder `marker` as the lock. The lock of a killed process expires
+ * after two seconds. If the folder cannot be made, as on a full disk, the work goes ahead unlocked.
  */
-export async function inTurn<T>(marker: string, work: () => Promise<T>): Promise<T> {
+export async function withFileLock<T>(marker: string, work: () => Promise<T>): Promise<T> {
   while (isTaken(marker)) await sleep(POLL_MS);
   const touch = setInterval(() => quietly(() => utimesSync(marker, new Date(), new Date())), TOUCH_EVERY_MS);
   try {
@@ -37,6 +37,6 @@ function quietly(action: () => void): void {
   try {
     action();
   } catch {
-    // The marker was never made, or another process took it for abandoned.
+    // The marker was never made, or another process removed it as abandoned.
   }
 }

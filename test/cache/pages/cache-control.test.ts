@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { siteTerms, withAge } from '../../../src/cache/pages/site-terms.js';
+import { cacheControlOf, withAge } from '../../../src/cache/pages/cache-control.js';
 import { startOrigin } from '../../support/origin.js';
 import { testScraper } from '../../support/scraper.js';
 
@@ -22,7 +22,7 @@ it.each([
     '0',
   ].map((malformed) => [malformed, 0]),
 ])('Expires: %s is fresh for %i hours', (expires, hours) => {
-  expect(siteTerms({ headers: { expires }, checkedAt }).fresh).toBe(hours * 3_600_000);
+  expect(cacheControlOf({ headers: { expires }, checkedAt }).fresh).toBe(hours * 3_600_000);
 });
 
 it('adds the time in the cache to the age that a page came with', () => {

@@ -2,7 +2,7 @@
 import type { PageEntry } from './entry.js';
 
 /** All in milliseconds. */
-export interface SiteTerms {
+export interface CacheControl {
   storable: boolean;
   /** From `checkedAt`. Negative for a response that arrived stale. */
   fresh: number;
@@ -14,10 +14,10 @@ export interface SiteTerms {
 type Directives = Map<string, string>;
 
 const HEURISTIC_SHARE = 0.1;
-/** A page that has not changed for years would otherwise be trusted for months, on a guess. */
+/** Caps heuristic freshness. A page that has not changed for years would otherwise count as fresh for months. */
 const LONGEST_HEURISTIC = 24 * 3600 * 1000;
 
-export function siteTerms({ headers, checkedAt }: Pick<PageEntry, 'headers' | 'checkedAt'>): SiteTerms {
+export function cacheControlOf({ headers, checkedAt }: Pick<PageEntry, 'headers' | 'checkedAt'>): CacheControl {
   const directives = directivesOf(
     headers['cache-control'] ?? (/no-cache/i.test(headers.pragma ?? '') ? 'no-cache' : ''),
   );
@@ -42,7 +42,7 @@ export function withAge(
   return { ...headers, age: String(Math.floor(age / 1000)) };
 }
 
-/** Of several ages the first counts. Date is in whole seconds, so up to one second of apparent age is rounding. */
+/** If Age is repeated, the first counts. Date is in whole seconds, so one second of apparent age is only rounding. */
 function initialAge({ date, age }: PageEntry['headers'], checkedAt: number): number {
   return Math.max(checkedAt - (httpDate(date) ?? checkedAt) - 1000, deltaSeconds(age?.split(/[,;]/)[0]));
 }
@@ -55,7 +55,7 @@ function freshnessLifetime(directives: Directives, headers: PageEntry['headers']
   return Math.min(unchangedFor * HEURISTIC_SHARE, LONGEST_HEURISTIC);
 }
 
-/** Of a repeated directive the first counts. A quoted value may hold commas. */
+/** If a directive is repeated, the first counts. A quoted value may hold commas. */
 function directivesOf(header: string): Directives {
   const directives: Directives = new Map();
   const found = header.toLowerCase().matchAll(/([^\s,;="]+)(?:=(?:"((?:[^"\\]|\\.)*)"|([^\s,;]*)))?/g);
@@ -76,7 +76,7 @@ const DATE_FORMS = [
   /^[a-z]{3} (?<month>[a-z]{3}) (?<day>[ \d]\d) (?<time>\d\d:\d\d:\d\d) (?<year>\d{4})$/i,
 ];
 
-/** Only the three forms of RFC 9110, to the letter. A year of two digits is at most 50 years after `now`. */
+/** Accepts only the three date formats of RFC 9110, strictly. A two-digit year is at most 50 years after `now`. */
 function exactDate(text: string, now: number): number | undefined {
   const parts = DATE_FORMS.map((form) => form.exec(text.trim())?.groups).find(Boolean);
   if (!parts) return undefined;
@@ -87,7 +87,7 @@ function exactDate(text: string, now: number): number | undefined {
   return date.getUTCDate() === Number(day) ? date.getTime() : undefined;
 }
 
-/** Reads those forms and what comes near them. All are in GMT, though the oldest does not say so. */
+/** Reads HTTP dates leniently. All are in GMT, though the asctime format does not say so. */
 export function httpDate(text: string | undefined): number | undefined {
   if (!text || !/[a-z]{3}.*\d\d:\d\d:\d\d/i.test(text)) return undefined;
   const time = Date.parse(/(GMT|UTC|[+-]\d{4})\s*$/i.test(text) ? text : `${text} GMT`);

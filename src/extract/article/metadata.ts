@@ -26,7 +26,7 @@ const DATE_TAGS = [
 ];
 const SITE_DIVIDER = / [-|–—·•»:]{1,2} |[|｜]/;
 
-export class Facts {
+export class ArticleMetadata {
   readonly #tags: MetaTags;
   #jsonLd: JsonLd | undefined;
 
@@ -34,7 +34,7 @@ export class Facts {
     this.#tags = metaTagsIn(document);
   }
 
-  /** The heading that the page's declared titles repeat, or else its first `h1` outside the site's furniture. */
+  /** The heading that the page's declared titles repeat, or else its first `h1` outside the boilerplate. */
   get headline(): Element | undefined {
     const titles = this.#titles().map(comparable);
     const headings = this.#find(({ name }) => /^h[1-3]$/.test(name), 200);
@@ -46,19 +46,19 @@ export class Facts {
       .filter(({ heading, text }) => text.length > 30 || !isSiteName(heading))
       .sort(
         (one, other) =>
-          Number(isInRival(one.heading)) - Number(isInRival(other.heading)) ||
+          Number(isInBoilerplate(one.heading)) - Number(isInBoilerplate(other.heading)) ||
           one.heading.name.localeCompare(other.heading.name) ||
           other.text.length - one.text.length,
       );
     const isOwn = (heading: Element): boolean =>
-      heading.name === 'h1' && !isSiteName(heading) && !isInRival(heading) && textOf(heading) !== '';
+      heading.name === 'h1' && !isSiteName(heading) && !isInBoilerplate(heading) && textOf(heading) !== '';
     const [best] = repeated;
     const own = headings.find(isOwn);
-    // The site's name in a sidebar is in the titles too.
-    return best && !(own && isInRival(best.heading)) ? best.heading : own;
+    // A sidebar heading with the site's name also matches the declared titles, so it must not win.
+    return best && !(own && isInBoilerplate(best.heading)) ? best.heading : own;
   }
 
-  /** Less the site's name, which is taken to be the shorter part. */
+  /** The declared title without the site's name, which is taken to be its shorter part. */
   get declaredTitle(): string | undefined {
     const parts = this.#titles()[0]?.split(SITE_DIVIDER) ?? [];
     return parts.reduce((longest, part) => (part.length > longest.length ? part : longest), '').trim() || undefined;
@@ -111,7 +111,7 @@ export class Facts {
     return [...this.#declared('headline'), ...(this.#tags.get('og:title') ?? []), ...titles].filter(Boolean);
   }
 
-  /** The texts of a property of the page's article in JSON-LD. A thing gives its name. */
+  /** The texts of a property of the page's JSON-LD article. For an object, that is its name. */
   #declared(property: string): string[] {
     this.#jsonLd ??= JsonLd.inDocument(this.document);
     const { unfold } = this.#jsonLd;
@@ -123,9 +123,9 @@ export class Facts {
       .filter((value) => typeof value === 'string');
   }
 
-  /** Comments and teasers have authors and dates too. */
+  /** The visible elements that pass the test, leaving out comments and teasers, which have authors and dates too. */
   #shown(test: (element: Element) => boolean): Element[] {
-    return this.#find((element) => element.name !== 'body' && test(element) && !isInRival(element), 20);
+    return this.#find((element) => element.name !== 'body' && test(element) && !isInBoilerplate(element), 20);
   }
 
   #find(test: (element: Element) => boolean, limit: number): Element[] {
@@ -149,12 +149,12 @@ function isSiteName(heading: Element): boolean {
   );
 }
 
-/** A rival's name on a wrapper of the whole page or article means nothing, so only near ancestors are asked. */
-function isInRival(element: Element): boolean {
+/** Checks only near ancestors, since a boilerplate name on a wrapper of the whole page or article means nothing. */
+function isInBoilerplate(element: Element): boolean {
   let ancestor: ParentNode | null = element;
   for (let steps = 0; steps < 5 && ancestor && isElement(ancestor); steps++, ancestor = ancestor.parent) {
     const isOwnFooter = ancestor.name === 'footer' && (ancestor.parent as Element).name === 'article';
-    if (kindOf(ancestor) === 'rival' && !isOwnFooter) return true;
+    if (kindOf(ancestor) === 'boilerplate' && !isOwnFooter) return true;
   }
   return false;
 }
@@ -176,7 +176,7 @@ function dateIn(element: Element): string {
   return element.attribs.datetime ?? element.attribs.content ?? textOf(element).slice(0, 200);
 }
 
-/** Only a language and a region that Intl knows, since what is learnt of a locale is kept for good. */
+/** Accepts only a language and a region that Intl knows, because data for each locale is cached for ever. */
 function languageOf(document: ParentNode): string | undefined {
   const tag = /^[a-z]{2,3}(?:-[a-z]{2})?(?![a-z])/i.exec(document.children.find(isElement)?.attribs.lang ?? '')?.[0];
   if (!tag || Intl.DateTimeFormat.supportedLocalesOf(tag).length === 0) return undefined;

@@ -1,5 +1,5 @@
-/** For keys that come from rules or code. Nothing is ever forgotten, so none may come from a page. */
-export function remembered<Value>(compute: (key: string) => Value): (key: string) => Value {
+/** Memoizes a function of one string. Nothing is evicted, so keys must come from rules or code, never from a page. */
+export function memoized<Value>(compute: (key: string) => Value): (key: string) => Value {
   const values = new Map<string, Value>();
   return (key) => {
     const known = values.get(key);
