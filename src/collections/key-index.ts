@@ -6,7 +6,7 @@ const FIRST_CAPACITY = 256;
  */
 export class KeyIndex {
   size = 0;
-  /** Two halves for each number. */
+  /** Each key's hash, as two 32-bit halves. */
   #hashes = new Int32Array(2 * FIRST_CAPACITY);
   /** Open addressing, at most half full. A slot holds a number plus 1. */
   #slots = new Uint32Array(2 * FIRST_CAPACITY);

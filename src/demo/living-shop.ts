@@ -29,7 +29,7 @@ interface BookState {
   price: number;
   stock: number;
   /** The chance of a new price in a night. Stock changes a fifth as often. */
-  pace: number;
+  changeRate: number;
   isSold: boolean;
   changedAt: number;
 }
@@ -49,8 +49,8 @@ export async function startLivingShop(options: LivingShopOptions): Promise<Livin
   const books = Array.from({ length: count }, (_, at): BookState => {
     const { path, price, stock } = outlineAt(at + 1);
     const draw = random();
-    const pace = draw < 0.05 ? 1 / 2 : draw < 0.2 ? 1 / 20 : 1 / 300;
-    return { path, price, stock, pace, isSold: (at + 1) % ARRIVES_LATER !== 0, changedAt: opened };
+    const changeRate = draw < 0.05 ? 1 / 2 : draw < 0.2 ? 1 / 20 : 1 / 300;
+    return { path, price, stock, changeRate, isSold: (at + 1) % ARRIVES_LATER !== 0, changedAt: opened };
   });
   const toArrive = books.filter(({ isSold }) => !isSold);
   const sold = (): BookState[] => books.filter(({ isSold }) => isSold);
@@ -60,8 +60,9 @@ export async function startLivingShop(options: LivingShopOptions): Promise<Livin
     const changedAt = clock.now() - DAY / 2;
     const selling = sold();
     for (const book of selling) {
-      if (random() < book.pace) Object.assign(book, { price: Math.round(book.price * 100 + 10) / 100, changedAt });
-      if (random() < book.pace / 5) Object.assign(book, { stock: book.stock + 1, changedAt });
+      if (random() < book.changeRate)
+        Object.assign(book, { price: Math.round(book.price * 100 + 10) / 100, changedAt });
+      if (random() < book.changeRate / 5) Object.assign(book, { stock: book.stock + 1, changedAt });
     }
     Object.assign(selling[Math.floor(random() * selling.length)] ?? {}, { isSold: false });
     Object.assign(toArrive.pop() ?? {}, { isSold: true, changedAt });

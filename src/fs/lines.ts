@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 const CHUNK_BYTES = 64 * 1024;
 const NEWLINE = 0x0a;
 
-export interface Line {
+export interface FileLine {
   /** Without the line break. Good only until the next line is read. */
   bytes: Buffer;
   /** Byte offsets; `end` is after the line break. */
@@ -12,7 +12,7 @@ export interface Line {
 }
 
 /** The whole lines of a file, read a piece at a time. A last line without its break was torn, and is left out. */
-export function* readLines(file: string): Generator<Line, void> {
+export function* readLines(file: string): Generator<FileLine, void> {
   const descriptor = openSync(file, 'r');
   try {
     let chunk = Buffer.allocUnsafe(CHUNK_BYTES);

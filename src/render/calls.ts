@@ -1,15 +1,15 @@
-// Tells a page's own chain of requests from its polling. These rules do no I/O.
+// Separates the requests that build a page from its polling. These rules do no I/O.
 import type { FetchResponse } from '../fetch/fetcher.js';
 import type { CallReport } from './page/agent.js';
-import type { Part } from './part.js';
+import type { Subrequest } from './subrequest.js';
 
-/** One request of a page that is being drawn. */
-export interface Call {
-  part: Part;
+/** A subrequest of the page that is being rendered, and what has become of it. */
+export interface PageCall {
+  subrequest: Subrequest;
   key: string;
   /** The call before it with the same method and path, since the last scroll or click. */
-  previous: Call | undefined;
-  /** It began after that one had ended. */
+  previous: PageCall | undefined;
+  /** It began after `previous` had ended. */
   isSequel: boolean;
   /** How often the very same request came before it, since the last scroll or click. */
   repeats: number;
@@ -17,7 +17,7 @@ export interface Call {
   outcome?: FetchResponse | Error;
   /** By `performance.now()`. */
   endedAt?: number;
-  /** Absent for what a frame or a worker asked for, and for all but data. */
+  /** What the page's script saw of it. Only the main frame's data requests have one. */
   report?: CallReport | undefined;
 }
 
@@ -32,9 +32,9 @@ const SMALL_BYTES = 512;
 const MAX_IDLE_SEQUELS = 3;
 const MAX_REPEATS = 3;
 
-export function roleOf(call: Call): Role {
-  const { part, previous, repeats, report } = call;
-  if (part.kind !== 'data') return repeats > 0 && part.kind !== 'document' ? 'poll' : 'chain';
+export function roleOf(call: PageCall): Role {
+  const { subrequest, previous, repeats, report } = call;
+  if (subrequest.kind !== 'data') return repeats > 0 && subrequest.kind !== 'document' ? 'poll' : 'chain';
   if (repeats > 0) return report?.timer || repeats >= MAX_REPEATS ? 'poll' : 'doubtful';
   if (previous && report?.timer === 'interval') return isIdle(previous) ? 'poll' : 'doubtful';
 
@@ -45,8 +45,8 @@ export function roleOf(call: Call): Role {
   return 'chain';
 }
 
-/** Nothing has come of it, as far as can be seen. */
-function isIdle({ outcome, report }: Call): boolean {
+/** Whether the call seems to have had no effect on the page. */
+function isIdle({ outcome, report }: PageCall): boolean {
   if (report?.drew) return false;
   return !outcome || outcome instanceof Error || outcome.body.size < SMALL_BYTES || report?.wasRead === false;
 }
@@ -56,16 +56,18 @@ export function pathOf(url: string): string {
 }
 
 /** Whether the call would be mere polling, should it turn out that a timer makes it. `text` is what the page shows. */
-export function mayBePolling(call: Call, text: () => string): boolean {
-  const { part, outcome, report } = call;
-  if (part.kind !== 'data' || !report || !isIdle(call)) return false;
+export function mayBePolling(call: PageCall, text: () => string): boolean {
+  const { subrequest, outcome, report } = call;
+  if (subrequest.kind !== 'data' || !report || !isIdle(call)) return false;
   if (!outcome || outcome instanceof Error) return true;
-  // An answer may be put aside, and drawn only when another has arrived.
+  // A page may keep a response and show it only later, so the response's values are looked for in the page's text.
   const values = outcome.body.bytes.toString().replace(/"[^"]*"\s*:/g, ' ');
-  return !values.split(/[\s",[\]{}]+/).some((value) => bare(value).length > 2 && text().includes(bare(value)));
+  return !values
+    .split(/[\s",[\]{}]+/)
+    .some((value) => alphanumeric(value).length > 2 && text().includes(alphanumeric(value)));
 }
 
-/** Without the marks in which 1299 and "12.99" differ. */
-export function bare(text: string): string {
+/** Only the letters and digits, so that 1299 matches "12.99". */
+export function alphanumeric(text: string): string {
   return text.replace(/[^\p{L}\p{N}]+/gu, '');
 }

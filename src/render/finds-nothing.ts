@@ -4,7 +4,9 @@ import type { Settings } from '../job/plan.js';
 import { matchesGlob } from '../url.js';
 import { isEmptyShell } from './shell.js';
 
-/** Whether a job found nothing that it came for. A page has a title and a menu even when its content is missing. */
+/**
+ * Whether the job's rules found nothing on the page. A title and a menu do not count, since an empty page has them too.
+ */
 export function findsNothing(
   { records, links, matched }: Extraction,
   { url, body }: FetchResponse,

@@ -4,15 +4,15 @@ import type { Clock } from '../clock.js';
 import type { CacheSettings } from '../config/settings.js';
 import { PageError } from '../errors.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
-import { contentOf } from './part.js';
-import { type Errand, isAsked, type PartFetcher } from './part-fetcher.js';
 import { decodeRendering, encodeRendering, type Rendering } from './rendering.js';
+import { contentOf } from './subrequest.js';
+import { isAsked, type SubrequestFetcher, type VisitContext } from './subrequest-fetcher.js';
 
-/** It outlives its page by half, so that most revalidations need not write it again. */
+/** A rendering is kept longer than its page, so that most revalidations need not write it again. */
 const LIFETIME_FACTOR = 1.5;
 
-/** Where one page's rendering is kept, and until when its document is. */
-export interface Place {
+/** The cache key of a page's rendering, and when its document leaves the cache. */
+export interface MemoSlot {
   key: string;
   until: number;
 }
@@ -24,20 +24,20 @@ export interface Recalled {
   responses: FetchResponse[];
 }
 
-/** Keeps renderings like the results of a build step: one is good while all that it was made of is unchanged. */
+/** Caches renderings as a build tool does its outputs: one is valid while all its inputs are unchanged. */
 export class RenderingMemo {
   constructor(
     private readonly tiers: Tiers,
-    private readonly fetcher: PartFetcher,
+    private readonly fetcher: SubrequestFetcher,
     private readonly settings: CacheSettings,
     private readonly clock: Clock,
-    /** A recording needs every response to pass by, so no check is skipped for it. */
+    /** A recording must see every response, so no check is skipped then. */
     private readonly isRecording: boolean,
   ) {}
 
-  async recall(place: Place, document: FetchResponse, errand: Errand): Promise<Recalled> {
+  async recall(slot: MemoSlot, document: FetchResponse, visit: VisitContext): Promise<Recalled> {
     const responses: FetchResponse[] = [];
-    const hit = await this.tiers.get(place.key);
+    const hit = await this.tiers.get(slot.key);
     const rendering = hit && decodeRendering(hit.value);
     if (!hit || rendering?.madeFrom !== contentOf(document)) return { responses };
     const { offline } = this.settings;
@@ -46,35 +46,37 @@ export class RenderingMemo {
     }
 
     // One at a time: a call may need the cookie of the one before, and none need be made after the first change.
-    for (const { part, content, isUnkept } of rendering.uses) {
+    for (const { part: subrequest, content, isUnkept } of rendering.uses) {
       if (isUnkept && !isAsked(document) && !this.isRecording) continue;
       try {
-        const response = await this.fetcher.fetch(part, errand, true);
+        const response = await this.fetcher.fetch(subrequest, visit, true);
         responses.push(response);
         if (contentOf(response) !== content) return { responses };
       } catch (error) {
         if (!(error instanceof PageError)) throw error;
-        // Offline, a part that has left the cache could only make the page worse.
+        // Offline, the rendering is kept even if a response has left the cache: rendering again could only give less.
         if (error.code !== content && !offline) return { responses };
       }
     }
-    if (this.isRecording && !(await this.#recordAsides(rendering, errand)) && !offline) return { responses };
-    if (hit.expiresAt < place.until) await this.tiers.set(place.key, hit.value, this.#lifetime(place));
+    if (this.isRecording && !(await this.#recordAsides(rendering, visit)) && !offline) return { responses };
+    if (hit.expiresAt < slot.until) await this.tiers.set(slot.key, hit.value, this.#lifetime(slot));
     return { rendering, responses };
   }
 
-  keep(place: Place, rendering: Rendering): Promise<void> {
-    return this.tiers.set(place.key, encodeRendering(rendering), this.#lifetime(place));
+  keep(slot: MemoSlot, rendering: Rendering): Promise<void> {
+    return this.tiers.set(slot.key, encodeRendering(rendering), this.#lifetime(slot));
   }
 
-  async forget({ key }: Place): Promise<void> {
+  async forget({ key }: MemoSlot): Promise<void> {
     if (!this.settings.offline) await this.tiers.drop(key);
   }
 
-  /** False if one has left the cache, and only its page may ask for it again. */
-  async #recordAsides({ asides }: Rendering, errand: Errand): Promise<boolean> {
+  /**
+   * Fetches the `asides` for the recording. False if one has left the cache, since only the page may ask for it again.
+   */
+  async #recordAsides({ asides }: Rendering, visit: VisitContext): Promise<boolean> {
     if (asides.some(({ until }) => until <= this.clock.now())) return false;
-    const results = await Promise.allSettled(asides.map(({ part }) => this.fetcher.fetchKept(part, errand)));
+    const results = await Promise.allSettled(asides.map(({ part }) => this.fetcher.fetchKept(part, visit)));
     return results.every(({ status }) => status === 'fulfilled');
   }
 
@@ -83,7 +85,7 @@ export class RenderingMemo {
     return isAsked(document) || this.clock.now() - renderedAt >= ttl;
   }
 
-  #lifetime({ until }: Place): number {
+  #lifetime({ until }: MemoSlot): number {
     return (until - this.clock.now()) * LIFETIME_FACTOR;
   }
 }

@@ -11,13 +11,13 @@ import type { Settings } from '../job/plan.js';
 import { hostOf, matchesGlob, matchesPattern } from '../url.js';
 import type { VisitSteps } from '../visit/steps.js';
 import type { Tabs } from './browser/tabs.js';
-import type { Drawing } from './draw.js';
+import type { RenderResult } from './draw.js';
 import { findsNothing } from './finds-nothing.js';
-import { type Place, RenderingMemo } from './memo.js';
-import { contentOf } from './part.js';
-import { type Errand, isAsked, PartFetcher } from './part-fetcher.js';
+import { type MemoSlot, RenderingMemo } from './memo.js';
 import { RENDERER_VERSION, RENDERING_PREFIX, type Rendering } from './rendering.js';
 import { isEmptyShell } from './shell.js';
+import { contentOf } from './subrequest.js';
+import { isAsked, SubrequestFetcher, type VisitContext } from './subrequest-fetcher.js';
 
 export interface RendererParts {
   tabs: Tabs;
@@ -35,15 +35,15 @@ interface Shown {
   screenshot?: Buffer | undefined;
 }
 
-/** A page is as new as the newest of its parts, unless one of them is stale. */
-const TELLING_SOURCES: Source[] = ['stale', 'network', 'revalidated', 'spared'];
-/** What sites answer a call that lacks the cookie of a session. */
+/** A rendered page reports the first of these sources that any of its responses has. */
+const SOURCE_PRIORITY: Source[] = ['stale', 'network', 'revalidated', 'spared'];
+/** The statuses with which sites answer a call that lacks a session cookie. */
 const LACKS_SESSION = / answered (401|403|419)\b/;
 
-/** Renders the pages of one run, or finds that it need not. */
+/** Renders the pages of one run, unless the cache has a rendering that is still valid. */
 export class Renderer {
   readonly #render: RenderSettings;
-  readonly #fetcher: PartFetcher;
+  readonly #fetcher: SubrequestFetcher;
   readonly #memo: RenderingMemo | undefined;
   readonly #warned = new Set<string>();
 
@@ -52,7 +52,7 @@ export class Renderer {
     private readonly parts: RendererParts,
   ) {
     this.#render = typeof settings.render === 'object' ? settings.render : {};
-    this.#fetcher = new PartFetcher(settings.http);
+    this.#fetcher = new SubrequestFetcher(settings.http);
     this.#memo =
       parts.tiers && new RenderingMemo(parts.tiers, this.#fetcher, settings.cache, parts.clock, parts.isRecording);
   }
@@ -74,7 +74,7 @@ export class Renderer {
     };
   };
 
-  /** One page outside a run, where there are no rules to say whether it came to anything. */
+  /** Renders one page outside a run. There are no rules, so it counts as empty if it shows next to no text. */
   async fetch(fetch: Fetcher, request: FetchRequest, options: RenderOptions): Promise<FetchResponse> {
     const shown = await this.#show({ fetch, request }, options.screenshot !== undefined);
     if (options.screenshot !== undefined) await saveScreenshot(options.screenshot, shown);
@@ -87,32 +87,32 @@ export class Renderer {
     this.#fetcher.close();
   }
 
-  async #show(errand: Errand, wantsScreenshot: boolean): Promise<Shown> {
-    const { fetch, request } = errand;
+  async #show(visit: VisitContext, wantsScreenshot: boolean): Promise<Shown> {
+    const { fetch, request } = visit;
     let document = await fetch(request);
     if (!this.#isFor(request, document)) return { response: document };
 
-    const place = this.#placeOf(document);
-    const recalled = place && !wantsScreenshot ? await this.#memo?.recall(place, document, errand) : undefined;
+    const slot = this.#slotOf(document);
+    const recalled = slot && !wantsScreenshot ? await this.#memo?.recall(slot, document, visit) : undefined;
     if (recalled?.rendering) {
       const { rendering, responses } = recalled;
       if (rendering.url !== document.url) request.checkRedirect?.(rendering.url);
-      return { response: present(rendering, document, responses, place), rendering };
+      return { response: present(rendering, document, responses, slot), rendering };
     }
 
     const started = performance.now();
-    let drawing = await this.#draw(document, errand, wantsScreenshot);
+    let result = await this.#draw(document, visit, wantsScreenshot);
     const isFromCache = document.stored && !isAsked(document) && !this.settings.cache.offline;
-    if (isFromCache && LACKS_SESSION.test(drawing.fault ?? '')) {
-      // A document from the cache has set no cookies.
+    if (isFromCache && LACKS_SESSION.test(result.fault ?? '')) {
+      // A document from the cache sets no cookies, so it is fetched again to get a session.
       document = await fetch({ ...request, refresh: true });
       if (!this.#isFor(request, document)) return { response: document };
-      drawing = await this.#draw(document, errand, wantsScreenshot);
+      result = await this.#draw(document, visit, wantsScreenshot);
     }
-    const { responses, screenshot, ...drawn } = drawing;
+    const { responses, screenshot, ...drawn } = result;
     const rendering = { ...drawn, madeFrom: contentOf(document), renderedAt: this.parts.clock.now() };
-    if (place && isSuccess(rendering.status)) await this.#memo?.keep(place, rendering);
-    const response = present(rendering, document, [...(recalled?.responses ?? []), ...responses], place);
+    if (slot && isSuccess(rendering.status)) await this.#memo?.keep(slot, rendering);
+    const response = present(rendering, document, [...(recalled?.responses ?? []), ...responses], slot);
     const latencyMs = (document.latencyMs ?? 0) + performance.now() - started;
     const reason = `${response.reason}; rendered`;
     return { response: { ...response, reason, latencyMs, rendered: true }, rendering, screenshot };
@@ -130,35 +130,35 @@ export class Renderer {
     return /html/i.test(type) || /<(!doctype html|html|script|body)/i.test(start);
   }
 
-  #placeOf({ stored }: FetchResponse): Place | undefined {
+  #slotOf({ stored }: FetchResponse): MemoSlot | undefined {
     const { waitFor, scroll, click, maxRounds, block } = this.#render;
     const terms = JSON.stringify([RENDERER_VERSION, waitFor, Boolean(scroll), click, maxRounds, block]);
     return stored && { key: RENDERING_PREFIX + digest(stored.key + terms), until: stored.until };
   }
 
-  async #draw(document: FetchResponse, errand: Errand, wantsScreenshot: boolean): Promise<Drawing> {
+  async #draw(document: FetchResponse, visit: VisitContext, wantsScreenshot: boolean): Promise<RenderResult> {
     const { draw } = await import('./draw.js');
     const { origins, hosts = [], http } = this.settings;
-    const { signal, checkRedirect } = errand.request;
-    const order: Parameters<typeof draw>[1] = {
+    const { signal, checkRedirect } = visit.request;
+    const options: Parameters<typeof draw>[1] = {
       document,
       settings: this.#render,
       timeout: http.timeout,
       maxBody: http.maxBody,
       signal,
       wantsScreenshot,
-      fetch: (part, isRepeat) =>
-        isRepeat ? this.#fetcher.fetchAnew(part, errand) : this.#fetcher.fetch(part, errand, false),
+      fetch: (subrequest, isRepeat) =>
+        isRepeat ? this.#fetcher.fetchAnew(subrequest, visit) : this.#fetcher.fetch(subrequest, visit, false),
       isNamedHost: (url) =>
         origins.some((origin) => url.startsWith(`${origin}/`)) ||
         hosts.some((glob) => matchesPattern(glob, hostOf(url))),
       readableCookies: (url) => this.parts.readableCookies?.(url) ?? [],
       checkNavigation: (url) => checkRedirect?.(url),
     };
-    return this.parts.tabs.use((tab) => draw(tab, order), signal);
+    return this.parts.tabs.use((tab) => draw(tab, options), signal);
   }
 
-  /** Fails a page that came to nothing after a call of its own failed, and warns of one that may be incomplete. */
+  /** Fails a page that is empty after one of its own calls failed, and warns of one that may be incomplete. */
   async #judge({ rendering, response }: Shown, isEmpty: () => boolean): Promise<void> {
     if (rendering?.fault && isEmpty()) {
       if (response.stored) await this.#memo?.forget(response.stored);
@@ -180,11 +180,11 @@ export class Renderer {
 function present(
   { url, status, body }: Rendering,
   document: FetchResponse,
-  parts: FetchResponse[],
-  stored: Place | undefined,
+  responses: FetchResponse[],
+  stored: MemoSlot | undefined,
 ): FetchResponse {
-  const all = [document, ...parts];
-  const teller = TELLING_SOURCES.flatMap((source) => all.find((one) => one.source === source) ?? [])[0] ?? document;
+  const all = [document, ...responses];
+  const deciding = SOURCE_PRIORITY.flatMap((source) => all.find((one) => one.source === source) ?? [])[0] ?? document;
   const { 'content-length': _length, etag: _etag, ...headers } = document.headers;
   return {
     ...document,
@@ -192,8 +192,8 @@ function present(
     status,
     headers: { ...headers, 'content-type': 'text/html; charset=utf-8' },
     body,
-    source: teller.source,
-    reason: teller === document ? document.reason : `${teller.url}: ${teller.reason}`,
+    source: deciding.source,
+    reason: deciding === document ? document.reason : `${deciding.url}: ${deciding.reason}`,
     fetchedAt: Math.max(...all.map(({ fetchedAt }) => fetchedAt)),
     stored,
   };

@@ -1,6 +1,6 @@
 import { Body } from '../cache/pages/body.js';
 import type { JsonCall } from '../config/job/render.js';
-import type { Part } from './part.js';
+import type { Subrequest } from './subrequest.js';
 
 /** Part of every key, so that a release with another layout never misreads these entries. */
 export const RENDERING_PREFIX = 'rendering1:';
@@ -8,29 +8,31 @@ export const RENDERING_PREFIX = 'rendering1:';
 /** Raise it whenever the same responses can give another document. */
 export const RENDERER_VERSION = 1;
 
-/** A response that a drawing depends on. */
-export interface Use {
-  part: Part;
+/** A response that a rendering depends on. */
+export interface Dependency {
+  part: Subrequest;
   /** A digest of the response, or the code of the rule that forbade the request. */
   content: string;
-  /** The cache would ask the site for it every time. */
+  /** The cache does not hold it, so checking it would cost a request every time. */
   isUnkept?: boolean | undefined;
 }
 
-/** A drawn page, and what it was made of. */
+/** A rendered page and its inputs. It is stored as JSON, so its keys must not be renamed. */
 export interface Rendering {
   /** A digest of the document that it began with. */
   madeFrom: string;
-  /** Those of the document that it ended on. */
+  /** The URL and status of the document that it ended on. */
   url: string;
   status: number;
   body: Body;
   renderedAt: number;
   /** In the order in which the page asked for them. */
-  uses: Use[];
-  /** The other answers that it got, and until when the cache has them. A replay needs them, as the page may wait for one. */
-  asides: { part: Part; until: number }[];
-  /** Not all that went into it can be checked, so it lasts for one TTL only. */
+  uses: Dependency[];
+  /**
+   * The responses that it got but does not depend on, and when they leave the cache. A replay needs them all the same.
+   */
+  asides: { part: Subrequest; until: number }[];
+  /** Some of its inputs cannot be checked, so it lasts for one TTL only. */
   isProvisional: boolean;
   /** The first script or data call to the site's own hosts that failed, in words. */
   fault?: string | undefined;
@@ -55,5 +57,5 @@ export function decodeRendering(bytes: Buffer): Rendering {
   return { ...facts, body: Body.ofPacked(bytes.subarray(bodyStart), size, hash) };
 }
 
-/** These refusals are the job's own rules at work. They last, and asking again costs no request. */
-export const LASTING_REFUSALS = new Set<unknown>(['robots-disallowed', 'private-address']);
+/** These errors come from the job's own rules. They are permanent, and checking them costs no request. */
+export const PERMANENT_REFUSALS = new Set<unknown>(['robots-disallowed', 'private-address']);

@@ -5,21 +5,21 @@ import { loadDom } from '../extract/html/view.js';
 import { formatDuration } from '../text.js';
 import type { Tab } from './browser/tab.js';
 import { roleOf } from './calls.js';
-import type { Look } from './page/agent.js';
+import type { PageActivity } from './page/agent.js';
 import type { Traffic } from './traffic.js';
 
 /** A page is done when it has been still for this long. */
 const QUIET_MS = 100;
 const TICK_MS = 10;
 const LOOK_EVERY_MS = 400;
-/** How long timers, growth and doubtful calls can hold a page after its chain of requests last moved. */
+/** How long timers, growth and doubtful calls may delay a page after the last request in its chain has ended. */
 const GRACE_MS = 3000;
-/** Where `waitFor` says what to wait for, only timers this short are heeded as well. */
+/** With `waitFor`, only timers up to this delay are waited for as well. */
 const SHORT_TIMER_MS = 300;
 
 export const DEFAULT_MAX_ROUNDS = 100;
 
-/** Waits for a page to be drawn, and scrolls and clicks it. */
+/** Waits until a page has settled, and scrolls and clicks it. */
 export class Settler {
   #growths = 0;
 
@@ -73,13 +73,13 @@ export class Settler {
   async #settle(waitFor: string | undefined): Promise<void> {
     const started = performance.now();
     let [movedAt, busyAt, lookedAt] = [started, started, started];
-    // Time spent on the network has limits of its own, and may be long when the run goes at a polite pace.
+    // Time spent on the network is not counted. It has limits of its own, and may be long when the run is throttled.
     let ownTime = 0;
     for (;;) {
       await this.#untilWorthALook(busyAt, lookedAt);
       const look = await this.tab.ask('look', Math.max(movedAt, this.#chain().endedAt));
       if (this.traffic.fatal) throw this.traffic.fatal;
-      this.traffic.hear(look?.calls ?? []);
+      this.traffic.addReports(look?.calls ?? []);
       this.#growths = look?.growths ?? this.#growths;
       const now = performance.now();
       const { isFetching, endedAt } = this.#chain();
@@ -89,7 +89,7 @@ export class Settler {
 
       const hasGrace = now - movedAt < GRACE_MS && ownTime <= this.timeout;
       const isLoading = !look?.isLoaded || isFetching;
-      if (look && hasGrace) busyAt = this.#isStirring(look, waitFor) ? now : Math.max(busyAt, now - look.stillFor);
+      if (look && hasGrace) busyAt = this.#isBusy(look, waitFor) ? now : Math.max(busyAt, now - look.stillFor);
       const isStill = now - Math.max(busyAt, movedAt) >= QUIET_MS;
       // Once `waitFor` matches, a call that hangs, such as a long poll, holds the page no longer than a timer would.
       const isDone = waitFor
@@ -103,7 +103,7 @@ export class Settler {
     }
   }
 
-  /** Each look costs the browser a frame, so one is taken only if the page may be done, or has not had one for long. */
+  /** Each look costs the browser a frame, so this waits until the page may be done or the last look is long ago. */
   async #untilWorthALook(busyAt: number, lookedAt: number): Promise<void> {
     for (;;) {
       await sleep(TICK_MS, undefined, { signal: this.signal });
@@ -122,12 +122,12 @@ export class Settler {
     };
   }
 
-  #isStirring({ isExpectant, nextTimer }: Look, waitFor: string | undefined): boolean {
+  #isBusy({ isExpectant, nextTimer }: PageActivity, waitFor: string | undefined): boolean {
     const { calls, reports } = this.traffic;
     if (isExpectant && !waitFor) return true;
     if (nextTimer !== null && (!waitFor || nextTimer <= SHORT_TIMER_MS)) return true;
     if (calls.some((call) => !call.outcome && roleOf(call) === 'doubtful')) return true;
-    // The page knows of a call before the interception does, and still reads the answer after it.
+    // A call is open in the page before it is intercepted and until its body is read, so the page's reports count too.
     const polls = new Set(calls.filter((call) => roleOf(call) === 'poll').map(({ report }) => report));
     const seen = new Set(calls.map(({ report }) => report));
     return [...reports.values()].some(
@@ -135,10 +135,10 @@ export class Settler {
     );
   }
 
-  /** By the rules' own selectors, on the document that they will be given. */
+  /** Matches with the extractor's selector engine, on the document that the rules will get. */
   async #matches(selector: string): Promise<boolean> {
     const snapshot = await this.tab.ask('snapshot');
-    this.traffic.hear(snapshot?.calls ?? []);
+    this.traffic.addReports(snapshot?.calls ?? []);
     return snapshot !== undefined && loadDom(snapshot.html, 'text/html')(selector).length > 0;
   }
 }

@@ -36,7 +36,7 @@ const NAMINGS = [
 
 const NO_SUCH_FILE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'ELOOP', 'EINVAL'];
 
-interface SavedFile {
+interface MirroredFile {
   path: Buffer;
   size: number;
   savedAt: number;
@@ -51,7 +51,7 @@ export function openFolder(folder: string): Archive {
   const isConverted = new Map<string, boolean>();
 
   /** The page as the site gave it, as far as that can be known. */
-  function unconverted(name: string, file: SavedFile, maxBody: number): Buffer {
+  function unconverted(name: string, file: MirroredFile, maxBody: number): Buffer {
     // wget's --backup-converted keeps it beside the other.
     const isPage = /\.html?$/i.test(name);
     const backups = isPage ? [`${name}.orig`, name.replace(/\.html?$/i, '.orig')] : [];
@@ -127,8 +127,8 @@ function respell(text: string, forbidden: string): string {
   });
 }
 
-/** The one way to a file: whatever dots and links the name holds, where it really leads must be under `root`. */
-function fileInside(root: string, name: string): SavedFile | undefined {
+/** Every file is opened through this check: after dots and symbolic links are resolved, it must be under `root`. */
+function fileInside(root: string, name: string): MirroredFile | undefined {
   try {
     const real = realpathSync.native(Buffer.from(root + name, 'latin1'), 'latin1');
     if (!real.startsWith(root)) return undefined;

@@ -3,9 +3,9 @@ import * as z from 'zod/mini';
 import { decodeSavedText } from '../config/reading/text-file.js';
 import { messageOf, PageError } from '../errors.js';
 import { isSuccess } from '../fetch/fetcher.js';
-import { type Archive, isFinalStatus, isSetback, lookupKey, type Recorded } from './archive.js';
+import { type Archive, isFinalStatus, isTransientResponse, lookupKey, type Recorded } from './archive.js';
 import { headerMap } from './headers.js';
-import { Captures, type Sent, sentOf } from './requests.js';
+import { Captures, type RecordedRequest, recordedRequestOf } from './requests.js';
 
 /** A HAR is one JSON value, so it is parsed whole, which takes several times its size in memory. */
 const MAX_MEGABYTES = 200;
@@ -40,10 +40,10 @@ const entrySchema = z.object({
   }),
 });
 
-interface Capture extends Omit<Recorded, 'bytes'> {
+interface HarCapture extends Omit<Recorded, 'bytes'> {
   key: string;
-  setback: boolean;
-  sent: Sent | undefined;
+  isTransient: boolean;
+  sent: RecordedRequest | undefined;
   isCut: boolean;
   text: string;
   encoding: 'base64' | 'utf8';
@@ -61,8 +61,8 @@ export function openHar(path: string): Archive {
     throw new Error('it holds no response with its body. Export the HAR again, with content');
   }
   return {
-    async find(asked) {
-      const capture = captures.find(asked);
+    async find(wanted) {
+      const capture = captures.find(wanted);
       if (!capture) return undefined;
       if (capture.isCut) throw new PageError('cut-off', CUT_SHORT);
       const { status, headers, fetchedAt, text, encoding } = capture;
@@ -87,7 +87,7 @@ function readEntries(path: string): unknown[] {
   return har.data.log.entries;
 }
 
-function captureOf(entry: unknown, savedAt: number): Capture | undefined {
+function captureOf(entry: unknown, savedAt: number): HarCapture | undefined {
   // Browsers also list requests that were blocked or never answered, in shapes of their own.
   const parsed = entrySchema.safeParse(entry).data;
   if (!parsed) return undefined;
@@ -117,12 +117,12 @@ function captureOf(entry: unknown, savedAt: number): Capture | undefined {
     headers['content-type'] = encoding === 'utf8' ? `${type.split(';')[0]}; charset=utf-8` : type;
   }
   const fetchedAt = Date.parse(parsed.startedDateTime ?? '') || savedAt;
-  const setback = isCut || isSetback(key, { status, headers });
-  const sent = sentOf(method, bodyOf(parsed.request.postData));
-  return { key, setback, sent, isCut, status, headers, fetchedAt, text, encoding };
+  const isTransient = isCut || isTransientResponse(key, { status, headers });
+  const sent = recordedRequestOf(method, bodyOf(parsed.request.postData));
+  return { key, isTransient, sent, isCut, status, headers, fetchedAt, text, encoding };
 }
 
-function encodingOf(name: string | null | undefined): Capture['encoding'] {
+function encodingOf(name: string | null | undefined): HarCapture['encoding'] {
   return name?.trim().toLowerCase() === 'base64' ? 'base64' : 'utf8';
 }
 
@@ -133,12 +133,12 @@ function bodyOf(post: z.infer<typeof postSchema> | null | undefined): string {
 }
 
 /** Nothing in a HAR says that a body was cut, but its `size` is still that of the whole. */
-function isCutShort(text: string, encoding: Capture['encoding'], size: number, type: string): boolean {
+function isCutShort(text: string, encoding: HarCapture['encoding'], size: number, type: string): boolean {
   if (encoding === 'base64') return size > Buffer.byteLength(text, 'base64') && size !== text.length;
   // Text in these was longer before the browser decoded it.
   const bytes = /utf-?16|2022/i.test(type) ? text.length * 2 : 0;
   if (!(size > Math.max(bytes, Buffer.byteLength(text)) + BOM_BYTES)) return false;
-  // A body that was edited, as when secrets are taken out, keeps its old size too.
+  // A body that was edited, as when secrets are taken out, keeps its old size too. So one with a proper end is whole.
   return !/<\/(?:html|rss|feed|urlset|sitemapindex)>\s*$/i.test(text.slice(-100)) && !isJson(text);
 }
 

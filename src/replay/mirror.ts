@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { posix } from 'node:path';
 
 const LINK = /(\s(?:href|src|action)\s*=\s*)(?:"([^"]*)"|'([^']*)')/gi;
-/** No site has such a link of its own. */
+/** A link that only wget's conversion makes. */
 const CONVERTED =
   /\shref\s*=\s*["'](?!\/|\w+:)[^"'?]*(?:%3F[^"']+|@[^"'=]+=[^"']*|\.(?:php|aspx?|jsp|cgi))\.html[#"']/i;
 const PAGES_SEARCHED = 200;
@@ -14,7 +14,9 @@ const ENTITIES: Record<string, string> = { '&amp;': '&', '&quot;': '"', '&lt;': 
 
 const onDisk = (path: string): Buffer => Buffer.from(path, 'latin1');
 
-/** Looks at the pages nearest to the top. `about.html` alone proves nothing, as a site may well link so itself. */
+/**
+ * Searches the pages nearest the top. A link to `about.html` proves nothing, since a site may have such links itself.
+ */
 export function hasConvertedLinks(hostFolder: string): boolean {
   const folders = [hostFolder];
   let searched = 0;

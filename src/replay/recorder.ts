@@ -32,7 +32,7 @@ export interface Recorder {
 }
 
 /** The fingerprint of the last response written for each request. */
-type Written = Map<string, string>;
+type Fingerprints = Map<string, string>;
 
 const partialOf = (path: string): string => `${path}.partial`;
 
@@ -45,7 +45,7 @@ export const canContinue = (path: string): boolean => earlierRecording(path) !==
 export async function openRecorder(path: string, { append }: { append: boolean }): Promise<Recorder> {
   const partial = partialOf(path);
   const gzipped = /\.gz$/i.test(path);
-  const written: Written = new Map();
+  const written: Fingerprints = new Map();
   let file: number | undefined;
   let failure: unknown;
 
@@ -57,11 +57,11 @@ export async function openRecorder(path: string, { append }: { append: boolean }
 
   function record(request: FetchRequest, response: FetchResponse): void {
     const key = recordingKey({ ...request, url: response.url }) + (request.variant ? ` ${request.variant}` : '');
-    const print = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
-    // Only the last counts: replay takes the last, so an answer that changes and changes back is written again.
-    if (written.get(key) === print) return;
+    const current = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
+    // Replay takes the last response, so one that changes and changes back has to be written again.
+    if (written.get(key) === current) return;
     write(exchangeRecords(request, response));
-    written.set(key, print);
+    written.set(key, current);
   }
 
   function release(): void {
@@ -90,7 +90,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
 
   try {
     mkdirSync(dirname(path), { recursive: true });
-    // Found now rather than when the whole run is done.
+    // Checked now, since the rename would fail only at the end of the run.
     if (/[/\\]$/.test(path) || statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
       throw new Error('it is a folder or a device. Give a file name such as run.warc.gz');
     }
@@ -115,16 +115,19 @@ export async function openRecorder(path: string, { append }: { append: boolean }
 }
 
 /** Leaves the earlier recording's whole records at `partial`, notes them in `written` and gives their size. */
-async function resume(path: string, partial: string, gzipped: boolean, written: Written): Promise<number> {
+async function resume(path: string, partial: string, gzipped: boolean, written: Fingerprints): Promise<number> {
   const earlier = earlierRecording(path);
   if (!earlier) return 0;
   const file = openSync(earlier, 'r');
   const sameFormat = isGzip(readAt(file, 0, 2)) === gzipped;
   let blockEnd = 0;
-  /** A request stands before its response only if it is no plain GET. Those are few, and may be written once more. */
+  /**
+   * The response that the last request record named. Only requests other than plain GETs come first, and those few are
+   * not noted in `written`, so they may be written twice.
+   */
   let announced: string | undefined;
-  const { end, outcome } = await scanWarc(file, ({ headers, preview, place }) => {
-    blockEnd = place.start + place.blockStart + place.blockLength;
+  const { end, outcome } = await scanWarc(file, ({ headers, preview, location }) => {
+    blockEnd = location.start + location.blockStart + location.blockLength;
     const key = targetKey(headers['warc-target-uri']);
     const response = headers['warc-type'] === 'response' && parseResponse(preview);
     if (headers['warc-type'] === 'request') announced = headers['warc-concurrent-to'];
@@ -132,7 +135,7 @@ async function resume(path: string, partial: string, gzipped: boolean, written: 
       written.set(key, fingerprint(response.status, response.headers, headers['warc-payload-digest']));
     }
   }).finally(() => closeSync(file));
-  // A kill tears only the partial file. A finished one that does not read to its end is not ours to cut.
+  // A kill can only cut off the partial file. A finished file that is damaged has another cause, so it is left alone.
   if ((end > 0 && !sameFormat) || outcome === 'solid' || (outcome === 'torn' && earlier === path)) {
     throw new Error(`${earlier} is not a recording that can be continued. Move it away or choose another name`);
   }

@@ -1,4 +1,4 @@
-// Which recorded request is "the same" as one that is asked now.
+// Finds the recorded request that matches a new one.
 
 import { digest } from '../digest.js';
 import { bodyWithoutBusters, type TimeWindow, urlWithoutBusters } from '../fetch/request/cache-busters.js';
@@ -6,19 +6,19 @@ import { canonicalUrl } from '../url.js';
 import { lastUsable, type WantedRequest } from './archive.js';
 
 /** What a capture keeps of a request that was no plain GET. */
-export interface Sent {
+export interface RecordedRequest {
   method: string;
   bodyDigest: string;
-  /** The body's `plainBody`, if it is short enough to hold in memory. */
+  /** The body's `normalisedBody`, if it is short enough to hold in memory. */
   plain: string | undefined;
   variantDigest: string | undefined;
 }
 
-interface Found {
+interface IndexedCapture {
   /** The canonical URL. */
   key: string;
-  sent: Sent | undefined;
-  setback: boolean;
+  sent: RecordedRequest | undefined;
+  isTransient: boolean;
   fetchedAt: number;
 }
 
@@ -29,23 +29,23 @@ const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const FORM = /^[^\s=&<>"{]+=[^\r\n]*$/;
 const VARIABLE = /\$\{[A-Za-z_]\w*(?::-[^}]*)?\}/;
 
-export function sentOf(method: string, body: string, variantDigest?: string): Sent | undefined {
+export function recordedRequestOf(method: string, body: string, variantDigest?: string): RecordedRequest | undefined {
   if (method === 'GET' && !variantDigest) return undefined;
-  const plain = plainBody(body);
+  const plain = normalisedBody(body);
   return { method, bodyDigest: digest(plain), plain: plain.length <= MAX_PLAIN ? plain : undefined, variantDigest };
 }
 
 /** One text for all requests that are the same. That of a GET is its canonical URL. */
 export function recordingKey({ url, method = 'GET', body = '' }: WantedRequest): string {
-  return keyOf(canonicalUrl(url), sentOf(method, body));
+  return keyOf(canonicalUrl(url), recordedRequestOf(method, body));
 }
 
-function keyOf(url: string, sent: Sent | undefined): string {
+function keyOf(url: string, sent: RecordedRequest | undefined): string {
   return sent && sent.method !== 'GET' ? `${sent.method} ${url} ${sent.bodyDigest}` : url;
 }
 
-/** As a rendered page's request is asked for: without the time or random number that defeats caches. */
-function keyWithoutBusters({ key, sent, fetchedAt }: Found): string {
+/** The key without cache busters, which is how a rendered page's request is looked up. */
+function keyWithoutBusters({ key, sent, fetchedAt }: IndexedCapture): string {
   const span: TimeWindow = [fetchedAt - PAGE_AGE_MS, fetchedAt];
   const cleaned =
     sent?.plain === undefined ? sent : { ...sent, bodyDigest: digest(bodyWithoutBusters(sent.plain, span)) };
@@ -53,7 +53,7 @@ function keyWithoutBusters({ key, sent, fetchedAt }: Found): string {
 }
 
 /** The capture to replay for each request. */
-export class Captures<Capture extends Found> {
+export class Captures<Capture extends IndexedCapture> {
   readonly #byRequest: Map<string, Capture>;
   readonly #byVariant: Map<string, Capture>;
   #byKeyWithoutBusters: Map<string, Capture> | undefined;
@@ -63,7 +63,7 @@ export class Captures<Capture extends Found> {
   /** Takes them oldest first. */
   constructor(private readonly captures: Capture[]) {
     const variants = captures.filter(({ sent }) => sent?.variantDigest);
-    // A form's page is not to be replaced by the results that it later showed.
+    // A form's page must not be replaced by the results that were later shown at the same URL.
     const plainLast = [...variants, ...captures.filter(({ sent }) => !sent?.variantDigest)];
     this.#byRequest = lastUsable(plainLast, ({ key, sent }) => keyOf(key, sent));
     this.#byVariant = lastUsable(variants, ({ key, sent }) => `${sent?.method} ${key} ${sent?.variantDigest}`);
@@ -78,23 +78,23 @@ export class Captures<Capture extends Found> {
     return this.#byRequest.size;
   }
 
-  find(asked: WantedRequest): Capture | undefined {
-    const { method = 'GET', variant, body } = asked;
-    const target = `${method} ${canonicalUrl(asked.url)}`;
+  find(wanted: WantedRequest): Capture | undefined {
+    const { method = 'GET', variant, body } = wanted;
+    const target = `${method} ${canonicalUrl(wanted.url)}`;
     return (
       (variant === undefined ? undefined : this.#byVariant.get(`${target} ${digest(variant)}`)) ??
-      this.#byRequest.get(recordingKey(asked)) ??
-      (body === undefined ? undefined : this.#withAnySecret(target, plainBody(body))) ??
-      this.#withAnyTime(asked)
+      this.#byRequest.get(recordingKey(wanted)) ??
+      (body === undefined ? undefined : this.#withAnySecret(target, normalisedBody(body))) ??
+      this.#withAnyTime(wanted)
     );
   }
 
-  #withAnyTime(asked: WantedRequest): Capture | undefined {
+  #withAnyTime(wanted: WantedRequest): Capture | undefined {
     this.#byKeyWithoutBusters ??= lastUsable(
       this.captures.filter(({ key, sent }) => sent || key.includes('?')),
       keyWithoutBusters,
     );
-    return this.#byKeyWithoutBusters.get(recordingKey(asked));
+    return this.#byKeyWithoutBusters.get(recordingKey(wanted));
   }
 
   /** A browser's recording holds a secret's value where the job has its name, and a replay needs no variables. */
@@ -108,8 +108,8 @@ export class Captures<Capture extends Found> {
   }
 }
 
-/** One spelling, in JSON, for bodies that mean the same. It goes by content, since tools drop or alter the type. */
-function plainBody(body: string): string {
+/** Normalises a body, so that equivalent ones compare equal. It goes by content, since tools drop or alter the type. */
+function normalisedBody(body: string): string {
   const text = body.trim();
   if (/^[[{]/.test(text)) {
     try {
@@ -123,7 +123,7 @@ function plainBody(body: string): string {
     // The values of a repeated name keep their order, which a site can see.
     return `form ${JSON.stringify(fields.sort(([a], [b]) => compare(a, b)))}`;
   }
-  // A browser draws a new boundary for each multipart body.
+  // A browser picks a new boundary for each multipart body.
   const boundary = /^--\S+(?=\r\n)/.exec(body)?.[0];
   return JSON.stringify(boundary ? body.replaceAll(boundary, '--') : body);
 }

@@ -1,6 +1,6 @@
 import { decodeXML } from 'entities/decode';
 
-export interface Tag {
+export interface XmlTag {
   /** In lower case, without its prefix. */
   name: string;
   /** With its colon, or empty. */
@@ -20,7 +20,7 @@ const MARKUP =
  * The tags of XML that may be malformed, with no tree: an XML parser would nest all that follows an unclosed
  * element inside it, and lose all that follows an unclosed quote, comment or CDATA section.
  */
-export function* tagsOf(xml: string): Generator<Tag, void> {
+export function* tagsOf(xml: string): Generator<XmlTag, void> {
   const markup = new RegExp(MARKUP);
   const ends = { '-->': 0, ']]>': 0 };
   let before = '';
@@ -45,7 +45,7 @@ export function* tagsOf(xml: string): Generator<Tag, void> {
   }
 }
 
-export function attributeOf({ attributes }: Tag, name: string): string | undefined {
+export function attributeOf({ attributes }: XmlTag, name: string): string | undefined {
   const match = new RegExp(`\\s${name}\\s*=\\s*(?:"([^"]*)"|'([^']*)'|([^\\s"']+))`, 'i').exec(attributes);
   return match ? decodeXML(match[1] ?? match[2] ?? match[3] ?? '') : undefined;
 }

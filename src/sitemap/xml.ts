@@ -1,5 +1,5 @@
 import { PageError } from '../errors.js';
-import { attributeOf, type Tag, tagsOf } from './tags.js';
+import { attributeOf, tagsOf, type XmlTag } from './tags.js';
 
 /** One address as a sitemap or a feed writes it. */
 export interface Listed {
@@ -15,13 +15,13 @@ export interface Listing {
 }
 
 /** A `url`, `sitemap`, `item` or `entry` element. */
-interface Entry {
-  tag: Tag;
+interface EntryElement {
+  tag: XmlTag;
   addresses: string[];
-  /** Stands in when there is no address: the entry's own text, or an item's `guid`. */
+  /** Used when there is no address: the entry's own text, or an item's `guid`. */
   fallback?: string;
   dates: Map<string, string>;
-  /** The open element whose addresses and dates are another thing's. */
+  /** The open element, such as an image, whose addresses and dates are not the entry's own. */
   foreign?: string | undefined;
 }
 
@@ -34,10 +34,10 @@ const DATES = ['lastmod', 'updated', 'published', 'pubdate', 'date'];
 /** Goes by the order of the tags and not by their nesting, which is what hand-made sitemaps get wrong. */
 export function readXml(xml: string): Listing {
   const entries: Listed[] = [];
-  let first: Tag | undefined;
-  let root: Tag | undefined;
-  let last: Tag | undefined;
-  let entry: Entry | undefined;
+  let first: XmlTag | undefined;
+  let root: XmlTag | undefined;
+  let last: XmlTag | undefined;
+  let entry: EntryElement | undefined;
   let isFeed = false;
   let isInRoot = false;
 
@@ -46,8 +46,8 @@ export function readXml(xml: string): Listing {
     const { tag, addresses, fallback, dates } = entry;
     const date = DATES.map((name) => dates.get(name)).find(Boolean);
     // A feed's item need not have a page.
-    const standIn = fallback || !isFeed ? [fallback ?? ''] : [];
-    for (const address of addresses.length > 0 ? addresses : standIn) {
+    const fallbacks = fallback || !isFeed ? [fallback ?? ''] : [];
+    for (const address of addresses.length > 0 ? addresses : fallbacks) {
       entries.push({ address, isSitemap: tag.name === 'sitemap', date });
     }
     entry = undefined;
@@ -89,7 +89,7 @@ export function readXml(xml: string): Listing {
   return { entries, isFeed, isCut };
 }
 
-function takeTag(entry: Entry, tag: Tag, isFeed: boolean): void {
+function takeTag(entry: EntryElement, tag: XmlTag, isFeed: boolean): void {
   if (entry.foreign) {
     if (tag.kind === 'close' && tag.name === entry.foreign) entry.foreign = undefined;
   } else if (tag.kind === 'open' && FOREIGN.includes(tag.name) && (!tag.prefix || tag.prefix === entry.tag.prefix)) {
@@ -101,7 +101,7 @@ function takeTag(entry: Entry, tag: Tag, isFeed: boolean): void {
   }
 }
 
-function takeText(entry: Entry, tag: Tag, text: string, isFeed: boolean): void {
+function takeText(entry: EntryElement, tag: XmlTag, text: string, isFeed: boolean): void {
   if (!text) return;
   // Another prefix than the entry's marks an extension, such as image:loc.
   const isOwn = !tag.prefix || tag.prefix === entry.tag.prefix;
@@ -110,6 +110,6 @@ function takeText(entry: Entry, tag: Tag, text: string, isFeed: boolean): void {
   else if (isFeed ? isPermalink(tag, text) : tag === entry.tag) entry.fallback = text;
 }
 
-function isPermalink(tag: Tag, text: string): boolean {
+function isPermalink(tag: XmlTag, text: string): boolean {
   return tag.name === 'guid' && attributeOf(tag, 'isPermaLink') !== 'false' && /^https?:/i.test(text);
 }

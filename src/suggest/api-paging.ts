@@ -3,7 +3,7 @@ import type { EachRule } from '../config/job/rules.js';
 import { wordsOf } from './names.js';
 import type { Sample } from './sample.js';
 import type { Site } from './site.js';
-import { spotsIn } from './spots.js';
+import { snippetsIn } from './snippets.js';
 
 export interface PagedStart {
   url: string;
@@ -27,7 +27,7 @@ export async function findApiPaging(
   each: EachRule,
 ): Promise<{ start: PagedStart; second: Sample } | undefined> {
   const itemsOn = (sample: Sample): string[] =>
-    sample.places(each).map(({ scope }) => JSON.stringify(scope.node ? null : scope.value));
+    sample.contexts(each).map(({ scope }) => JSON.stringify(scope.node ? null : scope.value));
   const first = itemsOn(page);
   const withValue = (parameter: string, value: string): string => {
     const url = new URL(page.url);
@@ -44,9 +44,9 @@ export async function findApiPaging(
   return undefined;
 }
 
-/** From the URL's parameters, and then from the answer's own account of where it is. */
+/** Guesses from the URL's parameters, and then from the paging fields in the response. */
 function guessesFor(page: Sample, size: number): Guess[] {
-  const facts = spotsIn(page).filter(
+  const facts = snippetsIn(page).filter(
     ({ path = [] }) => path.length <= 4 && path.every((step) => typeof step === 'string'),
   );
   const said = facts.map(({ path = [], text }) => [`${path.at(-1)}`.replace(/^current_?page$/i, 'page'), text]);

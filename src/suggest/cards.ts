@@ -6,14 +6,14 @@ import { given } from '../config/values.js';
 import { webUrl } from '../url.js';
 import { groupOf, peersOf } from './groups.js';
 import { linksOn } from './links.js';
-import type { Place, Sample } from './sample.js';
+import type { ReadContext, Sample } from './sample.js';
 import { ancestorsOf, selectorsFor } from './selectors.js';
 
-/** For each URL that the rule gives, the place in which its `carry` is read. */
-export function cardsOf(page: Sample, rule: FollowRule): Map<string, Place> {
+/** For each URL that the rule gives, the context in which its `carry` is read. */
+export function cardsOf(page: Sample, rule: FollowRule): Map<string, ReadContext> {
   const { each, css, json } = rule;
   const link = given({ css, json }) as EachRule;
-  const cards = page.places(each === undefined ? link : sourceOf(each)).flatMap((card): [string, Place][] => {
+  const cards = page.contexts(each === undefined ? link : sourceOf(each)).flatMap((card): [string, ReadContext][] => {
     const source = each === undefined ? {} : link;
     const attr = card.scope.node ? (rule.attr ?? 'href') : undefined;
     const href =
@@ -26,11 +26,11 @@ export function cardsOf(page: Sample, rule: FollowRule): Map<string, Place> {
 }
 
 /** Rules whose `each` is an item around a link to `url`, the widest item first. */
-export function cardsAround(page: Sample, url: string): { rule: FollowRule; cards: Map<string, Place> }[] {
+export function cardsAround(page: Sample, url: string): { rule: FollowRule; cards: Map<string, ReadContext> }[] {
   const rules = linksOn(page)
     .filter((link) => link.url === url)
     .slice(0, 3)
-    .flatMap(({ spot: { element, data, path = [] } }): FollowRule[] => {
+    .flatMap(({ snippet: { element, data, path = [] } }): FollowRule[] => {
       if (element) return rulesAround(element, page);
       const end = path.findLastIndex((step) => typeof step === 'number');
       const [each, json] = [[...path.slice(0, end), '*'], path.slice(end + 1)].map((steps) => data?.at(steps).json);

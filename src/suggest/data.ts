@@ -6,28 +6,33 @@ import { rawTextOf } from '../extract/html/text.js';
 import { findElements } from '../extract/html/tree.js';
 import { shortName } from '../extract/structured/graph.js';
 import { isGenerated } from './names.js';
-import type { Place } from './sample.js';
+import type { ReadContext } from './sample.js';
 import { selectorsFor } from './selectors.js';
 
-export type Path = (string | number)[];
+export type JsonPath = (string | number)[];
 
 export interface Data {
   value: Json;
   /** Published for machines to read, and so the least likely to move. */
   isStructured: boolean;
   /** The rule that reads `path`, in which `*` stands for every item and `..` for any depth. */
-  at(path: Path): EachRule;
+  at(path: JsonPath): EachRule;
 }
 
 const MAX_SCRIPTS = 20;
 const MAX_VALUES = 300_000;
 const ASSIGNMENT = /(?<![\w$.])([A-Za-z_$][\w$.]{2,60})\s*=\s*(?:\[\s*)?(?:\{\s*["'\w$]|JSON\.parse\()/g;
 
-export function dataIn(place: Place): Data[] {
-  const { page, scope } = place;
+export function dataIn(context: ReadContext): Data[] {
+  const { page, scope } = context;
   if (!scope.node) return [{ value: scope.value, isStructured: false, at: (path) => ({ json: `$${written(path)}` }) }];
-  if (scope !== page.scope) return [...structured(place, 'microdata'), ...embedded(place)];
-  return [...structured(place, 'jsonld'), ...structured(place, 'microdata'), ...embedded(place), ...assigned(place)];
+  if (scope !== page.scope) return [...structured(context, 'microdata'), ...embedded(context)];
+  return [
+    ...structured(context, 'jsonld'),
+    ...structured(context, 'microdata'),
+    ...embedded(context),
+    ...assigned(context),
+  ];
 }
 
 export function typeOf(value: Json): string | undefined {
@@ -35,7 +40,7 @@ export function typeOf(value: Json): string | undefined {
   return typeof type === 'string' ? shortName(type) : undefined;
 }
 
-function structured({ page, scope }: Place, kind: 'jsonld' | 'microdata'): Data[] {
+function structured({ page, scope }: ReadContext, kind: 'jsonld' | 'microdata'): Data[] {
   return page.find({ [kind]: '*' }, scope).flatMap((match): Data[] => {
     const type = match.node ? undefined : typeOf(match.value);
     if (match.node || !type) return [];
@@ -44,8 +49,8 @@ function structured({ page, scope }: Place, kind: 'jsonld' | 'microdata'): Data[
 }
 
 /** JSON in a script of its own, or in an attribute. */
-function embedded(place: Place): Data[] {
-  const { page, scope } = place;
+function embedded(context: ReadContext): Data[] {
+  const { page, scope } = context;
   const holders = findElements(scope.node?.children ?? [], () => true).flatMap((element) => {
     if (element.name === 'script') return /(?<!ld\+)json/i.test(element.attribs.type ?? '') ? [{ element }] : [];
     const names = Object.keys(element.attribs).filter((name) => /^\[?\{\s*"/.test(element.attribs[name] ?? ''));
@@ -67,10 +72,10 @@ function embedded(place: Place): Data[] {
 }
 
 /** The literals that scripts assign to names. */
-function assigned({ page, scope }: Place): Data[] {
+function assigned({ page, scope }: ReadContext): Data[] {
   const scripts = findElements(scope.node?.children ?? [], ({ name }) => name === 'script').map(rawTextOf);
   const names = scripts.flatMap((script) => {
-    // What is assigned within a function is a program's own, and parsing programs is slow.
+    // Assignments after a script's first function are skipped: they are rarely data, and parsing programs is slow.
     const code = script.search(/\bfunction\b|=>/);
     return [...script.matchAll(ASSIGNMENT)].flatMap(({ 1: name = '', index }) =>
       code < 0 || index < code || (name.startsWith('window.') && index < 2000) ? [name] : [],
@@ -83,7 +88,7 @@ function assigned({ page, scope }: Place): Data[] {
   }));
 }
 
-export function written(path: Path): string {
+export function written(path: JsonPath): string {
   return path
     .map((step) => {
       if (step === '..') return '.';
@@ -94,8 +99,8 @@ export function written(path: Path): string {
 }
 
 /** Every value in `root` with its path, those nearest the top first. */
-export function valuesIn(root: Json): { path: Path; value: Json }[] {
-  const found = [{ path: [] as Path, value: root }];
+export function valuesIn(root: Json): { path: JsonPath; value: Json }[] {
+  const found = [{ path: [] as JsonPath, value: root }];
   for (const { path, value } of found) {
     if (typeof value !== 'object' || value === null) continue;
     for (const [step, child] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
@@ -107,8 +112,8 @@ export function valuesIn(root: Json): { path: Path; value: Json }[] {
 }
 
 /** Ways to write a path, each with its cost. A key that is a record's own id will differ on the next page. */
-export function pathsLike(path: Path, { isStructured }: Data): { path: Path; cost: number }[] {
-  const isOwnKey = (step: Path[number]): boolean => typeof step === 'string' && isGenerated(step);
+export function pathsLike(path: JsonPath, { isStructured }: Data): { path: JsonPath; cost: number }[] {
+  const isOwnKey = (step: JsonPath[number]): boolean => typeof step === 'string' && isGenerated(step);
   const general = path.map((step) => (isOwnKey(step) ? '*' : step));
   const length = 0.2 * path.length + 1.5 * path.filter(isOwnKey).length;
   const indexes = path.filter((step) => typeof step === 'number');

@@ -13,7 +13,7 @@ import { withSalePrices } from './sales.js';
 import { isBlank, readAt, type Sample, shareOf } from './sample.js';
 import { type Candidate, doubtAbout, isLike, varies } from './search.js';
 import { COST } from './selectors.js';
-import type { Spot } from './spots.js';
+import type { Snippet } from './snippets.js';
 
 export interface Draft {
   /** In place of the URL, for an API that is paged by a parameter. */
@@ -43,7 +43,7 @@ export function ruleFrom(field: string, candidates: [Candidate, ...Candidate[]])
   for (const other of candidates.slice(1)) {
     if (
       chosen.length > MAX_FALLBACKS ||
-      chosen.some((it) => overlap(it.spot, other.spot) || endOf(it) === endOf(other))
+      chosen.some((it) => overlap(it.snippet, other.snippet) || endOf(it) === endOf(other))
     )
       continue;
     const fillsGaps = values.some(
@@ -61,12 +61,12 @@ export function ruleFrom(field: string, candidates: [Candidate, ...Candidate[]])
   }
   const rules = chosen.map(({ rule }) => rule);
   const rule = firstOf(withSalePrices(field, best, rules));
-  const paid = rule === best.rule ? values : best.places.map((place) => readAt(place, rule));
-  // Whoever typed the higher of two amounts wants that one.
+  const paid = rule === best.rule ? values : best.contexts.map((context) => readAt(context, rule));
+  // If the user typed the higher of two amounts, the rule must not switch to the sale price.
   return paid[0] === values[0] ? { rule, values: paid } : { rule: firstOf(rules), values };
 }
 
-/** Two selectors that end alike are one idea. */
+/** The last step of a selector. Two that share it would break together, so one is no fallback for the other. */
 function endOf({ rule }: Candidate): string {
   return (
     rule.css?.replace(/:not\(:has\(\w+\)\)/, '').match(/(?:(?:"[^"]*"|\S)+ \+ )?(?:"[^"]*"|\S)+$/)?.[0] ??
@@ -74,17 +74,17 @@ function endOf({ rule }: Candidate): string {
   );
 }
 
-function isEverywhere({ rule, spot }: Candidate): boolean {
+function isEverywhere({ rule, snippet }: Candidate): boolean {
   return (
-    /^h[12]$/.test(spot.element?.name ?? '') ||
+    /^h[12]$/.test(snippet.element?.name ?? '') ||
     rule.og !== undefined ||
-    spot.data?.isStructured === true ||
+    snippet.data?.isStructured === true ||
     rule.all === true
   );
 }
 
-/** Whether two spots would come and go together. */
-function overlap(one: Spot, other: Spot): boolean {
+/** Whether one snippet contains the other, so that a page would have both or neither. */
+function overlap(one: Snippet, other: Snippet): boolean {
   if (!one.element || !other.element) return one === other;
   return [one.element, other.element].includes(commonAncestor([one.element, other.element]) as Element);
 }
@@ -121,7 +121,7 @@ export function doubtOf(
   if (others.length > 0 && !varies(values)) return `the same in every ${unit} that was checked`;
   if (rival) return `${ruleText(rival.rule)} fits the example as well, but differs elsewhere`;
   if (best.rule.css?.includes(':nth')) return 'found only by its position, which a redesign will move';
-  // The gaps that a fallback has filled no longer count against it.
+  // Gaps that a fallback has filled no longer add to the cost.
   const cost = best.cost - doubtAbout(best.values) + doubtAbout(values);
   return cost >= COST.position + 1 && best.rule.css
     ? 'found only by names that a redesign is likely to change'
@@ -136,13 +136,13 @@ export function keyOf(records: Record<string, Json>[], isList: boolean): string[
   const distinct = [...new Map(records.map((record) => [JSON.stringify(record), record])).values()];
   const isUnique = (key: string[]): boolean =>
     new Set(distinct.map((record) => JSON.stringify(key.map((name) => record[name])))).size === distinct.length;
-  // One record cannot show that `shop_id` is the same in all of them.
+  // With only one record, a name such as `shop_id` is not trusted: it may be the same in all of them.
   const identifiers = names.filter((name) =>
     isIdentifier(records.length > 1 ? name : name.replace(/^(?!product|item).*_id$/, '')),
   );
   if (!isList) return [identifiers.find((name) => isUnique([name])) ?? 'url'];
 
-  // A figure is what changes between runs, unless it says when.
+  // Numbers change between runs, so they make no key, unless they are a year, a date or a season.
   const labels = names.filter(
     (name) =>
       !isMoney(name) && name !== 'image' && (typeof records[0]?.[name] === 'string' || /year|date|season/.test(name)),

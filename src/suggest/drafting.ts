@@ -5,18 +5,18 @@ import { formatCount } from '../text.js';
 import { matchesGlob } from '../url.js';
 import { cardsAround } from './cards.js';
 import { type Draft, doubtOf, ruleFrom } from './draft.js';
-import { findContainers, type List, othersIn, readsAlikeWithin, type Values } from './each.js';
-import { type Step, trailOf, urlsLike } from './explore.js';
+import { findContainers, type List, othersIn, readsAlikeWithin, type WantedValues } from './each.js';
+import { type ReachedPage, trailOf, urlsLike } from './explore.js';
 import { followRuleFor } from './links.js';
 import { isGenerated, kindIn } from './names.js';
 import { findNextPage, nextRule } from './paging.js';
 import { countHigherOfTwo } from './sales.js';
-import { isBlank, type Place, type Sample, shareOf, spread } from './sample.js';
+import { isBlank, type ReadContext, type Sample, shareOf, spread } from './sample.js';
 import { type Candidate, isLike, searchField } from './search.js';
 import type { Site } from './site.js';
 import type { Wanted } from './wanted.js';
 
-type Found = [Candidate, ...Candidate[]];
+type Candidates = [Candidate, ...Candidate[]];
 
 const SIBLINGS = 8;
 
@@ -35,7 +35,7 @@ export async function pagingFrom(
 /** The rules that lead from the start page to `step`, and through every listing on the way. */
 async function followTo(
   site: Site,
-  step: Step,
+  step: ReachedPage,
   isList: boolean,
 ): Promise<{ follow: FollowRule[]; listings: Sample[] }> {
   const follow: FollowRule[] = [];
@@ -58,14 +58,14 @@ async function followTo(
 }
 
 function searchAll(
-  values: Values,
+  values: WantedValues,
   search: (field: string, wanted: Wanted) => Candidate[],
-): Map<string, Found> | undefined {
+): Map<string, Candidates> | undefined {
   const found = new Map([...values].map(([field, wanted]) => [field, search(field, wanted)]));
-  return [...found.values()].every(({ length }) => length > 0) ? (found as Map<string, Found>) : undefined;
+  return [...found.values()].every(({ length }) => length > 0) ? (found as Map<string, Candidates>) : undefined;
 }
 
-function settle(found: Map<string, Found>, unit: string, doubts: Map<string, string>): Record<string, FieldRule> {
+function settle(found: Map<string, Candidates>, unit: string, doubts: Map<string, string>): Record<string, FieldRule> {
   return Object.fromEntries(
     [...found].map(([field, candidates]) => {
       const { rule, values } = ruleFrom(field, candidates);
@@ -80,27 +80,37 @@ function settle(found: Map<string, Found>, unit: string, doubts: Map<string, str
   );
 }
 
-export async function draftList(site: Site, step: Step, values: Values, list: List): Promise<Draft | undefined> {
+export async function draftList(
+  site: Site,
+  step: ReachedPage,
+  values: WantedValues,
+  list: List,
+): Promise<Draft | undefined> {
   const { follow, listings } = await followTo(site, step, true);
   const { each, example } = list;
   const pages = [step.page, ...listings.filter((page) => page !== step.page && page.find(each).length > 0)].slice(0, 3);
-  const others = [...othersIn(list, example), ...pages.slice(1).flatMap((page) => spread(page.places(each), 20))];
+  const others = [...othersIn(list, example), ...pages.slice(1).flatMap((page) => spread(page.contexts(each), 20))];
   const found = searchAll(values, (field, wanted) => {
-    const within = searchField(field, [{ place: example, wanted }], others);
-    return within.length > 0 ? within : searchField(field, [{ place: example, wanted }], [], { from: 'page' });
+    const within = searchField(field, [{ context: example, wanted }], others);
+    return within.length > 0 ? within : searchField(field, [{ context: example, wanted }], [], { from: 'page' });
   });
   const doubts = new Map<string, string>();
   return found && { follow, each, fields: settle(found, 'item', doubts), pages, isList: true, doubts, notes: [] };
 }
 
 /** For a page that gives one record. The values that it does not hold must stand beside the link to it. */
-export async function draftPage(site: Site, step: Step, values: Values, held: string[]): Promise<Draft | undefined> {
+export async function draftPage(
+  site: Site,
+  step: ReachedPage,
+  values: WantedValues,
+  held: string[],
+): Promise<Draft | undefined> {
   const { page, from } = step;
-  const own: Values = new Map([...values].filter(([field]) => held.includes(field)));
-  const alone = searchAll(own, (field, wanted) => searchField(field, [{ place: page, wanted }], []));
+  const own: WantedValues = new Map([...values].filter(([field]) => held.includes(field)));
+  const alone = searchAll(own, (field, wanted) => searchField(field, [{ context: page, wanted }], []));
   if (!alone) return undefined;
   const doubts = new Map<string, string>();
-  const rest: Values = new Map([...values].filter(([field]) => !held.includes(field)));
+  const rest: WantedValues = new Map([...values].filter(([field]) => !held.includes(field)));
   const carrying = from && rest.size > 0 ? carryRule(from.page, step.url, rest, doubts) : undefined;
   if (rest.size > 0 && !carrying) return undefined;
 
@@ -125,7 +135,7 @@ export async function draftPage(site: Site, step: Step, values: Values, held: st
       siblings.push(other);
   }
 
-  const found = searchAll(own, (field, wanted) => searchField(field, [{ place: page, wanted }], siblings)) ?? alone;
+  const found = searchAll(own, (field, wanted) => searchField(field, [{ context: page, wanted }], siblings)) ?? alone;
   const fields = settle(found, 'page', doubts);
   const pages = [page, ...siblings];
   const notes = [
@@ -136,18 +146,20 @@ export async function draftPage(site: Site, step: Step, values: Values, held: st
   return from ? { ...draft, ...withoutListings(found, fields, pages, listings, itemUrls) } : draft;
 }
 
-/** Keeps the listings from giving a record each: by an `each` that only the items' pages have, their URLs or a field. */
+/**
+ * Keeps the listings from giving a record each, with an `each` that only item pages match, an `on` or a required field.
+ */
 function withoutListings(
-  found: Map<string, Found>,
+  found: Map<string, Candidates>,
   fields: Draft['fields'],
   pages: Sample[],
   listings: Sample[],
   itemUrls: string[],
 ): Pick<Draft, 'each' | 'on' | 'fields'> {
-  const parts = [...found.values()].flatMap(([{ spot }]) => spot.element ?? []);
+  const parts = [...found.values()].flatMap(([{ snippet }]) => snippet.element ?? []);
   const [container] = findContainers(parts, Object.values(fields), pages, listings);
   const entries = Object.entries(fields);
-  const telling = entries.find(
+  const distinctive = entries.find(
     ([, rule]) => listings.every((it) => isBlank(it.read(rule))) && pages.every((it) => !isBlank(it.read(rule))),
   );
   const isUseful =
@@ -159,7 +171,7 @@ function withoutListings(
     [...itemUrls, ...pages.map(({ url }) => url)].every((url) => matchesGlob(on, url)) &&
     !listings.some(({ url }) => matchesGlob(on, url));
   if (isSetApart && !(isUseful && kindIn(container.css))) return { on, fields };
-  if (container && (isUseful || !telling)) {
+  if (container && (isUseful || !distinctive)) {
     const within = (rule: FieldRule): FieldRule => {
       if (readsAlikeWithin(container.css, rule, pages)) return rule;
       return { ...rule, from: 'page' };
@@ -169,7 +181,7 @@ function withoutListings(
       fields: Object.fromEntries(entries.map(([field, rule]) => [field, within(rule)])),
     };
   }
-  const [needed] = telling ?? entries.find(([, rule]) => listings.every((it) => isBlank(it.read(rule)))) ?? [];
+  const [needed] = distinctive ?? entries.find(([, rule]) => listings.every((it) => isBlank(it.read(rule)))) ?? [];
   return {
     fields: Object.fromEntries(
       entries.map(([field, rule]) => [field, field === needed ? { ...rule, required: true } : rule]),
@@ -177,14 +189,19 @@ function withoutListings(
   };
 }
 
-function carryRule(listing: Sample, url: string, values: Values, doubts: Map<string, string>): FollowRule | undefined {
+function carryRule(
+  listing: Sample,
+  url: string,
+  values: WantedValues,
+  doubts: Map<string, string>,
+): FollowRule | undefined {
   for (const { rule, cards } of cardsAround(listing, url)) {
-    const example = cards.get(url) as Place;
+    const example = cards.get(url) as ReadContext;
     const others = spread(
       [...cards.values()].filter((card) => card !== example),
       20,
     );
-    const found = searchAll(values, (field, wanted) => searchField(field, [{ place: example, wanted }], others));
+    const found = searchAll(values, (field, wanted) => searchField(field, [{ context: example, wanted }], others));
     if (found) return { ...rule, carry: settle(found, 'item', doubts) };
   }
   return undefined;

@@ -5,22 +5,22 @@ import { isJsonObject } from '../extract/data/json.js';
 import { findElements, isElement } from '../extract/html/tree.js';
 import { dataIn, valuesIn } from './data.js';
 import { isState } from './names.js';
-import type { Place } from './sample.js';
+import type { ReadContext } from './sample.js';
 import { ancestorsOf, byCost, classesOf, namesOf, type Selector, selectorsFor } from './selectors.js';
 import { cellsOf } from './tables.js';
 
-export interface Group {
+export interface ItemGroup {
   each: EachRule;
-  members: Place[];
+  members: ReadContext[];
 }
 
 const MAX_TRIES = 40;
 
-const routes = new WeakMap<ParentNode, Map<Element, Element[]>>();
+const tagPaths = new WeakMap<ParentNode, Map<Element, Element[]>>();
 
-/** For each element, all that are reached through the same tags. */
-function routesIn(root: ParentNode): Map<Element, Element[]> {
-  const known = routes.get(root);
+/** For each element, all the elements with the same path of tags from the root. */
+function tagPathsIn(root: ParentNode): Map<Element, Element[]> {
+  const known = tagPaths.get(root);
   if (known) return known;
   const byElement = new Map<Element, Element[]>();
   for (const level = [[root]]; level.length > 0; ) {
@@ -32,7 +32,7 @@ function routesIn(root: ParentNode): Map<Element, Element[]> {
     }
     for (const alike of byTag.values()) level.push(alike);
   }
-  routes.set(root, byElement);
+  tagPaths.set(root, byElement);
   return byElement;
 }
 
@@ -54,16 +54,16 @@ function isAlike(one: Element, other: Element): boolean {
 const isDataRow = (row: Element): boolean =>
   cellsOf(row).some(({ name }) => name === 'td') && (row.parent as Element).name !== 'thead';
 
-/** The elements that play the same part as this one, itself among them. */
-export function peersOf(element: Element, { scope }: Place): Element[] {
-  const alike = (scope.node && routesIn(scope.node).get(element)) || [element];
+/** The elements that have the same role as this one, such as all the cards of a listing. It is among them. */
+export function peersOf(element: Element, { scope }: ReadContext): Element[] {
+  const alike = (scope.node && tagPathsIn(scope.node).get(element)) || [element];
   return alike.filter((other) => isAlike(element, other) && (other.name !== 'tr' || isDataRow(other)));
 }
 
 /** Every set of two or more peers. */
-export function peerSetsIn(place: Place): Element[][] {
+export function peerSetsIn(context: ReadContext): Element[][] {
   const sets: Element[][] = [];
-  for (const alike of new Set(place.scope.node ? routesIn(place.scope.node).values() : [])) {
+  for (const alike of new Set(context.scope.node ? tagPathsIn(context.scope.node).values() : [])) {
     let left = alike.filter((element) => element.name !== 'tr' || isDataRow(element));
     for (let round = 0; left.length > 1 && round < 8; round++) {
       const peers = new Set(left.filter((other) => isAlike(left[0] as Element, other)));
@@ -75,7 +75,7 @@ export function peerSetsIn(place: Place): Element[][] {
 }
 
 /** Selectors for these elements and as few others as can be, the best first. */
-export function selectorsForAll(elements: Element[], { page, scope }: Place): Selector[] {
+export function selectorsForAll(elements: Element[], { page, scope }: ReadContext): Selector[] {
   const [first] = elements;
   if (!first) return [];
   const wanted = new Set<unknown>(elements);
@@ -137,18 +137,18 @@ export function commonAncestor(elements: Element[]): Element | undefined {
   return chain[0];
 }
 
-export function groupOf(elements: Element[], place: Place): Group | undefined {
-  const [best] = selectorsForAll(elements, place);
-  return best && { each: { css: best.css }, members: place.page.places({ css: best.css }, place.scope) };
+export function groupOf(elements: Element[], context: ReadContext): ItemGroup | undefined {
+  const [best] = selectorsForAll(elements, context);
+  return best && { each: { css: best.css }, members: context.page.contexts({ css: best.css }, context.scope) };
 }
 
 /** The lists of objects in the page's data, as `each` would name them, the longest first. */
-export function listsInData(place: Place): EachRule[] {
+export function listsInData(context: ReadContext): EachRule[] {
   const sizes = new Map<string, number>();
   const count = (each: EachRule, size: number): void => {
     sizes.set(JSON.stringify(each), (sizes.get(JSON.stringify(each)) ?? 0) + size);
   };
-  for (const data of dataIn(place)) {
+  for (const data of dataIn(context)) {
     if (data.isStructured && data.at([]).jsonld) count(data.at([]), 1);
     for (const { path, value } of valuesIn(data.value)) {
       const items = typeof value === 'object' && value !== null ? Object.values(value) : [];
@@ -163,7 +163,7 @@ export function listsInData(place: Place): EachRule[] {
   }
   const nesting = (each: string): number => each.split('*').length;
   return [...sizes]
-    .filter(([, size]) => size > 1 || !place.scope.node)
+    .filter(([, size]) => size > 1 || !context.scope.node)
     .sort(([a, one], [b, other]) => nesting(a) - nesting(b) || other - one)
     .slice(0, MAX_TRIES)
     .map(([each]) => JSON.parse(each) as EachRule);

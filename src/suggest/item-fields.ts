@@ -3,8 +3,8 @@ import type { Element } from 'domhandler';
 import type { FieldRule, Json } from '../config/job/rules.js';
 import { textOf } from '../extract/html/text.js';
 import { findElements, isElement } from '../extract/html/tree.js';
-import { fieldName, frailtyOf, isPlural, wordsOf } from './names.js';
-import { isBlank, type Place, readAt, shareOf } from './sample.js';
+import { fieldName, fragilityOf, isPlural, wordsOf } from './names.js';
+import { isBlank, type ReadContext, readAt, shareOf } from './sample.js';
 import { searchField, varies } from './search.js';
 import { ancestorsOf, classesOf, labelIn, selectorsFor } from './selectors.js';
 import { recordedValue } from './wanted.js';
@@ -14,7 +14,7 @@ const MAX_PARTS = 60;
 const USUAL_NAMES = ['price', 'title', 'name', 'author', 'date', 'description', 'rating', 'brand', 'sku'];
 const CONTROLS = /^(?:button|script|style|option|select|svg|noscript|template)$/;
 
-export function fieldsOfItems(members: Place[]): Record<string, FieldRule> {
+export function fieldsOfItems(members: ReadContext[]): Record<string, FieldRule> {
   const fields = new Map<string, FieldRule>();
   const columns = new Set<string>();
   const taken = new Set<unknown>();
@@ -38,7 +38,7 @@ export function fieldsOfItems(members: Place[]): Record<string, FieldRule> {
       add(rule.all && !isPlural(name) ? `${name}s` : name, inFull(name, rule, members));
     }
   }
-  const [first] = members as [Place];
+  const [first] = members as [ReadContext];
   const item = first.scope.node as Element;
   const links = findElements([item], ({ name, attribs }) => name === 'a' && attribs.href !== undefined);
   const link = links.find((it) => [it, ...ancestorsOf(it, item)].some(isHeading)) ?? links[0];
@@ -72,7 +72,7 @@ function partsOf(item: Element): Element[] {
   return parts;
 }
 
-function ruleFor(part: Element, member: Place, members: Place[]): FieldRule | undefined {
+function ruleFor(part: Element, member: ReadContext, members: ReadContext[]): FieldRule | undefined {
   const rated = selectorsFor(part, member.scope.node)
     .slice(0, 40)
     .flatMap(({ css, cost }) => {
@@ -107,13 +107,13 @@ function ruleFor(part: Element, member: Place, members: Place[]): FieldRule | un
 }
 
 /** A listing often cuts a title short, and keeps the whole of it in an attribute. */
-function inFull(name: string, rule: FieldRule, members: Place[]): FieldRule {
+function inFull(name: string, rule: FieldRule, members: ReadContext[]): FieldRule {
   if (name === 'date' && members.some((member) => readAt(member, { ...rule, attr: 'datetime' })))
     return { ...rule, as: 'date' };
   const isCut = (value: Json): boolean => /(?:\.\.\.|…)$/.test(`${value}`);
   const whole = members.find((member) => !isBlank(readAt(member, rule)) && !isCut(readAt(member, rule)));
   if (!whole || rule.all || !members.some((member) => isCut(readAt(member, rule)))) return rule;
-  const example = { place: whole, wanted: recordedValue(name, readAt(whole, rule), {}) };
+  const example = { context: whole, wanted: recordedValue(name, readAt(whole, rule), {}) };
   return (
     searchField(name, [example], members).find(({ values }) => !values.some(isCut) && varies(values))?.rule ?? rule
   );
@@ -124,7 +124,7 @@ function nameOf(part: Element, item: Element): string {
   const itemWords = classesOf(item).flatMap(wordsOf);
   for (const element of chain) {
     const { itemprop, 'data-testid': testId } = element.attribs;
-    const [name] = [itemprop, ...classesOf(element), testId].filter((it) => it !== undefined && frailtyOf(it) === 0);
+    const [name] = [itemprop, ...classesOf(element), testId].filter((it) => it !== undefined && fragilityOf(it) === 0);
     const words = wordsOf(name ?? '');
     const own = words.filter((word) => !itemWords.includes(word));
     const usual =

@@ -1,4 +1,4 @@
-// What the names in a page's markup say: which will outlast a redesign, and which speak of a field.
+// Judges the names in a page's markup: which will outlast a redesign, and which match a field's name.
 
 /** Classes that say how an element looks or where it stands, as in Bootstrap and Tailwind. */
 const LAYOUT = new RegExp(
@@ -57,14 +57,14 @@ export function isState(name: string): boolean {
   return STATE.test(name);
 }
 
-/** What it costs to lean on a class or an id: nothing for one that means something. */
-export function frailtyOf(name: string): number {
+/** The cost of relying on a class or an id: 0 for a meaningful one. */
+export function fragilityOf(name: string): number {
   if (isGenerated(name)) return 7;
   if (isState(name)) return 5;
   return LAYOUT.test(name) ? 4 : 0;
 }
 
-/** From 0 to 1: how plainly a selector, a label or a path speaks of the field. */
+/** From 0 to 1: how well a selector, a label or a path matches the field's name. */
 export function affinity(field: string, text: string): number {
   const singular = (word: string): string => word.replace(/(?<=..)s$/, '');
   const wanted = wordsOf(field).map(singular);
@@ -78,19 +78,19 @@ export function affinity(field: string, text: string): number {
   return best === 0 ? 0 : 0.7 * best + (0.3 * scores.reduce<number>((sum, score) => sum + score, 0)) / scores.length;
 }
 
-/** Words that mark a value as a neighbour of the wanted one: a former price, or another product's. */
-const ASIDE = new Set(
+/** Words that mark a value as another than the wanted one, such as a former price or another product's. */
+const OTHER_VALUE_WORDS = new Set(
   `old was previous regular original list retail rrp msrp compare strike del min max low high related similar recommended
   recommendations recent carousel upsell shipping saving savings discount variant variants swatch cart basket
   before former vorher uvp statt streichpreis ancien avant antes anterior`.split(/\s+/),
 );
 
-export function speaksOfAnother(field: string, text: string): boolean {
+export function namesOtherValue(field: string, text: string): boolean {
   const own = wordsOf(field);
-  return wordsOf(text).some((word) => ASIDE.has(word) && !own.includes(word));
+  return wordsOf(text).some((word) => OTHER_VALUE_WORDS.has(word) && !own.includes(word));
 }
 
-export function speaksOfSale(text: string): boolean {
+export function namesSale(text: string): boolean {
   return wordsOf(text).some((word) =>
     /^(?:sale|special|promo|offer|deal|now|new|final|reduced|discounted|ins|aktion|angebot|sonderpreis|oferta)$/.test(
       word,

@@ -4,11 +4,11 @@ import { WarmcrawlError } from '../errors.js';
 import { rawTextOf, textOf } from '../extract/html/text.js';
 import { findElements } from '../extract/html/tree.js';
 import { formatCount } from '../text.js';
-import type { Values } from './each.js';
+import type { WantedValues } from './each.js';
 import { heldBy, SEARCH_SHARE } from './explore.js';
 import type { Sample } from './sample.js';
 import type { Site } from './site.js';
-import { fold, spotsIn } from './spots.js';
+import { fold, snippetsIn } from './snippets.js';
 import type { Typed } from './wanted.js';
 
 const SHOWN = 3;
@@ -24,7 +24,7 @@ function nearestTexts(typed: string, pages: Sample[]): string[] {
   const folded = fold(typed);
   const wanted = pairsIn(folded);
   const rated = new Map<string, number>();
-  for (const { text, folded: other, attr } of pages.flatMap(spotsIn)) {
+  for (const { text, folded: other, attr } of pages.flatMap(snippetsIn)) {
     const isShown = attr === undefined || /^(?:title|alt|content|value)$/.test(attr);
     if (!isShown || rated.has(text) || other.length > 3 * folded.length + 20) continue;
     const pairs = pairsIn(other);
@@ -50,7 +50,13 @@ export function seemsDrawnByScripts({ scope: { node } }: Sample, typed: string[]
   );
 }
 
-export function notFound(site: Site, start: Sample, typed: Typed, values: Values, mayRender: boolean): WarmcrawlError {
+export function notFound(
+  site: Site,
+  start: Sample,
+  typed: Typed,
+  values: WantedValues,
+  mayRender: boolean,
+): WarmcrawlError {
   const { pages } = site;
   const holdings = pages
     .map((page) => ({ page, held: heldBy(page, values) }))

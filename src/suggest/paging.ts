@@ -7,7 +7,7 @@ import { hostOf, webUrl } from '../url.js';
 import { wordsOf } from './names.js';
 import type { Sample } from './sample.js';
 import { ancestorsOf, byCost, classesOf, namesOf, quoted, type Selector, selectorsFor } from './selectors.js';
-import { spotsIn } from './spots.js';
+import { snippetsIn } from './snippets.js';
 
 export interface NextPage {
   url: string;
@@ -44,7 +44,7 @@ export function findNextPage(page: Sample): NextPage | undefined {
 }
 
 function nextInData(page: Sample, urlOf: (href: string) => string | undefined): NextPage | undefined {
-  for (const { text, data, path = [] } of spotsIn(page)) {
+  for (const { text, data, path = [] } of snippetsIn(page)) {
     const isNext = path.length <= 4 && wordsOf(path.slice(-2).join(' ')).includes('next');
     const url = isNext && /^(?:https?:|[/?])|\?\w+=/.test(text) ? urlOf(text) : undefined;
     if (url && data) return { url, rules: [{ json: data.at(path).json as string }] };
@@ -60,7 +60,7 @@ const wordsIn = (text: string | undefined): string =>
 const saysNext = (names: string): boolean => wordsOf(names).includes('next');
 
 /** Whether a rule's text has the names or the words of a link to the next page. */
-export function speaksOfPaging(rule: string): boolean {
+export function namesPaging(rule: string): boolean {
   return /next|pag|more|older/i.test(rule) || rule.split(/["'()]/).some((part) => NEXT_WORDS.test(wordsIn(part)));
 }
 
@@ -81,7 +81,7 @@ function doubtOf(link: Element): number {
   return /^more$/i.test(wordsIn(text)) && /\b(?:p|page|offset|after)[=/]/.test(link.attribs.href ?? '') ? 7 : Infinity;
 }
 
-/** In a row of page numbers, the one before this link's, if it is marked as the present page. */
+/** In a pager, the number before this link's, if it is marked as the current page. */
 function markBefore(link: Element): { mark: Element; item: Element } | undefined {
   const text = textOf(link);
   if (!/^\d{1,4}$/.test(text)) return undefined;
@@ -108,7 +108,9 @@ function marksOf(mark: Element): string[] {
   ];
 }
 
-/** Those that say "next" come first: any other may also match "previous", which only the second page can tell. */
+/**
+ * Selectors that contain "next" come first. Any other may also match "previous", which shows only on the second page.
+ */
 function selectorsOfNext(link: Element): Selector[] {
   const text = textOf(link);
   const holders = ancestorsOf(link)
@@ -128,7 +130,7 @@ function selectorsOfNext(link: Element): Selector[] {
     for (const css of [...marksOf(mark), bare])
       found.push(...within(`${css} + ${rest}`, css === bare ? 8 : 6).slice(1));
   } else if (text) {
-    // An item's title may hold the same word, so these words count for little outside a named place.
+    // An item's title may hold the same word, so this selector is costly unless it is within a named element.
     const css = `a:contains(${quoted(/\p{L}[\p{L} ]*\p{L}/u.exec(text)?.[0] ?? text)})`;
     found.push(
       { css, cost: 16 },

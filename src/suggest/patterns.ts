@@ -1,10 +1,10 @@
-import type { Route } from './routes.js';
-import type { Spot } from './spots.js';
+import type { RuleOption } from './rule-options.js';
+import type { Snippet } from './snippets.js';
 
 export const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 /** Patterns that cut a value out by the words next to it. */
-export function patternsFor({ text, attr }: Spot, start: number, end: number, shape?: string): Route[] {
+export function patternsFor({ text, attr }: Snippet, start: number, end: number, shape?: string): RuleOption[] {
   const [before, value, after] = [text.slice(0, start), text.slice(start, end), text.slice(end)];
   const isToken = /^[\w.-]+$/.test(value) && (/\d/.test(value) || attr === 'class');
   const token =
@@ -33,10 +33,10 @@ export function patternsFor({ text, attr }: Spot, start: number, end: number, sh
     const from = before && lead === before && !label ? `^${opening}` : opening;
     return [{ rule: { match: `${from}(.+${lazy})${escaped(trail)}` }, cost: cost + (after && !mark ? 1 : 0) }];
   }
-  const patterns: Route[] = [];
+  const patterns: RuleOption[] = [];
   if (/\p{L}/u.test(lead) || !before) patterns.push({ rule: { match: `${opening}(${token})` }, cost });
   if (/\p{L}/u.test(trail)) patterns.push({ rule: { match: `(${token})${escaped(trail)}` }, cost });
-  // With no word beside it, a figure is only known by its place among the others.
+  // A number with no word beside it can only be found by its position, which is fragile.
   const isBare = shape !== undefined && !/\p{L}/u.test(lead + trail);
   patterns.push({
     rule: { match: `${opening}(${token})${after ? escaped(trail) : '$'}` },

@@ -8,9 +8,9 @@ import { readNumber } from '../extract/values/number.js';
 import { type Data, dataIn, typeOf, valuesIn, written } from './data.js';
 import { groupOf, listsInData, peerSetsIn } from './groups.js';
 import { fieldsOfItems } from './item-fields.js';
-import { isInFurniture } from './links.js';
+import { isInBoilerplate } from './links.js';
 import { fieldName, isIdentifier, isMoney } from './names.js';
-import { isBlank, type Place, readAt, type Sample, shareOf, spread } from './sample.js';
+import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from './sample.js';
 import { cellsOf, headingsOver } from './tables.js';
 
 export interface Proposal {
@@ -36,7 +36,7 @@ export function propose(page: Sample): Proposal | undefined {
   if (!page.scope.node) return fromLists(page, 1) ?? usable({ fields: fieldsOfData([page]) });
   const item = mainItemOf(page);
   const repeated = fromMarkup(page);
-  // Whatever a site publishes is an Article to it, a page that is one big table too.
+  // Sites mark any page as an Article, even one that is a single table. Then the table is preferred.
   const isMostlyTable = repeated?.isTable && /Article|Dataset/.test(typeOf(item?.value ?? null) ?? '');
   if (item && !isMostlyTable) return usable({ fields: fieldsOfItem(item, page) });
   return repeated?.proposal ?? fromLists(page, 3);
@@ -49,11 +49,11 @@ function usable(proposal: Proposal): Proposal | undefined {
 function fromLists(page: Sample, least: number): Proposal | undefined {
   const lists = listsInData(page)
     .filter(({ jsonld = '' }) => !/^Breadcrumb/.test(jsonld))
-    .map((each) => ({ each, members: page.places(each) }))
+    .map((each) => ({ each, members: page.contexts(each) }))
     .filter(({ members }) => members.length >= least);
-  const sizeOf = ({ members }: { members: Place[] }): number =>
+  const sizeOf = ({ members }: { members: ReadContext[] }): number =>
     JSON.stringify(members.map(({ scope }) => (scope.node ? null : scope.value))).length;
-  // A list is never larger than one that it is nested in.
+  // The largest list wins, so an outer list is preferred to one that is nested in it.
   const [list] = lists.map((it) => ({ ...it, size: sizeOf(it) })).sort((one, other) => other.size - one.size);
   const isAside =
     list && !page.scope.node && list.members.length < 3 && list.size < JSON.stringify(page.scope.value).length / 3;
@@ -64,7 +64,7 @@ function fromLists(page: Sample, least: number): Proposal | undefined {
 
 const isScalar = (value: Json): boolean => typeof value !== 'object';
 
-function fieldsOfData(members: Place[]): Record<string, FieldRule> {
+function fieldsOfData(members: ReadContext[]): Record<string, FieldRule> {
   const fields = new Map<string, FieldRule>();
   for (const { scope } of members) {
     for (const { path, value } of scope.node || !isJsonObject(scope.value) ? [] : valuesIn(scope.value)) {
@@ -95,13 +95,13 @@ function fieldsOfItem(item: Data, page: Sample): Record<string, FieldRule> {
 }
 
 /** Adds the type that all the rule's values have. */
-export function typed(name: string, rule: FieldRule, places: Place[]): FieldRule {
-  const texts = places
-    .map((place) => readAt(place, rule))
+export function typed(name: string, rule: FieldRule, contexts: ReadContext[]): FieldRule {
+  const texts = contexts
+    .map((context) => readAt(context, rule))
     .filter((value) => !isBlank(value) && !/^(?:[-–—?]|n\/a)$/i.test(`${value}`));
   if (rule.all || rule.as || texts.length === 0 || !texts.every((text) => typeof text === 'string')) return rule;
   const readsAll = (type: FieldRule): boolean =>
-    places.filter((place) => !isBlank(readAt(place, { ...rule, ...type }))).length >= texts.length;
+    contexts.filter((context) => !isBlank(readAt(context, { ...rule, ...type }))).length >= texts.length;
   const all = (pattern: RegExp): boolean => texts.every((text) => pattern.test(text));
   const isLabel = isIdentifier(name) || texts.some((text) => /^0\d|^\d{11,}$/.test(text));
 
@@ -115,7 +115,7 @@ export function typed(name: string, rule: FieldRule, places: Place[]): FieldRule
   return { ...rule, ...types.find(readsAll) };
 }
 
-/** Of all that the page repeats, what holds the most text of its own. */
+/** Proposes the repeated element that holds the most text. */
 function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | undefined {
   const rated = peerSetsIn(page)
     .filter(([first]) => first && !/^(?:td|th|option|script|meta|link|p|br|tbody)$/.test(first.name))
@@ -144,7 +144,7 @@ function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | un
   return undefined;
 }
 
-/** Asked of the second row, since the first may be the headings themselves. */
+/** Looks above the second row, since the first may be the headings themselves. */
 function headingsOf([, second]: Element[]): string[] {
   return second?.name === 'tr' ? headingsOver(second) : [];
 }
@@ -172,10 +172,10 @@ function worthOf(peers: Element[]): number {
   if (model.size === 0 || new Set(texts).size < 2) return 0;
   const length = texts.reduce((sum, text) => sum + Math.min(text.length, 300), 0) / some.length;
   const parts = isTable ? 8 : Math.min(model.size, 6);
-  return peers.length * length * parts * sameness ** 2 * (isInFurniture(peers[0] as Element) ? 0 : 1);
+  return peers.length * length * parts * sameness ** 2 * (isInBoilerplate(peers[0] as Element) ? 0 : 1);
 }
 
-/** A card is better named than the grid cell that holds it. */
+/** Prefers a card to the grid cell that wraps it, since the card has the better name. */
 function innermost(peers: Element[]): Element[] {
   const inner = peers.flatMap((peer) => {
     const [only, another] = peer.children.filter(isElement);
@@ -184,7 +184,7 @@ function innermost(peers: Element[]): Element[] {
   return inner.length === peers.length ? inner : peers;
 }
 
-function fieldsOfTable(headings: string[], rows: Place[]): Record<string, FieldRule> {
+function fieldsOfTable(headings: string[], rows: ReadContext[]): Record<string, FieldRule> {
   const fields = new Map<string, FieldRule>();
   for (const [index, heading = ''] of headings.entries()) {
     const isSole = heading !== '' && headings.indexOf(heading) === headings.lastIndexOf(heading);

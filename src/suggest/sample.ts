@@ -10,8 +10,8 @@ import { isBlank as isBlankField } from '../extract/records/field-content.js';
 import { FieldReader } from '../extract/records/fields.js';
 import { type Match, PageSources } from '../extract/sources.js';
 
-/** Where a field is read: a whole page, or one match of `each` in it. */
-export interface Place {
+/** The context in which a field is read: a whole page, or one match of `each` in it. */
+export interface ReadContext {
   page: Sample;
   scope: Match;
 }
@@ -23,8 +23,8 @@ export function loadSearchLibraries(): Promise<void> {
   return loadLibraries(TRIED);
 }
 
-/** A page that is parsed once and then asked many rules, through the very code that a crawl runs. */
-export class Sample implements Place {
+/** A page that is parsed once so that many rules can be tried on it, with the same code that a crawl runs. */
+export class Sample implements ReadContext {
   readonly page = this;
   readonly url: string;
   readonly scope: Match;
@@ -55,7 +55,7 @@ export class Sample implements Place {
     return orElse([], () => this.#sources.find(source, scope, true));
   }
 
-  places(source: EachRule, scope: Match = this.scope): Place[] {
+  contexts(source: EachRule, scope: Match = this.scope): ReadContext[] {
     return orElse([], () => this.#sources.findEach(source, scope)).map((match) => ({ page: this, scope: match }));
   }
 
@@ -85,11 +85,11 @@ function orElse<Result>(fallback: Result, work: () => Result): Result {
   }
 }
 
-export function readAt({ page, scope }: Place, rule: FieldRule): Json {
+export function readAt({ page, scope }: ReadContext, rule: FieldRule): Json {
   return page.read(rule, scope);
 }
 
-/** As the extractor has it, and also for a value that is not there. */
+/** Blank as the extractor defines it, or undefined. */
 export function isBlank(value: Json | undefined): boolean {
   return isBlankField(value ?? null);
 }

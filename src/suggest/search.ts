@@ -1,35 +1,35 @@
-// The one search behind `suggest` and `repair`: for the rules that give known values, the most durable first.
+// The search behind `suggest` and `repair`. It finds the rules that give known values, the most durable first.
 import type { FieldRule, Json } from '../config/job/rules.js';
-import { affinity, speaksOfAnother } from './names.js';
-import { type Route, routesTo } from './routes.js';
-import { isBlank, type Place, readAt, shareOf, spread } from './sample.js';
+import { affinity, namesOtherValue } from './names.js';
+import { optionsFor, type RuleOption } from './rule-options.js';
+import { isBlank, type ReadContext, readAt, shareOf, spread } from './sample.js';
 import { byCost } from './selectors.js';
-import { namesAround, type Spot, spotsIn } from './spots.js';
+import { namesAround, type Snippet, snippetsIn } from './snippets.js';
 import type { Wanted } from './wanted.js';
 
 export interface Example {
-  place: Place;
+  context: ReadContext;
   wanted: Wanted;
 }
 
-export interface Candidate extends Route {
+export interface Candidate extends RuleOption {
   /** Where it was found in an example. */
-  spot: Spot;
+  snippet: Snippet;
   /** In how many examples it gives the known value. */
   agreed: number;
-  /** What it gives in each example, and then in each of the other places. */
+  /** What it gives in each example, and then in each of the other contexts. */
   values: Json[];
   /** Where each of `values` was read. */
-  places: Place[];
+  contexts: ReadContext[];
 }
 
-interface Hit {
-  spot: Spot;
-  readings: Route[];
+interface ValueHit {
+  snippet: Snippet;
+  readings: RuleOption[];
   cost: number;
 }
 
-/** Of a rule that gives none of the known values. */
+/** The cost added to a rule that gives none of the known values. */
 export const DISAGREEMENT_COST = 40;
 
 // These bound the work on a page of any size: each try is one pass over it.
@@ -40,76 +40,88 @@ const MAX_TRIES_A_HIT = 24;
 const MAX_CANDIDATES = 16;
 const MAX_CANDIDATES_A_HIT = 4;
 const MAX_SEEDS = 4;
-/** Some selectors take the square of a page's size. After this long, what has been found must do. */
-const PATIENCE_MS = 2500;
+/** Some selectors take quadratic time. After this long, the search stops with what it has found. */
+const TIME_LIMIT_MS = 2500;
 
-/** The spots that hold the value, the likeliest first. */
-export function hitsIn(field: string, { place, wanted }: Example): Hit[] {
-  const hits: Hit[] = [];
-  for (const spot of spotsIn(place)) {
-    const readings = wanted.readings(spot, place.page).sort(byCost);
+/** The snippets that hold the value, the likeliest first. */
+export function hitsIn(field: string, { context, wanted }: Example): ValueHit[] {
+  const hits: ValueHit[] = [];
+  for (const snippet of snippetsIn(context)) {
+    const readings = wanted.readings(snippet, context.page).sort(byCost);
     if (!readings[0]) continue;
-    const names = namesAround(spot);
-    const cost = readings[0].cost - 2 * affinity(field, names) + (speaksOfAnother(field, names) ? 3 : 0);
-    if (hits.push({ spot, readings, cost: cost + (spot.attr ? 0.5 : 0) + (spot.path?.length ?? 0) / 5 }) === MAX_SEEN)
+    const names = namesAround(snippet);
+    const cost = readings[0].cost - 2 * affinity(field, names) + (namesOtherValue(field, names) ? 3 : 0);
+    if (
+      hits.push({ snippet, readings, cost: cost + (snippet.attr ? 0.5 : 0) + (snippet.path?.length ?? 0) / 5 }) ===
+      MAX_SEEN
+    )
       break;
   }
   return hits.sort(byCost).slice(0, MAX_HITS);
 }
 
-/** `others` are places like the examples whose values are not known. `extra` keys go into every rule. */
-export function searchField(field: string, examples: Example[], others: Place[], extra: FieldRule = {}): Candidate[] {
-  const found = new Map<string, Route & { spot: Spot }>();
+/** `others` are contexts like the examples, whose values are not known. The keys of `extra` go into every rule. */
+export function searchField(
+  field: string,
+  examples: Example[],
+  others: ReadContext[],
+  extra: FieldRule = {},
+): Candidate[] {
+  const found = new Map<string, RuleOption & { snippet: Snippet }>();
   const seeds = examples.filter((example) => !example.wanted.isGivenBy(null) && !example.wanted.isGivenBy([]));
   let fruitful = 0;
   for (const seed of spread(seeds, 3 * MAX_SEEDS)) {
-    const routes = routesThatGive(field, seed, extra);
-    for (const route of routes) found.set(JSON.stringify(route.rule), route);
-    if (routes.length > 0 && ++fruitful === MAX_SEEDS) break;
+    const options = optionsThatGive(field, seed, extra);
+    for (const option of options) found.set(JSON.stringify(option.rule), option);
+    if (options.length > 0 && ++fruitful === MAX_SEEDS) break;
   }
 
-  const places = [...examples.map(({ place }) => place), ...others];
-  const candidates = [...found.values()].map((route): Candidate => {
-    const values = places.map((place) => readAt(place, route.rule));
+  const contexts = [...examples.map(({ context }) => context), ...others];
+  const candidates = [...found.values()].map((option): Candidate => {
+    const values = contexts.map((context) => readAt(context, option.rule));
     const agreed = examples.filter(({ wanted }, index) => wanted.isGivenBy(values[index] ?? null)).length;
     const doubt = others.length > 0 ? doubtAbout(values) : 0;
     return {
-      ...route,
+      ...option,
       values,
-      places,
+      contexts,
       agreed,
-      cost: route.cost + doubt + DISAGREEMENT_COST * (1 - agreed / examples.length),
+      cost: option.cost + doubt + DISAGREEMENT_COST * (1 - agreed / examples.length),
     };
   });
   return withConsensus(candidates).sort(byCost);
 }
 
-function routesThatGive(field: string, example: Example, extra: FieldRule): (Route & { spot: Spot })[] {
-  const { place, wanted } = example;
-  const scope = extra.from === 'page' ? place.page.scope : place.scope;
-  const tries = hitsIn(field, { place: { page: place.page, scope }, wanted }).flatMap(({ spot, readings }) => {
-    const aside = speaksOfAnother(field, namesAround(spot)) ? 2 : 0;
-    const routes = routesTo(spot, scope).flatMap((route) => {
-      const said = Object.entries(route.rule)
+function optionsThatGive(field: string, example: Example, extra: FieldRule): (RuleOption & { snippet: Snippet })[] {
+  const { context, wanted } = example;
+  const scope = extra.from === 'page' ? context.page.scope : context.scope;
+  const tries = hitsIn(field, { context: { page: context.page, scope }, wanted }).flatMap(({ snippet, readings }) => {
+    const otherValueCost = namesOtherValue(field, namesAround(snippet)) ? 2 : 0;
+    const options = optionsFor(snippet, scope).flatMap((option) => {
+      const said = Object.entries(option.rule)
         .map(([, text]) => `${text}`.replace(/\[[\w-]+=|:contains/g, ' '))
         .join(' ');
-      // A key in a page's data may hold the value by chance, and nobody sees it there.
-      const isUnsaid =
-        spot.data && !spot.data.isStructured && scope.node && affinity(field, `${spot.path?.slice(-2)}`) === 0;
+      // Embedded JSON may hold the value by chance, so a key that does not name the field costs more.
+      const isUnnamedKey =
+        snippet.data && !snippet.data.isStructured && scope.node && affinity(field, `${snippet.path?.slice(-2)}`) === 0;
       const cost =
-        route.cost - 2.5 * affinity(field, said) + (speaksOfAnother(field, said) ? 3 : aside) + (isUnsaid ? 3 : 0);
+        option.cost -
+        2.5 * affinity(field, said) +
+        (namesOtherValue(field, said) ? 3 : otherValueCost) +
+        (isUnnamedKey ? 3 : 0);
       return readings.map((reading) => ({
-        rule: tidy({ ...route.rule, ...extra, ...reading.rule }),
+        rule: tidy({ ...option.rule, ...extra, ...reading.rule }),
         cost: cost + reading.cost,
-        label: route.label,
-        spot,
+        label: option.label,
+        snippet,
       }));
     });
     // The headline is the one text that a page is sure to have, in full.
-    if (/^h[12]$/.test(spot.element?.name ?? '') && !spot.attr && affinity('title', field) > 0)
-      for (const route of routes) route.cost -= 2;
-    const sorted = routes.sort(byCost);
-    // The dearest are kept too, since a position may be all that tells the element from its neighbours.
+    if (/^h[12]$/.test(snippet.element?.name ?? '') && !snippet.attr && affinity('title', field) > 0)
+      for (const option of options) option.cost -= 2;
+    const sorted = options.sort(byCost);
+    // Some positional selectors are kept despite their cost, since nothing else may tell the element from its
+    // neighbours.
     return [
       ...new Set([
         ...sorted.slice(0, MAX_TRIES_A_HIT),
@@ -122,27 +134,28 @@ function routesThatGive(field: string, example: Example, extra: FieldRule): (Rou
   const seen = new Set<string>();
 
   const began = performance.now();
-  for (const route of tries.sort(byCost)) {
-    if (performance.now() - began > PATIENCE_MS * (passed.length > 0 ? 1 : 3)) break;
-    const { rule, spot } = route;
+  for (const option of tries.sort(byCost)) {
+    if (performance.now() - began > TIME_LIMIT_MS * (passed.length > 0 ? 1 : 3)) break;
+    const { rule, snippet } = option;
     const key = JSON.stringify(rule);
-    if (seen.has(key) || passed.filter((other) => other.spot === spot).length >= MAX_CANDIDATES_A_HIT) continue;
-    // Past the limit, only the surest kind is still worth a pass.
+    if (seen.has(key) || passed.filter((other) => other.snippet === snippet).length >= MAX_CANDIDATES_A_HIT) continue;
+    // Past the limit, only positional selectors are tried, since they are the likeliest to match.
     if (seen.size >= MAX_TRIES && (passed.length > 0 || seen.size >= 2 * MAX_TRIES || !rule.css?.includes(':nth')))
       continue;
     seen.add(key);
-    const value = readAt(place, rule);
-    if (!wanted.isGivenBy(value) || (route.label && `${value}`.includes(route.label))) continue;
+    const value = readAt(context, rule);
+    if (!wanted.isGivenBy(value) || (option.label && `${value}`.includes(option.label))) continue;
 
-    if (passed.push({ ...route, cost: route.cost + (isAmbiguous(place, rule) ? 2.5 : 0) }) === MAX_CANDIDATES) break;
+    if (passed.push({ ...option, cost: option.cost + (isAmbiguous(context, rule) ? 2.5 : 0) }) === MAX_CANDIDATES)
+      break;
   }
   return passed;
 }
 
-/** Right only because the wanted element happens to come first. */
-export function isAmbiguous(place: Place, rule: FieldRule): boolean {
+/** Whether the rule matches several values, and is right only because the wanted one comes first. */
+export function isAmbiguous(context: ReadContext, rule: FieldRule): boolean {
   if (rule.all || (rule.css ?? rule.xpath) === undefined || rule.json !== undefined) return false;
-  const values = readAt(place, { ...rule, all: true });
+  const values = readAt(context, { ...rule, all: true });
   return Array.isArray(values) && new Set(values.map((value) => JSON.stringify(value))).size > 1;
 }
 
@@ -175,9 +188,9 @@ export function doubtAbout(values: Json[]): number {
   return 16 * unlike + (varies(values) ? 0 : 8) + (isCutShort ? 6 : 0) + (isNeverList ? 1 : 0);
 }
 
-/** Where rules that agree on the examples part ways elsewhere, most of the page's spots are likelier right than one. */
+/** Where rules agree on the examples but differ elsewhere, those in the minority cost more. */
 function withConsensus(candidates: Candidate[]): Candidate[] {
-  const voters = [...new Map(candidates.filter(({ values }) => varies(values)).map((it) => [it.spot, it])).values()];
+  const voters = [...new Map(candidates.filter(({ values }) => varies(values)).map((it) => [it.snippet, it])).values()];
   return candidates.map((candidate) => {
     const outvoted = shareOf(candidate.values, (value, index) => {
       const votes = voters

@@ -2,7 +2,7 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import { textOf } from '../extract/html/text.js';
 import { findElements, isElement } from '../extract/html/tree.js';
-import { frailtyOf, isGenerated } from './names.js';
+import { fragilityOf, isGenerated } from './names.js';
 
 export interface Selector {
   css: string;
@@ -13,11 +13,11 @@ export interface Selector {
 
 export const COST = { label: 3, name: 4, tag: 6.5, position: 9 } as const;
 
-/** Attributes that say what an element is. */
+/** Attributes that name an element's purpose. */
 const NAMING =
   /^(?:itemprop|property|name|rel|role|aria-label|data-(?:test.*|qa.*|cy|automation.*|field|label|role|component|name|type|hook))$/;
-/** Tags that say something by themselves. */
-const TELLING = /^(?:h[1-6]|title|time|article|main|address|blockquote|cite|img|table|caption|figcaption)$/;
+/** Tags that have a meaning of their own. */
+const SEMANTIC_TAG = /^(?:h[1-6]|title|time|article|main|address|blockquote|cite|img|table|caption|figcaption)$/;
 const MAX_LABEL = 40;
 const MAX_ANCESTORS = 8;
 const MAX_COUNTED = 200;
@@ -40,15 +40,15 @@ export function quoted(text: string): string {
 const isPlain = (name: string): boolean => /^-?[A-Za-z_][\w-]*$/.test(name);
 const tagOf = ({ name }: Element): string => name.replace(/[^\w-]/g, '\\$&');
 
-/** By what the element itself is called, the cheapest first. */
+/** Selectors from the element's own tag, id, classes and attributes, the cheapest first. */
 export function namesOf(element: Element): Selector[] {
   const { attribs } = element;
   const tag = tagOf(element);
   const isXml = element.namespace === undefined;
-  const names: Selector[] = [{ css: tag, cost: tag === 'h1' || isXml ? 3 : TELLING.test(tag) ? 5 : COST.tag }];
-  if (attribs.id && isPlain(attribs.id)) names.push({ css: `#${attribs.id}`, cost: 3.7 + frailtyOf(attribs.id) });
+  const names: Selector[] = [{ css: tag, cost: tag === 'h1' || isXml ? 3 : SEMANTIC_TAG.test(tag) ? 5 : COST.tag }];
+  if (attribs.id && isPlain(attribs.id)) names.push({ css: `#${attribs.id}`, cost: 3.7 + fragilityOf(attribs.id) });
   for (const name of classesOf(element).filter(isPlain).slice(0, 8)) {
-    const cost = COST.name + frailtyOf(name) + name.length / 100;
+    const cost = COST.name + fragilityOf(name) + name.length / 100;
     names.push({ css: `.${name}`, cost }, { css: `${tag}.${name}`, cost: cost + 0.4 });
     // CSS modules keep the author's name and add a hash, as in `Card_price__x7Kq2`.
     const stem = /^(.{4,}?(?:__|--|[-_](?=[^-_]+$)))[\w-]{4,10}$/.exec(name)?.[1];
@@ -59,7 +59,7 @@ export function namesOf(element: Element): Selector[] {
   for (const [name, value] of Object.entries(attribs)) {
     if (!NAMING.test(name) || !value || value.length > MAX_LABEL || /[^\S ]/.test(value)) continue;
     const prefix = /^(?:itemprop|data-)/.test(name) ? '' : tag;
-    const cost = (name === 'itemprop' ? 2.5 : /role|aria/.test(name) ? 5 : 3.6) + frailtyOf(value);
+    const cost = (name === 'itemprop' ? 2.5 : /role|aria/.test(name) ? 5 : 3.6) + fragilityOf(value);
     names.push({ css: `${prefix}[${name}=${isPlain(value) ? value : quoted(value)}]`, cost });
   }
   return names.sort(byCost);
@@ -69,7 +69,7 @@ export function byCost(one: { cost: number }, other: { cost: number }): number {
   return one.cost - other.cost;
 }
 
-/** Whether each really picks the element first, or alone, is for the extractor to say. */
+/** Possible selectors for the element, the cheapest first. The caller must check that one really selects it. */
 export function selectorsFor(element: Element, scope: ParentNode | undefined): Selector[] {
   const names = namesOf(element);
   const tag = names.find(({ css }) => css === tagOf(element)) as Selector;
@@ -87,7 +87,7 @@ export function selectorsFor(element: Element, scope: ParentNode | undefined): S
         const cost = Math.max(own, anchor.cost) + 0.8 + 0.1 * distance;
         found.push({ css: `${anchor.css} ${end.css}`, cost });
         const parent = ancestors[0]?.name ?? '';
-        if (distance > 0 && end === tag && TELLING.test(parent))
+        if (distance > 0 && end === tag && SEMANTIC_TAG.test(parent))
           found.push({ css: `${anchor.css} ${parent} ${end.css}`, cost: cost + 0.1 });
         if (distance === 0) found.push({ css: `${anchor.css} > ${end.css}`, cost: cost + 0.3 });
       }
@@ -134,7 +134,7 @@ function besideLabel(element: Element): Selector[] {
   return found;
 }
 
-/** Counts its way down from each of the nearest ancestors that have a name, and from the scope. */
+/** Positional selectors, which start at each of the nearest ancestors that have a name, and at the scope. */
 function byPosition(element: Element, scope: ParentNode | undefined): Selector[] {
   const found: Selector[] = [];
   const steps: string[] = [];

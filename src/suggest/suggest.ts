@@ -2,8 +2,8 @@ import { findApiPaging } from './api-paging.js';
 import { typeOf } from './data.js';
 import type { Draft } from './draft.js';
 import { draftList, draftPage, ONE_PAGE, pagingFrom } from './drafting.js';
-import { findList, type Values } from './each.js';
-import { explore, heldBy, type Step } from './explore.js';
+import { findList, type WantedValues } from './each.js';
+import { explore, heldBy, type ReachedPage } from './explore.js';
 import { affinity, isIdentifier } from './names.js';
 import { notFound } from './nearest.js';
 import { mainItemOf, propose } from './propose.js';
@@ -12,8 +12,8 @@ import { hitsIn } from './search.js';
 import type { Site } from './site.js';
 import { type Typed, typedValue, type Wanted } from './wanted.js';
 
-/** How many more pages to try after one that holds the values, but only in passing. */
-const SECOND_THOUGHTS = 6;
+/** How many more pages to try after one that holds the values but is not about them. */
+const EXTRA_PAGES = 6;
 
 /** Undefined when there are no values to look for and nothing to propose. Rejects when a value is nowhere. */
 export async function draftJob(site: Site, url: string, typed: Typed, mayRender: boolean): Promise<Draft | undefined> {
@@ -26,7 +26,7 @@ export async function draftJob(site: Site, url: string, typed: Typed, mayRender:
 }
 
 async function searched(site: Site, start: Sample, typed: Typed, mayRender: boolean): Promise<Draft> {
-  const values: Values = new Map([...typed].map(([field, texts]) => [field, typedValue(field, texts)]));
+  const values: WantedValues = new Map([...typed].map(([field, texts]) => [field, typedValue(field, texts)]));
   let fallback: { draft(): Promise<Draft | undefined>; until: number } | undefined;
   for await (const step of explore(site, start, values, [...typed.values()].flat())) {
     const held = heldBy(step.page, values);
@@ -35,11 +35,11 @@ async function searched(site: Site, start: Sample, typed: Typed, mayRender: bool
       2 * subject.length >= values.size || subject.some((field) => isIdentifier(field) || affinity('title', field) > 0);
     let draft: Draft | undefined;
     if (held.length < values.size) {
-      const isNews =
+      const hasNewValues =
         step.from &&
         !step.isNextPage &&
-        held.some((field) => !heldBy((step.from as Step).page, values).includes(field));
-      draft = isNews ? await draftPage(site, step, values, held) : undefined;
+        held.some((field) => !heldBy((step.from as ReachedPage).page, values).includes(field));
+      draft = hasNewValues ? await draftPage(site, step, values, held) : undefined;
     } else if (isItsPage) draft = await draftPage(site, step, values, held);
     else if (!fallback) {
       const rest = new Map([...values].filter(([field]) => !subject.includes(field)));
@@ -49,7 +49,7 @@ async function searched(site: Site, start: Sample, typed: Typed, mayRender: bool
       else
         fallback = {
           draft: () => (list ? draftList(site, step, values, list) : draftPage(site, step, values, held)),
-          until: site.asked + SECOND_THOUGHTS,
+          until: site.asked + EXTRA_PAGES,
         };
     }
     if (draft) return draft;
@@ -63,16 +63,18 @@ async function searched(site: Site, start: Sample, typed: Typed, mayRender: bool
 /** Whether the page says that it is about this value, in its title, its address or its structured data. */
 function isSubjectOf(page: Sample, field: string, wanted: Wanted): boolean {
   const type = typeOf(mainItemOf(page)?.value ?? null);
-  return hitsIn(field, { place: page, wanted }).some(({ spot: { element, attr, data, path = [], og }, readings }) => {
-    if (data)
-      return data.isStructured
-        ? typeOf(data.value) === type && path.length <= 3
-        : !page.scope.node && !path.some((step) => typeof step === 'number');
-    if (og !== undefined) return !/description|site_name/.test(og);
-    if (readings[0]?.rule.as !== undefined) return false;
-    const isHeadline = element?.name === 'h1' && page.find({ css: 'h1' }).length <= 2;
-    return attr ? element?.attribs.rel === 'canonical' : isHeadline || (element?.name === 'title' && !page.isXml);
-  });
+  return hitsIn(field, { context: page, wanted }).some(
+    ({ snippet: { element, attr, data, path = [], og }, readings }) => {
+      if (data)
+        return data.isStructured
+          ? typeOf(data.value) === type && path.length <= 3
+          : !page.scope.node && !path.some((step) => typeof step === 'number');
+      if (og !== undefined) return !/description|site_name/.test(og);
+      if (readings[0]?.rule.as !== undefined) return false;
+      const isHeadline = element?.name === 'h1' && page.find({ css: 'h1' }).length <= 2;
+      return attr ? element?.attribs.rel === 'canonical' : isHeadline || (element?.name === 'title' && !page.isXml);
+    },
+  );
 }
 
 async function proposed(site: Site, page: Sample): Promise<Draft | undefined> {

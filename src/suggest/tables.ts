@@ -10,7 +10,7 @@ export function cellsOf(row: Element): Element[] {
 const widthOf = ({ attribs }: Element): number => Math.min(Number(attribs.colspan) || 1, 100);
 const heightOf = ({ attribs }: Element): number => Number(attribs.rowspan) || 1;
 
-/** Plain cells of words, over a column that holds figures. */
+/** Whether a row of `td` cells is a header: it has no numbers, and a column below it has. */
 function readsAsHeadings(row: Element, below: Element[]): boolean {
   const hasFigure = (cell: Element | undefined): boolean => cell !== undefined && /\d/.test(textOf(cell));
   const cells = cellsOf(row);
@@ -47,7 +47,7 @@ export function headingsOver(row: Element): string[] {
   return new Set(headings).size > 1 ? headings : [];
 }
 
-/** A guess, since a cell from a row above may push this one along. The extractor has the last word. */
+/** A guess, since a `rowspan` above may shift the cell. The rule is checked with the extractor later. */
 export function headingOf(cell: Element): string | undefined {
   const row = cell.parent as Element;
   if (row.name !== 'tr') return undefined;

@@ -8,16 +8,18 @@ import { readNumber } from '../extract/values/number.js';
 import { readPrice } from '../extract/values/price.js';
 import { isIdentifier, isMoney, isPlural } from './names.js';
 import { escaped, patternsFor } from './patterns.js';
-import type { Route } from './routes.js';
+import type { RuleOption } from './rule-options.js';
 import type { Sample } from './sample.js';
-import { fold, type Spot } from './spots.js';
+import { fold, type Snippet } from './snippets.js';
 
 /** What the user typed, by field. A name that was given twice has two. */
 export type Typed = Map<string, string[]>;
 
 export interface Wanted {
-  /** The keys to add to a rule that leads to the spot, such as `as` and `match`. None when the value is not there. */
-  readings(spot: Spot, page: Sample): Route[];
+  /**
+   * The ways to read the value from the snippet, as keys such as `as` and `match`. Empty when the value is not there.
+   */
+  readings(snippet: Snippet, page: Sample): RuleOption[];
   isGivenBy(value: Json): boolean;
 }
 
@@ -48,36 +50,36 @@ export function recordedValue(field: string, value: Json, reading: FieldRule): W
     typeof first === 'number' ? numberValue(field, first) : anyOf([textValue(`${first}`), ...otherForms(`${first}`)]);
   const words = Object.keys(map ?? {}).filter((key) => map?.[key] === first);
   const pattern = (match ?? matchAll) === undefined ? undefined : compilePattern(match ?? matchAll ?? '');
-  const mayHold = (spot: Spot, page: Sample): boolean => {
+  const mayHold = (snippet: Snippet, page: Sample): boolean => {
     if (as === 'html' || as === 'markdown')
-      return !spot.attr && lettersOf(spot.folded).length > 0 && sharesWords(`${first}`, spot);
-    if (as === 'boolean' && isPlain) return spot.attr === reading.attr && spot.text.length < 30;
-    if (map) return words.some((word) => spot.text.includes(word)) && spot.text.length < MAX_SURROUNDINGS;
-    if (!pattern) return loose.readings(spot, page).length > 0;
+      return !snippet.attr && lettersOf(snippet.folded).length > 0 && sharesWords(`${first}`, snippet);
+    if (as === 'boolean' && isPlain) return snippet.attr === reading.attr && snippet.text.length < 30;
+    if (map) return words.some((word) => snippet.text.includes(word)) && snippet.text.length < MAX_SURROUNDINGS;
+    if (!pattern) return loose.readings(snippet, page).length > 0;
     return (
-      spot.text.length <= `${first}`.length + 2 * MAX_SURROUNDINGS &&
-      pattern.test(spot.text) &&
-      (as !== undefined || spot.text.includes(`${first}`))
+      snippet.text.length <= `${first}`.length + 2 * MAX_SURROUNDINGS &&
+      pattern.test(snippet.text) &&
+      (as !== undefined || snippet.text.includes(`${first}`))
     );
   };
   const kept = given({ as, locale, all, sort }) as FieldRule;
   const asBefore = given({ match, matchAll, map, ...kept }) as FieldRule;
   return {
-    readings: (spot, page) => [
-      ...(mayHold(spot, page) ? [{ rule: asBefore, cost: isPlain ? 0 : spot.text.length / 100 }] : []),
-      // The old pattern may have leant on a name that has changed, while the words of its map have not.
-      ...(map && mayHold(spot, page)
+    readings: (snippet, page) => [
+      ...(mayHold(snippet, page) ? [{ rule: asBefore, cost: isPlain ? 0 : snippet.text.length / 100 }] : []),
+      // The old pattern may rely on a name that has changed, while the words of its map have not.
+      ...(map && mayHold(snippet, page)
         ? [{ rule: { ...kept, match: `\\b(${Object.keys(map).map(escaped).join('|')})\\b`, map }, cost: 1 }]
         : []),
-      ...loose.readings(spot, page).map(({ rule, cost }) => ({ rule: { ...kept, ...rule }, cost: cost + 1 })),
+      ...loose.readings(snippet, page).map(({ rule, cost }) => ({ rule: { ...kept, ...rule }, cost: cost + 1 })),
       // JSON may hold as a number what the markup held as text.
-      ...(spot.data && spot.text === first ? [{ rule: { ...kept, as: 'text' as const }, cost: 1.5 }] : []),
+      ...(snippet.data && snippet.text === first ? [{ rule: { ...kept, as: 'text' as const }, cost: 1.5 }] : []),
     ],
     isGivenBy: (found) => isDeepStrictEqual(found, value),
   };
 }
 
-function sharesWords(markup: string, { folded }: Spot): boolean {
+function sharesWords(markup: string, { folded }: Snippet): boolean {
   const letters = lettersOf(fold(markup.replace(/<[^>]*>|\]\([^)]*\)|&\w+;/g, '')));
   const own = lettersOf(folded);
   return own.startsWith(letters.slice(0, 20)) && Math.abs(own.length - letters.length) <= 0.2 * letters.length;
@@ -91,15 +93,15 @@ function amountIn(field: string, text: string): number | undefined {
 
 function anyOf(forms: Wanted[]): Wanted {
   return {
-    readings: (spot, page) => forms.flatMap((form) => form.readings(spot, page)),
+    readings: (snippet, page) => forms.flatMap((form) => form.readings(snippet, page)),
     isGivenBy: (value) => forms.some((form) => form.isGivenBy(value)),
   };
 }
 
 function listOf(items: Wanted[]): Wanted {
   return {
-    readings: (spot, page) =>
-      (items[0]?.readings(spot, page) ?? []).map(({ rule, cost }) => ({
+    readings: (snippet, page) =>
+      (items[0]?.readings(snippet, page) ?? []).map(({ rule, cost }) => ({
         rule: { ...rule, all: true },
         cost: cost - 0.1,
       })),
@@ -119,23 +121,23 @@ function textValue(typed: string): Wanted {
   const isBegun = (other: string): boolean =>
     folded.length >= 30 && other.length > 100 && other.replace(/^"/, '').startsWith(folded);
   return {
-    readings(spot) {
-      if (spot.folded === folded) return [{ rule: {}, cost: spot.text === typed ? 0 : 1 }];
+    readings(snippet) {
+      if (snippet.folded === folded) return [{ rule: {}, cost: snippet.text === typed ? 0 : 1 }];
       const at =
-        spot.text.length <= typed.length + MAX_SURROUNDINGS && spot.folded.includes(folded)
-          ? indexOfWords(spot.text, typed)
+        snippet.text.length <= typed.length + MAX_SURROUNDINGS && snippet.folded.includes(folded)
+          ? indexOfWords(snippet.text, typed)
           : -1;
-      const cut = at < 0 ? [] : patternsFor(spot, at, at + typed.length);
-      if (isSame(spot.folded) && spot.attr !== 'href' && spot.attr !== 'class')
-        return [{ rule: {}, cost: /^[:\-|]|[:\-|,]$/.test(spot.folded) ? 4 : 2 }, ...cut];
-      return isBegun(spot.folded) && isProse(spot) ? [{ rule: {}, cost: 2 }, ...cut] : cut;
+      const cut = at < 0 ? [] : patternsFor(snippet, at, at + typed.length);
+      if (isSame(snippet.folded) && snippet.attr !== 'href' && snippet.attr !== 'class')
+        return [{ rule: {}, cost: /^[:\-|]|[:\-|,]$/.test(snippet.folded) ? 4 : 2 }, ...cut];
+      return isBegun(snippet.folded) && isProse(snippet) ? [{ rule: {}, cost: 2 }, ...cut] : cut;
     },
     isGivenBy: (value) => typeof value !== 'object' && (isSame(fold(`${value}`)) || isBegun(fold(`${value}`))),
   };
 }
 
 /** Not a whole section that merely begins with the value. */
-function isProse({ element, attr }: Spot): boolean {
+function isProse({ element, attr }: Snippet): boolean {
   const isSection = ({ name }: { name: string }): boolean => /^(?:h[1-6]|table|form|button|div)$/.test(name);
   return (
     !element ||
@@ -161,19 +163,19 @@ function otherForms(typed: string): Wanted[] {
   if (/^(?:https?:\/)?\/\S+$/.test(typed)) {
     const isSame = (url: Json): boolean => typeof url === 'string' && URL.parse(typed, url)?.href === url;
     const end = typed.slice(typed.lastIndexOf('/', typed.length - 2) + 1).split('%')[0] as string;
-    const readings = ({ text }: Spot, { baseUrl }: Sample): Route[] =>
+    const readings = ({ text }: Snippet, { baseUrl }: Sample): RuleOption[] =>
       text.includes(end) && isSame(URL.parse(text, baseUrl)?.href ?? null) ? [{ rule: { as: 'url' }, cost: -3 }] : [];
     return [{ readings, isGivenBy: isSame }];
   }
   const date = /\d{4}/.test(typed) && !/^\d+$/.test(typed) ? readDate(typed) : undefined;
   if (!date || date.length < 10) return [];
   const isSame = (value: Json | undefined): boolean => typeof value === 'string' && value.startsWith(date);
-  const readings = ({ text }: Spot, page: Sample): Route[] => {
+  const readings = ({ text }: Snippet, page: Sample): RuleOption[] => {
     if (text.length > 80 || !text.includes(date.slice(2, 4))) return [];
     const locales = [undefined, languageOf(page), 'en-US', 'en-GB'];
     const index = locales.findIndex((locale) => isSame(readDate(text, locale)));
     const locale = locales[index];
-    // Typed just as the page has it, it is wanted just so.
+    // A date that was not typed in ISO form is rather wanted as the page's text, so converting it costs more.
     return index < 0 ? [] : [{ rule: { as: 'date', ...(locale && { locale }) }, cost: typed === date ? -0.1 : 0.5 }];
   };
   return [{ readings, isGivenBy: isSame }];
@@ -193,13 +195,13 @@ function languageOf(page: Sample): string | undefined {
 function numberValue(field: string, amount: number): Wanted {
   const digits = `${Math.abs(amount)}`.replace(/\D/g, '').replace(/^0+(?=\d)/, '');
   const word = NUMBER_WORDS[amount];
-  const readings = (spot: Spot, page: Sample): Route[] => {
-    const { text } = spot;
-    if (word && spot.attr === 'class' && spot.folded.includes(word)) return spelledOut(spot, word);
+  const readings = (snippet: Snippet, page: Sample): RuleOption[] => {
+    const { text } = snippet;
+    if (word && snippet.attr === 'class' && snippet.folded.includes(word)) return spelledOut(snippet, word);
     if (text.length > MAX_SURROUNDINGS || !text.replace(/\D/g, '').includes(digits)) return [];
-    if (spot.attr === 'href' || spot.attr === 'src' || /^https?:/.test(text)) return [];
+    if (snippet.attr === 'href' || snippet.attr === 'src' || /^https?:/.test(text)) return [];
     const as = isMoney(field) || CURRENCY.test(text) ? 'price' : 'number';
-    const found: Route[] = [];
+    const found: RuleOption[] = [];
     const numerals = [...text.matchAll(/\d+(?:[.,'\s]\d+)*/g)];
     const locales = [undefined, ...(as === 'number' ? [languageOf(page) ?? 'en', 'de'] : [])];
     for (const [index, locale] of locales.entries()) {
@@ -209,9 +211,9 @@ function numberValue(field: string, amount: number): Wanted {
       const words = text.match(/\p{L}{2,}/gu)?.length ?? 0;
       // The extractor sees where one element ends and the next begins, as in 19<sup>99</sup>, and this text does not.
       const mayBeSplit =
-        spot.element !== undefined &&
-        !spot.attr &&
-        spot.element.children.length > 1 &&
+        snippet.element !== undefined &&
+        !snippet.attr &&
+        snippet.element.children.length > 1 &&
         words < 3 &&
         numerals.length < 3;
       const cost = 0.2 * index + Math.min(0.4 * words, 3) + (numerals.length > 1 ? 2 : 0);
@@ -219,7 +221,7 @@ function numberValue(field: string, amount: number): Wanted {
       const own = numerals.find(([numeral]) => read(numeral) === amount);
       if (!own || (numerals.length === 1 && read(text) === amount && words === 0)) continue;
       const patterns = patternsFor(
-        spot,
+        snippet,
         own.index,
         own.index + own[0].length,
         as === 'price' || /\D/.test(own[0]) ? '\\d[\\d.,]*' : '\\d+',
@@ -232,7 +234,7 @@ function numberValue(field: string, amount: number): Wanted {
 }
 
 /** Star ratings are often a class, such as `stars-four`. */
-function spelledOut({ text }: Spot, word: string): Route[] {
+function spelledOut({ text }: Snippet, word: string): RuleOption[] {
   const found = new RegExp(`(?<![a-z])${word}(?![a-z])`, 'i').exec(text)?.[0];
   if (!found) return [];
   const words = NUMBER_WORDS.map((it) => (found === word ? it : it.replace(/^./, (first) => first.toUpperCase())));

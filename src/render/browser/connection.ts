@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Readable, Writable } from 'node:stream';
-import type { Events, Results } from './protocol.js';
+import type { CommandResults, Events } from './protocol.js';
 
 interface Message {
   id?: number;
@@ -22,14 +22,14 @@ export interface Channel {
   send<Method extends string>(
     method: Method,
     params?: object,
-  ): Promise<Method extends keyof Results ? Results[Method] : unknown>;
-  on<Name extends keyof Events>(name: Name, hear: (event: Events[Name]) => void): void;
+  ): Promise<Method extends keyof CommandResults ? CommandResults[Method] : unknown>;
+  on<Name extends keyof Events>(name: Name, listener: (event: Events[Name]) => void): void;
   /** Rejects what is still unanswered. */
   close(): void;
 }
 
 /** Speaks the DevTools protocol over Chromium's pipes, where each message is JSON that ends in a zero byte. */
-export class Connection {
+export class DevToolsConnection {
   readonly browser: Channel;
   readonly #pending = new Map<number, Pending>();
   readonly #emitters = new Map<string | undefined, EventEmitter>();
@@ -67,7 +67,7 @@ export class Connection {
       });
     return {
       send: send as Channel['send'],
-      on: (name, hear) => emitter.on(name, hear),
+      on: (name, listener) => emitter.on(name, listener),
       close: () => this.#close(sessionId),
     };
   }

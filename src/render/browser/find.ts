@@ -28,7 +28,7 @@ export function findBrowser(
   throw new ConfigError([{ path, message: `there is no Chrome or Chromium at ${name}. ${HOW_TO_GET_ONE}` }]);
 }
 
-/** For those who have no PATH to speak of, such as cron, and for systems whose browser is not on it. */
+/** For a minimal PATH, as under cron, and for systems whose browser is not on it. */
 function usualPlaces({ PROGRAMFILES, LOCALAPPDATA, 'PROGRAMFILES(X86)': older }: Variables): string[] {
   if (process.platform === 'darwin') {
     return ['Google Chrome', 'Chromium'].map((name) => `/Applications/${name}.app/Contents/MacOS/${name}`);

@@ -1,4 +1,4 @@
-/** Sockets, prefetches, WebRTC and Chromium's own calls pass by any interception. These leave them nowhere to go. */
+/** Sockets, prefetches, WebRTC and Chromium's own requests bypass interception. These flags cut them off. */
 const NO_NETWORK = [
   '--proxy-server=http://no-network.invalid',
   '--proxy-bypass-list=<-loopback>',
@@ -6,7 +6,7 @@ const NO_NETWORK = [
   '--webrtc-ip-handling-policy=disable_non_proxied_udp',
 ];
 
-const NOBODY_WATCHES = [
+const UNATTENDED = [
   '--headless',
   '--no-startup-window',
   '--no-first-run',
@@ -63,9 +63,9 @@ export const FLAGS = [
   // Chromium exits when the pipe closes, even if we are killed. With a port it would live on.
   '--remote-debugging-pipe',
   ...NO_NETWORK,
-  ...NOBODY_WATCHES,
+  ...UNATTENDED,
   `--disable-features=${DISABLED_FEATURES}`,
-  // A tab's own session then knows all its frames, which tells whose a request is.
+  // A tab's DevTools session then knows all its frames, so each request can be traced to its tab.
   '--disable-site-isolation-trials',
   // A container's shared memory is too small for it.
   '--disable-dev-shm-usage',

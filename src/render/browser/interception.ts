@@ -4,7 +4,7 @@ import type { HeaderMap } from '../../fetch/fetcher.js';
 import type { Channel } from './connection.js';
 
 /** A request that the browser wants to make. */
-export interface Asked {
+export interface InterceptedRequest {
   url: string;
   method: string;
   headers: HeaderMap;
@@ -14,7 +14,7 @@ export interface Asked {
   isMainFrame: boolean;
 }
 
-export interface Answer {
+export interface BrowserResponse {
   status: number;
   /** A list, since each cookie needs an entry of its own. */
   headers: [name: string, value: string][];
@@ -22,18 +22,20 @@ export interface Answer {
   bytes?: Buffer;
 }
 
-/** Gives nothing for a request that is to fail. */
-export type Answerer = (asked: Asked) => Promise<Answer | undefined>;
+/** Resolves with undefined for a request that should fail. */
+export type RequestHandler = (request: InterceptedRequest) => Promise<BrowserResponse | undefined>;
 
 export interface FrameOwner {
   readonly mainFrame: string;
-  readonly answer: Answerer | undefined;
+  readonly answer: RequestHandler | undefined;
 }
 
-/** Word of a new frame comes from the page's process, and may be overtaken by that frame's first request. */
+/** The event for a new frame comes from the page's process, and may arrive after that frame's first request. */
 const WAITS_FOR_FRAME_MS = [10, 40, 200, 750];
 
-/** Answers every request of the browser. None is ever let through, and one that is no tab's, such as a popup's, fails. */
+/**
+ * Answers every request of the browser, so none reaches the network. One that belongs to no tab, as a popup's, fails.
+ */
 export async function intercept(browser: Channel, ownerOf: (frame: string) => FrameOwner | undefined): Promise<void> {
   async function awaitOwner(frame: string): Promise<FrameOwner | undefined> {
     for (const ms of WAITS_FOR_FRAME_MS) if (!ownerOf(frame)) await sleep(ms, undefined, { ref: false });
@@ -71,7 +73,7 @@ export async function intercept(browser: Channel, ownerOf: (frame: string) => Fr
   browser.on('Target.targetCreated', ({ targetInfo: { targetId, openerId } }) => {
     if (openerId) browser.send('Target.closeTarget', { targetId }).catch(() => {});
   });
-  // On the browser and not on each tab, where the requests of popups and workers would pass by.
+  // Intercepts on the browser and not on each tab, which would miss the requests of popups and workers.
   await browser.send('Fetch.enable');
   await browser.send('Target.setDiscoverTargets', { discover: true, filter: [{ type: 'page' }] });
 }

@@ -5,14 +5,14 @@ import type { BrowserSettings } from '../../config/job/render.js';
 import type { Variables } from '../../config/variables.js';
 import { WarmcrawlError } from '../../errors.js';
 import { succeeds } from '../../time-limit.js';
-import { Connection } from './connection.js';
+import { DevToolsConnection } from './connection.js';
 import { findBrowser } from './find.js';
 import { FLAGS } from './flags.js';
 import { makeProfile, removeProfile } from './profile.js';
 
 /** A running Chrome or Chromium. */
 export interface Chromium {
-  connection: Connection;
+  connection: DevToolsConnection;
   close(): Promise<void>;
 }
 
@@ -44,7 +44,7 @@ export async function launch({ path, sandbox = true }: BrowserSettings, variable
   };
   child.on('error', note).stderr?.on('data', note);
   const ended = new Promise((resolve) => child.on('close', resolve));
-  const connection = new Connection(child.stdio[3] as Writable, child.stdio[4] as Readable);
+  const connection = new DevToolsConnection(child.stdio[3] as Writable, child.stdio[4] as Readable);
 
   const kill = (): void => killGroup(child);
   process.prependListener('exit', kill);

@@ -8,7 +8,7 @@ const OWNER = new RegExp(`^${PREFIX}(\\d+)-\\w{6}$`);
 
 const inUse = new Set<string>();
 
-/** A folder for all that one browser writes. Its name says whose it is, so that a later run can tell if it is left over. */
+/** A folder for all that one browser writes. Its name holds our pid, so a later run can tell if it is left over. */
 export function makeProfile(): string {
   try {
     const folder = mkdtempSync(join(tmpdir(), `${PREFIX}${process.pid}-`));
@@ -33,7 +33,7 @@ export function removeLeftProfiles(): void {
   for (const name of namesIn(tmpdir())) {
     const owner = Number(OWNER.exec(name)?.[1]);
     const folder = join(tmpdir(), name);
-    // In a container, each run has the id of the one before.
+    // In a container, a run may have the same pid as the one before.
     if (owner && (owner === process.pid ? !inUse.has(folder) : !isAlive(owner))) removeProfile(folder);
   }
 }

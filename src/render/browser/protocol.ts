@@ -1,7 +1,7 @@
 // The part of the Chrome DevTools Protocol that we read.
 
 /** The results of commands. Those not listed give nothing of use. */
-export interface Results {
+export interface CommandResults {
   'Target.createBrowserContext': { browserContextId: string };
   'Target.createTarget': { targetId: string };
   'Target.attachToTarget': { sessionId: string };

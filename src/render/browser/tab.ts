@@ -3,8 +3,8 @@ import { formatDuration } from '../../text.js';
 import { succeeds, within } from '../../time-limit.js';
 import { webUrl } from '../../url.js';
 import { AGENT, AGENT_SOURCE, type Agent } from '../page/agent.js';
-import type { Channel, Connection } from './connection.js';
-import type { Answerer, FrameOwner } from './interception.js';
+import type { Channel, DevToolsConnection } from './connection.js';
+import type { FrameOwner, RequestHandler } from './interception.js';
 
 const VIEWPORT = { width: 1280, height: 800 };
 /** Chromium paints its own toolbar for each page, even with no screen. The page is told of `VIEWPORT` instead. */
@@ -18,15 +18,15 @@ const CLEAR_MS = 5000;
 export class Tab implements FrameOwner {
   readonly frames = new Set<string>();
   /** Who answers the requests of the page that is shown. */
-  answer: Answerer | undefined;
-  /** Of each document since the tab was last cleared, those of frames too. */
+  answer: RequestHandler | undefined;
+  /** The origin of each document since the tab was last cleared, frames included. */
   readonly #origins: string[] = [];
   #onNavigated: (() => void) | undefined;
   #fault: PageError | undefined;
-  #patience = 0;
+  #timeLimit = 0;
   #pages = 0;
 
-  static async open(connection: Connection): Promise<Tab> {
+  static async open(connection: DevToolsConnection): Promise<Tab> {
     const { browser } = connection;
     const context = await browser.send('Target.createBrowserContext');
     await browser.send('Browser.setDownloadBehavior', { ...context, behavior: 'deny' });
@@ -64,15 +64,15 @@ export class Tab implements FrameOwner {
     });
   }
 
-  /** `patience` is how long the page may take over any one message. */
-  async show(url: string, answer: Answerer, patience: number): Promise<void> {
+  /** `timeLimit` is how long the page may take over any one message. */
+  async show(url: string, answer: RequestHandler, timeLimit: number): Promise<void> {
     this.answer = answer;
-    this.#patience = patience;
+    this.#timeLimit = timeLimit;
     const { errorText } = await this.#unlessBroken(this.page.send('Page.navigate', { url }));
     if (errorText) throw new PageError('render', `the browser would not show the page (${errorText})`);
   }
 
-  /** Gives nothing while the page is between two documents. */
+  /** Calls the agent in the page. Gives undefined while the page is navigating. */
   async ask<Name extends keyof Agent>(
     name: Name,
     ...values: Parameters<Agent[Name]>
@@ -106,7 +106,7 @@ export class Tab implements FrameOwner {
   }
 
   async #clear(): Promise<void> {
-    // A blank page in between costs a third as much again, which a page that stored nothing can do without.
+    // Going through a blank page adds a third to a page's time, so a page that stored nothing is sealed instead.
     const isSealed = this.#origins.length === 1 && this.frames.size === 1 && (await this.ask('seal'));
     if (!isSealed) await this.#wipe();
     await this.page.send('Network.clearBrowserCookies');
@@ -115,7 +115,9 @@ export class Tab implements FrameOwner {
     this.frames.add(this.mainFrame);
   }
 
-  /** The page may write as it unloads, so it goes first. A blank page that it opens itself has its origin. */
+  /**
+   * The page may write to storage as it unloads, so it is left first. The blank page that it opens keeps its origin.
+   */
   async #wipe(): Promise<void> {
     const left = new Promise<void>((resolve) => {
       this.#onNavigated = resolve;
@@ -131,8 +133,8 @@ export class Tab implements FrameOwner {
 
   async #unlessBroken<Result>(work: Promise<Result>): Promise<Result> {
     const stuck = (): Error =>
-      this.#break(`the page's scripts did not yield for ${formatDuration(this.#patience)}, as in an endless loop`);
-    const result = await within(this.#patience, work, stuck).catch((error) => Promise.reject(this.#fault ?? error));
+      this.#break(`the page's scripts did not yield for ${formatDuration(this.#timeLimit)}, as in an endless loop`);
+    const result = await within(this.#timeLimit, work, stuck).catch((error) => Promise.reject(this.#fault ?? error));
     if (this.#fault) throw this.#fault;
     return result;
   }

@@ -18,7 +18,7 @@ export interface CallReport {
   timer?: 'timeout' | 'interval';
 }
 
-export interface Look {
+export interface PageActivity {
   isLoaded: boolean;
   /** How often the document has become larger than it ever was. */
   growths: number;
@@ -33,25 +33,27 @@ export interface Look {
 }
 
 export interface Agent {
-  /** Waits for a frame. Whenever `progress` changes, timers that had proved idle are worth waiting for again. */
-  look(progress: number): Look;
+  /** Waits for a frame, and reports. When `progress` changes, timers that had no effect so far count again. */
+  look(progress: number): PageActivity;
   /** The document as HTML, with shadow roots in their hosts, and its text. */
   snapshot(): { html: string; text: string; calls: CallReport[] };
-  /** Fires every waiting timer, and gives the URLs that they call. It spoils the page. */
+  /** Fires every pending timer, and gives the URLs that they call. The page cannot be used afterwards. */
   polledUrls(): string[];
   scroll(): void;
-  /** `wasFruitful` tells of the click before. */
+  /** `wasFruitful` says whether the previous click brought new content. */
   click(selector: string, wasFruitful: boolean): 'clicked' | 'none' | 'invalid';
   /** Stops a page that has used no storage, and keeps it from ever doing so. False if it is too late for that. */
   seal(): boolean;
   leave(): void;
-  /** On the blank page that `leave` leads to, clears what only a page can. */
+  /** Clears the storage that only a page can clear. It runs on the blank page that `leave` opens. */
   forget(): boolean;
 }
 
 export const AGENT = "window[Symbol.for('warmcrawl')]";
 
-/** The same page draws the same numbers, so that a URL made of them is found again in the cache or a recording. */
+/**
+ * Seeds the page's random numbers with its URL, so that a URL made of them is found again in the cache or a recording.
+ */
 const SEEDING = `
   let seed = [...location.href].reduce((sum, letter) => Math.imul(sum, 31) + letter.charCodeAt(0), 7);
   const draw = () => {

@@ -1,4 +1,4 @@
-/** Runs in the page. Sees to it that nothing of this page is left for the next. */
+/** Runs in the page. Makes sure that it leaves no state for the next page in the tab. */
 export const LEAVING = `
   let [mayHaveStored, isSealed] = [false, false];
   // A page's own variables may shadow these.

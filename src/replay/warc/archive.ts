@@ -6,9 +6,9 @@ import { constants, createGunzip } from 'node:zlib';
 import { codeOf, fileError, PageError } from '../../errors.js';
 import { bodyTooLarge } from '../../fetch/transport/codings.js';
 import type { Archive, Recorded } from '../archive.js';
-import { type Capture, indexWarc } from './captures.js';
+import { indexWarc, type WarcCapture } from './captures.js';
 import { decodePayload, type HttpResponse, MAX_HEAD, parseResponse, recordedCutOff } from './message.js';
-import { type Place, readBlock } from './scan.js';
+import { type BlockLocation, readBlock } from './scan.js';
 
 /** Keeps only each response's offset in memory, and reads it when asked. */
 export async function openWarc(path: string): Promise<Archive> {
@@ -28,8 +28,8 @@ export async function openWarc(path: string): Promise<Archive> {
     const torn = outcome === 'whole' ? '' : `it is cut off or damaged after byte ${end}`;
     if (captures.size === 0) throw new Error(`${torn || 'it holds no HTTP response'}. Record it again`);
     return {
-      async find(asked, maxBody) {
-        const capture = captures.find(asked);
+      async find(wanted, maxBody) {
+        const capture = captures.find(wanted);
         return capture && read(file, capture, maxBody);
       },
       advice: torn ? `${torn}, so record it again` : 'record the run again with --record',
@@ -65,35 +65,35 @@ async function unpack(path: string): Promise<number> {
   }
 }
 
-async function read(file: number, capture: Capture, maxBody: number): Promise<Recorded> {
-  const { place, resource, revisit, fetchedAt, sent, textEncoding } = capture;
+async function read(file: number, capture: WarcCapture, maxBody: number): Promise<Recorded> {
+  const { location, resource, revisit, fetchedAt, sent, textEncoding } = capture;
   if (capture.truncated) throw recordedCutOff();
   const original = resource
-    ? { status: 200, headers: resource, payload: blockAt(file, place, maxBody) }
-    : responseAt(file, place, maxBody, textEncoding);
+    ? { status: 200, headers: resource, payload: blockAt(file, location, maxBody) }
+    : responseAt(file, location, maxBody, textEncoding);
   const { status, headers } = revisit ? responseAt(file, revisit, maxBody) : original;
   const bytes = sent?.method === 'HEAD' ? Buffer.alloc(0) : await decodePayload(original, maxBody);
   return { status, headers, bytes, fetchedAt };
 }
 
-function responseAt(file: number, place: Place, maxBody: number, encoding?: BufferEncoding): HttpResponse {
-  const response = parseResponse(blockAt(file, place, maxBody), encoding);
-  if (!response) throw damagedRecord(place);
+function responseAt(file: number, location: BlockLocation, maxBody: number, encoding?: BufferEncoding): HttpResponse {
+  const response = parseResponse(blockAt(file, location, maxBody), encoding);
+  if (!response) throw damagedRecord(location);
   return response;
 }
 
-function blockAt(file: number, place: Place, maxBody: number): Buffer {
+function blockAt(file: number, location: BlockLocation, maxBody: number): Buffer {
   // Chunking can make a block longer than its body, but not twice as long.
-  if (place.blockLength > 2 * maxBody + MAX_HEAD) throw bodyTooLarge(maxBody);
+  if (location.blockLength > 2 * maxBody + MAX_HEAD) throw bodyTooLarge(maxBody);
   try {
-    const block = readBlock(file, place);
-    if (block.length === place.blockLength) return block;
+    const block = readBlock(file, location);
+    if (block.length === location.blockLength) return block;
   } catch (cause) {
-    throw damagedRecord(place, cause);
+    throw damagedRecord(location, cause);
   }
-  throw damagedRecord(place);
+  throw damagedRecord(location);
 }
 
-function damagedRecord({ start }: Place, cause?: unknown): PageError {
+function damagedRecord({ start }: BlockLocation, cause?: unknown): PageError {
   return new PageError('encoding', `its record at byte ${start} of the archive is damaged; record it again`, { cause });
 }

@@ -1,29 +1,29 @@
 import type { HeaderMap } from '../../fetch/fetcher.js';
-import { isFinalStatus, isSetback, lastUsable, lookupKey } from '../archive.js';
-import { Captures, type Sent, sentOf } from '../requests.js';
+import { isFinalStatus, isTransientResponse, lastUsable, lookupKey } from '../archive.js';
+import { Captures, type RecordedRequest, recordedRequestOf } from '../requests.js';
 import { parseHead, parseResponse } from './message.js';
-import { type Place, readBlock, type Scan, type ScannedRecord, scanWarc } from './scan.js';
+import { type BlockLocation, readBlock, type Scan, type ScannedRecord, scanWarc } from './scan.js';
 
 const MAX_REQUEST = 16 * 2 ** 20;
 
 /** Where the answer to one request is found. */
-export interface Capture {
+export interface WarcCapture {
   key: string;
-  setback: boolean;
-  sent: Sent | undefined;
-  /** That of the HTTP headers. */
+  isTransient: boolean;
+  sent: RecordedRequest | undefined;
+  /** The encoding of the HTTP headers. */
   textEncoding: 'utf8' | 'latin1';
   fetchedAt: number;
   truncated: boolean;
-  place: Place;
+  location: BlockLocation;
   /** The headers for a resource record, whose block is the bare body. */
   resource: HeaderMap | undefined;
-  /** A revisit record whose status and headers go with the body at `place`. */
-  revisit?: Place;
+  /** A revisit record whose status and headers go with the body at `location`. */
+  revisit?: BlockLocation;
 }
 
 /** A capture, with the names by which records refer to one another. */
-interface Entry extends Capture {
+interface IndexedRecord extends WarcCapture {
   id: string | undefined;
   concurrentTo: string | undefined;
   digest: string | undefined;
@@ -31,10 +31,10 @@ interface Entry extends Capture {
 }
 
 /** Finds the capture to replay for each request, in one pass over the file. */
-export async function indexWarc(file: number): Promise<Scan & { captures: Captures<Capture> }> {
-  const entries: Entry[] = [];
+export async function indexWarc(file: number): Promise<Scan & { captures: Captures<WarcCapture> }> {
+  const entries: IndexedRecord[] = [];
   // A response does not say what was asked: that is in a request record, before or after it.
-  const notGet = new Map<string | undefined, Sent>();
+  const notGet = new Map<string | undefined, RecordedRequest>();
   let isOurs = false;
   const scan = await scanWarc(file, (record) => {
     const { headers, preview } = record;
@@ -47,28 +47,38 @@ export async function indexWarc(file: number): Promise<Scan & { captures: Captur
   });
   for (const entry of entries) entry.sent = notGet.get(entry.id) ?? notGet.get(entry.concurrentTo);
   const originalOf = originalFinder(entries);
-  const captures = entries.flatMap((entry): Capture | [] => {
+  const captures = entries.flatMap((entry): WarcCapture | [] => {
     if (!entry.refersTo) return entry;
     const original = originalOf(entry);
     if (!original) return [];
-    const { key, sent, fetchedAt, place } = entry;
+    const { key, sent, fetchedAt, location } = entry;
     if (!entry.refersTo.hasHeaders) return { ...original, key, sent, fetchedAt };
-    return { ...original, key, sent, fetchedAt, setback: entry.setback || original.truncated, revisit: place };
+    return {
+      ...original,
+      key,
+      sent,
+      fetchedAt,
+      isTransient: entry.isTransient || original.truncated,
+      revisit: location,
+    };
   });
   return { ...scan, captures: new Captures(captures) };
 }
 
 /** The method and body of a request record that is no plain GET. */
-function sentIn(file: number, { headers, preview, place }: ScannedRecord): Sent | undefined {
+function sentIn(file: number, { headers, preview, location }: ScannedRecord): RecordedRequest | undefined {
   const method = headers['warc-type'] === 'request' && /^[A-Z]+(?= )/.exec(preview.toString('latin1', 0, 16));
   if (!method || (method[0] === 'GET' && !headers['warmcrawl-variant'])) return undefined;
   const block =
-    preview.length < place.blockLength && place.blockLength <= MAX_REQUEST ? readBlock(file, place) : preview;
+    preview.length < location.blockLength && location.blockLength <= MAX_REQUEST ? readBlock(file, location) : preview;
   const body = block.subarray(parseHead(block)?.length ?? block.length);
-  return sentOf(method[0], body.toString(), headers['warmcrawl-variant']);
+  return recordedRequestOf(method[0], body.toString(), headers['warmcrawl-variant']);
 }
 
-function entryOf({ headers, preview, place }: ScannedRecord, textEncoding: Capture['textEncoding']): Entry | undefined {
+function entryOf(
+  { headers, preview, location }: ScannedRecord,
+  textEncoding: WarcCapture['textEncoding'],
+): IndexedRecord | undefined {
   const type = headers['warc-type'];
   const key = targetKey(headers['warc-target-uri']);
   if (!key || (type !== 'response' && type !== 'revisit' && type !== 'resource')) return undefined;
@@ -80,12 +90,12 @@ function entryOf({ headers, preview, place }: ScannedRecord, textEncoding: Captu
   const referredKey = targetKey(headers['warc-refers-to-target-uri']) ?? key;
   return {
     key,
-    setback: truncated || (hasHeaders && isSetback(key, response)),
+    isTransient: truncated || (hasHeaders && isTransientResponse(key, response)),
     sent: undefined,
     textEncoding,
     fetchedAt: Date.parse(headers['warc-date'] ?? '') || 0,
     truncated,
-    place,
+    location,
     resource: type === 'resource' ? (contentType ? { 'content-type': contentType } : {}) : undefined,
     id: headers['warc-record-id'],
     concurrentTo: headers['warc-concurrent-to'],
@@ -100,7 +110,7 @@ export function targetKey(uri: string | undefined): string | undefined {
 }
 
 /** Gives a function from a revisit to the record that holds its body. */
-function originalFinder(entries: Entry[]): (revisit: Entry) => Entry | undefined {
+function originalFinder(entries: IndexedRecord[]): (revisit: IndexedRecord) => IndexedRecord | undefined {
   const originals = entries.some((entry) => entry.refersTo) ? entries.filter((entry) => !entry.refersTo) : [];
   const byId = new Map(originals.map((entry) => [entry.id, entry]));
   const byDigest = new Map(originals.map((entry) => [entry.digest, entry]));

@@ -11,7 +11,7 @@ export const MAX_HEAD = 256 * 1024;
 const PADDING = /^[ \t]+|(?<![ \t\r])[ \t\r]+$/g;
 
 /** A first line and the fields under it: the shape of both a WARC header and an HTTP one. */
-export interface Head {
+export interface MessageHead {
   firstLine: string;
   headers: HeaderMap;
   /** In bytes, with the blank line. */
@@ -26,7 +26,7 @@ export interface HttpResponse {
 }
 
 /** Without an `encoding`, it is UTF-8 if it can be. */
-export function parseHead(bytes: Buffer, encoding?: BufferEncoding): Head | undefined {
+export function parseHead(bytes: Buffer, encoding?: BufferEncoding): MessageHead | undefined {
   const length = headLength(bytes);
   if (length === undefined) return undefined;
   const head = bytes.subarray(0, length);

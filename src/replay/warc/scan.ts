@@ -4,10 +4,10 @@ import { fstatSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import type { HeaderMap } from '../../fetch/fetcher.js';
 import { inflateMember, isGzip, readAt } from './bytes.js';
-import { type Head, MAX_HEAD, parseHead } from './message.js';
+import { MAX_HEAD, type MessageHead, parseHead } from './message.js';
 
 /** Where a record's block is. */
-export interface Place {
+export interface BlockLocation {
   /** The record's span in the file: a gzip member, if `gzipped`. */
   start: number;
   end: number;
@@ -21,13 +21,13 @@ export interface ScannedRecord {
   headers: HeaderMap;
   /** The start of the block: enough for the HTTP headers. */
   preview: Buffer;
-  place: Place;
+  location: BlockLocation;
 }
 
 export interface Scan {
   /** Where the last whole record ends. */
   end: number;
-  /** `torn`: what follows is cut off or damaged. `solid`: the gzip members are not one to a record. */
+  /** `torn`: what follows is cut off or damaged. `solid`: the file is not gzipped record by record. */
   outcome: 'whole' | 'torn' | 'solid';
 }
 
@@ -35,7 +35,7 @@ const USUAL_HEAD = 8 * 1024;
 /** Two line ends follow a block; careless writers leave a few more. */
 const MAX_GAP = 16;
 
-/** Shows `visit` each whole record in turn, holding no more than the headers of one. */
+/** Calls `visit` with each whole record in turn, and holds only one record's headers in memory. */
 export async function scanWarc(file: number, visit: (record: ScannedRecord) => void): Promise<Scan> {
   const { size } = fstatSync(file);
   const gzipped = isGzip(readAt(file, 0, 2));
@@ -44,12 +44,12 @@ export async function scanWarc(file: number, visit: (record: ScannedRecord) => v
     const record = gzipped ? await gzippedRecord(file, end) : plainRecord(file, end, size);
     if (typeof record === 'string') return { end, outcome: record };
     visit(record);
-    end = record.place.end;
+    end = record.location.end;
   }
   return { end, outcome: 'whole' };
 }
 
-export function readBlock(file: number, { start, end, gzipped, blockStart, blockLength }: Place): Buffer {
+export function readBlock(file: number, { start, end, gzipped, blockStart, blockLength }: BlockLocation): Buffer {
   if (!gzipped) return readAt(file, start + blockStart, blockLength);
   const record = gunzipSync(readAt(file, start, end - start), { maxOutputLength: blockStart + blockLength + MAX_GAP });
   return record.subarray(blockStart, blockStart + blockLength);
@@ -85,7 +85,7 @@ async function gzippedRecord(file: number, start: number): Promise<ScannedRecord
   return !head || excess() < -MAX_GAP ? 'solid' : scanned(head, opening, { start, end, gzipped: true });
 }
 
-interface RecordHead extends Head {
+interface RecordHead extends MessageHead {
   blockLength: number;
 }
 
@@ -103,8 +103,12 @@ function leadingLineEnds(bytes: Buffer): number {
   return count;
 }
 
-function scanned(head: RecordHead, opening: Buffer, span: Pick<Place, 'start' | 'end' | 'gzipped'>): ScannedRecord {
+function scanned(
+  head: RecordHead,
+  opening: Buffer,
+  span: Pick<BlockLocation, 'start' | 'end' | 'gzipped'>,
+): ScannedRecord {
   const { headers, length: blockStart, blockLength } = head;
   const preview = opening.subarray(blockStart, blockStart + blockLength);
-  return { headers, preview, place: { ...span, blockStart, blockLength } };
+  return { headers, preview, location: { ...span, blockStart, blockLength } };
 }

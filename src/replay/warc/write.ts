@@ -23,8 +23,8 @@ export function warcinfoRecord(now: number): Buffer {
 }
 
 /**
- * The response record and its request record. The request has no header but the host and its body's type, and its
- * body is the one above the identity layer, where a secret is still a name.
+ * The response record and its request record. The request has only the host and its body's type as headers. Its body
+ * still names its variables, so no secret is written.
  */
 export function exchangeRecords(
   request: WantedRequest & Pick<FetchRequest, 'headers'>,
@@ -35,7 +35,7 @@ export function exchangeRecords(
   const { host, origin } = new URL(url);
   const responseId = recordId();
   const shared = { 'WARC-Target-URI': url, 'WARC-Date': new Date(fetchedAt).toISOString() };
-  const answer = record(
+  const responseRecord = record(
     {
       'WARC-Type': 'response',
       'WARC-Record-ID': responseId,
@@ -52,7 +52,7 @@ export function exchangeRecords(
     ...(type && { 'Content-Type': type }),
     'Content-Length': String(sent.length),
   };
-  const question = record(
+  const requestRecord = record(
     {
       'WARC-Type': 'request',
       'WARC-Record-ID': recordId(),
@@ -63,8 +63,8 @@ export function exchangeRecords(
     },
     message(`${method} ${url.slice(origin.length)} HTTP/1.1`, { Host: host, ...aboutBody }, sent),
   );
-  // A response whose request was lost to a kill would pass for the answer to a GET.
-  return method === 'GET' && variant === undefined ? [answer, question] : [question, answer];
+  // Any other request is written first: if a kill lost it, its response would pass for that of a GET.
+  return method === 'GET' && variant === undefined ? [responseRecord, requestRecord] : [requestRecord, responseRecord];
 }
 
 /** A header holds one character to a byte, unless it came from a HAR, where the browser has decoded it. */

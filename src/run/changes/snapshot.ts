@@ -3,7 +3,7 @@ import { crc32 } from 'node:zlib';
 import { KeyIndex } from '../../collections/key-index.js';
 import { DIGEST_LENGTH } from '../../digest.js';
 import { fileError, WarmcrawlError } from '../../errors.js';
-import { type Line, parseLine, readLines } from '../../fs/lines.js';
+import { type FileLine, parseLine, readLines } from '../../fs/lines.js';
 import type { ScrapedRecord } from '../../job/request.js';
 import { StagedFile } from '../../output/staged-file.js';
 
@@ -23,7 +23,7 @@ interface Header {
 export type Row = [id: string, page: string, isAlone: boolean, record: ScrapedRecord];
 
 /** A row that has not been parsed, since most never need to be. */
-export interface RawRow extends Line {
+export interface RawRow extends FileLine {
   digest: string;
 }
 
@@ -135,7 +135,7 @@ function readHeader(file: string): Header | undefined {
   );
 }
 
-function* linesOf(file: string): Generator<Line, void> {
+function* linesOf(file: string): Generator<FileLine, void> {
   for (const line of readLines(file)) if (line.start > 0) yield line;
 }
 

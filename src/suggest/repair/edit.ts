@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isAlias, isMap, isNode, isScalar, isSeq, type Node, type Pair, parseDocument, type YAMLMap } from 'yaml';
 import { keyText, ruleText } from '../job-text.js';
-import type { Fix, Path } from './outcome.js';
+import type { Fix, JobPath } from './outcome.js';
 
 /** Undefined when the rule is not written in this job, but comes through an alias or a merge. */
 export function withFix(source: string, job: string, { path, before, rule }: Fix): string | undefined {
@@ -10,7 +10,7 @@ export function withFix(source: string, job: string, { path, before, rule }: Fix
   if (!node?.range) return undefined;
   if (!isMap(node)) return spliced(source, node, ruleText(rule));
 
-  // One key at a time, each in the text that the last has left.
+  // Edits one key, then calls itself on the new text, since each edit moves the offsets.
   const [old, wanted] = [new Map(Object.entries(before)), new Map(Object.entries(rule))];
   const gone = node.items.filter((pair) => !wanted.has(keyOf(pair)));
   if (gone.some((pair) => !old.has(keyOf(pair)))) return undefined;
@@ -35,7 +35,7 @@ export function withFix(source: string, job: string, { path, before, rule }: Fix
 
 const keyOf = ({ key }: Pair): string => (isScalar(key) ? String(key.source ?? key.value) : '');
 
-function nodeAt(root: unknown, path: Path): Node | undefined {
+function nodeAt(root: unknown, path: JobPath): Node | undefined {
   let node = root;
   for (const step of path) {
     if (isAlias(node)) return undefined;

@@ -3,16 +3,16 @@ import type { FollowRule } from '../../config/job/follow.js';
 import { formatCount } from '../../text.js';
 import { cardsAround, cardsOf } from '../cards.js';
 import { ruleText } from '../job-text.js';
-import { followRuleFor, isInFurniture, linksOn } from '../links.js';
-import { findNextPage, nextRule, speaksOfPaging } from '../paging.js';
+import { followRuleFor, isInBoilerplate, linksOn } from '../links.js';
+import { findNextPage, namesPaging, nextRule } from '../paging.js';
 import { type Sample, shareOf, spread } from '../sample.js';
 import type { Site } from '../site.js';
 import { repairFields } from './fields.js';
 import type { LastGood } from './last-good.js';
 import { type Outcome, withoutSource } from './outcome.js';
 
-/** A way on from a listing that no rule takes. */
-interface Way {
+/** A new rule for links of a listing that no rule of the job follows. */
+interface NewRule {
   rule: FollowRule;
   isNext: boolean;
   page: Sample;
@@ -28,7 +28,7 @@ export class FollowRepair {
   readonly listings: Sample[];
   readonly #rules: FollowRule[];
   readonly #alive = new Set<number>();
-  readonly #ways: Way[] = [];
+  readonly #newRules: NewRule[] = [];
 
   /** `clean` spells a link as the crawl does. */
   constructor(
@@ -51,21 +51,21 @@ export class FollowRepair {
     const dead = [...this.#rules.keys()].filter((index) => !this.#alive.has(index) && !this.#makesRequests(index));
     const isIdle = (index: number): boolean =>
       this.site.pages.every((page) => page.links([this.#rules[index] as FollowRule]).length === 0);
-    const saysNext = (index: number): boolean => speaksOfPaging(ruleText(this.#rules[index] as FollowRule));
+    const saysNext = (index: number): boolean => namesPaging(ruleText(this.#rules[index] as FollowRule));
     const rules = [...this.written];
 
-    for (const way of this.#ways.toSorted((one, other) => Number(other.isNext) - Number(one.isNext))) {
+    for (const newRule of this.#newRules.toSorted((one, other) => Number(other.isNext) - Number(one.isNext))) {
       const fitness = (index: number): number =>
-        Number(saysNext(index) === way.isNext) +
+        Number(saysNext(index) === newRule.isNext) +
         Number(isIdle(index)) / 2 +
-        Number(Boolean(rules[index]?.carry) && this.#isKnown(way.url));
+        Number(Boolean(rules[index]?.carry) && this.#isKnown(newRule.url));
       const [index] = dead
-        .filter((it) => !(way.isNext && rules[it]?.carry))
+        .filter((it) => !(newRule.isNext && rules[it]?.carry))
         .sort((one, other) => fitness(other) - fitness(one));
       if (index === undefined) continue;
       dead.splice(dead.indexOf(index), 1);
       const before = this.written[index] as FollowRule;
-      const found = (before.carry && cardsAround(way.page, way.url)[0]?.rule) || way.rule;
+      const found = (before.carry && cardsAround(newRule.page, newRule.url)[0]?.rule) || newRule.rule;
       const { match: _, ...kept } = withoutSource(before);
       rules[index] = { ...found, ...kept };
       outcome.fixes.push({
@@ -73,7 +73,7 @@ export class FollowRepair {
         name: `follow[${index}]`,
         before,
         rule: rules[index],
-        evidence: way.evidence,
+        evidence: newRule.evidence,
       });
     }
     for (const index of dead.filter(isIdle)) {
@@ -86,7 +86,7 @@ export class FollowRepair {
       if (!this.#makesRequests(index)) this.#repairCarry(rule, index, outcome);
   }
 
-  /** In a job that reads only listings, the way to the next page starts on pages that gave records themselves. */
+  /** In a job that reads only listings, the links to next pages are on the pages that gave the records. */
   async #walkListsOfRecords(): Promise<void> {
     const countAt = (url: string): number => this.known.get(this.clean(url))?.length ?? 0;
     const linked = this.listings.flatMap((page) => linksOn(page).map(({ url }) => url));
@@ -95,7 +95,7 @@ export class FollowRepair {
       .filter((url) => countAt(url) > 1)
       .sort((one, other) => countAt(other) - countAt(one));
     for (const url of urls.slice(0, MAX_PROBES)) {
-      if (this.#alive.size + this.#ways.length >= this.#rules.length) return;
+      if (this.#alive.size + this.#newRules.length >= this.#rules.length) return;
       const page = await this.site.page(url);
       if (!page || this.listings.includes(page) || !findNextPage(page)) continue;
       this.listings.push(page);
@@ -110,15 +110,15 @@ export class FollowRepair {
   #repairCarry(rule: FollowRule, index: number, outcome: Outcome): void {
     if (!rule.carry) return;
     const pairs = this.listings.flatMap((page) =>
-      [...cardsOf(page, rule)].flatMap(([url, place]) =>
-        (this.known.get(this.clean(url)) ?? []).slice(0, 1).map((old) => ({ place, old })),
+      [...cardsOf(page, rule)].flatMap(([url, context]) =>
+        (this.known.get(this.clean(url)) ?? []).slice(0, 1).map((old) => ({ context, old })),
       ),
     );
     repairFields(rule.carry, pairs, { path: ['follow', index, 'carry'], prefix: '', unit: 'record' }, outcome);
   }
 
   /** The known pages that `page` links to, and that no listing before it did. */
-  #newsOn(page: Sample): string[] {
+  #newLinksOn(page: Sample): string[] {
     const seen = new Set(
       this.listings
         .filter((other) => other !== page)
@@ -133,7 +133,7 @@ export class FollowRepair {
   async #listing(url: string, least: number): Promise<Sample | undefined> {
     const page = await this.site.page(url);
     if (!page || this.listings.includes(page)) return page;
-    if (new Set(this.#newsOn(page)).size < least) return undefined;
+    if (new Set(this.#newLinksOn(page)).size < least) return undefined;
     if (this.listings.length < MAX_LISTINGS) this.listings.push(page);
     return page;
   }
@@ -149,21 +149,21 @@ export class FollowRepair {
       for (const url of spread(urls, 2)) if (!this.#alive.has(index) && (await leadsOn(url))) this.#alive.add(index);
       for (const url of urls) taken.add(url);
     }
-    for (const { rule } of this.#ways) for (const url of page.links([rule])) taken.add(url);
+    for (const { rule } of this.#newRules) for (const url of page.links([rule])) taken.add(url);
 
     const second =
-      next && this.listings.length < 3 + this.#ways.length
+      next && this.listings.length < 3 + this.#newRules.length
         ? await this.#listing(next.url, this.#isKnown(next.url) ? 0 : 1)
         : undefined;
-    if (next && second && !taken.has(next.url) && !this.#ways.some(({ isNext }) => isNext)) {
+    if (next && second && !taken.has(next.url) && !this.#newRules.some(({ isNext }) => isNext)) {
       const count = this.known.get(this.clean(second.url))?.length;
-      const evidence = `leads to ${second.url}, which ${count ? `gave ${formatCount(count, 'record')}` : `links to ${formatCount(new Set(this.#newsOn(second)).size, 'more known page')}`}`;
-      this.#ways.push({ rule: nextRule(next, second), isNext: true, page, url: next.url, evidence });
+      const evidence = `leads to ${second.url}, which ${count ? `gave ${formatCount(count, 'record')}` : `links to ${formatCount(new Set(this.#newLinksOn(second)).size, 'more known page')}`}`;
+      this.#newRules.push({ rule: nextRule(next, second), isNext: true, page, url: next.url, evidence });
     }
     if (next) taken.add(next.url);
     if (
       this.#alive.size === this.#rules.length ||
-      this.#ways.filter(({ isNext }) => !isNext).length >= this.#rules.length
+      this.#newRules.filter(({ isNext }) => !isNext).length >= this.#rules.length
     )
       return;
 
@@ -172,12 +172,12 @@ export class FollowRepair {
     );
     const missed = [...new Set(links.map(({ url }) => url).filter(this.#isKnown))];
     const reached = [...taken].filter((url) => url !== next?.url && this.#isKnown(url)).length;
-    if (missed.length > reached) this.#takeWayToItems(page, missed, second);
+    if (missed.length > reached) this.#addRuleForItems(page, missed, second);
     else if (reached === 0 && !this.known.has(page.url) && this.listings.length === this.listings.indexOf(page) + 1)
       await this.#probe(page, taken);
   }
 
-  #takeWayToItems(page: Sample, missed: string[], second: Sample | undefined): void {
+  #addRuleForItems(page: Sample, missed: string[], second: Sample | undefined): void {
     const rated = spread(missed, 4).flatMap((url) => {
       const rule = followRuleFor(page, url, second ? [second] : []);
       const urls = rule ? [page, ...(second ? [second] : [])].flatMap((it) => it.links([rule])) : [];
@@ -188,14 +188,14 @@ export class FollowRepair {
     const [best] = rated.sort((one, other) => other.known - one.known);
     if (!best) return;
     const evidence = `${formatCount(best.known)} of ${formatCount(best.total, 'link')} lead to pages that gave records`;
-    this.#ways.push({ rule: best.rule, isNext: false, page, url: best.url, evidence });
+    this.#newRules.push({ rule: best.rule, isNext: false, page, url: best.url, evidence });
   }
 
-  /** For a page that links to no known one itself, as a home page with its categories: tries one link of each kind. */
+  /** Tries one link of each kind, on a page that links to no known page, such as a home page with categories. */
   async #probe(page: Sample, taken: Set<string>): Promise<void> {
-    const links = linksOn(page).map(({ url, spot }) => ({
+    const links = linksOn(page).map(({ url, snippet }) => ({
       url,
-      isAside: spot.element !== undefined && isInFurniture(spot.element),
+      isAside: snippet.element !== undefined && isInBoilerplate(snippet.element),
     }));
     const tried = new Set(taken);
     const kinds: { rule: FollowRule; urls: string[] }[] = [];
@@ -209,7 +209,7 @@ export class FollowRepair {
       const url = urls[Math.floor(urls.length / 2)] as string;
       const listing = await this.#listing(url, 1);
       if (!listing) continue;
-      this.#ways.push({
+      this.#newRules.push({
         rule,
         isNext: false,
         page,

@@ -6,10 +6,10 @@ import { parseLine, readLines } from '../../fs/lines.js';
 import type { Row } from '../../run/changes/snapshot.js';
 import { originOf } from '../../url.js';
 
-export type Fields = Record<string, Json>;
+export type RecordFields = Record<string, Json>;
 
 /** The records of the last good run, by the page that gave them. */
-export type LastGood = Map<string, Fields[]>;
+export type LastGood = Map<string, RecordFields[]>;
 
 /** The first of a run's records are those nearest its start page, and a sample needs no more. */
 const MAX_RECORDS = 50_000;
@@ -28,7 +28,7 @@ export function readLastGood(folder: string, job: string, isReplay: boolean): La
     }
     const [, page, , record] = (start > 0 && parseLine<Row>(bytes)) || [];
     if (page === undefined) continue;
-    if (!pages.get(page)?.push(record as Fields)) pages.set(page, [record as Fields]);
+    if (!pages.get(page)?.push(record as RecordFields)) pages.set(page, [record as RecordFields]);
     if (++count === MAX_RECORDS) break;
   }
   if (pages.size > 0) return pages;

@@ -1,9 +1,9 @@
 /** Where a setting stands within a job. */
-export type Path = (string | number)[];
+export type JobPath = (string | number)[];
 
 /** A rule in place of a broken one. */
 export interface Fix {
-  path: Path;
+  path: JobPath;
   name: string;
   before: object;
   rule: object;

@@ -1,22 +1,22 @@
-// Tells which of the last good records an item of a list is, without the selectors that would say so.
+// Matches the items of a list to the last good records by their values, since the selectors are broken.
 import { webUrl } from '../../url.js';
-import type { Place } from '../sample.js';
-import { fold, spotsIn } from '../spots.js';
-import type { Fields } from './last-good.js';
+import type { ReadContext } from '../sample.js';
+import { fold, snippetsIn } from '../snippets.js';
+import type { RecordFields } from './last-good.js';
 
-export interface Pair {
-  place: Place;
-  old: Fields;
+export interface PairedRecord {
+  context: ReadContext;
+  old: RecordFields;
 }
 
 /** A value that more records share tells none of them apart. */
 const MAX_SHARERS = 200;
 const MAX_MEMBERS = 300;
 
-export class Pairing {
-  readonly #byValue = new Map<string, Fields[]>();
+export class RecordMatcher {
+  readonly #byValue = new Map<string, RecordFields[]>();
 
-  constructor(records: Fields[], names: string[]) {
+  constructor(records: RecordFields[], names: string[]) {
     for (const record of records) {
       const values = names.flatMap((name) => [record[name] ?? []].flat()).filter((value) => typeof value !== 'object');
       for (const value of new Set(values.map((it) => fold(`${it}`)))) {
@@ -26,11 +26,11 @@ export class Pairing {
   }
 
   /** Items move from page to page and some of their values change, so each goes to the record that it shares most with. */
-  pair(members: Place[]): Pair[] {
-    const best = new Map<Fields, Pair & { score: number }>();
-    for (const place of members.slice(0, MAX_MEMBERS)) {
-      const scores = new Map<Fields, number>();
-      for (const text of textsIn(place)) {
+  pair(members: ReadContext[]): PairedRecord[] {
+    const best = new Map<RecordFields, PairedRecord & { score: number }>();
+    for (const context of members.slice(0, MAX_MEMBERS)) {
+      const scores = new Map<RecordFields, number>();
+      for (const text of textsIn(context)) {
         const sharers = this.#byValue.get(text) ?? [];
         // A small number is often equal by chance.
         const weight = (/^[\d.-]{0,5}$/.test(text) ? 0.2 : 1) / Math.sqrt(sharers.length);
@@ -40,18 +40,18 @@ export class Pairing {
         ([, one], [, other]) => other - one,
       );
       if (old && score >= 0.25 && score > runnerUp && score > (best.get(old)?.score ?? 0))
-        best.set(old, { place, old, score });
+        best.set(old, { context, old, score });
     }
     return [...best.values()];
   }
 }
 
-function textsIn(place: Place): Set<string> {
+function textsIn(context: ReadContext): Set<string> {
   const texts = new Set<string>();
-  for (const { text, folded, attr, data } of spotsIn(place)) {
+  for (const { text, folded, attr, data } of snippetsIn(context)) {
     texts.add(folded);
     if (attr === 'href' || attr === 'src' || (data && text.startsWith('/')))
-      texts.add(fold(webUrl(text, place.page.baseUrl)?.href ?? ''));
+      texts.add(fold(webUrl(text, context.page.baseUrl)?.href ?? ''));
     else if (!attr && text.length < 40) {
       for (const [numeral] of text.matchAll(/\d[\d,]*(?:\.\d+)?/g)) texts.add(`${Number(numeral.replaceAll(',', ''))}`);
       texts.add(folded.replace(/^[^:]+: |^by /, ''));

@@ -12,7 +12,7 @@ import { loadSearchLibraries, type Sample, spread } from '../sample.js';
 import type { Site } from '../site.js';
 import { agreement, repairFields } from './fields.js';
 import { FollowRepair } from './follow.js';
-import { type Fields, type LastGood, movedTo } from './last-good.js';
+import { type LastGood, movedTo, type RecordFields } from './last-good.js';
 import type { Outcome } from './outcome.js';
 import { Scopes } from './scopes.js';
 
@@ -41,7 +41,7 @@ export async function repairJob(site: Site, plan: Plan, lastGood: LastGood): Pro
 
   const kinds = Object.entries(plan.records ?? {});
   for (const [kind, rule] of kinds) {
-    const isOfKind = (record: Fields): boolean => !hasSeveralKinds(plan) || record.type === kind;
+    const isOfKind = (record: RecordFields): boolean => !hasSeveralKinds(plan) || record.type === kind;
     const own: LastGood = new Map(
       [...known]
         .map(([url, records]) => [url, records.filter(isOfKind)] as const)
@@ -66,9 +66,9 @@ export async function repairJob(site: Site, plan: Plan, lastGood: LastGood): Pro
   return outcome;
 }
 
-async function samplePages(site: Site, known: LastGood, most: number): Promise<Map<Sample, Fields[]>> {
+async function samplePages(site: Site, known: LastGood, most: number): Promise<Map<Sample, RecordFields[]>> {
   const urls = [...known.keys()];
-  const pages = new Map<Sample, Fields[]>();
+  const pages = new Map<Sample, RecordFields[]>();
   let records = 0;
   for (const url of new Set([...urls.filter((it) => site.has(it)), ...spread(urls, most)])) {
     const page = pages.size < most && (records < RECORDS || pages.size < 3) ? await site.page(url) : undefined;
@@ -82,14 +82,15 @@ async function samplePages(site: Site, known: LastGood, most: number): Promise<M
 
 function repairRecord(
   { kind, rule, prefix }: { kind: string; rule: RecordRule; prefix: string },
-  pages: Map<Sample, Fields[]>,
-  known: Fields[],
+  pages: Map<Sample, RecordFields[]>,
+  known: RecordFields[],
   listings: Sample[],
   outcome: Outcome,
 ): void {
-  const holders = [...pages].map(([place, olds]) => ({ place, olds }));
-  const isList = holders.some(({ olds }) => olds.length > 1);
-  // A list may have grown a page, and a required field keeps listings out without the help of `each`.
+  const holders = [...pages].map(([context, oldRecords]) => ({ context, oldRecords }));
+  const isList = holders.some(({ oldRecords }) => oldRecords.length > 1);
+  // Listings need not be excluded when the records come from lists, which may have a new page, or when a required field
+  // already excludes them.
   const isGuarded = isList || Object.values(rule.fields).some(({ required }) => required);
   const scopes = new Scopes(holders, rule.fields, known, isGuarded ? [] : listings);
   const unit = isList ? 'record' : 'page';

@@ -5,17 +5,17 @@ import type { EachRule, FieldRule } from '../../config/job/rules.js';
 import { holds } from '../each.js';
 import { listsInData, peersOf, selectorsForAll } from '../groups.js';
 import { kindIn } from '../names.js';
-import { isBlank, type Place, readAt, type Sample, shareOf, spread } from '../sample.js';
+import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from '../sample.js';
 import { hitsIn } from '../search.js';
 import { ancestorsOf, byCost, selectorsFor } from '../selectors.js';
 import { recordedValue } from '../wanted.js';
-import type { Fields } from './last-good.js';
-import { type Pair, Pairing } from './pairing.js';
+import type { RecordFields } from './last-good.js';
+import { type PairedRecord, RecordMatcher } from './pairing.js';
 
 /** A page, or a part of one, and the records that it gave. */
-export interface Holder {
-  place: Place;
-  olds: Fields[];
+export interface RecordContainer {
+  context: ReadContext;
+  oldRecords: RecordFields[];
 }
 
 const MAX_TRIED = 24;
@@ -25,56 +25,56 @@ export class Scopes {
   readonly isList: boolean;
   /** How many records the holders gave. */
   readonly expected: number;
-  readonly #pairing: Pairing | undefined;
+  readonly #pairing: RecordMatcher | undefined;
   readonly #own: [string, FieldRule][];
 
   /** `known` has the records of other pages too. `listings` gave none, and must still give none. */
   constructor(
-    private readonly holders: Holder[],
+    private readonly holders: RecordContainer[],
     fields: Record<string, FieldRule>,
-    known: Fields[],
+    known: RecordFields[],
     private readonly listings: Sample[] = [],
   ) {
-    this.isList = holders.some(({ olds }) => olds.length > 1);
-    this.expected = holders.reduce((sum, { olds }) => sum + olds.length, 0);
+    this.isList = holders.some(({ oldRecords }) => oldRecords.length > 1);
+    this.expected = holders.reduce((sum, { oldRecords }) => sum + oldRecords.length, 0);
     this.#own = Object.entries(fields).filter(
       ([, rule]) => rule.from !== 'page' && rule.value === undefined && !rule.fields,
     );
     this.#pairing = this.isList
-      ? new Pairing(
+      ? new RecordMatcher(
           known,
           this.#own.map(([name]) => name),
         )
       : undefined;
   }
 
-  pairs(each: EachRule | undefined, holders = this.holders): Pair[] {
-    return holders.flatMap(({ place, olds: [old] }) => {
-      const members = each ? place.page.places(each, place.scope) : [place];
+  pairs(each: EachRule | undefined, holders = this.holders): PairedRecord[] {
+    return holders.flatMap(({ context, oldRecords: [old] }) => {
+      const members = each ? context.page.contexts(each, context.scope) : [context];
       if (this.#pairing) return this.#pairing.pair(members);
-      return members[0] && old ? [{ place: members[0], old }] : [];
+      return members[0] && old ? [{ context: members[0], old }] : [];
     });
   }
 
   /** From 0 to 1: how well the matches of `each` stand for the records, no fewer and no more. */
   fit(each: EachRule, holders = this.holders): number {
-    const expected = holders.reduce((sum, { olds }) => sum + olds.length, 0);
-    const found = holders.reduce((sum, { place }) => sum + place.page.places(each, place.scope).length, 0);
+    const expected = holders.reduce((sum, { oldRecords }) => sum + oldRecords.length, 0);
+    const found = holders.reduce((sum, { context }) => sum + context.page.contexts(each, context.scope).length, 0);
     return Math.min(found, expected) / Math.max(found, expected);
   }
 
   strays(each: EachRule): boolean {
-    return this.listings.some((page) => page.places(each).length > 0);
+    return this.listings.some((page) => page.contexts(each).length > 0);
   }
 
   /** The share of the known values that stand within their record's match. */
-  held(pairs: Pair[]): number {
-    return this.#shareOfValues(pairs, ({ place, old }, name, rule) =>
-      holds(place, recordedValue(name, old[name] ?? null, rule)),
+  held(pairs: PairedRecord[]): number {
+    return this.#shareOfValues(pairs, ({ context, old }, name, rule) =>
+      holds(context, recordedValue(name, old[name] ?? null, rule)),
     );
   }
 
-  #shareOfValues(pairs: Pair[], test: (pair: Pair, name: string, rule: FieldRule) => boolean): number {
+  #shareOfValues(pairs: PairedRecord[], test: (pair: PairedRecord, name: string, rule: FieldRule) => boolean): number {
     const cases = spread(pairs, 6).flatMap((pair) =>
       this.#own.filter(([name]) => !isBlank(pair.old[name])).map((field) => ({ pair, field })),
     );
@@ -84,7 +84,7 @@ export class Scopes {
   /** The best `each`: the one that holds the most values, and then leaves the most fields as they are. */
   find(): EachRule | undefined {
     const some = spread(this.holders, this.isList ? 2 : HOLDERS_TRIED);
-    const expected = some.reduce((sum, { olds }) => sum + olds.length, 0);
+    const expected = some.reduce((sum, { oldRecords }) => sum + oldRecords.length, 0);
     const candidates = new Map(
       some
         .slice(0, 3)
@@ -96,44 +96,47 @@ export class Scopes {
       const pairs = fit > 0.5 && !this.strays(each) ? this.pairs(each, some) : [];
       const held = this.held(pairs);
       if (pairs.length < 0.3 * Math.min(expected, 300) || held < 0.3) return [];
-      const kept = this.#shareOfValues(pairs, ({ place, old }, name, rule) =>
-        isDeepStrictEqual(readAt(place, rule), old[name]),
+      const kept = this.#shareOfValues(pairs, ({ context, old }, name, rule) =>
+        isDeepStrictEqual(readAt(context, rule), old[name]),
       );
       return [{ each, cost: cost - 60 * fit - 60 * held - 20 * kept - (20 * pairs.length) / expected }];
     });
     return rated.sort(byCost)[0]?.each;
   }
 
-  #candidatesIn({ place, olds }: Holder): { each: EachRule; cost: number }[] {
-    const elements = spread(olds, 3).flatMap((old) =>
+  #candidatesIn({ context, oldRecords }: RecordContainer): { each: EachRule; cost: number }[] {
+    const elements = spread(oldRecords, 3).flatMap((old) =>
       this.#own
         .filter(([name]) => !isBlank(old[name]))
         .flatMap(([name, rule]) => {
-          const hits = hitsIn(name, { place, wanted: recordedValue(name, old[name] ?? null, rule) });
-          return hits.slice(0, 3).flatMap(({ spot }) => spot.element ?? []);
+          const hits = hitsIn(name, { context, wanted: recordedValue(name, old[name] ?? null, rule) });
+          return hits.slice(0, 3).flatMap(({ snippet }) => snippet.element ?? []);
         }),
     );
     const votes = new Map<Element, number>();
     for (const element of elements)
-      for (const at of ancestorsOf(element, place.scope.node)) votes.set(at, (votes.get(at) ?? 0) + 1);
+      for (const at of ancestorsOf(element, context.scope.node)) votes.set(at, (votes.get(at) ?? 0) + 1);
     const items = [...votes.keys()].filter(
-      (item) => !/^(?:html|head)$/.test(item.name) && (!this.isList || peersOf(item, place).length > 1),
+      (item) => !/^(?:html|head)$/.test(item.name) && (!this.isList || peersOf(item, context).length > 1),
     );
     const inMarkup = items
       .sort((one, other) => (votes.get(other) ?? 0) - (votes.get(one) ?? 0))
       .slice(0, MAX_TRIED)
       .flatMap((item) =>
         this.isList
-          ? selectorsForAll(peersOf(item, place), place).slice(0, 2)
-          : this.#selectorsOfOne(item, place, elements),
+          ? selectorsForAll(peersOf(item, context), context).slice(0, 2)
+          : this.#selectorsOfOne(item, context, elements),
       );
-    const inData = this.isList ? listsInData(place).map((each) => ({ each, cost: 4 })) : [];
+    const inData = this.isList ? listsInData(context).map((each) => ({ each, cost: 4 })) : [];
     return [...inMarkup.map(({ css, cost }) => ({ each: { css }, cost: cost - (kindIn(css) ? 1.5 : 0) })), ...inData];
   }
 
-  /** Where no name tells an item's page from a listing, something that only the item's page contains does. */
-  #selectorsOfOne(item: Element, place: Place, parts: Element[]): { css: string; cost: number }[] {
-    const own = selectorsFor(item, place.scope.node)
+  /**
+   * Selectors for the container of a page's one record. A `body` or `main` is narrowed with `:has()`, to exclude
+   * listings.
+   */
+  #selectorsOfOne(item: Element, context: ReadContext, parts: Element[]): { css: string; cost: number }[] {
+    const own = selectorsFor(item, context.scope.node)
       .filter(({ css }) => !/:contains| \+ /.test(css))
       .slice(0, 6);
     if (item.name !== 'body' && item.name !== 'main') return own;

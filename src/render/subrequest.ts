@@ -9,72 +9,80 @@ import {
   urlWithoutBusters,
 } from '../fetch/request/cache-busters.js';
 
-/** A request that a page made, with all that it takes to make it again without the page. */
-export interface Part {
+/** A request that a rendered page made, with all that is needed to repeat it without the page. Renderings store it. */
+export interface Subrequest {
   kind: 'document' | 'frame' | 'script' | 'style' | 'data';
   method: string;
   url: string;
   body?: string | undefined;
   headers: HeaderMap;
   span: TimeWindow;
-  /** It goes to the site itself, not to another's host. */
+  /** It goes to the site itself, not to a third party. */
   isOwn: boolean;
 }
 
-/** Chromium's own, or the connection's. The job's settings and the fetcher decide these. */
-const NOT_THE_PAGES =
+/** Headers that Chromium or the connection adds. The job's settings and the fetcher decide these instead. */
+const BROWSER_HEADERS =
   /^(user-agent|accept-(language|encoding)|sec-.*|upgrade-insecure-requests|cache-control|pragma|priority|if-.*|host|connection|content-length)$/;
 /** These differ from page to page or from call to call, and say nothing of what is asked for. */
 const INCIDENTAL = /^(referer|baggage|newrelic)$|[cx]srf|trace|(request|correlation)-?id|^x-datadog/;
 
-/** `isSiteCookie` tells those that came from the site, which are the cookie jar's to send. */
+/** The headers that the page set. Cookies that came from the site are left out, since the cookie jar sends those. */
 export function pageHeaders(headers: HeaderMap, isSiteCookie: (pair: string) => boolean): HeaderMap {
   const { cookie = '', ...rest } = headers;
   const own = cookie.split('; ').filter((pair) => pair && !isSiteCookie(pair));
-  const kept = Object.entries(rest).filter(([name]) => !NOT_THE_PAGES.test(name));
+  const kept = Object.entries(rest).filter(([name]) => !BROWSER_HEADERS.test(name));
   return { ...Object.fromEntries(kept), ...(own.length > 0 && { cookie: own.join('; ') }) };
 }
 
 /** The request without its cache busters, which is how the cache and recordings know it. */
-export function withoutBusters(part: Part): { method: string; url: string; body: string | undefined; variant: string } {
-  const { method, url, body, span } = part;
+export function withoutBusters(subrequest: Subrequest): {
+  method: string;
+  url: string;
+  body: string | undefined;
+  variant: string;
+} {
+  const { method, url, body, span } = subrequest;
   return {
     method,
     url: urlWithoutBusters(url, span),
     body: body && bodyWithoutBusters(body, span),
-    variant: variantOf(part),
+    variant: variantOf(subrequest),
   };
 }
 
-export function keyOf(part: Part): string {
-  return digest(JSON.stringify(withoutBusters(part)));
+export function keyOf(subrequest: Subrequest): string {
+  return digest(JSON.stringify(withoutBusters(subrequest)));
 }
 
-function variantOf({ kind, url, headers }: Part): string {
+function variantOf({ kind, url, headers }: Subrequest): string {
   const isFile = kind === 'script' || kind === 'style';
-  const telling = Object.entries(headers).flatMap(([name, value]) => {
+  const significant = Object.entries(headers).flatMap(([name, value]) => {
     if (name === 'origin') return url.startsWith(`${value}/`) ? [] : `${name} ${value}`;
     if (isFile || INCIDENTAL.test(name) || (name === 'accept' && (kind !== 'data' || value === '*/*'))) return [];
     // Analytics name their cookies with an underscore, and give each visitor new ones.
     if (name === 'cookie') return value.split('; ').filter((pair) => !pair.startsWith('_'));
     return `${name} ${value}`;
   });
-  return telling.length > 0 ? digest(telling.sort().join('\n')) : '';
+  return significant.length > 0 ? digest(significant.sort().join('\n')) : '';
 }
 
-/** `isAgain`: the page is not there, and the times in its request have to be brought up to date. */
+/** With `isAgain`, the request is repeated without its page, so the times in it are brought up to date. */
 export function requestFor(
-  part: Part,
+  subrequest: Subrequest,
   isAgain: boolean,
   onSend: () => void,
 ): Omit<FetchRequest & AsSentOptions, 'startOrigin' | 'signal'> {
-  const { method, url, body, variant } = withoutBusters(part);
+  const { method, url, body, variant } = withoutBusters(subrequest);
   const now = Date.now();
   const sent = isAgain
-    ? { url: retimedUrl(part.url, part.span, now), body: part.body && retimedBody(part.body, part.span, now) }
-    : { url: part.url, body: part.body };
-  // Whether a POST only reads shows after its answer, too late to retry it. Another's host gets little of our time.
-  const retries = method === 'POST' ? 0 : part.isOwn ? Infinity : 1;
+    ? {
+        url: retimedUrl(subrequest.url, subrequest.span, now),
+        body: subrequest.body && retimedBody(subrequest.body, subrequest.span, now),
+      }
+    : { url: subrequest.url, body: subrequest.body };
+  // A POST is not retried, since it may have changed something. A third party gets one retry.
+  const retries = method === 'POST' ? 0 : subrequest.isOwn ? Infinity : 1;
   return {
     url,
     method,
@@ -82,16 +90,16 @@ export function requestFor(
     variant: variant ? `${variant} ${body ?? ''}` : undefined,
     headers: {},
     isRead: true,
-    anonymous: !part.isOwn,
-    asSent: { inPlaceOf: url, ...sent, headers: part.headers, retries, onSend },
+    anonymous: !subrequest.isOwn,
+    asSent: { inPlaceOf: url, ...sent, headers: subrequest.headers, retries, onSend },
   };
 }
 
-/** All of a response that a drawing can depend on. */
+/** A digest of all in a response that a rendering can depend on. */
 export function contentOf({ url, status, headers, body }: FetchResponse): string {
   return digest(`${url} ${status} ${headers['content-type']} ${body.hash}`);
 }
 
-export function isRedirected({ url, span }: Part, response: FetchResponse): boolean {
+export function isRedirected({ url, span }: Subrequest, response: FetchResponse): boolean {
   return response.url !== urlWithoutBusters(url, span);
 }

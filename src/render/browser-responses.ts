@@ -1,11 +1,11 @@
-// What the browser is told, and which of its requests need no fetch.
+// The responses that the browser is given, and which of its requests need no fetch.
 import { isUtf8 } from 'node:buffer';
 import { decodeText } from '../extract/html/charset.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
-import type { Answer, Asked } from './browser/interception.js';
-import type { Part } from './part.js';
+import type { BrowserResponse, InterceptedRequest } from './browser/interception.js';
+import type { Subrequest } from './subrequest.js';
 
-const KINDS: Record<string, Part['kind']> = {
+const KINDS: Record<string, Subrequest['kind']> = {
   Script: 'script',
   Stylesheet: 'style',
   XHR: 'data',
@@ -19,7 +19,7 @@ const WITHHELD =
   /^(content-(length|disposition)|cache-control|strict-transport-security|alt-svc|accept-ch|critical-ch|cross-origin-opener-policy|origin-agent-cluster|nel|report-to|speculation-rules)$/;
 
 /** An image that fails may be swapped for a placeholder, whose URL the rules would then read. */
-const BLANK_IMAGE: Answer = {
+const BLANK_IMAGE: BrowserResponse = {
   status: 200,
   headers: [
     ['content-type', 'image/svg+xml'],
@@ -29,45 +29,50 @@ const BLANK_IMAGE: Answer = {
 };
 
 /** Nothing for images, media, fonts, beacons, event streams, prefetches and service workers. */
-export function kindOf({ type, method, headers, isMainFrame }: Asked): Part['kind'] | undefined {
+export function kindOf({ type, method, headers, isMainFrame }: InterceptedRequest): Subrequest['kind'] | undefined {
   if (headers['sec-purpose'] || headers['service-worker'] || headers.accept?.startsWith('image/')) return undefined;
   if (isPreflight({ method, headers }) || headers.accept === 'text/event-stream') return undefined;
   if (type === 'Document') return isMainFrame ? 'document' : 'frame';
   return KINDS[type];
 }
 
-function isPreflight({ method, headers }: Pick<Asked, 'method' | 'headers'>): boolean {
+function isPreflight({ method, headers }: Pick<InterceptedRequest, 'method' | 'headers'>): boolean {
   return method === 'OPTIONS' && 'access-control-request-method' in headers;
 }
 
 /** For a request that is not fetched. */
-export function standIn(asked: Asked): Answer | undefined {
-  if (asked.type === 'Image') return BLANK_IMAGE;
-  if (!isPreflight(asked)) return undefined;
+export function stubFor(request: InterceptedRequest): BrowserResponse | undefined {
+  if (request.type === 'Image') return BLANK_IMAGE;
+  if (!isPreflight(request)) return undefined;
   // It allows only GET and POST, and the real answer still decides who may read it.
-  const wanted = asked.headers['access-control-request-headers'] ?? '';
-  return { status: 204, headers: [...allowing(asked), ['access-control-allow-headers', wanted]] };
+  const wanted = request.headers['access-control-request-headers'] ?? '';
+  return { status: 204, headers: [...allowing(request), ['access-control-allow-headers', wanted]] };
 }
 
 /** The fetcher has followed the redirects. The browser has to know where they ended, for relative URLs and for CORS. */
-export function redirectTo(url: string, asked: Asked): Answer {
-  return { status: 307, headers: [...allowing(asked), ['location', url]] };
+export function redirectTo(url: string, request: InterceptedRequest): BrowserResponse {
+  return { status: 307, headers: [...allowing(request), ['location', url]] };
 }
 
-function allowing({ headers }: Asked): Answer['headers'] {
+function allowing({ headers }: InterceptedRequest): BrowserResponse['headers'] {
   return [
     ['access-control-allow-origin', headers.origin ?? '*'],
     ['access-control-allow-credentials', 'true'],
   ];
 }
 
-export function answerWith({ status, headers, body }: FetchResponse, cookies: string[], isPage: boolean): Answer {
+export function browserResponseOf(
+  { status, headers, body }: FetchResponse,
+  cookies: string[],
+  isPage: boolean,
+): BrowserResponse {
   const given = { ...headers, ...(isPage && typeOfPage(body.bytes, headers['content-type'])) };
   return {
     status,
     headers: [
       ...Object.entries(given).filter(([name]) => !WITHHELD.test(name)),
-      // A script that the browser kept would be missing from what the next page is known to be made of.
+      // If the browser cached a script, the next page would not ask for it, and it would be missing from that page's
+      // dependencies.
       ['cache-control', 'no-store'],
       ...cookies.map((cookie): [string, string] => ['set-cookie', cookie]),
     ],

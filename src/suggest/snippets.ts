@@ -1,12 +1,12 @@
-// Every text that a rule could read in a place.
+// A snippet is a text that a rule could read, with where it is: in an element, an attribute, JSON or a meta tag.
 import type { Element, ParentNode, Text } from 'domhandler';
 import { collapse, textOf } from '../extract/html/text.js';
 import { isElement } from '../extract/html/tree.js';
-import { type Data, dataIn, type Path, valuesIn } from './data.js';
-import type { Place } from './sample.js';
+import { type Data, dataIn, type JsonPath, valuesIn } from './data.js';
+import type { ReadContext } from './sample.js';
 import { ancestorsOf } from './selectors.js';
 
-export interface Spot {
+export interface Snippet {
   text: string;
   /** As `fold` gives it. */
   folded: string;
@@ -15,7 +15,7 @@ export interface Spot {
   /** One of the element's texts alone, where it also holds other elements. */
   textNode?: Text;
   data?: Data;
-  path?: Path;
+  path?: JsonPath;
   og?: string;
 }
 
@@ -39,31 +39,31 @@ export function fold(text: string): string {
   return collapse(plain).toLowerCase();
 }
 
-const known = new WeakMap<object, Spot[]>();
+const known = new WeakMap<object, Snippet[]>();
 
-export function spotsIn(place: Place): Spot[] {
-  const { page, scope } = place;
+export function snippetsIn(context: ReadContext): Snippet[] {
+  const { page, scope } = context;
   const remembered = known.get(scope.node ?? scope);
   if (remembered) return remembered;
-  const spots: Spot[] = [];
-  const add = (text: string, spot: Omit<Spot, 'text' | 'folded'>): void => {
-    if (text && text.length <= MAX_TEXT) spots.push({ text, folded: fold(text), ...spot });
+  const snippets: Snippet[] = [];
+  const add = (text: string, snippet: Omit<Snippet, 'text' | 'folded'>): void => {
+    if (text && text.length <= MAX_TEXT) snippets.push({ text, folded: fold(text), ...snippet });
   };
-  for (const data of dataIn(place)) {
+  for (const data of dataIn(context)) {
     for (const { path, value } of valuesIn(data.value)) if (typeof value !== 'object') add(`${value}`, { data, path });
   }
   for (const [name, [text = '']] of scope === page.scope ? page.metaTags : []) {
     if (name.includes(':')) add(text, { og: name.replace(/^og:/, '') });
   }
   if (scope.node) gather(scope.node, add);
-  known.set(scope.node ?? scope, spots);
-  return spots;
+  known.set(scope.node ?? scope, snippets);
+  return snippets;
 }
 
-/** Gives the length of the node's text, and how many elements in a row hold just that text. */
+/** Adds the node's snippets. Gives the length of its text, and how many nested elements wrap just that text. */
 function gather(
   node: ParentNode,
-  add: (text: string, spot: Omit<Spot, 'text' | 'folded'>) => void,
+  add: (text: string, snippet: Omit<Snippet, 'text' | 'folded'>) => void,
 ): { size: number; wrappers: number } {
   let size = 0;
   let largest = { size: 0, wrappers: 0 };
@@ -92,8 +92,8 @@ function gather(
   return { size, wrappers };
 }
 
-/** The names around a spot, which tell what its value means. */
-export function namesAround({ element, attr = '', data, path = [], og = '' }: Spot): string {
+/** The tags, ids, classes or keys around a snippet, which hint at what its value means. */
+export function namesAround({ element, attr = '', data, path = [], og = '' }: Snippet): string {
   if (!element) return data ? path.join(' ') : og;
   const named = [element, ...ancestorsOf(element).slice(0, 3)];
   return `${attr} ${named.map(({ name, attribs }) => `${name === 's' ? 'del' : name} ${attribs.id ?? ''} ${attribs.class ?? ''}`).join(' ')}`;

@@ -1,4 +1,4 @@
-// The rules that would lead to a spot.
+// The rules that could select a snippet, each with a cost.
 import type { AnyNode, Element, Text } from 'domhandler';
 import type { FieldRule } from '../config/job/rules.js';
 import { textOf } from '../extract/html/text.js';
@@ -7,55 +7,55 @@ import type { Match } from '../extract/sources.js';
 import { pathsLike } from './data.js';
 import { isGenerated } from './names.js';
 import { ancestorsOf, COST, labelIn, namesOf, quoted, selectorsFor } from './selectors.js';
-import type { Spot } from './spots.js';
+import type { Snippet } from './snippets.js';
 import { headingOf } from './tables.js';
 
-export interface Route {
+export interface RuleOption {
   rule: FieldRule;
   cost: number;
-  /** Words of the element's own text that the selector leans on, and that therefore must be no part of the value. */
+  /** Words of the element's own text that the selector relies on, which must not be part of the value. */
   label?: string | undefined;
 }
 
-export function routesTo(spot: Spot, scope: Match): Route[] {
-  const { element, attr, data, path = [], og } = spot;
+export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
+  const { element, attr, data, path = [], og } = snippet;
   if (og !== undefined) return [{ rule: { og }, cost: og.includes('description') ? 6 : 2.8 }];
   if (data) {
     const base = data.isStructured || !scope.node ? 0 : data.at([]).attr ? 5 : 1.8;
     return pathsLike(path, data).map((like) => ({ rule: data.at(like.path), cost: base + like.cost }));
   }
   if (!element) return [];
-  if (spot.textNode) return toText(spot.textNode, element, scope);
+  if (snippet.textNode) return toText(snippet.textNode, element, scope);
 
-  const routes: Route[] = [];
-  if (element === scope.node) routes.push({ rule: {}, cost: COST.name });
-  else routes.push(...selectorsFor(element, scope.node).map(({ css, cost }) => ({ rule: { css }, cost })));
+  const options: RuleOption[] = [];
+  if (element === scope.node) options.push({ rule: {}, cost: COST.name });
+  else options.push(...selectorsFor(element, scope.node).map(({ css, cost }) => ({ rule: { css }, cost })));
   if (attr === undefined)
     return [
-      ...routes,
+      ...options,
       ...byHeading(element, scope),
-      ...byOwnLabel(spot, element, scope),
+      ...byOwnLabel(snippet, element, scope),
       ...byLooseLabel(element, scope),
       ...byAddress(element),
     ];
 
   if (/^data-[\w-]+$/.test(attr) && element !== scope.node) {
-    routes.push({ rule: { css: `[${attr}]` }, cost: isGenerated(attr) ? COST.position : COST.name });
+    options.push({ rule: { css: `[${attr}]` }, cost: isGenerated(attr) ? COST.position : COST.name });
   }
   // A description for search engines is often cut short, or padded with the shop's own words.
   const isBlurb =
     element.name === 'meta' && /description|keywords/i.test(element.attribs.name ?? element.attribs.property ?? '');
   const extra = isBlurb ? 3 : /^(?:content|href|src|datetime|value)$/.test(attr) ? 0.3 : 1.5;
-  return routes.map(({ rule, cost }) => ({ rule: { ...rule, attr }, cost: cost + extra }));
+  return options.map(({ rule, cost }) => ({ rule: { ...rule, attr }, cost: cost + extra }));
 }
 
-function byHeading(element: Element, { node }: Match): Route[] {
+function byHeading(element: Element, { node }: Match): RuleOption[] {
   const column = element.parent === node ? headingOf(element) : undefined;
   return column ? [{ rule: { column }, cost: 2 }] : [];
 }
 
 /** For a label within the element, as in `<li><b>Publisher</b>: Leaf</li>`. */
-function byOwnLabel({ text }: Spot, element: Element, scope: Match): Route[] {
+function byOwnLabel({ text }: Snippet, element: Element, scope: Match): RuleOption[] {
   const label =
     labelIn(/^([^:：]+)[:：]/.exec(text)?.[1] ?? '') ?? labelIn(/^(\D{3,}?)\s*[#№]?\d/.exec(text)?.[1] ?? '');
   if (!label || label.split(' ').length > 3 || element === scope.node) return [];
@@ -70,11 +70,11 @@ function byOwnLabel({ text }: Spot, element: Element, scope: Match): Route[] {
     { rule: { css: `${element.name + holds}:not(:has(${element.name}))` }, cost: cost + 0.9 },
     ...within.map(({ css }) => ({ rule: { css: `${css} ${element.name}${holds}` }, cost: cost + 0.7 })),
     { rule: { css: `${element.name}:contains(${quoted(`${label}:`)})` }, cost: cost + 0.5 },
-  ].map((route) => ({ ...route, label }));
+  ].map((option) => ({ ...option, label }));
 }
 
 /** A link's address often says what its text is, as in `/author/ada`. */
-function byAddress({ name, attribs: { href = '' } }: Element): Route[] {
+function byAddress({ name, attribs: { href = '' } }: Element): RuleOption[] {
   const words =
     name === 'a' ? (href.replace(/^https?:\/\/[^/]+/, '').match(/(?<![a-z])[a-z]{4,12}(?=[/=&])/gi) ?? []) : [];
   return words.slice(0, 5).map((word) => ({ rule: { css: `a[href*=${word}]` }, cost: COST.tag + 0.5 }));
@@ -97,7 +97,7 @@ function asLiteral(label: string | undefined): string | undefined {
 }
 
 /** For a label that is no element, as in `Publisher: <a>Leaf</a>`. */
-function byLooseLabel(element: Element, scope: Match): Route[] {
+function byLooseLabel(element: Element, scope: Match): RuleOption[] {
   const before = shownBefore(element);
   const text = before?.type === 'text' ? before.data.trim() : '';
   const label = /[:：]$/.test(text) ? asLiteral(labelIn(text)) : undefined;
@@ -107,12 +107,12 @@ function byLooseLabel(element: Element, scope: Match): Route[] {
 }
 
 /** CSS cannot name a text that stands between elements, and XPath can. */
-function toText(node: Text, element: Element, scope: Match): Route[] {
+function toText(node: Text, element: Element, scope: Match): RuleOption[] {
   const from = startOf(scope);
-  const routes: Route[] = [];
+  const options: RuleOption[] = [];
   const label = labelIn(/^\s*([^:：]+)[:：]/.exec(node.data)?.[1] ?? '');
   if (asLiteral(label)) {
-    routes.push({
+    options.push({
       rule: { xpath: `${from}text()[starts-with(normalize-space(), ${asLiteral(label)})]` },
       cost: COST.label + 1.5,
       label,
@@ -122,15 +122,15 @@ function toText(node: Text, element: Element, scope: Match): Route[] {
   if (before) {
     const words = isElement(before) ? textOf(before) : '';
     const named = asLiteral(labelIn(words));
-    if (!named || !isElement(before)) return routes;
+    if (!named || !isElement(before)) return options;
     const xpath = `${from}${before.name}[starts-with(normalize-space(), ${named})]/following-sibling::${SOME_TEXT}[1]`;
     return [
-      ...routes,
+      ...options,
       { rule: { xpath }, cost: /[:：]/.test(words + node.data.trim()[0]) ? COST.label + 1.5 : COST.tag },
     ];
   }
 
-  if (element === scope.node) return [...routes, { rule: { xpath: `./${SOME_TEXT}` }, cost: COST.name + 1 }];
+  if (element === scope.node) return [...options, { rule: { xpath: `./${SOME_TEXT}` }, cost: COST.name + 1 }];
   const stepsOf = (at: Element): { step: string; cost: number }[] =>
     namesOf(at)
       .slice(0, 3)
@@ -144,7 +144,7 @@ function toText(node: Text, element: Element, scope: Match): Route[] {
     .flatMap(stepsOf)
     .map(({ step, cost }) => ({ step: `${step}/${element.name}`, cost: cost + 0.8 }));
   return [
-    ...routes,
+    ...options,
     ...[...stepsOf(element), ...above].map(({ step, cost }) => ({
       rule: { xpath: `${from}${step}/${SOME_TEXT}` },
       cost: cost + 1,
