@@ -18,7 +18,7 @@ export function urlOf(element: Element): string | undefined {
   return inner && ownUrlOf(inner);
 }
 
-/** Whether it is empty or an inline `data:` image. */
+/** Whether it is empty, `#`, `about:blank` or an inline `data:` image. */
 export function isPlaceholder(url: string | undefined): boolean {
   return /^\s*(?:$|#$|data:|about:blank)/i.test(url ?? '');
 }
