@@ -1,6 +1,6 @@
 import { AlreadyRunning, messageOf } from '../errors.js';
 import { Identity } from '../fetch/layers/identity.js';
-import { type Job, type Plan, planJob } from '../job/plan.js';
+import { type Job, planJob } from '../job/plan.js';
 import type { Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { filesOf } from '../run/files.js';
@@ -8,6 +8,7 @@ import { jobFolder, readHistory } from '../run/history.js';
 import { runJob } from '../run/run-job.js';
 import type { Visit } from '../visit/outcome.js';
 import { readTimetable, type Timetable } from './timetable.js';
+import { longTtlNotice, withTtlForSchedule } from './ttl.js';
 import { webhookFor } from './webhook.js';
 
 /** What happens to a scheduled job. Times are ISO 8601. */
@@ -33,7 +34,7 @@ export interface ScheduleOptions {
 /** Timers stand still while a machine sleeps, and do not follow its clock when that is set. */
 const LONGEST_SLEEP = 30_000;
 
-/** Finds now the mistakes that would otherwise show at three in the morning. */
+/** Reports a job's mistakes when the schedule starts, and not at its first run. */
 export async function checkScheduledJob(resources: Resources, job: ScheduledJob['job']): Promise<ScheduledJob> {
   const plan = await planJob(job, resources.config, resources.clock.now());
   resources.storeFor(plan.cache);
@@ -55,6 +56,11 @@ async function keepTimes(
 ): Promise<void> {
   const { clock } = resources;
   const { signal, onEvent } = options;
+  let hasToldOfTtl = false;
+  const onLongTtl = (message: string): void => {
+    if (!hasToldOfTtl) onEvent({ event: 'notice', job: job.name, message });
+    hasToldOfTtl = true;
+  };
   let due = timetable(clock.now());
   while (due !== undefined && !signal.aborted) {
     onEvent({ event: 'planned', job: job.name, at: new Date(due).toISOString() });
@@ -62,7 +68,7 @@ async function keepTimes(
       await clock.sleep(Math.min(due - clock.now(), LONGEST_SLEEP), signal).catch(() => {});
       if (signal.aborted) return;
     }
-    await fire(resources, { job, timetable }, due, options);
+    await fire(resources, { job, timetable }, due, options, onLongTtl);
 
     // The next time is chosen only now, so a job never overlaps itself.
     const following = timetable(due);
@@ -78,6 +84,7 @@ async function fire(
   { job, timetable }: ScheduledJob,
   due: number,
   { signal, onEvent, onVisit }: ScheduleOptions,
+  onLongTtl: (message: string) => void,
 ): Promise<void> {
   const { name } = job;
   try {
@@ -86,7 +93,13 @@ async function fire(
       return onEvent({ event: 'skipped', job: name, message: 'another scheduler has fired it' });
     }
     onEvent({ event: 'started', job: name });
-    const summary = await runJob(resources, askingEachTime(resources, plan, (timetable(due) ?? Infinity) - due), {
+    const period = (timetable(due) ?? Infinity) - due;
+    const hasOwnTtl = (job.cache?.ttl ?? resources.config.cache?.ttl) !== undefined;
+    const last = readHistory(jobFolder(resources.stateFolder, name))?.runs.at(-1);
+    const fitted = withTtlForSchedule(plan, { now: resources.clock.now(), period, hasOwnTtl, last });
+    const message = longTtlNotice(fitted, period);
+    if (message) onLongTtl(message);
+    const summary = await runJob(resources, fitted, {
       signal,
       deliver: webhookFor(resources, plan, signal),
       onVisit: (visit) => onVisit(name, visit),
@@ -96,19 +109,4 @@ async function fire(
   } catch (error) {
     onEvent({ event: error instanceof AlreadyRunning ? 'skipped' : 'failed', job: name, message: messageOf(error) });
   }
-}
-
-/**
- * The pages of the last run were fetched after it began, so with a TTL as long as the period they would still be
- * fresh, and only every other run would ask. Such a TTL is cut to the time since that run ended.
- */
-function askingEachTime(resources: Resources, plan: Plan, period: number): Plan {
-  const last = readHistory(jobFolder(resources.stateFolder, plan.name))?.runs.at(-1);
-  if (!last || last.status === 'interrupted') return plan;
-  const sinceStart = resources.clock.now() - Date.parse(last.startedAt);
-  // Half of it, to be safe from a coarse clock. A day is an hour shorter when the clocks go forward.
-  const cut = (ttl: number): number =>
-    ttl <= period * 1.05 ? Math.min(ttl, Math.max(1, (sinceStart - last.durationMs) / 2)) : ttl;
-  const rules = plan.cache.rules.map((rule) => (rule.ttl === undefined ? rule : { ...rule, ttl: cut(rule.ttl) }));
-  return { ...plan, cache: { ...plan.cache, ttl: cut(plan.cache.ttl), rules } };
 }

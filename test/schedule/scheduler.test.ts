@@ -13,11 +13,11 @@ import { startOrigin } from '../support/origin.js';
 
 const HOUR = 3600_000;
 
-async function startSchedule(jobs, { start, env = {} } = {}) {
+async function startSchedule(jobs, { start, env = {}, cache = { ttl: '7d' } } = {}) {
   const clock = testClock({ start, skipSleeps: false });
   const state = tempFolder();
   const [events, warnings] = [[], []];
-  const config = check(configSection, { state, cache: { store: 'none', ttl: '7d' }, http: { retries: 0 } });
+  const config = check(configSection, { state, cache: { store: 'none', ...cache }, http: { retries: 0 } });
   const resources = new Resources(config, { clock, env, onWarning: (text) => warnings.push(text) });
   const checked = await Promise.all(
     Object.entries(jobs).map(([name, job]) =>
@@ -156,4 +156,22 @@ it('asks in every run when the TTL is as long as the period', async () => {
     expect(shop.takePaths()).toHaveLength(4);
     await pass(HOUR - 1000);
   }
+});
+
+it('asks in every run when the job has no TTL of its own, however short the period', async () => {
+  const shop = await startCatalogue();
+  const { pass, of } = await startSchedule({ shop: { ...shop.job, schedule: '*/15 * * * *' } }, { cache: {} });
+  for (let runs = 0; runs < 3; runs++) {
+    await pass(HOUR / 4);
+    expect(shop.takePaths()).toHaveLength(4);
+  }
+  expect(of('notice')).toEqual([]);
+});
+
+it('keeps to a longer TTL that was set, and says so once', async () => {
+  const shop = await startCatalogue();
+  const { pass, of } = await startSchedule({ shop: shop.job });
+  for (let runs = 0; runs < 3; runs++) await pass(HOUR);
+  expect(shop.takePaths()).toHaveLength(4);
+  expect(of('notice')).toMatchObject([{ message: expect.stringContaining('some runs will not ask the site') }]);
 });
