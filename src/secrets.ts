@@ -4,7 +4,7 @@
 const MASK = '***';
 const SECRET_NAME = /key|token|secret|pass|pwd|auth|sig|session|credential/i;
 /** A shorter value could be any word, so it is masked only where it stands under its own name. */
-const TELLING_LENGTH = 8;
+const DISTINCTIVE_LENGTH = 8;
 
 /** A scheme as people type and mistype it. */
 const SCHEME = String.raw`[a-z][\w+.-]{0,20}[:;]{0,2}[/\\]{1,3}`;
@@ -16,13 +16,13 @@ const PASSWORDS = [
     String.raw`("(?:${SCHEME})?(?!mailto:)${USER})(?:[^"/?#\n]{1,1024}|[^"@\n]{1,1024})(?<![/[(])(?=@[\w[])`,
     'gi',
   ),
-  // A user name alone is a key.
+  // A user name with no password is an API key.
   /(:\/\/)[^\s"/\\:?#[\]]{1,1024}(?=:?@(?![^\s/]*@))/g,
 ];
-/** Our own advice, and the name of a variable. */
+/** Not masked: the word `password` in our own messages, and a reference to a variable. */
 const NO_SECRET = /^(?:password@(?:host|\])|\$\{\w+\}@)/;
 
-/** Patterns whose first group stays. They belong to the process, as its variables and its terminal do. */
+/** Patterns to mask, but for their first group. They are global, as the environment and the terminal are. */
 const queryValues = new Map<string, RegExp>();
 const queryNames = new Set<string>();
 
@@ -45,8 +45,8 @@ export function noteSecrets(text: string, filled: Filled[]): void {
     if (!source || !value || index <= query) continue;
     if (name) queryNames.add(name);
     const isKey = SECRET_NAME.test(name) || SECRET_NAME.test(source.variable);
-    // A site may hand the value on under another name, and a key anywhere.
-    if (value.length < TELLING_LENGTH) remember(`(${under(name)})${anySpelling(value)}(?![a-z\\d])`);
+    // A site may repeat a long value under another name, so it is masked after any `=`. A key is masked everywhere.
+    if (value.length < DISTINCTIVE_LENGTH) remember(`(${under(name)})${anySpelling(value)}(?![a-z\\d])`);
     else remember(`(${isKey || !name ? '' : anySpelling('=')})${anySpelling(value)}`);
   }
 }

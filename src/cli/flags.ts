@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { checkLocalPath } from '../config/paths.js';
 import { parseDuration } from '../config/quantities.js';
 import { checkStoreAddress } from '../config/store-address.js';
 import { parseTimeout, readCount } from '../config/values.js';
@@ -63,6 +64,11 @@ function addressFlag(name: string, description: string): Option {
   });
 }
 
+function pathFlag(flags: string, description: string): Option {
+  const option = new Option(flags, description);
+  return option.argParser((path) => checkLocalPath(`--${option.name()}`, path));
+}
+
 function listFlag(flags: string, description: string): Option {
   return new Option(flags, `${description}; may be repeated`).argParser<string[]>((text, earlier = []) => [
     ...earlier,
@@ -77,7 +83,7 @@ export const FLAGS = {
   config: () => new Option('--config <file>', 'the config (default: config.yaml, if there is one)'),
   job: () => new Option('--job <name>', "the job (default: the one that starts on the URL's host)"),
   state: () =>
-    new Option('--state <dir>', 'the folder for the cache, queue and history (default: .warmcrawl beside the config)'),
+    pathFlag('--state <dir>', 'the folder for the cache, queue and history (default: .warmcrawl beside the config)'),
   store: () => addressFlag('--store', 'the second cache tier: disk, none, redis://, rediss:// or memcached://'),
   queue: () => addressFlag('--queue', "the Redis for the workers' queue (default: the cache's)"),
   quiet: () => new Option('-q, --quiet', 'print only what is wrong').conflicts('verbose'),
@@ -86,7 +92,7 @@ export const FLAGS = {
   ttl: () => readFlag('--ttl <duration>', 'how long a cached page is fresh; 0 revalidates everything', parseDuration),
   cache: () => new Option('--no-cache', 'neither read nor write the cache'),
   offline: () => new Option('--offline', 'use only the cache, whatever its age'),
-  replay: () => new Option('--replay <path>', 'read a WARC, a HAR or a folder instead of the network'),
+  replay: () => pathFlag('--replay <path>', 'read a WARC, a HAR or a folder instead of the network'),
   concurrency: () => countFlag('--concurrency <n>', 'requests at a time, per host', 1),
   delay: () => readFlag('--delay <duration>', 'the time between requests, per host', parseDuration),
   timeout: () => readFlag('--timeout <duration>', 'the time for one whole attempt', parseTimeout),
@@ -97,14 +103,14 @@ export const FLAGS = {
   include: () => listFlag('--include <glob>', 'follow only links that match'),
   exclude: () => listFlag('--exclude <glob>', 'follow no link that matches'),
   output: () =>
-    new Option(
+    pathFlag(
       '-o, --output <file>',
       '.jsonl, .json or .csv, each also as .gz, or .sqlite; - is standard output (default: output/<job>.jsonl)',
     ),
-  summary: () => new Option('--summary <file>', "write the run's figures as JSON"),
-  changes: () => new Option('--changes <file>', 'write the added, changed and removed records as JSON Lines'),
-  report: () => new Option('--report <file>', 'write an HTML report'),
-  record: () => new Option('--record <file>', 'write every response to a .warc or .warc.gz'),
+  summary: () => pathFlag('--summary <file>', "write the run's figures as JSON"),
+  changes: () => pathFlag('--changes <file>', 'write the added, changed and removed records as JSON Lines'),
+  report: () => pathFlag('--report <file>', 'write an HTML report'),
+  record: () => pathFlag('--record <file>', 'write every response to a .warc or .warc.gz'),
   fresh: () => new Option('--fresh', 'start over instead of resuming an interrupted run'),
   accept: () => new Option('--accept', 'take a run that would be held back as collapsed'),
   render: () => new Option('--render', 'run pages in Chrome or Chromium before reading them'),

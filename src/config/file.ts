@@ -2,6 +2,8 @@ import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
+import { noteWithSecrets } from './job/with-secrets.js';
+import { isUrl } from './paths.js';
 import { readSavedFile } from './reading/saved-file.js';
 import { parseYaml } from './reading/yaml.js';
 import { type CheckedConfig, check, configSection } from './schema.js';
@@ -49,8 +51,11 @@ export async function readConfigFile(file: string, variables: Variables): Promis
   }
 
   try {
-    const written = prepare(document.toJS() ?? {}, [], { folder: dirname(file), variables });
-    return { config: check(configSection, written), locate };
+    const written = document.toJS() ?? {};
+    const config = check(configSection, prepare(written, [], { folder: dirname(file), variables }));
+    for (const [name, job] of Object.entries(config.jobs ?? {}))
+      noteWithSecrets(written.jobs[name]?.start, job, variables);
+    return { config, locate };
   } catch (error) {
     if (error instanceof ConfigError) {
       throw new ConfigError(locate(error).problems.map((problem) => ({ place: file, ...problem })));
@@ -75,7 +80,7 @@ function prepare(value: unknown, path: SettingPath, context: { folder: string; v
   if (typeof value !== 'string' || isKept) return value;
   const expanded = expandVariables(value, context.variables, path).trim();
   if (SWITCH.test(setting) && /^(true|yes|on|false|no|off)$/i.test(expanded)) return /^(t|y|on)/i.test(expanded);
-  const isPath = FILE_PATH.test(setting) && expanded !== '' && !/^-(-|$)/.test(expanded);
+  const isPath = FILE_PATH.test(setting) && expanded !== '' && !/^-(-|$)/.test(expanded) && !isUrl(expanded);
   return isPath ? resolve(context.folder, expanded.replace(/^~(?=$|[/\\])/, homedir)) : expanded;
 }
 

@@ -5,6 +5,7 @@ import { browserSection, renderSetting } from './job/render.js';
 import { requestRule } from './job/request.js';
 import { revisitSetting } from './job/revisit.js';
 import { locale, recordRule } from './job/rules.js';
+import { readLocalPath } from './paths.js';
 import { problemsOf } from './problems.js';
 import { cacheSection, httpSection, storeAddress } from './settings.js';
 import {
@@ -50,6 +51,8 @@ const startUrl = readWith(z.string(), (written) => {
   return href === written ? written : href;
 });
 
+const localPath = readWith(text, readLocalPath);
+
 const NO_ERROR_STATUS = 'expected a status from 400 to 599';
 const errorStatus = count(0).check(z.refine((status) => status >= 400 && status <= 599, NO_ERROR_STATUS));
 
@@ -58,7 +61,7 @@ export const jobSection = section(
     /** URLs, or requests with a method, a body or `with` values. */
     start: oneOrMany(z.union([startUrl, requestRule])),
     /** A file of start URLs, one on each line. */
-    startFile: text,
+    startFile: localPath,
     /** Sitemaps to take start URLs from, or true for those that robots.txt names. */
     sitemaps: z.union([z.boolean(), oneOrMany(url)]),
     /** Default: every link on the site. */
@@ -100,15 +103,15 @@ export const jobSection = section(
     /** Adds each page's main content to the general record. */
     markdown: z.boolean(),
     /** The folder for what `as: file` downloads. */
-    files: text,
+    files: localPath,
     /** The file for the records. Its ending chooses the format. */
-    output: text,
+    output: localPath,
     /** The file for what was added, changed and removed since the last run. */
-    changes: text,
+    changes: localPath,
     /** The file for an HTML report of the run. */
-    report: text,
+    report: localPath,
     /** The file for the run's figures, as JSON. */
-    summary: text,
+    summary: localPath,
     /** A cron expression, for `warmcrawl schedule`. */
     schedule: text,
     /** For `schedule` and the dates in file names. Default: the machine's. */
@@ -125,9 +128,9 @@ export const jobSection = section(
 export const configSection = section(
   optionals({
     /** The folder for the embedded cache, the queue and history. Default `.warmcrawl`. */
-    state: text,
+    state: localPath,
     /** A WARC, a HAR or a folder to crawl instead of the network. */
-    replay: text,
+    replay: localPath,
     cache: cacheSection,
     http: httpSection,
     browser: browserSection,

@@ -1,5 +1,6 @@
 import { devNull } from 'node:os';
 import { resolve } from 'node:path';
+import { checkLocalPath } from '../config/paths.js';
 import { ConfigError } from '../errors.js';
 import type { Plan } from '../job/plan.js';
 import { fillName } from '../output/names.js';
@@ -21,7 +22,7 @@ export function filesOf(plan: Plan, record: string | undefined, now: number): Ru
     changes: plan.changes && place(plan.changes),
     summary: plan.summary && place(plan.summary),
     report: plan.report && place(plan.report),
-    record: record && place(record),
+    record: record && place(checkLocalPath('record', record)),
   };
   if (files.record === '-') {
     throw new ConfigError('A recording cannot go to standard output. Name a file such as run.warc.gz.');

@@ -70,3 +70,19 @@ it("sends the password in a login's URL as basic authentication, and says it now
   expect(distributed).toMatchObject({ status: 2, stderr: expect.stringContaining('would be stored in Redis') });
   expect(JSON.stringify([local, distributed])).not.toContain('hunter2');
 });
+
+it.each([
+  ['a list', { url: '/?key={k}', with: { k: ['${KEY}'] } }, 'hunter2&x y'],
+  ['a short value', { url: '/?a=1&id=x{k}', with: { k: ['${KEY}'] } }, 'hunter2'],
+  ['a value beside another', { url: '/?id={k}-{n}', with: { k: ['v-${KEY}'], n: [1] } }, 'hunter2'],
+  ["a cursor's first value", { url: '/?after={k}', with: { k: { first: '${KEY}', next: '$.next' } } }, 'hunter2'],
+  ['a form', { url: '/', method: 'GET', form: { id: '{k}' }, with: { k: ['${KEY}'] } }, 'hunter2'],
+])('masks a variable that reaches a query through with, in %s', async (_name, request, KEY) => {
+  const site = await startOrigin({ '/': { status: 403 } });
+  const start = { ...request, url: site.url + request.url };
+  const cwd = tempFolder({ 'config.yaml': JSON.stringify({ jobs: { shop: { start } } }) });
+  const { stdout, stderr } = await runCommand(['crawl', '-v', '--summary', '-'], { cwd, env: { KEY } });
+  expect(site.takePaths()).toEqual([expect.stringContaining('hunter2')]);
+  expect(stdout).toContain('=***');
+  expect(stdout + stderr).not.toContain('hunter2');
+});
