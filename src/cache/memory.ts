@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from '../clock.js';
+import type { CacheEntry } from './envelope.js';
 
 export interface MemoryLimits<T> {
   maxEntries?: number;
@@ -54,4 +55,18 @@ export function unpooled(bytes: Buffer): Buffer {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
   copy.set(bytes);
   return copy;
+}
+
+/** An entry of the tiers, as memory holds it. */
+export interface Remembered extends CacheEntry {
+  /** The tiers' epoch when this was written or last read from the store. */
+  epoch: number;
+  /** The store refused it or was down. */
+  isUnstored?: boolean;
+}
+
+/** An entry that never reached the store holds until the store has a later one. */
+export function isCurrent(remembered: Remembered, stored: CacheEntry | undefined): boolean {
+  if (remembered.isUnstored) return !stored || stored.expiresAt < remembered.expiresAt;
+  return stored?.expiresAt === remembered.expiresAt && stored.value.equals(remembered.value);
 }

@@ -2,7 +2,7 @@ import type { Clock } from '../clock.js';
 import { messageOf, WarmcrawlError } from '../errors.js';
 import { type CacheEntry, ENVELOPE_BYTES, seal, unseal } from './envelope.js';
 import { Leases } from './leases.js';
-import { MemoryCache, unpooled } from './memory.js';
+import { isCurrent, MemoryCache, type Remembered, unpooled } from './memory.js';
 import { openStore } from './stores/open.js';
 import { type Store, StoreFault, type StoreKind, type StoreOptions } from './stores/store.js';
 import { WriteBehind } from './write-behind.js';
@@ -45,7 +45,7 @@ export class Tiers {
   /** How many times this process has set an entry. */
   sets = 0;
   readonly #store: Store | undefined;
-  readonly #memory: MemoryCache<CacheEntry>;
+  readonly #memory: MemoryCache<Remembered>;
   readonly #leases: Leases | undefined;
   readonly #clock: Clock;
   readonly #warn: (message: string) => void;
@@ -57,6 +57,7 @@ export class Tiers {
    * stale.
    */
   readonly #reads = new Map<string, Promise<unknown>>();
+  #epoch = 0;
   #closed: Promise<void> | undefined;
 
   constructor(store: Store | undefined, { memoryBytes, memoryEntries, clock, warn }: TiersOptions) {
@@ -67,7 +68,7 @@ export class Tiers {
     this.#clock = clock;
     this.#warn = warn;
     const bytesOf = (entry: CacheEntry, key: string): number => entry.value.length + key.length + ENTRY_OVERHEAD_BYTES;
-    this.#memory = new MemoryCache({ maxBytes: memoryBytes, maxEntries: memoryEntries, bytesOf }, clock);
+    this.#memory = new MemoryCache<Remembered>({ maxBytes: memoryBytes, maxEntries: memoryEntries, bytesOf }, clock);
     this.#leases = store?.leases && new Leases(store.leases, (error) => this.#noteFault(error));
     store?.purges?.listen(() => this.#forget());
   }
@@ -81,19 +82,28 @@ export class Tiers {
     return this.#memory.snapshot().length;
   }
 
+  /**
+   * Has each entry in memory checked against the store before its next use. Call it when a run begins: other processes
+   * announce only their purges, and may have refreshed, invalidated or rolled back any entry since the last run.
+   */
+  recheckMemory(): void {
+    if (this.#store) this.#epoch++;
+  }
+
   async get(key: string, options?: { skipMemory?: boolean }): Promise<Hit | undefined> {
     const store = this.#store;
     const trustsMemory = store?.purges?.catchUp() ?? true;
     const remembered = trustsMemory && !options?.skipMemory ? this.#memory.get(key) : undefined;
-    if (remembered) return this.#hit(remembered, 'memory');
+    if (remembered?.epoch === this.#epoch) return this.#hit(remembered, 'memory');
     const pending = this.#writes.latest(key);
     if (pending) return this.#hit(pending.entry, options?.skipMemory ? 'store' : 'memory');
     if (!store) return undefined;
     try {
-      return store.getNow ? this.#found(key, store.getNow(key), true) : await this.#readFrom(store, key);
+      if (!store.getNow) return await this.#readFrom(store, key, remembered);
+      return this.#found(key, store.getNow(key), remembered, this.#epoch);
     } catch (error) {
       this.#noteFault(error);
-      return undefined;
+      return this.#hit(remembered, 'memory');
     }
   }
 
@@ -104,7 +114,7 @@ export class Tiers {
     const lifetime = Math.min(Math.ceil(lifetimeMs), LONGEST_LIFETIME_MS);
     const expiresAt = this.#clock.now() + lifetime;
     const sealed = seal(key, { value, expiresAt });
-    const entry = { value: sealed.subarray(ENVELOPE_BYTES), expiresAt };
+    const entry = { value: sealed.subarray(ENVELOPE_BYTES), expiresAt, epoch: this.#epoch };
     const store = this.#store;
     store?.purges?.catchUp();
     this.sets++;
@@ -117,7 +127,7 @@ export class Tiers {
         this.#noteFault(error);
         // Losing the store empties the memory tier. This entry is put back: it never reached the store, so nobody
         // purged it.
-        if (this.#writes.latest(key)?.entry === entry) this.#memory.set(key, entry);
+        if (this.#writes.latest(key)?.entry === entry) this.#memory.set(key, { ...entry, isUnstored: true });
       }),
     );
     if (this.#writes.isFull) await written;
@@ -190,21 +200,29 @@ export class Tiers {
     return this.#closed;
   }
 
-  async #readFrom(store: Store, key: string): Promise<Hit | undefined> {
+  async #readFrom(store: Store, key: string, remembered: Remembered | undefined): Promise<Hit | undefined> {
+    const epoch = this.#epoch;
     const read = store.get(key);
     this.#reads.set(key, read);
     try {
-      return this.#found(key, await read, this.#reads.get(key) === read);
+      return this.#found(key, await read, remembered, this.#reads.get(key) === read ? epoch : undefined);
     } finally {
       if (this.#reads.get(key) === read) this.#reads.delete(key);
     }
   }
 
-  #found(key: string, sealed: Buffer | undefined, isLatest: boolean): Hit | undefined {
+  /** Compares the store's answer with the one in memory. `epoch` is undefined if a write or a purge overtook the read. */
+  #found(key: string, sealed: Buffer | undefined, remembered?: Remembered, epoch?: number): Hit | undefined {
     const entry = this.#unseal(key, sealed);
-    if (!entry) return undefined;
-    if (isLatest) this.#memory.set(key, { value: unpooled(entry.value), expiresAt: entry.expiresAt });
-    return { value: entry.value, expiresAt: entry.expiresAt, tier: 'store' };
+    if (remembered && isCurrent(remembered, entry)) {
+      remembered.epoch = epoch ?? remembered.epoch;
+      return this.#hit(remembered, 'memory');
+    }
+    if (epoch !== undefined) {
+      if (entry) this.#memory.set(key, { value: unpooled(entry.value), expiresAt: entry.expiresAt, epoch });
+      else if (remembered) this.#memory.delete(key);
+    }
+    return entry && { value: entry.value, expiresAt: entry.expiresAt, tier: 'store' };
   }
 
   async #invalidate(keys?: string[]): Promise<void> {

@@ -36,6 +36,14 @@ export interface ScraperOptions {
   onWarning?: (message: string) => void;
 }
 
+export interface VisitorExtras {
+  signal?: AbortSignal | undefined;
+  record?: Layer | undefined;
+  downloads?: Downloads | undefined;
+  /** Says that no other process writes to this cache, so the memory tier need not be checked against the store. */
+  trustsMemory?: boolean | undefined;
+}
+
 type OpenCache = NonNullable<SessionParts['cache']>;
 type OpenSession = Session & { cache?: OpenCache };
 
@@ -144,10 +152,7 @@ export class Resources {
     };
   }
 
-  async visitor(
-    settings: Settings,
-    extras: { signal?: AbortSignal | undefined; record?: Layer | undefined; downloads?: Downloads | undefined },
-  ): Promise<LocalVisitor> {
+  async visitor(settings: Settings, extras: VisitorExtras): Promise<LocalVisitor> {
     // A crawl that has no commit brings no staging, and its files go straight to their folder.
     const downloads = extras.downloads ?? (await openDownloads(settings, this.config));
     const stopper = new AbortController();
@@ -161,6 +166,7 @@ export class Resources {
     if (extras.signal?.aborted) stop();
     extras.signal?.addEventListener('abort', stop);
     const tiers = cache?.tiers;
+    if (!extras.trustsMemory) tiers?.recheckMemory();
     const before = { corrupt: 0, errors: 0, ...tiers?.faults };
     const faultsSince = (kind: keyof typeof before): number => (tiers?.faults[kind] ?? 0) - before[kind];
     return {

@@ -108,7 +108,7 @@ const JOB_RUNS = [
 /** Crawls the whole job five times. */
 export function compareJob(own: Resources, plan: Plan, options: CompareOptions): Promise<Comparison> {
   async function crawl(resources: Resources, variant: Plan): Promise<Summary> {
-    const queue = await openLocalQueue(resources, variant, { signal: options.signal });
+    const queue = await openLocalQueue(resources, variant, { signal: options.signal, trustsMemory: true });
     const watch = new RunWatch(resources, variant, {});
     try {
       for await (const _visit of watch.visits(queue));

@@ -2,7 +2,6 @@
 import { join } from 'node:path';
 import { parseDuration } from '../config/quantities.js';
 import { ConfigError } from '../errors.js';
-import type { Layer } from '../fetch/fetcher.js';
 import { Identity } from '../fetch/layers/identity.js';
 import type { Downloads } from '../files/downloads.js';
 import type { Plan } from '../job/plan.js';
@@ -12,7 +11,7 @@ import { frontierRules } from '../queue/frontier.js';
 import { type LocalEntry, LocalQueue } from '../queue/local.js';
 import type { RunQueue } from '../queue/queue.js';
 import type { Recorder } from '../replay/recorder.js';
-import type { Resources } from '../resources/resources.js';
+import type { Resources, VisitorExtras } from '../resources/resources.js';
 import { isRevisiting } from '../resources/visitor.js';
 import type { RevisitQueue } from '../revisit/queue.js';
 import { fingerprintOf, rulesDigestOf } from './fingerprints.js';
@@ -23,10 +22,7 @@ export type OpenQueue = RunQueue & { revisit?: Pick<RevisitQueue, 'figures' | 'r
 
 const RESUME_WITHIN = parseDuration('12h');
 
-interface LocalExtras {
-  signal?: AbortSignal | undefined;
-  record?: Layer | undefined;
-  downloads?: Downloads | undefined;
+interface LocalExtras extends VisitorExtras {
   checkpoint?: Checkpoint<LocalEntry>;
   terms?: CheckpointTerms;
 }
@@ -69,13 +65,11 @@ export async function openResumableQueue(
     const { submit } = await import('../workers/submit.js');
     const terms = termsFor('distributed');
     const handover = { terms, keepFor: resumeWithin, signal };
-    // A round that was cut off is planned anew, and replaces what is left of it in Redis.
-    const roundTerms = { ...termsFor('round'), file: join(folder, 'checkpoint-round.jsonl'), fresh: true, notify() {} };
     const openRound = (starts: Iterable<JobRequest>): Promise<RunQueue> =>
       submit(
         resources,
         { ...plan, starts, combinations: undefined, maxPages: undefined, maxDepth: undefined },
-        { ...handover, terms: roundTerms },
+        { ...handover, isRound: true },
       );
     return { queue: await inRounds(resources, plan, await submit(resources, plan, handover), openRound, terms) };
   }

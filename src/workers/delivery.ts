@@ -3,8 +3,8 @@ import { isDenied, type RedisClient } from '../cache/stores/redis-client.js';
 import { withDeadline } from './deadline.js';
 import type { QueueRedis } from './redis.js';
 
-/** What BullMQ carries: the name of a request, which itself stays with its run. */
-export interface Parcel {
+/** What BullMQ carries: only the id of a request. The request itself is stored with its run. */
+export interface JobData {
   crawlId: string;
   id: string;
 }
@@ -21,17 +21,17 @@ const CLOSE_WITHIN_MS = 3000;
 
 /** BullMQ, which gives each request to one worker at a time, and to another if that one dies. */
 export class Delivery {
-  readonly #queue: Queue<Parcel>;
+  readonly #queue: Queue<JobData>;
   readonly #clients: RedisClient[] = [];
-  /** Says that some worker is there, to a submitter that may not list the server's clients. */
+  /** Exists while a worker is connected. A submitter reads it when it may not list the server's clients. */
   readonly #presenceKey: string;
   #presence: NodeJS.Timeout | undefined;
-  #worker: Worker<Parcel> | undefined;
+  #worker: Worker<JobData> | undefined;
 
   constructor(private readonly redis: QueueRedis) {
     this.#presenceKey = `${redis.prefix}bull:workers`;
     const defaultJobOptions = { removeOnComplete: true, removeOnFail: true };
-    this.#queue = new Queue<Parcel>(QUEUE_NAME, {
+    this.#queue = new Queue<JobData>(QUEUE_NAME, {
       ...this.#options(),
       defaultJobOptions,
       streams: { events: { maxLen: 1 } },
@@ -61,10 +61,10 @@ export class Delivery {
     }
   }
 
-  async receive(concurrency: number, process: Processor<Parcel>): Promise<void> {
-    // The processor gives up on a page that keeps killing workers, so that its run hears of it.
+  async receive(concurrency: number, process: Processor<JobData>): Promise<void> {
+    // The processor gives up on a page that keeps killing workers, so that its run gets a failure for it.
     const leases = { lockDuration: LEASE_MS, stalledInterval: STALLED_CHECK_MS, maxStalledCount: 1000 };
-    this.#worker = new Worker<Parcel>(QUEUE_NAME, process, {
+    this.#worker = new Worker<JobData>(QUEUE_NAME, process, {
       ...this.#options(),
       ...leases,
       concurrency,
@@ -98,7 +98,7 @@ export class Delivery {
     this.#clients.push(client);
     const connection = createNodeRedisClient(client);
     connection.on('error', reportedElsewhere);
-    return { connection, prefix: `${this.redis.prefix}bull`, skipVersionCheck: !this.redis.givesInfo };
+    return { connection, prefix: `${this.redis.prefix}bull`, skipVersionCheck: !this.redis.allowsInfo };
   }
 }
 

@@ -16,7 +16,7 @@ export async function claimFiring(
   try {
     const key = `${redis.prefix}fired:${plan.cache.namespace}:${plan.name}:${time}`;
     const options = { condition: 'NX', expiration: { type: 'PX', value: REMEMBER_MS } } as const;
-    return (await redis.persist(() => redis.client.set(key, '', options), signal)) !== null;
+    return (await redis.retry(() => redis.client.set(key, '', options), signal)) !== null;
   } finally {
     redis.close();
   }

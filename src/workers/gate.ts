@@ -47,7 +47,7 @@ export class RedisGate implements SharedGate {
     const token = randomUUID();
     for (;;) {
       const wait = Number(
-        await redis.persist(() => redis.script(ENTER, keys, [token, pace.concurrency, pace.delay]), signal),
+        await redis.retry(() => redis.script(ENTER, keys, [token, pace.concurrency, pace.delay]), signal),
       );
       if (wait === 0) break;
       refuseLongWait(host, wait - pace.delay, pace);

@@ -26,7 +26,7 @@ const transfer = z.object({
 const AS_HEADER = `Send it as the header "Authorization: Basic \${NAME}"`;
 const SECRET_NAME = /auth|cookie|token|secret|key|pass|pwd|session/i;
 const PASSWORD_IN_URL = /:\/\/[^\s"/?#@]*:(?!\$\{)[^\s"/?#]+@/;
-/** In a body, `keyword` and `pageToken` are no secrets. */
+/** In a body, the pattern is narrower, so that `keyword` and `pageToken` do not match. */
 const SECRET_FIELD =
   /^((api|access|auth|client|app|secret|private)[-_]?)(key|token|secret)$|^(token|secret|pwd|pass|auth)$|passw/i;
 const VARIABLE_NAME = /\$\{(\w+)/g;
@@ -37,7 +37,7 @@ export function packJob(plan: Plan): string {
   if (problems.length > 0) throw new ConfigError(problems);
   const { name, origins, follow, include, exclude, hosts, dropParams, records, locale, login } = plan;
   const { acceptStatus, reject, revisit, render, markdown, requests, today, modules } = plan;
-  // Where the cache lives and how large it is are each worker's own affair.
+  // Where the cache lives and how large it is are set by each worker.
   const { store: _store, memory: _memory, maxSize: _maxSize, ...cache } = plan.cache;
   const http = { ...plan.http, ca: readCertificates(plan.http.ca) };
   const packed = JSON.stringify({
@@ -79,7 +79,7 @@ function functionsIn(plan: Plan): ConfigProblem[] {
   );
 }
 
-/** The queue says only that the job has code, and gives its digest. Which file that is, the worker's own config says. */
+/** The queue says only that the job has code, and gives its digest. The worker's own config names the file. */
 function ownCode(
   name: string,
   modules: Code['modules'],
@@ -151,7 +151,7 @@ function writtenSecrets(plan: Plan): ConfigProblem[] {
     Object.entries(values)
       .filter(([name, value]) => SECRET_NAME.test(name) && !isFromVariable(value))
       .map(([name]) => [...path, name]);
-  // Where there is no password, the user name is the key.
+  // In a proxy URL with no password, the user name is the secret.
   const proxyPassword = /^(?:.*?\/\/)?(?:[^:]*:(?![-@]))?(.*)@/.exec(http.proxy || '')?.[1];
   const paths = [
     ...written(http.headers, 'http', 'headers'),

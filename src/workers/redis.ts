@@ -9,34 +9,34 @@ import { readCertificates } from '../fetch/transport/route.js';
 import { settle } from '../job/plan.js';
 import type { Resources } from '../resources/resources.js';
 import { withDeadline } from './deadline.js';
-import { findHome, type Home } from './home.js';
+import { findQueueServer, type QueueServer } from './queue-server.js';
 
 const RETRY_EVERY = 250;
 /** How long an outage may last before a run gives up. It can still be resumed. */
-const PATIENCE = 10 * 60_000;
+const MAX_OUTAGE_MS = 10 * 60_000;
 
-/** The Redis that holds the workers' queue. Unlike the cache it cannot be done without, so an outage is waited out. */
+/** The Redis that holds the workers' queue. A run can go on without its cache but not without this, so it waits out an outage. */
 export class QueueRedis {
   readonly client: RedisClient;
   readonly label: string;
   readonly database: number;
   /**
-   * Starts every key of the queue, apart from those that `cache clear` removes. It is the same in every namespace,
-   * so that a worker with no config hears of every job.
+   * Starts every key of the queue, and keeps them out of reach of `cache clear`. It is the same in every namespace,
+   * so that a worker with no config gets every job.
    */
   readonly prefix: string;
   /** What a worker is started with to join this queue and cache, without passwords. */
   readonly workerFlags: string;
   hasBeenDown = false;
   /** Hosted servers often keep INFO from their users. */
-  givesInfo = false;
+  allowsInfo = false;
   readonly #bar = new AbortController();
-  /** Aborts, with the error to report, once the server turns us away in a way that no waiting will mend. */
+  /** Aborts, with the error to report, once the server refuses us for a reason that waiting will not fix. */
   readonly barred: AbortSignal = this.#bar.signal;
   #isDown = false;
 
   private constructor(
-    { client, prefix }: Home,
+    { client, prefix }: QueueServer,
     private readonly url: string,
     store: StoreChoice,
     private readonly patience: number,
@@ -59,10 +59,10 @@ export class QueueRedis {
         'Workers need one Redis server for their queue. Give it with --store redis://… or --queue redis://….',
       );
     }
-    const home = await findHome(url, readCertificates(http.ca)).catch((error: unknown) => {
+    const server = await findQueueServer(url, readCertificates(http.ca)).catch((error: unknown) => {
       throw new WarmcrawlError(explainRedisError(url, error));
     });
-    const redis = new QueueRedis(home, url, store, terms.patience ?? PATIENCE, resources.warn);
+    const redis = new QueueRedis(server, url, store, terms.patience ?? MAX_OUTAGE_MS, resources.warn);
     await redis.#warnOfEviction();
     return redis;
   }
@@ -91,7 +91,7 @@ export class QueueRedis {
   }
 
   /** Tries until Redis is back. `work` must be safe to repeat, since a lost answer may hide a success. */
-  async persist<Result>(work: () => Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  async retry<Result>(work: () => Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
     const started = performance.now();
     for (;;) {
       this.barred.throwIfAborted();
@@ -115,7 +115,7 @@ export class QueueRedis {
     }
   }
 
-  /** For upkeep that the next round or an expiry makes up for. */
+  /** Tries once and ignores a failure. It is for work that a later heartbeat or an expiry makes up for. */
   async attempt(work: () => Promise<unknown>): Promise<void> {
     await withDeadline(work()).catch(this.noteError);
   }
@@ -126,7 +126,7 @@ export class QueueRedis {
 
   async #warnOfEviction(): Promise<void> {
     const info = await withDeadline(this.client.info('memory')).catch(() => undefined);
-    this.givesInfo = info !== undefined;
+    this.allowsInfo = info !== undefined;
     const policy = /^maxmemory_policy:(\S+)/m.exec(info ?? '')?.[1];
     if (!policy || policy === 'noeviction') return;
     const advice = 'Set it to noeviction, or give the queue a Redis of its own with --queue';

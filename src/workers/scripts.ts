@@ -132,7 +132,7 @@ return conclude()`;
 
 /**
  * ARGV: how many results the submitter has, the stamp of its last, how many more to give. That last result stays at
- * the head of the list. Stamps are random, so a Redis that went back to an older state never has it again.
+ * the head of the list. Stamps are random, so a mismatch shows that Redis has gone back to an older state.
  */
 export const COLLECT = `${IF_WHOLE}
 local values = redis.call('HMGET', meta, 'trimmed', 'tooDeep', 'admitted')

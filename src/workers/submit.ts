@@ -1,3 +1,5 @@
+import { rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { AlreadyRunning, WarmcrawlError } from '../errors.js';
 import type { Plan } from '../job/plan.js';
@@ -12,40 +14,45 @@ import { packJob } from './job-transfer.js';
 import { QueueRedis } from './redis.js';
 import { NO_STAMP } from './scripts.js';
 import { type Collected, type Result, SharedRun } from './shared-run.js';
+import { type Submission, Submissions } from './submissions.js';
 
-export interface Handover {
+export interface SubmitOptions {
   terms: CheckpointTerms;
-  /** How long Redis keeps the run after its submitter was last heard of. */
+  /** A later round of `revisit`. It is never resumed, since a round that was cut off is planned anew. */
+  isRound?: boolean;
+  /** How long Redis keeps the run once its submitter stops renewing it. */
   keepFor: number;
   signal: AbortSignal | undefined;
 }
 
 const POLL_MS = 50;
-const UPKEEP_MS = 2000;
+const HEARTBEAT_MS = 2000;
 const STARTS_PER_CALL = 500;
 
-/** ARGV: our run, and one that it replaces. Gives 1 unless another run holds the job. */
+/** ARGV: our run. Gives 1 unless another run holds the job. */
 const CLAIM = `local holder = redis.call('GET', KEYS[1])
-if holder and holder ~= ARGV[1] and holder ~= ARGV[2] then return 0 end
+if holder and holder ~= ARGV[1] then return 0 end
 redis.call('SET', KEYS[1], ARGV[1], 'PX', ${LEASE_MS})
 return 1`;
 const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('DEL', KEYS[1]) end`;
 
 /** Hands a run to the workers, or attaches again to the one that the checkpoint names. */
-export async function submit(resources: Resources, plan: Plan, handover: Handover): Promise<RunQueue> {
+export async function submit(resources: Resources, plan: Plan, options: SubmitOptions): Promise<RunQueue> {
   const job = packJob(plan);
   const redis = await QueueRedis.connect(resources, { cache: plan.cache });
   let queue: SubmittedQueue | undefined;
   try {
-    const checkpoint = new Checkpoint<Result>(handover.terms);
+    const terms = termsOf(options);
+    const checkpoint = new Checkpoint<Result>(terms);
     const replaced = checkpoint.supersededId ?? checkpoint.crawlId;
     if (checkpoint.isResumed) {
-      const isThere = await redis.persist(() => new SharedRun(redis, checkpoint.crawlId).job(), handover.signal);
-      if (isThere) handover.terms.notify('Attaching to the run in progress. Use --fresh to start over.');
+      const isThere = await redis.retry(() => new SharedRun(redis, checkpoint.crawlId).job(), options.signal);
+      if (isThere) options.terms.notify('Attaching to the run in progress. Use --fresh to start over.');
       else checkpoint.startOver("the queue's Redis no longer holds the interrupted run");
     }
     queue = new SubmittedQueue({
-      ...handover,
+      ...options,
+      terms,
       redis,
       checkpoint,
       plan,
@@ -56,12 +63,20 @@ export async function submit(resources: Resources, plan: Plan, handover: Handove
   } catch (error) {
     await queue?.close();
     redis.close();
-    if (handover.signal?.aborted) throw new WarmcrawlError('Stopped while waiting for the queue. Run it again.');
+    if (options.signal?.aborted) throw new WarmcrawlError('Stopped while waiting for the queue. Run it again.');
     throw error;
   }
 }
 
-interface Parts extends Handover {
+/** A round has a checkpoint and a claim of its own. A run's start removes the checkpoint that a killed round left. */
+function termsOf({ terms, isRound }: SubmitOptions): CheckpointTerms {
+  const file = join(dirname(terms.file), 'checkpoint-round.jsonl');
+  if (isRound) return { ...terms, file, fingerprint: `${terms.fingerprint}:round`, fresh: true, notify() {} };
+  rmSync(file, { force: true });
+  return terms;
+}
+
+interface Parts extends SubmitOptions {
   redis: QueueRedis;
   checkpoint: Checkpoint<Result>;
   plan: Plan;
@@ -73,9 +88,10 @@ class SubmittedQueue implements RunQueue {
   readonly cache: CacheFacts = { store: 'none', cacheFaults: { corrupt: 0, errors: 0 } };
   readonly #run: SharedRun;
   readonly #delivery: Delivery;
-  readonly #claimKey: string;
+  readonly #submission: Submission;
+  readonly #submissions: Submissions;
   #latest: Collected | undefined;
-  #upkeep: NodeJS.Timeout | undefined;
+  #heartbeat: NodeJS.Timeout | undefined;
   #taken = 0;
   #hasBegun = false;
   #cursor = '0';
@@ -85,7 +101,9 @@ class SubmittedQueue implements RunQueue {
   constructor(private readonly parts: Parts) {
     this.#run = new SharedRun(parts.redis, parts.checkpoint.crawlId);
     this.#delivery = new Delivery(parts.redis);
-    this.#claimKey = `${parts.redis.prefix}running:${parts.plan.cache.namespace}:${parts.plan.name}:${parts.terms.fingerprint}`;
+    this.#submissions = new Submissions(dirname(parts.terms.file));
+    const claimKey = `${parts.redis.prefix}running:${parts.plan.cache.namespace}:${parts.plan.name}:${parts.terms.fingerprint}`;
+    this.#submission = { crawlId: this.#run.id, claimKey };
   }
 
   get waiting(): number {
@@ -110,27 +128,32 @@ class SubmittedQueue implements RunQueue {
   }
 
   async begin(job: string, replacedId: string): Promise<void> {
-    const { redis, checkpoint, plan } = this.parts;
-    if (!(await this.#persist(() => this.#claim(replacedId)))) {
-      if (!checkpoint.isResumed) checkpoint.remove();
+    const { checkpoint, plan, isRound } = this.parts;
+    // This process holds the job's lock, so the other submissions are those of dead ones. An earlier release named
+    // its run only in the checkpoint.
+    const dead = isRound ? [] : [...this.#submissions.list(), { ...this.#submission, crawlId: replacedId }];
+    for (const other of dead) if (other.crawlId !== this.#run.id) await this.#retry(() => this.#withdraw(other));
+
+    this.#submissions.add(this.#submission);
+    if (!(await this.#retry(() => this.#claim()))) {
+      if (!checkpoint.isResumed) await this.discard();
       throw new AlreadyRunning(
         `The job ${plan.name} is already running on these workers. Wait for it to end, or stop it.`,
       );
     }
-    if (replacedId !== this.#run.id) await this.#persist(() => this.#remove(new SharedRun(redis, replacedId)));
 
-    await this.#persist(() => this.#run.create(job, frontierRules(plan), this.#lifetime));
-    this.#upkeep = setInterval(() => this.#keepUp(), UPKEEP_MS);
-    // No page is sent before the last start URL is in, or a link to it could take its place.
+    await this.#retry(() => this.#run.create(job, frontierRules(plan), this.#lifetime));
+    this.#heartbeat = setInterval(() => this.#sendHeartbeat(), HEARTBEAT_MS);
+    // No page is sent until every start URL is admitted. Otherwise a link to a later one could be queued in its place.
     const batches: string[][] = [];
     const starts: JobRequest[] = [];
     const admit = async (requests: JobRequest[]): Promise<number> =>
-      batches.push(await this.#persist(() => this.#run.admit(requests)));
+      batches.push(await this.#retry(() => this.#run.admit(requests)));
     for (const request of plan.starts) if (starts.push(request) === STARTS_PER_CALL) await admit(starts.splice(0));
     await admit(starts);
-    for (const ids of batches) await this.#persist(() => this.#delivery.send(this.#run.id, ids));
+    for (const ids of batches) await this.#retry(() => this.#delivery.send(this.#run.id, ids));
     this.#hasBegun = true;
-    await this.#keepUp();
+    await this.#sendHeartbeat();
   }
 
   async *visits(): ReturnType<RunQueue['visits']> {
@@ -146,7 +169,7 @@ class SubmittedQueue implements RunQueue {
     for (const result of checkpoint.earlier()) yield { visit: take(result), isResumed: true };
 
     while (!this.isFinished && !signal?.aborted) {
-      const collected = await this.#persist(async () => {
+      const collected = await this.#retry(async () => {
         const ids = await this.#run.topUp(this.#taken);
         if (ids.length > 0) await this.#delivery.send(this.#run.id, ids);
         return this.#run.collect(this.#taken, lastStamp);
@@ -169,31 +192,31 @@ class SubmittedQueue implements RunQueue {
   }
 
   async settle(): Promise<void> {
-    clearInterval(this.#upkeep);
+    clearInterval(this.#heartbeat);
   }
 
   async discard(): Promise<void> {
     await this.settle();
     this.parts.checkpoint.remove();
-    await this.parts.redis.attempt(() => this.#remove(this.#run));
+    await this.parts.redis.attempt(() => this.#withdraw(this.#submission));
   }
 
   async close(): Promise<void> {
     const { redis, checkpoint } = this.parts;
     await this.settle();
     checkpoint.close();
-    await redis.attempt(() => redis.script(RELEASE, [this.#claimKey], [this.#run.id]));
+    await redis.attempt(() => this.#release(this.#submission));
     await this.#delivery.close();
     redis.close();
   }
 
-  #keepUp(): Promise<void> {
+  #sendHeartbeat(): Promise<void> {
     const { redis, warn } = this.parts;
     return redis.attempt(async () => {
-      await this.#claim(this.#run.id);
+      await this.#claim();
       await this.#run.keep(this.#lifetime);
       if (!this.#hasBegun) return;
-      // A worker that died between settling a page and sending the next ones has left them out but unsent.
+      // A worker that died between settling a page and sending the next ones has left those marked as out, but not in BullMQ.
       const { ids, cursor } = await this.#run.idsOut(this.#cursor);
       this.#cursor = cursor;
       await this.#delivery.send(this.#run.id, ids);
@@ -207,18 +230,27 @@ class SubmittedQueue implements RunQueue {
     });
   }
 
-  async #claim(replacedId: string): Promise<boolean> {
-    return (await this.parts.redis.script(CLAIM, [this.#claimKey], [this.#run.id, replacedId])) === 1;
+  async #claim(): Promise<boolean> {
+    return (await this.parts.redis.script(CLAIM, [this.#submission.claimKey], [this.#run.id])) === 1;
   }
 
-  async #remove(run: SharedRun): Promise<void> {
+  async #release({ crawlId, claimKey }: Submission): Promise<void> {
+    // A submitter that was killed while it wrote the key's name had claimed nothing yet.
+    if (claimKey) await this.parts.redis.script(RELEASE, [claimKey], [crawlId]);
+  }
+
+  /** Removes all that a submission has in Redis. */
+  async #withdraw(submission: Submission): Promise<void> {
+    const run = new SharedRun(this.parts.redis, submission.crawlId);
     // Workers drop any job that this misses, once its run is gone.
     const { ids } = await run.idsOut('0');
     await run.remove();
     await this.#delivery.recall(run.id, ids);
+    await this.#release(submission);
+    this.#submissions.delete(run.id);
   }
 
-  #persist<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.parts.redis.persist(work, this.parts.signal);
+  #retry<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.parts.redis.retry(work, this.parts.signal);
   }
 }

@@ -1,13 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import { hostname } from 'node:os';
 import { type Job as BullJob, WaitingError } from 'bullmq';
+import type { Tiers } from '../cache/tiers.js';
 import type { CheckedConfig } from '../config/schema.js';
 import { messageOf } from '../errors.js';
 import { settle } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Resources, type ScraperOptions } from '../resources/resources.js';
 import type { CacheFacts, Findings, LocalVisitor, Visit } from '../visit/outcome.js';
-import { Delivery, type Parcel } from './delivery.js';
+import { Delivery, type JobData } from './delivery.js';
 import { RedisGate } from './gate.js';
 import { unpackJob } from './job-transfer.js';
 import { QueueRedis } from './redis.js';
@@ -23,7 +24,7 @@ export interface WorkerOptions extends ScraperOptions {
 
 export interface RunningWorker {
   readonly queueLabel: string;
-  /** Aborts, with the error to report, when the queue's Redis turns the worker away for good. */
+  /** Aborts, with the error to report, when the queue's Redis refuses the worker permanently. */
   readonly barred: AbortSignal;
   isHealthy(): boolean;
   /** Finishes the requests in flight and gives the other pages back. */
@@ -31,8 +32,8 @@ export interface RunningWorker {
 }
 
 /** What a worker keeps for one crawl: its connections, cookies and login. */
-interface Engagement {
-  opening: Promise<{ name: string; visitor: LocalVisitor }>;
+interface CrawlSession {
+  opening: Promise<{ name: string; visitor: LocalVisitor; tiers: Tiers | undefined }>;
   active: number;
   idleTimer?: NodeJS.Timeout;
   reported: CacheFacts['cacheFaults'];
@@ -58,7 +59,7 @@ class PageWorker implements RunningWorker {
   readonly barred: AbortSignal;
   readonly #delivery: Delivery;
   readonly #stopper = new AbortController();
-  readonly #engagements = new Map<string, Engagement>();
+  readonly #sessions = new Map<string, CrawlSession>();
   readonly #inFlight = new Set<Promise<unknown>>();
 
   constructor(
@@ -73,7 +74,7 @@ class PageWorker implements RunningWorker {
   }
 
   async start(): Promise<void> {
-    // Opened now, so that a wrong address is heard of before the first crawl.
+    // Opened now, so that a wrong address is reported before the first crawl.
     const { tiers } = await this.resources.cacheFor(settle({}, this.resources.config));
     if (tiers.kind === 'disk' || tiers.kind === 'none') {
       this.resources.warn('This worker shares its cache with no other machine. Give it one with --store redis://….');
@@ -88,22 +89,22 @@ class PageWorker implements RunningWorker {
   async drain(): Promise<void> {
     this.#stopper.abort();
     await this.#delivery.close(Promise.allSettled(this.#inFlight));
-    for (const crawlId of [...this.#engagements.keys()]) this.#disengage(crawlId);
+    for (const crawlId of [...this.#sessions.keys()]) this.#closeSession(crawlId);
     await Promise.allSettled(this.#inFlight);
     await this.resources.close();
     this.redis.close();
   }
 
-  async #process(job: BullJob<Parcel>, token: string | undefined): Promise<void> {
+  async #process(job: BullJob<JobData>, token: string | undefined): Promise<void> {
     const { redis } = this;
     const { signal } = this.#stopper;
     const { crawlId, id } = job.data;
     const run = new SharedRun(redis, crawlId);
     try {
-      const request = await redis.persist(() => run.request(id), signal);
+      const request = await redis.retry(() => run.request(id), signal);
       if (!request) return;
       const { findings, cache } = await this.#visit(run, request, job.stalledCounter);
-      const next = await redis.persist(() => run.settle(id, findings, cache), signal);
+      const next = await redis.retry(() => run.settle(id, findings, cache), signal);
       await redis.attempt(() => this.#delivery.send(crawlId, next));
     } catch (error) {
       if (signal.aborted || redis.barred.aborted) {
@@ -120,19 +121,21 @@ class PageWorker implements RunningWorker {
     packedRequest: string,
     stalls: number,
   ): Promise<{ findings: Findings; cache: CacheFacts }> {
-    const engagement = this.#engage(run);
+    const session = this.#sessionFor(run);
     let url = 'a damaged request';
     try {
       const request = JSON.parse(packedRequest) as JobRequest;
       url = String(request.url);
       if (stalls >= MAX_STALLS) throw new Error(`${stalls} workers died or stalled while they had this page`);
-      const { name, visitor } = await engagement.opening;
+      const { name, visitor, tiers } = await session.opening;
       const findings = await visitor.visit(request);
+      // Once it has the result, the submitter may invalidate this page or hand it to another worker.
+      await tiers?.flush();
       this.options.onVisit(name, findings.visit);
 
       const { store, cacheFaults } = visitor.cache();
-      const { corrupt, errors } = engagement.reported;
-      engagement.reported = cacheFaults;
+      const { corrupt, errors } = session.reported;
+      session.reported = cacheFaults;
       return {
         findings,
         cache: { store, cacheFaults: { corrupt: cacheFaults.corrupt - corrupt, errors: cacheFaults.errors - errors } },
@@ -146,38 +149,39 @@ class PageWorker implements RunningWorker {
       };
       return { findings: { visit, links: [] }, cache: { store: 'redis', cacheFaults: { corrupt: 0, errors: 0 } } };
     } finally {
-      if (--engagement.active === 0) {
-        engagement.idleTimer = setTimeout(() => this.#disengage(run.id), IDLE_MS).unref();
+      if (--session.active === 0) {
+        session.idleTimer = setTimeout(() => this.#closeSession(run.id), IDLE_MS).unref();
       }
     }
   }
 
-  #engage(run: SharedRun): Engagement {
-    const engagement = this.#engagements.get(run.id) ?? {
+  #sessionFor(run: SharedRun): CrawlSession {
+    const session = this.#sessions.get(run.id) ?? {
       opening: this.#open(run),
       active: 0,
       reported: { corrupt: 0, errors: 0 },
     };
-    // Whoever needs it hears why it failed.
-    engagement.opening.catch(() => {});
-    this.#engagements.set(run.id, engagement);
-    clearTimeout(engagement.idleTimer);
-    engagement.active++;
-    return engagement;
+    // Each visit that awaits it reports the failure, so this is no unhandled rejection.
+    session.opening.catch(() => {});
+    this.#sessions.set(run.id, session);
+    clearTimeout(session.idleTimer);
+    session.active++;
+    return session;
   }
 
-  async #open(run: SharedRun): Engagement['opening'] {
+  async #open(run: SharedRun): CrawlSession['opening'] {
     const { signal } = this.#stopper;
-    const packed = await this.redis.persist(() => run.job(), signal);
+    const packed = await this.redis.retry(() => run.job(), signal);
     if (packed === null) throw new Error('its run has ended');
     const settings = unpackJob(packed, this.resources.config, this.options.secrets);
-    return { name: settings.name, visitor: await this.resources.visitor(settings, { signal }) };
+    const tiers = settings.cache.enabled ? (await this.resources.cacheFor(settings)).tiers : undefined;
+    return { name: settings.name, visitor: await this.resources.visitor(settings, { signal }), tiers };
   }
 
-  #disengage(crawlId: string): void {
-    const engagement = this.#engagements.get(crawlId);
-    this.#engagements.delete(crawlId);
-    if (engagement) this.#track(engagement.opening.then(({ visitor }) => visitor.close()));
+  #closeSession(crawlId: string): void {
+    const session = this.#sessions.get(crawlId);
+    this.#sessions.delete(crawlId);
+    if (session) this.#track(session.opening.then(({ visitor }) => visitor.close()));
   }
 
   #track<Result>(work: Promise<Result>): Promise<Result> {

@@ -6,25 +6,25 @@ import { type Endpoint, parseServerAddress } from '../config/store-address.js';
 import { messageOf } from '../errors.js';
 import { withDeadline } from './deadline.js';
 
-export interface Home {
+export interface QueueServer {
   client: RedisClient;
   prefix: string;
 }
 
 const PLAIN = `${keyPrefix(CACHE_DEFAULTS.namespace)}queue#`;
-/** A cluster runs a script only on the keys of one slot. Other servers keep the names that every release knows. */
+/** A cluster runs a script only on the keys of one slot. Other servers keep the untagged names, which earlier releases use too. */
 const TAGGED = `${PLAIN}{queue}`;
 const CONNECT_WITHIN_MS = 5000;
 const MOVED = /^MOVED \d+ \[?(.*?)\]?:(\d+)$/;
 
-export async function findHome(url: string, ca: string | undefined): Promise<Home> {
+export async function findQueueServer(url: string, ca: string | undefined): Promise<QueueServer> {
   let failure: unknown;
   for (const endpoint of parseServerAddress(url).endpoints) {
     try {
-      return await settleAt(url, ca, endpoint).catch((error: unknown) => {
+      return await connectTo(url, ca, endpoint).catch((error: unknown) => {
         const [, host, port] = MOVED.exec(messageOf(error)) ?? [];
         if (!port) throw error;
-        return settleAt(url, ca, { host: host || endpoint.host, port: Number(port) });
+        return connectTo(url, ca, { host: host || endpoint.host, port: Number(port) });
       });
     } catch (error) {
       failure ??= error;
@@ -33,14 +33,14 @@ export async function findHome(url: string, ca: string | undefined): Promise<Hom
   throw failure;
 }
 
-async function settleAt(url: string, ca: string | undefined, endpoint: Endpoint): Promise<Home> {
+async function connectTo(url: string, ca: string | undefined, endpoint: Endpoint): Promise<QueueServer> {
   const client = createRedisClient(url, { reconnect: true, endpoint, ...(ca && { ca }) });
   // It also shows whether this user may run scripts on the queue's keys, and needs no INFO.
-  const tryKeys = async (prefix: string): Promise<Home> => {
+  const tryKeys = async (prefix: string): Promise<QueueServer> => {
     await client.eval('return 1', { keys: [`${prefix}a`, `${prefix}b`] });
     return { client, prefix };
   };
-  const inCluster = (error: unknown): Promise<Home> =>
+  const inCluster = (error: unknown): Promise<QueueServer> =>
     /^(CROSSSLOT|MOVED)/.test(messageOf(error)) ? tryKeys(TAGGED) : Promise.reject(error);
   try {
     return await withDeadline(
