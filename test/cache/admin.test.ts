@@ -119,7 +119,7 @@ describeWithRedis('in Redis', () => {
     const redis = await startRedis();
     const { origin, scraper, asked } = await warm(redis.url);
     await redis.command('FLUSHALL');
-    expect(await asked()).toEqual([]);
+    expect((await scraper.fetch(`${origin.url}/1`)).source).toBe('memory');
     await redis.command('CLIENT', 'KILL', 'TYPE', 'pubsub');
     await until(async () => (await scraper.fetch(`${origin.url}/1`)).source === 'network');
     expect(new Set(await asked()).size).toBe(12);

@@ -9,7 +9,7 @@ it('runs jobs, logs JSON lines, posts to a webhook and serves metrics on loopbac
   const shop = await startCatalogue();
   shop.routes['/hook'] = 'thanks';
   const gone = { start: `${shop.url}/gone`, schedule: EVERY_SECOND };
-  const cwd = shop.project({ schedule: EVERY_SECOND }, { jobs: { gone } });
+  const cwd = shop.project({ schedule: EVERY_SECOND, cache: { ttl: '1h' } }, { jobs: { gone } });
   const service = startCommand(['schedule', '--json', '--port', '0', '--webhook', `${shop.url}/hook`], { cwd });
   const [, url] = await service.printed(/"listening","url":"(http:\/\/127\.0\.0\.1:\d+)"/);
   await service.printed(/"finished","job":"shop".*"memory":4/);
