@@ -28,7 +28,7 @@ it('imports only from the folders above its own in docs/architecture.md, types i
 });
 
 /** Imports within these folders are not checked for circles. */
-const FOLDERS_WITH_CIRCLES = ['revisit/', 'run/'];
+const FOLDERS_WITH_CIRCLES = ['run/'];
 
 /** One circle for each import that closes one, as the files along it. */
 function circlesIn(edges) {

@@ -1,6 +1,6 @@
 import type { Source } from '../fetch/fetcher.js';
 import type { Limit } from '../job/request.js';
-import type { RevisitFigures } from '../revisit/trace.js';
+import type { RevisitFigures } from '../revisit/reasons.js';
 import type { CacheFacts } from '../visit/outcome.js';
 
 /** The pages that came from one source. */

@@ -1,49 +1,51 @@
-import { digest } from '../digest.js';
-import { type JobRequest, requestKey } from '../job/request.js';
-import { canonicalUrl } from '../url.js';
+// What `revisit` learns from a visit. tracing.ts writes it where the page is visited, and the queue takes it off again.
+// It is plain JSON and a stored format, since it goes through checkpoints and comes from workers.
+import type { CardDigest } from '../extract/links/card-parts.js';
+import type { JobRequest } from '../job/request.js';
+import type { Visit } from '../visit/outcome.js';
 
-/** Why a page is asked for, as `--verbose` says it. */
-export const REASONS = {
-  start: 'a start URL',
-  listing: 'a listing',
-  unknown: 'no history of it',
-  differs: 'the cached copy is not the one last seen',
-  date: 'its date moved',
-  card: 'its card changed',
-  gone: 'its link has gone',
-  linksToGone: 'it links to a page that has left its listing',
-  broken: 'it was broken, and is still linked',
-  empty: 'it had lost its record',
-  series: 'another page of its list is asked for',
-  redirect: 'the page that it redirected to has moved',
-  sitemap: 'a sitemap that may have changed',
-  due: 'its turn has come',
-  sample: 'a random check',
-  likely: 'likely to have changed',
-  widened: 'more has changed than expected',
-} as const;
+/**
+ * Where the page came from. `asked`: from the site. `kept`: from the cache, within its TTL. `spared`: from the cache,
+ * past its TTL. Only a spared page can still be chosen.
+ */
+export type Obtained = 'asked' | 'kept' | 'spared';
 
-export type Reason = keyof typeof REASONS;
-
-/** As `JobRequest.asked`: the request was found in a later round, and may be spared like any other. */
-export const FOUND_LATE = 'late';
-
-/** 66 bits, which a billion pages would not fill. */
-const ID_LENGTH = 11;
-
-export const pageId = (request: JobRequest): string => shortDigest(requestKey(request));
-
-/** Equal to `pageId` for a plain GET of the URL. */
-export const placeId = (url: string): string => shortDigest(canonicalUrl(url));
-
-export function shortDigest(text: string): string {
-  return digest(text).slice(0, ID_LENGTH);
+/** What the page holds. `VisitTable` reads this part. */
+export interface ContentTrace {
+  how: Obtained;
+  /** When its body was downloaded. */
+  fetchedAt?: number | undefined;
+  /** A digest of its records, or of a sitemap's entries. */
+  content: string;
+  /** The id of the page that its redirects ended on, if that is another. */
+  landing?: string | undefined;
+  /** The kinds of record on it. */
+  kinds: string[];
+  /** The kind of which it has several, and the ids of the links that look like the next page of them. */
+  rows?: { kind: string; nextPages: string[] } | undefined;
 }
 
-/** What `revisit` did in a run. */
-export interface RevisitFigures {
-  /** The estimated share of records that are up to date, from 0 to 1. */
-  current: number;
-  /** How many pages past their TTL were asked for after all, by reason. Start URLs and listings always are. */
-  asked: Record<string, number>;
+/** Where the page leads. `LinkGraph` reads this part. */
+export interface LinkTrace {
+  /** The ids of the requests that it leads to. */
+  links: string[];
+  /** The requests themselves. Only a later round sends them, since its queue follows no links. */
+  found?: JobRequest[] | undefined;
+}
+
+/** What the page says of other pages. Signals are made from this part. */
+export interface ClueTrace {
+  /** One for each of `links`. A spared page gives none, since its cards are old. */
+  cards?: CardDigest[] | undefined;
+  /** Of a sitemap: the `lastmod` of each URL, by its `urlId`. Empty where it gives none. */
+  dates?: Record<string, string> | undefined;
+}
+
+export interface Trace extends ContentTrace, LinkTrace, ClueTrace {
+  request: JobRequest;
+}
+
+/** A worker that could not even start on a request gives a visit without a trace. */
+export function detachTrace({ trace, ...visit }: Visit): { visit: Visit; trace: Trace | undefined } {
+  return { visit, trace: trace as Trace | undefined };
 }

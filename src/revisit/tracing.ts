@@ -6,13 +6,15 @@ import { parseRobots } from '../fetch/layers/robots/rules.js';
 import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Scope } from '../job/scope.js';
-import { type Findings, landingKey, type Trace } from '../visit/outcome.js';
+import { type Findings, landingKey } from '../visit/outcome.js';
 import type { VisitSteps as Steps } from '../visit/steps.js';
 import type { Visiting } from '../visit/visit.js';
+import { pageId, shortDigest, urlId } from './ids.js';
 import { mayBeNextPage } from './paging.js';
-import { FOUND_LATE, pageId, placeId, REASONS, type Reason, shortDigest } from './trace.js';
+import { chosenFor, REASONS, type Reason } from './reasons.js';
+import type { Trace } from './trace.js';
 
-interface Seen {
+interface WatchedVisit {
   findings: Findings;
   responses: FetchResponse[];
   extraction: Extraction | undefined;
@@ -22,12 +24,12 @@ interface Seen {
 export function withTracing(visit: Visiting, settings: Settings): Visiting {
   const scope = new Scope(settings);
 
-  async function watch(request: JobRequest, { fetch, read }: Steps, spare: boolean): Promise<Seen> {
+  async function watch(request: JobRequest, { fetch, read }: Steps, spare: boolean): Promise<WatchedVisit> {
     const responses: FetchResponse[] = [];
     let extraction: Extraction | undefined;
     const findings = await visit(request, {
       async fetch(outgoing) {
-        // A rendering looks up what it was made of whatever its age, which spares nothing.
+        // The renderer sets `spare` itself to look up a memoized rendering's responses. That is not a spared page.
         if (outgoing.spare) return fetch(outgoing);
         const response = await fetch({ ...outgoing, spare });
         responses.push(response);
@@ -42,7 +44,7 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     return { findings, responses, extraction };
   }
 
-  async function traceOf(request: JobRequest, seen: Seen): Promise<Trace> {
+  async function traceOf(request: JobRequest, seen: WatchedVisit): Promise<Trace> {
     const { findings, responses, extraction } = seen;
     const { links } = findings;
     const records = extraction?.records ?? [];
@@ -72,7 +74,7 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
   return async (request, steps) => {
     let why = reasonToAsk(request);
     let seen = await watch(request, steps, why === undefined);
-    if (isSpared(seen) && !canStandIn(seen.findings)) {
+    if (isSpared(seen) && !maySpareAfterReading(seen.findings)) {
       why = seen.findings.visit.outcome === 'page' ? 'listing' : 'differs';
       seen = await watch(request, steps, false);
     }
@@ -88,25 +90,28 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
   };
 }
 
-function reasonToAsk({ asked, role, series, paging, form }: JobRequest): Reason | undefined {
-  if (asked !== undefined && asked !== FOUND_LATE) return asked as Reason;
-  // Where such a row ends, and with which token it goes on, only its present pages can say.
+/** Undefined if the page may be spared. */
+function reasonToAsk(request: JobRequest): Reason | undefined {
+  const { role, series, paging, form } = request;
+  const chosen = chosenFor(request);
+  if (chosen) return chosen;
+  // An old copy of a counter's, cursor's or form's page would give an outdated last page or token.
   if (role === 'link' && (paging || form)) return 'listing';
   return role === 'link' || (role === 'sitemap' && series) ? undefined : 'start';
 }
 
 const wasAsked = ({ source }: FetchResponse): boolean => source === 'network' || source === 'revalidated';
 
-/** A stale copy that stood in for a failed request is as old as a spared one, but asking again would not help. */
-const isSpared = ({ responses }: Seen): boolean => responses.some(({ source }) => source === 'spared');
+/** A stale copy that was served because the request failed does not count, since asking again would not help. */
+const isSpared = ({ responses }: WatchedVisit): boolean => responses.some(({ source }) => source === 'spared');
 
-/** A listing is where news comes from, and a failure is worth another try. */
-function canStandIn({ visit, links }: Findings): boolean {
+/** Listings are never spared, since they show the new links and the cards. Nor is a copy that could not be read. */
+function maySpareAfterReading({ visit, links }: Findings): boolean {
   return visit.outcome === 'page' ? visit.records.length > 0 || links.length === 0 : visit.outcome !== 'failed';
 }
 
-/** A job that takes its start URLs from robots.txt tries /sitemap.xml then. A search for signals does not guess. */
-function namesNoSitemap({ role, url }: JobRequest, { responses: [file] }: Seen): boolean {
+/** If robots.txt names no sitemap, a visit goes on to try /sitemap.xml. A search for dates must not make that guess. */
+function namesNoSitemap({ role, url }: JobRequest, { responses: [file] }: WatchedVisit): boolean {
   if (role !== 'sitemap' || !url.endsWith('/robots.txt')) return false;
   return !file || !isSuccess(file.status) || parseRobots(file.body.bytes, '*').sitemaps.length === 0;
 }
@@ -116,7 +121,7 @@ function landingOf({ visit }: Findings, request: JobRequest): string | undefined
   return landing === pageId(request) ? undefined : landing;
 }
 
-/** A link that a rule built is known by the fields that it was built from, and any other by its URL. */
+/** Each request's card. One that a rule built is matched by the fields that it carries, and any other by its URL. */
 function cardsOf(requests: JobRequest[], { links, cards = [] }: Extraction, scope: Scope): string[] {
   const byKey = new Map<string, string>();
   const fieldLists = new Map<number, string[]>();
@@ -135,10 +140,10 @@ function cardsOf(requests: JobRequest[], { links, cards = [] }: Extraction, scop
 async function datesIn({ body, url }: FetchResponse, request: JobRequest, scope: Scope): Promise<Trace['dates']> {
   if (request.url.endsWith('/robots.txt')) return undefined;
   const { pages, sitemaps, dates } = (await import('../sitemap/sitemap.js')).readSitemap(body.bytes, url);
-  return Object.fromEntries([...pages, ...sitemaps].map((href) => [placeId(scope.clean(href)), dates.get(href) ?? '']));
+  return Object.fromEntries([...pages, ...sitemaps].map((href) => [urlId(scope.clean(href)), dates.get(href) ?? '']));
 }
 
-/** An `extract` function may give what JSON would refuse or flatten. */
+/** A JSON replacer for the bigints, maps and sets that an `extract` function may put in a record. */
 function exactly(_key: string, value: unknown): unknown {
   if (typeof value === 'bigint') return String(value);
   return value instanceof Map || value instanceof Set ? [...value] : value;

@@ -20,8 +20,8 @@ export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | '
   parsed: boolean;
   /** It went through the browser in this run. */
   rendered?: boolean | undefined;
-  /** What `revisit` needs to know of the visit. */
-  trace?: Trace | undefined;
+  /** Plain JSON that `revisit/` attaches and takes off again. Nothing else looks into it. */
+  trace?: unknown;
   /** The cache entries that may be wrong if the run turns out bad. */
   suspects?: Suspects | undefined;
   records: ScrapedRecord[];
@@ -49,7 +49,7 @@ export interface OtherVisit {
   reason: string;
   /** What the user should hear of, though the visit did not fail. */
   warning?: string | undefined;
-  trace?: Trace | undefined;
+  trace?: unknown;
   suspects?: Suspects | undefined;
 }
 
@@ -112,29 +112,4 @@ export interface Suspects {
   keys: string[];
   /** Those of them whose earlier copy was set aside, since the page now gives less. */
   replaced?: string[] | undefined;
-}
-
-/** What a visit tells the planner. It is plain JSON, since it goes through checkpoints and from workers. */
-export interface Trace {
-  request: JobRequest;
-  /** `kept`: it was within its TTL. */
-  how: 'asked' | 'spared' | 'kept';
-  /** When its body was downloaded. */
-  fetchedAt?: number | undefined;
-  /** A digest of its records, or of a sitemap's entries. */
-  content: string;
-  /** The ids of the requests that it leads to. */
-  links: string[];
-  /** For each of `links`. A spared page has none, since its cards are no news. */
-  cards?: string[] | undefined;
-  /** The id of the page that its redirects ended on, if that is another. */
-  landing?: string | undefined;
-  /** The kinds of record on it. */
-  kinds: string[];
-  /** The kind of which it has several, and those of `links` that look like the next page of them. */
-  rows?: { kind: string; nextPages: string[] } | undefined;
-  /** Of a sitemap: the `lastmod` of each URL, by its `placeId`. Empty where it gives none. */
-  dates?: Record<string, string> | undefined;
-  /** In a later round the queue follows no links, and the requests for `links` come here. */
-  found?: JobRequest[] | undefined;
 }

@@ -10,7 +10,7 @@ import { simulatedNight } from './simulation.js';
 
 const ITEMS = 60_000;
 const BYTES_PER_PAGE = 120;
-/** Whatever the run's size: the scratches' buffers, one batch's rows, and compiled code. */
+/** Whatever the run's size: the temporary files' buffers, one batch's rows, and compiled code. */
 const FIXED_BYTES = 6_500_000;
 
 setFlagsFromString('--expose-gc');

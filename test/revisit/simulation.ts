@@ -1,7 +1,7 @@
 // A large invented shop that exists only as a formula, so that all that a run of it holds is held by `revisit`.
 
+import { pageId, shortDigest, urlId } from '../../src/revisit/ids.js';
 import { RevisitQueue } from '../../src/revisit/queue.js';
-import { pageId, placeId, shortDigest } from '../../src/revisit/trace.js';
 
 const ORIGIN = 'https://shop.test';
 const DAY = 86_400_000;
@@ -46,7 +46,7 @@ export function simulatedNight({ items, folder, night, changedOn = () => 0, secr
     const listed = share(at, kind === 'list' ? PER_LISTING : PER_SITEMAP);
     const links = listed.map(itemRequest);
     if (kind === 'list') return { links, cards: listed.map(cardOf) };
-    return { links, dates: Object.fromEntries(listed.map((item) => [placeId(itemRequest(item).url), dateOf(item)])) };
+    return { links, dates: Object.fromEntries(listed.map((item) => [urlId(itemRequest(item).url), dateOf(item)])) };
   }
 
   function visitOf(request) {

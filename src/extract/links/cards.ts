@@ -6,22 +6,22 @@ import type { Extraction } from '../extraction.js';
 import { textOf } from '../html/text.js';
 import { findElements, isElement } from '../html/tree.js';
 import type { Match, PageSources } from '../sources.js';
-import { CardParts } from './card-parts.js';
+import { CardBuilder, type CardDigest } from './card-parts.js';
 
 type Link = Extraction['links'][number];
 type JsonObject = { [key: string]: Json };
 
 /** A card may link to its brand and its category too. With more links than this it is a list. */
 const MAX_LINKS_IN_CARD = 6;
-const MAX_SEQUEL = 12;
+const MAX_SIBLINGS = 12;
 const MAX_JSON_DEPTH = 64;
 
-/** For each link its card, as `CardParts` writes it, or nothing where none was found. */
+/** The digest of each link's card, in the order of the links. */
 export function findCards(
   links: Link[],
   { root, baseUrl, isXml }: PageSources,
   builtFrom?: Map<Link, Match>,
-): string[] {
+): CardDigest[] {
   if (!root || links.length === 0) return [];
   const wanted = new Set(links.map(({ url }) => url));
   const linkIn = (reference: string | undefined): string | undefined => {
@@ -31,13 +31,14 @@ export function findCards(
   const byUrl = root.node ? cardsInMarkup(root.node, linkIn, isXml) : cardsInData(root.value, linkIn);
   return links.map((link) => {
     const row = builtFrom?.get(link);
-    return String((row ? describeRow(row, byUrl.get(link.url)) : byUrl.get(link.url)) ?? '');
+    const card = row ? describeRow(row, byUrl.get(link.url)) : byUrl.get(link.url);
+    return card?.digest() ?? '';
   });
 }
 
-/** The row that a rule built a request from, unless the rule went by a link that has a card of its own. */
-function describeRow(row: Match, own: CardParts | undefined): CardParts | undefined {
-  const parts = new CardParts();
+/** A request that a rule built has the matched row as its card. If that row is just a link, the link's `own` card is used. */
+function describeRow(row: Match, own: CardBuilder | undefined): CardBuilder | undefined {
+  const parts = new CardBuilder();
   if (row.node && isElement(row.node) && row.node.name !== 'a') describeElement(row.node, parts);
   else if (!row.node && isObject(row.value)) describeData(row.value, '', parts);
   else return own;
@@ -46,7 +47,7 @@ function describeRow(row: Match, own: CardParts | undefined): CardParts | undefi
 
 type LinkIn = (reference: string | undefined) => string | undefined;
 
-function cardsInMarkup(document: ParentNode, linkIn: LinkIn, isXml: boolean): Map<string, CardParts> {
+function cardsInMarkup(document: ParentNode, linkIn: LinkIn, isXml: boolean): Map<string, CardBuilder> {
   const referenceOf = (element: Element): string | undefined =>
     element.attribs.href ?? (isXml && /^(link|loc)$/.test(element.name) ? textOf(element) : undefined);
   const anchors = findElements(document.children, (element) => referenceOf(element) !== undefined).flatMap(
@@ -65,22 +66,22 @@ function cardsInMarkup(document: ParentNode, linkIn: LinkIn, isXml: boolean): Ma
     }
   }
 
-  const cards = new Map<string, CardParts>();
+  const cards = new Map<string, CardBuilder>();
   const described = new Map<Element, Set<string>>();
   for (const { element, url } of anchors) {
     const card = cardAround(element, linksBelow);
     const urls = described.get(card) ?? new Set();
     if (urls.has(url)) continue;
     described.set(card, urls.add(url));
-    const parts = cards.get(url) ?? new CardParts();
+    const parts = cards.get(url) ?? new CardBuilder();
     cards.set(url, parts);
     describeElement(card, parts.nextCard());
-    describeSequel(card, parts, linksBelow);
+    describeSiblings(card, parts, linksBelow);
   }
   return cards;
 }
 
-/** Climbs until the next step would take in another item of the same list. */
+/** The largest ancestor of the link that holds no other item of the same list. */
 function cardAround(anchor: Element, linksBelow: Map<AnyNode, Set<string>>): Element {
   let card = anchor;
   for (let { parent } = card; parent && isElement(parent) && parent.name !== 'body'; parent = parent.parent) {
@@ -109,8 +110,8 @@ function isRepeated(item: Element, { children }: Element, linksBelow: Map<AnyNod
 }
 
 /** In a flat list, such as `dt` and `dd`, what follows an item until the next link belongs to it. */
-function describeSequel(card: Element, parts: CardParts, linksBelow: Map<AnyNode, unknown>): void {
-  let left = MAX_SEQUEL;
+function describeSiblings(card: Element, parts: CardBuilder, linksBelow: Map<AnyNode, unknown>): void {
+  let left = MAX_SIBLINGS;
   for (let node = card.next; node && !linksBelow.has(node) && left-- > 0; node = node.next) {
     if (node.type === 'text') parts.addText('after', node.data);
     else if (isElement(node) && labelOf(node) === labelOf(card) && node.name !== 'tr') return;
@@ -118,12 +119,12 @@ function describeSequel(card: Element, parts: CardParts, linksBelow: Map<AnyNode
   }
 }
 
-/** Later classes tell a state, such as the number of stars, and digits tell the item. */
+/** The tag and its first class, cut at any digit. Later classes (`star three`) and digits (`item-17`) vary by item. */
 function labelOf({ name, attribs }: Element): string {
   return `${name}.${/[^\s\d]*/.exec(attribs.class?.trimStart() ?? '')?.[0]}`;
 }
 
-function describeElement(element: Element, parts: CardParts): void {
+function describeElement(element: Element, parts: CardBuilder): void {
   const label = labelOf(element);
   for (const [name, value] of Object.entries(element.attribs)) {
     if (name !== 'href' && (name !== 'class' || /\S\s+\S/.test(value))) parts.add(`${label}@${name}`, value);
@@ -136,14 +137,14 @@ function describeElement(element: Element, parts: CardParts): void {
   }
 }
 
-function cardsInData(data: Json, linkIn: LinkIn): Map<string, CardParts> {
-  const cards = new Map<string, CardParts>();
+function cardsInData(data: Json, linkIn: LinkIn): Map<string, CardBuilder> {
+  const cards = new Map<string, CardBuilder>();
   // The card is the item of the nearest list, so that `links.self` leads to the whole item.
   function search(value: Json, item: JsonObject | undefined, depth: number): void {
     if (typeof value === 'string') {
       const url = item && !/\s/.test(value) ? linkIn(value) : undefined;
       if (!url || !item || cards.has(url)) return;
-      const parts = new CardParts();
+      const parts = new CardBuilder();
       cards.set(url, parts);
       describeData(item, '', parts);
     } else if (value && typeof value === 'object' && depth < MAX_JSON_DEPTH) {
@@ -162,7 +163,7 @@ const isObject = (value: Json): value is JsonObject =>
 
 const isLinkObject = (value: JsonObject): boolean => 'rel' in value && 'href' in value;
 
-function describeData(value: Json, path: string, parts: CardParts): void {
+function describeData(value: Json, path: string, parts: CardBuilder): void {
   if (value === null || typeof value !== 'object') {
     parts.add(path, String(value));
     return;

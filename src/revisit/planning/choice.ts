@@ -1,22 +1,32 @@
-import type { Page } from '../page.js';
-import { Labels } from '../storage/fields.js';
-import type { Reason } from '../trace.js';
+import type { PageRow } from '../ids.js';
+import type { Reason } from '../reasons.js';
+import { EnumColumn } from '../storage/columns.js';
 
 /** The pages that a round is to ask for, each with its reason. */
 export class Choice {
-  size = 0;
-  readonly #reasons = new Labels<Reason | undefined>(undefined);
+  readonly #reasons = new EnumColumn<Reason | undefined>(undefined);
+  #size = 0;
 
-  has(page: Page): boolean {
-    return this.get(page) !== undefined;
+  get size(): number {
+    return this.#size;
   }
 
-  get({ row }: Page): Reason | undefined {
-    return this.#reasons.get(row);
+  has(page: PageRow): boolean {
+    return this.reasonFor(page) !== undefined;
   }
 
-  set(page: Page, why: Reason): void {
-    if (!this.has(page)) this.size++;
-    this.#reasons.set(page.row, why);
+  reasonFor(page: PageRow): Reason | undefined {
+    return this.#reasons.get(page);
+  }
+
+  /** A page that is chosen already keeps its first reason. */
+  add(page: PageRow, reason: Reason): void {
+    if (!this.has(page)) this.replace(page, reason);
+  }
+
+  /** As `add`, but the new reason stands. */
+  replace(page: PageRow, reason: Reason): void {
+    if (!this.has(page)) this.#size++;
+    this.#reasons.set(page, reason);
   }
 }

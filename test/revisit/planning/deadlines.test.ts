@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Deadlines } from '../../../src/revisit/planning/deadlines.js';
+import { Deadlines } from '../../../src/revisit/planning/rules/deadlines.js';
 
 it('gives its turns to the pages that a sort by deadline would put first', () => {
   const page = fc.record({ left: fc.nat(12), staying: fc.constantFrom(0.25, 0.5, 1) });

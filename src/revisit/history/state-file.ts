@@ -1,0 +1,128 @@
+// Reads and writes revisit.jsonl: one line for the site, and then one for each page.
+import { existsSync } from 'node:fs';
+import { fileError } from '../../errors.js';
+import { parseLine, readLines } from '../../fs/lines.js';
+import { StagedFile } from '../../output/staged-file.js';
+import { runSliced } from '../event-loop.js';
+import { type Card, SEEN_ON_CODES } from '../signals/card.js';
+import { forEachSliced } from '../slices.js';
+import type { CoverageScore, PageHistory, RevisitState, SiteStats } from './state.js';
+
+const VERSION = 1;
+
+interface SiteLine {
+  version: number;
+  rules: string;
+  runs: readonly number[];
+  signals: Record<string, [right: number, wrong: number]>;
+  coverage: Record<string, CoverageScore>;
+  hadWave: boolean;
+  doubtsIndexUntil: number;
+}
+
+type PageLine = [
+  id: string,
+  askedAt: number,
+  content: string,
+  wasEmptied: boolean,
+  bulkRisk: number,
+  listings: number,
+  card: string,
+  date: string | null,
+  quiet: number,
+  changes: number,
+  changeTime: number,
+];
+
+const PAGE_LINE_LENGTH: PageLine['length'] = 11;
+
+export function emptyState(): RevisitState {
+  return { stats: decodeStats({}), pages: [] };
+}
+
+/** Undefined for the file of a newer release, which must be left alone. Damaged lines are left out. */
+export function readState(file: string): RevisitState | undefined {
+  const [first] = valuesIn(file);
+  const line = (first ?? {}) as Partial<SiteLine>;
+  if (line.version === VERSION) return { stats: decodeStats(line), pages: pagesIn(file) };
+  return (line.version ?? 0) > VERSION ? undefined : emptyState();
+}
+
+export async function writeState(file: string, { stats, pages }: RevisitState, stagingName: string): Promise<void> {
+  const staged = new StagedFile(file, stagingName);
+  const writePage = (page: PageHistory): void => staged.write(`${JSON.stringify(encodePage(page).map(rounded))}\n`);
+  try {
+    staged.write(`${JSON.stringify(encodeStats(stats), (_key, value) => rounded(value))}\n`);
+    await runSliced(forEachSliced(pages, writePage));
+    await staged.commit();
+  } finally {
+    staged.discard();
+  }
+}
+
+function rounded(value: unknown): unknown {
+  if (typeof value !== 'number') return value;
+  return Math.abs(value) >= 1000 ? Math.round(value) : Math.round(value * 1e4) / 1e4;
+}
+
+function* valuesIn(file: string): Generator<unknown, void> {
+  try {
+    if (existsSync(file)) for (const { bytes } of readLines(file)) yield parseLine(bytes);
+  } catch (error) {
+    throw fileError(`read ${file}`, error);
+  }
+}
+
+function* pagesIn(file: string): Generator<PageHistory, void> {
+  for (const value of valuesIn(file)) if (isPageLine(value)) yield decodePage(value);
+}
+
+function isPageLine(value: unknown): value is PageLine {
+  return Array.isArray(value) && value.length === PAGE_LINE_LENGTH && typeof value[0] === 'string';
+}
+
+function decodeStats(line: Partial<SiteLine>): SiteStats {
+  const { rules = '', runs = [], signals = {}, coverage = {}, hadWave = false, doubtsIndexUntil = 0 } = line;
+  return {
+    rules,
+    runs,
+    signals: new Map(Object.entries(signals).map(([key, [right, wrong]]) => [key, { right, wrong }])),
+    coverage: new Map(Object.entries(coverage)),
+    hadBulkChange: hadWave,
+    distrustsIndexUntil: doubtsIndexUntil,
+  };
+}
+
+function encodeStats(stats: SiteStats): SiteLine {
+  return {
+    version: VERSION,
+    rules: stats.rules,
+    runs: stats.runs,
+    signals: Object.fromEntries([...stats.signals].map(([key, { right, wrong }]) => [key, [right, wrong]])),
+    coverage: Object.fromEntries(stats.coverage),
+    hadWave: stats.hadBulkChange,
+    doubtsIndexUntil: stats.distrustsIndexUntil,
+  };
+}
+
+function decodePage(line: PageLine): PageHistory {
+  const [id, askedAt, content, wasEmptied, bulkRisk, listings, card, date, quiet, changes, changeTime] = line;
+  const clues = { listings, card: decodeCard(card), date };
+  return { id, askedAt, content, wasEmptied, bulkRisk, clues, evidence: { quiet, changes, changeTime } };
+}
+
+function encodePage({ id, askedAt, content, wasEmptied, bulkRisk, clues, evidence }: PageHistory): PageLine {
+  const { listings, card, date } = clues;
+  const { quiet, changes, changeTime } = evidence;
+  return [id, askedAt, content, wasEmptied, bulkRisk, listings, encodeCard(card), date, quiet, changes, changeTime];
+}
+
+/** A letter for where it was seen, and then its digest. Empty for no card. */
+function encodeCard(card: Card | undefined): string {
+  return card ? SEEN_ON_CODES[card.seenOn] + card.digest : '';
+}
+
+function decodeCard(text: string): Card | undefined {
+  if (!text) return undefined;
+  return { seenOn: text[0] === SEEN_ON_CODES.listing ? 'listing' : 'other', digest: text.slice(1) };
+}

@@ -1,0 +1,16 @@
+/** The chance that at least one of two independent things happens. */
+export function either(one: number, other: number): number {
+  return 1 - (1 - one) * (1 - other);
+}
+
+/** Of what a check found, had a change that chance. It has a floor, so that one surprise rules out no hypothesis. */
+export function logLikelihood(chance: number, hasChanged: boolean): number {
+  return Math.log(Math.max(1e-4, hasChanged ? chance : 1 - chance));
+}
+
+export function weightedMean(values: number[], logWeights: number[]): number {
+  const best = Math.max(...logWeights);
+  const weights = logWeights.map((log) => Math.exp(log - best));
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  return weights.reduce((sum, weight, at) => sum + (weight / total) * (values[at] ?? 0), 0);
+}

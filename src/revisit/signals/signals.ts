@@ -1,0 +1,73 @@
+// A signal suggests that a page has changed, without the page being asked for. Every kind of signal is in this file.
+//
+// To add a kind:
+// 1. Add it to `Signal`. The compiler then asks for a detector in `DETECTORS`, a case in `signalKey`, and its wording
+//    in `REASONS` (../reasons.ts).
+// 2. If it needs a clue that no signal uses yet, add that to `Clues` (clues.ts) and supply it in `SiteGraph.clues`.
+//    The clue's owner in ../site/ must call `onChange` when it changes. A clue that is compared with the last run's
+//    goes in `StoredClues`, and at the end of a page's line in ../history/state-file.ts.
+//
+// The planner and the model need no change: they try each new signal, measure its precision, and follow it or not.
+// Only if its silence should count as evidence that a page is unchanged does it also belong in coverage.ts.
+import { changedParts, type PartChange, SEEN_ON_CODES, type SeenOn } from './card.js';
+import type { Clues, StoredClues } from './clues.js';
+
+export type Signal =
+  /** One part of the page's card differs. Each part is judged apart, so a price is not blamed for a view counter. */
+  | ({ kind: 'card'; seenOn: SeenOn } & PartChange)
+  /** Fewer listings link to the page, or some page has dropped its link to it. */
+  | { kind: 'gone'; what: 'listing' | 'link' }
+  /** Its date in the sitemaps is another (`moved`), or is later than when it was last asked for (`late`). */
+  | { kind: 'date'; how: 'moved' | 'late' };
+
+/** What is known from earlier runs. A `PageHistory` is one. */
+export interface LastKnown {
+  clues: StoredClues;
+  askedAt: number;
+}
+
+type Detector = (last: LastKnown, now: Clues) => Signal[];
+
+/** A page with several signals is asked for under the first that may be followed, in this order. */
+const DETECTORS: Record<Signal['kind'], Detector> = { card: detectCard, gone: detectGone, date: detectDate };
+
+export function detectSignals(last: LastKnown, now: Clues): Signal[] {
+  return Object.values(DETECTORS).flatMap((detect) => detect(last, now));
+}
+
+const CHANGE_CODES = { added: '+', changed: '~', removed: '-' } as const;
+
+/** Signals with one key share one score. The keys are stored in revisit.jsonl, and are never parsed. */
+export function signalKey(signal: Signal): string {
+  switch (signal.kind) {
+    case 'card':
+      return `card:${SEEN_ON_CODES[signal.seenOn]}${CHANGE_CODES[signal.change]}${signal.part}`;
+    case 'gone':
+      return `gone:${signal.what}`;
+    case 'date':
+      return `date:${signal.how}`;
+  }
+}
+
+function detectCard({ clues: { card: before } }: LastKnown, { card }: Clues): Signal[] {
+  // A listing and another page lay their cards out differently, so those cannot be compared.
+  if (!before || !card || before.seenOn !== card.seenOn) return [];
+  return changedParts(before.digest, card.digest).map((change) => ({ kind: 'card', seenOn: card.seenOn, ...change }));
+}
+
+function detectGone({ clues }: LastKnown, now: Clues): Signal[] {
+  const signals: Signal[] = [];
+  if (now.listings < clues.listings) signals.push({ kind: 'gone', what: 'listing' });
+  if (now.hasLostLink) signals.push({ kind: 'gone', what: 'link' });
+  return signals;
+}
+
+const DAY = 86_400_000;
+
+function detectDate({ clues, askedAt }: LastKnown, { date }: Clues): Signal[] {
+  if (!date) return [];
+  if (clues.date && date !== clues.date) return [{ kind: 'date', how: 'moved' }];
+  // A date without a time stays the same when the page changes again before midnight, so it counts as that day's end.
+  const latest = Date.parse(date) + (date.includes(':') ? 0 : DAY);
+  return latest > askedAt ? [{ kind: 'date', how: 'late' }] : [];
+}

@@ -1,0 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { readState, writeState } from '../../../src/revisit/history/state-file.js';
+import { tempFolder } from '../../support/folder.js';
+
+const SAMPLE = join(import.meta.dirname, '../../formats/v2/runs/state/jobs/stall/revisit.jsonl');
+
+it('writes a released file back byte for byte', async () => {
+  const copy = join(tempFolder(), 'revisit.jsonl');
+  await writeState(copy, readState(SAMPLE), 'revisit');
+  expect(readFileSync(copy, 'utf8')).toBe(readFileSync(SAMPLE, 'utf8'));
+});
