@@ -1,5 +1,5 @@
 // The queue of a later round follows no links, so what the first round did not find is collected here: a new link on a
-// page that was asked for after all, a page whose carried fields have changed, and the sitemaps that are read for dates.
+// page that was asked for after all, a page whose carried fields have changed, and sitemaps that are read for dates.
 import { isDeepStrictEqual } from 'node:util';
 import type { JobRequest, Limit } from '../job/request.js';
 import { hostOf, originOf } from '../url.js';
@@ -59,7 +59,7 @@ export class LateRequests {
     for (const link of found) this.#noteLink(link, page);
   }
 
-  /** Queues each robots.txt that the job has not read itself, for its sitemaps. Dates help only if a page can be spared. */
+  /** Queues each robots.txt that the job has not read, for its sitemaps. Dates help only if a page can be spared. */
   addRobotsFiles(): void {
     const { site } = this.parts;
     if (!site.visits.hasSparable) return;

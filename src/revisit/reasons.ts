@@ -35,6 +35,6 @@ export function chosenFor({ asked }: JobRequest): Reason | undefined {
 export interface RevisitFigures {
   /** The estimated share of records that are up to date, from 0 to 1. */
   current: number;
-  /** How many pages past their TTL were asked for after all, by reason. Start URLs and listings always are. */
+  /** How many pages past their TTL were asked for after all, by reason. It leaves out the first round. */
   asked: Record<string, number>;
 }

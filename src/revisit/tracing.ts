@@ -7,7 +7,7 @@ import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Scope } from '../job/scope.js';
 import { type Findings, landingKey } from '../visit/outcome.js';
-import type { VisitSteps as Steps } from '../visit/steps.js';
+import type { VisitSteps } from '../visit/steps.js';
 import type { Visiting } from '../visit/visit.js';
 import { pageId, shortDigest, urlId } from './ids.js';
 import { mayBeNextPage } from './paging.js';
@@ -20,11 +20,11 @@ interface WatchedVisit {
   extraction: Extraction | undefined;
 }
 
-/** Spares every page that may be spared, for now, and adds a `Trace` from which the planner may ask for it after all. */
+/** Spares every page that may be spared, for now, and adds the `Trace` that the planner needs. */
 export function withTracing(visit: Visiting, settings: Settings): Visiting {
   const scope = new Scope(settings);
 
-  async function watch(request: JobRequest, { fetch, read }: Steps, spare: boolean): Promise<WatchedVisit> {
+  async function watch(request: JobRequest, { fetch, read }: VisitSteps, spare: boolean): Promise<WatchedVisit> {
     const responses: FetchResponse[] = [];
     let extraction: Extraction | undefined;
     const findings = await visit(request, {

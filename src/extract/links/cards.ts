@@ -36,7 +36,7 @@ export function findCards(
   });
 }
 
-/** A request that a rule built has the matched row as its card. If that row is just a link, the link's `own` card is used. */
+/** A request that a rule built has the matched row as its card. If that row is just a link, it has its `own`. */
 function describeRow(row: Match, own: CardBuilder | undefined): CardBuilder | undefined {
   const parts = new CardBuilder();
   if (row.node && isElement(row.node) && row.node.name !== 'a') describeElement(row.node, parts);

@@ -11,7 +11,7 @@ type ColdParts = [id: string, content: string, wasEmptied: boolean, clues: Store
 
 export type ReadonlyHistory = Omit<HistoryTable, 'set' | 'setEvidence'>;
 
-/** Every page's history, by row. It is loaded before the first round, and after that only `ChangeModel` writes to it. */
+/** Every page's history, by row. It is loaded before the first round. After that only `ChangeModel` writes to it. */
 export class HistoryTable {
   readonly #cold: JsonColumn<ColdParts | undefined>;
   readonly #askedAt = new NumberColumn();

@@ -12,7 +12,7 @@ import type { RateEvidence, SiteStats } from '../history/state.js';
 import type { PageRow } from '../ids.js';
 import type { Coverage } from '../signals/coverage.js';
 import type { Signal } from '../signals/signals.js';
-import type { ReadonlySite } from '../site/site-graph.js';
+import type { DiffableSite } from '../site/site-graph.js';
 import { forEachSliced, type Sliced } from '../slices.js';
 import { NONE } from '../storage/columns.js';
 import type { PageOrder, PageSorter } from '../storage/page-sorter.js';
@@ -27,7 +27,7 @@ import type { RunTimes } from './run-times.js';
 import { type ReadonlyPrecision, SignalPrecision } from './signal-precision.js';
 
 export interface ChangeModelParts {
-  site: ReadonlySite;
+  site: DiffableSite;
   history: HistoryTable;
   stats: SiteStats;
   times: RunTimes;

@@ -3,7 +3,7 @@ import type { PageHistory } from '../history/state.js';
 import type { PageRow } from '../ids.js';
 import { type Coverage, coverageOf } from '../signals/coverage.js';
 import { detectSignals, type Signal } from '../signals/signals.js';
-import type { ReadonlySite } from '../site/site-graph.js';
+import type { DiffableSite } from '../site/site-graph.js';
 import type { Sliced } from '../slices.js';
 import { InternedColumn } from '../storage/columns.js';
 import type { TempFile } from '../storage/temp-file.js';
@@ -26,7 +26,7 @@ export class PageDiffs {
   readonly #diffs: InternedColumn<PageDiff | undefined>;
 
   constructor(
-    private readonly site: ReadonlySite,
+    private readonly site: DiffableSite,
     private readonly history: ReadonlyHistory,
     tempFile: TempFile,
   ) {

@@ -15,7 +15,7 @@ import type { RevisitState, SiteStats } from '../history/state.js';
 import type { PageRow } from '../ids.js';
 import { ChangeModel } from '../model/change-model.js';
 import { runTimes } from '../model/run-times.js';
-import type { ReadonlySite } from '../site/site-graph.js';
+import type { DiffableSite } from '../site/site-graph.js';
 import type { Sliced } from '../slices.js';
 import { PageSorter } from '../storage/page-sorter.js';
 import type { TempFile } from '../storage/temp-file.js';
@@ -32,7 +32,7 @@ import { chooseSignalled } from './rules/signalled.js';
 import { SitemapRule } from './rules/sitemaps.js';
 
 export interface PlannerParts {
-  site: ReadonlySite;
+  site: DiffableSite;
   history: HistoryTable;
   stats: SiteStats;
   revisit: Revisit;
@@ -77,7 +77,7 @@ export class Planner {
     yield* this.#model.learn();
     const pagedLists = yield* PagedLists.findIn(context.site);
 
-    // 2. Pages whose cached copy is known not to do: it has no history, has left its listings, was broken, and so on.
+    // 2. Pages that cannot be spared: they have no history, have left their listings, were broken, and so on.
     yield* chooseCertain(context, choice);
 
     // 3. Pages for which a signal has fired, such as a changed card or date, unless that signal is mostly wrong.

@@ -29,7 +29,10 @@ export interface RecordedVisit {
   isRoot: boolean;
 }
 
-export type ReadonlySite = Omit<SiteGraph, 'record' | 'closeRequest' | 'resurvey' | 'rowFor'>;
+export type ReadonlySite = Omit<SiteGraph, 'record' | 'closeRequest' | 'resurvey' | 'rowFor' | 'forEachDirty'>;
+
+/** For `PageDiffs`, which also has to know which of its cached diffs are out of date. */
+export type DiffableSite = ReadonlySite & Pick<SiteGraph, 'forEachDirty'>;
 
 export class SiteGraph {
   readonly #visits: VisitTable;
@@ -100,7 +103,7 @@ export class SiteGraph {
     return this.#dates.get(page);
   }
 
-  /** Whether every sitemap was read and some page is in one. Only then does a page's absence from them mean anything. */
+  /** Whether every sitemap was read and some page is in one. Only then does absence from them mean anything. */
   areSitemapsWhole(): boolean {
     const { visits, links, pages } = this;
     const isUnread = (page: PageRow): boolean =>
@@ -109,7 +112,7 @@ export class SiteGraph {
     return !pages.some(isUnread) && pages.some((page) => !visits.isSitemap(page) && this.date(page) !== null);
   }
 
-  /** Gives each of `pages` whose visit or clues have changed since it was last given. `PageDiffs` is the one caller. */
+  /** Gives each of `pages` whose visit or clues have changed since it was last given. */
   *forEachDirty(act: (page: PageRow) => void): Sliced {
     const dirty = this.pages.where((page) => this.#isDirty.get(page));
     yield* forEachSliced(dirty, (page) => {

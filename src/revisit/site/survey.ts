@@ -78,7 +78,7 @@ export class Survey {
     if (targets.length === 0) return;
     const isListing = links.isListing(page);
     const hasNoRecords = visits.records(page) === 0 && visits.outcome(page) !== 'duplicate';
-    // Otherwise two pages that have both left their listing, and link to each other, would keep each other in the output.
+    // Otherwise two pages that have left their listing and link to each other would keep each other in the output.
     const isLeaving = visits.reason(page) === 'gone' && !this.hasConfirmedLink(page);
     const confirms = visits.state(page) !== 'spared' && !isLeaving;
     const reachedBefore = this.#pages.length;

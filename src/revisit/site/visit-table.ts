@@ -8,7 +8,7 @@ import { NumberColumn } from '../storage/number-column.js';
 import type { TempFile } from '../storage/temp-file.js';
 import type { ContentTrace, Obtained } from '../trace.js';
 
-/** A page starts `unvisited`. Its first visit makes it one of the others, and a later one can make it `asked` for good. */
+/** A page starts `unvisited`. Each visit then sets its state, except that `asked` is never left. */
 export type PageState = 'unvisited' | Obtained;
 
 /** Which copy of the page a visit read. */
@@ -145,7 +145,7 @@ export class VisitTable {
     this.#hasSparable ||= !this.isAlwaysAsked(page) && !this.isSitemap(page);
   }
 
-  /** Call when a chosen page has had its round. If no traced visit came, it counts as failed and is not chosen again. */
+  /** Call when a chosen page has had its round. If no traced visit came, it counts as failed, and is not retried. */
   closeRequest(page: PageRow, reason: Reason): void {
     this.#reason.set(page, reason);
     if (this.state(page) !== 'spared') return;

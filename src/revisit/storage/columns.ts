@@ -53,7 +53,7 @@ export class EnumColumn<Value extends string | undefined> {
   }
 }
 
-/** Four bytes a row, for any value that JSON can hold. Each `get` reads a copy from the temporary file, and so costs more. */
+/** Four bytes a row, for any value that JSON can hold. Each `get` reads a copy from the temporary file. */
 export class JsonColumn<Value> {
   readonly #offsets = new NumberColumn();
 

@@ -18,7 +18,7 @@ export class Deadlines {
     cohort.staying += chanceOfStaying;
   }
 
-  /** Gives this run's turns to the nearest deadlines, and counts them. `luck`, from 0 to 1, rounds the count at random. */
+  /** Gives this run's turns to the nearest deadlines, and counts them. `luck`, from 0 to 1, rounds the count. */
   shareOutTurns(luck: number): number {
     const nearestFirst = [...this.#cohorts].sort(([a], [b]) => a - b);
     let [waiting, due] = [0, 0];

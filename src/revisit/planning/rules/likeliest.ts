@@ -4,7 +4,7 @@ import type { Choice } from '../choice.js';
 import type { PlanningContext } from '../context.js';
 import { staleRecords } from '../estimate.js';
 
-/** A round may take this many pages, or as many as all rounds before it. Its answers improve the next one's estimate. */
+/** A round may take this many pages, or as many as all rounds before it. Its answers inform the next round. */
 const LEAST_ROUND_LIMIT = 100;
 /** The share of the allowed staleness that a run aims for. It is lower after a bulk change, whose size is uncertain. */
 const MARGIN = 0.95;

@@ -48,7 +48,7 @@ function* chooseDue(
   return turns;
 }
 
-/** The due pages count as checks. But they are the oldest, and so no fair sample: an eighth is always drawn at random. */
+/** The due pages count as checks. But they are the oldest and so no fair sample, so an eighth is always random. */
 function sampleSize(candidates: number, due: number): number {
   const checks = Math.min(2 * Math.sqrt(candidates), candidates / 5);
   return Math.max(checks / 8, checks - due);
