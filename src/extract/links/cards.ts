@@ -2,14 +2,12 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import type { Json } from '../../config/job/rules.js';
 import { webUrl } from '../../url.js';
-import type { Extraction } from '../extraction.js';
+import type { JsonObject } from '../data/json.js';
+import type { Link } from '../extraction.js';
 import { textOf } from '../html/text.js';
 import { findElements, isElement } from '../html/tree.js';
 import type { Match, PageSources } from '../sources.js';
 import { CardBuilder, type CardDigest } from './card-parts.js';
-
-type Link = Extraction['links'][number];
-type JsonObject = { [key: string]: Json };
 
 /** A card may link to its brand and its category too. With more links than this it is a list. */
 const MAX_LINKS_IN_CARD = 6;

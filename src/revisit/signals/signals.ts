@@ -5,7 +5,8 @@
 //    in `REASONS` (../reasons.ts).
 // 2. If it needs a clue that no signal uses yet, add that to `Clues` (clues.ts) and supply it in `SiteGraph.clues`.
 //    The clue's owner in ../site/ must call `onChange` when it changes. A clue that is compared with the last run's
-//    goes in `StoredClues`, and at the end of a page's line in ../history/state-file.ts.
+//    goes in `StoredClues`, and at the end of a page's line in ../history/state-file.ts, which must still read the
+//    shorter lines that users have.
 //
 // The planner and the model need no change: they try each new signal, measure its precision, and follow it or not.
 // Only if its silence should count as evidence that a page is unchanged does it also belong in coverage.ts.
