@@ -9,11 +9,13 @@ const alternatives = new WeakMap<FieldRule, FieldRule[]>();
 export function alternativesOf(rule: FieldRule): FieldRule[] {
   if (!rule.first) return [];
   if (!alternatives.has(rule)) {
-    const { first, default: _default, required: _required, sort: _sort, attr, match, matchAll, ...shared } = rule;
+    const { first, default: _default, required: _required, sort, attr, match, matchAll, ...shared } = rule;
+    // An alternative that joins its list must sort it first.
+    const sorting = rule.join !== undefined && { sort };
     const merged = first.map((own) => {
       const readsElement = (own.json ?? own.js ?? own.jsonld ?? own.microdata ?? own.og ?? own.value) === undefined;
       const hasPattern = (own.match ?? own.matchAll) !== undefined;
-      return { ...shared, ...(readsElement && { attr }), ...(!hasPattern && { match, matchAll }), ...own };
+      return { ...shared, ...sorting, ...(readsElement && { attr }), ...(!hasPattern && { match, matchAll }), ...own };
     });
     alternatives.set(rule, merged);
   }

@@ -93,12 +93,19 @@ export class PageSources {
     return node !== undefined && this.#markup.tables.isHeadingRow(node, byName);
   }
 
+  isMultiline(pattern: string): boolean {
+    return this.compiled.pattern(pattern).multiline;
+  }
+
   /** The text that a pattern is tried on: as it is seen, and in its lines if the pattern starts with `(?m)`. */
   textFor(pattern: string, match: Match): string {
-    const { multiline } = this.compiled.pattern(pattern);
-    if (match.node) return multiline ? linesOf(match.node) : textOf(match.node);
+    return this.textIn(match, this.isMultiline(pattern));
+  }
+
+  textIn(match: Match, inLines: boolean): string {
+    if (match.node) return inLines ? linesOf(match.node) : textOf(match.node);
     if (typeof match.value !== 'string') return JSON.stringify(match.value);
-    return multiline ? (match.raw ?? match.value).replaceAll('\r\n', '\n') : match.value;
+    return inLines ? (match.raw ?? match.value).replaceAll('\r\n', '\n') : match.value;
   }
 
   /** The first group that took part in the pattern's match, or the whole match if the pattern has no group. */
@@ -110,6 +117,18 @@ export class PageSources {
 
   searchAll(pattern: string, text: string): string[] {
     return this.#hits(pattern, text).flatMap((hit) => firstGroupOf(hit) ?? []);
+  }
+
+  /** A group is written `$1`, or `\1` as in Python. */
+  replace(pattern: string, text: string, replacement: string | number): string {
+    this.budget?.spendAll();
+    return text.replace(this.compiled.globalPattern(pattern), String(replacement).replace(/\\(?=[1-9])/g, '$$'));
+  }
+
+  /** The trimmed parts that are not empty. Unlike `String.split`, it leaves out the pattern's groups. */
+  split(pattern: string, text: string): string[] {
+    const parts = this.replace(pattern, text, '\0').split('\0');
+    return parts.map((part) => part.trim()).filter(Boolean);
   }
 
   /** The JSON that an element holds as its text, as a script does, or in an attribute. */

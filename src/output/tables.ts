@@ -1,5 +1,5 @@
 import type { Rules } from '../config/job/page-rules.js';
-import type { FieldRule, Json } from '../config/job/rules.js';
+import { type FieldRule, type Json, makesList } from '../config/job/rules.js';
 import { columnsOf, hasSeveralKinds } from '../job/plan.js';
 
 /** What decides the shape of a job's records. A function may give them any keys and types. */
@@ -61,7 +61,7 @@ export function planTables(job: RecordSource): Map<string, TablePlan> {
 }
 
 function typeOf(rule: FieldRule): ColumnType {
-  if (rule.all || rule.matchAll || rule.fields) return 'TEXT';
+  if (makesList(rule) || rule.fields) return 'TEXT';
   const constants = [...(rule.as ? [] : Object.values(rule.map ?? {})), rule.default ?? null];
   return common([typeRead(rule), ...constants.filter((value) => value !== null).map(typeOfConstant)]);
 }

@@ -74,6 +74,11 @@ export function formatDay(day: string, format: string, locale = 'en'): string {
     const digits = token.startsWith('M') ? day.slice(5, 7) : day.slice(8);
     return token.length === 2 ? digits : String(Number(digits));
   };
+  return replaceCodes(format, part);
+}
+
+/** `part` is given each code in the form `YYYY`, however it was written. */
+export function replaceCodes(format: string, part: (code: string) => string): string {
   if (/%-?[YyBbmds]/.test(format)) {
     return format.replace(/%-?[a-z]/gi, (code) => (STRFTIME[code] ? part(STRFTIME[code]) : code));
   }

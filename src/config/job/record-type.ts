@@ -34,7 +34,7 @@ type Single<Rule, InData> = Rule extends { fields: infer Fields }
       : string
     : Rule extends { map: infer Table }
       ? Table[keyof Table]
-      : Rule extends { match: string } | { matchAll: string }
+      : Rule extends { match: string } | { matchAll: string } | { replace: object } | { split: string }
         ? string
         : Rule extends { first: readonly (infer Choice)[] }
           ? NonNullable<ValueOf<Choice, InData>>
@@ -46,9 +46,11 @@ type Single<Rule, InData> = Rule extends { fields: infer Fields }
 
 type Missing<Rule> = Rule extends { required: true } ? never : Rule extends { default: infer Default } ? Default : null;
 
-type ValueOf<Rule, InData> = Rule extends { all: true } | { matchAll: string }
-  ? (Single<Rule, InData> | (Rule extends { as: string } | { map: object } ? null : never))[]
-  : Single<Rule, InData> | Missing<Rule>;
+type ValueOf<Rule, InData> = Rule extends { join: string }
+  ? string | Missing<Rule>
+  : Rule extends { all: true } | { matchAll: string } | { split: string }
+    ? (Single<Rule, InData> | (Rule extends { as: string } | { map: object } ? null : never))[]
+    : Single<Rule, InData> | Missing<Rule>;
 
 type FieldsOf<Fields, InData> = { -readonly [Name in keyof Fields]: ValueOf<Fields[Name], InData> };
 

@@ -50,19 +50,27 @@ export interface FieldRule<Nested = never> extends SourceRule {
   first?: (FieldRule<Nested> | Nested)[];
   /** `page` looks in the whole page instead of within the record's match. */
   from?: 'match' | 'page';
+  /** Regular expressions, and the text that replaces every hit of each. They apply in turn, before `match`. */
+  replace?: Record<string, string | number>;
   /** A regular expression. Its first group, or else its whole match, becomes the value. */
   match?: string;
   /** Like `match`, but gives a list of every hit. */
   matchAll?: string;
+  /** A regular expression at which the text is cut into a list. */
+  split?: string;
   /** Replaces a text by the value listed for it. */
   map?: Record<string, Json>;
   as?: (typeof FIELD_TYPES)[number];
+  /** How the site writes a date, such as `M-D-YY`. */
+  format?: string;
   /** Settles ambiguous numbers and dates, such as `de-DE`. */
   locale?: string;
   /** Gives a list of every match instead of the first. */
   all?: boolean;
   /** Sorts the list, so that a shuffle is no change. */
   sort?: boolean;
+  /** Makes one text of the list, with this between its parts. */
+  join?: string;
   default?: Json;
   /** Drops the record when this field has no value. */
   required?: boolean;
@@ -87,6 +95,16 @@ export function sourceOf(written: string | EachRule): EachRule {
   if (typeof written !== 'string') return written;
   if (isJsonPath(written)) return { json: written };
   return isXPath(written) ? { xpath: written } : { css: written };
+}
+
+/** Whether a field reads every match. `join` implies it, unless a pattern makes the list. */
+export function readsAll({ all, join, split, matchAll }: FieldRule): boolean {
+  return all ?? (join !== undefined && (split ?? matchAll) === undefined);
+}
+
+/** Whether a field's value is a list, before any `join`. */
+export function makesList(rule: FieldRule): boolean {
+  return readsAll(rule) || (rule.split ?? rule.matchAll) !== undefined;
 }
 
 export const shorthand = readWith(
@@ -180,6 +198,10 @@ export const field: z.ZodMiniType<FieldRule, FieldInput> = z.union([
     default: z.optional(json),
     required: z.optional(z.boolean()),
     fields: z.optional(fields),
+    replace: z.optional(z.record(z.string(), z.union([z.string(), z.number()]))),
+    split: z.optional(pattern),
+    join: z.optional(z.string()),
+    format: z.optional(text),
   }).check(withOneSource(['value', 'first'])),
 ]);
 

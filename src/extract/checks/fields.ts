@@ -1,11 +1,13 @@
+import { isDateFormat } from '../../config/job/date-format.js';
 import { placeholdersIn } from '../../config/job/placeholders.js';
-import { type EachRule, type FieldRule, isJsonPath, sourceOf } from '../../config/job/rules.js';
+import { type EachRule, type FieldRule, isJsonPath, makesList, sourceOf } from '../../config/job/rules.js';
 import type { ConfigProblem } from '../../errors.js';
 import { parsePath, readPath } from '../data/json-path.js';
 import { scriptName } from '../data/script-literals.js';
 import { alternativesOf } from '../rule-tree.js';
 import { splitEnding } from '../selectors/css-ending.js';
 import { checkXPath } from '../xpath/expression.js';
+import { checkReplace, checkSplit } from './patterns.js';
 import { checkSelector } from './selector.js';
 
 export type RulePath = ConfigProblem['path'];
@@ -46,6 +48,8 @@ function checkField(rule: FieldRule, outer: Scope, path: RulePath): ConfigProble
   return [
     ...checkSource(rule, scope, path),
     ...checkCombination(rule, scope, path),
+    ...problem([...path, 'replace'], rule.replace && checkReplace(Object.keys(rule.replace))),
+    ...problem([...path, 'split'], rule.split !== undefined && checkSplit(rule.split)),
     ...checkDefault(rule, path),
     ...checkFields(rule.fields ?? {}, inner, [...path, 'fields']),
   ];
@@ -78,12 +82,22 @@ export const NO_ROW = 'a column is read within a row of a table. Name the rows w
 
 function checkCombination(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
   const isFigure = rule.as === 'number' || rule.as === 'price' || rule.as === 'date';
-  const mayBeList = rule.all || rule.matchAll !== undefined || givesData(rule, scope);
+  const mayBeList = makesList(rule) || givesData(rule, scope);
   const conflicts: [key: keyof FieldRule, applies: unknown, message: string][] = [
     ['match', rule.fields, 'a field with nested fields has no text to match. Move it to one of them'],
     ['matchAll', rule.fields, 'a field with nested fields has no text to match. Move it to one of them'],
     ['matchAll', rule.match !== undefined, 'expected match or matchAll, not both'],
     ['map', rule.fields, 'a field with nested fields has no text to map. Move it to one of them'],
+    ['replace', rule.fields, 'a field with nested fields has no text to edit. Move it to one of them'],
+    ['split', rule.fields, 'a field with nested fields has no text to split. Move it to one of them'],
+    ['join', rule.fields, 'a field with nested fields has no text to join. Move it to one of them'],
+    ['join', rule.as === 'file', 'a file is an object, which cannot be joined. Use "all: true"'],
+    ['format', rule.as !== 'date', 'it needs "as: date"'],
+    [
+      'format',
+      rule.format && !isDateFormat(rule.format),
+      'expected a year, a month and a day, as in DD.MM.YYYY or %d %b %y',
+    ],
     ['as', rule.fields, 'a field with nested fields is an object. Move it to one of them'],
     ['map', Object.keys(rule.map ?? {}).length === 0, 'expected at least one text and the value for it'],
     ['locale', !rule.fields && !isFigure, 'it needs "as: number", "as: price" or "as: date"'],

@@ -12,6 +12,7 @@ import type { PageSources } from '../sources.js';
 import { withoutTags } from '../structured/graph.js';
 import { priceTextOf } from '../values/price-text.js';
 import { isPlaceholder, ownUrlOf, urlOf } from './element-url.js';
+import { hasPattern, textForPatterns } from './patterns.js';
 
 /** Attributes that people read. Any other may be a token or an address, which has to stay exact. */
 const PROSE_ATTRIBUTE = /^(?:alt|title|content|label|placeholder|aria-label)$/i;
@@ -44,17 +45,17 @@ function attributeIn(element: Element, name: string, rule: FieldRule): ValueMatc
 
 function inNode(node: ParentNode, rule: FieldRule, sources: PageSources): ValueMatch | undefined {
   const text = (value: string): ValueMatch => ({ value, raw: value });
-  const pattern = rule.match ?? rule.matchAll;
   if (rule.as === 'html') return text(markupOf(node.children, sources.isXml).trim());
-  // A pattern or a map is written for the text as it is seen.
-  if (pattern !== undefined && rule.as !== 'markdown') return text(sources.textFor(pattern, { node }));
+  // Patterns, maps and formats are written for the text as it is seen. But `replace` alone edits a link's URL.
+  const editsUrl = wantsUrl(rule) && (rule.match ?? rule.matchAll ?? rule.split) === undefined;
+  if (hasPattern(rule) && !editsUrl && rule.as !== 'markdown') return text(textForPatterns(rule, { node }, sources));
   const shown = isNoscript(node) ? parseFragment(rawTextOf(node)) : node;
   if (rule.as === 'markdown') {
     // A feed holds its HTML as text.
     const isEscaped = sources.isXml && !node.children.some(isElement);
     return text(markdownFrom(isEscaped ? rawTextOf(node) : shown, sources));
   }
-  if (rule.map) return text(textOf(shown));
+  if (rule.map || rule.format) return text(textOf(shown));
   if (rule.as === 'number') return text(figuresOf(shown));
   const element = isElement(shown) ? shown : undefined;
   if (rule.as === 'price') {
@@ -86,7 +87,7 @@ function inValue(match: ValueMatch, rule: FieldRule, sources: PageSources): Valu
 
   // `disabled` and `disabled="disabled"` are how HTML says true.
   const isSet = value === '' || value.toLowerCase() === attribute.toLowerCase();
-  if (rule.as === 'boolean' && isSet && (rule.match ?? rule.matchAll ?? rule.map) === undefined) return { value: true };
+  if (rule.as === 'boolean' && isSet && !hasPattern(rule) && !rule.map) return { value: true };
   if (wantsUrl(rule) && attribute === 'src' && isPlaceholder(value) && owner && isElement(owner)) {
     return { ...match, value: ownUrlOf(owner) ?? value };
   }

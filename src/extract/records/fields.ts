@@ -1,10 +1,11 @@
-import type { PlaceholderValues } from '../../config/job/placeholders.js';
-import type { FieldRule, Json } from '../../config/job/rules.js';
-import type { Match, ValueMatch } from '../match.js';
+import { asText, type PlaceholderValues } from '../../config/job/placeholders.js';
+import { type FieldRule, type Json, makesList, readsAll } from '../../config/job/rules.js';
+import type { Match } from '../match.js';
 import { alternativesOf } from '../rule-tree.js';
 import type { PageSources } from '../sources.js';
 import { convert } from '../values/convert.js';
 import { contentOf, isBlank, isMachineNumeral, wantsUrl } from './field-content.js';
+import { applyPatterns } from './patterns.js';
 import { filled } from './template.js';
 
 const SAMPLE_LENGTH = 80;
@@ -84,9 +85,10 @@ export class FieldReader {
 
   #readField(rule: FieldRule, scope: Match, outer: FieldContext): Json {
     const context = rule.locale ? { ...outer, locale: rule.locale } : outer;
-    const value = rule.first ? this.#readFirst(rule, scope, context) : this.#readSource(rule, scope, context);
-    if (rule.default !== undefined && isBlank(value)) return rule.default;
-    return rule.sort && Array.isArray(value) ? value.toSorted(compare) : value;
+    let value = rule.first ? this.#readFirst(rule, scope, context) : this.#readSource(rule, scope, context);
+    if (rule.sort && Array.isArray(value)) value = value.toSorted(compare);
+    if (rule.join !== undefined && Array.isArray(value)) value = joined(value, rule.join);
+    return rule.default !== undefined && isBlank(value) ? rule.default : value;
   }
 
   #readFirst(rule: FieldRule, scope: Match, context: FieldContext): Json {
@@ -100,15 +102,15 @@ export class FieldReader {
       return value;
     }
     this.#unread.splice(start + 1);
-    return givesList(rule) || alternativesOf(rule).every(givesList) ? [] : null;
+    return makesList(rule) || alternativesOf(rule).every(makesList) ? [] : null;
   }
 
   #readSource(rule: FieldRule, scope: Match, context: FieldContext): Json {
     const matches =
-      rule.value === undefined ? this.sources.find(rule, scope, rule.all === true) : this.#valueOf(rule, context);
+      rule.value === undefined ? this.sources.find(rule, scope, readsAll(rule)) : this.#valueOf(rule, context);
     const values: Json[] = [];
     for (const match of matches) for (const value of this.#readMatch(rule, match, context)) values.push(value);
-    if (givesList(rule)) return values;
+    if (makesList(rule)) return values;
     // If the pattern misses the first match, later matches are tried, unless the field has a `default`.
     const looksOn = rule.match !== undefined && rule.value === undefined && rule.default === undefined;
     return looksOn && matches.length > values.length ? this.#firstHit(rule, scope, context) : (values[0] ?? null);
@@ -130,7 +132,7 @@ export class FieldReader {
     const value = filled(rule.value ?? null, known, wantsUrl(rule));
     if (value === null) return [];
     const isPageText = (item: Json): boolean => typeof item === 'string' && value !== rule.value;
-    return (rule.all ? [value].flat() : [value]).map((item) =>
+    return (readsAll(rule) ? [value].flat() : [value]).map((item) =>
       isPageText(item) ? { value: item, raw: String(item) } : { value: item },
     );
   }
@@ -145,7 +147,7 @@ export class FieldReader {
       return group ? [group] : [];
     }
     const content = contentOf(match, rule, this.sources);
-    const pieces = content ? this.#narrow(content, rule) : [];
+    const pieces = content ? applyPatterns(rule, content, this.sources) : [];
     if (!content || pieces.length === 0) return [];
     this.matched.add(context.id);
     const isFigure = rule.as === 'number' || rule.as === 'price';
@@ -160,19 +162,11 @@ export class FieldReader {
     return value === null ? undefined : { value };
   }
 
-  #narrow(content: ValueMatch, { match, matchAll }: FieldRule): Json[] {
-    const { sources } = this;
-    if (matchAll !== undefined) return sources.searchAll(matchAll, sources.textFor(matchAll, content));
-    if (match === undefined) return [content.value];
-    const found = sources.search(match, sources.textFor(match, content));
-    return found === undefined ? [] : [found];
-  }
-
-  #interpret(content: Json, { map, as }: FieldRule, id: string, locale: string | undefined): Json {
+  #interpret(content: Json, { map, as, format }: FieldRule, id: string, locale: string | undefined): Json {
     let value = map ? lookUp(map, content) : content;
     // A file is a URL until the run has downloaded it.
     if (as && value !== undefined && value !== null)
-      value = convert(value, as === 'file' ? 'url' : as, locale, this.sources);
+      value = convert(value, as === 'file' ? 'url' : as, { locale, format }, this.sources);
     if (value === undefined && content !== '') this.#unread.push({ id, content });
     return value ?? null;
   }
@@ -189,8 +183,9 @@ function listOf(fields: Record<string, FieldRule>, group: string): Field[] {
   return list;
 }
 
-function givesList({ all, matchAll }: FieldRule): boolean {
-  return all === true || matchAll !== undefined;
+function joined(list: Json[], separator: string): string | null {
+  const texts = list.flat().map((part) => asText(part).trim());
+  return texts.filter(Boolean).join(separator) || null;
 }
 
 function lookUp(map: Record<string, Json>, content: Json): Json | undefined {
@@ -208,6 +203,6 @@ function compare(one: Json, other: Json): number {
 }
 
 function sampleOf(content: Json): string {
-  const text = typeof content === 'string' ? content : JSON.stringify(content);
+  const text = asText(content);
   return text.length > SAMPLE_LENGTH ? `${text.slice(0, SAMPLE_LENGTH - 1).toWellFormed()}…` : text;
 }

@@ -1,5 +1,5 @@
 import type { Rules } from '../../config/job/page-rules.js';
-import type { Json, RecordRule } from '../../config/job/rules.js';
+import { type Json, makesList, type RecordRule } from '../../config/job/rules.js';
 import { matchesGlob } from '../../url.js';
 import type { Extraction } from '../extraction.js';
 import type { PageSources } from '../sources.js';
@@ -46,7 +46,7 @@ export function unlinkedRecords(rows: Record<string, Json>[], url: string, rules
   if (type === undefined || !rule) return [];
   const empty = Object.entries((rule as RecordRule).fields).map(([name, field]): [string, Json] => [
     name,
-    field.default ?? (field.all || field.matchAll !== undefined ? [] : null),
+    field.default ?? (makesList(field) && field.join === undefined ? [] : null),
   ]);
   return rows.map((carried) => {
     const fields = { ...Object.fromEntries(empty), ...carried };

@@ -1,6 +1,7 @@
 import type { FieldRule, Json } from '../../config/job/rules.js';
 import { collapse } from '../html/text.js';
 import { readDate } from './date.js';
+import { readFormattedDate } from './date-format.js';
 import { readNumber } from './number.js';
 import { readPrice } from './price.js';
 
@@ -11,7 +12,7 @@ const FALSE = /^(?:false|no|n|off|0|https?:\/\/schema\.org\/false)$/i;
 export function convert(
   value: NonNullable<Json>,
   type: NonNullable<FieldRule['as']>,
-  locale: string | undefined,
+  { locale, format }: Pick<FieldRule, 'locale' | 'format'>,
   page: { readonly baseUrl: string },
 ): Json | undefined {
   if (typeof value === 'object') return undefined;
@@ -27,7 +28,7 @@ export function convert(
     case 'price':
       return typeof value === 'number' ? value : readPrice(text, locale);
     case 'date':
-      return readDate(text, locale);
+      return format === undefined ? readDate(text, locale) : readFormattedDate(text, format, locale);
     case 'boolean':
       return TRUE.test(text.trim()) || (FALSE.test(text.trim()) ? false : undefined);
     case 'url': {

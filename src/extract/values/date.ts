@@ -48,7 +48,7 @@ function withSeparators(_: string, year: string, month: string, day: string, ...
   return `${year}-${month}-${day}${clock[0] ? `T${clock.slice(0, 3).join(':')}` : ''}`;
 }
 
-function isoTime(time: number): string {
+export function isoTime(time: number): string {
   return new Date(time).toISOString().replace('.000Z', 'Z');
 }
 

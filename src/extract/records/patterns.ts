@@ -1,0 +1,34 @@
+// A field's `replace`, `match`, `matchAll` and `split`, which turn one text into none, one or several.
+import type { FieldRule, Json } from '../../config/job/rules.js';
+import type { Match, ValueMatch } from '../match.js';
+import type { PageSources } from '../sources.js';
+
+/** A line break, as such or as `\n`. */
+const LINE_BREAK = /\n|\\n/;
+
+export function hasPattern({ replace, match, matchAll, split }: FieldRule): boolean {
+  return (replace ?? match ?? matchAll ?? split) !== undefined;
+}
+
+/** The text keeps its lines if a pattern starts with `(?m)`, or if it is split or replaced at line breaks. */
+export function textForPatterns(rule: FieldRule, found: Match, sources: PageSources): string {
+  const edits = Object.keys(rule.replace ?? {}).concat(rule.split ?? []);
+  const inLines =
+    edits.some((pattern) => LINE_BREAK.test(pattern)) ||
+    edits.concat(rule.match ?? rule.matchAll ?? []).some((pattern) => sources.isMultiline(pattern));
+  return sources.textIn(found, inLines);
+}
+
+export function applyPatterns(rule: FieldRule, content: ValueMatch, sources: PageSources): Json[] {
+  if (!hasPattern(rule)) return [content.value];
+  const { replace, match, matchAll, split } = rule;
+  let text = textForPatterns(rule, content, sources);
+  if (replace) {
+    for (const [pattern, replacement] of Object.entries(replace)) text = sources.replace(pattern, text, replacement);
+    text = text.trim();
+  }
+  let pieces = [text];
+  if (matchAll !== undefined) pieces = sources.searchAll(matchAll, text);
+  else if (match !== undefined) pieces = [sources.search(match, text) ?? []].flat();
+  return split === undefined ? pieces : pieces.flatMap((piece) => sources.split(split, piece));
+}
