@@ -26,8 +26,8 @@ export {
 export type { Change, Comparison, PastRun, Summary } from './report/summary.js';
 export type { ScraperOptions } from './resources/resources.js';
 export type { CompareOptions } from './run/compare.js';
-export type { RunOptions } from './run/run-job.js';
+export type { ExportOptions, HistoryOptions } from './run/job-history.js';
+export type { CrawlOptions, Progress, RunOptions } from './run/options.js';
 export type { Crawl } from './run/stream-records.js';
-export type { CrawlOptions, Progress } from './run/watch.js';
 export { createScraper, type FetchOptions, type Scraper } from './scraper.js';
 export type { Visit } from './visit/outcome.js';

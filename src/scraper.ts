@@ -10,16 +10,16 @@ import { checkedHeaders, Identity, takeBasicAuth } from './fetch/layers/identity
 import { compose } from './fetch/request/compose.js';
 import type { Transform } from './job/code.js';
 import { loadPageOf, type Page } from './job/page.js';
-import { type Job, namedJob, planJob, type Settings, settle } from './job/plan.js';
+import { type Job, namedJob, planJob, type Settings, settingsOf } from './job/plan.js';
 import type { ScrapedRecord } from './job/request.js';
 import { Accounts } from './job/starts.js';
-import type { Comparison, PastRun, Summary } from './report/summary.js';
+import type { Change, Comparison, PastRun, Summary } from './report/summary.js';
 import { Resources, type ScraperOptions } from './resources/resources.js';
 import type { CompareOptions } from './run/compare.js';
-import { jobFolder, readHistory } from './run/history.js';
-import { type RunOptions, runJob } from './run/run-job.js';
+import { type ExportOptions, type HistoryOptions, JobHistory, runsOf } from './run/job-history.js';
+import type { CrawlOptions, RunOptions } from './run/options.js';
+import { runJob } from './run/run-job.js';
 import { type Crawl, streamRecords } from './run/stream-records.js';
-import type { CrawlOptions } from './run/watch.js';
 
 export interface FetchOptions extends RequestParts, RenderOptions {
   /** Added to the configured headers. They go only to the URL's own origin, and are part of the cache key. */
@@ -140,7 +140,17 @@ export class Scraper {
 
   /** The past runs of a job, oldest first. */
   async runs(job: string): Promise<PastRun[]> {
-    return readHistory(jobFolder(this.#resources.stateFolder, job), this.#resources.warn)?.runs ?? [];
+    return runsOf(this.#resources, job);
+  }
+
+  /** The changes of a job's records, oldest first. */
+  async history(job: string, options: HistoryOptions = {}): Promise<Change[]> {
+    return JobHistory.read(this.#open, job, (history) => [...history.changes(options)]);
+  }
+
+  /** Writes a job's records as they are or were, with no request. */
+  async export(job: string, options: ExportOptions): Promise<{ output: string; records: number }> {
+    return this.#beforeClose(JobHistory.read(this.#open, job, (history) => history.export(options)));
   }
 
   /**
@@ -218,8 +228,7 @@ export class Scraper {
     const { config } = this.#resources;
     const accounts = new Accounts();
     const job = accounts.takeFrom<CheckedJob>(name === undefined ? {} : namedJob(name, config));
-    const unused = { extract: undefined, transform: undefined, follow: undefined };
-    return { ...job, ...settle(job, config), ...unused, origins: [], basicAuth: accounts.basicAuth };
+    return { ...settingsOf(job, config), follow: undefined, basicAuth: accounts.basicAuth };
   }
 
   #identities(): string[] {

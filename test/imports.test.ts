@@ -27,9 +27,6 @@ it('imports only from the folders above its own in docs/architecture.md, types i
   expect(imports.filter(({ from, to }) => rank(to) > rank(from))).toEqual([]);
 });
 
-/** Imports within these folders are not checked for circles. */
-const FOLDERS_WITH_CIRCLES = ['run/'];
-
 /** One circle for each import that closes one, as the files along it. */
 function circlesIn(edges) {
   const circles = [];
@@ -45,12 +42,8 @@ function circlesIn(edges) {
 }
 
 it('has no circle of imports, types and import() included', () => {
-  const checked = imports.filter(
-    ({ from, to }) => !FOLDERS_WITH_CIRCLES.some((folder) => from.startsWith(folder) && to.startsWith(folder)),
-  );
-
-  expect(circlesIn(checked)).toEqual([]);
-  expect(circlesIn([...checked, { from: 'output/sqlite.ts', to: 'output/output.ts' }])).toHaveLength(1);
+  expect(circlesIn(imports)).toEqual([]);
+  expect(circlesIn([...imports, { from: 'output/sqlite.ts', to: 'output/output.ts' }])).toHaveLength(1);
 });
 
 const LOG_IMPORTS = `data:text/javascript,

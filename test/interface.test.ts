@@ -41,13 +41,13 @@ it('keeps its exports', () => {
     CrawlOptions FetchOptions Job MemoizeInfo MemoizeOptions Memoized Page PageErrorCode PageFilter
     PastRun Progress RunOptions ScrapedRecord Scraper ScraperOptions Source StoredMemoizeOptions
     StoredMemoized Summary Visit Extract JsonCall PageRequest RecordOf RenderOptions RequestRule SavedFile
-    Transform`),
+    Transform ExportOptions HistoryOptions`),
   );
 });
 
 it("keeps the scraper's methods", async () => {
   const scraper = await testScraper();
-  expect(methodsOf(scraper).sort()).toEqual(words('fetch crawl run runs compare close'));
+  expect(methodsOf(scraper).sort()).toEqual(words('fetch crawl run runs history export compare close'));
   expect(methodsOf(scraper.cache).sort()).toEqual(words('stats list show purge clear'));
 });
 
@@ -58,7 +58,7 @@ const FLAGS = {
   crawl: `--changes --concurrency --config --delay --distributed --exclude --fresh --include --job
     --max-depth --max-pages --no-cache --offline --output --queue --quiet --record --replay
     --report --sitemap --state --store --summary --timeout --ttl --urls --verbose -o -q -v --accept
-    --markdown --render`,
+    --markdown --render --dry-run`,
   get: `--attr --config --job --json --no-cache --offline --quiet --replay --select --state --store
     --timeout --ttl -q --data --form --header --html --method --render --screenshot -H -X -d`,
   compare: `--concurrency --config --delay --job --json --max-depth --max-pages --quiet --repeat --report
@@ -71,6 +71,8 @@ const FLAGS = {
   schedule: `--config --distributed --host --job --json --list --port --queue --quiet --state --store
     --webhook -q`,
   runs: `--config --job --json --last --state`,
+  history: `--config --job --json --key --since --state`,
+  export: `--at --config --job --output --quiet --state -o -q`,
   worker: `--concurrency --config --host --json --port --queue --quiet --secrets --state --store -q`,
   init: SEARCH_FLAGS,
   suggest: SEARCH_FLAGS,
@@ -96,7 +98,8 @@ const KEYS = {
   queue: `resumeWithin store`,
   jobs: `cache changes distributed dropParams exclude expect follow hosts http include locale login
     maxDepth maxPages output records report schedule sitemaps start startFile summary timezone
-    webhook acceptStatus extract files markdown reject render revisit transform version`,
+    webhook acceptStatus extract files markdown reject render revisit transform version confirm keepHistory
+    keepUnchecked sort`,
   start: `body form headers json method url with`,
   with: `first format from next step to while`,
   follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath
@@ -105,7 +108,7 @@ const KEYS = {
   // The keys of a field, which a cursor's `next` is the first to lead to.
   next: `all as attr css default fields from json jsonld locale map match microdata og required article column
     first js matchAll sort value xpath`,
-  records: `each fields key on unique`,
+  records: `each fields key on unique ignore`,
   revisit: `current within`,
   render: `block click maxRounds on scroll waitFor`,
   login: `fields form loggedOut url`,

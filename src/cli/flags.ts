@@ -35,6 +35,7 @@ export interface Flags {
   record?: string;
   fresh?: boolean;
   accept?: boolean;
+  dryRun?: boolean;
   render?: boolean;
   markdown?: boolean;
   distributed?: boolean;
@@ -64,7 +65,7 @@ function addressFlag(name: string, description: string): Option {
   });
 }
 
-function pathFlag(flags: string, description: string): Option {
+export function pathFlag(flags: string, description: string): Option {
   const option = new Option(flags, description);
   return option.argParser((path) => checkLocalPath(`--${option.name()}`, path));
 }
@@ -112,7 +113,8 @@ export const FLAGS = {
   report: () => pathFlag('--report <file>', 'write an HTML report'),
   record: () => pathFlag('--record <file>', 'write every response to a .warc or .warc.gz'),
   fresh: () => new Option('--fresh', 'start over instead of resuming an interrupted run'),
-  accept: () => new Option('--accept', 'take a run that would be held back as collapsed'),
+  accept: () => new Option('--accept', 'take the site as this run finds it, whatever the guard thinks'),
+  dryRun: () => new Option('--dry-run', 'crawl and show the changes, but commit, write and send nothing'),
   render: () => new Option('--render', 'run pages in Chrome or Chromium before reading them'),
   markdown: () => new Option('--markdown', "add each page's main content to the general record"),
   distributed: () => new Option('--distributed', 'hand the run to workers'),

@@ -27,6 +27,11 @@ const EXAMPLES: Record<string, [typed: string, effect: string][]> = {
     ['schedule', 'run them at their times'],
   ],
   runs: [['runs shop --last 7', "see how the job's last seven runs went"]],
+  history: [
+    ['history shop --since 7d', 'see what has changed this week'],
+    ['history shop --key s123', "follow one record's values over time"],
+  ],
+  export: [['export shop --at 2030-01-31 -o january.csv', 'write the records as they were then']],
   worker: [['worker --store redis://127.0.0.1:6379', 'visit pages for crawl --distributed']],
   init: [
     ['init shop.example name=Sencha price=4.50', 'find selectors that give these values'],

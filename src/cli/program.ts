@@ -2,7 +2,7 @@ import { Command, Option } from 'commander';
 import { parseDuration } from '../config/quantities.js';
 import { readCount } from '../config/values.js';
 import { VERSION } from '../version.js';
-import { add, countFlag, FLAGS, type Flags, FRESHNESS, PACE, PLACES, readFlag } from './flags.js';
+import { add, countFlag, FLAGS, type Flags, FRESHNESS, PACE, PLACES, pathFlag, readFlag } from './flags.js';
 import { addGet } from './get-flags.js';
 import { addExamples } from './help-examples.js';
 import { addSelectorCommands } from './suggest-flags.js';
@@ -34,7 +34,18 @@ export function buildProgram(finish: (status: number) => void): Command {
       'replay',
       'fresh',
     ],
-    'What to write:': ['output', 'markdown', 'accept', 'summary', 'changes', 'report', 'record', 'quiet', 'verbose'],
+    'What to write:': [
+      'output',
+      'markdown',
+      'accept',
+      'dryRun',
+      'summary',
+      'changes',
+      'report',
+      'record',
+      'quiet',
+      'verbose',
+    ],
     'Config and cache:': [...PLACES, ...FRESHNESS],
     'Pace and workers:': [...PACE, 'distributed', 'queue'],
   };
@@ -93,6 +104,23 @@ export function buildProgram(finish: (status: number) => void): Command {
     countFlag('--last <n>', 'how many runs to show', 1).default(20),
     ...(['json', 'config', 'state'] as const),
   ]).action(async (job, flags) => finish(await (await import('./commands/runs.js')).runs(job, flags)));
+
+  const historyCommands = (): Promise<typeof import('./commands/history.js')> => import('./commands/history.js');
+  const whichJob = (): Option => new Option('--job <name>', 'the job (default: the only one)');
+  add(program, 'history [job]', "list the changes of a job's records, oldest first", [
+    new Option('--key <key>', 'only the record with this key, or with this URL if the job has no key'),
+    new Option('--since <time>', 'only from this time on: a date, a time, or how long ago, such as 7d'),
+    new Option('--json', 'print the lines of the change feed'),
+    whichJob(),
+    ...(['config', 'state'] as const),
+  ]).action(async (job, flags) => finish(await (await historyCommands()).history(job, flags)));
+
+  add(program, 'export [job]', "write a job's records as they are or were, with no request", [
+    pathFlag('-o, --output <file>', '.jsonl, .json or .csv, each also as .gz, or .sqlite; - is standard output'),
+    new Option('--at <time>', 'as they were then: a date, a time, or how long ago, such as 7d'),
+    whichJob(),
+    ...(['config', 'state', 'quiet'] as const),
+  ]).action(async (job, flags) => finish(await (await historyCommands()).exportRecords(job, flags)));
 
   add(program, 'worker', 'take a share of distributed runs, until stopped', [
     countFlag('--concurrency <n>', 'pages at a time, over all hosts', 1).default(16),

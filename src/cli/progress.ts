@@ -1,4 +1,4 @@
-import type { Progress } from '../run/watch.js';
+import type { Progress } from '../run/options.js';
 import { formatCount, formatDuration, printable } from '../text.js';
 import type { Visit } from '../visit/outcome.js';
 import type { Terminal } from './terminal.js';

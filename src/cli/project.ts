@@ -5,6 +5,7 @@ import type { CheckedConfig, CheckedJob } from '../config/schema.js';
 import type { CacheSettings } from '../config/settings.js';
 import { given } from '../config/values.js';
 import { ConfigError, type ConfigProblem } from '../errors.js';
+import { Resources } from '../resources/resources.js';
 import { createScraper, type Scraper } from '../scraper.js';
 import type { Flags } from './flags.js';
 
@@ -16,10 +17,17 @@ export interface Project {
   config: CheckedConfig;
   /** The config file. */
   path: string | undefined;
+  /** The same as an absolute path, if it exists. */
+  configFile: string | undefined;
   /** Does `work` with a scraper and closes it. A mistake in `job` is reported with its line in the file. */
   withScraper<Result>(
     terms: { job?: string | undefined; warn(message: string): void },
     work: (scraper: Scraper) => Promise<Result>,
+  ): Promise<Result>;
+  /** The same for work that the library does not offer. */
+  withResources<Result>(
+    warn: (message: string) => void,
+    work: (resources: Resources) => Promise<Result>,
   ): Promise<Result>;
   locate(error: unknown, job?: string): unknown;
   /** The default output of a job. It stands beside the config, so that cron's working folder does not matter. */
@@ -41,6 +49,7 @@ export function openNewProject(flags: Flags): Project {
 function projectOf(path: string | undefined, file: ConfigFile | undefined, flags: Flags): Project {
   const folder = resolve(path === undefined ? '.' : dirname(path));
   const written = file?.config ?? {};
+  const configFile = file && path && resolve(path);
 
   const config: CheckedConfig = {
     ...written,
@@ -64,10 +73,15 @@ function projectOf(path: string | undefined, file: ConfigFile | undefined, flags
   return {
     config,
     path,
+    configFile,
     locate,
     defaultOutput: join(folder, 'output', '{job}.jsonl'),
+    async withResources(warn, work) {
+      const resources = new Resources(config, { onWarning: warn, configFile });
+      return work(resources).finally(() => resources.close());
+    },
     async withScraper({ job, warn }, work) {
-      const scraper = await createScraper(config, { onWarning: warn });
+      const scraper = await createScraper(config, { onWarning: warn, configFile });
       try {
         return await work(scraper);
       } catch (error) {

@@ -21,7 +21,7 @@ const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 
 // Settings are told apart by their path with `jobs.<name>.` taken off.
 const QUANTITY =
-  /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin|revisit(\.within)?)$/;
+  /^(cache\.(memory|maxSize|keep|stale\w+|(rules\.\d+\.)?ttl)|http\.(delay|timeout|max\w+)|queue\.resumeWithin|keep(Unchecked|History)|revisit(\.within)?)$/;
 const FILE_PATH = /^(state|replay|startFile|output|changes|report|summary|files|extract|transform|http\.ca)$/;
 export const SWITCH =
   /^(cache\.(enabled|offline)|http\.(robots|cookies|http2|allowPrivate|legacyTls)|distributed|sitemaps|expect|revisit|markdown|render(\.scroll)?|browser\.sandbox)$/;

@@ -106,8 +106,16 @@ export const jobSection = section(
     files: localPath,
     /** The file for the records. Its ending chooses the format. */
     output: localPath,
-    /** The file for what was added, changed and removed since the last run. */
+    /** Fields to sort the output by. A minus before a name puts the greatest first. */
+    sort: oneOrMany(text),
+    /** The file for what was added, changed and removed since it was last written. */
     changes: localPath,
+    /** A change counts once this many runs in a row have seen it. Default: 1. */
+    confirm: count(1),
+    /** How long the last records of a page that fails stay in the output. Default: 30d. */
+    keepUnchecked: duration,
+    /** How long past changes are kept. Default: for ever. */
+    keepHistory: duration,
     /** The file for an HTML report of the run. */
     report: localPath,
     /** The file for the run's figures, as JSON. */

@@ -39,6 +39,8 @@ export interface Settings
   /** The origins that the user named. */
   origins: string[];
   basicAuth?: Record<string, string>;
+  /** By kind, the fields that its `ignore` names. They are kept apart from `records`, whose digest keys the cache. */
+  ignored?: Record<string, string[]> | undefined;
   /** The day on which the run began, for the ranges of `with`. */
   today?: string | undefined;
 }
@@ -46,6 +48,8 @@ export interface Settings
 /** A job that was checked and is ready to crawl. */
 export interface Plan extends Settings, Starts {
   name: string;
+  /** The file of its start URLs, if it has one. */
+  startFile?: string | undefined;
   /** Problems to tell the user, though the job can run. */
   warnings?: string[] | undefined;
 }
@@ -89,7 +93,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
     ...checkRules(job),
     ...checkRequests({ ...job, requests, today }),
     ...checkPageSelectors(job),
-    ...(written.extract || written.transform ? [] : checkExpectations(job)),
+    ...(written.extract || written.transform ? [] : checkNamedFields(job)),
     ...problem(['records'], written.extract && job.records && 'expected records or extract, not both'),
     ...problem(['files'], written.extract && job.files && !hasFileFields(job) && NO_FILES_FROM_CODE),
   ];
@@ -102,14 +106,31 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
   const warnings = [...(list?.warning ? [list.warning] : []), ...requestWarnings({ ...job, requests })];
   return {
     ...job,
+    ...splitOffIgnored(job),
     ...settle(checked, config),
     ...(await loadCode({ extract, transform, ...Object.fromEntries(functions) })),
     ...starts,
     name: name ?? first.site,
+    startFile,
     requests,
     today,
     basicAuth: accounts.basicAuth,
     warnings: warnings.length > 0 ? warnings : undefined,
+  };
+}
+
+/** A job's settings for work that visits none of its pages. Its code is not loaded. */
+export function settingsOf(job: CheckedJob, config: CheckedConfig): Settings {
+  const code = { extract: undefined, transform: undefined };
+  return { ...job, ...splitOffIgnored(job), ...settle(job, config), ...code, origins: [] };
+}
+
+function splitOffIgnored({ records }: Pick<CheckedJob, 'records'>): Pick<Settings, 'records' | 'ignored'> {
+  const kinds = Object.entries(records ?? {});
+  if (!kinds.some(([, { ignore }]) => ignore)) return {};
+  return {
+    records: Object.fromEntries(kinds.map(([name, { ignore: _ignore, ...rule }]) => [name, rule])),
+    ignored: Object.fromEntries(kinds.map(([name, { ignore = [] }]) => [name, ignore])),
   };
 }
 
@@ -165,12 +186,19 @@ function checkPageSelectors({ login, reject, render }: CheckedJob): ConfigProble
   });
 }
 
-function checkExpectations(job: CheckedJob): ConfigProblem[] {
+function checkNamedFields(job: CheckedJob): ConfigProblem[] {
   const columns = columnsOf(job);
-  return Object.keys((job.expect || undefined)?.fields ?? {})
-    .filter((field) => !columns.includes(field))
-    .map((field) => ({
+  const named = [
+    ...Object.keys((job.expect || undefined)?.fields ?? {}).map((field) => ({
+      field,
       path: ['expect', 'fields', field],
-      message: `no record has this field.${suggestion(field, columns) || ` Expected one of ${columns.join(', ')}.`}`,
+    })),
+    ...(job.sort ?? []).map((field) => ({ field: field.replace(/^-/, ''), path: ['sort'] })),
+  ];
+  return named
+    .filter(({ field }) => !columns.includes(field))
+    .map(({ field, path }) => ({
+      path,
+      message: `no record has ${path.length > 1 ? 'this field' : `the field "${field}"`}.${suggestion(field, columns) || ` Expected one of ${columns.join(', ')}.`}`,
     }));
 }

@@ -44,6 +44,12 @@ export interface JobRequest {
   echo?: TrapEvidence | undefined;
   /** Why `revisit` asks for it after all, in a later round of the run. */
   asked?: string | undefined;
+  /** The key of the request that led here. */
+  from?: string | undefined;
+  /** It is one of a list of URLs to watch, so a 404 means that its page has gone, and not that the job is wrong. */
+  isListed?: boolean | undefined;
+  /** The guard asks for it after the crawl: `again` although it has been visited, or as a `new` page that was hidden. */
+  recheck?: 'again' | 'new' | undefined;
 }
 
 /** Where a request stands in its pagination, which an open counter or a cursor drives. */

@@ -60,17 +60,19 @@ export interface Starts {
 }
 
 export function startsOf(
-  { start = [], sitemaps, follow = [] }: CheckedJob,
+  { start = [], sitemaps, follow }: CheckedJob,
   lists: Iterable<string>[],
   accounts: Accounts,
   calendar: DateContext,
 ): Starts {
+  const isList = start.length > 1 && follow?.length === 0;
+  const listed = (url: string): JobRequest => Object.assign(startRequest(url), { isListed: true });
   function* pages(): Generator<JobRequest> {
     for (const entry of start) {
-      if (typeof entry === 'string') yield startRequest(entry);
+      if (typeof entry === 'string') yield isList ? listed(entry) : startRequest(entry);
       else if (!entry.with) yield* requestRequests(entry, calendar);
     }
-    for (const list of lists) for (const href of list) yield startRequest(accounts.strip(href));
+    for (const list of lists) for (const href of list) yield listed(accounts.strip(href));
   }
   const varied = start.filter((entry) => typeof entry !== 'string').filter((entry) => entry.with);
   function* combinations(): Generator<JobRequest> {
@@ -85,7 +87,7 @@ export function startsOf(
   }
   const named = sitemaps === true ? [...ofPages].map((origin) => `${origin}/robots.txt`) : sitemaps || [];
   const maps = named.map((href) => startRequest(accounts.strip(href), true));
-  const ofRules = follow.flatMap(
+  const ofRules = (follow ?? []).flatMap(
     ({ request }) => /^https?:\/\/[^/?#{]+(?=[/?#]|$)/i.exec(request?.url ?? '')?.[0] ?? [],
   );
   return {

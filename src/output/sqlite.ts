@@ -1,12 +1,10 @@
 import { closeSync, openSync, readSync, rmSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
-import type Libsql from 'libsql';
-import { ConfigError, fileError, messageOf } from '../errors.js';
+import { ConfigError, fileError } from '../errors.js';
+import { Sqlite, type SqlValue } from '../sqlite/sqlite.js';
 import type { Output } from './sink.js';
 import { StagedFile } from './staged-file.js';
 import { planTables, type RecordSource, type TablePlan } from './tables.js';
-
-type Cell = string | number | bigint | null;
 
 /** In the file's header, to tell our databases from those that hold somebody's own work. */
 const APPLICATION_ID = Buffer.from('warm').readInt32BE();
@@ -19,40 +17,22 @@ export async function openSqlite(
   job: RecordSource,
   stagingName = `${basename(path)}.${process.pid}`,
 ): Promise<Output> {
-  const Database = await loadDriver();
-  function writing<Result>(step: () => Result): Result {
-    try {
-      return step();
-    } catch (error) {
-      throw fileError(`write ${path}`, error);
-    }
+  try {
+    refuseForeign(path);
+  } catch (error) {
+    throw fileError(`write ${path}`, error);
   }
-  writing(() => refuseForeign(path));
-
-  const file = new StagedFile(path, stagingName);
-  // Closing leaves a file open until its statements are collected. Detaching lets go of it at once.
-  const db = new Database(':memory:');
+  const db = await Sqlite.open((error) => fileError(`write ${path}`, error));
   const tables = new Map<unknown, Table>();
-  function close(ending: 'COMMIT' | 'ROLLBACK'): void {
-    if (!db.open) return;
-    try {
-      if (db.inTransaction) db.exec(ending);
-      db.exec('DETACH output');
-    } finally {
-      db.close();
-    }
-  }
+  let file: StagedFile | undefined;
   function discard(): void {
-    try {
-      close('ROLLBACK');
-    } catch {
-      // The file is thrown away, whatever state it is in.
-    }
-    file.discard();
+    db.close();
+    file?.discard();
   }
 
   try {
-    db.prepare('ATTACH ? AS output').run([file.stagingPath]);
+    file = new StagedFile(path, stagingName);
+    db.attach(file.stagingPath, 'output');
     // Staging does a journal's job.
     db.exec('PRAGMA output.journal_mode = OFF; BEGIN');
     db.exec(`PRAGMA output.application_id = ${APPLICATION_ID}; PRAGMA output.user_version = ${VERSION}`);
@@ -65,6 +45,7 @@ export async function openSqlite(
     throw fileError(`write ${path}`, error);
   }
 
+  const staged = file;
   const [firstTable] = tables.values();
   function insert(record: object): void {
     const { type, ...rest } = record as { type?: unknown };
@@ -73,27 +54,20 @@ export async function openSqlite(
     else firstTable?.insert(record);
   }
   return {
-    add: (records) => void writing(() => records.forEach(insert)),
+    add: (records) => void records.forEach(insert),
     async commit() {
-      writing(() => {
-        close('COMMIT');
+      db.exec('COMMIT');
+      db.close();
+      try {
         // What a reader left beside the old database would be applied to the new one.
-        for (const suffix of ['-wal', '-shm', '-journal']) rmSync(file.target + suffix, { force: true });
-      });
-      await file.commit();
+        for (const suffix of ['-wal', '-shm', '-journal']) rmSync(staged.target + suffix, { force: true });
+      } catch (error) {
+        throw fileError(`write ${path}`, error);
+      }
+      await staged.commit();
     },
     discard,
   };
-}
-
-async function loadDriver(): Promise<typeof Libsql> {
-  try {
-    return (await import('libsql')).default;
-  } catch (error) {
-    const [cause] = messageOf(error).split(/\n| imported from /);
-    const message = `SQLite needs the optional package libsql, which did not load (${cause}). Install it with "npm install libsql", or write .jsonl or .csv`;
-    throw new ConfigError([{ path: ['output'], message }]);
-  }
 }
 
 function refuseForeign(path: string): void {
@@ -115,10 +89,9 @@ function refuseForeign(path: string): void {
 class Table {
   readonly #keys = new Set<string>();
   readonly #taken = new Set<string>();
-  #insert: Libsql.Statement<[Cell[]]> | undefined;
 
   constructor(
-    private readonly db: Libsql.Database,
+    private readonly db: Sqlite,
     private readonly name: string,
     private readonly plan: TablePlan,
   ) {
@@ -130,11 +103,9 @@ class Table {
     for (const key of values.keys()) {
       if (this.#keys.has(key)) continue;
       this.db.exec(`ALTER TABLE ${this.name} ADD COLUMN ${this.#define(key)}`);
-      this.#insert = undefined;
     }
     const cells = Array.from(this.#keys, (key) => cell(values.get(key)));
-    this.#insert ??= this.db.prepare<[Cell[]]>(`INSERT INTO ${this.name} VALUES (${cells.map(() => '?').join()})`);
-    this.#insert.run(cells);
+    this.db.run(`INSERT INTO ${this.name} VALUES (${cells.map(() => '?').join()})`, ...cells);
   }
 
   #define(key: string): string {
@@ -152,7 +123,7 @@ function freeName(wanted: string, taken: Set<string>): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
-function cell(value: unknown): Cell {
+function cell(value: unknown): SqlValue {
   if (typeof value === 'string') return value.toWellFormed();
   // The driver binds every number as a float, and only a bigint as an integer.
   if (typeof value === 'boolean' || Number.isSafeInteger(value)) return BigInt(value as boolean | number);

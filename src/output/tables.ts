@@ -83,3 +83,9 @@ function typeOfConstant(value: Json): ColumnType {
 function common(types: ColumnType[]): ColumnType {
   return new Set(types).size === 1 ? (types[0] ?? '') : '';
 }
+
+/** Only what decides the columns, as plain data. Of the follow rules that is what they carry, and no URL or secret. */
+export function shapeOf({ records, follow, markdown, extract, transform }: RecordSource): RecordSource {
+  const carried = follow?.flatMap(({ carry }) => (carry ? [{ carry }] : []));
+  return { records, follow: carried, markdown, extract: Boolean(extract), transform: Boolean(transform) };
+}

@@ -64,10 +64,14 @@ export function cacheSpeedUp(summary: Summary): SpeedUp {
   return uncached ? speedUpOver(uncached, summary) : unknown('no uncached run has been measured yet');
 }
 
-export function describeChanges({ added, changed, removed, unchecked }: ChangeCounts): string {
+export function describeChanges({ added, changed, removed, unchecked, unconfirmed = 0 }: ChangeCounts): string {
   const counts = `${formatCount(added)} added, ${formatCount(changed)} changed, ${formatCount(removed)} removed`;
   const found = added + changed + removed > 0 ? counts : 'none';
-  return unchecked > 0 ? `${found}; ${formatCount(unchecked)} not checked` : found;
+  const open = [
+    unchecked > 0 && `${formatCount(unchecked)} not checked`,
+    unconfirmed > 0 && `${formatCount(unconfirmed)} not yet confirmed`,
+  ];
+  return [found, ...open.filter(Boolean)].join('; ');
 }
 
 /** What `revisit` saved and what that may have cost. Empty for a run that had nothing to spare. */
@@ -142,4 +146,18 @@ export function explainNoPage({ failures, skips, brokenLinks }: Summary): string
   return first
     ? `No start URL gave a page. ${first.url}: ${first.reason}.`
     : 'The sitemaps list no page that the job includes.';
+}
+
+/** What went wrong in a run, in one sentence. Undefined for a run that is `done`. */
+export function reasonOf(summary: Summary): string | undefined {
+  const { status, heldBack, missedExpectations, failed, failures } = summary;
+  const [first] = failures;
+  if (status === 'done') return undefined;
+  if (status === 'interrupted') return 'The run was interrupted.';
+  if (status === 'failed') return explainNoPage(summary);
+  if (heldBack) return `Held back: ${heldBack.reason}.`;
+  if (missedExpectations.length > 0) return `Held back: ${missedExpectations.join('; ')}.`;
+  if (first)
+    return `${formatCount(failed, 'page')} failed${failed > 1 ? ', such as' : ':'} ${first.url} (${first.reason}).`;
+  return 'No page gave a record, so the last ones are kept.';
 }

@@ -30,6 +30,8 @@ export interface ChangeCounts {
   removed: number;
   /** Records of the last run that this run could not look for, and so does not call removed. */
   unchecked: number;
+  /** Changes that wait for more runs to see them, as `confirm` asks. Absent when there are none. */
+  unconfirmed?: number;
 }
 
 /** The figures of one run. `--summary` writes this. */
@@ -57,6 +59,8 @@ export interface Summary extends CacheFacts {
   rendered: number;
   /** Pages that an interrupted run had already done. They count in every figure but `durationMs`. */
   resumed: number;
+  /** Requests that were made a second time, to be sure of what seemed to have gone. */
+  rechecked: number;
   /** It waited for workers or for their Redis, so `durationMs` says little of its speed. */
   heldUp?: true;
   sources: Record<Source, number>;
@@ -82,7 +86,7 @@ export interface Summary extends CacheFacts {
   revisit?: RevisitFigures;
   /** What `expect` asked for and did not get. */
   missedExpectations: string[];
-  /** Against the job's last run. Absent when the run kept no output. */
+  /** Against the job's last run. Absent when the run was not committed. */
   changes?: ChangeCounts;
   /** The job's last measured run that downloaded every page from the same start URLs. */
   uncached?: { startedAt: string; durationMs: number; pages: number };
@@ -99,12 +103,14 @@ export interface PastRun
   status: RunStatus;
   replayed?: true;
   heldBack?: true;
+  /** What went wrong, in a run that was not `done`. */
+  reason?: string;
   /** With `revisit`: the pages that were spared, and the estimated share of up-to-date records. */
   spared?: number;
   current?: number;
 }
 
-/** A record that differs from the job's last run. */
+/** A record that was added, changed or removed. */
 export interface Change {
   change: 'added' | 'changed' | 'removed';
   key: unknown;
@@ -112,6 +118,10 @@ export interface Change {
   record: Record<string, unknown> | null;
   /** Null for an added record. */
   before: Record<string, unknown> | null;
+  /** Its number in the job's history, which only grows. */
+  seq: number;
+  /** The start of the run that saw it, in ISO 8601. */
+  at: string;
 }
 
 /** What `compare` measured. Every cell was really run. */

@@ -34,6 +34,8 @@ export interface ScraperOptions {
   resolver?: Resolver;
   /** Hears of trouble that does not stop the work, such as a dead store. Default: `process.emitWarning`. */
   onWarning?: (message: string) => void;
+  /** @internal The file that the config came from, to tell two configs that share a state folder apart. */
+  configFile?: string | undefined;
 }
 
 export interface VisitorExtras {

@@ -3,14 +3,15 @@ import type { Clock } from '../clock.js';
 import { contentKind } from '../extract/extraction.js';
 import type { Fetcher, FetchResponse } from '../fetch/fetcher.js';
 import type { Downloads } from '../files/downloads.js';
+import { withRechecks } from '../guard/recheck.js';
+import { vettingLayer } from '../guard/refusals.js';
+import { withSuspects } from '../guard/suspects.js';
 import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { isEmptyShell } from '../render/shell.js';
 import type { Visitor } from '../visit/outcome.js';
 import { createReader, type Reader } from '../visit/reader.js';
 import type { VisitSteps } from '../visit/steps.js';
-import { withSuspects } from '../visit/suspects.js';
-import { vettingLayer } from '../visit/vetting.js';
 import { createVisiting, type Visiting } from '../visit/visit.js';
 
 /** Looking costs a warm run the inflating of a body, and a list may hold a million start URLs. */
@@ -39,7 +40,9 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   };
   if (!settings.render) visit = spottingShells(visit);
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
+  const unspared = visit;
   if (tiers && isRevisiting(settings)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
+  visit = withRechecks(visit, unspared);
 
   const read = createReader(settings, tiers, clock);
   if (!downloads) return (request) => visit(request, { fetch, read });

@@ -3,6 +3,7 @@
 import type { Extraction } from '../extract/extraction.js';
 import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { parseRobots } from '../fetch/layers/robots/rules.js';
+import { mayBeNextPage } from '../job/next-page.js';
 import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Scope } from '../job/scope.js';
@@ -10,7 +11,6 @@ import { type Findings, landingKey } from '../visit/outcome.js';
 import type { VisitSteps } from '../visit/steps.js';
 import type { Visiting } from '../visit/visit.js';
 import { pageId, shortDigest, urlId } from './ids.js';
-import { mayBeNextPage } from './paging.js';
 import { chosenFor, REASONS, type Reason } from './reasons.js';
 import type { Trace } from './trace.js';
 

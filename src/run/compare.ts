@@ -111,13 +111,13 @@ export function compareJob(own: Resources, plan: Plan, options: CompareOptions):
     const queue = await openLocalQueue(resources, variant, { signal: options.signal, trustsMemory: true });
     const watch = new RunWatch(resources, variant, {});
     try {
-      for await (const _visit of watch.visits(queue));
+      for await (const _record of watch.records(queue));
     } finally {
       await queue.close();
       watch.end();
     }
     options.signal?.throwIfAborted();
-    const summary = watch.tally.summary(queue);
+    const summary = watch.tally.summary(queue, !queue.isFinished, queue.limits);
     if (summary.status === 'failed') throw new WarmcrawlError(explainNoPage(summary));
     return summary;
   }

@@ -1,6 +1,7 @@
 // Opens the queue that a run needs: local or on workers, and in rounds for `revisit`.
 import { join } from 'node:path';
 import { parseDuration } from '../config/quantities.js';
+import { jobFolder } from '../database/open.js';
 import { ConfigError } from '../errors.js';
 import { Identity } from '../fetch/layers/identity.js';
 import type { Downloads } from '../files/downloads.js';
@@ -14,11 +15,15 @@ import type { Recorder } from '../replay/recorder.js';
 import type { Resources, VisitorExtras } from '../resources/resources.js';
 import { isRevisiting } from '../resources/visitor.js';
 import type { RevisitQueue } from '../revisit/queue.js';
+import type { Visit } from '../visit/outcome.js';
 import { fingerprintOf, rulesDigestOf } from './fingerprints.js';
-import { jobFolder } from './history.js';
-import type { RunOptions } from './run-job.js';
+import type { RunOptions } from './options.js';
 
-export type OpenQueue = RunQueue & { revisit?: Pick<RevisitQueue, 'figures' | 'remember'> };
+export interface OpenQueue extends RunQueue {
+  revisit?: Pick<RevisitQueue, 'figures' | 'remember'>;
+  /** Visits just these requests, after the crawl and before `settle`. It ends with false if the run was stopped. */
+  ask(requests: Iterable<JobRequest>): AsyncGenerator<Visit, boolean>;
+}
 
 const RESUME_WITHIN = parseDuration('12h');
 
@@ -43,19 +48,19 @@ export async function openLocalQueue(resources: Resources, plan: Plan, extras: L
 export async function openResumableQueue(
   resources: Resources,
   plan: Plan,
-  { signal, record, fresh = false, onNotice = () => {} }: RunOptions,
+  { signal, record, fresh = false, dryRun, onNotice = () => {} }: RunOptions,
   downloads?: Downloads,
 ): Promise<{ queue: OpenQueue; recorder?: Recorder | undefined }> {
   const { replay, queue: { resumeWithin = RESUME_WITHIN } = {} } = resources.config;
   const folder = jobFolder(resources.stateFolder, plan.name);
   const termsFor = (...more: unknown[]): CheckpointTerms => ({
-    // A replay, as in a test, must not cost an interrupted run its progress.
-    file: join(folder, replay === undefined ? 'checkpoint.jsonl' : 'checkpoint-replay.jsonl'),
+    // A replay or a dry run must not cost an interrupted run its progress.
+    file: join(folder, `checkpoint${dryRun ? '-dry-run' : replay === undefined ? '' : '-replay'}.jsonl`),
     fingerprint: fingerprintOf(plan, plan.revisit ? [...more, 'revisit'] : more),
-    fresh,
+    fresh: fresh || dryRun === true,
     // A file's time is the system's, whatever clock the run goes by.
     notBefore: Date.now() - resumeWithin,
-    notify: onNotice,
+    notify: dryRun ? () => {} : onNotice,
   });
 
   if (plan.distributed) {
@@ -71,7 +76,15 @@ export async function openResumableQueue(
         { ...plan, starts, combinations: undefined, maxPages: undefined, maxDepth: undefined },
         { ...handover, isRound: true },
       );
-    return { queue: await inRounds(resources, plan, await submit(resources, plan, handover), openRound, terms) };
+    return {
+      queue: await inRounds(
+        resources,
+        plan,
+        await submit(resources, plan, handover),
+        openRound,
+        dryRun ? undefined : terms,
+      ),
+    };
   }
 
   const account = replay === undefined && new Identity(plan, resources.variables).all();
@@ -90,7 +103,7 @@ export async function openResumableQueue(
       record: recorder?.layer,
       downloads,
       checkpoint,
-      terms,
+      ...(!dryRun && { terms }),
     });
     return { queue, recorder };
   } catch (error) {
@@ -108,7 +121,18 @@ async function inRounds(
   openRound: (requests: Iterable<JobRequest>) => Promise<RunQueue>,
   checkpoint: CheckpointTerms | undefined,
 ): Promise<OpenQueue> {
-  if (!plan.revisit || !isRevisiting(plan) || resources.config.replay !== undefined) return first;
+  async function* ask(requests: Iterable<JobRequest>): AsyncGenerator<Visit, boolean> {
+    const round = await openRound(requests);
+    try {
+      for await (const { visit } of round.visits()) yield visit;
+      return round.isFinished;
+    } finally {
+      await round.settle();
+      await round.discard().finally(() => round.close());
+    }
+  }
+  if (!plan.revisit || !isRevisiting(plan) || resources.config.replay !== undefined)
+    return Object.assign(first, { ask });
   const { RevisitQueue } = await import('../revisit/queue.js');
   try {
     const queue = new RevisitQueue({
@@ -122,7 +146,7 @@ async function inRounds(
       folder: jobFolder(resources.stateFolder, plan.name),
       warn: (message) => resources.warn(message, plan.name),
     });
-    return Object.assign(queue, { revisit: queue });
+    return Object.assign(queue, { revisit: queue, ask });
   } catch (error) {
     await first.close();
     throw error;

@@ -3,8 +3,9 @@ import { type Job, planJob } from '../job/plan.js';
 import { explainNoPage } from '../report/findings.js';
 import type { Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
+import type { CrawlOptions } from './options.js';
 import { openLocalQueue } from './queues.js';
-import { type CrawlOptions, RunWatch } from './watch.js';
+import { isGood, RunWatch } from './watch.js';
 
 /** A run's records as they come. It runs as fast as they are read, and stops when the reading does. */
 export interface Crawl<Item> extends AsyncIterable<Item> {
@@ -28,13 +29,12 @@ export function streamRecords<Item>(
     const queue = await openLocalQueue(resources, plan, options);
     const watch = new RunWatch(resources, plan, options);
     try {
-      for await (const visit of watch.visits(queue)) {
-        if (visit.outcome === 'page') yield* visit.records as Item[];
-      }
+      yield* watch.records(queue) as AsyncIterable<Item>;
     } finally {
       try {
         await queue.settle();
         summary = await watch.conclude(queue);
+        if (isGood(summary)) await queue.revisit?.remember();
       } finally {
         watch.end();
         await queue.close();

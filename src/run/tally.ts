@@ -1,12 +1,12 @@
 import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
 import { SOURCES, type Source } from '../fetch/fetcher.js';
+import { ExpectationCheck } from '../guard/expectations.js';
 import type { Plan } from '../job/plan.js';
-import type { ScrapedRecord } from '../job/request.js';
+import type { Limit, ScrapedRecord } from '../job/request.js';
 import type { RunQueue } from '../queue/queue.js';
 import type { RunStatus, Summary, UrlProblem } from '../report/summary.js';
 import type { PageVisit, Visit } from '../visit/outcome.js';
-import { ExpectationCheck } from './verdict/expectations.js';
-import { RuleCheck } from './verdict/rule-check.js';
+import { RuleCheck } from './rule-check.js';
 
 const MAX_LISTED = 1000;
 const MAX_SAMPLES = 10;
@@ -14,9 +14,19 @@ const HOSTS_NAMED = 3;
 
 /** Adds up a run's visits, in memory that does not grow with them. */
 export class Tally {
-  readonly counts = { pages: 0, records: 0, failed: 0, broken: 0, skipped: 0, parsed: 0, rendered: 0, resumed: 0 };
+  readonly counts = {
+    pages: 0,
+    records: 0,
+    failed: 0,
+    broken: 0,
+    skipped: 0,
+    parsed: 0,
+    rendered: 0,
+    resumed: 0,
+    rechecked: 0,
+  };
   readonly samples: ScrapedRecord[] = [];
-  readonly #warnings: string[] = [];
+  readonly warnings: string[] = [];
   readonly #problems = { failed: [] as UrlProblem[], broken: [] as UrlProblem[], skipped: [] as UrlProblem[] };
   readonly #sources = new Map<Source, { bytes: number; microseconds: RecordableHistogram }>();
   readonly rules: RuleCheck;
@@ -36,7 +46,7 @@ export class Tally {
 
   add(visit: Visit, isResumed: boolean): void {
     const { warning } = visit;
-    if (warning && !this.#warnings.includes(warning)) this.warn(warning);
+    if (warning && !this.warnings.includes(warning)) this.warn(warning);
     if (visit.outcome === 'page') this.#addPage(visit, isResumed);
     else if (visit.outcome === 'failed' || visit.outcome === 'broken' || visit.outcome === 'skipped') {
       if (this.counts[visit.outcome]++ < MAX_LISTED) {
@@ -45,8 +55,14 @@ export class Tally {
     }
   }
 
+  /** Takes a page that was counted before, with only the records that its first answer lacked. */
+  addRecheck(visit: Visit): void {
+    this.counts.rechecked++;
+    if (visit.outcome === 'page' && visit.records.length > 0) this.#addRecords(visit);
+  }
+
   readonly addWarning = (message: string): void => {
-    if (this.#warnings.length < MAX_LISTED) this.#warnings.push(message);
+    if (this.warnings.length < MAX_LISTED) this.warnings.push(message);
   };
 
   /** The fields that fell short of `expect`. */
@@ -64,9 +80,8 @@ export class Tally {
     return [...this.rules.verdicts(), ...(shell ? [`${shell} ${advice}`] : [])];
   }
 
-  summary(queue: RunQueue): Summary {
+  summary(queue: RunQueue, interrupted: boolean, limits: Limit[]): Summary {
     const { pages, failed, records } = this.counts;
-    const interrupted = !queue.isFinished;
     const missedExpectations = interrupted || pages === 0 ? [] : this.#expectations.missed(records);
     const hasFaults = failed > 0 || missedExpectations.length > 0;
     const status: RunStatus = interrupted ? 'interrupted' : pages === 0 ? 'failed' : hasFaults ? 'partial' : 'done';
@@ -74,9 +89,9 @@ export class Tally {
     return {
       job: this.plan.name,
       status,
-      complete: !interrupted && pages > 0 && failed === 0 && queue.limits.length === 0,
+      complete: !interrupted && pages > 0 && failed === 0 && limits.length === 0,
       interrupted,
-      limits: queue.limits,
+      limits,
       startedAt: new Date(this.startedAt).toISOString(),
       durationMs: Math.round(performance.now() - this.#started),
       ...this.counts,
@@ -102,14 +117,13 @@ export class Tally {
       fields: this.rules.fields,
       leftFor: Object.fromEntries([...this.#leftFor].sort(([, a], [, b]) => b - a).slice(0, HOSTS_NAMED)),
       hints: [],
-      warnings: this.#warnings,
+      warnings: this.warnings,
       missedExpectations,
     };
   }
 
   #addPage(visit: PageVisit, isResumed: boolean): void {
     this.counts.pages++;
-    this.counts.records += visit.records.length;
     if (visit.parsed) this.counts.parsed++;
     if (visit.rendered) this.counts.rendered++;
     for (const missed of visit.missedFiles ?? []) this.add(missed, isResumed);
@@ -120,13 +134,18 @@ export class Tally {
     figures.bytes += visit.bytes;
     figures.microseconds.record(Math.max(1, Math.round(visit.latencyMs * 1000)));
 
-    this.rules.add(visit);
+    this.#addRecords(visit);
     const { isShell, leftFor = {} } = visit;
     if (isShell) this.#shell ??= visit.finalUrl;
     for (const [host, count] of Object.entries(leftFor)) {
       if (this.#leftFor.size < MAX_LISTED || this.#leftFor.has(host))
         this.#leftFor.set(host, (this.#leftFor.get(host) ?? 0) + count);
     }
+  }
+
+  #addRecords(visit: PageVisit): void {
+    this.counts.records += visit.records.length;
+    this.rules.add(visit);
     for (const record of visit.records) {
       this.#expectations.add(record);
       if (this.samples.length < MAX_SAMPLES) this.samples.push(record);

@@ -1,40 +1,39 @@
 import { UniqueRecords } from '../extract/records/unique.js';
+import { type Collapse, fieldName, type RunFigures } from '../guard/collapse.js';
+import type { RecheckParts } from '../guard/recheck.js';
+import { SuspectPages } from '../guard/suspect-pages.js';
 import type { Plan } from '../job/plan.js';
-import type { RunQueue } from '../queue/queue.js';
+import type { Limit, ScrapedRecord } from '../job/request.js';
 import type { Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { masked } from '../secrets.js';
-import type { Visit } from '../visit/outcome.js';
+import type { Suspects, Visit } from '../visit/outcome.js';
+import type { CrawlOptions } from './options.js';
 import type { OpenQueue } from './queues.js';
 import { Tally } from './tally.js';
-import type { Collapse } from './verdict/guard.js';
-import { Suspicions } from './verdict/suspicions.js';
-
-/** How far a run has come. */
-export interface Progress {
-  pages: number;
-  records: number;
-  failed: number;
-  /** URLs that are known and not yet done. */
-  waiting: number;
-}
-
-export interface CrawlOptions {
-  /** Stops the run once the requests in flight have finished. */
-  signal?: AbortSignal | undefined;
-  /** Hears what became of each URL. */
-  onVisit?: ((visit: Visit, progress: Progress) => void) | undefined;
-}
 
 /** Whether a run's records may replace the last run's. */
 export function isGood({ status, missedExpectations, heldBack }: Summary): boolean {
   return status !== 'interrupted' && status !== 'failed' && missedExpectations.length === 0 && !heldBack;
 }
 
-/** Follows a run's visits, with or without files: its figures, its warnings, and what its verdict means for the cache. */
+/** What a run with a database knows beyond what its queue does. */
+interface Ending {
+  isInterrupted?: boolean;
+  limits?: Limit[];
+  records?: number;
+  /** Gives the collapse for which the run must be held back, if any. */
+  judge?(figures: RunFigures): Collapse | undefined;
+  /** The cache entries that must not be used again, even if the run is good. */
+  distrusted?: Iterable<Suspects> | undefined;
+}
+
+/** Follows a run's visits, with or without files: its figures, its warnings, and what its end means for the cache. */
 export class RunWatch {
+  readonly startedAt: number;
   readonly tally: Tally;
-  readonly #suspicions: Suspicions;
+  readonly #unique: UniqueRecords;
+  readonly #suspects: SuspectPages;
   readonly #stopListening: () => void;
 
   constructor(
@@ -42,41 +41,76 @@ export class RunWatch {
     private readonly plan: Plan,
     private readonly options: CrawlOptions,
   ) {
-    this.tally = new Tally(plan, resources.clock.now(), (message) => resources.warn(message, plan.name));
-    this.#suspicions = new Suspicions(resources, plan, this.tally.rules.isEverFilled);
+    const { clock } = resources;
+    this.startedAt = clock.now();
+    this.tally = new Tally(plan, this.startedAt, this.warn);
+    this.#unique = new UniqueRecords(plan);
+    const cache = { clock, open: async () => (await resources.cacheFor(plan)).tiers };
+    this.#suspects = new SuspectPages(plan, cache, this.tally.rules.isEverFilled);
     this.#stopListening = resources.listenForWarnings(plan.name, this.tally.addWarning);
-    for (const warning of plan.warnings ?? []) resources.warn(warning, plan.name);
+    for (const warning of plan.warnings ?? []) this.warn(warning);
   }
 
-  async *visits(queue: RunQueue): AsyncGenerator<Visit, void> {
-    const unique = new UniqueRecords(this.plan);
-    for await (const { visit, isResumed } of queue.visits()) {
-      if (visit.outcome === 'page') visit.records = unique.keep(visit.records);
-      this.tally.add(visit, isResumed);
-      this.#suspicions.add(visit);
-      const { pages, records, failed } = this.tally.counts;
-      this.options.onVisit?.(visit, { pages, records, failed, waiting: queue.waiting });
-      yield visit;
-    }
+  readonly warn = (message: string): void => this.resources.warn(message, this.plan.name);
+
+  get figures(): RunFigures {
+    const { counts, rules } = this.tally;
+    return { records: counts.records, fields: rules.fields, unspared: rules.unsparedFields };
   }
 
-  /** Warns of what came to nothing, has the run judged, and leaves the cache and `revisit` as that verdict says. */
-  async conclude(queue: OpenQueue, judge?: (summary: Summary) => Collapse | undefined): Promise<Summary> {
-    if (queue.isFinished) for (const verdict of this.tally.verdicts()) this.resources.warn(verdict, this.plan.name);
-    const summary = this.tally.summary(queue);
-    const collapse = judge?.(summary);
+  /** Counts a visit, and gives those of its records that `unique` lets through. `isRepeat`: its page was counted before. */
+  add(
+    { placement: _placement, ...visit }: Visit,
+    { isResumed = false, isRepeat = false, waiting }: { isResumed?: boolean; isRepeat?: boolean; waiting: number },
+  ): ScrapedRecord[] {
+    if (visit.outcome === 'page') visit.records = this.#unique.keep(visit.records);
+    if (isRepeat) this.tally.addRecheck(visit);
+    else this.tally.add(visit, isResumed);
+    this.#suspects.add(visit);
+    const { pages, records, failed } = this.tally.counts;
+    this.options.onVisit?.(visit, { pages, records, failed, waiting });
+    return visit.outcome === 'page' ? visit.records : [];
+  }
+
+  /** For a run with no database. */
+  async *records(queue: OpenQueue): AsyncGenerator<ScrapedRecord, void> {
+    for await (const { visit, isResumed } of queue.visits())
+      yield* this.add(visit, { isResumed, waiting: queue.waiting });
+  }
+
+  /** Lets the guard ask through the run's queue, and counts the answers. */
+  rechecks(queue: OpenQueue, onRecords: (records: ScrapedRecord[]) => Promise<void> | undefined): RecheckParts {
+    const { maxDepth = Infinity, maxPages = Infinity } = this.plan;
+    return {
+      ask: queue.ask,
+      onVisit: (visit, isNewPage) => onRecords(this.add(visit, { isRepeat: !isNewPage, waiting: 0 })),
+      limitFor: ({ depth }) =>
+        depth > maxDepth ? 'maxDepth' : this.tally.counts.pages >= maxPages ? 'maxPages' : undefined,
+    };
+  }
+
+  /** Warns of rules that came to nothing, has the run judged, and takes what it distrusts out of the cache. */
+  async conclude(queue: OpenQueue, ending: Ending = {}): Promise<Summary> {
+    const { isInterrupted = !queue.isFinished, limits = queue.limits, records, judge, distrusted = [] } = ending;
+    if (records !== undefined) this.tally.counts.records = records;
+    if (!isInterrupted) this.tally.verdicts().forEach(this.warn);
+    const summary = this.tally.summary(queue, isInterrupted, limits);
+    const collapse = summary.status === 'failed' ? undefined : judge?.(this.figures);
     if (collapse) {
       const { reason, mayBeRedesign } = collapse;
       Object.assign(summary, { status: 'partial', complete: false, heldBack: { reason, mayBeRedesign } });
     }
-    if (queue.isFinished && queue.revisit) summary.revisit = queue.revisit.figures;
+    if (!isInterrupted && queue.revisit) summary.revisit = queue.revisit.figures;
 
-    if (isGood(summary)) await Promise.all([this.#suspicions.dismiss(), queue.revisit?.remember()]);
-    else if (queue.isFinished) {
-      const emptied = collapse?.fields.map((id) => id.slice(id.indexOf('.') + 1)) ?? [];
-      await this.#suspicions.doubt([...emptied, ...this.tally.missedFields]);
-    }
+    const lackingFields = [...(collapse?.fields.map(fieldName) ?? []), ...this.tally.missedFields];
+    if (isGood(summary)) await this.#suspects.acceptAllBut(distrusted);
+    else if (!isInterrupted) await this.#suspects.invalidateAll(lackingFields);
     return masked(summary);
+  }
+
+  /** The summary with the warnings that have come since it was made. */
+  withWarnings(summary: Summary): Summary {
+    return { ...summary, warnings: [...this.tally.warnings] };
   }
 
   end(): void {

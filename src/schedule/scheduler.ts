@@ -3,8 +3,9 @@ import { Identity } from '../fetch/layers/identity.js';
 import { type Job, planJob } from '../job/plan.js';
 import type { Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
-import { filesOf } from '../run/files.js';
-import { jobFolder, readHistory } from '../run/history.js';
+import { readerOf } from '../run/deliveries.js';
+import { runsOf } from '../run/job-history.js';
+import { pathsOf } from '../run/paths.js';
 import { runJob } from '../run/run-job.js';
 import type { Visit } from '../visit/outcome.js';
 import { readTimetable, type Timetable } from './timetable.js';
@@ -38,7 +39,7 @@ const LONGEST_SLEEP = 30_000;
 export async function checkScheduledJob(resources: Resources, job: ScheduledJob['job']): Promise<ScheduledJob> {
   const plan = await planJob(job, resources.config, resources.clock.now());
   resources.storeFor(plan.cache);
-  filesOf(plan, undefined, resources.clock.now());
+  pathsOf(plan, undefined, resources.clock.now());
   webhookFor(resources, plan);
   if (!plan.distributed) new Identity(plan, resources.variables);
   return { job, timetable: readTimetable(plan.schedule ?? '', plan.timezone, resources.clock.now()) };
@@ -95,13 +96,14 @@ async function fire(
     onEvent({ event: 'started', job: name });
     const period = (timetable(due) ?? Infinity) - due;
     const hasOwnTtl = (job.cache?.ttl ?? resources.config.cache?.ttl) !== undefined;
-    const last = readHistory(jobFolder(resources.stateFolder, name))?.runs.at(-1);
+    const last = (await runsOf(resources, name)).at(-1);
     const fitted = withTtlForSchedule(plan, { now: resources.clock.now(), period, hasOwnTtl, last });
     const message = longTtlNotice(fitted, period);
     if (message) onLongTtl(message);
+    const webhook = webhookFor(resources, plan, signal);
     const summary = await runJob(resources, fitted, {
       signal,
-      deliver: webhookFor(resources, plan, signal),
+      readers: webhook && [readerOf('webhook', webhook)],
       onVisit: (visit) => onVisit(name, visit),
       onNotice: (message) => onEvent({ event: 'notice', job: name, message }),
     });

@@ -32,6 +32,10 @@ export interface Onward {
   leftFor?: Record<string, number> | undefined;
   /** Why a counter or a cursor ends at this page. */
   ending?: string | undefined;
+  /** The page is part of one, and shows rows, whether or not they are new. */
+  hasRows?: boolean | undefined;
+  /** The page is part of one, and brought nothing new. */
+  isPastEnd?: boolean | undefined;
   warning?: string | undefined;
 }
 
@@ -166,6 +170,8 @@ export class Router {
     return {
       links: [...(following ? [following] : []), ...(isNew ? links : [])],
       isSpent: isSpent || !isNew,
+      hasRows: isNew || fingerprint.hasRecords,
+      isPastEnd: !isNew,
       ...end,
     };
   }

@@ -3,6 +3,7 @@ import type { Extraction } from '../extract/extraction.js';
 import type { Source } from '../fetch/fetcher.js';
 import type { JobRequest, ScrapedRecord } from '../job/request.js';
 import { canonicalUrl } from '../url.js';
+import type { Placement } from './placement.js';
 
 /** A visit that gave a page. */
 export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | 'samples' | 'dropped'> {
@@ -24,6 +25,8 @@ export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | '
   trace?: unknown;
   /** The cache entries that may be wrong if the run turns out bad. */
   suspects?: Suspects | undefined;
+  /** @internal */
+  placement?: Placement | undefined;
   records: ScrapedRecord[];
   /** It has no links to follow. */
   isLeaf: boolean;
@@ -51,6 +54,10 @@ export interface OtherVisit {
   warning?: string | undefined;
   trace?: unknown;
   suspects?: Suspects | undefined;
+  /** Where the redirects of a duplicate ended. */
+  finalUrl?: string | undefined;
+  /** @internal */
+  placement?: Placement | undefined;
 }
 
 /** What became of one request. */
@@ -91,13 +98,19 @@ export function nothing(outcome: OtherVisit['outcome'], { url }: JobRequest, rea
   return { visit: { outcome, url, reason }, links: [] };
 }
 
+/** Whether a field has a value. */
+export function isFilled(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : value !== null && value !== undefined && value !== '';
+}
+
 /** Whether the visit uses up one of `maxPages`. */
 export function countsAsPage({ outcome }: Visit): boolean {
   return outcome === 'page' || outcome === 'failed';
 }
 
-export function asDuplicate({ url, finalUrl, trace, suspects }: PageVisit): OtherVisit {
-  return { outcome: 'duplicate', url, reason: `the same page as ${finalUrl}`, trace, suspects };
+export function asDuplicate(visit: PageVisit): OtherVisit {
+  const { url, finalUrl, trace, suspects, placement } = visit;
+  return { outcome: 'duplicate', url, reason: `the same page as ${finalUrl}`, finalUrl, trace, suspects, placement };
 }
 
 /** A download that gave no file. It is listed as a page with that outcome is. */

@@ -11,12 +11,17 @@ import { printable } from '../text.js';
 import { hostOf } from '../url.js';
 import { Asking } from './asking.js';
 import { listedIn, sitemapsNamedIn } from './from-sitemaps.js';
+import { describeEnd } from './list-end.js';
 import { adviceOn, Router } from './onward.js';
 import { type Findings, nothing, type PageVisit } from './outcome.js';
+import { type Placement, placementOf } from './placement.js';
 import type { VisitSteps } from './steps.js';
 
 export type Visiting = (request: JobRequest, steps: VisitSteps) => Promise<Findings>;
 
+type AnswerFacts = Pick<Placement, 'listEnd' | 'isEmpty'>;
+
+const MAX_EMPTY_BYTES = 16;
 const MAX_ERROR_BYTES = 2048;
 const MAX_EXPLANATION = 200;
 const KEY_HINT = 'the headers of start go with it alone; put a key in http.headers';
@@ -30,7 +35,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
   const severalKinds = hasSeveralKinds(settings);
   const carried = carriedFields(settings);
 
-  async function visit(request: JobRequest, steps: VisitSteps): Promise<Findings> {
+  async function visit(request: JobRequest, steps: VisitSteps): Promise<Findings & AnswerFacts> {
     const urlTrap = trapInUrl(request);
     if (urlTrap) return nothing('skipped', request, `looks endless: ${urlTrap}`);
 
@@ -43,7 +48,8 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     if (!reading) return listedIn(response, from, { settings, scope, router });
 
     const { extraction, parsed } = reading;
-    const { links, isSpent, trap, leftFor, ending, warning } = router.from(from, response.url, extraction);
+    const onward = router.from(from, response.url, extraction);
+    const { links, isSpent, trap, leftFor, ending, warning, hasRows = false, isPastEnd = false } = onward;
     if (trap) return nothing('skipped', request, `looks endless: ${trap}`);
     const finalUrl = request.url === response.url ? request.url : scope.clean(response.url);
     const landing = request.payload || request.row ? requestKey({ ...request, url: finalUrl }) : undefined;
@@ -75,7 +81,8 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
       records,
       isLeaf: links.length === 0 && !request.paging,
     };
-    return { visit: page, links };
+    const listEnd = ending ? describeEnd(request, response, { hasRows, isPastEnd }) : undefined;
+    return { visit: page, links, listEnd, isEmpty: isEmpty(response) };
   }
 
   function assemble(
@@ -88,23 +95,44 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     return record;
   }
 
-  return (request, steps) =>
-    visit(request, steps).catch((error: unknown) => {
-      // Trouble that is not the page's, such as a full disk, ends the run.
-      if (!(error instanceof PageError) && (signal.aborted || error instanceof WarmcrawlError)) throw error;
-      const isChoice = error instanceof PageError && LEFT_ALONE.has(error.code);
-      return nothing(isChoice ? 'skipped' : 'failed', request, messageOf(error));
-    });
+  function failure(request: JobRequest, error: unknown): Findings & AnswerFacts {
+    // Trouble that is not the page's, such as a full disk, ends the run.
+    if (!(error instanceof PageError) && (signal.aborted || error instanceof WarmcrawlError)) throw error;
+    const isChoice = error instanceof PageError && LEFT_ALONE.has(error.code);
+    return nothing(isChoice ? 'skipped' : 'failed', request, messageOf(error));
+  }
+
+  return async (request, steps) => {
+    const findings = await visit(request, steps).catch((error: unknown) => failure(request, error));
+    const { visit: result, links, listEnd, isEmpty } = findings;
+    const records = result.outcome === 'page' ? result.records.length : 0;
+    result.placement = Object.assign(placementOf(request, links, records), { listEnd, isEmpty });
+    return { visit: result, links };
+  };
 }
 
-/** A missing page is a failure only where the user named that very URL. */
-async function refused(request: JobRequest, response: FetchResponse, { http, requests }: Settings): Promise<Findings> {
+/** A 204 says that there is nothing, while a 200 with no content is a fault of the site. */
+function isEmpty({ status, body }: FetchResponse): true | undefined {
+  return (status !== 204 && body.size <= MAX_EMPTY_BYTES && body.bytes.toString().trim() === '') || undefined;
+}
+
+/** A missing page is a failure only where the user named that very URL, and not as one of a list. */
+async function refused(
+  request: JobRequest,
+  response: FetchResponse,
+  { http, requests }: Settings,
+): Promise<Findings & AnswerFacts> {
   const { status } = response;
   const { STATUS_CODES } = await import('node:http');
-  const isMissing = (status === 404 || status === 410) && (request.role === 'link' || request.values !== undefined);
+  const isMissing =
+    (status === 404 || status === 410) &&
+    (request.role === 'link' || request.values !== undefined || (request.role === 'start' && request.isListed));
   const outcome = !isMissing ? 'failed' : request.paging?.index ? 'ended' : 'broken';
   const reason = `${status} ${STATUS_CODES[status] ?? ''}`.trim();
-  if (outcome === 'ended') return nothing(outcome, request, endingOf(request, reason));
+  if (outcome === 'ended') {
+    const listEnd = describeEnd(request, response, { hasRows: false, isPastEnd: true });
+    return { ...nothing(outcome, request, endingOf(request, reason)), listEnd };
+  }
   // A site may quote the key that it has turned down.
   const isSafe = outcome === 'failed' && request.role === 'start' && !request.payload?.hasSecrets;
   const sent = Object.values({ ...http.headers, ...request.payload?.headers }).flatMap(

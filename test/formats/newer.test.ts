@@ -17,15 +17,16 @@ async function withNewer(name) {
 }
 
 describe('what a newer release wrote', () => {
-  it('a history is left alone, with a warning, and the run goes on', async () => {
-    const { scraper, isUntouched } = await withNewer('shop/history.json');
-    const { summary, records } = await run(scraper, shop);
-    const warning = expect.stringContaining('history.json is from a newer warmcrawl');
-    expect([records, summary.warnings, isUntouched()]).toEqual([RECORDS, [warning], true]);
-    expect(await scraper.runs('shop')).toEqual([]);
-    expect(scraper.warnings).toEqual([warning, warning]);
-    const listed = await runCommand(['runs', '--state', scraper.state], { cwd: tempFolder() });
+  it('a history is not read, with a warning, and the run goes on', async () => {
+    const { scraper, file } = await withNewer('shop/history.json');
+    const text = readFileSync(file, 'utf8');
+    const warning = expect.stringContaining('history.json is damaged or from a newer warmcrawl');
+    const listed = await runCommand(['runs', 'shop', '--config', 'config.yaml', '--state', scraper.state], {
+      cwd: tempFolder({ 'config.yaml': 'jobs: { shop: {} }' }),
+    });
     expect(listed).toMatchObject({ status: 0, stderr: warning });
+    const { summary, records } = await run(scraper, shop);
+    expect([records, summary.warnings, readFileSync(`${file}.migrated`, 'utf8')]).toEqual([RECORDS, [warning], text]);
   });
 
   it.each([

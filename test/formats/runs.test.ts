@@ -35,12 +35,26 @@ describe('a version 1 history', () => {
 });
 
 describe('a version 1 snapshot', () => {
-  it('reports no change for the same records, and needs no rewriting', async () => {
+  it('reports no change for the same records, and is kept under another name', async () => {
     const scraper = await openState();
     const { summary, changes } = await run(scraper, shop);
     expect([summary.changes, changes]).toEqual([NO_CHANGES, []]);
     const [now, before] = [scraper.state, samplePath('state')].map((state) => join(state, 'jobs/shop/snapshot.jsonl'));
-    expect(readFileSync(now, 'utf8')).toBe(readFileSync(before, 'utf8'));
+    expect(readFileSync(`${now}.migrated`, 'utf8')).toBe(readFileSync(before, 'utf8'));
+    expect(readdirSync(join(scraper.state, 'jobs/shop')).sort()).toEqual([
+      'history.json.migrated',
+      'job.sqlite',
+      'snapshot.jsonl.migrated',
+    ]);
+  });
+
+  it('begins the history, which can be read before any run has migrated it', async () => {
+    const scraper = await openState();
+    const added = RECORDS.map((record) => ({ change: 'added', record, at: '2030-01-01T00:01:00.000Z' }));
+    expect(await scraper.history('shop')).toMatchObject(added);
+    expect(readdirSync(join(scraper.state, 'jobs/shop')).sort()).toEqual(['history.json', 'snapshot.jsonl']);
+    await run(scraper, shop);
+    expect(await scraper.history('shop', { key: '2' })).toMatchObject([added[1]]);
   });
 
   it('gives the earlier records of what changed or went, and spares one whose page failed', async () => {
@@ -51,7 +65,7 @@ describe('a version 1 snapshot', () => {
       '/old': { status: 404 },
     });
     const { summary, changes } = await run(await openState(site), { ...shop, cache: { enabled: false } });
-    expect(changes).toEqual([
+    expect(changes).toMatchObject([
       { change: 'changed', key: '1', record: { ...RECORDS[0], price: 14 }, before: RECORDS[0] },
       { change: 'removed', key: '3', record: null, before: RECORDS[2] },
     ]);

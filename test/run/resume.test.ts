@@ -60,7 +60,7 @@ describe('kill -9', () => {
     expect(byId(readLines(cwd, 'changes.jsonl').map(({ record }) => record))).toEqual(shop.records);
     expect(readJson(cwd, 'summary.json')).toMatchObject({ complete: true, pages: ITEMS + 1, resumed: done.size });
     expect(readdirSync(join(cwd, 'output'))).toEqual(['shop.jsonl']);
-    expect(readdirSync(join(cwd, '.warmcrawl/jobs/shop')).sort()).toEqual(['history.json', 'snapshot.jsonl']);
+    expect(readdirSync(join(cwd, '.warmcrawl/jobs/shop')).sort()).toEqual(['job.sqlite']);
   }, 240_000);
 });
 

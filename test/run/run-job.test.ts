@@ -1,7 +1,7 @@
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { byId, itemPage, startCatalogue } from '../support/catalogue.js';
+import { byId, startCatalogue } from '../support/catalogue.js';
 import { startCommand, until } from '../support/command.js';
 import { readLines, tempFolder } from '../support/folder.js';
 import { links, startOrigin } from '../support/origin.js';
@@ -49,27 +49,6 @@ it('leaves nothing of a killed run behind, though the name of its output holds t
   release();
   await startCommand(['crawl', '-o', 'out/second-{time}.jsonl'], { cwd }).exited;
   expect(readdirSync(join(cwd, 'out'))).toEqual([expect.stringMatching(/^second-\d{6}\.jsonl$/)]);
-});
-
-it('writes no snapshot when nothing has changed, and a whole one when the last record has', async () => {
-  const [shop, scraper, folder] = [
-    await startCatalogue(),
-    await testScraper({ cache: { ttl: 0 }, http: { concurrency: 1 } }),
-    tempFolder(),
-  ];
-  const run = () => scraper.run({ ...shop.job, name: 'shop', output: join(folder, 'out.jsonl') });
-  const snapshot = join(scraper.state, 'jobs/shop/snapshot.jsonl');
-  await run();
-  const { ino } = statSync(snapshot);
-  expect([(await run()).changes.changed, statSync(snapshot).ino]).toEqual([0, ino]);
-
-  shop.routes['/item/2'] = itemPage(2, 11);
-  expect((await run()).changes).toEqual({ added: 0, changed: 1, removed: 0, unchecked: 0 });
-  expect(
-    readLines(snapshot)
-      .slice(1)
-      .map((row) => row.at(-1).price),
-  ).toEqual([10, 10, 11]);
 });
 
 it('resumes a stopped warm run with every record once', async () => {

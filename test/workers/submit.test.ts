@@ -31,7 +31,7 @@ describeWithRedis('a distributed run', () => {
       expect(there.status, there.stderr).toBe(here.status);
       expect(there.stderr).toMatch(/network|revalidated/);
       expect(shared.records()).toEqual(local.records());
-      expect(shared.changes()).toEqual(local.changes());
+      expect(shared.changes()).toEqual(local.changes().map((change) => ({ ...change, at: expect.any(String) })));
       return { localPaths, paths: site.takePaths() };
     }
 

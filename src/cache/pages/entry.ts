@@ -19,8 +19,10 @@ export interface PageEntry {
   /** When it was last downloaded or revalidated. Its age counts from here. */
   checkedAt: number;
   tags: string[];
-  /** Kept only for offline use: a temporary redirect, or a page that was invalidated after a bad run. */
+  /** A redirect that may point elsewhere next time. It is kept only for offline use. */
   temporary?: boolean | undefined;
+  /** The site must be asked for it again, whatever its age. It too is kept only for offline use. */
+  invalidated?: boolean | undefined;
   /** A digest of the cookies that were sent, when the response varies by them. */
   cookies?: string | undefined;
 }
@@ -49,7 +51,7 @@ const LENGTH_BYTES = 4;
 
 /** The layout is the head's length, the head as JSON, then the compressed body. So the head can be read on its own. */
 export function encodePage(entry: PageEntry): Buffer {
-  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, body } = entry;
+  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, invalidated, cookies, body } = entry;
   const {
     size,
     hash,
@@ -63,6 +65,7 @@ export function encodePage(entry: PageEntry): Buffer {
     checkedAt,
     tags,
     temporary,
+    invalidated,
     cookies,
     size,
     hash,
@@ -83,9 +86,10 @@ export function decodeHead(encoded: Buffer): PageHead {
 
 /** `dictionary` is the one that the head names. */
 export function withBody(head: PageHead, encoded: Buffer, dictionary?: Body): PageEntry {
-  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, cookies, size, hash, coding } = head;
+  const { url, status, headers, fetchedAt, checkedAt, tags, temporary, invalidated, cookies, size, hash, coding } =
+    head;
   const body = Body.ofPacked(encoded.subarray(bodyStart(encoded)), size, hash, { coding, dictionary });
-  return { url, status, headers, body, fetchedAt, checkedAt, tags, temporary, cookies };
+  return { url, status, headers, body, fetchedAt, checkedAt, tags, temporary, invalidated, cookies };
 }
 
 /** For a page that names no dictionary. */

@@ -30,7 +30,7 @@ export function isOtherVariant(entry: PageEntry, settings: CacheSettings, cookie
 }
 
 export function judge(entry: PageEntry, settings: CacheSettings, now: number): Freshness {
-  if (entry.temporary) return 'ask';
+  if (entry.temporary || entry.invalidated) return 'ask';
   const terms = termsOf(entry, settings);
   const age = ageOf(entry, now);
   if (age < terms.fresh) return 'fresh';
@@ -39,12 +39,13 @@ export function judge(entry: PageEntry, settings: CacheSettings, now: number): F
 
 /** Whether `revisit` may use an expired entry without asking the site. A TTL of zero forbids that. */
 export function maySpare(entry: PageEntry, settings: CacheSettings, now: number): boolean {
-  if (isDoubted(entry) || (ruleFor(entry.url, settings)?.ttl ?? settings.ttl) === 0) return false;
+  if (isInvalidated(entry) || (ruleFor(entry.url, settings)?.ttl ?? settings.ttl) === 0) return false;
   return ageOf(entry, now) >= termsOf(entry, settings).fresh;
 }
 
-export function isDoubted({ temporary, status }: PageEntry): boolean {
-  return temporary === true && (status < 300 || status >= 400);
+/** Release 0.2 stored an invalidated page as `temporary`, whatever its status. */
+export function isInvalidated({ invalidated, temporary, status }: PageEntry): boolean {
+  return invalidated === true || (temporary === true && (status < 300 || status >= 400));
 }
 
 export function canServeStale(entry: PageEntry, settings: CacheSettings, now: number): boolean {

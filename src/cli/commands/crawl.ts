@@ -1,9 +1,11 @@
 import { relative, resolve } from 'node:path';
 import { openUrlList } from '../../config/url-lists/url-list.js';
 import { given } from '../../config/values.js';
+import { RecordIdentity } from '../../database/identity.js';
 import { ConfigError } from '../../errors.js';
+import { type Settings, settingsOf } from '../../job/plan.js';
 import { explainNoPage } from '../../report/findings.js';
-import type { Summary } from '../../report/summary.js';
+import type { Change, Summary } from '../../report/summary.js';
 import { formatProblems, formatTiming } from '../../report/timing.js';
 import { chooseJob } from '../choose-job.js';
 import { EXIT, stopOnSignal } from '../exit.js';
@@ -49,6 +51,8 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
     signal: stop.signal,
     fresh: flags.fresh,
     accept: flags.accept,
+    dryRun: flags.dryRun,
+    onChange: flags.dryRun ? await changePrinter(settingsOf(job, project.config)) : undefined,
     record: flags.record,
     onVisit: progress.onVisit,
     onNotice: terminal.notice,
@@ -63,9 +67,16 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
     return EXIT.failed;
   }
   printResult(terminal, result);
-  if (result.interrupted) terminal.alert('Interrupted. Run the same command to resume, or add --fresh to start over.');
+  if (flags.dryRun) terminal.notice('This was a dry run: nothing was committed, written or sent.');
+  else if (result.interrupted)
+    terminal.alert('Interrupted. Run the same command to resume, or add --fresh to start over.');
   else if (!result.output && job.output !== '-') terminal.alert('The last good output was kept.');
   return result.interrupted ? stop.status() : EXIT[result.status === 'done' ? 'done' : 'partial'];
+}
+
+async function changePrinter(settings: Settings): Promise<(change: Change) => void> {
+  const describe = (await import('./history.js')).describer(new RecordIdentity(settings));
+  return (change) => void process.stdout.write(`${describe(change)}\n`);
 }
 
 export function printResult(terminal: Terminal, summary: Summary): void {

@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { parse } from 'yaml';
 import { decodeSavedText } from '../../config/reading/text-file.js';
+import { jobFolder } from '../../database/open.js';
 import { ConfigError, messageOf, PageError, WarmcrawlError } from '../../errors.js';
 import { type Plan, planJob } from '../../job/plan.js';
 import { toJson } from '../../output/formats.js';
 import { writeWhole } from '../../output/sink.js';
 import { StagedFile } from '../../output/staged-file.js';
-import { jobFolder } from '../../run/history.js';
 import type { Scraper } from '../../scraper.js';
 import { ruleText } from '../../suggest/job-text.js';
 import { diffOf, savedAs, withFix } from '../../suggest/repair/edit.js';
@@ -45,7 +45,9 @@ export async function repair(typedUrl: string | undefined, flags: RepairFlags): 
   });
   refuseIfBeyondRepair(plan);
   const isLive = config.replay === undefined && !plan.cache.offline;
-  const lastGood = readLastGood(jobFolder(config.state as string, plan.name), plan.name, config.replay !== undefined);
+  const folder = jobFolder(config.state as string, plan.name);
+  const place = { folder, isReplay: config.replay !== undefined, settings: plan, warn: terminal.warn };
+  const lastGood = await readLastGood(place, plan.name);
   // A redesign may have come within the TTL. Nothing is stored, or the next crawl would meet two designs at once.
   const looking = isLive ? await openProject({ ...flags, cache: false }) : project;
   const outcome = await looking.withScraper(terms, async (scraper) => {

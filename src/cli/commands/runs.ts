@@ -1,9 +1,7 @@
-import { existsSync, readdirSync } from 'node:fs';
-import { join } from 'node:path';
 import { suggestion } from '../../config/values.js';
+import { jobNames } from '../../database/open.js';
 import { ConfigError } from '../../errors.js';
 import { formatRuns } from '../../report/runs.js';
-import { readHistory } from '../../run/history.js';
 import { printable } from '../../text.js';
 import type { Flags } from '../flags.js';
 import { printAnswer } from '../print.js';
@@ -11,22 +9,24 @@ import { openProject } from '../project.js';
 import { Terminal } from '../terminal.js';
 
 export async function runs(named: string | undefined, flags: Flags & { last: number }): Promise<number> {
-  const { config } = await openProject(flags);
+  const project = await openProject(flags);
+  const { config } = project;
   const wanted = named ?? flags.job;
-  const folder = join(config.state as string, 'jobs');
-  const { warn } = new Terminal(flags);
-  const names = existsSync(folder) ? readdirSync(folder) : [];
-  const all = names.flatMap((name) => readHistory(join(folder, name), warn) ?? []);
-
-  const known = [...new Set([...all.map(({ job }) => job), ...Object.keys(config.jobs ?? {})])];
+  const known = [...new Set([...(await jobNames(config.state as string)), ...Object.keys(config.jobs ?? {})])];
   if (wanted !== undefined && !known.includes(wanted)) {
     throw new ConfigError(
       `There is no job named "${wanted}".${suggestion(wanted, known) || ' See all with: warmcrawl runs'}`,
     );
   }
-  const shown = all
-    .filter(({ job }) => wanted === undefined || job === wanted)
-    .map(({ job, runs }) => ({ job, runs: runs.slice(-flags.last) }));
+  const all = await project.withScraper({ warn: new Terminal(flags).warn }, (scraper) =>
+    Promise.all(
+      (wanted === undefined ? known : [wanted]).map(async (job) => ({
+        job,
+        runs: (await scraper.runs(job)).slice(-flags.last),
+      })),
+    ),
+  );
+  const shown = all.filter(({ runs }) => runs.length > 0);
   const flat = shown.flatMap(({ job, runs }) => runs.map((run) => ({ job, ...run })));
   return printAnswer(flags, flat, (style) =>
     shown.length === 0

@@ -17,8 +17,8 @@ const TIMES_LISTED = 3;
 
 export async function schedule(flags: Flags & { list?: boolean; webhook?: string }): Promise<number> {
   const service = new Service(flags);
-  const { config, defaultOutput, locate } = await openProject(flags);
-  const resources = new Resources(config, { onWarning: service.warn });
+  const { config, configFile, defaultOutput, locate } = await openProject(flags);
+  const resources = new Resources(config, { onWarning: service.warn, configFile });
 
   const jobs: ScheduledJob[] = [];
   for (const name of flags.job === undefined ? Object.keys(config.jobs ?? {}) : [flags.job]) {

@@ -214,6 +214,8 @@ export const recordRule = section({
   key: z.optional(oneOrMany(text)),
   /** Keeps one record for each `key`, over all pages. */
   unique: z.optional(z.boolean()),
+  /** Fields that are in the output, but in which a difference is no change. */
+  ignore: z.optional(oneOrMany(text)),
   fields,
 });
 

@@ -33,7 +33,7 @@ export function checkRules({ records = {}, follow = [] }: Rules): ConfigProblem[
 }
 
 function checkRecord(
-  { each, key = [], unique, fields }: RecordRule,
+  { each, key = [], unique, ignore = [], fields }: RecordRule,
   carried: string[],
   path: RulePath,
 ): ConfigProblem[] {
@@ -48,6 +48,14 @@ function checkRecord(
       problem([...path, 'fields', name, 'column'], each === undefined && column !== undefined && NO_ROW),
     ),
     ...problem([...path, 'unique'], unique && key.length === 0 && 'it needs a key, as in "key: id"'),
+    ...ignore.flatMap((name) =>
+      problem(
+        [...path, 'ignore'],
+        key.includes(name)
+          ? `"${name}" is part of the key, so it cannot be ignored`
+          : !known.includes(name) && unknownKey(name),
+      ),
+    ),
     ...key.flatMap((name) => problem([...path, 'key'], !known.includes(name) && unknownKey(name))),
   ];
 }

@@ -2,11 +2,11 @@ import { inflateRawSync } from 'node:zlib';
 import fc from 'fast-check';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { Body } from '../../../src/cache/pages/body.js';
-import { doubtPage, keepGoodCopy } from '../../../src/cache/pages/doubt.js';
 import { encodePage, pageKey } from '../../../src/cache/pages/entry.js';
 import { pagesIn } from '../../../src/cache/pages/store.js';
 import { openTiers } from '../../../src/cache/tiers.js';
 import { digest } from '../../../src/digest.js';
+import { invalidatePage, keepGoodCopy } from '../../../src/guard/invalidate.js';
 import { testClock } from '../../support/clock.js';
 import { links, startOrigin } from '../../support/origin.js';
 import { crawlAll, testScraper } from '../../support/scraper.js';
@@ -143,8 +143,8 @@ describe('the page store', () => {
     expect(store.delete(dictionary)).toBe(true);
 
     const later = await tiersOn(store);
-    await doubtPage(later, key, clock, true);
+    await invalidatePage(later, key, clock, true);
     const { entry } = await pagesIn(later).get(key);
-    expect([entry.temporary, entry.body.bytes.toString()]).toEqual([true, html(5)]);
+    expect([entry.invalidated, entry.body.bytes.toString()]).toEqual([true, html(5)]);
   });
 });

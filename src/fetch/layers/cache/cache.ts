@@ -5,7 +5,7 @@ import {
   canServeStale,
   type Freshness,
   isCacheableStatus,
-  isDoubted,
+  isInvalidated,
   isOtherVariant,
   judge,
   lifetimeOf,
@@ -200,9 +200,9 @@ class PageCache {
   private async ask(key: string, request: CacheRequest, hit: CacheHit | undefined): Promise<FetchResponse> {
     const old = hit?.entry;
     const { tiers, settings, clock, cookiesFor } = this.parts;
-    // An entry in doubt is not revalidated. It may be an error page that is newer than the real page, and the site
+    // An invalidated entry is not revalidated. It may be an error page that is newer than the real page, and the site
     // would then answer 304.
-    const validators = old && !isDoubted(old) ? validatorsOf(old, this.isOtherVariant(old, request)) : undefined;
+    const validators = old && !isInvalidated(old) ? validatorsOf(old, this.isOtherVariant(old, request)) : undefined;
     const sentCookies = cookiesFor(request.url);
     const response = await this.next(
       validators ? { ...request, headers: { ...request.headers, ...validators } } : request,
@@ -238,7 +238,7 @@ class PageCache {
       fetchedAt,
       source: confirmed ? 'revalidated' : 'network',
       reason: old
-        ? `${isDoubted(old) ? 'in doubt after a bad run' : whyAsked(request)}, and the site ${confirmed ? 'confirmed it' : 'sent it again'}`
+        ? `${isInvalidated(old) ? 'invalidated after a bad answer' : whyAsked(request)}, and the site ${confirmed ? 'confirmed it' : 'sent it again'}`
         : 'not in the cache',
       stored: lifetime > 0 ? { key, until: entry.checkedAt + lifetime } : undefined,
     };

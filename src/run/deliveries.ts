@@ -1,0 +1,51 @@
+import type { JobDatabase } from '../database/database.js';
+import type { RecordIdentity } from '../database/identity.js';
+import { type ChangeReader, Cursor, linesOf, startOfFamily } from '../database/readers.js';
+import { messageOf } from '../errors.js';
+import type { Change, Summary } from '../report/summary.js';
+import { CHANGES_FILES } from './changes-file.js';
+
+/** `changes` may be read more than once, until the promise settles. */
+export type Deliver = (summary: Summary, changes: Iterable<Change>) => Promise<void>;
+
+export function readerOf(name: string, deliver: Deliver): ChangeReader {
+  return { name, take: (delivery) => deliver(delivery.summary, linesOf(delivery)) };
+}
+
+/** Hands each of a run's readers the changes that it has not had. */
+export class Deliveries {
+  readonly #cursors = new Map<ChangeReader, Cursor>();
+
+  /** Call before the run's changes are logged, since a new reader starts from the run before. */
+  constructor(
+    private readonly database: JobDatabase,
+    private readonly identity: RecordIdentity,
+    readers: ChangeReader[],
+  ) {
+    for (const reader of readers) {
+      const start = reader.name.startsWith(CHANGES_FILES) ? startOfFamily(database, CHANGES_FILES) : undefined;
+      this.#cursors.set(reader, new Cursor(database, reader.name, start));
+    }
+  }
+
+  /** Gives the function that moves the reader's cursor. Until that is called, a later run gives it these changes again. */
+  async give(reader: ChangeReader, summary: Summary): Promise<() => void> {
+    const { database, identity } = this;
+    const cursor = this.#cursors.get(reader) as Cursor;
+    try {
+      await reader.take({ summary, batches: cursor.offer(identity), database, identity });
+    } catch (error) {
+      cursor.withdraw();
+      throw error;
+    }
+    return () => cursor.advance();
+  }
+
+  /** Serves them all at once, so that one that is down holds up no other. Gives a warning for each that failed. */
+  async giveAll(readers: ChangeReader[], summary: Summary): Promise<string[]> {
+    const results = await Promise.allSettled(readers.map(async (reader) => (await this.give(reader, summary))()));
+    return results.flatMap((result) =>
+      result.status === 'rejected' ? `${messageOf(result.reason)} The next run reports these changes again.` : [],
+    );
+  }
+}
