@@ -1,16 +1,9 @@
 import type { JobDatabase } from '../database/database.js';
 import type { RecordIdentity } from '../database/identity.js';
-import { type ChangeReader, Cursor, linesOf, startOfFamily } from '../database/readers.js';
+import { type ChangeReader, Cursor, startOfFamily } from '../database/readers.js';
 import { messageOf } from '../errors.js';
-import type { Change, Summary } from '../report/summary.js';
+import type { Summary } from '../report/summary.js';
 import { CHANGES_FILES } from './changes-file.js';
-
-/** `changes` may be read more than once, until the promise settles. */
-export type Deliver = (summary: Summary, changes: Iterable<Change>) => Promise<void>;
-
-export function readerOf(name: string, deliver: Deliver): ChangeReader {
-  return { name, take: (delivery) => deliver(delivery.summary, linesOf(delivery)) };
-}
 
 /** Hands each of a run's readers the changes that it has not had. */
 export class Deliveries {

@@ -1,7 +1,9 @@
 import type { ChangeReader } from '../database/readers.js';
-import type { Change } from '../report/summary.js';
+import type { Change, Summary } from '../report/summary.js';
 import type { Visit } from '../visit/outcome.js';
-import type { Deliver } from './deliveries.js';
+
+/** `changes` may be read more than once, until the promise settles. */
+export type Deliver = (summary: Summary, changes: Iterable<Change>) => Promise<void>;
 
 /** How far a run has come. */
 export interface Progress {

@@ -14,7 +14,7 @@ import { ReaderGone } from '../output/sink.js';
 import type { Change, PastRun, Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { mask } from '../secrets.js';
-import { Deliveries, readerOf } from './deliveries.js';
+import { Deliveries } from './deliveries.js';
 import { extentOf } from './fingerprints.js';
 import { hintsFor } from './hints.js';
 import { JudgedRun } from './judged-run.js';
@@ -22,6 +22,7 @@ import { lockJob } from './lock.js';
 import type { RunOptions } from './options.js';
 import { pathsOf, type RunPaths } from './paths.js';
 import { type OpenQueue, openResumableQueue } from './queues.js';
+import { readersOf } from './readers.js';
 import { Route } from './route.js';
 import { RunFiles } from './run-files.js';
 import { isGood, RunWatch } from './watch.js';
@@ -32,6 +33,7 @@ const CHANGES_IN_REPORT = 50;
 export async function runJob(resources: Resources, plan: Plan, options: RunOptions): Promise<Summary> {
   if (options.dryRun && options.record) throw new ConfigError('A dry run writes nothing. Drop --dry-run or --record.');
   const paths = pathsOf(plan, options.record, resources.clock.now());
+  const readers = await readersOf(resources, plan, options);
   const folder = jobFolder(resources.stateFolder, plan.name);
   const unlock = await lockJob(folder, plan.name);
   const watch = new RunWatch(resources, plan, options);
@@ -39,7 +41,7 @@ export async function runJob(resources: Resources, plan: Plan, options: RunOptio
   try {
     const place = { folder, isReplay: resources.config.replay !== undefined, settings: plan, warn: watch.warn };
     database = await (options.dryRun ? openCopy : openToWrite)(place);
-    return await new JobRun({ resources, plan, options, paths, folder, database, watch }).run();
+    return await new JobRun({ resources, plan, options, paths, folder, database, watch, readers }).run();
   } finally {
     watch.end();
     database?.close();
@@ -56,25 +58,24 @@ interface JobRunParts {
   folder: string;
   database: JobDatabase;
   watch: RunWatch;
+  readers: ChangeReader[];
 }
 
 class JobRun {
   readonly #files: RunFiles;
   readonly #judged: JudgedRun;
-  readonly #readers: ChangeReader[];
   #downloads: Downloads | undefined;
   /** Its row in the database, once it has one. */
   #saved: { id: number; run: PastRun } | undefined;
 
   constructor(private readonly parts: JobRunParts) {
     const { resources, plan, options, paths, database, watch } = parts;
-    const { accept = false, deliver, readers = [], dryRun } = options;
+    const { accept = false } = options;
     const route = new Route(plan, resources.config, database, resources.options.configFile);
     const move = route.checkSite(accept);
     if (move) watch.warn(move);
     this.#files = new RunFiles(plan, paths);
     this.#judged = new JudgedRun({ database, plan, route, now: watch.startedAt, accept, warn: watch.warn });
-    this.#readers = dryRun ? [] : [...readers, ...(deliver ? [readerOf('deliver', deliver)] : [])];
   }
 
   async run(): Promise<Summary> {
@@ -147,7 +148,7 @@ class JobRun {
     if (uncached) summary.uncached = uncached;
     return database.sql.transaction(() => {
       const seqBefore = database.lastSeq;
-      const readers = [...this.#readers, ...(this.#files.changes ? [this.#files.changes] : [])];
+      const readers = [...this.parts.readers, ...(this.#files.changes ? [this.#files.changes] : [])];
       const deliveries = new Deliveries(database, this.#judged.identity, readers);
       if (isGood(summary)) {
         summary.changes = this.#judged.commit(watch.figures);
@@ -186,7 +187,7 @@ class JobRun {
     for (const { change } of options.onChange ? changesOf(database, { after: seqBefore }) : [])
       options.onChange?.(change);
     if (!summary.interrupted)
-      (await deliveries.giveAll(this.#readers, watch.withWarnings(summary))).forEach(watch.warn);
+      (await deliveries.giveAll(this.parts.readers, watch.withWarnings(summary))).forEach(watch.warn);
 
     await files.writeFigures(watch.withWarnings(summary), () => ({
       history: lastRuns(database),

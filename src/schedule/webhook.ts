@@ -10,7 +10,7 @@ import { routeFor } from '../fetch/transport/route.js';
 import type { Plan } from '../job/plan.js';
 import type { Change, Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
-import type { Deliver } from '../run/deliveries.js';
+import type { Deliver } from '../run/options.js';
 import { webUrl } from '../url.js';
 import { VERSION } from '../version.js';
 
