@@ -5,7 +5,7 @@ import type { JobRequest, Limit } from '../job/request.js';
 import { hostOf, originOf } from '../url.js';
 import { countsAsPage, type Visit } from '../visit/outcome.js';
 import { type PageRow, pageId } from './ids.js';
-import { FOUND_LATE } from './reasons.js';
+import { FOUND_LATE, isInFirstRound, wasFoundLate } from './reasons.js';
 import type { Round } from './round.js';
 import type { SiteGraph } from './site/site-graph.js';
 import { FlagColumn } from './storage/columns.js';
@@ -53,9 +53,9 @@ export class LateRequests {
 
   /** Call for every visit, once the site has recorded it. */
   noteVisit(page: PageRow, visit: Visit, { request, found = [] }: Pick<Trace, 'request' | 'found'>): void {
-    if (request.asked === undefined && countsAsPage(visit)) this.#pages++;
+    if (isInFirstRound(request) && countsAsPage(visit)) this.#pages++;
     if (request.role === 'start' && visit.outcome === 'page') this.#noteOrigin(visit.finalUrl, request);
-    if (request.asked === FOUND_LATE) this.#requests.delete(page);
+    if (wasFoundLate(request)) this.#requests.delete(page);
     for (const link of found) this.#noteLink(link, page);
   }
 

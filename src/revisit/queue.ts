@@ -52,7 +52,7 @@ export class RevisitQueue implements RunQueue {
   readonly #planner: Planner;
   readonly #late: LateRequests;
   readonly #emitter: VisitEmitter;
-  readonly #asked: RevisitFigures['asked'] = {};
+  readonly #reasonCounts: RevisitFigures['asked'] = {};
   #current = 1;
   /** The queue of the batch that is out. */
   #batchQueue: RunQueue | undefined;
@@ -93,7 +93,7 @@ export class RevisitQueue implements RunQueue {
   }
 
   get figures(): RevisitFigures {
-    return { current: this.#current, asked: this.#asked };
+    return { current: this.#current, asked: this.#reasonCounts };
   }
 
   async *visits(): AsyncGenerator<QueuedVisit, void> {
@@ -206,6 +206,6 @@ export class RevisitQueue implements RunQueue {
   #countReason(page: PageRow, request: JobRequest): void {
     const reason = chosenFor(request);
     if (!reason || this.#site.links.isDatesOnly(page)) return;
-    this.#asked[REASONS[reason]] = (this.#asked[REASONS[reason]] ?? 0) + 1;
+    this.#reasonCounts[REASONS[reason]] = (this.#reasonCounts[REASONS[reason]] ?? 0) + 1;
   }
 }

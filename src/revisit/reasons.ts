@@ -1,6 +1,7 @@
 import type { JobRequest } from '../job/request.js';
+import type { Signal } from './signals/signals.js';
 
-/** Why a page is asked for, as `--verbose` says it. */
+/** Why a page is asked for, as `--verbose` says it. Each kind of signal needs an entry. Checkpoints store the keys. */
 export const REASONS = {
   start: 'a start URL',
   listing: 'a listing',
@@ -8,7 +9,9 @@ export const REASONS = {
   differs: 'the cached copy is not the one last seen',
   date: 'its date moved',
   card: 'its card changed',
+  link: 'a link to it has gone',
   gone: 'its link has gone',
+  gateway: 'it is the only way to other pages',
   linksToGone: 'it links to a page that has left its listing',
   broken: 'it was broken, and is still linked',
   empty: 'it had lost its record',
@@ -19,12 +22,24 @@ export const REASONS = {
   sample: 'a random check',
   likely: 'likely to have changed',
   widened: 'more has changed than expected',
-} as const;
+} as const satisfies Record<Signal['kind'], string> & Record<string, string>;
 
 export type Reason = keyof typeof REASONS;
 
-/** As `JobRequest.asked`: the request was found in a later round, and may be spared like any other. */
+/** The page was asked for because it has lost a link (`link`), or has left all its hubs or sitemaps (`gone`). */
+export function mayBeLeaving(reason: Reason | undefined): boolean {
+  return reason === 'link' || reason === 'gone';
+}
+
+// `JobRequest.asked` is a stored key, and does not say that the site was asked. It is unset in the first round. In a
+// later one it is the planner's `Reason`, or `FOUND_LATE`. Read it through the functions below.
+
+/** The request was found in a later round, and may be spared like any other. */
 export const FOUND_LATE = 'late';
+
+export const isInFirstRound = ({ asked }: JobRequest): boolean => asked === undefined;
+
+export const wasFoundLate = ({ asked }: JobRequest): boolean => asked === FOUND_LATE;
 
 /** Why the planner chose the request. Undefined in the first round, and for a request that was found late. */
 export function chosenFor({ asked }: JobRequest): Reason | undefined {

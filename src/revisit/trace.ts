@@ -21,19 +21,22 @@ export interface ContentTrace {
   landing?: string | undefined;
   /** The kinds of record on it. */
   kinds: string[];
-  /** The kind of which it has several, and the ids of the links that look like the next page of them. */
+  /**
+   * Its repeated records: the kind of which it has several, and the ids of the links that look like the next page of
+   * them. The key is stored, and has nothing to do with a `PageRow`.
+   */
   rows?: { kind: string; nextPages: string[] } | undefined;
 }
 
 /** Where the page leads. `LinkGraph` reads this part. */
 export interface LinkTrace {
-  /** The ids of the requests that it leads to. */
+  /** The ids of the requests that it leads to, in document order. An id may repeat. */
   links: string[];
   /** The requests themselves. Only a later round sends them, since its queue follows no links. */
   found?: JobRequest[] | undefined;
 }
 
-/** What the page says of other pages. Signals are made from this part. */
+/** What the page says of other pages. Signals are made from this part and from the links. */
 export interface ClueTrace {
   /** One for each of `links`. A spared page gives none, since its cards are old. */
   cards?: CardDigest[] | undefined;

@@ -11,7 +11,7 @@ import { type Findings, landingKey } from '../visit/outcome.js';
 import type { VisitSteps } from '../visit/steps.js';
 import type { Visiting } from '../visit/visit.js';
 import { pageId, shortDigest, urlId } from './ids.js';
-import { chosenFor, REASONS, type Reason } from './reasons.js';
+import { chosenFor, isInFirstRound, REASONS, type Reason } from './reasons.js';
 import type { Trace } from './trace.js';
 
 interface WatchedVisit {
@@ -67,7 +67,7 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
           ? undefined
           : { kind, nextPages: links.filter((link) => mayBeNextPage(request, link, records.length)).map(pageId) },
       dates,
-      found: request.asked === undefined ? undefined : links,
+      found: isInFirstRound(request) ? undefined : links,
     };
   }
 
@@ -78,7 +78,7 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
       why = seen.findings.visit.outcome === 'page' ? 'listing' : 'differs';
       seen = await watch(request, steps, false);
     }
-    if (request.asked !== undefined && namesNoSitemap(request, seen)) seen.findings.links = [];
+    if (!isInFirstRound(request) && namesNoSitemap(request, seen)) seen.findings.links = [];
 
     const trace = await traceOf(request, seen);
     const { visit: result, links } = seen.findings;

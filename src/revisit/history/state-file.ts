@@ -8,6 +8,7 @@ import { type Card, SEEN_ON_CODES } from '../signals/card.js';
 import { forEachSliced } from '../slices.js';
 import type { CoverageScore, PageHistory, RevisitState, SiteStats } from './state.js';
 
+/** It rises only when a stored field changes its meaning or place. An older release then spares no page. */
 const VERSION = 1;
 
 interface SiteLine {
@@ -20,13 +21,14 @@ interface SiteLine {
   doubtsIndexUntil: number;
 }
 
+/** A new field goes at the end and is optional, since users have files without it. */
 type PageLine = [
   id: string,
   askedAt: number,
   content: string,
   wasEmptied: boolean,
   bulkRisk: number,
-  listings: number,
+  hubs: number,
   card: string,
   date: string | null,
   quiet: number,
@@ -34,7 +36,8 @@ type PageLine = [
   changeTime: number,
 ];
 
-const PAGE_LINE_LENGTH: PageLine['length'] = 11;
+/** The fields that every release has written. */
+const LEAST_PAGE_FIELDS = 11;
 
 export function emptyState(): RevisitState {
   return { stats: decodeStats({}), pages: [] };
@@ -78,7 +81,7 @@ function* pagesIn(file: string): Generator<PageHistory, void> {
 }
 
 function isPageLine(value: unknown): value is PageLine {
-  return Array.isArray(value) && value.length === PAGE_LINE_LENGTH && typeof value[0] === 'string';
+  return Array.isArray(value) && value.length >= LEAST_PAGE_FIELDS && typeof value[0] === 'string';
 }
 
 function decodeStats(line: Partial<SiteLine>): SiteStats {
@@ -106,15 +109,15 @@ function encodeStats(stats: SiteStats): SiteLine {
 }
 
 function decodePage(line: PageLine): PageHistory {
-  const [id, askedAt, content, wasEmptied, bulkRisk, listings, card, date, quiet, changes, changeTime] = line;
-  const clues = { listings, card: decodeCard(card), date };
+  const [id, askedAt, content, wasEmptied, bulkRisk, hubs, card, date, quiet, changes, changeTime] = line;
+  const clues = { hubs, card: decodeCard(card), date };
   return { id, askedAt, content, wasEmptied, bulkRisk, clues, evidence: { quiet, changes, changeTime } };
 }
 
 function encodePage({ id, askedAt, content, wasEmptied, bulkRisk, clues, evidence }: PageHistory): PageLine {
-  const { listings, card, date } = clues;
+  const { hubs, card, date } = clues;
   const { quiet, changes, changeTime } = evidence;
-  return [id, askedAt, content, wasEmptied, bulkRisk, listings, encodeCard(card), date, quiet, changes, changeTime];
+  return [id, askedAt, content, wasEmptied, bulkRisk, hubs, encodeCard(card), date, quiet, changes, changeTime];
 }
 
 /** A letter for where it was seen, and then its digest. Empty for no card. */
@@ -124,5 +127,5 @@ function encodeCard(card: Card | undefined): string {
 
 function decodeCard(text: string): Card | undefined {
   if (!text) return undefined;
-  return { seenOn: text[0] === SEEN_ON_CODES.listing ? 'listing' : 'other', digest: text.slice(1) };
+  return { seenOn: text[0] === SEEN_ON_CODES.hub ? 'hub' : 'other', digest: text.slice(1) };
 }

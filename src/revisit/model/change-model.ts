@@ -5,6 +5,7 @@
 //   RateModel        how often each page changes
 //   BulkChange       whether many pages have just changed at once
 //
+// A change is announced if the page had a signal to follow, and missed if not.
 // A spared page's risk is the chance of an unannounced change at its own rate, or of being hit by a bulk change.
 import { Bits } from '../../collections/bits.js';
 import type { HistoryTable } from '../history/history-table.js';
@@ -91,7 +92,7 @@ export class ChangeModel {
   }
 
   /** Whether a signal that is worth following has fired for the page. */
-  isAnnounced(page: PageRow): boolean {
+  hasSignalToFollow(page: PageRow): boolean {
     return this.signalsToFollow(page).length > 0;
   }
 
@@ -99,7 +100,7 @@ export class ChangeModel {
   riskOf(page: PageRow): number {
     const state = this.parts.site.visits.state(page);
     if (state === 'asked' || !this.parts.history.has(page)) return 0;
-    if (state === 'kept') return this.isAnnounced(page) ? 1 : 0;
+    if (state === 'kept') return this.hasSignalToFollow(page) ? 1 : 0;
     return either(this.#riskByHistory(page), this.bulkChange.share);
   }
 
@@ -137,7 +138,7 @@ export class ChangeModel {
     // A single bulk change says nothing of the pages' usual rates. After two in a row, it is taken to be usual.
     const { hadBulkChange, runs } = this.parts.stats;
     const isOutlier = this.bulkChange.isLikely && !hadBulkChange && runs.length > 1;
-    yield* this.#learnRates((page) => isAnswer(page) && (!isOutlier || this.isAnnounced(page)));
+    yield* this.#learnRates((page) => isAnswer(page) && (!isOutlier || this.hasSignalToFollow(page)));
   }
 
   /** Scores the signals of each new answer. Returns a test for those answers that say something about rates too. */
@@ -158,7 +159,7 @@ export class ChangeModel {
   }
 
   *#learnBulkChange(isAnswer: PageTest): Sliced {
-    const checks = this.parts.site.pages.where((page) => isAnswer(page) && !this.isAnnounced(page));
+    const checks = this.parts.site.pages.where((page) => isAnswer(page) && !this.hasSignalToFollow(page));
     yield* forEachSliced(checks, (page) => this.#bulkChange.observe(this.#riskByHistory(page), this.#hasChanged(page)));
   }
 
@@ -166,12 +167,12 @@ export class ChangeModel {
     const { site, history } = this.parts;
     yield* forEachSliced(site.pages.where(isAnswer), (page) => {
       if (!this.#hasChanged(page)) return;
-      this.#missRates.countChange(this.#coverageOf(page), this.isAnnounced(page) ? 'announced' : 'missed');
+      this.#missRates.countChange(this.#coverageOf(page), this.hasSignalToFollow(page) ? 'announced' : 'missed');
     });
     // `#observeMissRate` needs the new fit, but the page's evidence from before its answer. So that is written last.
     yield* this.#fitRates((page) => (isAnswer(page) ? this.#evidenceWithAnswer(page) : history.evidence(page)));
     yield* forEachSliced(site.pages.where(isAnswer), (page) => {
-      if (!this.isAnnounced(page)) this.#observeMissRate(page);
+      if (!this.hasSignalToFollow(page)) this.#observeMissRate(page);
       history.setEvidence(page, this.#evidenceWithAnswer(page));
     });
   }
@@ -189,7 +190,7 @@ export class ChangeModel {
     const { quiet, changes, changeTime } = history.evidence(page);
     const [age, hasChanged] = [this.#ageOf(page), this.#hasChanged(page)];
     // An announced change came after the last run, or that run would have seen its signal.
-    const span = !hasChanged ? 0 : this.isAnnounced(page) ? Math.min(age, times.sinceLastRun) : age;
+    const span = !hasChanged ? 0 : this.hasSignalToFollow(page) ? Math.min(age, times.sinceLastRun) : age;
     const fading = 0.5 ** (age / (RATE_HALF_LIFE * times.within));
     return {
       quiet: quiet * fading + age - span,

@@ -14,7 +14,7 @@ export interface PageDiff {
   hasOtherRecords: boolean;
   /** As in its history. */
   wasEmptied: boolean;
-  hasLeftListings: boolean;
+  hasLeftHubs: boolean;
   hasLeftSitemaps: boolean;
   /** All that have fired, whether or not they are trusted. */
   signals: readonly Signal[];
@@ -51,7 +51,7 @@ export class PageDiffs {
     return {
       hasOtherRecords: visits.copy(page).content !== last.content,
       wasEmptied: last.wasEmptied,
-      hasLeftListings: last.clues.listings > 0 && clues.listings === 0,
+      hasLeftHubs: last.clues.hubs > 0 && clues.hubs === 0,
       hasLeftSitemaps: last.clues.date !== null && clues.date === null,
       signals: detectSignals(last, clues),
       coverage: coverageOf(visits.kinds(page), last.clues, clues),

@@ -41,7 +41,7 @@ function updatedHistory(context: PlanningContext, page: PageRow, sitemapsAreWhol
   const bulkRisk = isLikely && site.visits.state(page) === 'spared' ? either(last.bulkRisk, share) : last.bulkRisk;
   // If a signal could not be followed, as within the TTL, the old clues stay, so that it fires again in the next run.
   const isRedatedSitemap = site.visits.outcome(page) === 'sitemap' && site.date(page) !== last.clues.date;
-  return { ...last, bulkRisk, clues: model.isAnnounced(page) || isRedatedSitemap ? last.clues : clues };
+  return { ...last, bulkRisk, clues: model.hasSignalToFollow(page) || isRedatedSitemap ? last.clues : clues };
 }
 
 function answerOf(

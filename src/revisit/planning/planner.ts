@@ -77,13 +77,13 @@ export class Planner {
     yield* this.#model.learn();
     const pagedLists = yield* PagedLists.findIn(context.site);
 
-    // 2. Pages that cannot be spared: they have no history, have left their listings, were broken, and so on.
+    // 2. Pages that cannot be spared: they have no history, have left their hubs, were broken, and so on.
     yield* chooseCertain(context, choice);
 
     // 3. Pages for which a signal has fired, such as a changed card or date, unless that signal is mostly wrong.
     yield* chooseSignalled(context, choice);
 
-    // 4. Pages that link to one that has left its listing, to see whether they still do.
+    // 4. Pages that link to one that has lost a link, to see whether they still do.
     yield* chooseReferrers(context, choice);
 
     // 5. Redirects to a page whose records no other URL gives any longer.

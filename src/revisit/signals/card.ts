@@ -3,10 +3,10 @@
 import { type CardDigest, mergeDigests, partsOf } from '../../extract/links/card-parts.js';
 
 /**
- * Listings are read in every run, so their cards can always be compared. Which other pages are read differs from run
- * to run, so a card from one of those is used only when no listing shows one.
+ * A hub is asked for in every run, unless it is a hub only for its repeated records, so its cards can nearly always be
+ * compared. Which other pages are asked for differs from run to run, so their cards count only when no hub shows one.
  */
-export type SeenOn = 'listing' | 'other';
+export type SeenOn = 'hub' | 'other';
 
 export interface Card {
   seenOn: SeenOn;
@@ -20,12 +20,12 @@ export interface PartChange {
 }
 
 /** How `SeenOn` is written in revisit.jsonl. */
-export const SEEN_ON_CODES = { listing: 'L', other: 'P' } as const satisfies Record<SeenOn, string>;
+export const SEEN_ON_CODES = { hub: 'L', other: 'P' } as const satisfies Record<SeenOn, string>;
 
 /** The card of a page that several pages link to. Gives `known` itself if `seen` adds nothing. */
 export function mergeCards(known: Card | undefined, seen: Card): Card {
   if (!known) return seen;
-  if (known.seenOn !== seen.seenOn) return seen.seenOn === 'listing' ? seen : known;
+  if (known.seenOn !== seen.seenOn) return seen.seenOn === 'hub' ? seen : known;
   const digest = mergeDigests(known.digest, seen.digest);
   return digest === known.digest ? known : { seenOn: known.seenOn, digest };
 }

@@ -4,8 +4,8 @@ import type { Card } from './card.js';
 
 /** The clues that a page's history keeps, for the next run to compare with. */
 export interface StoredClues {
-  /** How many listings link to it. */
-  listings: number;
+  /** How many hubs link to it. */
+  hubs: number;
   card: Card | undefined;
   /** Its `lastmod`. Empty if a sitemap has the page without one, and null if no sitemap has it. */
   date: string | null;
@@ -17,7 +17,7 @@ export interface Clues extends StoredClues {
   hasLostLink: boolean;
 }
 
-export const NO_CLUES: StoredClues = { listings: 0, card: undefined, date: null };
+export const NO_CLUES: StoredClues = { hubs: 0, card: undefined, date: null };
 
 /** What the run's own findings allow `cluesToStore` to conclude. */
 export interface ClueStanding {
@@ -30,9 +30,9 @@ export interface ClueStanding {
 /** A clue that this run did not see, or saw in a less reliable place, does not replace the stored one. */
 export function cluesToStore(stored: StoredClues, now: Clues, standing: ClueStanding): StoredClues {
   const { wasAsked, sitemapsAreWhole } = standing;
-  const isWeakerCard = now.card?.seenOn === 'other' && stored.card?.seenOn === 'listing';
+  const isWeakerCard = now.card?.seenOn === 'other' && stored.card?.seenOn === 'hub';
   return {
-    listings: now.listings,
+    hubs: now.hubs,
     card: now.card && (wasAsked || !isWeakerCard) ? now.card : stored.card,
     date: now.date !== null || (sitemapsAreWhole && wasAsked) ? now.date : stored.date,
   };

@@ -1,12 +1,17 @@
-// A signal suggests that a page has changed, without the page being asked for. Every kind of signal is in this file.
+// A signal suggests that a page has changed, without the page being asked for. It has to earn trust, and is ignored if
+// it is mostly wrong. What must always be acted on, such as a page that has left all its hubs or the sitemaps, is no
+// signal: that is a field of `PageDiff`, and rule 2 reads it.
 //
 // To add a kind:
 // 1. Add it to `Signal`. The compiler then asks for a detector in `DETECTORS`, a case in `signalKey`, and its wording
 //    in `REASONS` (../reasons.ts).
-// 2. If it needs a clue that no signal uses yet, add that to `Clues` (clues.ts) and supply it in `SiteGraph.clues`.
-//    The clue's owner in ../site/ must call `onChange` when it changes. A clue that is compared with the last run's
-//    goes in `StoredClues`, and at the end of a page's line in ../history/state-file.ts, which must still read the
-//    shorter lines that users have.
+// 2. If it needs a new clue, add that to `Clues` (clues.ts) and supply it in `SiteGraph.clues`. Its owner in ../site/
+//    must call `onChange` when it changes. Copy `CardTable` for a clue that each visit adds to, or `Survey.hubs` for
+//    one that is worked out from all the links.
+// 3. A clue that is compared with the last run's goes in `StoredClues`, `NO_CLUES` and `cluesToStore`, and as an
+//    optional field at the end of `PageLine` (../history/state-file.ts). `isPageLine` accepts longer lines, and
+//    `VERSION` stays. A released file must be written back byte for byte, so leave the field out while it has no value.
+// 4. In test/revisit/, add its stored key to signals/signals.test.ts, and copy a test of planning/rules.test.ts.
 //
 // The planner and the model need no change: they try each new signal, measure its precision, and follow it or not.
 // Only if its silence should count as evidence that a page is unchanged does it also belong in coverage.ts.
@@ -16,10 +21,10 @@ import type { Clues, StoredClues } from './clues.js';
 export type Signal =
   /** One part of the page's card differs. Each part is judged apart, so a price is not blamed for a view counter. */
   | ({ kind: 'card'; seenOn: SeenOn } & PartChange)
-  /** Fewer listings link to the page, or some page has dropped its link to it. */
-  | { kind: 'gone'; what: 'listing' | 'link' }
-  /** Its date in the sitemaps is another (`moved`), or is later than when it was last asked for (`late`). */
-  | { kind: 'date'; how: 'moved' | 'late' };
+  /** Fewer hubs link to the page, or some page has dropped its link to it. */
+  | { kind: 'link'; lost: 'hub' | 'any' }
+  /** Its date in the sitemaps is another (`moved`), or is later than when it was last asked for (`newer`). */
+  | { kind: 'date'; how: 'moved' | 'newer' };
 
 /** What is known from earlier runs. A `PageHistory` is one. */
 export interface LastKnown {
@@ -30,7 +35,7 @@ export interface LastKnown {
 type Detector = (last: LastKnown, now: Clues) => Signal[];
 
 /** A page with several signals is asked for under the first that may be followed, in this order. */
-const DETECTORS: Record<Signal['kind'], Detector> = { card: detectCard, gone: detectGone, date: detectDate };
+const DETECTORS: Record<Signal['kind'], Detector> = { card: detectCard, link: detectLink, date: detectDate };
 
 export function detectSignals(last: LastKnown, now: Clues): Signal[] {
   return Object.values(DETECTORS).flatMap((detect) => detect(last, now));
@@ -43,23 +48,23 @@ export function signalKey(signal: Signal): string {
   switch (signal.kind) {
     case 'card':
       return `card:${SEEN_ON_CODES[signal.seenOn]}${CHANGE_CODES[signal.change]}${signal.part}`;
-    case 'gone':
-      return `gone:${signal.what}`;
+    case 'link':
+      return signal.lost === 'hub' ? 'gone:listing' : 'gone:link';
     case 'date':
-      return `date:${signal.how}`;
+      return signal.how === 'moved' ? 'date:moved' : 'date:late';
   }
 }
 
 function detectCard({ clues: { card: before } }: LastKnown, { card }: Clues): Signal[] {
-  // A listing and another page lay their cards out differently, so those cannot be compared.
+  // A hub and another page lay their cards out differently, so those cannot be compared.
   if (!before || !card || before.seenOn !== card.seenOn) return [];
   return changedParts(before.digest, card.digest).map((change) => ({ kind: 'card', seenOn: card.seenOn, ...change }));
 }
 
-function detectGone({ clues }: LastKnown, now: Clues): Signal[] {
+function detectLink({ clues }: LastKnown, now: Clues): Signal[] {
   const signals: Signal[] = [];
-  if (now.listings < clues.listings) signals.push({ kind: 'gone', what: 'listing' });
-  if (now.hasLostLink) signals.push({ kind: 'gone', what: 'link' });
+  if (now.hubs < clues.hubs) signals.push({ kind: 'link', lost: 'hub' });
+  if (now.hasLostLink) signals.push({ kind: 'link', lost: 'any' });
   return signals;
 }
 
@@ -70,5 +75,5 @@ function detectDate({ clues, askedAt }: LastKnown, { date }: Clues): Signal[] {
   if (clues.date && date !== clues.date) return [{ kind: 'date', how: 'moved' }];
   // A date without a time stays the same when the page changes again before midnight, so it counts as that day's end.
   const latest = Date.parse(date) + (date.includes(':') ? 0 : DAY);
-  return latest > askedAt ? [{ kind: 'date', how: 'late' }] : [];
+  return latest > askedAt ? [{ kind: 'date', how: 'newer' }] : [];
 }

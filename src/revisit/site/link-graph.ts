@@ -15,7 +15,7 @@ export class LinkGraph {
   /** The links that a page has lost since `settleDroppedLinks` last saw it. */
   readonly #dropped: RowsColumn;
   readonly #parent = new PointerColumn();
-  readonly #isListing = new FlagColumn();
+  readonly #isHub = new FlagColumn();
   readonly #isDatesOnly = new FlagColumn();
   readonly #hasLostLink = new FlagColumn();
   readonly #hasChangedReach = new FlagColumn();
@@ -46,9 +46,9 @@ export class LinkGraph {
     return this.#parent.get(page);
   }
 
-  /** Its links and cards count as a listing's: it is asked for in every run, or has several records of one kind. */
-  isListing(page: PageRow): boolean {
-    return this.#isListing.get(page);
+  /** A hub lists other pages: it is asked for in every run, as a listing is, or has several records of one kind. */
+  isHub(page: PageRow): boolean {
+    return this.#isHub.get(page);
   }
 
   /** A robots.txt or sitemap that the job takes no URLs from. It is read only for its dates. */
@@ -74,8 +74,8 @@ export class LinkGraph {
   /** Replaces the page's links, and returns the new ones. Call it after `VisitTable.record`. */
   record(page: PageRow, { links: ids, found }: LinkTrace): readonly PageRow[] {
     const { visits } = this;
-    const isListing = visits.isAlwaysAsked(page) || visits.repeated(page) !== undefined;
-    this.#isListing.set(page, visits.outcome(page) === 'page' && isListing);
+    const isHub = visits.isAlwaysAsked(page) || visits.repeated(page) !== undefined;
+    this.#isHub.set(page, visits.outcome(page) === 'page' && isHub);
     // A sitemap that is read only for its dates leads to further sitemaps, and to no page.
     const isDatesOnly = this.isDatesOnly(page);
     const followed = isDatesOnly ? ids.filter((_, at) => found?.[at]?.role === 'sitemap') : ids;

@@ -8,7 +8,7 @@
 import type { KeyIndex } from '../../collections/key-index.js';
 import type { Visit } from '../../visit/outcome.js';
 import { type PageRow, pageId, urlId } from '../ids.js';
-import type { Reason } from '../reasons.js';
+import { isInFirstRound, mayBeLeaving, type Reason } from '../reasons.js';
 import type { Clues } from '../signals/clues.js';
 import { forEachSliced, type Sliced } from '../slices.js';
 import { FlagColumn } from '../storage/columns.js';
@@ -92,7 +92,7 @@ export class SiteGraph {
   /** What other pages now say of this one. It reads from the temporary file. */
   clues(page: PageRow): Clues {
     return {
-      listings: this.#survey.listings(page),
+      hubs: this.#survey.hubs(page),
       card: this.#cards.get(page),
       date: this.date(page),
       hasLostLink: this.#links.hasLostLink(page),
@@ -129,7 +129,7 @@ export class SiteGraph {
     const isFirst = !this.#visits.isVisited(page);
     const isRoot = !this.#isMet(page) || request.role === 'start';
     // The only roots that a later round adds are the robots.txt files that are read for dates.
-    if (isFirst && isRoot) this.#links.addRoot(page, request.asked !== undefined);
+    if (isFirst && isRoot) this.#links.addRoot(page, !isInFirstRound(request));
     const idOfUrl = isFirst ? urlId(request.url) : id;
     if (idOfUrl !== id) this.#dates.addAlias(page, idOfUrl);
 
@@ -150,9 +150,9 @@ export class SiteGraph {
     const { visits, survey } = this;
     yield* this.#survey.walk(this.everyRow());
     yield* this.#dates.apply(this.everyRow(), (page) => survey.isReachable(page));
-    // A page that has left its listing was going anyway, so dropping a link to it is no change in the linking page.
+    // A page that has left its hubs was going anyway, so dropping a link to it is no change in the linking page.
     const isCutOff = (page: PageRow): boolean =>
-      !survey.isReachable(page) && visits.outcome(page) === 'page' && visits.reason(page) !== 'gone';
+      !survey.isReachable(page) && visits.outcome(page) === 'page' && !mayBeLeaving(visits.reason(page));
     yield* forEachSliced(this.everyRow(), (page) => this.#links.settleDroppedLinks(page, isCutOff));
   }
 
@@ -162,7 +162,7 @@ export class SiteGraph {
 
   #recordLinksAndClues(page: PageRow, trace: Trace): void {
     const targets = this.#links.record(page, trace);
-    const seenOn = this.#links.isListing(page) ? 'listing' : 'other';
+    const seenOn = this.#links.isHub(page) ? 'hub' : 'other';
     for (const [at, target] of targets.entries()) {
       const digest = trace.cards?.[at];
       if (digest && target !== page) this.#cards.add(target, seenOn, digest);

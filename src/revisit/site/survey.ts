@@ -1,4 +1,5 @@
 import type { PageRow } from '../ids.js';
+import { mayBeLeaving } from '../reasons.js';
 import { forEachSliced, type Sliced } from '../slices.js';
 import { FlagColumn } from '../storage/columns.js';
 import { NumberColumn } from '../storage/number-column.js';
@@ -12,13 +13,13 @@ export type ReadonlySurvey = Omit<Survey, 'walk'>;
 export class Survey {
   readonly #pages = new RowList();
   readonly #isReachable = new FlagColumn();
-  readonly #isListed = new FlagColumn();
+  readonly #hasListingLink = new FlagColumn();
   readonly #hasConfirmedLink = new FlagColumn();
-  readonly #unlistedChildren = new NumberColumn();
-  #listings = new NumberColumn();
-  #previousListings = new NumberColumn();
+  readonly #dependants = new NumberColumn();
+  #hubs = new NumberColumn();
+  #previousHubs = new NumberColumn();
 
-  /** `onChange` is told of each page whose `listings` changes. */
+  /** `onChange` is told of each page whose `hubs` changes. */
   constructor(
     private readonly visits: ReadonlyVisits,
     private readonly links: ReadonlyLinks,
@@ -34,9 +35,9 @@ export class Survey {
     return this.#isReachable.get(page);
   }
 
-  /** A sitemap, or a page without records, links to it. */
-  isListed(page: PageRow): boolean {
-    return this.#isListed.get(page);
+  /** A listing or a sitemap links to it. */
+  hasListingLink(page: PageRow): boolean {
+    return this.#hasListingLink.get(page);
   }
 
   /** A page that was not spared links to it, so that link is known to be there still. */
@@ -44,26 +45,26 @@ export class Survey {
     return this.#hasConfirmedLink.get(page);
   }
 
-  /** How many pages that are not `isListed` the walk first reached through this one. */
-  unlistedChildren(page: PageRow): number {
-    return this.#unlistedChildren.get(page);
+  /** How many pages the walk first reached through this one, and no listing or sitemap links to. */
+  dependants(page: PageRow): number {
+    return this.#dependants.get(page);
   }
 
-  /** How many listings link to it. */
-  listings(page: PageRow): number {
-    return this.#listings.get(page);
+  /** How many hubs link to it. */
+  hubs(page: PageRow): number {
+    return this.#hubs.get(page);
   }
 
   *walk(everyRow: Iterable<PageRow>): Sliced {
-    [this.#listings, this.#previousListings] = [this.#previousListings, this.#listings];
-    const results = [this.#isReachable, this.#isListed, this.#hasConfirmedLink, this.#unlistedChildren, this.#listings];
+    [this.#hubs, this.#previousHubs] = [this.#previousHubs, this.#hubs];
+    const results = [this.#isReachable, this.#hasListingLink, this.#hasConfirmedLink, this.#dependants, this.#hubs];
     for (const column of results) column.clear();
     this.#pages.clear();
     yield* forEachSliced(this.links.roots, (root) => this.#reach(root));
     yield* forEachSliced(this.#pages, (page) => this.#follow(page));
-    yield* this.#subtractListedChildren();
+    yield* this.#countDependants();
     yield* forEachSliced(everyRow, (page) => {
-      if (this.listings(page) !== this.#previousListings.get(page)) this.onChange(page);
+      if (this.hubs(page) !== this.#previousHubs.get(page)) this.onChange(page);
     });
   }
 
@@ -76,30 +77,30 @@ export class Survey {
     const { visits, links } = this;
     const targets = links.from(page);
     if (targets.length === 0) return;
-    const isListing = links.isListing(page);
+    const isHub = links.isHub(page);
     const hasNoRecords = visits.records(page) === 0 && visits.outcome(page) !== 'duplicate';
-    // Otherwise two pages that have left their listing and link to each other would keep each other in the output.
-    const isLeaving = visits.reason(page) === 'gone' && !this.hasConfirmedLink(page);
+    // Otherwise two pages that have left their hubs and link to each other would keep each other in the output.
+    const isLeaving = mayBeLeaving(visits.reason(page)) && !this.hasConfirmedLink(page);
     const confirms = visits.state(page) !== 'spared' && !isLeaving;
     const reachedBefore = this.#pages.length;
     for (const target of targets) {
       if (target === page) continue;
       if (!this.isReachable(target)) this.#reach(target);
-      if (isListing) this.#listings.set(target, this.listings(target) + 1);
-      if (hasNoRecords) this.#isListed.set(target, true);
+      if (isHub) this.#hubs.set(target, this.hubs(target) + 1);
+      if (hasNoRecords) this.#hasListingLink.set(target, true);
       if (confirms) this.#hasConfirmedLink.set(target, true);
     }
-    this.#unlistedChildren.set(page, this.#pages.length - reachedBefore);
+    this.#dependants.set(page, this.#pages.length - reachedBefore);
   }
 
-  /** `#follow` counted all children, since `isListed` was not final. A page's children are adjacent in `pages`. */
-  *#subtractListedChildren(): Sliced {
+  /** `#follow` counted all children, as `hasListingLink` was not final. A page's children are adjacent in `pages`. */
+  *#countDependants(): Sliced {
     let position = this.links.roots.length;
     yield* forEachSliced(this.#pages, (page) => {
-      const end = position + this.unlistedChildren(page);
-      let unlisted = 0;
-      while (position < end) if (!this.isListed(this.#pages.at(position++))) unlisted++;
-      this.#unlistedChildren.set(page, unlisted);
+      const end = position + this.dependants(page);
+      let dependants = 0;
+      while (position < end) if (!this.hasListingLink(this.#pages.at(position++))) dependants++;
+      this.#dependants.set(page, dependants);
     });
   }
 }

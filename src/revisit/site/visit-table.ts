@@ -130,7 +130,7 @@ export class VisitTable {
   /** Replaces what an earlier visit of the page gave. */
   record(page: PageRow, arrived: ArrivedVisit): void {
     const { id, request, visit, trace } = arrived;
-    const { how, content, fetchedAt, kinds, landing, rows } = trace;
+    const { how, content, fetchedAt, kinds, landing, rows: repeated } = trace;
     if (this.state(page) !== 'asked') this.#state.set(page, how);
     this.#outcome.set(page, visit.outcome);
     this.#reason.set(page, chosenFor(request) ?? this.reason(page));
@@ -141,7 +141,8 @@ export class VisitTable {
     this.#copy.set(page, { id, content, fetchedAt });
     this.#kinds.set(page, kinds);
     this.#landing.set(page, landing);
-    this.#repeated.set(page, rows && { kind: rows.kind, nextPages: rows.nextPages.map((next) => this.ids.add(next)) });
+    const nextPages = repeated?.nextPages.map((next) => this.ids.add(next)) ?? [];
+    this.#repeated.set(page, repeated && { kind: repeated.kind, nextPages });
     this.#hasSparable ||= !this.isAlwaysAsked(page) && !this.isSitemap(page);
   }
 

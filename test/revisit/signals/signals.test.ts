@@ -2,8 +2,8 @@ import { expect, it } from 'vitest';
 import { coverageKey, coverageOf } from '../../../src/revisit/signals/coverage.js';
 import { detectSignals, signalKey } from '../../../src/revisit/signals/signals.js';
 
-const card = (digest, seenOn = 'listing') => ({ seenOn, digest });
-const clues = { listings: 2, card: card('nameAAAAcostAAAA'), date: '2030-01-01' };
+const card = (digest, seenOn = 'hub') => ({ seenOn, digest });
+const clues = { hubs: 2, card: card('nameAAAAcostAAAA'), date: '2030-01-01' };
 const last = { clues, askedAt: Date.UTC(2030, 0, 5, 12) };
 
 // The keys are in users' revisit.jsonl: under another key, a signal would lose its score.
@@ -13,8 +13,8 @@ it.each([
   ['an added and a removed part', { card: card('nameAAAAsaleAAAA') }, ['card:L+sale', 'card:L-cost']],
   ['a card from another kind of page', { card: card('nameBBBB', 'other') }, []],
   ['no card', { card: undefined }, []],
-  ['fewer listings', { listings: 1 }, ['gone:listing']],
-  ['more listings', { listings: 3 }, []],
+  ['fewer hubs', { hubs: 1 }, ['gone:listing']],
+  ['more hubs', { hubs: 3 }, []],
   ['a lost link', { hasLostLink: true }, ['gone:link']],
   ['another date', { date: '2030-01-02' }, ['date:moved']],
   ['no date', { date: null }, []],

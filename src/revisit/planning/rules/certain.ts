@@ -4,8 +4,8 @@ import { forEachSliced, type Sliced } from '../../slices.js';
 import type { Choice } from '../choice.js';
 import type { PlanningContext } from '../context.js';
 
-/** A page that is the only way to this many others is a listing, even if it has a record of its own. */
-const LEAST_CHILDREN = 3;
+/** A page that is the only way to this many others is a gateway. It does a listing's job, though it has a record. */
+const LEAST_DEPENDANTS = 3;
 
 /** Rule 2. These pages are asked for whatever the model estimates. */
 export function* chooseCertain(context: PlanningContext, choice: Choice): Sliced {
@@ -23,8 +23,8 @@ function certainReason({ site, model }: PlanningContext, page: PageRow, sitemaps
   const diff = model.diff(page);
   if (!diff) return 'unknown';
   if (diff.hasOtherRecords) return 'differs';
-  if (survey.unlistedChildren(page) >= LEAST_CHILDREN) return 'listing';
-  if (diff.hasLeftListings || (sitemapsAreWhole && diff.hasLeftSitemaps)) return 'gone';
+  if (survey.dependants(page) >= LEAST_DEPENDANTS) return 'gateway';
+  if (diff.hasLeftHubs || (sitemapsAreWhole && diff.hasLeftSitemaps)) return 'gone';
   if (visits.outcome(page) === 'broken') return survey.hasConfirmedLink(page) || site.date(page) ? 'broken' : undefined;
   return diff.wasEmptied ? 'empty' : undefined;
 }

@@ -2,6 +2,7 @@
 import { Bits } from '../../../collections/bits.js';
 import { KeyIndex } from '../../../collections/key-index.js';
 import type { PageRow } from '../../ids.js';
+import { mayBeLeaving } from '../../reasons.js';
 import { forEachSliced, type Sliced } from '../../slices.js';
 import { NumberColumn } from '../../storage/number-column.js';
 import type { Choice } from '../choice.js';
@@ -11,13 +12,13 @@ import type { PlanningContext } from '../context.js';
 const REFERRERS_PER_ROUND = 8;
 
 /**
- * Rule 4. An orphan has left its listing, still answers, and is linked only from cached copies. A full crawl would
+ * Rule 4. An orphan has lost a link, still answers, and is linked only from cached copies. A full crawl would
  * find it only if one of those links is still there, so the pages that have them are asked for.
  */
 export function* chooseReferrers({ site }: PlanningContext, choice: Choice): Sliced {
   const { visits, links, survey, pages } = site;
   const isOrphan = (page: PageRow): boolean =>
-    visits.reason(page) === 'gone' && visits.outcome(page) === 'page' && !survey.hasConfirmedLink(page);
+    mayBeLeaving(visits.reason(page)) && visits.outcome(page) === 'page' && !survey.hasConfirmedLink(page);
   if (!pages.some(isOrphan)) return;
   const referrers = new NumberColumn();
   const spared = pages.where((page) => visits.isSparedPage(page));

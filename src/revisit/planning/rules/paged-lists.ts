@@ -44,7 +44,7 @@ export class PagedLists {
     for (const link of links.from(page)) {
       if (!visits.kinds(link).includes(repeated.kind)) continue;
       // A page with the same kind of record that no listing links to is taken for a next page, whatever its URL.
-      if (nextPages.has(link) || !survey.isListed(link)) this.#join(page, link);
+      if (nextPages.has(link) || !survey.hasListingLink(link)) this.#join(page, link);
     }
   }
 

@@ -14,7 +14,7 @@ export function* chooseSignalled({ site, model, sorter, random }: PlanningContex
   const chosenWith = (signal: Signal): number => chosenCounts.get(signalKey(signal)) ?? 0;
   const mayChoose = (signal: Signal): boolean =>
     precision.standing(signal) === 'trusted' || chosenWith(signal) < precision.trialsLeft(signal);
-  const isSignalled = (page: PageRow): boolean => site.visits.isSparedPage(page) && model.isAnnounced(page);
+  const isSignalled = (page: PageRow): boolean => site.visits.isSparedPage(page) && model.hasSignalToFollow(page);
 
   yield* forEachSliced(yield* sorter.shuffled(isSignalled, random), (page) => {
     const signals = model.signalsToFollow(page);
