@@ -14,7 +14,7 @@ await build({
   entryPoints: { warmcrawl: 'src/cli/main.ts' },
   outdir: 'dist/bin',
   platform: 'node',
-  target: 'node20',
+  target: 'node26',
   format: 'esm',
   bundle: true,
   // Each import() gets a file of its own, so a job loads only the features that it uses.

@@ -11,6 +11,7 @@ export interface Flags {
   job?: string;
   state?: string;
   store?: string;
+  stateStore?: string;
   queue?: string;
   quiet?: boolean;
   verbose?: boolean;
@@ -86,6 +87,7 @@ export const FLAGS = {
   state: () =>
     pathFlag('--state <dir>', 'the folder for the cache, queue and history (default: .warmcrawl beside the config)'),
   store: () => addressFlag('--store', 'the second cache tier: disk, none, redis://, rediss:// or memcached://'),
+  stateStore: () => addressFlag('--state-store', "a Redis that keeps each job's state between runs"),
   queue: () => addressFlag('--queue', "the Redis for the workers' queue (default: the cache's)"),
   quiet: () => new Option('-q, --quiet', 'print only what is wrong').conflicts('verbose'),
   verbose: () => new Option('-v, --verbose', 'print a line for each URL'),
