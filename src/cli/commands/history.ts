@@ -3,11 +3,11 @@ import { jobNames } from '../../database/open.js';
 import { ConfigError } from '../../errors.js';
 import { toJson } from '../../output/formats.js';
 import { writeOut } from '../../output/sink.js';
-import { formatChange, nameOf } from '../../report/changes.js';
+import { formatChange } from '../../report/change-line.js';
 import { styleFor } from '../../report/style.js';
 import type { Change } from '../../report/summary.js';
 import { JobHistory } from '../../run/job-history.js';
-import { mask } from '../../secrets.js';
+import { masked } from '../../secrets.js';
 import { formatCount } from '../../text.js';
 import { EXIT } from '../exit.js';
 import type { Flags } from '../flags.js';
@@ -15,7 +15,6 @@ import { openProject, type Project } from '../project.js';
 import { Terminal } from '../terminal.js';
 
 const BUFFER_CHARS = 64 * 1024;
-const FIELDS_OF_AN_ADDITION = 4;
 
 export async function history(
   named: string | undefined,
@@ -58,13 +57,7 @@ export async function exportRecords(named: string | undefined, flags: Flags & { 
 /** Gives the function that says a change in one line. */
 export function describer(identity: RecordIdentity): (change: Change) => string {
   const style = styleFor(process.stdout, process.env);
-  return (change) => {
-    const { before, record, key } = change;
-    const isShownAlready = (value: unknown): boolean => value === key || value === nameOf(change);
-    const own = Object.keys(record ?? {}).filter((name) => name !== 'url' && !isShownAlready(record?.[name]));
-    const fields = before && record ? identity.changedFields(before, record) : own.slice(0, FIELDS_OF_AN_ADDITION);
-    return mask(formatChange(change, fields, style));
-  };
+  return (change) => formatChange(masked(change), identity, style);
 }
 
 /** The job that was named, or the only one that the config or the state folder has. */
