@@ -46,7 +46,7 @@ export function buildProgram(finish: (status: number) => void): Command {
       'quiet',
       'verbose',
     ],
-    'Config and cache:': [...PLACES, ...FRESHNESS],
+    'Config and cache:': [...PLACES, 'stateStore', ...FRESHNESS],
     'Pace and workers:': [...PACE, 'distributed', 'queue'],
   };
   for (const [heading, flags] of Object.entries(groups)) {

@@ -54,7 +54,7 @@ function projectOf(path: string | undefined, file: ConfigFile | undefined, flags
   const config: CheckedConfig = {
     ...written,
     ...withFlags(written, flags),
-    ...given({ replay: flags.replay && resolve(flags.replay) }),
+    ...given({ replay: flags.replay && resolve(flags.replay), stateStore: flags.stateStore }),
     state: resolve(flags.state ?? written.state ?? join(folder, '.warmcrawl')),
     queue: { ...written.queue, ...given({ store: flags.queue }) },
     jobs: Object.fromEntries(

@@ -1,6 +1,7 @@
 import * as z from 'zod/mini';
 import { ConfigError } from '../errors.js';
 import { followRule } from './job/follow.js';
+import { receiverRule } from './job/notify.js';
 import { browserSection, renderSetting } from './job/render.js';
 import { requestRule } from './job/request.js';
 import { revisitSetting } from './job/revisit.js';
@@ -124,6 +125,12 @@ export const jobSection = section(
     schedule: text,
     /** For `schedule` and the dates in file names. Default: the machine's. */
     timezone: timeZone,
+    /** Who is told of changes and of trouble: Slack, Discord, ntfy, mail or a webhook. */
+    notify: oneOrMany(receiverRule),
+    /** A URL that is requested after each good run, and with `/fail` after a bad one. */
+    ping: text,
+    /** The URL of a Postgres database, in which a table is kept in step with the records. */
+    sync: text,
     /** Receives the summary and changes of each scheduled run. */
     webhook: text,
     /** Hands the run to workers. */
@@ -137,6 +144,8 @@ export const configSection = section(
   optionals({
     /** The folder for the embedded cache, the queue and history. Default `.warmcrawl`. */
     state: localPath,
+    /** A Redis that keeps each job's state between runs, for machines with no lasting disk. */
+    stateStore: storeAddress,
     /** A WARC, a HAR or a folder to crawl instead of the network. */
     replay: localPath,
     cache: cacheSection,

@@ -40,6 +40,8 @@ export interface Facts {
   baselines: Record<string, Baseline>;
   /** The last uncached run of each extent, so that a trial on five pages is not set beside a whole run. */
   uncached: ({ extent: string } & NonNullable<Summary['uncached']>)[];
+  /** The last copy of this file that was sent to the state store, or came from it. Each has a higher number. */
+  save: { id: string; number: number };
   /** For each field that changed in nearly every record: in how many runs in a row. */
   volatileFields: Record<string, number>;
 }

@@ -1,4 +1,4 @@
-// Reads the log of changes: one by one, or as the net change of each record over a stretch of it.
+// Reads the log of changes: one by one, or record by record over a stretch of it.
 import type { ScrapedRecord } from '../job/request.js';
 import type { Change } from '../report/summary.js';
 import type { JobDatabase } from './database.js';
@@ -22,6 +22,9 @@ interface LogRow extends Omit<LoggedChange, 'change'> {
   after: string | null;
 }
 
+const COLUMNS =
+  'seq, at, record, key, old_data AS before, new_data AS after, old_rules AS oldRules, new_rules AS newRules';
+
 export interface LogFilter {
   /** Only the records with one of these keys, each as JSON. */
   keys?: string[] | undefined;
@@ -33,34 +36,28 @@ export interface LogFilter {
 
 /** Oldest first. */
 export function* changesOf(
-  { sql }: JobDatabase,
+  database: JobDatabase,
   { keys, since = Number.MIN_SAFE_INTEGER, after = 0 }: LogFilter = {},
 ): Generator<LoggedChange, void> {
   // CROSS JOIN makes SQLite start from the few records with those keys.
   const source = keys
     ? 'records CROSS JOIN changes ON records.id = record WHERE key IN (SELECT value FROM json_each(?)) AND'
     : 'changes JOIN records ON records.id = record WHERE';
-  const rows = sql.rows<LogRow>(
-    `SELECT seq AS id, seq, at, record, key, old_data AS before, new_data AS after,
-       old_rules AS oldRules, new_rules AS newRules
-     FROM ${source} at >= ? AND seq > max(?, ?) ORDER BY seq`,
+  const rows = database.sql.rows<LogRow>(
+    `SELECT seq AS id, ${COLUMNS} FROM ${source} at >= ? AND seq > max(?, ?) ORDER BY seq`,
     ...(keys ? [JSON.stringify(keys)] : []),
-    since,
+    // What is left from before that time is only a part, which waits for a reader.
+    Math.max(since, database.fact('historyFrom') ?? since),
     after,
   );
   for (const row of rows) yield loggedChange(row);
 }
 
-/**
- * For each record that differs between two points of the log, one change from the first state to the second. It has
- * the `seq` and the time of the record's last change. The result can be read more than once.
- */
-export function netChanges(
-  database: JobDatabase,
-  identity: RecordIdentity,
-  after: number,
-  upTo: number,
-): Iterable<LoggedChange> {
+/** All the changes of one record within a stretch of the log, oldest first. */
+export type RecordChanges = [LoggedChange, ...LoggedChange[]];
+
+/** The changes between two points of the log, in the order of each record's last one. It can be read more than once. */
+export function changesByRecord(database: JobDatabase, after: number, upTo: number): Iterable<RecordChanges> {
   const { sql } = database;
   let table: string | undefined;
   return {
@@ -69,44 +66,61 @@ export function netChanges(
       if (!table) {
         table = database.workTable();
         sql.run(
-          `CREATE TABLE ${table} AS SELECT min(seq) AS first, max(seq) AS last FROM changes NOT INDEXED
+          `CREATE TABLE ${table} AS SELECT max(seq) AS last, count(*) AS count FROM changes NOT INDEXED
            WHERE seq > ? AND seq <= ? GROUP BY record ORDER BY last`,
           ...[after, upTo],
         );
       }
-      const rows = sql.rows<LogRow & { steps: number }>(
-        `SELECT net.rowid AS id, later.seq, later.at, later.record, key, earlier.old_data AS before,
-           later.new_data AS after, earlier.old_rules AS oldRules, later.new_rules AS newRules, last - first AS steps
-         FROM ${table} AS net JOIN changes AS earlier ON earlier.seq = first JOIN changes AS later ON later.seq = last
-         JOIN records ON records.id = later.record WHERE net.rowid > ? ORDER BY net.rowid`,
+      const lastChanges = sql.rows<LogRow & { count: number }>(
+        `SELECT changed.rowid AS id, count, ${COLUMNS} FROM ${table} AS changed JOIN changes ON seq = last
+         JOIN records ON records.id = record WHERE changed.rowid > ? ORDER BY changed.rowid`,
       );
-      for (const row of rows) {
-        const logged = loggedChange(row);
-        const { before, record } = logged.change;
-        const isUndone =
-          before && record ? identity.of(before).digest === identity.of(record).digest : before === record;
-        if (row.steps === 0 || !isUndone) yield logged;
+      const ofRecord = `SELECT ${COLUMNS} FROM changes JOIN records ON records.id = record
+        WHERE record = ? AND seq > ? AND seq <= ? ORDER BY seq`;
+      for (const last of lastChanges) {
+        const rows = last.count === 1 ? [last] : sql.all<LogRow>(ofRecord, last.record, after, upTo);
+        yield rows.map(loggedChange) as RecordChanges;
       }
     },
   };
 }
 
-/** Deletes what is older than `time`, but no change that a reader has yet to take. */
+/** One change that leads from `before` to the result of `last`, unless the record has ended where it began. */
+export function netChange(before: Change['before'], last: Change, identity: RecordIdentity): Change | undefined {
+  const { record } = last;
+  const isUndone = before && record ? identity.of(before).digest === identity.of(record).digest : before === record;
+  return isUndone ? undefined : { ...last, change: kindOfChange(before, record), before };
+}
+
+/**
+ * Deletes what is older than `time`. For a reader that is further behind, each record keeps its first and its last
+ * change since that reader's cursor, which is all that a net change needs.
+ */
 export function forgetBefore(database: JobDatabase, time: number): void {
   const { sql } = database;
   const deleted = sql.run(
-    'DELETE FROM changes WHERE at < ? AND seq <= coalesce((SELECT min(taken) FROM cursors), seq)',
+    `WITH stops (seq) AS (SELECT taken FROM cursors UNION SELECT value FROM cursors, json_each(offered)),
+     untaken AS (
+       SELECT min(seq) AS first, max(seq) AS last FROM changes WHERE seq > (SELECT min(seq) FROM stops)
+       GROUP BY record, (SELECT count(*) FROM stops WHERE stops.seq < changes.seq)
+     )
+     DELETE FROM changes WHERE at < ? AND seq NOT IN (SELECT first FROM untaken UNION ALL SELECT last FROM untaken)`,
     time,
   );
   sql.run('DELETE FROM records WHERE removed_at < ? AND NOT EXISTS (SELECT 1 FROM changes WHERE record = id)', time);
+  sql.exec('DELETE FROM reader_notes WHERE record > 0 AND record NOT IN (SELECT id FROM records)');
   sql.run('DELETE FROM runs WHERE started_at < ?', time);
   if (deleted > 0) database.setFact('historyFrom', Math.max(time, database.fact('historyFrom') ?? time));
+}
+
+function kindOfChange(before: unknown, after: unknown): Change['change'] {
+  return before === null ? 'added' : after === null ? 'removed' : 'changed';
 }
 
 function loggedChange({ seq, at, record, key, before, after, oldRules, newRules }: LogRow): LoggedChange {
   const parse = (json: string | null): ScrapedRecord | null => (json === null ? null : JSON.parse(json));
   const change: Change = {
-    change: before === null ? 'added' : after === null ? 'removed' : 'changed',
+    change: kindOfChange(before, after),
     key: JSON.parse(key),
     record: parse(after),
     before: parse(before),

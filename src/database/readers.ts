@@ -2,13 +2,13 @@
 import type { Change, Summary } from '../report/summary.js';
 import type { JobDatabase } from './database.js';
 import type { RecordIdentity } from './identity.js';
-import { type LoggedChange, netChanges } from './log.js';
+import { changesByRecord, netChange, type RecordChanges } from './log.js';
 
-/** The net change of every record between two points of the log. */
+/** The changes between two points of the log. */
 export interface ChangeBatch {
   after: number;
   upTo: number;
-  changes: Iterable<LoggedChange>;
+  byRecord: Iterable<RecordChanges>;
 }
 
 /** What a reader gets after a run. It is valid until `take` settles. */
@@ -19,6 +19,8 @@ export interface Delivery {
    * comes again first, exactly as it was, so that the result is right either way.
    */
   batches: ChangeBatch[];
+  /** Moves the cursor past this batch at once. Otherwise it moves when `take` has succeeded. */
+  confirm(batch: ChangeBatch): void;
   database: JobDatabase;
   identity: RecordIdentity;
 }
@@ -30,21 +32,27 @@ export interface ChangeReader {
   take(delivery: Delivery): Promise<void>;
 }
 
-/** All the changes of a delivery as lines of the feed. The result can be read more than once. */
-export function linesOf({ batches }: Pick<Delivery, 'batches'>): Iterable<Change> {
+/** The net change of each record, as lines of the feed. The result can be read more than once. */
+export function linesOf({ batches, identity }: Pick<Delivery, 'batches' | 'identity'>): Iterable<Change> {
   return {
     *[Symbol.iterator]() {
-      for (const { changes } of batches) for (const { change } of changes) yield change;
+      for (const { byRecord } of batches) {
+        for (const [{ change: first }, ...later] of byRecord) {
+          const last = later.at(-1)?.change;
+          const net = last ? netChange(first.before, last, identity) : first;
+          if (net) yield net;
+        }
+      }
     },
   };
 }
 
 /** One reader's place in the log. */
 export class Cursor {
-  readonly #taken: number;
-  /** The ends of the deliveries that were begun, and of which it is not known whether they arrived. */
+  #taken: number;
+  /** The ends of earlier deliveries that were begun, and of which it is not known whether they arrived. */
   readonly #inDoubt: number[];
-  #upTo: number;
+  #offered: number[] = [];
 
   /** A new reader starts at `start`. */
   constructor(
@@ -56,38 +64,39 @@ export class Cursor {
     const row = sql.get<{ taken: number; offered: string }>('SELECT * FROM cursors WHERE reader = ?', reader);
     this.#taken = row?.taken ?? start;
     this.#inDoubt = JSON.parse(row?.offered ?? '[]');
-    this.#upTo = this.#taken;
-    if (!row) this.#save(start, []);
+    if (!row) this.#save([]);
   }
 
-  /** Notes that all changes up to now are about to be delivered, and gives them. */
-  offer(identity: RecordIdentity): ChangeBatch[] {
-    this.#upTo = this.database.lastSeq;
-    const ends = [...new Set([...this.#inDoubt, this.#upTo])];
-    if (this.#upTo > this.#taken) this.#save(this.#taken, ends);
+  /** Notes that all changes up to now are about to be delivered, and gives them. It may be called again. */
+  offer(): ChangeBatch[] {
+    const ends = [...new Set([...this.#inDoubt, this.database.lastSeq])];
+    this.#offered = ends;
+    if (this.#isBehind) this.#save(ends);
     return ends.map((upTo, index) => {
       const after = ends[index - 1] ?? this.#taken;
-      return { after, upTo, changes: netChanges(this.database, identity, after, upTo) };
+      return { after, upTo, byRecord: changesByRecord(this.database, after, upTo) };
     });
   }
 
-  /** The reader has taken what was offered. */
-  advance(): void {
-    if (this.#upTo > this.#taken) this.#save(this.#upTo, []);
+  /** The reader has taken what was offered, or the part of it that ends at `upTo`. */
+  advance(upTo = this.#offered.at(-1) ?? 0): void {
+    if (upTo <= this.#taken) return;
+    this.#taken = upTo;
+    this.#save(this.#offered);
   }
 
-  /** The reader has refused it, so the next delivery can be one net change again. */
+  /** The reader has refused the rest, so the next delivery can be one net change again. */
   withdraw(): void {
-    if (this.#upTo > this.#taken) this.#save(this.#taken, this.#inDoubt);
+    if (this.#isBehind) this.#save(this.#inDoubt);
   }
 
-  #save(taken: number, offered: number[]): void {
-    this.database.sql.run(
-      'INSERT OR REPLACE INTO cursors VALUES (?, ?, ?)',
-      this.reader,
-      taken,
-      JSON.stringify(offered),
-    );
+  get #isBehind(): boolean {
+    return this.#offered.some((end) => end > this.#taken);
+  }
+
+  #save(ends: number[]): void {
+    const offered = JSON.stringify(ends.filter((end) => end > this.#taken));
+    this.database.sql.run('INSERT OR REPLACE INTO cursors VALUES (?, ?, ?)', this.reader, this.#taken, offered);
   }
 }
 

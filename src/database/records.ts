@@ -75,3 +75,25 @@ function* sorted(
   const rows = database.sql.rows<{ data: string }>(`SELECT rowid AS id, data FROM ${table} WHERE id > ? ORDER BY id`);
   for (const { data } of rows) yield data;
 }
+
+/** A record as the database has it, removed or not. Times are milliseconds since 1970. */
+export interface StoredRecord {
+  id: number;
+  kind: string;
+  data: string;
+  firstSeen: number;
+  changedAt: number;
+  removedAt: number | null;
+}
+
+/** All of them, or those with a change after that `seq`. */
+export function storedRecords({ sql }: JobDatabase, after?: number): Iterable<StoredRecord> {
+  const columns = 'kind, data, first_seen AS firstSeen, changed_at AS changedAt, removed_at AS removedAt';
+  if (after === undefined) return sql.rows(`SELECT id, ${columns} FROM records WHERE id > ? ORDER BY id`);
+  const lastChanges = sql.rows<StoredRecord & { record: number }>(
+    `SELECT seq AS id, record, ${columns} FROM changes JOIN records ON records.id = record
+     WHERE seq = (SELECT max(seq) FROM changes AS own WHERE own.record = records.id) AND seq > max(?, ?) ORDER BY seq`,
+    after,
+  );
+  return lastChanges.map((row) => ({ ...row, id: row.record }));
+}

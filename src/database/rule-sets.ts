@@ -1,4 +1,5 @@
 // Which version of a job's rules made a record. A difference that only an edit of the rules made is no news of the site.
+import { placeholdersIn } from '../config/job/placeholders.js';
 import type { FieldRule } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import { EXTRACTOR_VERSION } from '../extract/extraction.js';
@@ -38,16 +39,22 @@ export function ruleSetOf(settings: Settings): RuleSet {
   });
 
   const rulesByName = new Map<string, FieldRule[]>();
-  const groups = [...Object.values(records).map(({ fields }) => fields), ...(follow ?? []).map(({ carry }) => carry)];
+  const groups = [...(follow ?? []).map(({ carry }) => carry), ...Object.values(records).map(({ fields }) => fields)];
   for (const [name, rule] of groups.flatMap((fields) => Object.entries(fields ?? {}))) {
     rulesByName.set(name, [...(rulesByName.get(name) ?? []), rule]);
+  }
+  const fields = new Map<string, string>();
+  for (const [name, rules] of rulesByName) {
+    // A `value` such as "{brand} {model}" changes with the rules of the fields that it names.
+    const named = placeholdersIn(JSON.stringify(rules)).flatMap((other) => fields.get(other) ?? []);
+    fields.set(name, digestOf(rules, named));
   }
   const followed = follow?.map(({ carry: _carry, ...rule }) => rule);
   return {
     links: digestOf(followed, include, exclude, hosts, dropParams, http.robots, textOfCode(settings, 'extract')),
     records: digestOf(kinds, code, acceptStatus),
     values: digestOf(EXTRACTOR_VERSION, code, settings.locale, settings.markdown || undefined),
-    fields: Object.fromEntries([...rulesByName].map(([name, rules]) => [name, digestOf(rules)])),
+    fields: Object.fromEntries(fields),
   };
 }
 

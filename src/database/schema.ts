@@ -52,4 +52,9 @@ export const SCHEMA = `
 
   -- How far each reader has taken the log. "offered" lists the ends of deliveries that a kill left in doubt.
   CREATE TABLE job.cursors (reader TEXT PRIMARY KEY, taken INTEGER NOT NULL, offered TEXT NOT NULL) WITHOUT ROWID;
+
+  -- What a reader remembers of a record, as JSON. Record 0 stands for the job as a whole.
+  CREATE TABLE job.reader_notes (
+    reader TEXT, record INTEGER, note TEXT NOT NULL, PRIMARY KEY (reader, record)
+  ) WITHOUT ROWID;
 `;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { type ChangeReader, linesOf } from '../database/readers.js';
+import { type ChangeReader, type Delivery, linesOf } from '../database/readers.js';
 import { fileError } from '../errors.js';
 import { parseLine } from '../fs/lines.js';
 import { toJson } from '../output/formats.js';
@@ -25,11 +25,11 @@ export class ChangesFile implements ChangeReader {
     this.name = CHANGES_FILES + (path === '-' ? path : resolve(template));
   }
 
-  async take({ batches }: Parameters<ChangeReader['take']>[0]): Promise<void> {
+  async take({ batches, identity }: Delivery): Promise<void> {
     const lastSeq = /\{(date|time)\}/.test(this.template) ? await this.#copyEarlierLines() : 0;
     // A run that was killed may have written some batches, and the file itself shows which.
     const written = batches.findIndex(({ after, upTo }) => after < lastSeq && lastSeq <= upTo);
-    for (const change of linesOf({ batches: batches.slice(written + 1) })) {
+    for (const change of linesOf({ batches: batches.slice(written + 1), identity })) {
       if (change.change === 'removed') this.removed++;
       await this.sink.write(`${toJson(change)}\n`);
     }

@@ -1,6 +1,6 @@
 import type { JobDatabase } from '../database/database.js';
 import type { RecordIdentity } from '../database/identity.js';
-import { type ChangeReader, Cursor, startOfFamily } from '../database/readers.js';
+import { type ChangeBatch, type ChangeReader, Cursor, startOfFamily } from '../database/readers.js';
 import { messageOf } from '../errors.js';
 import type { Summary } from '../report/summary.js';
 import { CHANGES_FILES } from './changes-file.js';
@@ -21,12 +21,18 @@ export class Deliveries {
     }
   }
 
+  /** Notes for these readers that their changes are on the way. `give` does that too, for its own reader. */
+  offer(readers: ChangeReader[]): void {
+    for (const reader of readers) this.#cursors.get(reader)?.offer();
+  }
+
   /** Gives the function that moves the reader's cursor. Until that is called, a later run gives it these changes again. */
   async give(reader: ChangeReader, summary: Summary): Promise<() => void> {
     const { database, identity } = this;
     const cursor = this.#cursors.get(reader) as Cursor;
+    const confirm = ({ upTo }: ChangeBatch): void => cursor.advance(upTo);
     try {
-      await reader.take({ summary, batches: cursor.offer(identity), database, identity });
+      await reader.take({ summary, batches: cursor.offer(), confirm, database, identity });
     } catch (error) {
       cursor.withdraw();
       throw error;
@@ -36,8 +42,8 @@ export class Deliveries {
 
   /** Serves them all at once, so that one that is down holds up no other. Gives a warning for each that failed. */
   async giveAll(readers: ChangeReader[], summary: Summary): Promise<string[]> {
-    const results = await Promise.allSettled(readers.map(async (reader) => (await this.give(reader, summary))()));
-    return results.flatMap((result) =>
+    const serve = async (reader: ChangeReader): Promise<void> => (await this.give(reader, summary))();
+    return (await Promise.allSettled(readers.map(serve))).flatMap((result) =>
       result.status === 'rejected' ? `${messageOf(result.reason)} The next run reports these changes again.` : [],
     );
   }

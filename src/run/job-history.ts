@@ -15,6 +15,7 @@ import { openOutput, writeRecords } from '../output/output.js';
 import type { Change, PastRun } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { formatTime } from '../text.js';
+import { openLatest } from './state-store/open.js';
 
 export interface HistoryOptions {
   /** Only the record with this key: its value, a list for several fields, or the URL where the job has no key. */
@@ -117,7 +118,7 @@ async function openBoth(resources: Resources, name: string): Promise<JobDatabase
     settings: settingsFor(resources, name),
     warn: resources.warn,
   };
-  const live = await openToRead({ ...place, isReplay: false });
+  const live = await openLatest(resources, name, { ...place, isReplay: false });
   const replayed = await openToRead({ ...place, isReplay: true }).catch((error: unknown) => {
     live?.close();
     throw error;

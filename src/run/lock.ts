@@ -19,7 +19,7 @@ import { renamePatiently } from '../fs/rename.js';
 const VERSION = 1;
 
 /** Every version keeps the file's name, its heartbeat, `pid` and `place`, so that releases keep each other out. */
-interface Holder {
+export interface Holder {
   version: number;
   pid: number;
   /** The machine or container in which `pid` has a meaning. */
@@ -28,10 +28,10 @@ interface Holder {
   birth: string | undefined;
 }
 
-const HEARTBEAT = 2000;
+export const HEARTBEAT = 2000;
 /** A holder that cannot be looked at, as in another container, counts as dead after this much silence. */
-const SILENCE = 20_000;
-const LISTEN_EVERY = 100;
+export const SILENCE = 20_000;
+export const LISTEN_EVERY = 100;
 const MAX_CLAIMS = 4;
 
 /**
@@ -41,7 +41,7 @@ const MAX_CLAIMS = 4;
 export async function lockJob(folder: string, job: string): Promise<() => void> {
   const name = `lock-${randomUUID()}`;
   const file = join(folder, name);
-  const self: Holder = { version: VERSION, pid: process.pid, place: ownPlace(), birth: birthOf(process.pid) };
+  const self = ownHolder();
   const heartbeat = setInterval(() => attempt(() => utimesSync(file, new Date(), new Date())), HEARTBEAT).unref();
   const unlock = (): void => {
     clearInterval(heartbeat);
@@ -55,12 +55,7 @@ export async function lockJob(folder: string, job: string): Promise<() => void> 
       const rival = await livingRival(folder, name, self.place);
       if (!rival) return unlock;
       rmSync(file);
-      if (claims === MAX_CLAIMS) {
-        const where = rival.place === self.place ? '' : ` on ${rival.place.split(' ')[0]}`;
-        throw new AlreadyRunning(
-          `The job ${job} is already running (process ${rival.pid}${where}). Wait for it to end, or stop it.`,
-        );
-      }
+      if (claims === MAX_CLAIMS) throw alreadyRunning(job, rival);
       // The rival may be a claimant who saw our file and has stepped back too.
       await setTimeout(Math.random() * 50);
     }
@@ -68,6 +63,17 @@ export async function lockJob(folder: string, job: string): Promise<() => void> 
     unlock();
     throw fileError(`use the state folder ${folder}`, error);
   }
+}
+
+export function ownHolder(): Holder {
+  return { version: VERSION, pid: process.pid, place: ownPlace(), birth: birthOf(process.pid) };
+}
+
+export function alreadyRunning(job: string, { pid, place }: Holder): AlreadyRunning {
+  const where = place === ownPlace() ? '' : ` on ${place.split(' ')[0]}`;
+  return new AlreadyRunning(
+    `The job ${job} is already running (process ${pid}${where}). Wait for it to end, or stop it.`,
+  );
 }
 
 async function livingRival(folder: string, own: string, place: string): Promise<Holder | undefined> {
@@ -100,7 +106,7 @@ async function isBeating(file: string): Promise<boolean> {
   return false;
 }
 
-function isAlive({ pid, birth }: Holder): boolean {
+export function isAlive({ pid, birth }: Holder): boolean {
   if (birth !== undefined) return birthOf(pid) === birth;
   try {
     return process.kill(pid, 0);

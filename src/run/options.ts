@@ -1,4 +1,3 @@
-import type { ChangeReader } from '../database/readers.js';
 import type { Change, Summary } from '../report/summary.js';
 import type { Visit } from '../visit/outcome.js';
 
@@ -36,6 +35,6 @@ export interface RunOptions extends CrawlOptions {
   onChange?: ((change: Change) => void) | undefined;
   /** Gets the run's summary and all changes since it last took any. If it rejects, it gets them again after the next run. */
   deliver?: Deliver | undefined;
-  /** @internal More readers of the changes. */
-  readers?: ChangeReader[] | undefined;
+  /** @internal The scheduler has started it, so the job's `webhook` is posted to. */
+  isScheduled?: boolean | undefined;
 }

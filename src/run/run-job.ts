@@ -1,246 +1,76 @@
-import { join } from 'node:path';
 import type { JobDatabase } from '../database/database.js';
-import { changesOf } from '../database/log.js';
 import { jobFolder, openCopy, openToWrite } from '../database/open.js';
-import type { ChangeReader } from '../database/readers.js';
-import { keptRecords, recordsOf, stagedRecords } from '../database/records.js';
-import { lastRuns, lastUncached, noteIfUncached, pastRunOf, saveRun } from '../database/runs.js';
+import { absorbStandby, openStandby } from '../database/standby.js';
 import { AlreadyRunning, ConfigError, messageOf } from '../errors.js';
-import type { Downloads } from '../files/downloads.js';
-import { openDownloads } from '../files/open.js';
-import { describeLargeLoss } from '../guard/collapse.js';
 import type { Plan } from '../job/plan.js';
 import { ReaderGone } from '../output/sink.js';
-import type { Change, PastRun, Summary } from '../report/summary.js';
+import type { Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { mask } from '../secrets.js';
-import { Deliveries } from './deliveries.js';
-import { extentOf } from './fingerprints.js';
-import { hintsFor } from './hints.js';
-import { JudgedRun } from './judged-run.js';
+import { JobRun } from './job-run.js';
 import { lockJob } from './lock.js';
 import type { RunOptions } from './options.js';
-import { pathsOf, type RunPaths } from './paths.js';
-import { type OpenQueue, openResumableQueue } from './queues.js';
-import { readersOf } from './readers.js';
-import { Route } from './route.js';
-import { RunFiles } from './run-files.js';
-import { isGood, RunWatch } from './watch.js';
-
-const CHANGES_IN_REPORT = 50;
+import { pathsOf } from './paths.js';
+import { type Audience, audienceOf, unusedWebhookWarning } from './readers.js';
+import { stateStoreOf } from './state-store/open.js';
+import { RunWatch } from './watch.js';
 
 /** A whole run of a job: locked against a second one, resumable, and committed to the job's database at the end. */
-export async function runJob(resources: Resources, plan: Plan, options: RunOptions): Promise<Summary> {
-  if (options.dryRun && options.record) throw new ConfigError('A dry run writes nothing. Drop --dry-run or --record.');
-  const paths = pathsOf(plan, options.record, resources.clock.now());
-  const readers = await readersOf(resources, plan, options);
+export async function runJob(resources: Resources, plan: Plan, given: RunOptions): Promise<Summary> {
+  const { dryRun, record } = given;
+  if (dryRun && record) throw new ConfigError('A dry run writes nothing. Drop --dry-run or --record.');
+  const paths = pathsOf(plan, record, resources.clock.now());
+  const audience = await audienceOf(resources, plan, given);
+  const store = await stateStoreOf(resources, plan.name, plan);
   const folder = jobFolder(resources.stateFolder, plan.name);
-  const unlock = await lockJob(folder, plan.name);
-  const watch = new RunWatch(resources, plan, options);
+  const isReplay = resources.config.replay !== undefined;
+
+  await using cleanUp = new AsyncDisposableStack();
+  const watch = cleanUp.adopt(new RunWatch(resources, plan, given), (own) => own.end());
+  const unusedWebhook = unusedWebhookWarning(resources, plan, given);
+  if (unusedWebhook) watch.warn(unusedWebhook);
   let database: JobDatabase | undefined;
+  /** Saves what the readers have taken, and the figures of a run that was not kept. */
+  const saveState = async (): Promise<void> => {
+    if (store && database && !dryRun) await store.save(database).catch((error) => watch.warn(messageOf(error)));
+  };
+
   try {
-    const place = { folder, isReplay: resources.config.replay !== undefined, settings: plan, warn: watch.warn };
-    database = await (options.dryRun ? openCopy : openToWrite)(place);
-    return await new JobRun({ resources, plan, options, paths, folder, database, watch, readers }).run();
-  } finally {
-    watch.end();
-    database?.close();
-    unlock();
+    cleanUp.defer(await lockJob(folder, plan.name));
+    cleanUp.defer(() => store?.close());
+    // What an interrupted run has left here is out of date once another machine has run the job.
+    const options = (await store?.checkOut()) ? { ...given, fresh: true } : given;
+    database = await (dryRun ? openCopy : openToWrite)({ folder, isReplay, settings: plan, warn: watch.warn });
+    cleanUp.adopt(database, (own) => own.close());
+    if (!dryRun && !isReplay) await absorbStandby(folder, database);
+
+    const parts = { resources, plan, options, paths, folder, database, watch, store, readers: audience.readers };
+    const summary = await new JobRun(parts).run();
+    await saveState();
+    if (!summary.interrupted) await audience.ping?.(summary.status === 'done');
+    return watch.withWarnings(summary);
+  } catch (error) {
+    if (error instanceof AlreadyRunning || error instanceof ReaderGone) throw error;
+    await tellOfError(audience, mask(messageOf(error)), watch, database ?? folder);
+    await saveState();
+    throw error;
   }
 }
 
-interface JobRunParts {
-  resources: Resources;
-  plan: Plan;
-  options: RunOptions;
-  paths: RunPaths;
-  /** The job's own folder in the state. */
-  folder: string;
-  database: JobDatabase;
-  watch: RunWatch;
-  readers: ChangeReader[];
-}
-
-class JobRun {
-  readonly #files: RunFiles;
-  readonly #judged: JudgedRun;
-  #downloads: Downloads | undefined;
-  /** Its row in the database, once it has one. */
-  #saved: { id: number; run: PastRun } | undefined;
-
-  constructor(private readonly parts: JobRunParts) {
-    const { resources, plan, options, paths, database, watch } = parts;
-    const { accept = false } = options;
-    const route = new Route(plan, resources.config, database, resources.options.configFile);
-    const move = route.checkSite(accept);
-    if (move) watch.warn(move);
-    this.#files = new RunFiles(plan, paths);
-    this.#judged = new JudgedRun({ database, plan, route, now: watch.startedAt, accept, warn: watch.warn });
-  }
-
-  async run(): Promise<Summary> {
-    const { resources, plan, options, paths, watch } = this.parts;
-    let opened: Awaited<ReturnType<typeof openResumableQueue>> | undefined;
-    try {
-      await this.#prepare();
-      opened = await openResumableQueue(resources, plan, { ...options, record: paths.record }, this.#downloads);
-      const { queue, recorder } = opened;
-      const summary = await this.#crawl(queue);
-      if (summary.status === 'done' || summary.status === 'partial') await recorder?.close();
-      const { seqBefore, deliveries } = this.#commit(summary);
-      await this.#publish(summary, deliveries, seqBefore, queue);
-      return watch.withWarnings(summary);
-    } catch (error) {
-      if (error instanceof ReaderGone) await this.#forget(opened?.queue);
-      else if (!(error instanceof AlreadyRunning)) this.#noteFailure(error);
-      throw error;
-    } finally {
-      this.#files.discard();
-      await opened?.queue.close().finally(opened.recorder?.abandon);
-    }
-  }
-
-  async #prepare(): Promise<void> {
-    const { resources, plan, options, paths, folder, database } = this.parts;
-    const isReplay = resources.config.replay !== undefined;
-    if (!options.dryRun) await this.#files.open(folder);
-    const notice = database.hasBaseline || isReplay ? undefined : await this.#judged.adoptLastOutput(paths.output);
-    if (notice) options.onNotice?.(notice);
-
-    const staging = join(folder, `downloads${options.dryRun ? '-dry-run' : isReplay ? '-replay' : ''}`);
-    this.#downloads = await openDownloads(plan, resources.config, { staging, isDryRun: options.dryRun });
-    // The last run may have been killed between its commit and this step.
-    this.#placeDownloads();
-  }
-
-  /** Stages every visit, and has the guard judge the result. */
-  async #crawl(queue: OpenQueue): Promise<Summary> {
-    const { resources, plan, watch } = this.parts;
-    const judged = this.#judged;
-    await judged.staged.during(async () => {
-      for await (const { visit, isResumed } of queue.visits()) {
-        judged.staged.add(visit);
-        await this.#files.stream(watch.add(visit, { isResumed, waiting: queue.waiting }));
-      }
-    });
-    const canAsk = !plan.cache.offline && resources.config.replay === undefined;
-    const recheck = canAsk ? watch.rechecks(queue, (records) => this.#files.stream(records)) : undefined;
-    const limits = queue.isFinished ? await judged.weigh(queue.limits, recheck) : undefined;
-    await queue.settle();
-    if (!limits) return watch.conclude(queue, { isInterrupted: true });
-
-    for (const { visit, reason } of judged.guard?.falseEnds ?? []) {
-      watch.add({ outcome: 'failed', url: visit.url, reason }, { waiting: 0 });
-    }
-    return watch.conclude(queue, {
-      limits,
-      records: judged.records,
-      judge: (figures) => judged.judge(figures),
-      distrusted: judged.guard?.distrusted(),
-    });
-  }
-
-  /** One transaction takes the run's records if it was good, and its figures in any case. */
-  #commit(summary: Summary): { seqBefore: number; deliveries: Deliveries } {
-    const { plan, options, paths, database, watch } = this.parts;
-    const extent = extentOf(plan);
-    const uncached = lastUncached(database, extent);
-    if (uncached) summary.uncached = uncached;
-    return database.sql.transaction(() => {
-      const seqBefore = database.lastSeq;
-      const readers = [...this.parts.readers, ...(this.#files.changes ? [this.#files.changes] : [])];
-      const deliveries = new Deliveries(database, this.#judged.identity, readers);
-      if (isGood(summary)) {
-        summary.changes = this.#judged.commit(watch.figures);
-        if (!options.dryRun) summary.output = mask(paths.output);
-        // A run that has confirmed nothing at all is no clean run, even if there was too little to hold it back.
-        if (summary.records === 0 && summary.changes.unchecked > 0 && this.#judged.isWhole) summary.status = 'partial';
-        summary.hints = hintsFor(summary, plan, database);
-      }
-      const run = pastRunOf(summary);
-      this.#saved = { id: saveRun(database, run), run };
-      database.setFact('job', plan.name);
-      noteIfUncached(database, summary, extent);
-      return { seqBefore, deliveries };
-    });
-  }
-
-  /**
-   * The order makes a kill at any point harmless. Until the checkpoint is gone the next run writes the same files
-   * again, and until a reader's cursor has moved it gets the same changes again.
-   */
-  async #publish(summary: Summary, deliveries: Deliveries, seqBefore: number, queue: OpenQueue): Promise<void> {
-    const { options, database, watch } = this.parts;
-    const files = this.#files;
-    let confirmChangesFile: (() => void) | undefined;
-    if (isGood(summary) && !options.dryRun) {
-      await queue.revisit?.remember();
-      this.#placeDownloads();
-      await files.writeOutput(this.#output());
-      confirmChangesFile = files.changes && (await deliveries.give(files.changes, summary));
-      // The file may tell of a loss that an earlier run committed, and whose warning went to nobody.
-      const removed = files.changes?.removed ?? 0;
-      const largeLoss =
-        removed > (summary.changes?.removed ?? 0) && describeLargeLoss(removed, removed + summary.records);
-      if (largeLoss) watch.warn(largeLoss);
-    }
-    for (const { change } of options.onChange ? changesOf(database, { after: seqBefore }) : [])
-      options.onChange?.(change);
-    if (!summary.interrupted)
-      (await deliveries.giveAll(this.parts.readers, watch.withWarnings(summary))).forEach(watch.warn);
-
-    await files.writeFigures(watch.withWarnings(summary), () => ({
-      history: lastRuns(database),
-      changes: firstChanges(database, seqBefore),
-      samples: watch.tally.samples,
-    }));
-    if (summary.interrupted && !options.dryRun) return;
-    await this.#forget(queue);
-    // Last of all, since the next run replaces the file, and a script reads it only after a run that has ended.
-    confirmChangesFile?.();
-  }
-
-  /** The next run then starts over. */
-  async #forget(queue: OpenQueue | undefined): Promise<void> {
-    await queue?.settle();
-    await queue?.discard();
-    this.#downloads?.drop();
-  }
-
-  /** A partial run writes only what it found. */
-  #output(): Iterable<string> {
-    const { database, plan } = this.parts;
-    const { isWhole } = this.#judged;
-    if (this.#files.isStreaming) return isWhole ? keptRecords(database) : [];
-    return isWhole ? recordsOf(database, plan) : stagedRecords(database, plan);
-  }
-
-  #placeDownloads(): void {
-    const { database } = this.parts;
-    this.#downloads?.place({
-      *[Symbol.iterator]() {
-        for (const json of recordsOf(database)) yield JSON.parse(json);
-      },
-    });
-  }
-
-  /** Leaves the reason in the job's history, where the database still works. */
-  #noteFailure(error: unknown): void {
-    const { resources, database, watch } = this.parts;
-    const { pages, records, failed } = watch.tally.counts;
-    const startedAt = new Date(watch.startedAt).toISOString();
-    const durationMs = resources.clock.now() - watch.startedAt;
-    const { id, run = { startedAt, durationMs, pages, records, failed, hitRate: 0 } } = this.#saved ?? {};
-    try {
-      saveRun(database, { ...run, status: 'failed', reason: mask(messageOf(error)) }, id);
-    } catch {
-      // The error that ended the run is the one to report.
-    }
-  }
-}
-
-function firstChanges(database: JobDatabase, after: number): Change[] {
-  const changes: Change[] = [];
-  for (const { change } of changesOf(database, { after })) if (changes.push(change) === CHANGES_IN_REPORT) break;
-  return changes;
+/** `place` is the job's database, or its folder if the run did not get that far. */
+async function tellOfError(
+  { receivers = [], ping }: Audience,
+  reason: string,
+  watch: RunWatch,
+  place: JobDatabase | string,
+): Promise<void> {
+  await ping?.(false);
+  const listening = receivers.filter(({ when }) => when.includes('trouble'));
+  if (listening.length === 0) return;
+  const trouble = await import('../notify/trouble.js');
+  const database = typeof place === 'string' ? await openStandby(place) : place;
+  const summary = watch.failedSummary();
+  const warn = (error: unknown): void => watch.warn(messageOf(error));
+  await Promise.all(listening.map((receiver) => trouble.tellOfError(receiver, database, summary, reason).catch(warn)));
+  if (database !== place) database?.close();
 }

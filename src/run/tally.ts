@@ -80,7 +80,7 @@ export class Tally {
     return [...this.rules.verdicts(), ...(shell ? [`${shell} ${advice}`] : [])];
   }
 
-  summary(queue: RunQueue, interrupted: boolean, limits: Limit[]): Summary {
+  summary(queue: Pick<RunQueue, 'cache' | 'wasHeldUp'>, interrupted: boolean, limits: Limit[]): Summary {
     const { pages, failed, records } = this.counts;
     const missedExpectations = interrupted || pages === 0 ? [] : this.#expectations.missed(records);
     const hasFaults = failed > 0 || missedExpectations.length > 0;

@@ -108,6 +108,12 @@ export class RunWatch {
     return masked(summary);
   }
 
+  /** As far as it had come, for a run that ended with an error. */
+  failedSummary(): Summary {
+    const queue = { wasHeldUp: false, cache: { store: 'none', cacheFaults: { corrupt: 0, errors: 0 } } };
+    return masked({ ...this.tally.summary(queue, false, []), status: 'failed', complete: false });
+  }
+
   /** The summary with the warnings that have come since it was made. */
   withWarnings(summary: Summary): Summary {
     return { ...summary, warnings: [...this.tally.warnings] };

@@ -1,16 +1,16 @@
 import { AlreadyRunning, messageOf } from '../errors.js';
 import { Identity } from '../fetch/layers/identity.js';
-import { type Job, planJob } from '../job/plan.js';
+import { type Job, type Plan, planJob } from '../job/plan.js';
 import type { Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { runsOf } from '../run/job-history.js';
 import { pathsOf } from '../run/paths.js';
-import { readerOf } from '../run/readers.js';
+import { audienceOf } from '../run/readers.js';
 import { runJob } from '../run/run-job.js';
+import { stateStoreOf } from '../run/state-store/open.js';
 import type { Visit } from '../visit/outcome.js';
 import { readTimetable, type Timetable } from './timetable.js';
 import { longTtlNotice, withTtlForSchedule } from './ttl.js';
-import { webhookFor } from './webhook.js';
 
 /** What happens to a scheduled job. Times are ISO 8601. */
 export type ScheduleEvent = { job: string } & (
@@ -40,7 +40,8 @@ export async function checkScheduledJob(resources: Resources, job: ScheduledJob[
   const plan = await planJob(job, resources.config, resources.clock.now());
   resources.storeFor(plan.cache);
   pathsOf(plan, undefined, resources.clock.now());
-  webhookFor(resources, plan);
+  await audienceOf(resources, plan, { isScheduled: true });
+  await stateStoreOf(resources, plan.name, plan);
   if (!plan.distributed) new Identity(plan, resources.variables);
   return { job, timetable: readTimetable(plan.schedule ?? '', plan.timezone, resources.clock.now()) };
 }
@@ -90,20 +91,20 @@ async function fire(
   const { name } = job;
   try {
     const plan = await planJob(job, resources.config, resources.clock.now());
-    if (plan.distributed && !(await (await import('../workers/firing.js')).claimFiring(resources, plan, due, signal))) {
+    if (!(await claimFiring(resources, plan, due, signal))) {
       return onEvent({ event: 'skipped', job: name, message: 'another scheduler has fired it' });
     }
     onEvent({ event: 'started', job: name });
     const period = (timetable(due) ?? Infinity) - due;
     const hasOwnTtl = (job.cache?.ttl ?? resources.config.cache?.ttl) !== undefined;
-    const last = (await runsOf(resources, name)).at(-1);
+    // A database that cannot be read is for the run to report.
+    const last = (await runsOf(resources, name).catch(() => [])).at(-1);
     const fitted = withTtlForSchedule(plan, { now: resources.clock.now(), period, hasOwnTtl, last });
     const message = longTtlNotice(fitted, period);
     if (message) onLongTtl(message);
-    const webhook = webhookFor(resources, plan, signal);
     const summary = await runJob(resources, fitted, {
       signal,
-      readers: webhook && [readerOf('webhook', webhook)],
+      isScheduled: true,
       onVisit: (visit) => onVisit(name, visit),
       onNotice: (message) => onEvent({ event: 'notice', job: name, message }),
     });
@@ -111,4 +112,16 @@ async function fire(
   } catch (error) {
     onEvent({ event: error instanceof AlreadyRunning ? 'skipped' : 'failed', job: name, message: messageOf(error) });
   }
+}
+
+/** Of several schedulers that share a state store or a queue, only one runs the job for this time. */
+async function claimFiring(resources: Resources, plan: Plan, due: number, signal: AbortSignal): Promise<boolean> {
+  const store = await stateStoreOf(resources, plan.name, plan);
+  // If the store is down, the run finds that out too, and reports it as a failed run does.
+  if (store)
+    return store
+      .claimFiring(due)
+      .catch(() => true)
+      .finally(() => store.close());
+  return !plan.distributed || (await import('../workers/firing.js')).claimFiring(resources, plan, due, signal);
 }

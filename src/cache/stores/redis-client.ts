@@ -39,6 +39,12 @@ export function quietClient(options: RedisClientOptions): RedisClient {
   return createClient(options).on('error', () => {}) as RedisClient;
 }
 
+/** The same client, whose replies hold a `Buffer` wherever their types say `string`. */
+export function withBytes(client: RedisClient): RedisClient {
+  const blobString = '$'.charCodeAt(0);
+  return client.withTypeMapping({ [blobString]: Buffer }) as unknown as RedisClient;
+}
+
 export function clientOptions(
   { credentials, database, tls }: ServerAddress,
   endpoint: Endpoint | undefined,
