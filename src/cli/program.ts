@@ -112,7 +112,7 @@ export function buildProgram(finish: (status: number) => void): Command {
     new Option('--since <time>', 'only from this time on: a date, a time, or how long ago, such as 7d'),
     new Option('--json', 'print the lines of the change feed'),
     whichJob(),
-    ...(['config', 'state'] as const),
+    ...(['config', 'state', 'stateStore'] as const),
   ]).action(async (job, flags) => finish(await (await historyCommands()).history(job, flags)));
 
   add(program, 'export [job]', "write a job's records as they are or were, with no request", [

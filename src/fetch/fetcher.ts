@@ -93,3 +93,6 @@ export function isRedirect({ status, headers }: Pick<FetchResponse, 'status' | '
 export function stack(layers: (((next: Fetcher) => Fetcher) | false | undefined)[], innermost: Fetcher): Fetcher {
   return layers.reduceRight<Fetcher>((next, layer) => (layer ? layer(next) : next), innermost);
 }
+
+/** Ends the `reason` of a download that has replaced a cached copy. */
+export const SENT_AGAIN = 'the site sent it again';

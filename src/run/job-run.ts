@@ -140,7 +140,7 @@ export class JobRun {
         if (summary.records === 0 && summary.changes.unchecked > 0 && this.#judged.isWhole) summary.status = 'partial';
         summary.hints = [
           ...hintsFor(summary, plan, database),
-          ...(this.#hadState || store ? [] : lostStateHint(summary)),
+          ...(this.#hadState || store ? [] : lostStateHint(summary, watch.tally.cachedPages)),
         ];
       }
       const run = pastRunOf(summary);

@@ -1,5 +1,5 @@
 import { createHistogram, type RecordableHistogram } from 'node:perf_hooks';
-import { SOURCES, type Source } from '../fetch/fetcher.js';
+import { SENT_AGAIN, SOURCES, type Source } from '../fetch/fetcher.js';
 import { ExpectationCheck } from '../guard/expectations.js';
 import type { Plan } from '../job/plan.js';
 import type { Limit, ScrapedRecord } from '../job/request.js';
@@ -25,6 +25,8 @@ export class Tally {
     resumed: 0,
     rechecked: 0,
   };
+  /** The pages of which the cache had a copy, whether or not it was used. */
+  cachedPages = 0;
   readonly samples: ScrapedRecord[] = [];
   readonly warnings: string[] = [];
   readonly #problems = { failed: [] as UrlProblem[], broken: [] as UrlProblem[], skipped: [] as UrlProblem[] };
@@ -124,6 +126,7 @@ export class Tally {
 
   #addPage(visit: PageVisit, isResumed: boolean): void {
     this.counts.pages++;
+    if (visit.source !== 'network' || visit.reason.includes(SENT_AGAIN)) this.cachedPages++;
     if (visit.parsed) this.counts.parsed++;
     if (visit.rendered) this.counts.rendered++;
     for (const missed of visit.missedFiles ?? []) this.add(missed, isResumed);

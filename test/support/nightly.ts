@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { testClock } from './clock.js';
 import { readLines, tempFolder } from './folder.js';
@@ -5,6 +6,8 @@ import { startOrigin } from './origin.js';
 import { testScraper } from './scraper.js';
 
 export const DAY = 86_400_000;
+
+const linesIn = (file) => (existsSync(file) ? readLines(file) : undefined);
 
 /** Runs a job again and again on one state folder, each time with a new scraper, as cron would. */
 export function nightly(job, { clock = testClock(), config = {} } = {}) {
@@ -16,7 +19,7 @@ export function nightly(job, { clock = testClock(), config = {} } = {}) {
     const onVisit = (visit) => visits.push(visit);
     const summary = await scraper.run({ name: 'shop', output, changes, ...job, ...more }, { onVisit, ...options });
     await scraper.close();
-    return { summary, visits, warnings: scraper.warnings, records: readLines(output), changes: readLines(changes) };
+    return { summary, visits, warnings: scraper.warnings, records: linesIn(output), changes: linesIn(changes) };
   }
   function night(more, options) {
     clock.advance(DAY);

@@ -9,7 +9,7 @@ import { describe, it, onTestFinished, vi } from 'vitest';
 // Everything here is closed when the test ends. To keep it for a suite, start it in `beforeAll` with
 // `{ cleanUp: (close) => closers.push(close) }` and call those in `afterAll`.
 
-function describeWith(program, debianPackage, brewPackage) {
+export function describeWith(program, debianPackage, brewPackage) {
   if (!spawnSync(program, ['--version']).error) return describe;
   const advice = `${program} is missing: apt install ${debianPackage}, or brew install ${brewPackage}`;
   return (name, _suite) => {
@@ -37,7 +37,7 @@ export async function freePort() {
   return port;
 }
 
-function scratchFolder(cleanUp) {
+export function scratchFolder(cleanUp) {
   const folder = mkdtempSync(join(tmpdir(), 'warmcrawl-server-'));
   cleanUp(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
   return folder;

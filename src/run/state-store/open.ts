@@ -37,8 +37,8 @@ export async function openLatest(
 }
 
 /** For a run that found no state. If Redis knew most of its pages, the job has probably run before. */
-export function lostStateHint({ store, pages, parsed }: Summary): string[] {
+export function lostStateHint({ store, pages }: Summary, cachedPages: number): string[] {
   const hint =
     "Redis had this job's pages, but the state folder had none of its records. If that folder does not last between runs, keep the state in Redis too, with stateStore or --state-store.";
-  return store === 'redis' && parsed < pages / 2 ? [hint] : [];
+  return store === 'redis' && cachedPages > pages / 2 ? [hint] : [];
 }

@@ -238,7 +238,7 @@ class PageCache {
       fetchedAt,
       source: confirmed ? 'revalidated' : 'network',
       reason: old
-        ? `${isInvalidated(old) ? 'invalidated after a bad answer' : whyAsked(request)}, and the site ${confirmed ? 'confirmed it' : 'sent it again'}`
+        ? `${isInvalidated(old) ? 'invalidated after a bad answer' : whyAsked(request)}, and ${confirmed ? 'the site confirmed it' : SENT_AGAIN}`
         : 'not in the cache',
       stored: lifetime > 0 ? { key, until: entry.checkedAt + lifetime } : undefined,
     };
