@@ -1,7 +1,9 @@
 // An invented tea shop for docs/tutorial.md and docs/guides/. Like most shops, it sends no ETag or Last-Modified.
 //   node shop.mjs            serves it on the loopback address, at PORT or 8100
 //   node shop.mjs night      moves the running shop on by a night
+//   node shop.mjs sale       cuts three of its prices
 //   node shop.mjs redesign   gives the running shop new markup
+//   node shop.mjs inbox      shows the messages that were posted to /inbox, which stands in for a phone
 import { randomUUID } from 'node:crypto';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
@@ -25,11 +27,12 @@ const makeTea = (index) => ({
 });
 
 const teas = Array.from({ length: 100 }, (_, index) => makeTea(index));
+const inbox = [];
 const session = randomUUID();
 let nights = 0;
 let isRedesigned = false;
 
-const CHANGES = {
+const COMMANDS = {
   night() {
     nights++;
     for (const step of [11, 29, 47]) teas[(nights * step) % teas.length].price += 0.5;
@@ -37,6 +40,11 @@ const CHANGES = {
     teas.push(makeTea(99 + nights));
     return `Night ${nights}: three prices rose, ${gone.name} is gone and ${teas.at(-1).name} is new.`;
   },
+  sale() {
+    for (const [index, share] of [0.8, 0.85, 0.96].entries()) teas[index].price *= share;
+    return 'Three teas are on sale, by 20%, 15% and 4%.';
+  },
+  inbox: () => inbox.splice(0).join('\n\n') || 'No new messages.',
   redesign() {
     isRedesigned = true;
     return 'The shop has a new design.';
@@ -100,6 +108,7 @@ function answer({ method, headers }, { pathname, searchParams }, body) {
   if (pathname === '/') return listing(Number(searchParams.get('page') ?? 1));
   if (tea) return section === 'api' ? tea : teaPage(tea);
   if (section === 'journal') return name === undefined ? [301, { location: '/journal/' }] : journal(name);
+  if (pathname === '/inbox') return isPost && inbox.push(`${headers.title}\n${body}`) ? [204] : [405];
   if (pathname === '/offers') return html('Offers', OFFERS);
   if (pathname === '/api/offers') return { offers: teas.slice(0, 3).map(({ name, price }) => ({ name, price })) };
   if (pathname === '/api/search') return isPost ? search(body) : [405];
@@ -110,7 +119,7 @@ function answer({ method, headers }, { pathname, searchParams }, body) {
     const isRight = isPost && new URLSearchParams(body).get('password') === 'oolong';
     return isRight ? [303, { location: '/orders', 'set-cookie': `session=${session}` }] : html('Log in', LOGIN);
   }
-  return isPost && section === 'change' && Object.hasOwn(CHANGES, name) ? CHANGES[name]() : undefined;
+  return isPost && section === 'command' && Object.hasOwn(COMMANDS, name) ? COMMANDS[name]() : undefined;
 }
 
 async function respond(request, response) {
@@ -127,18 +136,18 @@ function fail(message) {
   process.exit(1);
 }
 
-const [change] = process.argv.slice(2);
-if (change === undefined) {
+const [command] = process.argv.slice(2);
+if (command === undefined) {
   const server = createServer((request, response) =>
     respond(request, response).catch(() => response.writeHead(400).end()),
   );
   server.on('error', ({ code }) => fail(`Could not serve on port ${PORT} (${code}). Set PORT to another.`));
   server.listen(PORT, '127.0.0.1', () => console.log(`The shop is at http://127.0.0.1:${server.address().port}`));
-} else if (Object.hasOwn(CHANGES, change)) {
-  const response = await fetch(`http://127.0.0.1:${PORT}/change/${change}`, { method: 'POST' }).catch(() =>
+} else if (Object.hasOwn(COMMANDS, command)) {
+  const response = await fetch(`http://127.0.0.1:${PORT}/command/${command}`, { method: 'POST' }).catch(() =>
     fail(`No shop is running on port ${PORT}. Start it in another terminal with: node shop.mjs`),
   );
   console.log(await response.text());
 } else {
-  fail('Usage: node shop.mjs [night | redesign]');
+  fail('Usage: node shop.mjs [night | sale | redesign | inbox]');
 }
