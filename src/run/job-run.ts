@@ -10,7 +10,7 @@ import { openDownloads } from '../files/open.js';
 import { describeLargeLoss } from '../guard/collapse.js';
 import type { Plan } from '../job/plan.js';
 import { ReaderGone } from '../output/sink.js';
-import type { Change, PastRun, Summary } from '../report/summary.js';
+import type { PastRun, Summary } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
 import { mask } from '../secrets.js';
 import { Deliveries } from './deliveries.js';
@@ -25,8 +25,6 @@ import { RunFiles } from './run-files.js';
 import { lostStateHint } from './state-store/open.js';
 import type { StateStore } from './state-store/state-store.js';
 import { isGood, type RunWatch } from './watch.js';
-
-const CHANGES_IN_REPORT = 50;
 
 export interface JobRunParts {
   resources: Resources;
@@ -184,7 +182,7 @@ export class JobRun {
 
     await files.writeFigures(watch.withWarnings(summary), () => ({
       history: lastRuns(database),
-      changes: firstChanges(database, seqBefore),
+      changes: changesOf(database, { after: seqBefore }).map(({ change }) => change),
       samples: watch.tally.samples,
     }));
     if (summary.interrupted && !options.dryRun) return;
@@ -230,10 +228,4 @@ export class JobRun {
       // The error that ended the run is the one to report.
     }
   }
-}
-
-function firstChanges(database: JobDatabase, after: number): Change[] {
-  const changes: Change[] = [];
-  for (const { change } of changesOf(database, { after })) if (changes.push(change) === CHANGES_IN_REPORT) break;
-  return changes;
 }

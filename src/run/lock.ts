@@ -76,10 +76,24 @@ export function alreadyRunning(job: string, { pid, place }: Holder): AlreadyRunn
   );
 }
 
+/** Whether a run holds the job's lock. Unlike `lockJob`, it neither waits nor clears a dead holder's file. */
+export function isLocked(folder: string): boolean {
+  const locks = attempt(() => readdirSync(folder))?.filter((name) => name.startsWith('lock-')) ?? [];
+  return locks.some((name) => {
+    const file = join(folder, name);
+    const holder = readHolder(file);
+    const nearby = holder?.version === VERSION && holder.place === ownPlace() ? holder : undefined;
+    if (nearby && !isAlive(nearby)) return false;
+    return nearby?.birth !== undefined || Date.now() - (attempt(() => statSync(file).mtimeMs) ?? 0) < SILENCE;
+  });
+}
+
+const readHolder = (file: string): Holder | undefined => parseLine(attempt(() => readFileSync(file, 'utf8')) ?? '');
+
 async function livingRival(folder: string, own: string, place: string): Promise<Holder | undefined> {
   for (const name of readdirSync(folder).filter((other) => other.startsWith('lock-') && other !== own)) {
     const file = join(folder, name);
-    const holder = parseLine<Holder>(attempt(() => readFileSync(file, 'utf8')) ?? '');
+    const holder = readHolder(file);
     const canLookAt = holder?.version === VERSION && holder.place === place;
     if (holder && (await isHeld(file, canLookAt ? holder : undefined))) return holder;
     rmSync(file, { force: true });
@@ -133,7 +147,7 @@ function ownPlace(): string {
 }
 
 /** For files that may rightly be missing. */
-function attempt<Result>(work: () => Result): Result | undefined {
+export function attempt<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch {

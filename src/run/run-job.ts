@@ -12,6 +12,7 @@ import { lockJob } from './lock.js';
 import type { RunOptions } from './options.js';
 import { pathsOf } from './paths.js';
 import { type Audience, audienceOf, unusedWebhookWarning } from './readers.js';
+import { RunNote } from './run-note.js';
 import { stateStoreOf } from './state-store/open.js';
 import { RunWatch } from './watch.js';
 
@@ -20,10 +21,15 @@ export async function runJob(resources: Resources, plan: Plan, given: RunOptions
   const { dryRun, record } = given;
   if (dryRun && record) throw new ConfigError('A dry run writes nothing. Drop --dry-run or --record.');
   const paths = pathsOf(plan, record, resources.clock.now());
-  const audience = await audienceOf(resources, plan, given);
-  const store = await stateStoreOf(resources, plan.name, plan);
   const folder = jobFolder(resources.stateFolder, plan.name);
   const isReplay = resources.config.replay !== undefined;
+  const note = dryRun || isReplay ? undefined : new RunNote(folder, resources.clock);
+  const refuse = (error: unknown): never => {
+    note?.fail(error);
+    throw error;
+  };
+  const audience = await audienceOf(resources, plan, given).catch(refuse);
+  const store = await stateStoreOf(resources, plan.name, plan).catch(refuse);
 
   await using cleanUp = new AsyncDisposableStack();
   const watch = cleanUp.adopt(new RunWatch(resources, plan, given), (own) => own.end());
@@ -37,6 +43,7 @@ export async function runJob(resources: Resources, plan: Plan, given: RunOptions
 
   try {
     cleanUp.defer(await lockJob(folder, plan.name));
+    if (note) cleanUp.defer(note.begin(watch.startedAt));
     cleanUp.defer(() => store?.close());
     // What an interrupted run has left here is out of date once another machine has run the job.
     const options = (await store?.checkOut()) ? { ...given, fresh: true } : given;
@@ -51,6 +58,7 @@ export async function runJob(resources: Resources, plan: Plan, given: RunOptions
     return watch.withWarnings(summary);
   } catch (error) {
     if (error instanceof AlreadyRunning || error instanceof ReaderGone) throw error;
+    note?.fail(error);
     await tellOfError(audience, mask(messageOf(error)), watch, database ?? folder);
     await saveState();
     throw error;
