@@ -3,6 +3,7 @@ import type { AddressInfo } from 'node:net';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import { messageOf, WarmcrawlError } from '../errors.js';
 import { SOURCES } from '../fetch/fetcher.js';
+import { mask } from '../secrets.js';
 import type { Visit } from '../visit/outcome.js';
 import type { RunStatus, Summary } from './summary.js';
 
@@ -64,13 +65,18 @@ export class Metrics {
     if (summary?.status === 'done') this.#lastSuccess.setToCurrentTime({ crawl });
   }
 
-  /** Gives the server's URL. It does not keep the process alive. */
-  async serve(port: number, host: string, isHealthy: () => boolean): Promise<string> {
+  /** Gives the server's URL. `homePage` gives the HTML for `/`. The server does not keep the process alive. */
+  async serve(port: number, host: string, isHealthy: () => boolean, homePage?: () => Promise<string>): Promise<string> {
     collectDefaultMetrics({ register: this.#registry });
     const server = createServer(async (request, response) => {
       const path = request.url?.split('?')[0];
       if (path === '/metrics') {
         response.setHeader('content-type', this.#registry.contentType).end(await this.#registry.metrics());
+      } else if (path === '/' && homePage) {
+        await homePage().then(
+          (page) => response.setHeader('content-type', 'text/html; charset=utf-8').end(page),
+          (error) => response.writeHead(500, { 'content-type': 'text/plain' }).end(`${mask(messageOf(error))}\n`),
+        );
       } else if (path !== '/healthz') response.writeHead(404).end('Try /metrics or /healthz.\n');
       else if (isHealthy()) response.end('ok\n');
       else response.writeHead(503).end('unhealthy\n');
