@@ -26,6 +26,12 @@ export function chooseJob(
     return chooseJob(config, args.slice(1), { ...wish, job: word }, listed);
   }
 
+  const second = args.find((arg) => names.includes(arg) && isWord(arg));
+  if (second !== undefined) {
+    const advice = wish.job === undefined ? 'Put its name first' : 'Name one job, or run them all with --all';
+    throw new ConfigError(`"${second}" is a job, where a URL was expected. ${advice}.`);
+  }
+
   const start = args.map((arg) => readArgument(arg, names));
   const [firstListed] = listed[0] ?? [];
   const sitemaps = wish.sitemap?.map((arg) => readArgument(arg, []));
@@ -67,13 +73,16 @@ export function readArgument(typed: string, jobs: string[]): string {
   if (flag && !typed.includes('://') && existsSync(typed)) {
     throw new ConfigError(`"${typed}" is a file, not a URL. Write: warmcrawl crawl ${flag} ${typed}`);
   }
-  // A lone word is far more often a misspelt job than a host.
-  const isWord = /^[\w-]+$/.test(typed) && typed !== 'localhost';
-  const url = isWord ? undefined : typedUrl(typed);
+  const url = isWord(typed) ? undefined : typedUrl(typed);
   if (url) return url.href;
-  const hint = (isWord && suggestion(typed, jobs)) || ' Write one such as https://example.com/.';
-  throw new ConfigError(`"${typed}" is no http or https URL${isWord && jobs.length > 0 ? ' and no job' : ''}.${hint}`);
+  const hint = (isWord(typed) && suggestion(typed, jobs)) || ' Write one such as https://example.com/.';
+  throw new ConfigError(
+    `"${typed}" is no http or https URL${isWord(typed) && jobs.length > 0 ? ' and no job' : ''}.${hint}`,
+  );
 }
+
+/** A lone word is far more often a job, or a misspelt one, than a host. */
+const isWord = (typed: string): boolean => /^[\w-]+$/.test(typed) && typed !== 'localhost';
 
 function onlyJob(names: string[]): string {
   if (names.length === 1) return names[0] as string;

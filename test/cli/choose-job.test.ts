@@ -26,6 +26,8 @@ it.each([
   [[], {}, 'or --job with one of shop, news, sport'],
   [['shpo'], {}, 'Did you mean "shop"?'],
   [[], { job: 'new' }, 'There is no job named "new". Did you mean "news"?'],
+  [['shop', 'news'], {}, '"news" is a job, where a URL was expected. Name one job, or run them all with --all.'],
+  [['shop.test', 'news'], {}, 'Put its name first.'],
   [['paper.test'], {}, 'The jobs news, sport all start on paper.test'],
   [['ftp://shop.test'], {}, 'is no http or https URL'],
 ])('refuses %j with %j', (args, wish, message) => {
