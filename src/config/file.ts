@@ -13,6 +13,8 @@ type SettingPath = ConfigProblem['path'];
 
 export interface ConfigFile {
   config: CheckedConfig;
+  /** With `setsFaultsAside`, the jobs that have a mistake. Each stands in the config as an empty job. */
+  faults: Map<string, ConfigError>;
   /** Adds the file and line to the problems of an error that was found later, such as a bad selector. */
   locate(error: ConfigError, job?: string): ConfigError;
 }
@@ -37,7 +39,11 @@ export async function loadConfig(file: string, variables: Variables = process.en
   return (await readConfigFile(file, variables)).config;
 }
 
-export async function readConfigFile(file: string, variables: Variables): Promise<ConfigFile> {
+export async function readConfigFile(
+  file: string,
+  variables: Variables,
+  { setsFaultsAside = false } = {},
+): Promise<ConfigFile> {
   const source = await readSavedFile(file, { what: 'config', maxBytes: MAX_CONFIG_BYTES });
   const { document, placeAt } = parseYaml(source, file);
 
@@ -50,17 +56,30 @@ export async function readConfigFile(file: string, variables: Variables): Promis
     return new ConfigError(located.sort((a, b) => a.offset - b.offset).map(({ problem }) => problem));
   }
 
+  const read = (written: unknown): CheckedConfig =>
+    check(configSection, prepare(written, [], { folder: dirname(file), variables }));
+  const explain = (error: unknown): ConfigError =>
+    error instanceof ConfigError
+      ? new ConfigError(locate(error).problems.map((problem) => ({ place: file, ...problem })))
+      : new ConfigError(`${file}: ${messageOf(error)}.`);
+
   try {
     const written = document.toJS() ?? {};
-    const config = check(configSection, prepare(written, [], { folder: dirname(file), variables }));
+    const faults = new Map<string, ConfigError>();
+    for (const name of setsFaultsAside && isMap(document.get('jobs')) ? Object.keys(written.jobs) : []) {
+      try {
+        read({ jobs: { [name]: written.jobs[name] } });
+      } catch (error) {
+        faults.set(name, explain(error));
+        written.jobs[name] = {};
+      }
+    }
+    const config = read(written);
     for (const [name, job] of Object.entries(config.jobs ?? {}))
       noteWithSecrets(written.jobs[name]?.start, job, variables);
-    return { config, locate };
+    return { config, faults, locate };
   } catch (error) {
-    if (error instanceof ConfigError) {
-      throw new ConfigError(locate(error).problems.map((problem) => ({ place: file, ...problem })));
-    }
-    throw new ConfigError(`${file}: ${messageOf(error)}.`);
+    throw explain(error);
   }
 }
 
