@@ -23,6 +23,7 @@ export {
   type StoredMemoized,
   type StoredMemoizeOptions,
 } from './memoize/memoize.js';
+export type { JobState, JobStatus } from './report/job-status.js';
 export type { Change, Comparison, PastRun, Summary } from './report/summary.js';
 export type { ScraperOptions } from './resources/resources.js';
 export type { CompareOptions } from './run/compare.js';

@@ -13,6 +13,7 @@ import { loadPageOf, type Page } from './job/page.js';
 import { type Job, namedJob, planJob, type Settings, settingsOf } from './job/plan.js';
 import type { ScrapedRecord } from './job/request.js';
 import { Accounts } from './job/starts.js';
+import type { JobStatus } from './report/job-status.js';
 import type { Change, Comparison, PastRun, Summary } from './report/summary.js';
 import { Resources, type ScraperOptions } from './resources/resources.js';
 import type { CompareOptions } from './run/compare.js';
@@ -141,6 +142,12 @@ export class Scraper {
   /** The past runs of a job, oldest first. */
   async runs(job: string): Promise<PastRun[]> {
     return runsOf(this.#resources, job);
+  }
+
+  /** How each job of the config stands, and why. It makes no request. */
+  async status(): Promise<JobStatus[]> {
+    const resources = this.#open;
+    return (await import('./schedule/status.js')).statusOfJobs(resources);
   }
 
   /** The changes of a job's records, oldest first. */

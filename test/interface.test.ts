@@ -41,13 +41,13 @@ it('keeps its exports', () => {
     CrawlOptions FetchOptions Job MemoizeInfo MemoizeOptions Memoized Page PageErrorCode PageFilter
     PastRun Progress RunOptions ScrapedRecord Scraper ScraperOptions Source StoredMemoizeOptions
     StoredMemoized Summary Visit Extract JsonCall PageRequest RecordOf RenderOptions RequestRule SavedFile
-    Transform ExportOptions HistoryOptions`),
+    Transform ExportOptions HistoryOptions JobState JobStatus`),
   );
 });
 
 it("keeps the scraper's methods", async () => {
   const scraper = await testScraper();
-  expect(methodsOf(scraper).sort()).toEqual(words('fetch crawl run runs history export compare close'));
+  expect(methodsOf(scraper).sort()).toEqual(words('fetch crawl run runs status history export compare close'));
   expect(methodsOf(scraper.cache).sort()).toEqual(words('stats list show purge clear'));
 });
 
@@ -58,7 +58,7 @@ const FLAGS = {
   crawl: `--changes --concurrency --config --delay --distributed --exclude --fresh --include --job
     --max-depth --max-pages --no-cache --offline --output --queue --quiet --record --replay
     --report --sitemap --state --store --summary --timeout --ttl --urls --verbose -o -q -v --accept
-    --markdown --render --dry-run`,
+    --markdown --render --dry-run --all`,
   get: `--attr --config --job --json --no-cache --offline --quiet --replay --select --state --store
     --timeout --ttl -q --data --form --header --html --method --render --screenshot -H -X -d`,
   compare: `--concurrency --config --delay --job --json --max-depth --max-pages --quiet --repeat --report
@@ -71,7 +71,8 @@ const FLAGS = {
   schedule: `--config --distributed --host --job --json --list --port --queue --quiet --state --store
     --webhook -q`,
   runs: `--config --job --json --last --state`,
-  history: `--config --job --json --key --since --state`,
+  history: `--config --job --json --key --report --since --state`,
+  status: `--config --json --report --state`,
   export: `--at --config --job --output --quiet --state -o -q`,
   worker: `--concurrency --config --host --json --port --queue --quiet --secrets --state --store -q`,
   init: SEARCH_FLAGS,

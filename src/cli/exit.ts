@@ -1,9 +1,19 @@
 import { constants } from 'node:os';
+import { ConfigError, WarmcrawlError } from '../errors.js';
+import type { Terminal } from './terminal.js';
 
 const bySignal = (signal: NodeJS.Signals): number => 128 + constants.signals[signal];
 
 /** `readerGone` is the status of a process ended by SIGPIPE, a signal that Windows lacks. */
 export const EXIT = { done: 0, failed: 1, usage: 2, partial: 3, readerGone: 141 } as const;
+
+/** Prints an error, and gives the exit status for it. */
+export function reportError(error: unknown, terminal: Terminal): number {
+  const trace = error instanceof Error ? error.stack : error;
+  if (error instanceof WarmcrawlError) terminal.error(error.message);
+  else terminal.error(`This is a fault in warmcrawl. Please report it:\n${trace}`);
+  return error instanceof ConfigError ? EXIT.usage : EXIT.failed;
+}
 
 /** npm passes on a Ctrl-C that the terminal has already sent to us, and that echo is no second signal. */
 const NPM_ECHO_MS = 300;

@@ -9,6 +9,7 @@ import { ConfigError, messageOf } from '../errors.js';
 export interface Flags {
   config?: string;
   job?: string;
+  all?: boolean;
   state?: string;
   store?: string;
   stateStore?: string;
@@ -84,6 +85,7 @@ export const countFlag = (flags: string, description: string, least: number): Op
 export const FLAGS = {
   config: () => new Option('--config <file>', 'the config (default: config.yaml, if there is one)'),
   job: () => new Option('--job <name>', "the job (default: the one that starts on the URL's host)"),
+  all: () => new Option('--all', 'run every job of the config, one after another'),
   state: () =>
     pathFlag('--state <dir>', 'the folder for the cache, queue and history (default: .warmcrawl beside the config)'),
   store: () => addressFlag('--store', 'the second cache tier: disk, none, redis://, rediss:// or memcached://'),

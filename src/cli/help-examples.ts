@@ -9,6 +9,7 @@ const EXAMPLES: Record<string, [typed: string, effect: string][]> = {
   ],
   crawl: [
     ['crawl --job shop -o shop.csv', 'run a job of config.yaml'],
+    ['crawl --all --quiet', 'run all its jobs, and print only what is wrong'],
     ['crawl shop.example --max-pages 50', 'with no job, one general record for each page'],
   ],
   get: [
@@ -26,10 +27,15 @@ const EXAMPLES: Record<string, [typed: string, effect: string][]> = {
     ['schedule --list', 'check the jobs that have a line such as schedule: "0 3 * * *"'],
     ['schedule', 'run them at their times'],
   ],
+  status: [
+    ['status', 'see how every job stands'],
+    ['status --report status.html', 'write that as a page, with the last 30 runs of each'],
+  ],
   runs: [['runs shop --last 7', "see how the job's last seven runs went"]],
   history: [
     ['history shop --since 7d', 'see what has changed this week'],
     ['history shop --key s123', "follow one record's values over time"],
+    ['history shop --report prices.html', 'chart the numbers that have changed'],
   ],
   export: [['export shop --at 2030-01-31 -o january.csv', 'write the records as they were then']],
   worker: [['worker --store redis://127.0.0.1:6379', 'visit pages for crawl --distributed']],

@@ -1,9 +1,8 @@
 #!/usr/bin/env node
 import { type Command, CommanderError } from 'commander';
-import { ConfigError, WarmcrawlError } from '../errors.js';
 import { ReaderGone } from '../output/sink.js';
 import { mask } from '../secrets.js';
-import { EXIT } from './exit.js';
+import { EXIT, reportError } from './exit.js';
 import { limitHeapGrowth } from './heap.js';
 import { buildProgram } from './program.js';
 import { Terminal } from './terminal.js';
@@ -11,11 +10,7 @@ import { Terminal } from './terminal.js';
 function statusFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
   if (error instanceof ReaderGone) return EXIT.readerGone;
-  const terminal = new Terminal({});
-  const trace = error instanceof Error ? error.stack : error;
-  if (error instanceof WarmcrawlError) terminal.error(error.message);
-  else terminal.error(`This is a fault in warmcrawl. Please report it:\n${trace}`);
-  return error instanceof ConfigError ? EXIT.usage : EXIT.failed;
+  return reportError(error, new Terminal({}));
 }
 
 /** Commander quotes an argument that it refuses, and the argument may hold a secret. */

@@ -9,7 +9,8 @@ import { addSelectorCommands } from './suggest-flags.js';
 
 const EXIT_STATUSES = `
 Exit status: 0 done, 1 could not run, 2 bad usage or config,
-3 some pages failed, an expectation was missed or the run was held back.`;
+3 some pages failed, an expectation was missed or the run was held back;
+for status, a job is not ok.`;
 
 /** The commands and their flags. Each command's code loads only when it runs, and gives the exit status. */
 export function buildProgram(finish: (status: number) => void): Command {
@@ -24,6 +25,7 @@ export function buildProgram(finish: (status: number) => void): Command {
   const groups: Record<string, (keyof Flags)[]> = {
     'What to crawl:': [
       'job',
+      'all',
       'urls',
       'sitemap',
       'include',
@@ -52,7 +54,12 @@ export function buildProgram(finish: (status: number) => void): Command {
   for (const [heading, flags] of Object.entries(groups)) {
     for (const flag of flags) crawl.addOption(FLAGS[flag]().helpGroup(heading));
   }
-  crawl.action(async (urls, flags) => finish(await (await import('./commands/crawl.js')).crawl(urls, flags)));
+  crawl.action(async (urls, flags) => {
+    const run = flags.all
+      ? (await import('./commands/crawl-all.js')).crawlAll
+      : (await import('./commands/crawl.js')).crawl;
+    finish(await run(urls, flags));
+  });
 
   addGet(program, finish);
 
@@ -86,18 +93,23 @@ export function buildProgram(finish: (status: number) => void): Command {
     finish(await (await cacheCommands()).clear(flags)),
   );
 
-  const logFlags = (): (keyof Flags | Option)[] => [
+  const logFlags = (port = FLAGS.port()): (keyof Flags | Option)[] => [
     new Option('--json', 'log JSON lines to standard output'),
     'quiet',
-    'port',
+    port,
     'host',
   ];
   add(program, 'schedule', 'run the jobs that have a schedule, until stopped', [
     new Option('--list', 'show the next times and exit'),
     new Option('--job <name>', 'only this job'),
     new Option('--webhook <url>', "POST each run's summary and changes here"),
-    ...([...PLACES, 'distributed', 'queue', ...logFlags()] as const),
+    ...([...PLACES, 'distributed', 'queue'] as const),
+    ...logFlags(countFlag('--port <n>', 'serve the status page, /metrics and /healthz on this port', 0)),
   ]).action(async (flags) => finish(await (await import('./commands/schedule.js')).schedule(flags)));
+
+  add(program, 'status', 'show which jobs are broken, and why', ['json', 'report', 'config', 'state']).action(
+    async (flags) => finish(await (await import('./commands/status.js')).status(flags)),
+  );
 
   add(program, 'runs [job]', 'list past runs', [
     new Option('--job <name>', 'the job (default: all)'),
@@ -111,6 +123,7 @@ export function buildProgram(finish: (status: number) => void): Command {
     new Option('--key <key>', 'only the record with this key, or with this URL if the job has no key'),
     new Option('--since <time>', 'only from this time on: a date, a time, or how long ago, such as 7d'),
     new Option('--json', 'print the lines of the change feed'),
+    pathFlag('--report <file>', "write an HTML page that charts each record's numbers over time"),
     whichJob(),
     ...(['config', 'state', 'stateStore'] as const),
   ]).action(async (job, flags) => finish(await (await historyCommands()).history(job, flags)));

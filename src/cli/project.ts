@@ -19,6 +19,8 @@ export interface Project {
   path: string | undefined;
   /** The same as an absolute path, if it exists. */
   configFile: string | undefined;
+  /** The jobs that were set aside for a mistake, so that the others can be used. */
+  faults: ReadonlyMap<string, ConfigError>;
   /** Does `work` with a scraper and closes it. A mistake in `job` is reported with its line in the file. */
   withScraper<Result>(
     terms: { job?: string | undefined; warn(message: string): void },
@@ -34,10 +36,12 @@ export interface Project {
   defaultOutput: string;
 }
 
-export async function openProject(flags: Flags): Promise<Project> {
+export async function openProject(flags: Flags, options?: { setsFaultsAside: boolean }): Promise<Project> {
   const path = flags.config ?? USUAL_CONFIGS.find((name) => existsSync(name));
   const file: ConfigFile | undefined =
-    path === undefined ? undefined : await (await import('../config/file.js')).readConfigFile(path, process.env);
+    path === undefined
+      ? undefined
+      : await (await import('../config/file.js')).readConfigFile(path, process.env, options);
   return projectOf(path, file, flags);
 }
 
@@ -74,6 +78,7 @@ function projectOf(path: string | undefined, file: ConfigFile | undefined, flags
     config,
     path,
     configFile,
+    faults: file?.faults ?? new Map(),
     locate,
     defaultOutput: join(folder, 'output', '{job}.jsonl'),
     async withResources(warn, work) {

@@ -27,12 +27,16 @@ export class Service {
 
   readonly noteStop = (message: string): void => this.log('info', { event: 'stopping' }, message);
 
-  async serveMetrics(isHealthy: () => boolean): Promise<void> {
+  async serveMetrics(isHealthy: () => boolean, statusPage?: () => Promise<string>): Promise<void> {
     if (this.flags.port === undefined) return;
     const facts = {
       event: 'listening',
-      url: await this.metrics.serve(this.flags.port, this.flags.host as string, isHealthy),
+      url: await this.metrics.serve(this.flags.port, this.flags.host as string, isHealthy, statusPage),
     };
-    this.log('info', facts, `Serving ${facts.url}/metrics and ${facts.url}/healthz`);
+    this.log(
+      'info',
+      facts,
+      `Serving ${statusPage ? `${facts.url}/, ` : ''}${facts.url}/metrics and ${facts.url}/healthz`,
+    );
   }
 }

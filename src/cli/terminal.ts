@@ -14,13 +14,22 @@ export class Terminal {
   readonly style: Style = styleFor(process.stderr, process.env);
   readonly isLive: boolean = Boolean(process.stderr.isTTY) && process.env.TERM !== 'dumb';
   #showsStatus = false;
+  #waitingHeading = '';
 
   constructor(readonly verbosity: Verbosity) {}
 
   /** Text that is already safe and laid out. */
   print(text: string): void {
-    process.stderr.write(`${this.#showsStatus ? CLEAR_LINE : ''}${mask(text)}\n`);
+    process.stderr.write(`${this.#showsStatus ? CLEAR_LINE : ''}${mask(this.#waitingHeading + text)}\n`);
     this.#showsStatus = false;
+    this.#waitingHeading = '';
+  }
+
+  /** Starts a part of the output, or with no title ends one. `--quiet` shows the title only if something follows it. */
+  heading(title: string | undefined): void {
+    const line = title === undefined ? '' : `\n${this.style.bold(printable(title))}`;
+    if (this.verbosity.quiet) this.#waitingHeading = line && `${line.trimStart()}\n`;
+    else this.print(line);
   }
 
   readonly notice = (message: string): void => {

@@ -56,6 +56,13 @@ export class RecordIdentity {
     return [...names].filter((name) => canonicalJson([before[name]]) !== canonicalJson([after[name]]));
   }
 
+  /** The fields whose changes are logged, other than those of the key. */
+  trackedFields(record: ScrapedRecord): string[] {
+    const { key = [] } = kindOf(record, this.rules) ?? {};
+    const compared = this.#comparedFields(record, false);
+    return Object.keys(record).filter((name) => compared.includes(name) && !key.includes(name));
+  }
+
   /** Rules without `each` make a record of any page. On an error page it lacks its key, or every value. */
   isHollow(record: ScrapedRecord): boolean {
     const values = this.#keyValues(record);

@@ -117,7 +117,7 @@ function kindOfChange(before: unknown, after: unknown): Change['change'] {
   return before === null ? 'added' : after === null ? 'removed' : 'changed';
 }
 
-function loggedChange({ seq, at, record, key, before, after, oldRules, newRules }: LogRow): LoggedChange {
+export function loggedChange({ seq, at, record, key, before, after, oldRules, newRules }: LogRow): LoggedChange {
   const parse = (json: string | null): ScrapedRecord | null => (json === null ? null : JSON.parse(json));
   const change: Change = {
     change: kindOfChange(before, after),

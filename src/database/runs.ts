@@ -13,6 +13,24 @@ export function lastRuns({ sql }: JobDatabase, count = MAX_RUNS): PastRun[] {
   return rows.reverse().map(({ figures }) => JSON.parse(figures));
 }
 
+/** The last run that was committed and did not leave all records unchecked, however long ago. */
+export function lastGoodRun({ sql }: JobDatabase, { isLive = false } = {}): PastRun | undefined {
+  const row = sql.get<{ figures: string }>(
+    `SELECT figures FROM runs WHERE ${isLive ? "figures ->> 'replayed' IS NULL AND" : ''} (figures ->> 'status' = 'done'
+       OR (figures ->> 'status' = 'partial' AND figures ->> 'changes' IS NOT NULL AND figures ->> 'records' > 0))
+     ORDER BY id DESC LIMIT 1`,
+  );
+  return row && JSON.parse(row.figures);
+}
+
+/** Reads no more than a few pages: the log is numbered without gaps, and loses only its oldest changes. */
+export function sizeOfHistory(database: JobDatabase): { changes: number; bytes: number } {
+  const { sql } = database;
+  const pragma = (name: string): number => sql.get<Record<string, number>>(`PRAGMA job.${name}`)?.[name] ?? 0;
+  const first = sql.count('SELECT min(seq) AS count FROM changes');
+  return { changes: first > 0 ? database.lastSeq - first + 1 : 0, bytes: pragma('page_count') * pragma('page_size') };
+}
+
 /** Gives the run's id. With that `id`, replaces the run. */
 export function saveRun({ sql }: JobDatabase, run: PastRun, id: number | null = null): number {
   sql.run('INSERT OR REPLACE INTO runs VALUES (?, ?, ?)', id, Date.parse(run.startedAt) || 0, JSON.stringify(run));

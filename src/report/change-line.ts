@@ -17,9 +17,12 @@ export function formatChange(change: Change, comparer: FieldComparer, style: Sty
 }
 
 function differences(change: Change, comparer: FieldComparer): string[] {
-  return nameChange(change, comparer, LONGEST_TEXT).fields.map(
-    ({ field, before, after, percent }) => `${field} ${before} → ${after}${percent ? ` (${percent})` : ''}`,
-  );
+  const quoted = (text: string, value: unknown): string =>
+    typeof value === 'string' && !text.startsWith('"') ? JSON.stringify(text) : text;
+  return nameChange(change, comparer, LONGEST_TEXT).fields.map(({ field, before, after, percent }) => {
+    const values = `${quoted(before, change.before?.[field])} → ${quoted(after, change.record?.[field])}`;
+    return `${field} ${values}${percent ? ` (${percent})` : ''}`;
+  });
 }
 
 function firstValues(change: Change): string[] {

@@ -4,10 +4,11 @@ import { checkLocalPath } from '../config/paths.js';
 import { readTime } from '../config/times.js';
 import type { JobDatabase } from '../database/database.js';
 import { RecordIdentity } from '../database/identity.js';
-import { changesOf } from '../database/log.js';
-import { jobFolder, openToRead } from '../database/open.js';
+import { changesOf, type LogFilter } from '../database/log.js';
+import { jobFolder } from '../database/open.js';
 import { recordsOf } from '../database/records.js';
-import { lastRuns, MAX_RUNS } from '../database/runs.js';
+import { lastGoodRun, lastRuns, MAX_RUNS } from '../database/runs.js';
+import { timelinesOf } from '../database/timelines.js';
 import { ConfigError, WarmcrawlError } from '../errors.js';
 import { namedJob, type Settings, settingsOf } from '../job/plan.js';
 import { fillName } from '../output/names.js';
@@ -46,18 +47,12 @@ export class JobHistory {
     name: string,
     work: (history: JobHistory) => Result | Promise<Result>,
   ): Promise<Result> {
-    const { config } = resources;
-    const isReplay = config.replay !== undefined;
-    const databases = await openBoth(resources, name);
-    try {
-      const database = (isReplay ? databases.toReversed() : databases).find((one) => one.hasBaseline);
-      if (database)
-        return await work(new JobHistory(database, name, settingsFor(resources, name), resources.clock.now()));
-      if (databases.length === 0) namedJob(name, config);
+    return withDatabases(resources, name, (databases) => {
+      const database = databases.find((one) => one.hasBaseline);
+      if (database) return work(new JobHistory(database, name, settingsFor(resources, name), resources.clock.now()));
+      if (databases.length === 0) namedJob(name, resources.config);
       throw new WarmcrawlError(`The job ${name} has no records yet. Crawl it first.`);
-    } finally {
-      for (const database of databases) database.close();
-    }
+    });
   }
 
   /** Says which fields count, as the last run had it. */
@@ -66,9 +61,23 @@ export class JobHistory {
   }
 
   /** Oldest first. */
-  *changes({ key, since }: HistoryOptions = {}): Generator<Change, void> {
-    const filter = { keys: key === undefined ? undefined : spellingsOf(key), since: this.#time(since, 'since') };
-    for (const { change } of changesOf(this.database, filter)) yield change;
+  *changes(options: HistoryOptions = {}): Generator<Change, void> {
+    for (const { change } of changesOf(this.database, this.#filter(options))) yield change;
+  }
+
+  /** One HTML page that charts the numbers of the records. */
+  async report(options: HistoryOptions): Promise<string> {
+    const { database, name: job, identity: rules } = this;
+    const { historyReport } = await import('../report/html/history.js');
+    const filter = this.#filter(options);
+    const known = Math.max(filter.since ?? -Infinity, database.fact('historyFrom') ?? -Infinity);
+    return historyReport({
+      job,
+      rules,
+      timelines: timelinesOf(database, filter),
+      since: Number.isFinite(known) ? known : undefined,
+      checkedAt: Date.parse(lastGoodRun(database)?.startedAt ?? '') || 0,
+    });
   }
 
   /** Gives the number of records that it wrote. */
@@ -93,37 +102,46 @@ export class JobHistory {
     }
   }
 
+  #filter({ key, since }: HistoryOptions): LogFilter {
+    return { keys: key === undefined ? undefined : spellingsOf(key), since: this.#time(since, 'since') };
+  }
+
   #time(written: HistoryOptions['since'], option: string): number | undefined {
     return written === undefined ? undefined : readTime(written, option, this.now, this.settings.timezone);
   }
 }
 
 /** The last runs of a job, replays included, oldest first. */
-export async function runsOf(resources: Resources, name: string): Promise<PastRun[]> {
-  const databases = await openBoth(resources, name);
-  try {
+export function runsOf(resources: Resources, name: string): Promise<PastRun[]> {
+  return withDatabases(resources, name, (databases) => {
     const runs = databases.flatMap((database) => lastRuns(database));
     // The clock may have been set back between two runs, so they are sorted only to merge two lists.
     if (databases.length > 1) runs.sort((a, b) => Date.parse(a.startedAt) - Date.parse(b.startedAt));
     return runs.slice(-MAX_RUNS);
-  } finally {
-    for (const database of databases) database.close();
-  }
+  });
 }
 
-/** The database of the live runs and that of the replays, as far as they exist. */
-async function openBoth(resources: Resources, name: string): Promise<JobDatabase[]> {
+/** Opens those of a job's two databases that exist: that of the live runs first, unless the config is for replays. */
+export async function withDatabases<Result>(
+  resources: Resources,
+  name: string,
+  work: (databases: JobDatabase[]) => Result | Promise<Result>,
+): Promise<Result> {
   const place = {
     folder: jobFolder(resources.stateFolder, name),
     settings: settingsFor(resources, name),
     warn: resources.warn,
   };
-  const live = await openLatest(resources, name, { ...place, isReplay: false });
-  const replayed = await openToRead({ ...place, isReplay: true }).catch((error: unknown) => {
-    live?.close();
-    throw error;
-  });
-  return [live, replayed].filter((database) => database !== undefined);
+  const databases: JobDatabase[] = [];
+  try {
+    for (const isReplay of resources.config.replay === undefined ? [false, true] : [true, false]) {
+      const database = await openLatest(resources, name, { ...place, isReplay });
+      if (database) databases.push(database);
+    }
+    return await work(databases);
+  } finally {
+    for (const database of databases) database.close();
+  }
 }
 
 function settingsFor({ config }: Resources, name: string): Settings {

@@ -1,5 +1,6 @@
 import { devNull } from 'node:os';
 import { basename } from 'node:path';
+import { RecordIdentity } from '../database/identity.js';
 import { digest } from '../digest.js';
 import type { Plan } from '../job/plan.js';
 import type { ScrapedRecord } from '../job/request.js';
@@ -9,7 +10,6 @@ import { type Output, openSink } from '../output/sink.js';
 import type { Sink } from '../output/staged-file.js';
 import type { RunReport } from '../report/html/page.js';
 import type { Summary } from '../report/summary.js';
-import { masked } from '../secrets.js';
 import { ChangesFile } from './changes-file.js';
 import type { RunPaths } from './paths.js';
 
@@ -57,11 +57,11 @@ export class RunFiles {
     if (this.#output) await writeRecords(this.#output, this.paths.output === devNull ? [] : records);
   }
 
-  async writeFigures(summary: Summary, report: () => Omit<RunReport, 'summary'>): Promise<void> {
+  async writeFigures(summary: Summary, report: () => Omit<RunReport, 'summary' | 'rules'>): Promise<void> {
     await writeAll(this.#summary, async () => `${toJson(summary, 2)}\n`);
     await writeAll(this.#report, async () => {
       const { runReport } = await import('../report/html/page.js');
-      return runReport(masked({ summary, ...report() }));
+      return runReport({ summary, rules: new RecordIdentity(this.plan), ...report() });
     });
   }
 

@@ -1,3 +1,8 @@
+import { RecordIdentity } from '../../src/database/identity.js';
+
+/** Those of a job with one kind of record and no key. */
+export const rules = new RecordIdentity({});
+
 const NO_SOURCES = { memory: 0, store: 0, revalidated: 0, stale: 0, spared: 0, network: 0, replay: 0 };
 
 /** The summary of a warm run, with `sources` following from `bySource`. */

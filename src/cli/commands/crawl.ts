@@ -7,20 +7,28 @@ import { type Settings, settingsOf } from '../../job/plan.js';
 import { explainNoPage } from '../../report/findings.js';
 import type { Change, Summary } from '../../report/summary.js';
 import { formatProblems, formatTiming } from '../../report/timing.js';
-import { chooseJob } from '../choose-job.js';
-import { EXIT, stopOnSignal } from '../exit.js';
+import type { Scraper } from '../../scraper.js';
+import { type ChosenJob, chooseJob } from '../choose-job.js';
+import { EXIT, type Stop, stopOnSignal } from '../exit.js';
 import type { Flags } from '../flags.js';
 import { showProgress } from '../progress.js';
-import { openProject } from '../project.js';
+import { openProject, type Project } from '../project.js';
 import { Terminal } from '../terminal.js';
 
 const OFFLINE_HINT =
   'Check the address and your connection. With no network, try the demo ("npm run demo" or "warmcrawl demo"),\nor crawl saved pages with --replay (a checkout has some: --replay fixtures).';
 
+interface CrawlParts {
+  scraper: Scraper;
+  project: Project;
+  flags: Flags;
+  terminal: Terminal;
+  stop: Stop;
+}
+
 export async function crawl(urls: string[], flags: Flags): Promise<number> {
   const terminal = new Terminal(flags);
   const project = await openProject(flags);
-  const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed, markdown } = flags;
   const lists = new Set([flags.urls, urls.find((url) => url === '-')].filter((list) => list !== undefined));
   const listed = await Promise.all([...lists].map(openUrlList));
   for (const { warning } of listed) if (warning) terminal.warn(warning);
@@ -30,6 +38,18 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
     flags,
     listed,
   );
+  const job = jobWithFlags(chosen, project, flags);
+  const stop = stopOnSignal(
+    terminal.alert,
+    job.distributed ? 'leaving the run to the workers' : 'finishing the requests in flight',
+  );
+  return project.withScraper({ job: job.name, warn: terminal.warn }, (scraper) =>
+    runAndPrint(job, { scraper, project, flags, terminal, stop }),
+  );
+}
+
+export function jobWithFlags(chosen: ChosenJob, project: Project, flags: Flags): ChosenJob {
+  const { maxPages, maxDepth, include, exclude, output, summary, changes, report, distributed, markdown } = flags;
   const job = {
     output: project.defaultOutput,
     ...chosen,
@@ -40,11 +60,14 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
   if (list && list !== '-' && job.output && resolve(list) === resolve(job.output)) {
     throw new ConfigError(`The output would replace the URL list ${list}. Name another with --output.`);
   }
+  return job;
+}
 
-  const stop = stopOnSignal(
-    terminal.alert,
-    job.distributed ? 'leaving the run to the workers' : 'finishing the requests in flight',
-  );
+/** Gives the exit status. */
+export async function runAndPrint(
+  job: ChosenJob,
+  { scraper, project, flags, terminal, stop }: CrawlParts,
+): Promise<number> {
   // Records on the same screen would run into a live line.
   const progress = showProgress(terminal, terminal.isLive && !(job.output === '-' && process.stdout.isTTY));
   const options = {
@@ -57,9 +80,7 @@ export async function crawl(urls: string[], flags: Flags): Promise<number> {
     onVisit: progress.onVisit,
     onNotice: terminal.notice,
   };
-  const result = await project
-    .withScraper({ job: job.name, warn: terminal.warn }, (scraper) => scraper.run(job, options))
-    .finally(progress.end);
+  const result = await scraper.run(job, options).finally(progress.end);
 
   if (result.status === 'failed') {
     const isUnreachable = result.failures.some(({ reason }) => reason.startsWith('cannot reach'));

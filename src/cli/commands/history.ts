@@ -2,7 +2,7 @@ import type { RecordIdentity } from '../../database/identity.js';
 import { jobNames } from '../../database/open.js';
 import { ConfigError } from '../../errors.js';
 import { toJson } from '../../output/formats.js';
-import { writeOut } from '../../output/sink.js';
+import { writeOut, writeWhole } from '../../output/sink.js';
 import { formatChange } from '../../report/change-line.js';
 import { styleFor } from '../../report/style.js';
 import type { Change } from '../../report/summary.js';
@@ -11,6 +11,7 @@ import { masked } from '../../secrets.js';
 import { formatCount } from '../../text.js';
 import { EXIT } from '../exit.js';
 import type { Flags } from '../flags.js';
+import { reportPath } from '../print.js';
 import { openProject, type Project } from '../project.js';
 import { Terminal } from '../terminal.js';
 
@@ -23,6 +24,15 @@ export async function history(
   const terminal = new Terminal(flags);
   const project = await openProject(flags);
   const job = await chooseKnownJob(project, named ?? flags.job);
+  const report = reportPath(flags);
+  if (report) {
+    const page = await project.withResources(terminal.warn, (resources) =>
+      JobHistory.read(resources, job, (past) => past.report(flags)),
+    );
+    await writeWhole(report, page);
+    if (report !== '-') terminal.notice(`Wrote ${report}.`);
+    if (!flags.json) return EXIT.done;
+  }
   const count = await project.withResources(terminal.warn, (resources) =>
     JobHistory.read(resources, job, async (past) => {
       const line = flags.json ? toJson : describer(past.identity);

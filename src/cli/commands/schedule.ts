@@ -2,10 +2,13 @@ import { given } from '../../config/values.js';
 import { ConfigError } from '../../errors.js';
 import { namedJob } from '../../job/plan.js';
 import { describeChanges, describeRevisit, explainHeldBack, explainNoPage } from '../../report/findings.js';
+import { statusReport } from '../../report/html/status.js';
 import type { Summary } from '../../report/summary.js';
 import { formatTable } from '../../report/table.js';
 import { Resources } from '../../resources/resources.js';
 import { checkScheduledJob, runSchedule, type ScheduledJob, type ScheduleEvent } from '../../schedule/scheduler.js';
+import { statusOfJobs } from '../../schedule/status.js';
+import { localTime } from '../../schedule/timetable.js';
 import { formatCount, formatDuration, formatPercent } from '../../text.js';
 import { EXIT, stopOnSignal } from '../exit.js';
 import type { Flags } from '../flags.js';
@@ -17,7 +20,8 @@ const TIMES_LISTED = 3;
 
 export async function schedule(flags: Flags & { list?: boolean; webhook?: string }): Promise<number> {
   const service = new Service(flags);
-  const { config, configFile, defaultOutput, locate } = await openProject(flags);
+  const project = await openProject(flags);
+  const { config, configFile, defaultOutput, locate } = project;
   const resources = new Resources(config, { onWarning: service.warn, configFile });
 
   const jobs: ScheduledJob[] = [];
@@ -37,7 +41,10 @@ export async function schedule(flags: Flags & { list?: boolean; webhook?: string
 
   const { signal } = stopOnSignal(service.noteStop, 'finishing the requests in flight');
   for (const { job } of jobs) service.metrics.expectRuns(job.name);
-  await service.serveMetrics(() => !signal.aborted);
+  await service.serveMetrics(
+    () => !signal.aborted,
+    async () => statusReport(await statusOfJobs(resources, project), Date.now()),
+  );
   const zones = new Map(jobs.map(({ job }) => [job.name, job.timezone]));
   const onEvent = (event: ScheduleEvent): void => {
     if (event.event === 'finished') service.metrics.countRun(event.job, event.summary);
@@ -69,10 +76,6 @@ function listTimes(jobs: ScheduledJob[], flags: Flags): Promise<number> {
   return printAnswer(flags, listed, (style) =>
     formatTable(['Job', 'Schedule', 'Next runs'], rows, { style, align: ['left', 'left', 'left'] }),
   );
-}
-
-function localTime(iso: string, timeZone: string | undefined): string {
-  return `${new Date(iso).toLocaleString('sv-SE', { timeZone })} ${timeZone ?? Intl.DateTimeFormat().resolvedOptions().timeZone}`;
 }
 
 function describe(event: ScheduleEvent, timezone: string | undefined): string {

@@ -9,6 +9,11 @@ export function section(title: string, content: Content, width: 'half' | 'full' 
   return html`<section class="${width}"><h2>${title}</h2>${content}</section>\n`;
 }
 
+/** The answer that a page opens with. */
+export function verdict(text: string, detail: string, tone: Tone): Markup {
+  return html`<div class="verdict full ${tone}"><p class="value">${text}</p><p>${detail}</p></div>\n`;
+}
+
 export function note(text: string): Markup {
   return html`<p class="note">${text}</p>`;
 }

@@ -52,6 +52,32 @@ y="${round(100 - height * (from + share))}%" height="${round(height * share)}%"/
   return html`<svg class="columns" role="img" aria-label="${description}">${shapes}</svg>`;
 }
 
+/** A value that holds from one time to another, in milliseconds since 1970. */
+export interface Step {
+  from: number;
+  to: number;
+  value: number;
+  /** Shown on hover. */
+  title: string;
+}
+
+/** Steps from `start` to `end`, with the lowest value at the bottom. Where one does not meet the next, there is a gap. */
+export function stepChart(steps: Step[], start: number, end: number, description: string): Markup {
+  const values = steps.map(({ value }) => value);
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const x = (time: number): number => round(end > start ? ((time - start) / (end - start)) * 100 : 50);
+  const y = (value: number): number => round(high > low ? ((high - value) / (high - low)) * 100 : 50);
+  const path = steps.map(({ from, to, value }, index) => {
+    const move = steps[index - 1]?.to === from ? 'L' : 'M';
+    return `${move}${x(from)} ${y(value)}H${x(to)}`;
+  });
+  const dots = steps.map(
+    ({ from, value, title }) => html`<circle cx="${x(from)}%" cy="${y(value)}%" r="3"><title>${title}</title></circle>`,
+  );
+  return html`<div class="steps"><p class="note"><span>${high}</span>${high > low && html`<span>${low}</span>`}</p>
+<svg role="img" aria-label="${description}"><svg viewBox="0 0 100 100" preserveAspectRatio="none"><path d="${path.join('')}"/></svg>${dots}</svg></div>`;
+}
+
 export function legend(entries: [Tone, string][]): Markup {
   return html`<ul class="legend">${entries.map(([tone, text]) => html`<li class="${tone}">${text}</li>`)}</ul>`;
 }

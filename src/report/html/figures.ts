@@ -6,36 +6,51 @@ import {
   describeRevisit,
   earlierUncached,
   hitRateOf,
+  reasonOf,
   type SpeedUp,
   statusOf,
   usedSources,
 } from '../findings.js';
 import type { PastRun, RunStatus, Summary } from '../summary.js';
-import { badge, note, section, type Tile, type Tone, table, tiles } from './blocks.js';
+import { badge, note, section, type Tile, type Tone, table, tiles, verdict } from './blocks.js';
 import { type Bar, barChart, columnChart, legend } from './charts.js';
 import type { Markup } from './markup.js';
 
 const RUNS_CHARTED = 40;
 const RUNS_LISTED = 5;
 const NO_PAGES = note('The run got no page.');
-const STATUS_TONES: Record<RunStatus, Tone> = { done: 'good', partial: 'warn', interrupted: 'warn', failed: 'bad' };
+export const STATUS_TONES: Record<RunStatus, Tone> = {
+  done: 'good',
+  partial: 'warn',
+  interrupted: 'warn',
+  failed: 'bad',
+};
 
-export function statusBadge(run: PastRun): Markup {
-  return badge(statusOf(run), STATUS_TONES[run.status]);
+export function runVerdict(summary: Summary): Markup {
+  const { status, changes, records, pages } = summary;
+  const reason = reasonOf(summary);
+  if (!changes) {
+    const text = status === 'partial' ? 'Held back' : status === 'failed' ? 'Failed' : 'Interrupted';
+    const detail = `${reason?.replace(/^Held back: (.)/, (_, first) => first.toUpperCase())} No record was changed.`;
+    return verdict(text, detail, status === 'interrupted' ? 'warn' : 'bad');
+  }
+  const found = `The run found ${formatCount(records, 'record')} on ${formatCount(pages, 'page')}.`;
+  const text = describeChanges(changes).replace(/^none/, 'Nothing has changed');
+  return verdict(text, `${found} ${reason ?? 'No page failed.'}`, STATUS_TONES[status]);
 }
 
-export function speedUpTile(label: string, { verdict, text }: SpeedUp, detail: string): Tile {
-  if (verdict === 'unknown') return { label, value: '–', detail: text };
-  return { label, value: text, detail, tone: ({ faster: 'good', slower: 'warn', same: 'neutral' } as const)[verdict] };
+export function speedUpTile(label: string, { verdict: outcome, text }: SpeedUp, detail: string): Tile {
+  if (outcome === 'unknown') return { label, value: '–', detail: text };
+  return { label, value: text, detail, tone: ({ faster: 'good', slower: 'warn', same: 'neutral' } as const)[outcome] };
 }
 
 export function headline(summary: Summary): Markup {
-  const { durationMs, pages, resumed, hitRate, parsed, records, changes } = summary;
+  const { durationMs, pages, resumed, hitRate, parsed, records } = summary;
   return tiles([
     speedUpTile('Speed-up', cacheSpeedUp(summary), 'against uncached'),
     { label: 'Time', value: formatDuration(durationMs), detail: `for ${formatCount(pages - resumed, 'page')}` },
     { label: 'Hit rate', value: formatPercent(hitRate), detail: `${formatCount(parsed, 'page')} parsed` },
-    { label: 'Records', value: formatCount(records), detail: changes ? `changes: ${describeChanges(changes)}` : '' },
+    { label: 'Records', value: formatCount(records), detail: 'found in this run' },
   ]);
 }
 
@@ -98,21 +113,23 @@ export function trendSection(history: readonly PastRun[]): Markup {
       ['store', 'share of pages from the cache'],
       ['network', 'share downloaded'],
     ]),
-    table(
-      ['Started', 'Status', 'Time', 'Pages', 'Failed', 'Hit rate', 'Records', 'Changes'],
-      runs
-        .slice(-RUNS_LISTED)
-        .reverse()
-        .map((run) => [
-          formatTime(run.startedAt),
-          statusBadge(run),
-          formatDuration(run.durationMs),
-          formatCount(run.pages),
-          formatCount(run.failed),
-          hitRateOf(run),
-          formatCount(run.records),
-          abbreviateChanges(run.changes),
-        ]),
-    ),
+    runsTable(runs.slice(-RUNS_LISTED)),
   ]);
+}
+
+/** Takes the oldest first, and shows the latest first. */
+export function runsTable(runs: readonly PastRun[]): Markup {
+  const rows = runs
+    .toReversed()
+    .map((run) => [
+      formatTime(run.startedAt),
+      badge(statusOf(run), STATUS_TONES[run.status]),
+      formatDuration(run.durationMs),
+      formatCount(run.pages),
+      formatCount(run.failed),
+      hitRateOf(run),
+      formatCount(run.records),
+      abbreviateChanges(run.changes),
+    ]);
+  return table(['Started', 'Status', 'Time', 'Pages', 'Failed', 'Hit rate', 'Records', 'Changes'], rows);
 }

@@ -1,33 +1,37 @@
 import { createHash } from 'node:crypto';
+import { masked } from '../../secrets.js';
 import { formatTime } from '../../text.js';
 import type { Change, Comparison, PastRun, Summary } from '../summary.js';
 import { jobComparisonBody, urlComparisonBody } from './comparison.js';
-import { headline, latencySection, sourcesSection, statusBadge, timeSection, trendSection } from './figures.js';
+import { headline, latencySection, runVerdict, sourcesSection, timeSection, trendSection } from './figures.js';
 import { type Content, html, link } from './markup.js';
-import { problemsSection } from './problems.js';
-import { changesSection, samplesSection } from './records.js';
+import { hintsSection, problemsSection } from './problems.js';
+import { changesSections, type RecordRules, samplesSection } from './records.js';
 import { STYLESHEET } from './stylesheet.js';
 
 export interface RunReport {
   summary: Summary;
   /** Oldest first, this run included. */
   history: readonly PastRun[];
-  /** The first few; the summary counts them all. */
-  changes: readonly Change[];
+  /** It is read only as far as the page needs. */
+  changes: Iterable<Change>;
+  rules: RecordRules;
   samples: readonly Record<string, unknown>[];
 }
 
-/** One self-contained HTML page about a run. */
-export function runReport({ summary, history, changes, samples }: RunReport): string {
-  const thisRun = history.findLast(({ startedAt }) => startedAt === summary.startedAt);
-  return page(summary.job, html`Crawl of ${formatTime(summary.startedAt)} ${thisRun && statusBadge(thisRun)}`, [
+/** One self-contained HTML page about a run: how it went, what has changed, and then what it cost. */
+export function runReport({ changes, rules, ...figures }: RunReport): string {
+  const { summary, history, samples } = masked(figures);
+  return page(summary.job, `Crawl of ${formatTime(summary.startedAt)}`, [
+    runVerdict(summary),
+    changesSections(summary.changes, changes, rules),
+    problemsSection(summary),
     headline(summary),
     timeSection(summary),
     sourcesSection(summary),
     latencySection(summary),
     trendSection(history),
-    problemsSection(summary),
-    changesSection(summary.changes, changes),
+    hintsSection(summary),
     samplesSection(samples),
   ]);
 }
@@ -39,7 +43,7 @@ export function comparisonReport(comparison: Comparison): string {
     : page(comparison.job, 'The whole job, run once in each state of the cache', jobComparisonBody(comparison));
 }
 
-function page(title: string, subtitle: Content, body: Content): string {
+export function page(title: string, subtitle: Content, body: Content): string {
   // Should scraped text ever get past the escaping, the policy still lets it run, load and restyle nothing.
   const styleHash = createHash('sha256').update(STYLESHEET.source).digest('base64');
   return html`<!doctype html>

@@ -6,7 +6,7 @@ import { type Content, html, link, type Markup } from './markup.js';
 
 const URLS_SHOWN = 50;
 
-export function problemsSection(summary: Summary): Markup {
+export function problemsSection(summary: Summary): Content {
   const parts = [
     summary.heldBack && notice(`Held back: ${explainHeldBack(summary)}`, 'bad'),
     ...summary.missedExpectations.map((missed) => notice(`Expectation missed: ${missed}`, 'bad')),
@@ -14,9 +14,13 @@ export function problemsSection(summary: Summary): Markup {
     urlList('failed page', summary.failed, summary.failures, { open: true }),
     urlList('broken link', summary.broken, summary.brokenLinks, { open: false }),
     urlList('skipped URL', summary.skipped, summary.skips, { open: false }),
-    ...advice(summary).map((hint) => notice(hint, 'neutral')),
   ];
-  return section('Failures and warnings', parts.some(Boolean) ? parts : note('None.'));
+  return parts.some(Boolean) && section('Failures and warnings', parts);
+}
+
+export function hintsSection(summary: Summary): Content {
+  const hints = advice(summary).map((hint) => notice(hint, 'neutral'));
+  return hints.length > 0 && section('Hints', hints);
 }
 
 function notice(text: string, tone: Tone): Markup {

@@ -1,23 +1,51 @@
-import { isDeepStrictEqual } from 'node:util';
-import { describeChanges } from '../findings.js';
+import { masked } from '../../secrets.js';
+import { formatCount } from '../../text.js';
+import { type FieldChange, type FieldComparer, labelOf, linkOf, nameChange, shorten, valueText } from '../changes.js';
 import type { Change, ChangeCounts } from '../summary.js';
-import { badge, note, remainder, section, type Tone } from './blocks.js';
+import { badge, note, remainder, section } from './blocks.js';
 import { type Content, html, link, type Markup } from './markup.js';
 
 type Fields = Record<string, unknown>;
 
-const LONGEST_VALUE = 240;
-/** How much equal text is shown before the first difference between two long values. */
-const LEAD_IN = 40;
-const CHANGE_TONES: Record<Change['change'], Tone> = { added: 'good', changed: 'warn', removed: 'bad' };
+/** What a page needs of a `RecordIdentity`. */
+export interface RecordRules extends FieldComparer {
+  /** The kind is empty in a job that has only one. */
+  of(record: Fields): { kind: string };
+  trackedFields(record: Fields): string[];
+}
 
-export function changesSection(counts: ChangeCounts | undefined, changes: readonly Change[]): Markup {
-  if (!counts) return section('Changes', note('This run kept no output, so it was not compared with the last.'));
-  return section('Changes', [
-    note(`Since the last run: ${describeChanges(counts)}.`),
-    changes.length > 0 && html`<ul class="entries">${changes.map(changeEntry)}</ul>`,
-    changes.length > 0 && remainder(counts.added + counts.changed + counts.removed, changes.length),
-  ]);
+export const LONGEST_VALUE = 240;
+const MOST_SHOWN = 50;
+/** More than these are folded away, so that a long list does not bury the sections beneath it. */
+const MOST_UNFOLDED = 10;
+const TITLES = { changed: 'Changed', added: 'Added', removed: 'Removed' } as const;
+const KINDS = Object.keys(TITLES) as Change['change'][];
+
+/** A section for each kind of change that the run has found. */
+export function changesSections(
+  counts: ChangeCounts | undefined,
+  changes: Iterable<Change>,
+  rules: RecordRules,
+): Content {
+  if (!counts) return false;
+  const entries: Record<Change['change'], Markup[]> = { changed: [], added: [], removed: [] };
+  const isFull = (kind: Change['change']): boolean => entries[kind].length >= Math.min(counts[kind], MOST_SHOWN);
+  for (const change of changes) {
+    if (!isFull(change.change)) entries[change.change].push(changeEntry(masked(change), rules));
+    if (KINDS.every(isFull)) break;
+  }
+  return KINDS.filter((kind) => entries[kind].length > 0).map((kind) =>
+    section(TITLES[kind], foldedList(entries[kind], counts[kind])),
+  );
+}
+
+/** The first entries of `total`. */
+export function foldedList(entries: Markup[], total: number): Markup {
+  const [open, folded] = [entries.slice(0, MOST_UNFOLDED), entries.slice(MOST_UNFOLDED)];
+  const rest = remainder(total, entries.length);
+  const more = html`<details class="more"><summary class="note">${formatCount(total - open.length)} more</summary>
+<ul class="entries">${folded}</ul>${rest}</details>`;
+  return html`<ul class="entries">${open}</ul>${folded.length > 0 ? more : rest}`;
 }
 
 export function samplesSection(samples: readonly Fields[]): Markup {
@@ -28,51 +56,39 @@ export function samplesSection(samples: readonly Fields[]): Markup {
   );
 }
 
-function changeEntry({ change, key, record, before }: Change): Markup {
-  const fields = record ?? before ?? {};
-  const url =
-    typeof fields.url === 'string' && fields.url !== key && html`<span class="note">${value(fields.url)}</span>`;
-  const title = html`${badge(change, CHANGE_TONES[change])} <b>${excerpt(textOf(key))}</b> ${url}`;
-  return record && before
-    ? html`<li>${title}${differences(before, record)}</li>\n`
-    : html`<li><details><summary>${title}</summary>${recordFields(fields)}</details></li>\n`;
+function changeEntry(change: Change, rules: RecordRules): Markup {
+  const named = nameChange(change, rules, LONGEST_VALUE);
+  const whole = change.record ?? change.before ?? {};
+  const gist = Object.entries(whole)
+    .filter(([name, field]) => name !== 'url' && field !== null && field !== change.key && field !== named.name)
+    .map(([name, field]) => `${name}: ${shorten(valueText(field), 30)}`);
+  const details =
+    change.change === 'changed'
+      ? differences(named.fields)
+      : html`<details><summary class="note">${shorten(gist.join(', '), 70) || 'Fields'}</summary>${recordFields(whole)}</details>`;
+  return html`<li class="change"><p>${recordName(change, rules)}</p>${details}</li>\n`;
 }
 
-function differences(before: Fields, after: Fields): Markup {
-  const [was, now] = [new Map(Object.entries(before)), new Map(Object.entries(after))];
-  const names = [...new Set([...now.keys(), ...was.keys()])];
-  const changed = names.filter((name) => !isDeepStrictEqual(was.get(name), now.get(name)));
-  return fieldList(changed.map((name) => [name, difference(was.get(name), now.get(name))]));
+/** Its name as a link, and its kind if the job has several. */
+export function recordName(change: Change, rules: RecordRules): Markup {
+  const { kind } = rules.of(change.record ?? change.before ?? {});
+  return html`<b>${link(linkOf(change) ?? '', shorten(labelOf(change)))}</b> ${kind && badge(shorten(kind), 'neutral')}`;
 }
 
-function difference(before: unknown, after: unknown): Markup {
-  // 1 and "1" would look alike as text.
-  const show = textOf(before) === textOf(after) ? JSON.stringify : textOf;
-  const [was, now] = [show(before), show(after)];
-  let equal = 0;
-  while (equal < was.length && was[equal] === now[equal]) equal++;
-  const from = equal > LONGEST_VALUE - LEAD_IN ? equal - LEAD_IN : 0;
-  return html`<del>${excerpt(was, from)}</del> → <ins>${excerpt(now, from)}</ins>`;
+export function differences(fields: FieldChange[]): Markup {
+  const lines = fields.map(
+    ({ field, before, after, percent }) =>
+      html`<p><span class="field">${shorten(field)}:</span> <del>${before}</del> → <ins>${after}</ins> ${percent && badge(percent, 'neutral')}</p>`,
+  );
+  return html`<div>${lines}</div>`;
 }
 
 function recordFields(record: Fields): Markup {
-  return fieldList(Object.entries(record).map(([name, field]) => [name, value(field)]));
-}
-
-function fieldList(fields: [name: string, shown: Content][]): Markup {
-  return html`<dl class="fields">${fields.map(([name, shown]) => html`<dt>${excerpt(name)}</dt><dd>${shown}</dd>`)}</dl>`;
+  const fields = Object.entries(record).map(([name, field]) => html`<dt>${shorten(name)}</dt><dd>${value(field)}</dd>`);
+  return html`<dl class="fields">${fields}</dl>`;
 }
 
 function value(field: unknown): Content {
-  return typeof field === 'string' ? link(field, excerpt(field)) : html`<code>${excerpt(textOf(field))}</code>`;
-}
-
-function textOf(field: unknown): string {
-  if (field === undefined) return '(absent)';
-  return typeof field === 'string' ? field : JSON.stringify(field);
-}
-
-function excerpt(text: string, from = 0): string {
-  const until = from + LONGEST_VALUE;
-  return `${from > 0 ? '…' : ''}${text.slice(from, until).toWellFormed()}${until < text.length ? '…' : ''}`;
+  if (typeof field === 'string') return link(field, shorten(field, LONGEST_VALUE));
+  return html`<code>${shorten(JSON.stringify(field) ?? 'null', LONGEST_VALUE)}</code>`;
 }

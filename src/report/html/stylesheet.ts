@@ -55,6 +55,11 @@ section, .tiles > div { padding: 1rem 1.25rem; border: 1px solid var(--line); bo
   padding: 0.05rem 0.55rem; border-radius: 1rem; background: color-mix(in srgb, var(--tone) 13%, transparent);
   color: var(--tone); font-size: 0.82rem; font-weight: 600; white-space: nowrap;
 }
+.verdict {
+  padding: 1rem 1.25rem; border: 1px solid color-mix(in srgb, var(--tone) 35%, transparent); border-radius: 10px;
+  background: color-mix(in srgb, var(--tone) 8%, var(--card));
+}
+.verdict .value { font-size: clamp(1.2rem, 3vw, 1.6rem); }
 .notice { margin-bottom: 0.5rem; padding-left: 0.75rem; border-left: 3px solid var(--tone); }
 
 rect { fill: var(--tone); }
@@ -80,13 +85,37 @@ th:first-child, td:first-child { padding-left: 0; text-align: left; }
 .entries > li { padding: 0.55rem 0; border-top: 1px solid var(--line); }
 .fields { display: grid; grid-template-columns: 8rem minmax(0, 1fr); gap: 0.1rem 1rem; margin-top: 0.25rem; }
 .fields dt { color: var(--soft); }
-del { color: var(--bad); }
-ins { color: var(--good); text-decoration: none; }
+.more > summary { padding-top: 0.55rem; border-top: 1px solid var(--line); }
+.change, .dated { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); gap: 0.1rem 1.5rem; }
+.dated { grid-template-columns: 11rem minmax(0, 1fr); }
+.field, del { color: var(--soft); }
+del { text-decoration: none; }
+ins { font-weight: 600; text-decoration: none; }
+h2 .note { font-weight: 400; }
+
+.charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 20rem), 1fr)); gap: 1rem 2rem; }
+.charts + * { margin-top: 0.75rem; }
+.steps { display: flex; gap: 0.6rem; height: 7rem; margin: 0.6rem 0 0.3rem; }
+.steps p { display: flex; flex-direction: column; justify-content: space-between; text-align: right; white-space: nowrap; }
+.steps span:only-child { margin: auto; }
+.steps svg { overflow: visible; }
+.steps > svg { flex: 1; min-width: 0; height: calc(100% - 1.3rem); margin: 0.65rem 3px; }
+.steps path { fill: none; stroke: var(--network); stroke-width: 2; vector-effect: non-scaling-stroke; }
+.steps circle { fill: var(--network); }
+.ends { display: flex; justify-content: space-between; gap: 1rem; }
+
+.job { display: grid; grid-template-columns: minmax(0, 1fr) 19rem; gap: 0.3rem 2rem; }
+.job h2 { margin-bottom: 0; }
+.job > :not(h2, .runs) { grid-column: 1 / -1; }
+.facts { display: flex; flex-wrap: wrap; gap: 0.2rem 2rem; font-size: 0.9rem; }
+.facts dt { color: var(--soft); }
+.runs { width: 100%; height: 1.5rem; background: var(--track); }
 
 @media (max-width: 44rem) {
   .half { grid-column: 1 / -1; }
   .tiles { grid-template-columns: repeat(2, minmax(0, 1fr)); }
-  section, .tiles > div { padding: 0.85rem; }
+  section, .verdict, .tiles > div { padding: 0.85rem; }
+  .change, .job, .dated { grid-template-columns: minmax(0, 1fr); }
   .fields { grid-template-columns: 5.5rem minmax(0, 1fr); }
 }
 `;

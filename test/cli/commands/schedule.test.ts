@@ -5,7 +5,7 @@ import { parseLines, readLines } from '../../support/folder.js';
 
 const EVERY_SECOND = '* * * * * *';
 
-it('runs jobs, logs JSON lines, posts to a webhook and serves metrics on loopback until SIGTERM', async () => {
+it('runs jobs, logs JSON lines, posts to a webhook and serves the status and metrics on loopback until SIGTERM', async () => {
   const shop = await startCatalogue();
   shop.routes['/hook'] = 'thanks';
   const gone = { start: `${shop.url}/gone`, schedule: EVERY_SECOND };
@@ -16,6 +16,9 @@ it('runs jobs, logs JSON lines, posts to a webhook and serves metrics on loopbac
   await service.printed(/"finished","job":"gone"/);
 
   expect([(await fetch(`${url}/healthz`)).status, (await fetch(`${url}/other`)).status]).toEqual([200, 404]);
+  const page = await fetch(url);
+  expect(page.headers.get('content-type')).toBe('text/html; charset=utf-8');
+  expect(await page.text()).toMatch(/<h2>gone <span class="badge bad">failing[\s\S]*<h2>shop /);
   const metrics = await (await fetch(`${url}/metrics`)).text();
   expect(metrics).toContain('warmcrawl_pages_total{crawl="shop",source="network"} 4\n');
   expect(metrics).toMatch(/^warmcrawl_runs_total\{crawl="gone",status="failed"\} [1-9]/m);

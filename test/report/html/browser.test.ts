@@ -3,10 +3,12 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeEach, expect, test } from 'vitest';
+import { historyReport } from '../../../src/report/html/history.js';
 import { comparisonReport, runReport } from '../../../src/report/html/page.js';
+import { statusReport } from '../../../src/report/html/status.js';
 import { tempFolder } from '../../support/folder.js';
 import { startOrigin } from '../../support/origin.js';
-import { jobComparison, pastRun, summaryOf, urlComparison } from '../samples.js';
+import { jobComparison, pastRun, rules, summaryOf, urlComparison } from '../samples.js';
 
 const chromium = ['chromium', 'chromium-browser', 'google-chrome']
   .flatMap((name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name)))
@@ -58,7 +60,7 @@ function reportsHolding(text) {
     { url: `http://127.0.0.1/${text.replaceAll(' ', '/')}`, reason: text },
     { url: text, reason: text },
   ];
-  const record = { url: `javascript:${text}`, [text]: text, list: [text] };
+  const record = { url: `javascript:${text}`, [text]: text, list: [text], name: text, [`${text}!`]: 1 };
   const summary = summaryOf({
     ...{ job: text, warnings: [text], missedExpectations: [text] },
     ...{ failed: 2, failures: problems, broken: 2, brokenLinks: problems, skipped: 2, skips: problems },
@@ -67,9 +69,11 @@ function reportsHolding(text) {
     { change: 'added', key: text, record, before: null },
     { change: 'changed', key: [text], record, before: { [text]: `old ${text}` } },
     { change: 'removed', key: text, record: null, before: record },
-  ];
+  ].map((change) => ({ ...change, at: summary.startedAt }));
   return [
-    runReport({ summary, history: [pastRun(), pastRun()], changes, samples: [record] }),
+    runReport({ summary, history: [pastRun(), pastRun()], changes, samples: [record], rules }),
+    historyReport({ job: text, rules, checkedAt: 0, timelines: { total: 1, shown: [{ total: 3, changes }] } }),
+    statusReport([{ job: text, state: 'failing', reason: text, runs: [pastRun({ reason: text })] }], 0),
     comparisonReport({ ...urlComparison, url: text }),
     comparisonReport({ ...jobComparison, job: text }),
   ];
@@ -81,7 +85,7 @@ test('hostile text stays text, even without the content security policy', async 
   const unguarded = reportsHolding(HOSTILE).map((page) => page.replace(/<meta http-equiv="Content-Sec[^>]+>/, ''));
   expect(unguarded.join()).not.toContain('default-src');
   const { seen, requests } = await inspect(unguarded.map((page) => ({ page })));
-  expect(seen).toMatchObject(Array(3).fill({ intruders: 0, text: expect.stringContaining(HOSTILE) }));
+  expect(seen).toMatchObject(Array(5).fill({ intruders: 0, text: expect.stringContaining(HOSTILE) }));
   expect(requests).toEqual([]);
 });
 
@@ -95,6 +99,6 @@ test('the policy stops markup that is put into a report', async () => {
 test('a report follows the colour scheme and fits a phone, whatever its text', async () => {
   const pages = reportsHolding('x'.repeat(500));
   const { seen } = await inspect([{ page: pages[0], scheme: 'dark' }, ...pages.map((page) => ({ page, width: 340 }))]);
-  expect(seen.map(({ overflow }) => overflow)).toEqual([0, 0, 0, 0]);
+  expect(seen.map(({ overflow }) => overflow)).toEqual(Array(6).fill(0));
   expect(seen.slice(0, 2).map(({ background }) => background)).toEqual(['rgb(21, 20, 18)', 'rgb(247, 245, 241)']);
 });

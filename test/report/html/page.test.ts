@@ -1,18 +1,19 @@
 import { load } from 'cheerio';
 import { expect, test } from 'vitest';
 import { comparisonReport, runReport } from '../../../src/report/html/page.js';
-import { figures, jobComparison, pastRun, summaryOf, urlComparison } from '../samples.js';
+import { figures, jobComparison, pastRun, rules, summaryOf, urlComparison } from '../samples.js';
 
-const report = (parts) => load(runReport({ summary: summaryOf(), history: [], changes: [], samples: [], ...parts }));
+const report = (parts) =>
+  load(runReport({ summary: summaryOf(), history: [], changes: [], samples: [], rules, ...parts }));
 const section = ($, title) => $('section').filter((_, element) => $(element).children('h2').text() === title);
 const texts = (elements) => Array.from(elements, (_, index) => elements.eq(index).text());
 const attributes = (elements, name) => Array.from(elements, (element) => element.attribs[name]);
 const changed = (before, record) => report({ changes: [{ change: 'changed', key: 'k', before, record }] });
 
-test('bars are in proportion to the times, and the speed-up leads', () => {
+test('bars are in proportion to the times, and the speed-up is given', () => {
   const $ = report({ summary: summaryOf({ durationMs: 738 }) });
   expect(attributes(section($, 'Cached against uncached').find('rect'), 'width')).toEqual(['100%', '10%']);
-  expect($('.value').first().text()).toBe('10.0× faster');
+  expect($('.tiles .value').first().text()).toBe('10.0× faster');
 });
 
 test('sources are named, with their shares and latencies', () => {
@@ -34,16 +35,37 @@ test('a changed record shows only the fields that differ', () => {
     { title: 'Same', tags: ['a'], price: 9, id: 1, old: true },
     { title: 'Same', tags: ['a'], price: 8, id: '1' },
   );
-  expect(texts($('.fields dt'))).toEqual(['price', 'id', 'old']);
-  expect(texts($('.fields dd'))).toEqual(['9 → 8', '1 → "1"', 'true → (absent)']);
-  expect(section($, 'Changes').text()).toContain('And 3 more.');
+  expect(texts($('.change div p')).map((text) => text.trim())).toEqual([
+    'id: 1 → "1"',
+    'old: true → none',
+    'price: 9 → 8 -11.1%',
+  ]);
+});
+
+test('the verdict and the changes come first, by name, and many additions hide no change', () => {
+  const added = Array.from({ length: 80 }, (_, key) => ({ change: 'added', key, record: { key }, before: null }));
+  const tea = { url: 'https://shop.example/tea', name: 'Sencha', price: 5 };
+  const $ = report({
+    summary: summaryOf({ status: 'done', changes: { added: 80, changed: 1, removed: 0, unchecked: 0 } }),
+    changes: [...added, { change: 'changed', key: 's1', before: tea, record: { ...tea, price: 4 } }],
+  });
+  expect($('main > :first-child .value').text()).toBe('80 added, 1 changed, 0 removed');
+  expect(texts($('h2')).slice(0, 3)).toEqual(['Changed', 'Added', 'Cached against uncached']);
+  expect([section($, 'Changed').find('a').text(), $('a').attr('href')]).toEqual(['Sencha', tea.url]);
+  expect(section($, 'Added').find('.change')).toHaveLength(50);
+  expect(section($, 'Added').text()).toContain('And 30 more.');
+});
+
+test('the verdict of a run that was held back gives the reason', () => {
+  const summary = summaryOf({ status: 'partial', changes: undefined, heldBack: { reason: 'no price is left' } });
+  expect(texts(report({ summary })('.verdict p'))).toEqual(['Held back', 'No price is left. No record was changed.']);
 });
 
 test('a difference deep in a long text is the part shown', () => {
   const long = 'word '.repeat(500);
   const $ = changed({ text: `${long}cat ${long}` }, { text: `${long}dog ${long}` });
-  expect($('del').text()).toMatch(/^….{40}cat .{1,240}…$/);
-  expect($('ins').text()).toMatch(/^….{40}dog /);
+  expect($('del').text()).toMatch(/^….{60}cat .{1,240}…$/);
+  expect($('ins').text()).toMatch(/^….{60}dog /);
 });
 
 test('only web addresses become links', () => {
