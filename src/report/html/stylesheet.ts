@@ -59,7 +59,7 @@ section, .tiles > div { padding: 1rem 1.25rem; border: 1px solid var(--line); bo
   padding: 1rem 1.25rem; border: 1px solid color-mix(in srgb, var(--tone) 35%, transparent); border-radius: 10px;
   background: color-mix(in srgb, var(--tone) 8%, var(--card));
 }
-.verdict .value { font-size: clamp(1.2rem, 3vw, 1.6rem); }
+.verdict .value { font-size: clamp(1.05rem, 3vw, 1.6rem); }
 .notice { margin-bottom: 0.5rem; padding-left: 0.75rem; border-left: 3px solid var(--tone); }
 
 rect { fill: var(--tone); }
