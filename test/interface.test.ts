@@ -72,7 +72,7 @@ const FLAGS = {
     --webhook -q`,
   runs: `--config --job --json --last --state`,
   history: `--config --job --json --key --report --since --state`,
-  status: `--config --json --report --state`,
+  status: `--config --json --report --state --state-store`,
   export: `--at --config --job --output --quiet --state -o -q`,
   worker: `--concurrency --config --host --json --port --queue --quiet --secrets --state --store -q`,
   init: SEARCH_FLAGS,

@@ -107,9 +107,13 @@ export function buildProgram(finish: (status: number) => void): Command {
     ...logFlags(countFlag('--port <n>', 'serve the status page, /metrics and /healthz on this port', 0)),
   ]).action(async (flags) => finish(await (await import('./commands/schedule.js')).schedule(flags)));
 
-  add(program, 'status', 'show which jobs are broken, and why', ['json', 'report', 'config', 'state']).action(
-    async (flags) => finish(await (await import('./commands/status.js')).status(flags)),
-  );
+  add(program, 'status', 'show which jobs are broken, and why', [
+    'json',
+    'report',
+    'config',
+    'state',
+    'stateStore',
+  ]).action(async (flags) => finish(await (await import('./commands/status.js')).status(flags)));
 
   add(program, 'runs [job]', 'list past runs', [
     new Option('--job <name>', 'the job (default: all)'),

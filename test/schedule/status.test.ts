@@ -140,6 +140,15 @@ it('counts a run once that failed before its first request', async () => {
   expect(await status()).toMatchObject({ state: 'failing', runs: [{ status: 'done' }, { status: 'failed' }] });
 });
 
+it('tells of a run that lacked a secret, and forgets it after a good one', async () => {
+  const { scraper, stall, clock, night, status } = await afterFirstRun();
+  clock.advance(DAY);
+  await expect(scraper.run({ ...stall.job, name: 'shop', ping: `\${PING_URL}` })).rejects.toThrow('PING_URL');
+  expect(await status()).toMatchObject({ state: 'failing', reason: expect.stringContaining('PING_URL is not set') });
+  await night();
+  expect((await status()).state).toBe('ok');
+});
+
 it('reads what an earlier release left, and leaves it as it is', async () => {
   const state = copySample('state');
   const before = readdirSync(state, { recursive: true });
