@@ -26,6 +26,7 @@ import {
   isRedirect,
   type Layer,
   onlyReads,
+  SENT_AGAIN,
   type Source,
 } from '../../fetcher.js';
 import type { CacheOptions, DownloadOptions } from '../../request/options.js';
