@@ -58,7 +58,7 @@ const FLAGS = {
   crawl: `--changes --concurrency --config --delay --distributed --exclude --fresh --include --job
     --max-depth --max-pages --no-cache --offline --output --queue --quiet --record --replay
     --report --sitemap --state --store --summary --timeout --ttl --urls --verbose -o -q -v --accept
-    --markdown --render --dry-run --all`,
+    --markdown --render --dry-run --all --state-store`,
   get: `--attr --config --job --json --no-cache --offline --quiet --replay --select --state --store
     --timeout --ttl -q --data --form --header --html --method --render --screenshot -H -X -d`,
   compare: `--concurrency --config --delay --job --json --max-depth --max-pages --quiet --repeat --report
@@ -71,7 +71,7 @@ const FLAGS = {
   schedule: `--config --distributed --host --job --json --list --port --queue --quiet --state --store
     --webhook -q`,
   runs: `--config --job --json --last --state`,
-  history: `--config --job --json --key --report --since --state`,
+  history: `--config --job --json --key --report --since --state --state-store`,
   status: `--config --json --report --state --state-store`,
   export: `--at --config --job --output --quiet --state -o -q`,
   worker: `--concurrency --config --host --json --port --queue --quiet --secrets --state --store -q`,
