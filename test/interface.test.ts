@@ -69,15 +69,16 @@ const FLAGS = {
   'cache purge': `--config --job --json --older-than --state --store --tag`,
   'cache clear': `--config --job --json --state --store`,
   schedule: `--config --distributed --host --job --json --list --port --queue --quiet --state --store
-    --webhook -q`,
-  runs: `--config --job --json --last --state`,
+    --webhook -q --state-store`,
+  runs: `--config --job --json --last --state --state-store`,
   history: `--config --job --json --key --report --since --state --state-store`,
   status: `--config --json --report --state --state-store`,
-  export: `--at --config --job --output --quiet --state -o -q`,
+  export: `--at --config --job --output --quiet --state -o -q --state-store`,
+  notify: `--config --job --quiet -q`,
   worker: `--concurrency --config --host --json --port --queue --quiet --secrets --state --store -q`,
   init: SEARCH_FLAGS,
   suggest: SEARCH_FLAGS,
-  repair: `${SEARCH_FLAGS} --write`,
+  repair: `${SEARCH_FLAGS} --write --state-store`,
   demo: `--report`,
 };
 
@@ -89,7 +90,7 @@ it('keeps its commands and flags, and documents them', () => {
 });
 
 const KEYS = {
-  top: `cache http jobs queue replay state browser`,
+  top: `cache http jobs queue replay state browser stateStore`,
   cache: `enabled keep maxSize memory namespace offline policy rules staleIfError staleWhileRevalidate
     store ttl`,
   rules: `match tags ttl`,
@@ -100,7 +101,9 @@ const KEYS = {
   jobs: `cache changes distributed dropParams exclude expect follow hosts http include locale login
     maxDepth maxPages output records report schedule sitemaps start startFile summary timezone
     webhook acceptStatus extract files markdown reject render revisit transform version confirm keepHistory
-    keepUnchecked sort`,
+    keepUnchecked sort notify ping sync`,
+  notify: `from secret smtp to via when`,
+  when: `above becomes below falls field rises`,
   start: `body form headers json method url with`,
   with: `first format from next step to while`,
   follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath
@@ -108,7 +111,7 @@ const KEYS = {
   each: `article attr column css js json jsonld matchAll microdata og xpath`,
   // The keys of a field, which a cursor's `next` is the first to lead to.
   next: `all as attr css default fields from json jsonld locale map match microdata og required article column
-    first js matchAll sort value xpath`,
+    first js matchAll sort value xpath format join replace split`,
   records: `each fields key on unique ignore`,
   revisit: `current within`,
   render: `block click maxRounds on scroll waitFor`,

@@ -37,6 +37,7 @@ const EXAMPLES: Record<string, [typed: string, effect: string][]> = {
     ['history shop --key s123', "follow one record's values over time"],
     ['history shop --report prices.html', 'chart the numbers that have changed'],
   ],
+  notify: [['notify shop', "check that the job's alerts arrive"]],
   export: [['export shop --at 2030-01-31 -o january.csv', 'write the records as they were then']],
   worker: [['worker --store redis://127.0.0.1:6379', 'visit pages for crawl --distributed']],
   init: [

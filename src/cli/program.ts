@@ -103,7 +103,7 @@ export function buildProgram(finish: (status: number) => void): Command {
     new Option('--list', 'show the next times and exit'),
     new Option('--job <name>', 'only this job'),
     new Option('--webhook <url>', "POST each run's summary and changes here"),
-    ...([...PLACES, 'distributed', 'queue'] as const),
+    ...([...PLACES, 'stateStore', 'distributed', 'queue'] as const),
     ...logFlags(countFlag('--port <n>', 'serve the status page, /metrics and /healthz on this port', 0)),
   ]).action(async (flags) => finish(await (await import('./commands/schedule.js')).schedule(flags)));
 
@@ -118,7 +118,7 @@ export function buildProgram(finish: (status: number) => void): Command {
   add(program, 'runs [job]', 'list past runs', [
     new Option('--job <name>', 'the job (default: all)'),
     countFlag('--last <n>', 'how many runs to show', 1).default(20),
-    ...(['json', 'config', 'state'] as const),
+    ...(['json', 'config', 'state', 'stateStore'] as const),
   ]).action(async (job, flags) => finish(await (await import('./commands/runs.js')).runs(job, flags)));
 
   const historyCommands = (): Promise<typeof import('./commands/history.js')> => import('./commands/history.js');
@@ -136,8 +136,13 @@ export function buildProgram(finish: (status: number) => void): Command {
     pathFlag('-o, --output <file>', '.jsonl, .json or .csv, each also as .gz, or .sqlite; - is standard output'),
     new Option('--at <time>', 'as they were then: a date, a time, or how long ago, such as 7d'),
     whichJob(),
-    ...(['config', 'state', 'quiet'] as const),
+    ...(['config', 'state', 'stateStore', 'quiet'] as const),
   ]).action(async (job, flags) => finish(await (await historyCommands()).exportRecords(job, flags)));
+
+  add(program, 'notify [job]', "send a test message to each of a job's receivers", [
+    whichJob(),
+    ...(['config', 'quiet'] as const),
+  ]).action(async (job, flags) => finish(await (await import('./commands/notify.js')).notify(job, flags)));
 
   add(program, 'worker', 'take a share of distributed runs, until stopped', [
     countFlag('--concurrency <n>', 'pages at a time, over all hosts', 1).default(16),

@@ -28,6 +28,7 @@ export function addSelectorCommands(program: Command, finish: (status: number) =
     new Option('--job <name>', "the job (default: the only one, or the one that starts on the URL's host)"),
     new Option('--write', 'apply them to the config'),
     'config',
+    'stateStore',
     'render',
     ...fetching(),
   ]).action(async (url, flags) => finish(await (await import('./commands/repair.js')).repair(url, flags)));

@@ -23,12 +23,12 @@ export function lastGoodRun({ sql }: JobDatabase, { isLive = false } = {}): Past
   return row && JSON.parse(row.figures);
 }
 
-/** Reads no more than a few pages: the log is numbered without gaps, and loses only its oldest changes. */
-export function sizeOfHistory(database: JobDatabase): { changes: number; bytes: number } {
-  const { sql } = database;
+export function sizeOfHistory({ sql }: JobDatabase): { changes: number; bytes: number } {
   const pragma = (name: string): number => sql.get<Record<string, number>>(`PRAGMA job.${name}`)?.[name] ?? 0;
-  const first = sql.count('SELECT min(seq) AS count FROM changes');
-  return { changes: first > 0 ? database.lastSeq - first + 1 : 0, bytes: pragma('page_count') * pragma('page_size') };
+  return {
+    changes: sql.count('SELECT count(*) AS count FROM changes'),
+    bytes: pragma('page_count') * pragma('page_size'),
+  };
 }
 
 /** Gives the run's id. With that `id`, replaces the run. */

@@ -5,7 +5,6 @@ import { readTime } from '../config/times.js';
 import type { JobDatabase } from '../database/database.js';
 import { RecordIdentity } from '../database/identity.js';
 import { changesOf, type LogFilter } from '../database/log.js';
-import { jobFolder } from '../database/open.js';
 import { recordsOf } from '../database/records.js';
 import { lastGoodRun, lastRuns, MAX_RUNS } from '../database/runs.js';
 import { timelinesOf } from '../database/timelines.js';
@@ -127,15 +126,11 @@ export async function withDatabases<Result>(
   name: string,
   work: (databases: JobDatabase[]) => Result | Promise<Result>,
 ): Promise<Result> {
-  const place = {
-    folder: jobFolder(resources.stateFolder, name),
-    settings: settingsFor(resources, name),
-    warn: resources.warn,
-  };
+  const settings = settingsFor(resources, name);
   const databases: JobDatabase[] = [];
   try {
     for (const isReplay of resources.config.replay === undefined ? [false, true] : [true, false]) {
-      const database = await openLatest(resources, name, { ...place, isReplay });
+      const database = await openLatest(resources, name, settings, isReplay);
       if (database) databases.push(database);
     }
     return await work(databases);

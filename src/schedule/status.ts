@@ -3,6 +3,7 @@ import { jobFolder, jobNames } from '../database/open.js';
 import { lastGoodRun, lastRuns, sizeOfHistory } from '../database/runs.js';
 import { messageOf } from '../errors.js';
 import { namedJob, planJob } from '../job/plan.js';
+import { checkReceivers } from '../notify/check.js';
 import { type JobState, type JobStatus, RUNS_SHOWN } from '../report/job-status.js';
 import type { PastRun } from '../report/summary.js';
 import type { Resources } from '../resources/resources.js';
@@ -82,6 +83,7 @@ async function checkJob({ config, clock }: Resources, name: string): Promise<Tim
     clock.now(),
   );
   pathsOf(plan, undefined, clock.now());
+  checkReceivers(plan);
   return plan.schedule === undefined ? undefined : readTimetable(plan.schedule, plan.timezone, clock.now());
 }
 

@@ -152,3 +152,20 @@ it('says that a crawl will not post to the older webhook', async () => {
   expect([status, receiver.hits()]).toEqual([0, 0]);
   expect(stderr).toContain("will not post to the job's webhook");
 });
+
+it('sends a test message to each receiver, and exits with 1 if one fails', async () => {
+  const [shop, receiver, broken] = [await startCatalogue(), await startReceiver(), await startReceiver()];
+  broken.answer = { status: 404 };
+  const notify = [
+    { via: 'slack', to: '${SLACK_URL}' },
+    { via: 'webhook', to: broken.url },
+  ];
+  const { status, stderr } = await runCommand(['notify'], {
+    cwd: shop.project({ notify }),
+    env: { SLACK_URL: receiver.url },
+  });
+  expect([status, shop.hits()]).toEqual([1, 0]);
+  expect(stderr).toContain('Sent a test message to notify[0] (slack).');
+  expect(stderr).toContain('The message to notify[1] (webhook) failed: it answered 404. Check its URL.');
+  expect(JSON.parse(receiver.take()[0].body).text).toMatch(/^shop: a test message\n/);
+});

@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { jobFolder } from '../../src/database/open.js';
 import { planJob } from '../../src/job/plan.js';
+import { Resources } from '../../src/resources/resources.js';
 import { savedAs, withFix } from '../../src/suggest/repair/edit.js';
 import { readLastGood } from '../../src/suggest/repair/last-good.js';
 import { repairJob } from '../../src/suggest/repair/repair.js';
@@ -68,7 +68,7 @@ async function repaired(config, items, seed, before = {}, after = {}) {
   await scraper.run(job);
   shop.show(items, seed);
   Object.assign(shop.routes, after);
-  const lastGood = await readLastGood({ folder: jobFolder(scraper.state, 'teas'), isReplay: false }, 'teas');
+  const lastGood = await readLastGood(new Resources({ state: scraper.state }, {}), 'teas', {});
   const outcome = await repairJob(new Site(scraper, { budget: 60, fetch: {} }), await planJob(job, {}, 0), lastGood);
   const text = outcome.fixes.reduce((sofar, fix) => withFix(sofar, 'teas', fix), source);
   return { ...outcome, text, job: parse(text).jobs.teas };

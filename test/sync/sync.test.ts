@@ -190,7 +190,11 @@ describeWithPostgres('sync', () => {
       fc.constant([1]),
     );
     const nights = fc.array(
-      fc.uniqueArray(fc.record({ v: value, other: fc.constant(1) }), { selector: JSON.stringify, minLength: 1, maxLength: 4 }),
+      fc.uniqueArray(fc.record({ v: value, other: fc.constant(1) }), {
+        selector: JSON.stringify,
+        minLength: 1,
+        maxLength: 4,
+      }),
       { minLength: 3, maxLength: 3 },
     );
     const asText = ({ v }) => (v === null ? null : typeof v === 'string' ? v : JSON.stringify(v));

@@ -2,7 +2,6 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { parse } from 'yaml';
 import { decodeSavedText } from '../../config/reading/text-file.js';
-import { jobFolder } from '../../database/open.js';
 import { ConfigError, messageOf, PageError, WarmcrawlError } from '../../errors.js';
 import { type Plan, planJob } from '../../job/plan.js';
 import { toJson } from '../../output/formats.js';
@@ -45,9 +44,7 @@ export async function repair(typedUrl: string | undefined, flags: RepairFlags): 
   });
   refuseIfBeyondRepair(plan);
   const isLive = config.replay === undefined && !plan.cache.offline;
-  const folder = jobFolder(config.state as string, plan.name);
-  const place = { folder, isReplay: config.replay !== undefined, settings: plan, warn: terminal.warn };
-  const lastGood = await readLastGood(place, plan.name);
+  const lastGood = await project.withResources(terminal.warn, (resources) => readLastGood(resources, plan.name, plan));
   // A redesign may have come within the TTL. Nothing is stored, or the next crawl would meet two designs at once.
   const looking = isLive ? await openProject({ ...flags, cache: false }) : project;
   const outcome = await looking.withScraper(terms, async (scraper) => {

@@ -1,7 +1,7 @@
 // The way in to the state store, which loads no Redis client for a config that has none.
 import { parseServerAddress } from '../../config/store-address.js';
 import type { JobDatabase } from '../../database/database.js';
-import { type DatabasePlace, openToRead } from '../../database/open.js';
+import { jobFolder, openToRead } from '../../database/open.js';
 import { ConfigError } from '../../errors.js';
 import type { Settings } from '../../job/plan.js';
 import type { Summary } from '../../report/summary.js';
@@ -30,9 +30,11 @@ export async function stateStoreOf(
 export async function openLatest(
   resources: Resources,
   job: string,
-  place: DatabasePlace,
+  settings: Settings,
+  isReplay: boolean,
 ): Promise<JobDatabase | undefined> {
-  const store = await stateStoreOf(resources, job, place.settings, place.isReplay);
+  const place = { folder: jobFolder(resources.stateFolder, job), isReplay, settings, warn: resources.warn };
+  const store = await stateStoreOf(resources, job, settings, isReplay);
   return (await store?.openToRead().finally(() => store.close())) ?? openToRead(place);
 }
 

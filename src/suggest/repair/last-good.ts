@@ -1,7 +1,9 @@
 import type { Json } from '../../config/job/rules.js';
-import { type DatabasePlace, openToRead } from '../../database/open.js';
 import { recordsByPage } from '../../database/records.js';
 import { WarmcrawlError } from '../../errors.js';
+import type { Settings } from '../../job/plan.js';
+import type { Resources } from '../../resources/resources.js';
+import { openLatest } from '../../run/state-store/open.js';
 import { originOf } from '../../url.js';
 
 export type RecordFields = Record<string, Json>;
@@ -13,9 +15,9 @@ export type LastGood = Map<string, RecordFields[]>;
 const MAX_RECORDS = 50_000;
 
 /** A replay keeps records of its own. Without any, a recording of the new design is set against the live runs. */
-export async function readLastGood(place: DatabasePlace, job: string): Promise<LastGood> {
-  for (const isReplay of place.isReplay ? [true, false] : [false]) {
-    const database = await openToRead({ ...place, isReplay });
+export async function readLastGood(resources: Resources, job: string, settings: Settings): Promise<LastGood> {
+  for (const isReplay of resources.config.replay === undefined ? [false] : [true, false]) {
+    const database = await openLatest(resources, job, settings, isReplay);
     const pages: LastGood = new Map();
     try {
       for (const { url, data } of database ? recordsByPage(database, MAX_RECORDS) : []) {
