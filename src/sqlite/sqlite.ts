@@ -1,62 +1,39 @@
-// One small interface over the two SQLite drivers: the package libsql, and Node's own from version 22.13.
-import { ConfigError, messageOf } from '../errors.js';
+import type { DatabaseSync, StatementSync } from 'node:sqlite';
+import { ConfigError } from '../errors.js';
 
 export type SqlValue = string | number | bigint | null;
 
-interface Statement {
-  run(values: SqlValue[]): { changes: number | bigint };
-  get(values: SqlValue[]): unknown;
-  all(values: SqlValue[]): unknown[];
-}
-
-interface Driver {
-  exec(sql: string): void;
-  prepare(sql: string): Statement;
-  close(): void;
-}
-
-/** What `node:sqlite` offers. The types of Node 20 do not have it. */
-interface NodeSqlite {
-  DatabaseSync: new (
-    path: string,
-  ) => Omit<Driver, 'prepare'> & {
-    prepare(sql: string): { [Call in keyof Statement]: (...values: SqlValue[]) => ReturnType<Statement[Call]> };
-  };
-}
-
 const ROWS_PER_PAGE = 256;
 
-/**
- * A connection to which files are attached by name. libsql leaves a connection's own file open until its statements
- * have been garbage-collected, but lets go of an attached one as soon as it is detached.
- */
+/** A connection to which files are attached by name. It prepares each statement once. */
 export class Sqlite {
-  readonly #statements = new Map<string, Statement>();
-  readonly #attached: string[] = [];
-  #isOpen = true;
+  readonly #statements = new Map<string, StatementSync>();
 
   private constructor(
-    private readonly driver: Driver,
+    private readonly database: DatabaseSync,
     private readonly explain: (error: unknown) => Error,
   ) {}
 
   /** `explain` turns SQLite's errors into messages for the user. */
   static async open(explain: (error: unknown) => Error): Promise<Sqlite> {
-    const sqlite = new Sqlite(await openDriver(), explain);
-    // libsql would otherwise keep temporary tables and large sorts in memory.
-    sqlite.exec('PRAGMA temp_store = FILE');
-    return sqlite;
+    const builtIn = process.getBuiltinModule('node:sqlite');
+    if (!builtIn) {
+      throw new ConfigError(
+        'A job keeps its records in SQLite, and this Node has no node:sqlite. Take --no-experimental-sqlite out of its options and NODE_OPTIONS, or install Node from nodejs.org.',
+      );
+    }
+    // Defensive mode would ignore `journal_mode = OFF`, which temporary and staged files use.
+    return new Sqlite(new builtIn.DatabaseSync(':memory:', { defensive: false }), explain);
   }
 
   /** An empty `file` gives a temporary database, which the system removes even after a kill. */
   attach(file: string, name: string): void {
     this.run(`ATTACH ? AS ${name}`, file);
-    this.#attached.push(name);
   }
 
   exec(sql: string): void {
     try {
-      this.driver.exec(sql);
+      this.database.exec(sql);
     } catch (error) {
       throw this.explain(error);
     }
@@ -64,15 +41,15 @@ export class Sqlite {
 
   /** Gives the number of rows that it changed. */
   run(sql: string, ...values: SqlValue[]): number {
-    return Number(this.#call(sql, 'run', values).changes);
+    return Number(this.#use(sql, (statement) => statement.run(...values)).changes);
   }
 
   get<Row>(sql: string, ...values: SqlValue[]): Row | undefined {
-    return this.#call(sql, 'get', values) as Row | undefined;
+    return this.#use(sql, (statement) => statement.get(...values)) as Row | undefined;
   }
 
   all<Row>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.#call(sql, 'all', values) as Row[];
+    return this.#use(sql, (statement) => statement.all(...values)) as Row[];
   }
 
   /** The result of a query that selects one number as `count`. */
@@ -85,7 +62,7 @@ export class Sqlite {
    * `id`, and end with a condition such as `id > ? ORDER BY id`, whose value is added here.
    */
   *rows<Row>(sql: string, ...values: SqlValue[]): Generator<Row & { id: number }, void> {
-    for (let after = 0; ; ) {
+    for (let after = 0; ;) {
       const page = this.all<Row & { id: number }>(`${sql} LIMIT ${ROWS_PER_PAGE}`, ...values, after);
       yield* page;
       if (page.length < ROWS_PER_PAGE) return;
@@ -101,82 +78,27 @@ export class Sqlite {
       this.exec('COMMIT');
       return result;
     } catch (error) {
-      this.#rollBack();
+      // SQLite ends the transaction itself on some errors, such as a full disk.
+      if (this.database.isTransaction) this.exec('ROLLBACK');
       throw error;
     }
   }
 
   /** Commits the open transaction, unless an error has ended it. */
   endTransaction(): void {
-    try {
-      this.exec('COMMIT');
-    } catch (error) {
-      if (!/no transaction is active/.test(messageOf(error))) throw error;
-    }
+    if (this.database.isTransaction) this.exec('COMMIT');
   }
 
   /** Drops an open transaction. It may be called again. */
   close(): void {
-    if (!this.#isOpen) return;
-    this.#isOpen = false;
-    this.#rollBack();
-    try {
-      for (const name of this.#attached) this.driver.exec(`DETACH ${name}`);
-    } catch {
-      // A damaged file cannot be detached, and closing frees it a little later.
-    }
-    this.driver.close();
+    if (this.database.isOpen) this.database.close();
   }
 
-  #rollBack(): void {
+  #use<Result>(sql: string, call: (statement: StatementSync) => Result): Result {
     try {
-      this.driver.exec('ROLLBACK');
-    } catch {
-      // There was no transaction, or SQLite ended it on the error.
-    }
-  }
-
-  #call<Call extends keyof Statement>(sql: string, call: Call, values: SqlValue[]): ReturnType<Statement[Call]> {
-    try {
-      let statement = this.#statements.get(sql);
-      if (!statement) {
-        statement = this.driver.prepare(sql);
-        this.#statements.set(sql, statement);
-      }
-      return statement[call](values) as ReturnType<Statement[Call]>;
+      return call(this.#statements.getOrInsertComputed(sql, () => this.database.prepare(sql)));
     } catch (error) {
       throw this.explain(error);
     }
   }
-}
-
-async function openDriver(): Promise<Driver> {
-  try {
-    const { default: Libsql } = await import('libsql');
-    // Its types do not say that a statement takes its values as one array.
-    return new Libsql(':memory:') as unknown as Driver;
-  } catch (error) {
-    const builtIn = process.getBuiltinModule('node:sqlite') as NodeSqlite | undefined;
-    if (builtIn) return openBuiltIn(builtIn);
-    const [cause] = messageOf(error).split(/\n| imported from /);
-    throw new ConfigError(
-      `A job keeps its records in SQLite, and the package libsql did not load (${cause}). Install it with "npm install libsql", or use Node 22.13 or later, which has SQLite built in.`,
-    );
-  }
-}
-
-function openBuiltIn({ DatabaseSync }: NodeSqlite): Driver {
-  const database = new DatabaseSync(':memory:');
-  return {
-    exec: (sql) => database.exec(sql),
-    close: () => database.close(),
-    prepare(sql) {
-      const statement = database.prepare(sql);
-      return {
-        run: (values) => statement.run(...values),
-        get: (values) => statement.get(...values),
-        all: (values) => statement.all(...values),
-      };
-    },
-  };
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { DatabaseSync } from 'node:sqlite';
 import { gunzipSync } from 'node:zlib';
-import Database from 'libsql';
 import { expect, it } from 'vitest';
 import { byId, startCatalogue } from '../support/catalogue.js';
 import { runCommand } from '../support/command.js';
@@ -13,7 +13,7 @@ it('writes SQLite and gzip from the bundled command', async () => {
   await runCommand(['crawl', '-o', 'shop.sqlite'], { cwd });
   await runCommand(['crawl', '-o', 'shop.jsonl.gz'], { cwd });
 
-  const db = new Database(join(cwd, 'shop.sqlite'));
+  const db = new DatabaseSync(join(cwd, 'shop.sqlite'));
   expect(db.prepare('SELECT * FROM item ORDER BY id').all()).toEqual(records);
   db.close();
   expect(byId(parseLines(String(gunzipSync(readFileSync(join(cwd, 'shop.jsonl.gz'))))))).toEqual(records);

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { csv } from '../../src/output/csv.js';
 
@@ -35,12 +35,12 @@ it.each(['=1+1', '+1', '-1+1', '-A1', '@SUM(A1)', ' =1', '\t1', '\r1', '＝1'])(
   expect(cellsOf(write([text], [{ [text]: text }]))).toEqual([`'${text}`, `'${text}`]);
 });
 
-it('keeps any other text as it is', () => {
+it('keeps any other text as it is', async () => {
   const text = fc.string({ unit: fc.constantFrom(...'a,;"\r\n\t é😀=') }).map((rest) => `x${rest}`);
   const property = fc.property(fc.array(fc.record({ a: text, b: text })), (records) => {
     expect(cellsOf(write(['a', 'b'], records))).toEqual(['a', 'b', ...records.flatMap(({ a, b }) => [a, b])]);
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 it('takes undeclared columns from the first record, and refuses to drop a later one', () => {

@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
-import Database from 'libsql';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { DatabaseSync } from 'node:sqlite';
+import * as fc from 'fast-check';
+import { expect, it, onTestFinished } from 'vitest';
 import { check, jobSection } from '../../src/config/schema.js';
 import { openOutput } from '../../src/output/output.js';
 import { tempFolder } from '../support/folder.js';
@@ -14,9 +14,9 @@ async function write(job, records, path = join(tempFolder(), 'out.sqlite')) {
   await output.add(records);
   await output.commit();
   output.discard();
-  const db = new Database(path);
+  const db = new DatabaseSync(path);
   onTestFinished(() => db.close());
-  const rows = (sql) => db.prepare(sql).raw().all();
+  const rows = (sql) => db.prepare(sql, { returnArrays: true }).all();
   const columns = (table) => rows(`SELECT trim(name || ' ' || type) FROM pragma_table_info('${table}')`).flat();
   return { db, rows, columns };
 }
@@ -62,7 +62,7 @@ it('keeps any text and number exactly', async () => {
     text: fc.string({ unit: 'binary' }),
     number: fc.double({ min: 1e-300, max: 1e300, noNaN: true }),
   });
-  const records = [{ text: 'a\0b', number: 2 ** 53 - 1 }, ...fc.sample(pair, { seed: 1, numRuns: 300 })];
+  const records = [{ text: 'a\0b', number: 2 ** 53 - 1 }, ...(await fc.sample(pair, { seed: 1, numRuns: 300 }))];
   const { rows } = await write(IN_CODE, records);
   const read = rows('SELECT hex(text), number FROM records');
   expect(read.map(([hex, number]) => ({ text: Buffer.from(hex, 'hex').toString(), number }))).toEqual(records);
@@ -80,16 +80,8 @@ it('replaces its own database, over a killed run’s leftovers and a reader’s 
 
 it('refuses to replace a database of the user’s own', async () => {
   const path = join(tempFolder(), 'shop.db');
-  const db = new Database(path);
+  const db = new DatabaseSync(path);
   db.exec('CREATE TABLE customers (name)');
   db.close();
   await expect(openOutput(path, {})).rejects.toThrow('is a database that warmcrawl did not write');
-});
-
-it('says what to install when libsql is missing', async () => {
-  vi.doMock('libsql', () => Promise.reject(new Error('Cannot find package')));
-  onTestFinished(() => vi.doUnmock('libsql'));
-  const folder = tempFolder();
-  await expect(openOutput(join(folder, 'out.sqlite'), {})).rejects.toThrow('"npm install libsql"');
-  expect(readdirSync(folder)).toEqual([]);
 });
