@@ -47,7 +47,7 @@ export async function startProxy(sites, { account } = {}) {
   return { url, asked, close };
 }
 
-/** A loopback SOCKS5 proxy, with `sites` and `asked` as above. */
+/** A loopback proxy for SOCKS5, SOCKS4 and SOCKS4a, with `sites` and `asked` as above. */
 export async function startSocksProxy(sites, { account } = {}) {
   const asked = [];
   async function serve(socket) {
@@ -55,7 +55,12 @@ export async function startSocksProxy(sites, { account } = {}) {
       socket.write(Buffer.from(bytes));
       return (await once(socket, 'data'))[0];
     };
-    await once(socket, 'data');
+    const [greeting] = await once(socket, 'data');
+    if (greeting[0] === 4) {
+      // SOCKS4a puts a name after the user's, and a plain SOCKS4 request has none.
+      const name = greeting.subarray(8).toString().split('\0')[1] || greeting.subarray(4, 8).join('.');
+      return relay(socket, name, greeting.readUInt16BE(2), (isKnown) => [0, isKnown ? 90 : 91, 0, 0, 0, 0, 0, 0]);
+    }
     let message = await reply(5, account ? 2 : 0);
     if (account) {
       const userEnd = 2 + message[1];
@@ -64,12 +69,15 @@ export async function startSocksProxy(sites, { account } = {}) {
       message = await reply(1, 0);
     }
     const name = message[3] === 1 ? message.subarray(4, 8).join('.') : message.subarray(5, -2).toString();
-    const host = `${name}:${message.readUInt16BE(message.length - 2)}`.replace(/:80$/, '');
+    const port = message.readUInt16BE(message.length - 2);
+    relay(socket, name, port, (isKnown) => [5, isKnown ? 0 : 2, 0, 1, 0, 0, 0, 0, 0, 0]);
+  }
+  function relay(socket, name, port, verdict) {
+    const host = `${name}:${port}`.replace(/:80$/, '');
     asked.push(host);
-    const verdict = (code) => Buffer.from([5, code, 0, 1, 0, 0, 0, 0, 0, 0]);
-    if (!sites[host]) return socket.end(verdict(2));
+    if (!sites[host]) return socket.end(Buffer.from(verdict(false)));
     const onward = connect(Number(new URL(sites[host].url).port), '127.0.0.1', () => {
-      socket.write(verdict(0));
+      socket.write(Buffer.from(verdict(true)));
       socket.pipe(onward).pipe(socket);
     }).on('error', () => socket.destroy());
   }

@@ -1,4 +1,4 @@
-import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync, zstdCompressSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, it } from 'vitest';
 import { links, redirect, startOrigin } from '../support/origin.js';
@@ -42,11 +42,12 @@ describe('what a run reads', () => {
       '/zlib': coded('deflate', deflateSync(html)),
       '/raw': coded('deflate', deflateRawSync(html)),
       '/br': coded('br', brotliCompressSync(html)),
+      '/zstd': coded('zstd', zstdCompressSync(html)),
       '/stacked': coded(['gzip', 'br'], brotliCompressSync(gzipSync(html))),
     };
-    const { site, titles, summary } = await titlesOf({ ...readable, '/zstd': coded('zstd', html) });
+    const { site, titles, summary } = await titlesOf({ ...readable, '/xz': coded('xz', html) });
     expect(titles).toEqual(Object.fromEntries(Object.keys(readable).map((path) => [path, 'Hello'])));
-    expect(reasons(summary.failures)).toEqual({ '/zstd': expect.stringContaining('content coding "zstd"') });
+    expect(reasons(summary.failures)).toEqual({ '/xz': expect.stringContaining('content coding "xz"') });
     expect(site.requests[0].headers['accept-encoding']).toBe('gzip, deflate, br');
   });
 

@@ -3,7 +3,7 @@ import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { codeOf, PageError } from '../../errors.js';
 
-/** No zstd: Node 20 cannot decode it, and a page must read the same on every Node. */
+/** zstd is read but not asked for. Servers name the coding in the ETag, so asking would outdate the cached ones. */
 export const ACCEPT_ENCODING = 'gzip, deflate, br';
 
 const MAX_CODINGS = 5;
@@ -11,9 +11,9 @@ const MAX_CODINGS = 5;
 const CHUNK_SIZE = 64 * 1024;
 
 /** Real codings that we cannot decode. Any other word, such as `UTF-8` or `none`, is a mistake that browsers ignore. */
-const UNREADABLE = /^(zstd|(x-)?compress|(x-)?bzip2|xz|lzma|lz4|snappy|dc[bz]|sdch|exi|aes128gcm|pack200-gzip)$/;
+const UNREADABLE = /^((x-)?compress|(x-)?bzip2|xz|lzma|lz4|snappy|dc[bz]|sdch|exi|aes128gcm|pack200-gzip)$/;
 
-type Options = zlib.ZlibOptions & zlib.BrotliOptions;
+type Options = zlib.ZlibOptions & zlib.BrotliOptions & zlib.ZstdOptions;
 
 interface Decoder {
   whole(bytes: Buffer, options: Options): Promise<Buffer>;
@@ -33,8 +33,20 @@ const BROTLI: Decoder = {
   sync: zlib.brotliDecompressSync,
   stream: zlib.createBrotliDecompress,
 };
+const ZSTD: Decoder = {
+  whole: promisify(zlib.zstdDecompress),
+  sync: zlib.zstdDecompressSync,
+  stream: zlib.createZstdDecompress,
+};
+
+/** What makes a decoder give what it has of a body that is not whole. Other codings take `Z_SYNC_FLUSH`. */
+const FLUSHES: Record<string, number> = {
+  br: zlib.constants.BROTLI_OPERATION_FLUSH,
+  zstd: zlib.constants.ZSTD_e_flush,
+};
 
 function decoderFor(coding: string, start: Buffer): Decoder {
+  if (coding === 'zstd') return ZSTD;
   if (coding !== 'deflate') return coding === 'br' ? BROTLI : GZIP;
   // "deflate" should have a zlib header, but many servers send the bare stream.
   const isWrapped = ((start[0] ?? 0) & 0x8f) === 8 && (start.length < 2 || start.readUInt16BE(0) % 31 === 0);
@@ -48,10 +60,10 @@ function codingsIn(contentEncoding = ''): string[] {
   if (unreadable) {
     throw new PageError(
       'encoding',
-      `the body has the content coding "${unreadable}"; only ${ACCEPT_ENCODING} can be read`,
+      `the body has the content coding "${unreadable}"; only gzip, deflate, br and zstd can be read`,
     );
   }
-  const codings = words.filter((word) => /^((x-)?gzip|deflate|br)$/.test(word));
+  const codings = words.filter((word) => /^((x-)?gzip|deflate|br|zstd)$/.test(word));
   if (codings.length > MAX_CODINGS) {
     throw new PageError('encoding', `the body has ${codings.length} content codings, and the limit is ${MAX_CODINGS}`);
   }
@@ -79,7 +91,7 @@ export async function decodeBody(raw: Buffer, contentEncoding: string | undefine
 export function decodeStart(raw: Buffer, contentEncoding: string): Buffer {
   try {
     return codingsIn(contentEncoding).reduce((bytes, coding) => {
-      const finishFlush = coding === 'br' ? zlib.constants.BROTLI_OPERATION_FLUSH : zlib.constants.Z_SYNC_FLUSH;
+      const finishFlush = FLUSHES[coding] ?? zlib.constants.Z_SYNC_FLUSH;
       return decoderFor(coding, bytes).sync(bytes.subarray(0, 1024), { finishFlush, maxOutputLength: 2 ** 24 });
     }, raw);
   } catch {

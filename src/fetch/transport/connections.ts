@@ -1,8 +1,9 @@
 import { constants } from 'node:crypto';
-import { isIP, type Socket } from 'node:net';
+import { isIP, isIPv4, type Socket } from 'node:net';
 import { createSecureContext, type SecureContextOptions, type TLSSocket } from 'node:tls';
 import { Agent, buildConnector, type Dispatcher } from 'undici';
 import { withUsualAuthorities } from '../../config/authorities.js';
+import { PageError } from '../../errors.js';
 import type { HeaderMap } from '../fetcher.js';
 import { type Resolver, systemResolver } from './addresses.js';
 import { connectTimeout, dial } from './dial.js';
@@ -108,10 +109,18 @@ export class ConnectionPool {
 
   async #openSite(url: URL, signal: AbortSignal): Promise<Socket> {
     const proxy = proxyFor(url, this.route);
-    const socket = proxy
-      ? await tunnel(await this.#openProxy(proxy, signal), proxy, nameOf(url), portOf(url))
-      : await reach(url, this.terms.resolve, signal);
+    const socket = await (proxy ? this.#tunnelTo(url, proxy, signal) : reach(url, this.terms.resolve, signal));
     return this.#secure(socket, url, this.terms.mode === 'http2');
+  }
+
+  /** SOCKS4 carries only an IPv4 address. Every other kind of proxy is given the name, and resolves it. */
+  async #tunnelTo(url: URL, proxy: URL, signal: AbortSignal): Promise<Socket> {
+    const name = nameOf(url);
+    const host = proxy.protocol === 'socks4:' ? (await this.terms.resolve(name)).find(isIPv4) : name;
+    if (!host) {
+      throw new PageError('proxy', `${name} has no IPv4 address, which a socks4 proxy needs; try socks4a or socks5`);
+    }
+    return tunnel(await this.#openProxy(proxy, signal), proxy, host, portOf(url));
   }
 
   /** The user named the proxy, so its address needs no guard. */
@@ -123,10 +132,9 @@ export class ConnectionPool {
     if (url.protocol !== 'https:') return socket;
     const rejectUnauthorized = !this.route.insecureHosts.some((host) => host === url.host || host === url.hostname);
     const kind = `${allowH2} ${rejectUnauthorized}`;
-    const handshake =
-      this.#handshakes.get(kind) ??
-      buildConnector({ allowH2, timeout: 0, ...(!rejectUnauthorized && { rejectUnauthorized }), ...tlsOf(this.route) });
-    this.#handshakes.set(kind, handshake);
+    const handshake = this.#handshakes.getOrInsertComputed(kind, () =>
+      buildConnector({ allowH2, timeout: 0, ...(!rejectUnauthorized && { rejectUnauthorized }), ...tlsOf(this.route) }),
+    );
     const { protocol, host, port } = url;
     return new Promise((resolve, reject) => {
       handshake({ protocol, host, port, hostname: nameOf(url), httpSocket: socket }, (error, secured) => {

@@ -1,6 +1,7 @@
+import { subscribe } from 'node:diagnostics_channel';
 import type { Http2Stream } from 'node:http2';
 import { Readable } from 'node:stream';
-import { type Dispatcher, util } from 'undici';
+import type { Dispatcher } from 'undici';
 import { PageError } from '../../errors.js';
 import type { TransportRequest } from '../fetcher.js';
 import { carriesFile } from '../layers/download.js';
@@ -14,6 +15,16 @@ export interface RawResponse extends ResponseHead {
 
 /** A file may take any time, so long as this much of it comes within each timeout. */
 const FILE_PROGRESS = 64 * 1024;
+
+/**
+ * undici reports an HTTP/2 stream that the server cancelled as complete, and does not show the stream. It does pass on
+ * Node's own object of headers, so the stream is found by that.
+ */
+const http2Streams = new WeakMap<object, Http2Stream>();
+subscribe('http2.client.stream.finish', (message) => {
+  const { headers, stream } = message as { headers: object; stream: Http2Stream };
+  http2Streams.set(headers, stream);
+});
 
 export function hasBody(method: string | undefined, status: number): boolean {
   return method !== 'HEAD' && status !== 204 && status !== 304;
@@ -31,8 +42,7 @@ export function exchange(
     let progress = 0;
     let head: ResponseHead | undefined;
     let file: Readable | undefined;
-    let abort: ((error: Error) => void) | undefined;
-    let stream: Http2Stream | undefined;
+    let underWay: Dispatcher.DispatchController | undefined;
     let failure: Error | undefined;
 
     function fail(error: Error): void {
@@ -41,11 +51,11 @@ export function exchange(
       clearTimeout(deadline);
       reject(error);
       file?.destroy(error);
-      abort?.(error);
+      underWay?.abort(error);
     }
     function finish(whole: ResponseHead): void {
       clearTimeout(deadline);
-      abort = undefined;
+      underWay = undefined;
       if (file) file.push(null);
       else resolve({ status: whole.status, headers: whole.headers, body: Buffer.concat(chunks, received) });
     }
@@ -66,19 +76,17 @@ export function exchange(
       );
     }, timeout);
 
-    // These are undici's older callbacks. Only they expose the HTTP/2 stream, which `resume` returns.
     dispatcher.dispatch(options, {
-      onConnect(abortRequest) {
-        abort = abortRequest;
-        if (failure) abort(failure);
+      onRequestStart(controller) {
+        underWay = controller;
+        if (failure) controller.abort(failure);
       },
-      onHeaders(status, fields, resume) {
-        if (status < 200) return true;
-        stream = resume() as Http2Stream | undefined;
-        head = { status, headers: util.parseHeaders(stream ? fields.map(asSent) : fields) };
+      onResponseStart(controller, status, headers) {
+        if (status < 200) return;
+        head = { status, headers };
         if (request.download && carriesFile(status)) {
           file = new Readable({
-            read: () => void resume(),
+            read: () => controller.resume(),
             destroy(error, done) {
               fail(error ?? cutOff());
               done(error);
@@ -87,37 +95,31 @@ export function exchange(
           // The listener prevents a crash. The stream's reader still gets an error that came before it began to read.
           resolve({ ...head, body: file.on('error', () => {}) });
         } else refuseOversize(head);
-        return true;
       },
-      onData(chunk) {
+      onResponseData(controller, chunk) {
         received += chunk.length;
         if (file) {
           if (received - progress >= FILE_PROGRESS) {
             progress = received;
             deadline.refresh();
           }
-          return file.push(chunk);
+          if (!file.push(chunk)) controller.pause();
+          return;
         }
         chunks.push(chunk);
         if (head) refuseOversize(head);
-        return true;
       },
-      onComplete() {
-        // undici reports a stream that the server cancelled as complete.
-        if (!head || received < promised(head) || (stream?.rstCode && received !== promised(head))) fail(cutOff());
+      onResponseEnd() {
+        const wasCancelled = head && http2Streams.get(head.headers)?.rstCode;
+        if (!head || received < promised(head) || (wasCancelled && received !== promised(head))) fail(cutOff());
         else finish(head);
       },
-      onError(error) {
-        abort = undefined;
+      onResponseError(_controller, error) {
+        underWay = undefined;
         // A 304 may state the length of the unchanged body. undici treats the missing body as an error.
         if (head && !hasBody(request.method, head.status)) finish(head);
         else fail(head && !(error instanceof PageError) ? cutOff(error) : error);
       },
     });
   });
-}
-
-/** Over HTTP/2, undici encodes each byte of a header as if it were a character. */
-function asSent(field: Buffer): Buffer {
-  return Buffer.from(field.toString(), 'latin1');
 }

@@ -15,7 +15,7 @@ export function proxyHeaders({ username, password }: URL): HeaderMap {
   return { 'proxy-authorization': `Basic ${account.toString('base64')}` };
 }
 
-/** Asks the proxy at the other end of `socket` to connect it to a site. The proxy resolves the name. */
+/** Asks the proxy at the other end of `socket` to connect it to a site. */
 export async function tunnel(socket: Socket, proxy: URL, host: string, port: number): Promise<Socket> {
   try {
     return await (isSocks(proxy) ? bySocks : byConnect)(socket, proxy, host, port);

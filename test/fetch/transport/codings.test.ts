@@ -1,4 +1,4 @@
-import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync, zstdCompressSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { ACCEPT_ENCODING, decodeBody } from '../../../src/fetch/transport/codings.js';
 
@@ -10,6 +10,7 @@ const encoders = [
   ['deflate', deflateSync],
   ['deflate', deflateRawSync],
   ['br', brotliCompressSync],
+  ['zstd', zstdCompressSync],
 ];
 
 test.each([
@@ -17,6 +18,7 @@ test.each([
   [undefined, (bytes) => bytes],
   ['identity', (bytes) => bytes],
   ...['UTF-8', 'none', 'constructor'].map((slip) => [slip, (bytes) => bytes]),
+  ['zstd', (bytes) => Buffer.concat([bytes.subarray(0, 99), bytes.subarray(99)].map((part) => zstdCompressSync(part)))],
   ['gzip, binary', gzipSync],
   [' GZip ', gzipSync],
   ['deflate, identity,gzip, br', (bytes) => brotliCompressSync(gzipSync(deflateSync(bytes)))],

@@ -59,6 +59,27 @@ describe('a proxy', () => {
     await expect(scraper.fetch('http://other.test/')).rejects.toMatchObject({ code: 'proxy' });
   });
 
+  it.each([
+    ['socks4', '127.0.0.1'],
+    ['socks4a', 'shop.test'],
+  ])('that speaks %s is asked for %s', async (scheme, host) => {
+    const { site } = await stage('http');
+    const proxy = await startSocksProxy({ [host]: site });
+    const resolver = resolverOf({ 'shop.test': ['::1', '127.0.0.1'] });
+    const scraper = await testScraper({ http: { proxy: proxy.url.replace('socks5', scheme) } }, { resolver });
+    expect((await scraper.fetch('http://shop.test/a')).text).toBe('a');
+    expect(new Set(proxy.asked)).toEqual(new Set([host]));
+  });
+
+  it('that speaks socks4 is not asked for a host with no IPv4 address', async () => {
+    const proxy = await startSocksProxy({});
+    const http = { proxy: proxy.url.replace('socks5', 'socks4'), robots: false, retries: 0 };
+    const scraper = await testScraper({ http }, { resolver: resolverOf({ 'six.test': ['::1'] }) });
+    await expect(scraper.fetch('http://six.test/')).rejects.toThrow('six.test has no IPv4 address');
+    await expect(scraper.fetch('http://other.test/')).rejects.toThrow('there is no such host');
+    expect(proxy.asked).toEqual([]);
+  });
+
   it('must be a URL, which the message does not quote', async () => {
     const { url } = await startOrigin();
     const scraper = await testScraper({}, { env: { HTTP_PROXY: url.replace('http://', 'ftp://ann:sesame@') } });

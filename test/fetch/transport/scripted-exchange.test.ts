@@ -1,11 +1,9 @@
-// nock cannot intercept undici. A loopback server forwards through node:http, where nock scripts each answer.
-import client from 'node:http';
+// nock scripts each answer. It takes over the socket, so the loopback site only lends its address.
 import nock from 'nock';
 import { afterAll, afterEach, expect, it } from 'vitest';
 import { startOrigin } from '../../support/origin.js';
 import { testScraper } from '../../support/scraper.js';
 
-const SCRIPTED = 'http://scripted.test';
 const MODIFIED = 'Mon, 01 Jan 2024 00:00:00 GMT';
 const unconditional = { badheaders: ['if-none-match', 'if-modified-since'] };
 
@@ -17,26 +15,15 @@ afterEach(() => {
 });
 afterAll(() => nock.restore());
 
-/** A request that the script does not expect is answered with 418 and nock's reason. */
 async function scriptedFetch(http = {}) {
-  const { url } = await startOrigin({
-    '*': ({ url: path, headers: { host: _host, connection: _connection, ...headers } }, response) => {
-      client
-        .get(SCRIPTED + path, { headers }, (answer) =>
-          answer.pipe(response.writeHead(answer.statusCode, answer.headers)),
-        )
-        .on('error', (error) =>
-          error.code === 'ECONNRESET' ? response.destroy() : response.writeHead(418).end(error.message),
-        );
-    },
-  });
+  const { url } = await startOrigin();
   const scraper = await testScraper({ http: { robots: false, ...http } });
-  return { fetch: (path) => scraper.fetch(url + path), clock: scraper.clock };
+  return { fetch: (path) => scraper.fetch(url + path), url, clock: scraper.clock };
 }
 
 it('revalidates with both validators, and takes the new ETag of a changed page', async () => {
-  const { fetch, clock } = await scriptedFetch();
-  nock(SCRIPTED, unconditional).get('/a').reply(200, 'one', { etag: '"1"', 'last-modified': MODIFIED });
+  const { url, fetch, clock } = await scriptedFetch();
+  nock(url, unconditional).get('/a').reply(200, 'one', { etag: '"1"', 'last-modified': MODIFIED });
   expect(await fetch('/a')).toMatchObject({ source: 'network', text: 'one' });
 
   const steps = [
@@ -46,7 +33,7 @@ it('revalidates with both validators, and takes the new ETag of a changed page',
   ];
   for (const [reqheaders, reply, page] of steps) {
     clock.advance(2 * 3_600_000);
-    nock(SCRIPTED, { reqheaders })
+    nock(url, { reqheaders })
       .get('/a')
       .reply(...reply);
     expect(await fetch('/a')).toMatchObject({ status: 200, ...page });
@@ -55,9 +42,9 @@ it('revalidates with both validators, and takes the new ETag of a changed page',
 });
 
 it('retries a reset and a 429, and waits as long as it is told', async () => {
-  const { fetch, clock } = await scriptedFetch();
+  const { url, fetch, clock } = await scriptedFetch();
   const reset = Object.assign(new Error('reset'), { code: 'ECONNRESET' });
-  nock(SCRIPTED)
+  nock(url)
     .get('/a')
     .replyWithError(reset)
     .get('/a')
@@ -70,17 +57,17 @@ it('retries a reset and a 429, and waits as long as it is told', async () => {
 });
 
 it('gives up after the configured retries, and does not cache the error', async () => {
-  const { fetch } = await scriptedFetch({ retries: 2 });
-  nock(SCRIPTED).get('/a').times(3).reply(500);
+  const { url, fetch } = await scriptedFetch({ retries: 2 });
+  nock(url).get('/a').times(3).reply(500);
   expect((await fetch('/a')).status).toBe(500);
-  nock(SCRIPTED, unconditional).get('/a').reply(200);
+  nock(url, unconditional).get('/a').reply(200);
   expect((await fetch('/a')).status).toBe(200);
 });
 
 it('sends its name, the configured headers and a cookie along a redirect', async () => {
-  const { fetch } = await scriptedFetch({ headers: { 'Accept-Language': 'fr' } });
+  const { url, fetch } = await scriptedFetch({ headers: { 'Accept-Language': 'fr' } });
   const reqheaders = { 'user-agent': /^warmcrawl\/\d/, 'accept-language': 'fr' };
-  nock(SCRIPTED, { reqheaders }).get('/old').reply(302, '', { location: '/new', 'set-cookie': 'seen=1' });
-  nock(SCRIPTED, { reqheaders }).get('/new').matchHeader('cookie', 'seen=1').reply(200, 'moved');
+  nock(url, { reqheaders }).get('/old').reply(302, '', { location: '/new', 'set-cookie': 'seen=1' });
+  nock(url, { reqheaders }).get('/new').matchHeader('cookie', 'seen=1').reply(200, 'moved');
   expect(await fetch('/old')).toMatchObject({ url: expect.stringMatching(/\/new$/), text: 'moved' });
 });

@@ -136,6 +136,19 @@ it('takes no HTTP/2 body for whole that the server cancelled', async () => {
   await expect(scraper.fetch(site.url)).rejects.toThrow('the body was cut off after 2 bytes');
 });
 
+it('reads all of an HTTP/2 body that trailers follow', async () => {
+  const body = 'x'.repeat(300_000);
+  const withTrailers = (text) => (_request, response) => {
+    response.addTrailers({ 'server-timing': 'total;dur=1' });
+    response.write(text);
+    response.end();
+  };
+  const site = await startSecure({ '/short': withTrailers('page'), '/long': withTrailers(body) });
+  const scraper = await testScraper({ http: { ca: site.ca, robots: false, retries: 0 } });
+  expect((await scraper.fetch(`${site.url}/short`)).text).toBe('page');
+  expect((await scraper.fetch(`${site.url}/long`)).text).toHaveLength(body.length);
+});
+
 describe('the command', () => {
   it('fails each bad page alone, lists it with its reason and exits with 3', async () => {
     const site = await startOrigin({
