@@ -9,7 +9,7 @@ export class SingleFlight<T> {
   run(key: string, work: () => Promise<T>): Promise<T> {
     const running = this.#running.get(key);
     if (running) return running;
-    const flight = new Promise<T>((resolve) => resolve(work())).finally(() => this.#running.delete(key));
+    const flight = Promise.try(work).finally(() => this.#running.delete(key));
     this.#running.set(key, flight);
     return flight;
   }

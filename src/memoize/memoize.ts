@@ -89,7 +89,7 @@ export function memoize(fn: (...args: unknown[]) => unknown, options: Partial<St
     return text.length > LONGEST_PLAIN_KEY ? `~${digest(text)}` : text;
   };
   // With a store, a bad argument is a rejection like any other failure.
-  const run = (action: () => unknown): unknown => (portable ? new Promise((resolve) => resolve(action())) : action());
+  const run = (action: () => unknown): unknown => (portable ? Promise.try(action) : action());
 
   function memoized(this: unknown, ...args: unknown[]): unknown {
     return run(() => calls.result(keyOf(this, args), () => fn.apply(this, args)));

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
+import { Keyv } from 'keyv';
 import { describe, expect, it, vi } from 'vitest';
 import { seal, unseal } from '../../src/cache/envelope.js';
 import { unpooled } from '../../src/cache/memory.js';
@@ -103,6 +104,16 @@ describe('a custom store', () => {
     expect(cache.warnings).toHaveLength(1);
   });
 
+  it('does not take a listing for whole that a Keyv ended on an error', async () => {
+    const entries = new Map();
+    const tiers = await cacheOn(new Keyv({ store: entries })).open();
+    await put(tiers, 'k', 'v');
+    entries.entries = () => {
+      throw new Error('it is down');
+    };
+    await expect(tiers.clear()).rejects.toThrow('Cannot use the custom store: it is down.');
+  });
+
   it('is refused when it is no store', async () => {
     await expect(cacheOn({}).open()).rejects.toThrow(/expected disk, none, a URL, or a Keyv/);
   });
@@ -114,7 +125,7 @@ describe('the envelope', () => {
     expect(seal('key', entry).toString('hex')).toMatchInlineSnapshot(`"013f767bb0427b8dac5b40000076616c7565"`);
   });
 
-  it('notices a cut, a changed bit and another key', () => {
+  it('notices a cut, a changed bit and another key', async () => {
     const noticesDamage = (bytes, place) => {
       const entry = { value: Buffer.from(bytes), expiresAt: 5 };
       const sealed = seal('k', entry);
@@ -124,7 +135,7 @@ describe('the envelope', () => {
       sealed[at] ^= 1 << (place % 8);
       expect(unseal('k', sealed)).toBeUndefined();
     };
-    fc.assert(fc.property(fc.uint8Array(), fc.nat(), noticesDamage), { seed: 1 });
+    await fc.assert(fc.property(fc.uint8Array(), fc.nat(), noticesDamage), { seed: 1 });
   });
 });
 

@@ -12,9 +12,7 @@ export interface StoredPage extends Omit<Hit, 'value'> {
 const stores = new WeakMap<Tiers, PageStore>();
 
 export function pagesIn(tiers: Tiers): PageStore {
-  const pages = stores.get(tiers) ?? new PageStore(tiers);
-  stores.set(tiers, pages);
-  return pages;
+  return stores.getOrInsertComputed(tiers, () => new PageStore(tiers));
 }
 
 /** Reads and writes pages by their `pageKey`, in either format and with their dictionaries. */

@@ -1,24 +1,27 @@
-import { Keyv, type KeyvStoreAdapter } from 'keyv';
+import { Keyv, type KeyvStorageAdapter } from 'keyv';
 
-/** The part of a Keyv adapter that Keyv requires, for values that are bytes. */
+/** The part of a Keyv adapter that we use, for values that are bytes. */
 export interface ByteAdapter {
+  /** With `expires`, Keyv calls the adapter directly and gives `set` a time instead of a lifetime. */
+  readonly capabilities: { expires?: boolean };
   get(key: string): Promise<unknown>;
-  set(key: string, bytes: never, ttl: number): Promise<unknown>;
+  set(key: string, bytes: never, expires?: number): Promise<unknown>;
   delete(key: string): Promise<boolean>;
-  clear(): Promise<void>;
 }
 
-/** A Keyv that hands bytes to its adapter as they are. By default it would wrap them in base64 and JSON. */
+/**
+ * A Keyv that hands bytes to its adapter as they are. By default it would wrap them in base64 and JSON. Nothing listens
+ * for its `error` event, so a call that fails rejects.
+ */
 export class ByteKeyv {
   readonly #keyv: Keyv;
 
   constructor(adapter: ByteAdapter) {
     this.#keyv = new Keyv({
-      store: adapter as unknown as KeyvStoreAdapter,
-      namespace: undefined,
-      serialize: ({ value }) => value as string,
-      deserialize: undefined,
-      throwOnErrors: true,
+      store: adapter as unknown as KeyvStorageAdapter,
+      // Keyv parses only text, so bytes come back untouched.
+      serialization: { stringify: (entry: unknown) => (entry as { value: string }).value, parse: JSON.parse },
+      checkExpired: false,
     });
   }
 

@@ -13,9 +13,13 @@ type Pairs = AsyncIterable<unknown[]> | Iterable<unknown[]>;
 
 interface Adapter extends KeyvLike {
   namespace?: string;
+  /** An adapter for Keyv 6 says so here. */
+  capabilities?: { expires?: boolean };
+  /** What a Keyv, or its wrapper for a plain store, keeps its entries in. */
+  store?: Adapter;
   iterator?(namespace?: string): Pairs;
-  on?(event: 'error', listener: () => void): unknown;
-  off?(event: 'error', listener: () => void): unknown;
+  on?(event: 'error', listener: (error: unknown) => void): unknown;
+  off?(event: 'error', listener: (error: unknown) => void): unknown;
 }
 
 /** A store of the user's own. It may hold other data, so it is never cleared, renamed or disconnected. */
@@ -23,9 +27,9 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   if (![adapter?.get, adapter?.set, adapter?.delete].every((method) => typeof method === 'function')) {
     throw new ConfigError('store: expected disk, none, a URL, or a Keyv instance or adapter');
   }
-  const pairs = adapter instanceof Map ? (): Pairs => adapter : adapter.iterator?.bind(adapter, adapter.namespace);
+  const pairs = pairsOf(adapter);
   const prefix = keyPrefix(namespace) + (pairs ? ENTRY_MARK : '');
-  // An adapter lists only the keys that start with its own namespace, and a Keyv lists them from after the first colon.
+  // An adapter lists only the keys that start with its own namespace, and a Keyv 5 lists them from after the first colon.
   const storedPrefix = adapter.namespace ? `${adapter.namespace}:${prefix}` : prefix;
   const listedPrefixes = adapter.namespace ? [storedPrefix, storedPrefix.replace(/^[^:]*:/, '')] : [prefix];
   const bytes = asBytes(adapter, storedPrefix);
@@ -54,13 +58,19 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
     const iterator = (async function* () {
       yield* pairs?.() ?? [];
     })();
+    // A Keyv 6 does not throw when its store fails. It sends an event, and ends the listing as if it were whole.
+    const errors: unknown[] = [];
+    const note = (error: unknown): number => errors.push(error);
+    adapter.on?.('error', note);
     try {
       for (let next = await use(() => iterator.next()); !next.done; next = await use(() => iterator.next())) {
         const key = String(next.value[0]);
         const listed = listedPrefixes.find((candidate) => key.startsWith(candidate + keyStart));
         if (listed) yield [key.slice(listed.length), decode(next.value[1])];
       }
+      if (errors.length > 0) throw fault('refusal', errors[0]);
     } finally {
+      adapter.off?.('error', note);
       // Not awaited, since a frozen store would never answer.
       iterator.return().catch(() => {});
     }
@@ -71,9 +81,7 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   async function clear(): Promise<void> {
     if (generations) return use(() => generations.clear());
     // The keys are listed first. Deleting while listing would make an iterator that pages by offset skip some.
-    const keys = [];
-    for await (const [key] of list('')) keys.push(key);
-    await remove(keys);
+    await remove(await Array.fromAsync(list(''), ([key]) => key));
   }
 
   // An adapter's `error` event would end the process if nobody listened.
@@ -96,8 +104,17 @@ export async function openCustomStore(adapter: Adapter, { namespace }: StoreOpti
   };
 }
 
+/** How to list the store's entries, if it can. */
+function pairsOf(adapter: Adapter): (() => Pairs) | undefined {
+  if (adapter instanceof Map) return () => adapter;
+  // A Keyv 6 always has an iterator, which gives nothing when the store beneath its wrapper cannot list.
+  const wrapped = adapter.store?.capabilities && adapter.store.store;
+  if (wrapped && !('iterator' in wrapped || 'entries' in wrapped)) return undefined;
+  return adapter.iterator?.bind(adapter, adapter.namespace);
+}
+
 /** An adapter may accept only text, so values are stored in Keyv's own JSON format, with the bytes in base64. */
-function asBytes(adapter: KeyvLike, prefix: string): KeyedBytes {
+function asBytes(adapter: Adapter, prefix: string): KeyedBytes {
   return {
     async get(key) {
       try {
@@ -110,8 +127,11 @@ function asBytes(adapter: KeyvLike, prefix: string): KeyedBytes {
       }
     },
     async set(key, bytes, lifetimeMs) {
-      const text = JSON.stringify({ value: bytes.toString('base64'), expires: lifetimeMs && Date.now() + lifetimeMs });
-      if ((await adapter.set(prefix + key, text, lifetimeMs)) === false) throw new Error('it did not take a write');
+      const expires = lifetimeMs && Date.now() + lifetimeMs;
+      const text = JSON.stringify({ value: bytes.toString('base64'), expires });
+      // An adapter for Keyv 6 takes the time of expiry, and every other store a lifetime.
+      const expiry = adapter.capabilities?.expires ? expires : lifetimeMs;
+      if ((await adapter.set(prefix + key, text, expiry)) === false) throw new Error('it did not take a write');
     },
     async delete(keys) {
       for (const key of keys) await adapter.delete(prefix + key);

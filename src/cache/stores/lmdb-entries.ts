@@ -94,7 +94,7 @@ export class LmdbEntries {
   *list(prefix: string): Iterable<[string, Buffer]> {
     this.#refresh();
     // Reads in batches, so that a slow reader neither blocks writers nor keeps freed pages from being reused.
-    for (let start: Buffer | undefined = ENTRIES.start; start; ) {
+    for (let start: Buffer | undefined = ENTRIES.start; start;) {
       const range: RangeOptions = { start, end: ENTRIES.end, limit: LISTED_PER_READ };
       const rows = this.#read(() => [...this.db.getRange(range)]);
       const last = rows[LISTED_PER_READ - 1];

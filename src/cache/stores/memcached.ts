@@ -39,6 +39,7 @@ export async function openMemcachedStore(address: ServerAddress, { namespace }: 
 }
 
 class KeyvMemjs implements ByteAdapter {
+  readonly capabilities = { expires: true };
   readonly #prefix: string;
 
   constructor(
@@ -52,20 +53,15 @@ class KeyvMemjs implements ByteAdapter {
     return (await this.client.get(this.#name(key))).value ?? undefined;
   }
 
-  set(key: string, bytes: Buffer, ttl?: number): Promise<boolean> {
+  set(key: string, bytes: Buffer, expires?: number): Promise<boolean> {
     // The server counts in whole seconds and may be up to one ahead.
-    const seconds = ttl === undefined ? 0 : Math.ceil(ttl / 1000) + 1;
+    const seconds = expires === undefined ? 0 : Math.ceil(Math.max(expires - Date.now(), 0) / 1000) + 1;
     const date = Math.min(Math.ceil(Date.now() / 1000) + seconds, LATEST_DATE);
     return this.client.set(this.#name(key), bytes, { expires: seconds > LONGEST_RELATIVE_SECONDS ? date : seconds });
   }
 
   delete(key: string): Promise<boolean> {
     return this.client.delete(this.#name(key));
-  }
-
-  /** Keyv requires this method. `Generations` does the clearing. */
-  async clear(): Promise<void> {
-    throw new Error('memcached can only flush the whole server');
   }
 
   /** A key has at most 250 characters, and no spaces. */

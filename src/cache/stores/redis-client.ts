@@ -5,7 +5,11 @@ import { type Endpoint, parseServerAddress, type ServerAddress } from '../../con
 import { codeOf, messageOf, WarmcrawlError } from '../../errors.js';
 import { networkReason } from './connection.js';
 
-export type RedisClient = RedisClientType;
+type None = Record<never, never>;
+export type RedisClient = RedisClientType<None, None, None, 2>;
+
+/** Older servers and many proxies know only version 2. Callers have their own deadlines, so the client's is off. */
+export const PROTOCOL = { RESP: 2, commandOptions: { timeout: undefined } } as const;
 
 export interface RedisClientSettings {
   /** PEM certificates to trust, besides the usual ones. */
@@ -36,7 +40,7 @@ export function createRedisClient(url: string, settings: RedisClientSettings = {
 
 /** An `error` event with no listener would end the process; the failed command reports it too. */
 export function quietClient(options: RedisClientOptions): RedisClient {
-  return createClient(options).on('error', () => {}) as RedisClient;
+  return createClient({ ...options, ...PROTOCOL }).on('error', () => {}) as RedisClient;
 }
 
 /** The same client, whose replies hold a `Buffer` wherever their types say `string`. */

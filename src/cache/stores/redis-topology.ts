@@ -1,7 +1,7 @@
 import { createCluster } from '@keyv/redis';
 import type { Endpoint, ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
-import { clientOptions, isDenied, quietClient, type RedisClient } from './redis-client.js';
+import { clientOptions, isDenied, PROTOCOL, quietClient, type RedisClient } from './redis-client.js';
 
 /** One interface to a single server, the master behind Sentinel, or a cluster. */
 export interface RedisLink {
@@ -93,6 +93,7 @@ async function connectCluster(dial: RedisConnectOptions): Promise<RedisLink> {
   const endpoint = await askAny(dial, (node, at) => node.clusterSlots().then(() => at));
   signal.throwIfAborted();
   const cluster = createCluster({
+    ...PROTOCOL,
     rootNodes: [clientOptions(address, endpoint, ca, signal)],
     defaults: clientOptions(address, undefined, ca, signal),
   });

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import KeyvRedis from '@keyv/redis';
+import KeyvRedis, { type RedisClientType } from '@keyv/redis';
 import type { ServerAddress } from '../../config/store-address.js';
 import { messageOf } from '../../errors.js';
 import { batchReads } from './batch.js';
@@ -34,12 +34,22 @@ type RedisSession = RedisLink & { keyv: ByteKeyv };
 /** Reads bytes as they are, and leaves connecting to `StoreConnection`. */
 class KeyvRedisBytes extends KeyvRedis<Buffer> {
   constructor(client: RedisClient) {
-    super(client.withTypeMapping({ [BLOB_STRING]: Buffer }) as unknown as RedisClient, { throwOnErrors: true });
-    this.on('error', () => {});
+    super(client.withTypeMapping({ [BLOB_STRING]: Buffer }) as unknown as RedisClientType, { throwOnErrors: true });
+  }
+
+  /** `StoreConnection` hears the client's errors itself. Passed on to Keyv, one would end the process. */
+  override emit(): boolean {
+    return false;
   }
 
   override async getClient(): ReturnType<KeyvRedis<Buffer>['getClient']> {
     return this.client;
+  }
+
+  /** The adapter's own sends the time of expiry, which a server with another clock would misread. */
+  override async set(key: string, bytes: string, expires = 0): Promise<boolean> {
+    await this.client.set(key, bytes, { expiration: { type: 'PX', value: Math.max(expires - Date.now(), 1) } });
+    return true;
   }
 
   /** The adapter's own would ask a cluster's nodes directly, and get text. A key of another type reads as absent. */

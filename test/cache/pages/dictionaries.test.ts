@@ -1,5 +1,5 @@
 import { inflateRawSync } from 'node:zlib';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { Body } from '../../../src/cache/pages/body.js';
 import { encodePage, pageKey } from '../../../src/cache/pages/entry.js';

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import CachePolicy from 'http-cache-semantics';
 import { describe, expect, it } from 'vitest';
 import { cacheControlOf } from '../../../src/cache/pages/cache-control.js';
@@ -124,7 +124,7 @@ describe('policy: http', () => {
     expect((await fetchWith('money=yen')).status).toBe(500);
   });
 
-  it('agrees with another implementation on well-formed headers', () => {
+  it('agrees with another implementation on well-formed headers', async () => {
     const seconds = fc.nat(86_400);
     const directives = fc.subarray(['public', 'private', 'no-cache', 'no-store', 'must-revalidate', 's-maxage=7']);
     const property = fc.property(
@@ -145,15 +145,15 @@ describe('policy: http', () => {
         expect(storable).toBe(other.storable());
       },
     );
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    await fc.assert(property, { seed: 1, numRuns: 500 });
   });
 
-  it('makes finite terms of any text', () => {
+  it('makes finite terms of any text', async () => {
     const text = fc.oneof(fc.string(), fc.stringMatching(/^(max-age=)?"?\d{1,400}$/));
     const names = ['cache-control', 'age', 'date', 'expires', 'last-modified', 'vary'];
     const property = fc.property(fc.dictionary(fc.constantFrom(...names), text), (headers) =>
       Number.isFinite(cacheControlOf({ headers, checkedAt: NOW }).fresh),
     );
-    fc.assert(property, { seed: 1, numRuns: 500 });
+    await fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Body } from '../../../src/cache/pages/body.js';
 import { decodePage, encodePage } from '../../../src/cache/pages/entry.js';
@@ -93,13 +93,13 @@ describe('what is stored', () => {
     expect([stored.includes(origin.url), /hunter2|Basic/.test(stored), origin.hits()]).toEqual([true, false, 1]);
   });
 
-  it('comes back as it was written', () => {
+  it('comes back as it was written', async () => {
     const facts = fc.record({ url: fc.webUrl(), headers: fc.dictionary(fc.string(), fc.string({ unit: 'binary' })) });
     const property = fc.property(facts, fc.uint8Array(), (written, bytes) => {
       const { body, ...read } = decodePage(encodePage({ ...written, body: Body.of(Buffer.from(bytes)) }));
       expect([read, body.bytes, body.size]).toEqual([written, Buffer.from(bytes), bytes.length]);
     });
-    fc.assert(property, { seed: 1 });
+    await fc.assert(property, { seed: 1 });
   });
 });
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import KeyvRedis from '@keyv/redis';
 import { Keyv } from 'keyv';
+import { Keyv as Keyv5 } from 'keyv-5';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { until } from '../../support/command.js';
 import {
@@ -47,6 +48,18 @@ const STORES = {
     kind: 'custom',
     lists: true,
     start: () => ({ store: new Keyv({ namespace: 'a:b' }) }),
+  },
+  'a Keyv instance that cannot list': {
+    suite: describe,
+    kind: 'custom',
+    start: () => ({ store: new Keyv({ store: { ...bareAdapter(), clear: async () => {} } }) }),
+  },
+  'a Keyv 5 instance': { suite: describe, kind: 'custom', lists: true, start: () => ({ store: new Keyv5() }) },
+  'a Keyv 5 instance with a namespace': {
+    suite: describe,
+    kind: 'custom',
+    lists: true,
+    start: () => ({ store: new Keyv5({ namespace: 'a:b' }) }),
   },
   'a published Keyv adapter': {
     suite: describeWithRedis,

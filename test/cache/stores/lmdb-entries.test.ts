@@ -49,7 +49,7 @@ it.each([1053, 1050, 207])('stores every entry of many small commits, with seed 
 
   const sizes = Array.from({ length: 1000 }, () => 20 + random(300));
   for (let round = 0; round < 5; round++) {
-    for (let at = 0; at < sizes.length; ) {
+    for (let at = 0; at < sizes.length;) {
       const batch = sizes.slice(at, at + 5 + random(60));
       const writes = batch.map((size) => entries.set(`k${at++}`, Buffer.alloc(size, round), 1e9));
       entries.flushSoon();
