@@ -140,7 +140,7 @@ interface LegacyEncodings {
 
 let loaded: LegacyEncodings | undefined;
 
-/** Loaded on first use, which most crawls never reach. Node 20's own decoder reads windows-1252 as Latin-1. */
+/** Loaded on first use, which most crawls never reach. Node's own decoder lacks thousands of characters of EUC-KR and Big5. */
 function legacyEncodings(): LegacyEncodings {
   loaded ??= createRequire(import.meta.url)('whatwg-encoding') as LegacyEncodings;
   return loaded;

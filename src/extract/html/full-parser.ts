@@ -8,24 +8,20 @@ import {
   type ParentNode,
   Text,
 } from 'domhandler';
-import { Parser, type Token, Tokenizer, type TreeAdapter } from 'parse5';
+import { parse, type TreeAdapter } from 'parse5';
 import { adapter, type Htmlparser2TreeAdapterMap } from 'parse5-htmlparser2-tree-adapter';
 import { limitError, MAX_ATTRIBUTES, MAX_DEPTH, MAX_ELEMENTS, tooDeepError } from './limits.js';
-import { appendChild, createElementFromList } from './nodes.js';
+import { createElementFromList } from './nodes.js';
 
 type Tree = Htmlparser2TreeAdapterMap;
-
-const TANGLED = 'leaves too many formatting tags unclosed';
 
 /** Parses with parse5, enforcing the limits as it runs and replacing its quadratic steps. */
 export function parseFully(text: string): Document {
   // With scripting on, as in a browser and in cheerio, the content of `noscript` is text.
-  const parser = new LimitedParser({ treeAdapter: limitedAdapter(text.length), scriptingEnabled: true });
-  parser.tokenizer = new LimitedTokenizer(parser.options, parser);
-  parser.tokenizer.write(text, true);
+  const document = parse(text, { treeAdapter: limitedAdapter(text.length), scriptingEnabled: true });
   // Misnested tags can make the tree deeper than the stack of open elements ever was.
-  checkDepth(parser.document, 0);
-  return parser.document;
+  checkDepth(document, 0);
+  return document;
 }
 
 function checkDepth(parent: ParentNode, depth: number): void {
@@ -35,51 +31,30 @@ function checkDepth(parent: ParentNode, depth: number): void {
   }
 }
 
-class LimitedTokenizer extends Tokenizer {
-  protected override _leaveAttrName(): void {
-    super._leaveAttrName();
-    if ((this.currentToken as Token.TagToken).attrs.length > MAX_ATTRIBUTES) {
-      throw limitError(`has a tag with more than ${MAX_ATTRIBUTES} attributes`);
-    }
-  }
-}
-
-class LimitedParser extends Parser<Tree> {
-  override onItemPush(node: ParentNode, tagId: number, isTop: boolean): void {
-    if (this.openElements.stackTop >= MAX_DEPTH) throw tooDeepError();
-    // An unclosed `object` leaves an entry for good, and each new entry moves all the others.
-    if (this.activeFormattingElements.entries.length > 8 * MAX_DEPTH) throw limitError(TANGLED);
-    super.onItemPush(node, tagId, isTop);
-  }
-
-  /** Moves all children at once, where parse5 takes them off the front one by one. */
-  override _adoptNodes(donor: ParentNode, recipient: ParentNode): void {
-    for (const child of donor.children.splice(0)) appendChild(recipient, child);
-  }
-}
-
 /**
- * Unclosed formatting tags are copied into every later block and compared with every later tag of their name,
- * so a small page can ask for any amount of work. It is allowed an amount in proportion to its length.
+ * Unclosed formatting tags are copied into every later block, so a small page can ask for any amount of work. It is
+ * allowed an amount in proportion to its length.
  */
 function limitedAdapter(textLength: number): TreeAdapter<Tree> {
   let elements = 0;
   let steps = 0;
-  function spend(attributes: Token.Attribute[]): void {
-    steps += 1 + attributes.length;
-    if (steps > 1_000_000 + textLength || elements > 50_000 + textLength / 3) throw limitError(TANGLED);
-  }
+  let depth = 0;
   return {
     ...linearAdapter,
     createElement(name, namespace, attributes): Element {
+      if (attributes.length > MAX_ATTRIBUTES) throw limitError(`has a tag with more than ${MAX_ATTRIBUTES} attributes`);
       if (++elements > MAX_ELEMENTS) throw limitError(`has more than ${MAX_ELEMENTS} elements`);
-      spend(attributes);
+      steps += 1 + attributes.length;
+      if (steps > 1_000_000 + textLength || elements > 50_000 + textLength / 3) {
+        throw limitError('leaves too many formatting tags unclosed');
+      }
       return createElementFromList(name, namespace, attributes);
     },
-    getAttrList(element): Token.Attribute[] {
-      const attributes = adapter.getAttrList(element);
-      spend(attributes);
-      return attributes;
+    onItemPush(): void {
+      if (++depth > MAX_DEPTH) throw tooDeepError();
+    },
+    onItemPop(): void {
+      depth--;
     },
   };
 }

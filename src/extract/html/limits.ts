@@ -3,7 +3,7 @@ import { PageError } from '../../errors.js';
 /** The deepest nesting of elements, counting `html`. Selectors and serialisers recurse once for each level. */
 export const MAX_DEPTH = 512;
 
-/** The most attributes on one HTML tag. parse5 compares each with all those before it. */
+/** The most attributes on one HTML tag. */
 export const MAX_ATTRIBUTES = 1024;
 
 /** The most elements in one HTML page. */

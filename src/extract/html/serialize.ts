@@ -1,9 +1,9 @@
 import render from 'dom-serializer';
 import type { AnyNode } from 'domhandler';
-import { serialize, serializeOuter } from 'parse5';
-import { adapter } from 'parse5-htmlparser2-tree-adapter';
+import { type SerializerOptions, serialize, serializeOuter } from 'parse5';
+import { adapter, type Htmlparser2TreeAdapterMap } from 'parse5-htmlparser2-tree-adapter';
 
-const OPTIONS = { treeAdapter: adapter };
+const OPTIONS: SerializerOptions<Htmlparser2TreeAdapterMap> = { treeAdapter: adapter };
 
 /** Writes nodes as the full cheerio does. Its slim build would turn all that is not ASCII into entities. */
 export function markupOf(nodes: readonly AnyNode[], isXml: boolean): string {

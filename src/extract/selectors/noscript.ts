@@ -27,9 +27,7 @@ export class Noscripts {
   }
 
   static of(document: ParentNode): Noscripts {
-    const noscripts = Noscripts.#byDocument.get(document) ?? new Noscripts(document);
-    Noscripts.#byDocument.set(document, noscripts);
-    return noscripts;
+    return Noscripts.#byDocument.getOrInsertComputed(document, () => new Noscripts(document));
   }
 
   private constructor(document: ParentNode) {

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { parseFast } from '../../../src/extract/html/fast/scanner.js';
 import { parseHtml } from '../../../src/extract/html/parse.js';
@@ -8,13 +8,13 @@ import { describeTree, referenceTree } from './trees.js';
 
 const RUNS = 2000;
 
-test.each(Object.entries(generators))('builds the same tree as parse5 for %s', (_, generator) => {
+test.each(Object.entries(generators))('builds the same tree as parse5 for %s', async (_, generator) => {
   let fast = 0;
   const sameTree = fc.property(generator, (markup) => {
     if (parseFast(markup)) fast++;
     expect(describeTree(parseHtml(markup)).join('\n')).toBe(describeTree(referenceTree(markup)).join('\n'));
   });
-  fc.assert(sameTree, { seed: 1, numRuns: RUNS });
+  await fc.assert(sameTree, { seed: 1, numRuns: RUNS });
   // Both parsers must have had their share, or the comparison says nothing about one of them.
   expect(fast / RUNS).toBeGreaterThan(0.25);
   expect(fast / RUNS).toBeLessThan(0.95);
@@ -22,7 +22,7 @@ test.each(Object.entries(generators))('builds the same tree as parse5 for %s', (
 
 const ODD_BYTES = ['c3a9', 'e282ac', 'f09f9880', 'efbbbf', 'c2a0', 'c3', 'e282', 'a0', 'ff', '0d', '0d0a'];
 
-test.each(Object.entries(generators))('reads %s from UTF-8, broken or not, as from its text', (_, generator) => {
+test.each(Object.entries(generators))('reads %s from UTF-8, broken or not, as from its text', async (_, generator) => {
   const insertions = fc.array(fc.tuple(fc.nat(), fc.constantFrom(...ODD_BYTES)), { maxLength: 6 });
   const sameTree = fc.property(generator, insertions, (markup, odd) => {
     const bytes = odd.reduce((sofar, [place, hex]) => {
@@ -34,7 +34,7 @@ test.each(Object.entries(generators))('reads %s from UTF-8, broken or not, as fr
     const [listed, walked] = [findBelow(document, undefined, () => true), findElements(document.children, () => true)];
     expect(listed.map((element) => walked.indexOf(element))).toEqual([...walked.keys()]);
   });
-  fc.assert(sameTree, { seed: 1, numRuns: RUNS / 2 });
+  await fc.assert(sameTree, { seed: 1, numRuns: RUNS / 2 });
 });
 
 describe('the fast path', () => {

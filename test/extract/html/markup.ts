@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 
 const words = (text) => text.split(/\s+/);
 const oneOf = (values) => fc.constantFrom(...values);

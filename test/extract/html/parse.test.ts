@@ -53,12 +53,19 @@ describe('hostile HTML', () => {
     expect(() => parseHtml('<form><div></form>'.repeat(300))).toThrow(tooDeep);
   });
 
+  const unclosed = numbered(400, (at) => `<b id=${at}>`);
+
+  test('refuses unclosed tags that are copied into every paragraph', () => {
+    expect(() => parseHtml(`<p>${unclosed}${'<p>x'.repeat(5000)}`)).toThrow(
+      refusal('too many formatting tags unclosed'),
+    );
+  });
+
   test.each([
-    ['copied into every paragraph', `<p>${numbered(400, (at) => `<b id=${at}>`)}${'<p>x'.repeat(5000)}`],
-    ['compared with every new one', numbered(400, (at) => `<b id=${at}>`) + '<b></b>'.repeat(5000)],
-    ['left behind by table cells', `<table>${'<td><object>'.repeat(10_000)}`],
-  ])('refuses unclosed tags that are %s', (_, markup) => {
-    expect(() => parseHtml(markup)).toThrow(refusal('too many formatting tags unclosed'));
+    ['compared with every new one', unclosed + '<b></b>'.repeat(5000), 'b', 5400],
+    ['left behind by table cells', `<table>${'<td><object>'.repeat(10_000)}`, 'object', 10_000],
+  ])('reads unclosed tags that are %s', (_, markup, name, count) => {
+    expect(load(parseHtml(markup))(name)).toHaveLength(count);
   });
 
   test('refuses more than a million elements', () => {

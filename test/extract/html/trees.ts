@@ -1,7 +1,8 @@
-import { load } from 'cheerio';
+import { parse } from 'parse5';
+import { adapter } from 'parse5-htmlparser2-tree-adapter';
 
-/** The tree that cheerio builds with an untouched parse5. */
-export const referenceTree = (markup) => load(markup).root()[0];
+/** The tree that an untouched parse5 builds. */
+export const referenceTree = (markup) => parse(markup, { treeAdapter: adapter });
 
 /** One line for each node, with all that a reader of the tree can see of it. */
 export function describeTree(node, depth = 0, lines = []) {

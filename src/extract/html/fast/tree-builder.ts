@@ -1,6 +1,6 @@
 import { type ChildNode, Comment, type Document, type Element, type ParentNode, Text } from 'domhandler';
 import { html, parse } from 'parse5';
-import { adapter } from 'parse5-htmlparser2-tree-adapter';
+import { adapter, type Htmlparser2TreeAdapterMap } from 'parse5-htmlparser2-tree-adapter';
 import { appendChild } from '../nodes.js';
 import { pastSpace } from './bytes.js';
 import { endInFlow, isBodyInScope, startInFlow } from './flow.js';
@@ -26,7 +26,7 @@ enum Stage {
   AfterHtml,
 }
 
-const NOT_SPACE = /[^\t\n\f ]/;
+const NOT_SPACE = /[^\t\n\f\r ]/;
 const HEAD_CONTENT = new Set(['base', 'basefont', 'bgsound', 'link', 'meta', 'noframes', 'script', 'style', 'title']);
 const ENDS_HEAD = new Set(['body', 'br', 'html']);
 
@@ -55,7 +55,7 @@ export class TreeBuilder {
       document['x-mode'] = html.DOCUMENT_MODE.NO_QUIRKS;
     } else {
       // parse5 knows which of the legacy doctypes mean quirks mode.
-      const alone = parse(source, { treeAdapter: adapter });
+      const alone = parse<Htmlparser2TreeAdapterMap>(source, { treeAdapter: adapter });
       const doctype = alone.children[0] as ChildNode;
       adapter.detachNode(doctype);
       appendChild(document, doctype);
