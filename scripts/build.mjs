@@ -11,7 +11,7 @@ rmSync('dist', { recursive: true, force: true });
 
 await build({
   absWorkingDir: process.cwd(),
-  entryPoints: { warmcrawl: 'src/cli/main.ts' },
+  entryPoints: { warmcrawl: 'scripts/bin.mjs' },
   outdir: 'dist/bin',
   platform: 'node',
   target: 'node26',
@@ -19,10 +19,12 @@ await build({
   bundle: true,
   // Each import() gets a file of its own, so a job loads only the features that it uses.
   splitting: true,
-  // These find native code or scripts beside their own files.
-  external: ['bullmq', 'libsql'],
+  // It finds native code and scripts beside its own files.
+  external: ['bullmq'],
   // The bundled CommonJS libraries call require, which an ES module lacks.
-  banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
+  banner: {
+    js: "import { createRequire as requireAt } from 'node:module'; const require = requireAt(import.meta.url);",
+  },
   // Names are kept, for stack traces.
   minifyWhitespace: true,
   lineLimit: 500,

@@ -1,4 +1,5 @@
 // Installs and builds when the checkout needs it. Plain JavaScript, since it runs before anything is installed.
+import './check-node.mjs';
 import { spawnSync } from 'node:child_process';
 import { isBuilt, isInstalled, root } from './stamps.mjs';
 

@@ -11,6 +11,21 @@ it('runs after a script that Node preloads', async () => {
   expect(stdout).toBe(`preloaded\n${VERSION}\n`);
 });
 
+it('tells an older Node in one sentence what it needs', async () => {
+  const cwd = tempFolder({ 'old.cjs': "Object.defineProperty(process.versions, 'node', { value: '24.1.0' });" });
+  expect(await runCommand(['--version'], { cwd, nodeArgs: ['-r', './old.cjs'] })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/^warmcrawl needs Node 26 or later.*\n$/),
+  });
+});
+
+it('stops before any request when Node has no SQLite', async () => {
+  const shop = await startCatalogue();
+  const result = await runCommand(['crawl'], { cwd: shop.project(), nodeArgs: ['--no-experimental-sqlite'] });
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining('this Node has no node:sqlite') });
+  expect(shop.takePaths()).toEqual([]);
+});
+
 describeWithRedis('the bundled Redis client', () => {
   async function startSecured() {
     const certificate = makeCertificate();
