@@ -1,5 +1,5 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are references to variables, as a job writes them
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ConfigError, PageError } from '../src/errors.js';
 import { mask, masked, maskParameters, noteSecrets } from '../src/secrets.js';
@@ -49,8 +49,8 @@ test('masks each query value of a URL that came whole from a variable, but not i
   expect(mask('https://shop.test/list?token=a/b&shop=77')).toBe('https://shop.test/list?token=***&shop=***');
 });
 
-test('masks a value however a URL escapes it', () => {
-  fc.assert(
+test('masks a value however a URL escapes it', async () => {
+  await fc.assert(
     fc.property(fc.string({ unit: 'grapheme', maxLength: 12 }), (middle) => {
       const value = `x${middle.replace(/[&#%]/g, '')}x`;
       fill('https://shop.test/?any=', value);

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { canonicalUrl, hostOf, matchesGlob, matchesPattern, originOf, typedUrl, webUrl } from '../src/url.js';
 
@@ -29,13 +29,13 @@ describe('canonicalUrl', () => {
   });
 });
 
-it('hostOf and originOf agree with the URL parser', () => {
+it('hostOf and originOf agree with the URL parser', async () => {
   const urls = fc.webUrl({
     withQueryParameters: true,
     withFragments: true,
     authoritySettings: { withPort: true, withIPv4: true },
   });
-  fc.assert(
+  await fc.assert(
     fc.property(urls, (text) => {
       const url = webUrl(text);
       fc.pre(url !== undefined);
@@ -63,9 +63,9 @@ describe('globs', () => {
     expect(matchesGlob('/café/*', webUrl('https://shop.example/café/menu').href)).toBe(true);
   });
 
-  it('matches what the same pattern does as a regular expression', () => {
+  it('matches what the same pattern does as a regular expression', async () => {
     const word = (...unit) => fc.string({ unit: fc.constantFrom(...unit), maxLength: 7 });
-    fc.assert(
+    await fc.assert(
       fc.property(word('a', 'b', '*'), word('a', 'b'), (pattern, text) => {
         expect(matchesPattern(pattern, text)).toBe(new RegExp(`^${pattern.replaceAll('*', '.*')}$`).test(text));
       }),

@@ -1,9 +1,9 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { KeyIndex } from '../../src/collections/key-index.js';
 
-it('numbers texts as a Map would', () => {
-  fc.assert(
+it('numbers texts as a Map would', async () => {
+  await fc.assert(
     fc.property(fc.array(fc.string({ maxLength: 3 }), { maxLength: 900, size: 'max' }), (keys) => {
       const [index, map] = [new KeyIndex(), new Map()];
       for (const key of keys) {

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { parseDuration, parseSize } from '../../src/config/quantities.js';
 
@@ -40,12 +40,12 @@ it('asks what an ambiguous amount means', () => {
   expect(() => parseDuration('1M')).toThrow('write 1min or 1mo');
 });
 
-it('adds up any terms, however they are spaced', () => {
+it('adds up any terms, however they are spaced', async () => {
   const term = fc.tuple(fc.nat(999), fc.constantFrom(['ms', 1], ['sec', 1000], ['m', MINUTE], ['Days', DAY]));
   const gaps = [fc.constantFrom('', ' '), fc.constantFrom('', ' ', ', ', ' and ')];
   const property = fc.property(fc.array(term, { minLength: 1 }), ...gaps, (terms, inner, outer) => {
     const written = terms.map(([amount, [unit]]) => amount + inner + unit).join(outer);
     expect(parseDuration(written)).toBe(terms.reduce((sum, [amount, [, ms]]) => sum + amount * ms, 0));
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { itemPage, startCatalogue } from '../support/catalogue.js';
 import { readLines, tempFolder } from '../support/folder.js';

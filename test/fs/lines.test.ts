@@ -1,16 +1,16 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { readLines } from '../../src/fs/lines.js';
 import { tempFolder } from '../support/folder.js';
 
-it('gives every whole line with its offsets, however long, and leaves out a torn one', () => {
+it('gives every whole line with its offsets, however long, and leaves out a torn one', async () => {
   const file = join(tempFolder(), 'lines');
   const line = fc
     .tuple(fc.string({ unit: 'grapheme' }), fc.constantFrom(1, 1, 1, 30_000))
     .map(([text, times]) => text.replaceAll('\n', '').repeat(times));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(line, { maxLength: 6 }), line, (lines, torn) => {
       const bytes = Buffer.from(lines.map((text) => `${text}\n`).join('') + torn);
       writeFileSync(file, bytes);

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { decodeValue, encodeValue } from '../../src/cache/structured.js';
 import { structuralKey } from '../../src/memoize/key.js';
@@ -42,27 +42,27 @@ it('tells cycles apart by their shape, and a repeated object from a cycle', () =
   expect(structuralKey([shared, shared])).toBe(structuralKey([{ a: 1 }, { a: 1 }]));
 });
 
-it('gives a value the same key after a trip through bytes', () => {
-  fc.assert(
+it('gives a value the same key after a trip through bytes', async () => {
+  await fc.assert(
     fc.property(data(), (value) => structuralKey(decodeValue(encodeValue(value))) === structuralKey(value)),
     seeded,
   );
 });
 
-it('gives equal keys to equal values and to no others', () => {
+it('gives equal keys to equal values and to no others', async () => {
   // Few leaves and small shapes, so that equal and nearly equal pairs are common.
   const values = [fc.constantFrom(0, -0, '0', ',', '"', null, undefined)];
   const small = fc.anything({ values, key: fc.constantFrom('a', 'a":'), maxDepth: 2, maxKeys: 2, withSet: true });
-  fc.assert(
+  await fc.assert(
     fc.property(small, small, (a, b) => (structuralKey(a) === structuralKey(b)) === isDeepStrictEqual(a, b)),
     { ...seeded, numRuns: 5000 },
   );
 });
 
-it('ignores the order of properties, and of the items in a Map or a Set', () => {
+it('ignores the order of properties, and of the items in a Map or a Set', async () => {
   const entries = fc.uniqueArray(fc.tuple(fc.string(), data({ maxDepth: 1 })), { selector: ([key]) => key });
   const keyOf = (pairs) => structuralKey([Object.fromEntries(pairs), new Map(pairs), new Set(pairs)]);
-  fc.assert(
+  await fc.assert(
     fc.property(entries, (pairs) => keyOf(pairs) === keyOf(pairs.toReversed())),
     { ...seeded, numRuns: 100 },
   );

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { memoize } from '../../src/memoize/memoize.js';
 import { gate, HOUR, startScript } from '../cache/open-tiers.js';
@@ -26,7 +26,7 @@ describe('a sync function', () => {
     expect(parse.info()).toMatchObject({ misses: 2, size: 0 });
   });
 
-  it('behaves as a plain model of an LRU does', () => {
+  it('behaves as a plain model of an LRU does', async () => {
     const step = fc.tuple(fc.constantFrom('call', 'call', 'delete'), fc.nat(5));
     const matchesModel = (max, steps) => {
       let runs = 0;
@@ -41,7 +41,7 @@ describe('a sync function', () => {
         expect(count.info().size).toBe(model.size);
       }
     };
-    fc.assert(fc.property(fc.nat(4), fc.array(step, { size: 'medium' }), matchesModel), { seed: 7 });
+    await fc.assert(fc.property(fc.nat(4), fc.array(step, { size: 'medium' }), matchesModel), { seed: 7 });
   });
 });
 

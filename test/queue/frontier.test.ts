@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Frontier } from '../../src/queue/frontier.js';
 
@@ -9,7 +9,7 @@ const requestFor = (page, depth) => ({ url: urlOf(page), depth });
 
 const page = fc.nat(PAGES - 1);
 const sites = fc.array(fc.array(page, { maxLength: 4 }), { minLength: PAGES, maxLength: PAGES });
-const timings = fc.infiniteStream(fc.nat(20));
+const timings = fc.iterator(fc.nat(20), { minLength: Infinity });
 const seeded = { seed: 11, numRuns: 300 };
 
 /** Visits a site, finishing the running visits in the order that `timing` picks, for at most `steps` visits. */
@@ -47,8 +47,8 @@ function breadthFirst(site, maxDepth = Infinity) {
   return [...depths.keys()];
 }
 
-it('visits each reachable page once, with no more at a time on a host than allowed', () => {
-  fc.assert(
+it('visits each reachable page once, with no more at a time on a host than allowed', async () => {
+  await fc.assert(
     fc.property(sites, timings, (site, timing) => {
       const { settled, busiest } = walk(started(), site, timing);
       expect(settled.toSorted()).toEqual(breadthFirst(site).toSorted());
@@ -58,8 +58,8 @@ it('visits each reachable page once, with no more at a time on a host than allow
   );
 });
 
-it('cuts a limited crawl at the same pages whatever the timing, requests no others, and names the limit', () => {
-  fc.assert(
+it('cuts a limited crawl at the same pages whatever the timing, requests no others, and names the limit', async () => {
+  await fc.assert(
     fc.property(sites, timings, fc.integer({ min: 1, max: PAGES }), fc.nat(4), (site, timing, maxPages, maxDepth) => {
       const frontier = started({ ordered: true, maxPages, maxDepth });
       const { settled, journal } = walk(frontier, site, timing);
@@ -73,8 +73,8 @@ it('cuts a limited crawl at the same pages whatever the timing, requests no othe
   );
 });
 
-it('goes on from any point of its journal without repeating or losing a page', () => {
-  fc.assert(
+it('goes on from any point of its journal without repeating or losing a page', async () => {
+  await fc.assert(
     fc.property(sites, timings, fc.nat(PAGES), fc.boolean(), (site, timing, steps, ordered) => {
       const { journal } = walk(started({ ordered }), site, timing, { steps });
       const resumed = started({ ordered });

@@ -1,9 +1,9 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Bits } from '../../src/collections/bits.js';
 import { PackedQueue } from '../../src/queue/packed-queue.js';
 
-it('gives its values back in order, however it fills and empties', () => {
+it('gives its values back in order, however it fills and empties', async () => {
   const step = fc.tuple(fc.nat(6000), fc.nat(6000));
   const property = fc.property(fc.array(step, { maxLength: 6 }), (steps) => {
     const queue = new PackedQueue();
@@ -17,15 +17,15 @@ it('gives its values back in order, however it fills and empties', () => {
     }
     return queue.dequeue() === undefined && queue.size === 0;
   });
-  fc.assert(property, { seed: 15, numRuns: 30 });
+  await fc.assert(property, { seed: 15, numRuns: 30 });
 });
 
-it('Bits holds what a Set holds', () => {
+it('Bits holds what a Set holds', async () => {
   const numbers = fc.array(fc.nat(5000));
   const property = fc.property(numbers, numbers, (added, others) => {
     const bits = new Bits();
     for (const number of added) bits.add(number);
     for (const number of [...added, ...others]) expect(bits.has(number)).toBe(added.includes(number));
   });
-  fc.assert(property, { seed: 15 });
+  await fc.assert(property, { seed: 15 });
 });

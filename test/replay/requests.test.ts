@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are references to variables, as a job writes them
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Body } from '../../src/cache/pages/body.js';
 import { openRecorder } from '../../src/replay/recorder.js';
@@ -47,8 +47,8 @@ test.each([
   ['{ shops }', '{ stores }'],
 ])('%j is another body than %j', (a, b) => expect(keyOf(a)).not.toBe(keyOf(b)));
 
-test('neither spacing nor the order of keys tells two JSON bodies apart', () => {
-  fc.assert(
+test('neither spacing nor the order of keys tells two JSON bodies apart', async () => {
+  await fc.assert(
     fc.property(fc.dictionary(fc.string(), fc.jsonValue()), (value) => {
       const reversed = Object.fromEntries(Object.entries(value).reverse());
       expect(keyOf(JSON.stringify(reversed, null, 2))).toBe(keyOf(JSON.stringify(value)));

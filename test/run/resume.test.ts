@@ -1,6 +1,6 @@
 import { appendFileSync, existsSync, readdirSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { byId, itemPage, startCatalogue } from '../support/catalogue.js';
 import { runCommand, startCommand } from '../support/command.js';
@@ -34,7 +34,7 @@ describe('kill -9', () => {
       requested += paths.length;
       expect(paths.filter((path) => done.has(path))).toEqual([]);
     };
-    for (let { requests, microseconds } of fc.sample(fc.noBias(moment), { seed: 5, numRuns: KILLS })) {
+    for (let { requests, microseconds } of await fc.sample(fc.noBias(moment), { seed: 5, numRuns: KILLS })) {
       const { child, exited } = startCommand(args, { cwd });
       onRequest = () => {
         if (--requests !== 0) return;

@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readSitemap } from '../../src/sitemap/sitemap.js';
 
@@ -115,7 +115,7 @@ test.each([
   expect(read(content)).toMatchObject({ pages: [A], warning: expect.stringContaining(warning) });
 });
 
-test('a file cut anywhere gives its whole URLs alone, and says that it is cut', () => {
+test('a file cut anywhere gives its whole URLs alone, and says that it is cut', async () => {
   const urls = Array.from({ length: 40 }, (_, at) => `${A}/${at * 7919}/end`);
   const plain = Buffer.from(urlset(...urls));
   const files = fc.constantFrom(plain, gzipSync(plain, { level: 0 }), gzipSync(urls.join('\n'), { level: 0 }));
@@ -125,7 +125,7 @@ test('a file cut anywhere gives its whole URLs alone, and says that it is cut', 
     expect(pages).toEqual(urls.slice(0, whole.length));
     expect([isCut, warning]).toEqual([true, 'is cut off, so pages may be missing']);
   });
-  fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: 200 });
 });
 
 test.each(['<url>', '<!--', '<![CDATA[', '<a "', '<'])('gets through 200,000 times %s', (junk) => {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { compose, fillSecrets, fillUrl } from '../../src/fetch/request/compose.js';
 import { loadConfig } from '../../src/index.js';
@@ -71,7 +71,7 @@ describe('a declared request', () => {
     expect(other.calls).toEqual([]);
   });
 
-  it('gives any value back to the site as it was, and never takes one for a variable', () => {
+  it('gives any value back to the site as it was, and never takes one for a variable', async () => {
     const value = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constantFrom('${KEY}', '$${KEY}', '{v}', '$&'));
     const property = fc.property(value, (v) => {
       const sent = (parts) => fillSecrets(compose(new URL('http://a.test/'), parts, { v }).payload, { KEY: '&"' }).body;
@@ -83,7 +83,7 @@ describe('a declared request', () => {
       expect(Object.fromEntries(new URLSearchParams(sent({ form: written })))).toEqual(expected);
       expect(fillUrl('http://a.test/?q={v}&b=1', { v }).searchParams.get('q')).toBe(v);
     });
-    fc.assert(property, { seed: 1 });
+    await fc.assert(property, { seed: 1 });
   });
 
   it.each([

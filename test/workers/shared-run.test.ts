@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Frontier } from '../../src/queue/frontier.js';
 import { NO_STAMP } from '../../src/workers/scripts.js';
@@ -61,7 +61,10 @@ describeWithRedis('the frontier in Redis', () => {
       expect(results.map((result) => result.visit)).toEqual(expected);
       expect([admitted - results.length, wentTooDeep]).toEqual([local.waiting, local.limits.includes('maxDepth')]);
     };
-    await fc.assert(fc.asyncProperty(site, rules, fc.infiniteStream(fc.nat()), agree), { seed: 1, numRuns: 100 });
+    await fc.assert(fc.asyncProperty(site, rules, fc.iterator(fc.nat(), { minLength: Infinity }), agree), {
+      seed: 1,
+      numRuns: 100,
+    });
   });
 
   it('takes only the first result of a request', async () => {

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { openUrlList } from '../../../src/config/url-lists/url-list.js';
 import { csv } from '../../../src/output/csv.js';

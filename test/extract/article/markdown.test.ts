@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { markdownOfHtml } from '../../../src/extract/article/markdown.js';
 import { parseHtml } from '../../../src/extract/html/parse.js';
@@ -39,10 +39,10 @@ test('huge spans do not make a huge table', () => {
   expect(markdown(table).length).toBeLessThan(table.length);
 });
 
-test('no word is lost or repeated, however the tags nest', () => {
+test('no word is lost or repeated, however the tags nest', async () => {
   const tags = 'p div h2 ul ol li blockquote pre code b i a table tr td th dl dd br span'.split(' ');
   const piece = fc.constantFrom(...tags.flatMap((tag) => [`<${tag}>`, `</${tag}>`]));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(piece, { maxLength: 20, size: 'max' }), (pieces) => {
       const html = pieces.map((tag, at) => `${tag} w${at} `).join('');
       expect(markdown(html).match(/w\d+/g)?.sort()).toEqual(textOf(parseHtml(html)).match(/w\d+/g)?.sort());

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { literalsIn } from '../../../src/extract/data/script-literals.js';
 import { fieldIn, recordsIn } from '../support.js';
@@ -36,9 +36,9 @@ test('never runs a script, and no key reaches a prototype', () => {
   expect([globalThis.wasRun, found.polluted]).toEqual([undefined, undefined]);
 });
 
-test('any JSON is read as JSON.parse reads it', () => {
+test('any JSON is read as JSON.parse reads it', async () => {
   const small = (_, value) => (typeof value === 'number' && Math.abs(value) > 1e15 ? 1 : value);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.jsonValue(), (value) => {
       const json = JSON.stringify(value, small);
       expect(literalsIn(`S = ${json};`, 'S')).toEqual([{ value: JSON.parse(json) }]);

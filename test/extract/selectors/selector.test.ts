@@ -1,5 +1,5 @@
 import { load } from 'cheerio';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { baseUrlOf, loadDom, textOf } from '../../../src/extract/html/view.js';
 import { compileSelector } from '../../../src/extract/selectors/selector.js';
@@ -23,8 +23,8 @@ const selector = fc
   )
   .map((parts) => parts.flat(2).join(''));
 
-test('a selector compiled once finds in every scope what cheerio finds', () => {
-  fc.assert(
+test('a selector compiled once finds in every scope what cheerio finds', async () => {
+  await fc.assert(
     fc.property(markup, selector, (html, css) => {
       const $ = load(html);
       const all = $('*').toArray();

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readDate } from '../../../src/extract/values/date.js';
 import { LOCALES } from './locales.js';
@@ -93,9 +93,9 @@ test.each([
 const times = fc.integer({ min: 0, max: 60 * 365 * 1440 }).map((minutes) => new Date(minutes * 60_000));
 const dateStyles = fc.constantFrom('full', 'long', 'medium', 'short');
 
-test('what Intl writes is read back or not at all', () => {
+test('what Intl writes is read back or not at all', async () => {
   let read = 0;
-  fc.assert(
+  await fc.assert(
     fc.property(
       times,
       fc.constantFrom(...LOCALES),
@@ -114,9 +114,9 @@ test('what Intl writes is read back or not at all', () => {
   expect(read).toBeGreaterThan(2000);
 });
 
-test('a part of the day, as Intl writes it, is read in its locale and never misread without', () => {
+test('a part of the day, as Intl writes it, is read in its locale and never misread without', async () => {
   let read = 0;
-  fc.assert(
+  await fc.assert(
     fc.property(times, fc.constantFrom(...LOCALES), (time, locale) => {
       const style = { hour: 'numeric', minute: '2-digit', hour12: true, dayPeriod: 'long', timeZone: 'UTC' } as const;
       const iso = time.toISOString().slice(0, 19);

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readNumber } from '../../../src/extract/values/number.js';
 import { LOCALES } from './locales.js';
@@ -47,8 +47,8 @@ const amounts = fc
   .map(([digits, scale]) => digits / scale);
 const currencies = fc.constantFrom(undefined, 'USD', 'EUR', 'CHF', 'SEK', 'INR', 'BRL', 'EGP');
 
-test('what Intl writes is read back with its locale, and never misread without', () => {
-  fc.assert(
+test('what Intl writes is read back with its locale, and never misread without', async () => {
+  await fc.assert(
     fc.property(amounts, fc.constantFrom(...LOCALES), currencies, (amount, locale, currency) => {
       const text = amount.toLocaleString(locale, {
         maximumFractionDigits: 3,
@@ -61,13 +61,13 @@ test('what Intl writes is read back with its locale, and never misread without',
   );
 });
 
-test('compact and accounting forms are never misread', () => {
+test('compact and accounting forms are never misread', async () => {
   const styles = fc.constantFrom<Intl.NumberFormatOptions>(
     { notation: 'compact', maximumSignificantDigits: 15 },
     { notation: 'compact', compactDisplay: 'long', maximumSignificantDigits: 15 },
     { style: 'currency', currency: 'USD', currencySign: 'accounting', maximumFractionDigits: 3 },
   );
-  fc.assert(
+  await fc.assert(
     fc.property(amounts, fc.constantFrom(...LOCALES), styles, (amount, locale, style) => {
       const text = amount.toLocaleString(locale, style);
       expect([amount, undefined], text).toContain(readNumber(text, locale));

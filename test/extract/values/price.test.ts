@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseHtml } from '../../../src/extract/html/parse.js';
 import { readPrice } from '../../../src/extract/values/price.js';
@@ -72,9 +72,9 @@ test.each([
   expect(readPrice(priceTextOf(parseHtml(html)))).toBe(price);
 });
 
-test('what Intl writes is read back, with or without its locale', () => {
+test('what Intl writes is read back, with or without its locale', async () => {
   const currencies = fc.constantFrom('USD', 'EUR', 'CHF', 'SEK', 'INR', 'BRL', 'JPY', 'KRW');
-  fc.assert(
+  await fc.assert(
     fc.property(fc.nat(), fc.constantFrom(...LOCALES), currencies, (units, locale, currency) => {
       const amount = /JPY|KRW/.test(currency) ? units % 1e6 : units / 100;
       const text = amount.toLocaleString(locale, { style: 'currency', currency });

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { bodyWithoutBusters, retimedUrl, urlWithoutBusters } from '../../../src/fetch/request/cache-busters.js';
 
@@ -25,7 +25,7 @@ it('gives a body one form whenever it is sent', () => {
   expect(bodyWithoutBusters('{"at":1900000000450,"id":1800000000000}', SPAN)).toBe('{"at":0,"id":1800000000000}');
 });
 
-it('finds the same URL beneath one whose times are brought up to date', () => {
+it('finds the same URL beneath one whose times are brought up to date', async () => {
   const value = fc.oneof(
     fc.constantFrom('1900000000450', '1900000000', '0.8231940573920114'),
     fc.stringMatching(/^\w{0,8}$/),
@@ -36,5 +36,5 @@ it('finds the same URL beneath one whose times are brought up to date', () => {
     const now = OPENED + later;
     expect(urlWithoutBusters(retimedUrl(url, SPAN, now), [now, now])).toBe(urlWithoutBusters(url, SPAN));
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });

@@ -1,10 +1,10 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Deadlines } from '../../../src/revisit/planning/rules/deadlines.js';
 
-it('gives its turns to the pages that a sort by deadline would put first', () => {
+it('gives its turns to the pages that a sort by deadline would put first', async () => {
   const page = fc.record({ left: fc.nat(12), staying: fc.constantFrom(0.25, 0.5, 1) });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(page, { size: 'medium' }), fc.constantFrom(0, 0.5, 0.99), (pages, luck) => {
       const sorted = pages.toSorted((a, b) => a.left - b.left);
       const waitingAt = (at) => sorted.slice(0, at + 1).reduce((total, { staying }) => total + staying, 0);

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import {
   EnumColumn,
@@ -13,7 +13,7 @@ import { RowList } from '../../../src/revisit/storage/row-list.js';
 import { TempFile } from '../../../src/revisit/storage/temp-file.js';
 import { tempFolder } from '../../support/folder.js';
 
-it('keeps facts in columns as an object for each row would', () => {
+it('keeps facts in columns as an object for each row would', async () => {
   const blank = { count: 0, isOn: false, state: 'new', date: null, kinds: undefined, links: [], parent: undefined };
   const facts = fc.record(
     {
@@ -28,7 +28,7 @@ it('keeps facts in columns as an object for each row would', () => {
     { requiredKeys: [] },
   );
   const folder = tempFolder();
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.tuple(fc.nat(20), facts), { maxLength: 80, size: 'max' }), (writes) => {
       const tempFile = new TempFile(folder);
       const columns = {
@@ -59,8 +59,8 @@ it('keeps interned values apart when there are more than it caches', () => {
   expect(values.map((_, row) => field.get(row))).toEqual(values);
 });
 
-it('lists rows as an array would, those pushed during a loop included', () => {
-  fc.assert(
+it('lists rows as an array would, those pushed during a loop included', async () => {
+  await fc.assert(
     fc.property(fc.array(fc.nat(1_000_000)), (rows) => {
       const [list, array] = [new RowList(), []];
       const isOdd = (row) => row % 2 === 1;

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { NumberColumn } from '../../../src/revisit/storage/number-column.js';
 
@@ -8,8 +8,8 @@ const number = fc.oneof(fc.nat(300), fc.integer(), fc.maxSafeNat(), fc.double({ 
 it.each([
   ['exact', (value) => value],
   ['rough', Math.fround],
-])('holds %s numbers as a Map would, in whatever order their blocks widen', (precision, kept) => {
-  fc.assert(
+])('holds %s numbers as a Map would, in whatever order their blocks widen', async (precision, kept) => {
+  await fc.assert(
     fc.property(fc.array(fc.tuple(row, number), { maxLength: 100, size: 'max' }), (writes) => {
       const [column, map] = [new NumberColumn(precision), new Map()];
       for (const [at, value] of writes) {

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { runSliced } from '../../../src/revisit/event-loop.js';
 import { PageSorter } from '../../../src/revisit/storage/page-sorter.js';

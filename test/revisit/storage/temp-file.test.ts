@@ -1,16 +1,16 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { TempFile } from '../../../src/revisit/storage/temp-file.js';
 import { tempFolder } from '../../support/folder.js';
 
 const textIn = (bytes, start, end) => bytes.toString('utf8', start, end);
 
-it('gives back each entry, from memory or from its file, and leaves no file', () => {
+it('gives back each entry, from memory or from its file, and leaves no file', async () => {
   const folder = tempFolder();
   const length = fc.oneof({ weight: 30, arbitrary: fc.nat(600) }, fc.nat(9000), fc.nat(400_000));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.tuple(length, fc.nat()), { minLength: 200, maxLength: 400 }), (steps) => {
       const [tempFile, entries] = [new TempFile(folder), []];
       const isIntact = ({ place, text }) => tempFile.read(place, textIn) === text;

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseRobots } from '../../../../src/fetch/layers/robots/rules.js';
 
@@ -72,13 +72,13 @@ test('thousands of wildcards do not backtrack', () => {
   expect(allows(`User-agent: *\nDisallow: /${'*a'.repeat(5000)}b$`, `/${'a'.repeat(10_000)}`)).toBe(true);
 });
 
-test('wildcards agree with a regular expression', () => {
+test('wildcards agree with a regular expression', async () => {
   const of = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 6 });
   const property = fc.property(of('a', 'b', '*'), fc.constantFrom('', '$'), of('a', 'b'), (pattern, end, path) => {
     const matched = new RegExp(`^${pattern.replaceAll('*', '.*')}${end}`).test(path);
     expect(allows(`User-agent: *\nDisallow: /${pattern}${end}`, `/${path}`)).toBe(!matched);
   });
-  fc.assert(property, { seed: 1, numRuns: 1000 });
+  await fc.assert(property, { seed: 1, numRuns: 1000 });
 });
 
 test.each([
