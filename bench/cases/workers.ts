@@ -95,7 +95,7 @@ interface Watched {
 async function watch(crawl: Promise<Cost>, queue: Redis, shops: PageServer[], pages: number): Promise<Watched> {
   const watched: Watched = { hits: {}, peakBytes: 0, endBytes: 0 };
   const ended = Promise.allSettled([crawl]).then(() => true);
-  for (let hasEnded = false; !hasEnded; ) {
+  for (let hasEnded = false; !hasEnded;) {
     hasEnded = await Promise.race([ended, setTimeout(SAMPLE_EVERY_MS, false)]);
     const bytes = await queue.usedBytes();
     for (const [status, count] of shops.flatMap((shop) => Object.entries(shop.takeHits()))) {

@@ -24,7 +24,7 @@ export function digestsOfRows(rows: Match[]): TextDigests[] | undefined {
  * Guesses which list a job's code reads: the longest at the shallowest level. An empty list that shallow means no rows.
  */
 export function mainListIn(root: Json): Json[] {
-  for (let level = [root]; level.length > 0; ) {
+  for (let level = [root]; level.length > 0;) {
     const lists = level.filter((value) => Array.isArray(value));
     if (lists.some((list) => list.length === 0)) return [];
     const [longest] = lists.filter((list) => list.some(isJsonObject)).sort((a, b) => b.length - a.length);

@@ -95,7 +95,7 @@ class Witnesses {
   of(key: string): Witness {
     const passed = new Set<string>();
     let witness: Witness | undefined;
-    for (let at = key; witness === undefined; ) {
+    for (let at = key; witness === undefined;) {
       passed.add(at);
       const page = knownPage(this.terms.staged.database, at);
       const { parent = null } = page ?? {};

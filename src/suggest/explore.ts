@@ -43,7 +43,7 @@ export async function* explore(
 ): AsyncGenerator<ReachedPage, void> {
   const leads = new Map<string, QueuedLink>();
   const seen = new Set([start]);
-  for (let step: ReachedPage | undefined = { page: start, url: start.url }; step; ) {
+  for (let step: ReachedPage | undefined = { page: start, url: start.url }; step;) {
     yield step;
     for (const lead of leadsFrom(step, values, typed)) {
       if (!site.has(lead.url) && lead.priority > (leads.get(lead.url)?.priority ?? -Infinity))

@@ -23,7 +23,7 @@ function tagPathsIn(root: ParentNode): Map<Element, Element[]> {
   const known = tagPaths.get(root);
   if (known) return known;
   const byElement = new Map<Element, Element[]>();
-  for (const level = [[root]]; level.length > 0; ) {
+  for (const level = [[root]]; level.length > 0;) {
     const byTag = new Map<string, Element[]>();
     for (const child of (level.pop() as ParentNode[]).flatMap(({ children }) => children.filter(isElement))) {
       const alike = byTag.get(child.name) ?? [];

@@ -41,7 +41,7 @@ export class Asking {
   ): Promise<{ response: FetchResponse; reading?: Reading }> {
     const outgoing = this.#outgoing(request, refresh);
     let response = await (request.form ? this.#submit(request, request.form, outgoing, steps) : steps.fetch(outgoing));
-    for (const passed = new Set<string>(); ; ) {
+    for (const passed = new Set<string>(); ;) {
       const isPage = isSuccess(response.status) || this.settings.acceptStatus?.includes(response.status);
       if (!isPage || request.role === 'sitemap') return { response };
       passed.add(response.url);

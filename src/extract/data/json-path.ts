@@ -46,7 +46,7 @@ export function readPath(written: string): PathStep[] | string {
 
 function stepsOf(path: string): PathStep[] {
   const steps: PathStep[] = [];
-  for (let at = 0; at < path.length; ) {
+  for (let at = 0; at < path.length;) {
     STEP.lastIndex = at;
     const found = STEP.exec(path);
     const written = found?.[0] ?? bracketAt(path, at);

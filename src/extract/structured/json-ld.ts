@@ -32,7 +32,7 @@ export class JsonLd {
   /** The shallowest come first. An item inside another of the same type, such as a related product, is left out. */
   itemsOfType(type: PathStep): JsonObject[] {
     const found = new Set<JsonObject>();
-    for (let level = this.#roots; level.length > 0; ) {
+    for (let level = this.#roots; level.length > 0;) {
       level = level.flatMap((item) => {
         if (!hasType([item['@type'] ?? null].flat(), type)) return itemsIn(item);
         found.add(this.#resolved(item));

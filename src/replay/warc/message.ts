@@ -91,7 +91,7 @@ export async function decodePayload({ status, headers, payload }: HttpResponse, 
 function unchunk(payload: Buffer): Buffer {
   const body = Buffer.allocUnsafe(payload.length);
   let length = 0;
-  for (let at = 0; ; ) {
+  for (let at = 0; ;) {
     const sizeLine = /^(?:\r?\n)?([\da-f]+)[ \t]*(?:;.*)?\r?\n/i.exec(payload.toString('latin1', at, at + 256));
     if (!sizeLine && at === 0) return payload;
     if (!sizeLine) throw recordedCutOff();

@@ -62,7 +62,7 @@ export class TempFile {
 
   #flush(): void {
     this.#withFile((descriptor) => {
-      for (let done = 0; done < this.#tailBytes; )
+      for (let done = 0; done < this.#tailBytes;)
         done += writeSync(descriptor, this.#tail, done, this.#tailBytes - done, this.#fileBytes + done);
     });
     this.#fileBytes += this.#tailBytes;

@@ -54,7 +54,7 @@ export class Throttle {
       fitLimit(host, usual);
 
       return host.limit(async () => {
-        for (let wait = this.#takeTurn(name, host, usual, request.signal); wait > 0; ) {
+        for (let wait = this.#takeTurn(name, host, usual, request.signal); wait > 0;) {
           await this.clock.sleep(wait, request.signal);
           wait = this.#takeTurn(name, host, usual, request.signal);
         }
