@@ -94,7 +94,7 @@ export class StateStore {
   /** The latest database, with no lock and no change to the folder. Undefined if the folder's own will do. */
   async openToRead(): Promise<JobDatabase | undefined> {
     const local = await this.#localFacts();
-    for (let manifest = await this.#saved.manifest(); manifest && !isUpToDate(local, manifest); ) {
+    for (let manifest = await this.#saved.manifest(); manifest && !isUpToDate(local, manifest);) {
       const copy = await this.#openCopy(manifest);
       if (copy) return copy;
       // A run may have saved in the meantime, and deleted chunks that we needed.
