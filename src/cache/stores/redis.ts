@@ -5,7 +5,7 @@ import { messageOf } from '../../errors.js';
 import { batchReads } from './batch.js';
 import { ByteKeyv } from './byte-keyv.js';
 import { StoreConnection } from './connection.js';
-import { describeFailure, isDenied, type RedisClient } from './redis-client.js';
+import { describeFailure, isDenied, type RedisClient, withBytes } from './redis-client.js';
 import { connectRedis, connectServer, type RedisLink } from './redis-topology.js';
 import {
   ENTRY_MARK,
@@ -20,7 +20,6 @@ import {
 const KEYS_PER_CALL = 256;
 /** A read or a listing holds this many values at once. */
 const VALUES_PER_CALL = 32;
-const BLOB_STRING = '$'.charCodeAt(0);
 /** Replies that turn one command down while the server goes on answering others. */
 const REFUSAL = /^(OOM|READONLY|MISCONF|NOREPLICAS|NOPERM|WRONGTYPE|ERR(?! AUTH| max number))\b/;
 
@@ -34,7 +33,7 @@ type RedisSession = RedisLink & { keyv: ByteKeyv };
 /** Reads bytes as they are, and leaves connecting to `StoreConnection`. */
 class KeyvRedisBytes extends KeyvRedis<Buffer> {
   constructor(client: RedisClient) {
-    super(client.withTypeMapping({ [BLOB_STRING]: Buffer }) as unknown as RedisClientType, { throwOnErrors: true });
+    super(withBytes(client) as unknown as RedisClientType, { throwOnErrors: true });
   }
 
   /** `StoreConnection` hears the client's errors itself. Passed on to Keyv, one would end the process. */
