@@ -43,6 +43,7 @@ export function exchange(
     let head: ResponseHead | undefined;
     let file: Readable | undefined;
     let underWay: Dispatcher.DispatchController | undefined;
+    let stream: Http2Stream | undefined;
     let failure: Error | undefined;
 
     function fail(error: Error): void {
@@ -84,6 +85,8 @@ export function exchange(
       onResponseStart(controller, status, headers) {
         if (status < 200) return;
         head = { status, headers };
+        stream = http2Streams.get(headers);
+        stream?.prependOnceListener('trailers', drain);
         if (request.download && carriesFile(status)) {
           file = new Readable({
             read: () => controller.resume(),
@@ -110,8 +113,7 @@ export function exchange(
         if (head) refuseOversize(head);
       },
       onResponseEnd() {
-        const wasCancelled = head && http2Streams.get(head.headers)?.rstCode;
-        if (!head || received < promised(head) || (wasCancelled && received !== promised(head))) fail(cutOff());
+        if (!head || received < promised(head) || (stream?.rstCode && received !== promised(head))) fail(cutOff());
         else finish(head);
       },
       onResponseError(_controller, error) {
@@ -122,4 +124,9 @@ export function exchange(
       },
     });
   });
+}
+
+/** undici stops listening for data when trailers come, and would lose what a paused stream still holds. */
+function drain(this: Http2Stream): void {
+  while (this.read() !== null);
 }

@@ -1,8 +1,12 @@
+import { readFileSync } from 'node:fs';
 import { createSecureServer } from 'node:http2';
 import { createServer } from 'node:https';
+import { buffer } from 'node:stream/consumers';
 import { createServer as createTlsServer } from 'node:tls';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it } from 'vitest';
+import { Agent } from 'undici';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { exchange } from '../../../src/fetch/transport/exchange.js';
 import { runCommand, until } from '../../support/command.js';
 import { readJson, tempFolder } from '../../support/folder.js';
 import { links, redirect, startOrigin } from '../../support/origin.js';
@@ -136,17 +140,25 @@ it('takes no HTTP/2 body for whole that the server cancelled', async () => {
   await expect(scraper.fetch(site.url)).rejects.toThrow('the body was cut off after 2 bytes');
 });
 
-it('reads all of an HTTP/2 body that trailers follow', async () => {
-  const body = 'x'.repeat(300_000);
-  const withTrailers = (text) => (_request, response) => {
-    response.addTrailers({ 'server-timing': 'total;dur=1' });
-    response.write(text);
-    response.end();
-  };
-  const site = await startSecure({ '/short': withTrailers('page'), '/long': withTrailers(body) });
-  const scraper = await testScraper({ http: { ca: site.ca, robots: false, retries: 0 } });
-  expect((await scraper.fetch(`${site.url}/short`)).text).toBe('page');
-  expect((await scraper.fetch(`${site.url}/long`)).text).toHaveLength(body.length);
+it.each([4, 100_000])('gives a slow reader all %i bytes of an HTTP/2 file that trailers follow', async (size) => {
+  const site = await startSecure({
+    '/': (_request, response) => {
+      response.addTrailers({ 'server-timing': 'total;dur=1' });
+      response.write(Buffer.alloc(size));
+      response.end();
+    },
+    '/later': 'page',
+  });
+  const dispatcher = new Agent({ allowH2: true, connect: { ca: readFileSync(site.ca) } });
+  onTestFinished(() => dispatcher.destroy());
+  const limits = { timeout: 60_000, maxBody: Infinity };
+  const ask = (path, request) =>
+    exchange(request, { dispatcher, options: { origin: site.url, path, method: 'GET' } }, limits);
+  const file = await ask('/', { download: {} });
+  // Two round trips, so that the trailers have come before the file is read.
+  await ask('/later', {});
+  await ask('/later', {});
+  expect(await buffer(file.body)).toHaveLength(size);
 });
 
 describe('the command', () => {
