@@ -20,7 +20,7 @@ export async function startRedis(folder: string): Promise<Redis> {
     throw new Error('redis-server is not on PATH. Install it, as with `apt-get install redis-server`.');
   });
   const url = `redis://127.0.0.1:${port}`;
-  const client = await createClient({ url }).connect();
+  const client = await createClient({ RESP: 2, url }).connect();
   return {
     url,
     usedBytes: async (): Promise<number> => Number(/used_memory:(\d+)/.exec(await client.info('memory'))?.[1]),

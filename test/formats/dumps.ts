@@ -20,7 +20,7 @@ const COMMANDS = {
 
 /** The commands that would write all of its keys. */
 export async function dumpRedis({ url }) {
-  const client = await createClient({ url }).connect();
+  const client = await createClient({ RESP: 2, url }).connect();
   const commands = [];
   for (const key of (await client.keys('*')).sort()) {
     const [write, read, ...range] = COMMANDS[await client.type(key)] ?? [];

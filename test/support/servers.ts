@@ -101,7 +101,12 @@ export async function startRedis({ args = [], port, certificate, config = '', cl
   const url = `${certificate ? 'rediss' : 'redis'}://127.0.0.1:${port}`;
   const password = args.includes('--requirepass') ? args[args.indexOf('--requirepass') + 1] : undefined;
   async function command(...words) {
-    const client = createClient({ url, password, socket: { ca: certificate?.cert, reconnectStrategy: false } });
+    const client = createClient({
+      RESP: 2,
+      url,
+      password,
+      socket: { ca: certificate?.cert, reconnectStrategy: false },
+    });
     await client.on('error', () => {}).connect();
     try {
       return await client.sendCommand(words.map((word) => (Buffer.isBuffer(word) ? word : String(word))));
