@@ -3,7 +3,7 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { runCommand, startCommand } from './support/command.js';
 import { parseLines, readLines, tempFolder } from './support/folder.js';
@@ -123,7 +123,7 @@ async function liveThrough(seed, config) {
   }
 
   const calm = { edits: [], fault: 'none', kill: null };
-  for (const [day, plan] of [calm, ...fc.sample(nightPlan, { seed, numRuns: NIGHTS }), calm].entries()) {
+  for (const [day, plan] of [calm, ...(await fc.sample(nightPlan, { seed, numRuns: NIGHTS })), calm].entries()) {
     const story = `seed ${seed}, night ${day}: ${JSON.stringify(plan)}`;
     // Trouble that lasts for two nights is believed, and rightly so.
     shop.fault = BAD_NIGHTS.includes(shop.fault) && BAD_NIGHTS.includes(plan.fault) ? 'none' : plan.fault;

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { RecordIdentity } from '../../src/database/identity.js';
 import { findNews } from '../../src/notify/news.js';
@@ -39,7 +39,7 @@ it.each([
   expect(firedFor(condition, values)).toEqual(fired);
 });
 
-it('fires for a fall exactly when a simple model does', () => {
+it('fires for a fall exactly when a simple model does', async () => {
   const prices = fc.array(fc.option(fc.integer({ min: 1, max: 30 })), { minLength: 2, maxLength: 20 });
   const agrees = (values) => {
     let since = [];
@@ -51,7 +51,7 @@ it('fires for a fall exactly when a simple model does', () => {
     });
     expect(firedFor({ falls: '25%' }, values)).toEqual(expected);
   };
-  fc.assert(fc.property(prices, agrees), { seed: 22 });
+  await fc.assert(fc.property(prices, agrees), { seed: 22 });
 });
 
 it('tells of a slow slide once, from where it began, and remembers it between processes', async () => {
