@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { codeOf, messageOf, WarmcrawlError } from '../errors.js';
+import { messageOf, WarmcrawlError } from '../errors.js';
 import type { Settings } from '../job/plan.js';
 import type { RecordSource } from '../output/tables.js';
 import type { Summary } from '../report/summary.js';
@@ -150,7 +150,7 @@ function damaged(file: string, cause: string): WarmcrawlError {
 
 function explain(file: string, error: unknown): Error {
   const message = messageOf(error);
-  if (codeOf(error) === 'SQLITE_CORRUPT' || /malformed|not a database/.test(message)) return damaged(file, message);
+  if (/malformed|not a database/.test(message)) return damaged(file, message);
   const advice = /full|disk I\/O/.test(message)
     ? 'Free some space, there and in the folder for temporary files'
     : /locked/.test(message)

@@ -8,7 +8,7 @@ import type { Refresh } from './links/refresh.js';
 import type { TextDigests } from './passed-over.js';
 
 /** Part of the key of every cached extraction. Raise it when the same page and rules can give another result. */
-export const EXTRACTOR_VERSION = 2;
+export const EXTRACTOR_VERSION = 3;
 
 export interface PageContent {
   /** Where the redirects ended. */

@@ -15,6 +15,8 @@ export interface UnfinishedRun {
   error?: string;
 }
 
+const VERSION = 1;
+
 const noteIn = (folder: string): string => join(folder, 'unfinished-run.json');
 
 /** A note that cannot be written is no reason to stop a run. */
@@ -44,7 +46,7 @@ export class RunNote {
   }
 
   #write(run: UnfinishedRun): void {
-    attempt(() => writeFileSync(noteIn(this.folder), JSON.stringify(run)));
+    attempt(() => writeFileSync(noteIn(this.folder), JSON.stringify({ version: VERSION, ...run })));
   }
 }
 
