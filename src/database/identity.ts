@@ -7,7 +7,7 @@ import type { JobDatabase } from './database.js';
 export type IdentityRules = Pick<Settings, 'records' | 'follow' | 'ignored'>;
 
 /** What the database knows a record by. */
-export interface Identity {
+export interface RecordFingerprint {
   /** Empty in a job with one kind of record. */
   kind: string;
   /** As JSON: the value of the `key` field, a list for several fields, or else the record's URL. */
@@ -36,7 +36,7 @@ export class RecordIdentity {
     );
   }
 
-  of(record: ScrapedRecord): Identity {
+  of(record: ScrapedRecord): RecordFingerprint {
     const values = this.#keyValues(record);
     const hasKey = values.some((value) => value !== null);
     const key = !hasKey ? (record.url ?? null) : values.length === 1 ? values[0] : values;

@@ -48,7 +48,7 @@ export function linesOf({ batches, identity }: Pick<Delivery, 'batches' | 'ident
 }
 
 /** One reader's place in the log. */
-export class Cursor {
+export class ReaderCursor {
   #taken: number;
   /** The ends of earlier deliveries that were begun, and of which it is not known whether they arrived. */
   readonly #inDoubt: number[];

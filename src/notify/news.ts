@@ -9,13 +9,13 @@ import type { Change } from '../report/summary.js';
 export type Ranges = Record<string, [low: number, high: number]>;
 
 /** A condition that has fired. */
-export interface Match extends Condition {
+export interface FiredCondition extends Condition {
   /** The value that it set the new one against. */
   from: unknown;
 }
 
 export interface News extends Change {
-  matched: Match[];
+  matched: FiredCondition[];
 }
 
 export interface NewsTerms {
@@ -72,13 +72,13 @@ function matchOf(
   now: unknown,
   hasChanged: boolean,
   ranges: Ranges,
-): Match | undefined {
+): FiredCondition | undefined {
   const { field, falls, rises, below, above, becomes } = condition;
   const number = numberIn(now);
   const [low = number, high = number] = Object.hasOwn(ranges, field) ? (ranges[field] ?? []) : [];
-  const matchIf = (hasFired: boolean, from: unknown): Match | undefined =>
+  const matchIf = (hasFired: boolean, from: unknown): FiredCondition | undefined =>
     hasFired ? { ...condition, from: from ?? null } : undefined;
-  const comesToHold = (holds: (value: unknown) => boolean): Match | undefined =>
+  const comesToHold = (holds: (value: unknown) => boolean): FiredCondition | undefined =>
     matchIf(holds(now) && !holds(before), before);
 
   if (falls !== undefined) return matchIf(reaches(high - number, falls, high), high);

@@ -1,13 +1,13 @@
 import type { JobDatabase } from '../database/database.js';
 import type { RecordIdentity } from '../database/identity.js';
-import { type ChangeBatch, type ChangeReader, Cursor, startOfFamily } from '../database/readers.js';
+import { type ChangeBatch, type ChangeReader, ReaderCursor, startOfFamily } from '../database/readers.js';
 import { messageOf } from '../errors.js';
 import type { Summary } from '../report/summary.js';
 import { CHANGES_FILES } from './changes-file.js';
 
 /** Hands each of a run's readers the changes that it has not had. */
 export class Deliveries {
-  readonly #cursors = new Map<ChangeReader, Cursor>();
+  readonly #cursors = new Map<ChangeReader, ReaderCursor>();
 
   /** Call before the run's changes are logged, since a new reader starts from the run before. */
   constructor(
@@ -17,7 +17,7 @@ export class Deliveries {
   ) {
     for (const reader of readers) {
       const start = reader.name.startsWith(CHANGES_FILES) ? startOfFamily(database, CHANGES_FILES) : undefined;
-      this.#cursors.set(reader, new Cursor(database, reader.name, start));
+      this.#cursors.set(reader, new ReaderCursor(database, reader.name, start));
     }
   }
 
@@ -29,7 +29,7 @@ export class Deliveries {
   /** Gives the function that moves the reader's cursor. Until that is called, a later run gives it these changes again. */
   async give(reader: ChangeReader, summary: Summary): Promise<() => void> {
     const { database, identity } = this;
-    const cursor = this.#cursors.get(reader) as Cursor;
+    const cursor = this.#cursors.get(reader) as ReaderCursor;
     const confirm = ({ upTo }: ChangeBatch): void => cursor.advance(upTo);
     try {
       await reader.take({ summary, batches: cursor.offer(), confirm, database, identity });

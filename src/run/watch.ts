@@ -18,7 +18,7 @@ export function isGood({ status, missedExpectations, heldBack }: Summary): boole
 }
 
 /** What a run with a database knows beyond what its queue does. */
-interface Ending {
+interface RunEnding {
   isInterrupted?: boolean;
   limits?: Limit[];
   records?: number;
@@ -90,7 +90,7 @@ export class RunWatch {
   }
 
   /** Warns of rules that came to nothing, has the run judged, and takes what it distrusts out of the cache. */
-  async conclude(queue: OpenQueue, ending: Ending = {}): Promise<Summary> {
+  async conclude(queue: OpenQueue, ending: RunEnding = {}): Promise<Summary> {
     const { isInterrupted = !queue.isFinished, limits = queue.limits, records, judge, distrusted = [] } = ending;
     if (records !== undefined) this.tally.counts.records = records;
     if (!isInterrupted) this.tally.verdicts().forEach(this.warn);

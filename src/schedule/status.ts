@@ -26,7 +26,7 @@ export interface ConfigFaults {
 }
 
 type Past = Pick<JobStatus, 'runs' | 'lastGoodRun' | 'history'>;
-type Trouble = { state: JobState; reason: string };
+type JobFault = { state: JobState; reason: string };
 
 const NO_PAST: Past = { lastGoodRun: null, history: null, runs: [] };
 
@@ -39,7 +39,7 @@ export async function statusOfJobs(resources: Resources, file?: ConfigFaults): P
 
 async function statusOfJob(resources: Resources, name: string, file: ConfigFaults | undefined): Promise<JobStatus> {
   const now = resources.clock.now();
-  const troubles: Trouble[] = [];
+  const troubles: JobFault[] = [];
   const fail = (error: unknown): undefined => void troubles.push({ state: 'failing', reason: messageOf(error) });
 
   if (file?.faults.has(name)) fail(file.faults.get(name));
@@ -116,7 +116,7 @@ function withUnfinished(runs: PastRun[], note: UnfinishedRun): PastRun[] {
   return [...runs.filter((run) => run !== row), unfinished].slice(-RUNS_SHOWN);
 }
 
-function troubleOf(last: PastRun | undefined, runningSince: number | undefined): Trouble | undefined {
+function troubleOf(last: PastRun | undefined, runningSince: number | undefined): JobFault | undefined {
   if (!last)
     return { state: 'never-run', reason: runningSince ? 'Its first run is under way.' : 'It has not run yet.' };
   const { status, changes, failed } = last;

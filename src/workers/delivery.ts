@@ -20,7 +20,7 @@ const RETRY_MS = 1000;
 const CLOSE_WITHIN_MS = 3000;
 
 /** BullMQ, which gives each request to one worker at a time, and to another if that one dies. */
-export class Delivery {
+export class PageDelivery {
   readonly #queue: Queue<JobData>;
   readonly #clients: RedisClient[] = [];
   /** Exists while a worker is connected. A submitter reads it when it may not list the server's clients. */

@@ -9,7 +9,7 @@ import { frontierRules } from '../queue/frontier.js';
 import type { RunQueue } from '../queue/queue.js';
 import type { Resources } from '../resources/resources.js';
 import type { CacheFacts, Visit } from '../visit/outcome.js';
-import { Delivery, LEASE_MS } from './delivery.js';
+import { LEASE_MS, PageDelivery } from './delivery.js';
 import { packJob } from './job-transfer.js';
 import { QueueRedis } from './redis.js';
 import { NO_STAMP } from './scripts.js';
@@ -87,7 +87,7 @@ interface Parts extends SubmitOptions {
 class SubmittedQueue implements RunQueue {
   readonly cache: CacheFacts = { store: 'none', cacheFaults: { corrupt: 0, errors: 0 } };
   readonly #run: SharedRun;
-  readonly #delivery: Delivery;
+  readonly #delivery: PageDelivery;
   readonly #submission: Submission;
   readonly #submissions: Submissions;
   #latest: Collected | undefined;
@@ -100,7 +100,7 @@ class SubmittedQueue implements RunQueue {
 
   constructor(private readonly parts: Parts) {
     this.#run = new SharedRun(parts.redis, parts.checkpoint.crawlId);
-    this.#delivery = new Delivery(parts.redis);
+    this.#delivery = new PageDelivery(parts.redis);
     this.#submissions = new Submissions(dirname(parts.terms.file));
     const claimKey = `${parts.redis.prefix}running:${parts.plan.cache.namespace}:${parts.plan.name}:${parts.terms.fingerprint}`;
     this.#submission = { crawlId: this.#run.id, claimKey };

@@ -8,7 +8,7 @@ import { settle } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Resources, type ScraperOptions } from '../resources/resources.js';
 import type { CacheFacts, Findings, LocalVisitor, Visit } from '../visit/outcome.js';
-import { Delivery, type JobData } from './delivery.js';
+import { type JobData, PageDelivery } from './delivery.js';
 import { RedisGate } from './gate.js';
 import { unpackJob } from './job-transfer.js';
 import { QueueRedis } from './redis.js';
@@ -57,7 +57,7 @@ export async function startWorker(config: CheckedConfig, options: WorkerOptions)
 class PageWorker implements RunningWorker {
   readonly queueLabel: string;
   readonly barred: AbortSignal;
-  readonly #delivery: Delivery;
+  readonly #delivery: PageDelivery;
   readonly #stopper = new AbortController();
   readonly #sessions = new Map<string, CrawlSession>();
   readonly #inFlight = new Set<Promise<unknown>>();
@@ -69,7 +69,7 @@ class PageWorker implements RunningWorker {
   ) {
     this.queueLabel = redis.label;
     this.barred = redis.barred;
-    this.#delivery = new Delivery(redis);
+    this.#delivery = new PageDelivery(redis);
     setMaxListeners(0, this.#stopper.signal);
   }
 

@@ -4,7 +4,7 @@ import { type JobRequest, requestKey, type ScrapedRecord } from '../../job/reque
 import { canonicalUrl } from '../../url.js';
 import type { Suspects, Visit } from '../../visit/outcome.js';
 import type { JobDatabase } from '../database.js';
-import type { Identity, RecordIdentity } from '../identity.js';
+import type { RecordFingerprint, RecordIdentity } from '../identity.js';
 import { type KnownPage, linkPosition, startPosition, type Trouble } from '../pages.js';
 
 /** What one request gave in this run. */
@@ -95,7 +95,10 @@ export class StagedRun {
   merge(visit: Visit, first: StagedVisit): ScrapedRecord[] {
     const { sql } = this.database;
     sql.exec('CREATE INDEX IF NOT EXISTS work.found_by_visit ON found (visit, key)');
-    const earlier = sql.all<Identity & { data: string }>('SELECT * FROM found WHERE visit = ? ORDER BY row', first.id);
+    const earlier = sql.all<RecordFingerprint & { data: string }>(
+      'SELECT * FROM found WHERE visit = ? ORDER BY row',
+      first.id,
+    );
     // The first answer's entry may have replaced a good copy, which the second's does not know of.
     this.#putVisit({ ...visit, suspects: first.suspects ? JSON.parse(first.suspects) : visit.suspects });
     const records = visit.outcome === 'page' ? visit.records : [];
@@ -103,7 +106,7 @@ export class StagedRun {
     if (records.length === earlier.length && records.every(isSame)) return [];
 
     this.version++;
-    const nameOf = ({ kind, key, hasKey, digest }: Identity): string => (hasKey ? kind + key : digest);
+    const nameOf = ({ kind, key, hasKey, digest }: RecordFingerprint): string => (hasKey ? kind + key : digest);
     const wasHere = new Set(earlier.map(nameOf));
     const rows = records.map((record) => {
       const identity = this.identity.of(record);
@@ -161,7 +164,12 @@ export class StagedRun {
     return id;
   }
 
-  #putRecord(visit: number, row: number, record: ScrapedRecord, { kind, key, hasKey, digest }: Identity): void {
+  #putRecord(
+    visit: number,
+    row: number,
+    record: ScrapedRecord,
+    { kind, key, hasKey, digest }: RecordFingerprint,
+  ): void {
     this.version++;
     if (hasKey) this.#recordKeys.add(kind + key);
     this.database.sql.run(INSERT_RECORD, visit, row, kind, key, Number(hasKey), digest, JSON.stringify(record));

@@ -6,12 +6,12 @@ export const MAX_HEAD_BYTES = 256 * 1024;
 const FIELD_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const CRLF = Buffer.from('\r\n');
 
-type Field = [name: string, value: string];
-type Stage = 'head' | 'body' | 'chunk-size' | 'chunk' | 'done';
+type HeaderField = [name: string, value: string];
+type MendStage = 'head' | 'body' | 'chunk-size' | 'chunk' | 'done';
 
 /** Mends the one response of a connection. Its result says `Connection: close`, so nothing after it is ever read. */
 export class Mender {
-  #stage: Stage = 'head';
+  #stage: MendStage = 'head';
   #line = '';
   #lines: string[] = [];
   /** How many bytes have come since the last byte of body data. */
@@ -92,12 +92,12 @@ function statusOf(line: string): number {
 }
 
 /** Joins folded lines, and leaves out those that name no field. */
-function fieldsOf(lines: string[]): Field[] {
+function fieldsOf(lines: string[]): HeaderField[] {
   const unfolded: string[] = [];
   for (const line of lines) {
     unfolded.push(line.startsWith(' ') ? `${unfolded.pop() ?? ''} ${trimmed(line)}` : trimmed(line));
   }
-  return unfolded.flatMap((line): Field[] => {
+  return unfolded.flatMap((line): HeaderField[] => {
     const colon = line.indexOf(':');
     const name = trimmed(line.slice(0, Math.max(colon, 0))).toLowerCase();
     return FIELD_NAME.test(name) ? [[name, trimmed(line.slice(colon + 1))]] : [];
@@ -105,14 +105,14 @@ function fieldsOf(lines: string[]): Field[] {
 }
 
 /** Two different lengths are refused, as in browsers. A length that is not a number is ignored. */
-function lengthOf(fields: Field[]): string[] {
+function lengthOf(fields: HeaderField[]): string[] {
   const stated = listed(fields, 'content-length').map((text) => text.replace(/^\+?0*(?=\d)/, ''));
   const [length = '', ...others] = new Set(stated);
   if (others.length > 0) throw unreadable('it states two different lengths');
   return /^\d{1,15}$/.test(length) ? [`content-length: ${length}`] : [];
 }
 
-function listed(fields: Field[], wanted: string): string[] {
+function listed(fields: HeaderField[], wanted: string): string[] {
   return fields.flatMap(([name, value]) => (name === wanted ? value.toLowerCase().split(',').map(trimmed) : []));
 }
 
