@@ -1,10 +1,10 @@
 import { parse } from 'css-what';
 import type { Rules } from '../config/job/page-rules.js';
-import { compilePattern, sourcesIn } from '../config/job/rules.js';
+import { compilePattern } from '../config/job/rules.js';
 import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
 import { type PathStep, parsePath } from './data/json-path.js';
 import { memoized } from './memoized.js';
-import { everyRuleIn } from './rule-tree.js';
+import { everyRuleIn, headersRead, readsText } from './rule-tree.js';
 import { type EndedSelector, splitEnding } from './selectors/css-ending.js';
 import { compileSelector, type Finder } from './selectors/selector.js';
 import { compileXPath, type XPath } from './xpath/expression.js';
@@ -22,6 +22,7 @@ export interface CompiledRules {
   patternDegree(source: string): number;
   /** Whether a rule can do something with a script or a plain text, which are otherwise left unread. */
   readsText: boolean;
+  readsHeaders: boolean;
 }
 
 const byRules = new WeakMap<Rules, CompiledRules>();
@@ -37,7 +38,8 @@ export function compiledFor(rules: Rules): CompiledRules {
     globalPattern: memoized((source) => compilePattern(source, 'g')),
     selectorLoops: memoized((css) => selectorLoops(parse(css).flat())),
     patternDegree: memoized(patternDegree),
-    readsText: everyRuleIn(rules).some((rule) => rule.js ?? (rule.matchAll && sourcesIn(rule).length === 0)),
+    readsText: everyRuleIn(rules).some(readsText),
+    readsHeaders: headersRead(rules).length > 0,
   };
   byRules.set(rules, compiled);
   return compiled;

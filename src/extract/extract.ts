@@ -79,7 +79,7 @@ function readPage(
       throw new PageError('extraction', 'the response is labelled as JSON but is not valid JSON');
     }
     return withinDeadline(deadlineMs, StepBudget.of(content.document, page.bytes.length), (budget) =>
-      JSON.stringify(read(new PageSources(page.url, content, compiledFor(rules), budget))),
+      JSON.stringify(read(new PageSources(page, content, compiledFor(rules), budget))),
     );
   } catch (cause) {
     if (cause instanceof PageError) throw cause;

@@ -16,6 +16,8 @@ export interface PageContent {
   status: number;
   contentType: string | undefined;
   bytes: Buffer;
+  /** By their names in lower case. Those of `headersRead` are enough. */
+  headers?: Record<string, string> | undefined;
   /** The carried fields that a `value` rule refers to. */
   carry?: Record<string, Json> | undefined;
 }

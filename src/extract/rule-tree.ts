@@ -1,9 +1,21 @@
 // Loaded by warm runs: keep heavy imports out of this file.
 
+import { cursorFields, type Declarations } from '../config/job/declared.js';
 import type { Rules } from '../config/job/page-rules.js';
-import { type FieldRule, sourceOf } from '../config/job/rules.js';
+import { type FieldRule, sourceOf, sourcesIn } from '../config/job/rules.js';
 
 const alternatives = new WeakMap<FieldRule, FieldRule[]>();
+
+/** Whether a rule's source gives data or text, and no element. */
+export function namesData({ js, json, jsonld, microdata, og, header, value }: FieldRule): boolean {
+  return (js ?? json ?? jsonld ?? microdata ?? og ?? header ?? value) !== undefined;
+}
+
+/** Whether a rule can find something in a script or a plain text: by `js`, or by a pattern that has no source. */
+export function readsText(rule: FieldRule): boolean {
+  const hasPattern = (rule.match ?? rule.matchAll ?? rule.split ?? rule.replace) !== undefined;
+  return rule.js !== undefined || (hasPattern && sourcesIn(rule, ['value', 'first']).length === 0);
+}
 
 /** The rules in a field's `first`. Each takes what it does not say itself, such as `as`, from the field. */
 export function alternativesOf(rule: FieldRule): FieldRule[] {
@@ -13,7 +25,7 @@ export function alternativesOf(rule: FieldRule): FieldRule[] {
     // An alternative that joins its list must sort it first.
     const sorting = rule.join !== undefined && { sort };
     const merged = first.map((own) => {
-      const readsElement = (own.json ?? own.js ?? own.jsonld ?? own.microdata ?? own.og ?? own.value) === undefined;
+      const readsElement = !namesData(own);
       const hasPattern = (own.match ?? own.matchAll) !== undefined;
       return { ...shared, ...sorting, ...(readsElement && { attr }), ...(!hasPattern && { match, matchAll }), ...own };
     });
@@ -38,4 +50,10 @@ export function everyRuleIn({ records = {}, follow = [], cursors = [] }: Rules):
     ]),
     ...cursors.flatMap(within),
   ];
+}
+
+/** The response headers that a job's rules read. A cached extraction depends on them, and a recording keeps them. */
+export function headersRead(job: Rules & Declarations): string[] {
+  const { records, follow, cursors = cursorFields(job) } = job;
+  return [...new Set(everyRuleIn({ records, follow, cursors }).flatMap(({ header }) => header ?? []))];
 }

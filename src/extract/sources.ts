@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import type { ParentNode } from 'domhandler';
 import { type EachRule, type FieldRule, type Json, type SourceRule, sourceOf } from '../config/job/rules.js';
 import type { Article } from './article/article.js';
@@ -8,6 +9,7 @@ import type { ParsedBody } from './content.js';
 import { type JsonObject, parseSloppyJson } from './data/json.js';
 import { type PathStep, picksItems, valuesAt } from './data/json-path.js';
 import { PageScripts } from './data/page-scripts.js';
+import type { PageContent } from './extraction.js';
 import { collapse, linesOf, rawTextOf, textOf } from './html/text.js';
 import { attributeOf, baseUrlIn, isElement } from './html/tree.js';
 import { MarkupSources } from './markup-sources.js';
@@ -24,13 +26,17 @@ export type FieldSource = SourceRule & Pick<FieldRule, 'from' | 'as'>;
 
 /** Finds what a selector, a path or a property names on one page. Each kind of data is read when first asked for. */
 export class PageSources {
-  /** Undefined for a page that is neither markup nor JSON, unless the rules read plain text. */
+  /** Undefined for a page that is neither markup nor JSON, unless the rules read its text or its headers. */
   readonly root: Match | undefined;
+  /** Where the redirects ended. */
+  readonly url: string;
+  readonly bodyKind: ParsedBody['kind'];
   readonly isXml: boolean;
   /** As the Encoding Standard names it, such as `UTF-8`. */
   readonly encoding: string;
   /** The rows that `required` dropped, and the items of a list in which a filter matched nothing. */
   readonly passedOver: Match[] = [];
+  readonly #headers: Record<string, string>;
   readonly #markup: MarkupSources;
   readonly #scripts: PageScripts;
   #baseUrl: string | undefined;
@@ -41,15 +47,15 @@ export class PageSources {
   readonly #embedded = new Map<ParentNode | Match, Json>();
 
   constructor(
-    readonly url: string,
+    { url, headers = {} }: Pick<PageContent, 'url' | 'headers'>,
     content: ParsedBody,
     private readonly compiled: CompiledRules,
     readonly budget: StepBudget | undefined,
   ) {
-    if (content.kind === 'json') this.root = { value: content.value };
-    else if (content.kind === 'text' && compiled.readsText)
-      this.root = { value: collapse(content.text), raw: content.text };
-    else this.root = content.document && { node: content.document };
+    this.url = url;
+    this.#headers = headers;
+    this.root = rootOf(content, compiled);
+    this.bodyKind = content.kind;
     this.isXml = content.kind === 'xml';
     this.encoding = content.encoding ?? 'UTF-8';
     this.#markup = new MarkupSources(content.document, this.isXml, compiled, budget);
@@ -64,6 +70,14 @@ export class PageSources {
   get metaTags(): MetaTags {
     this.#metaTags ??= this.root?.node ? metaTagsIn(this.root.node) : new Map();
     return this.#metaTags;
+  }
+
+  /** `name` is in lower case. A value arrives as one character for each byte, and those bytes are often UTF-8. */
+  header(name: string): string | undefined {
+    const value = Object.hasOwn(this.#headers, name) ? this.#headers[name]?.trim() : undefined;
+    if (value === undefined || /[\u0100-\uffff]/.test(value)) return value;
+    const bytes = Buffer.from(value, 'latin1');
+    return isUtf8(bytes) ? bytes.toString() : value;
   }
 
   /** Every match, or at most the first. */
@@ -152,8 +166,8 @@ export class PageSources {
   }
 
   #findIn(source: FieldSource, scope: Match, all: boolean): Match[] {
-    const { css, xpath, js, json, column, attr } = source;
-    if ((css ?? xpath ?? js ?? column) === undefined) return this.#findData(source, scope, all);
+    const { css, xpath, js, json, column, header, attr } = source;
+    if ((css ?? xpath ?? js ?? column ?? header) === undefined) return this.#findData(source, scope, all);
     const holders = this.#findHolders(source, scope, all || json !== undefined);
     if (json === undefined) return holders;
     this.budget?.spendAll();
@@ -171,7 +185,8 @@ export class PageSources {
   }
 
   #findHolders(source: FieldSource, scope: Match, all: boolean): Match[] {
-    const { css, xpath, js, json } = source;
+    const { css, xpath, js, json, header } = source;
+    if (header !== undefined) return [{ value: this.header(header) ?? null }];
     const place = scope.node ?? scope.owner;
     const limit = all ? Infinity : 1;
     if (js !== undefined) {
@@ -236,6 +251,13 @@ export class PageSources {
     if (found === undefined) return [];
     return [typeof found === 'string' ? { value: found, raw: found } : { node: found }];
   }
+}
+
+function rootOf(content: ParsedBody, { readsText, readsHeaders }: CompiledRules): Match | undefined {
+  if (content.document) return { node: content.document };
+  if (content.kind === 'json') return { value: content.value };
+  if (content.kind === 'text' && readsText) return { value: collapse(content.text), raw: content.text };
+  return readsHeaders ? { value: null } : undefined;
 }
 
 function unfolded(root: Json, steps: PathStep[], unfold: Unfold): Match[] {

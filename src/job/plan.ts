@@ -163,12 +163,20 @@ export function kindOf(record: ScrapedRecord, { records = {} }: Rules): RecordRu
   return kinds.length > 1 ? records[String(record.type)] : kinds[0];
 }
 
+/** The fields of a kind of record that the output gets, apart from carried ones. */
+export function ownColumnsOf({ fields, omit }: RecordRule): string[] {
+  return Object.keys(fields).filter((name) => !omit?.includes(name));
+}
+
 /** Every key that a record of these rules can have, in order. */
 export function columnsOf(rules: Rules): string[] {
+  const kinds = Object.values(rules.records ?? {});
+  const isOmitted = (name: string): boolean => kinds.length > 0 && kinds.every(({ omit }) => omit?.includes(name));
+  const carried = carriedFields(rules).filter((name) => !isOmitted(name));
   const declared = rules.records
-    ? Object.values(rules.records).flatMap((kind) => Object.keys(kind.fields))
+    ? kinds.flatMap(ownColumnsOf)
     : [...GENERAL_FIELDS, ...(rules.markdown ? ['markdown'] : [])];
-  return [...new Set(['url', ...(hasSeveralKinds(rules) ? ['type'] : []), ...declared, ...carriedFields(rules)])];
+  return [...new Set(['url', ...(hasSeveralKinds(rules) ? ['type'] : []), ...declared, ...carried])];
 }
 
 function checkPageSelectors({ login, reject, render }: CheckedJob): ConfigProblem[] {

@@ -1,6 +1,6 @@
 import type { Rules } from '../config/job/page-rules.js';
 import { type FieldRule, type Json, makesList } from '../config/job/rules.js';
-import { columnsOf, hasSeveralKinds } from '../job/plan.js';
+import { columnsOf, hasSeveralKinds, ownColumnsOf } from '../job/plan.js';
 
 /** What decides the shape of a job's records. A function may give them any keys and types. */
 export interface RecordSource extends Rules {
@@ -53,9 +53,9 @@ export function planTables(job: RecordSource): Map<string, TablePlan> {
     return new Map([['pages', pages]]);
   }
   return new Map(
-    kinds.map(([name, { fields }]) => {
-      const columns = hasSeveralKinds(job) ? [...new Set(['url', ...Object.keys(fields)])] : columnsOf(job);
-      return [name, plan(columns, fields)];
+    kinds.map(([name, kind]) => {
+      const columns = hasSeveralKinds(job) ? [...new Set(['url', ...ownColumnsOf(kind)])] : columnsOf(job);
+      return [name, plan(columns, kind.fields)];
     }),
   );
 }

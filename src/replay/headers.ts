@@ -17,11 +17,11 @@ const ABOUT_TRANSFER = /^(?:content-encoding|transfer-encoding|connection|keep-a
 /** Sites invent their own names for secrets, so this goes by the words in them. */
 const SECRET = /cookie|auth(?!or(?!iz))|token|secret|session|password|credential|api-?key|[cx]srf|jwt/;
 
-/** The headers that describe a decoded body of `size` bytes, without any that may hold a credential. */
-export function publicHeaders(headers: HeaderMap, size: number): HeaderMap {
+/** The headers that describe a decoded body of `size` bytes, without any that may hold a credential, unless it is among those that the job's rules `read`. */
+export function publicHeaders(headers: HeaderMap, size: number, read: string[] = []): HeaderMap {
   const kept: HeaderMap = Object.fromEntries(
     Object.entries(headers).filter(
-      ([name]) => FIELD_NAME.test(name) && !ABOUT_TRANSFER.test(name) && !SECRET.test(name),
+      ([name]) => FIELD_NAME.test(name) && !ABOUT_TRANSFER.test(name) && (!SECRET.test(name) || read.includes(name)),
     ),
   );
   if (kept.location) kept.location = kept.location.replace(/^((?:https?:)?\/\/)[^/\\?#]*@/i, '$1');

@@ -1,7 +1,7 @@
 import { closeSync, openSync, statSync } from 'node:fs';
 import { Body } from '../cache/pages/body.js';
 import { fileError, PageError, WarmcrawlError } from '../errors.js';
-import type { Fetcher } from '../fetch/fetcher.js';
+import type { FetchRequest, FetchResponse } from '../fetch/fetcher.js';
 import { bodyTooLarge } from '../fetch/transport/codings.js';
 import type { Archive } from './archive.js';
 import { publicHeaders } from './headers.js';
@@ -9,7 +9,7 @@ import { isGzip, readAt } from './warc/bytes.js';
 
 export interface Replay {
   /** Answers one hop: a redirect is returned, not followed. */
-  fetch: Fetcher;
+  fetch(request: FetchRequest, headersRead?: string[]): Promise<FetchResponse>;
   close(): Promise<void>;
 }
 
@@ -20,7 +20,7 @@ export async function openReplay(path: string, limits: { maxBody: number }): Pro
   });
   let closed = false;
   return {
-    async fetch(request) {
+    async fetch(request, headersRead) {
       const { url, method = 'GET', body, maxBody = limits.maxBody } = request;
       if (closed) throw new WarmcrawlError(`Cannot replay ${path}: it has been closed.`);
       const recorded = await archive.find(request, maxBody);
@@ -33,7 +33,7 @@ export async function openReplay(path: string, limits: { maxBody: number }): Pro
       return {
         url,
         status,
-        headers: publicHeaders(headers, bytes.length),
+        headers: publicHeaders(headers, bytes.length, headersRead),
         body: Body.of(bytes),
         source: 'replay',
         reason: `recorded in ${path}`,

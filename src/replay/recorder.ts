@@ -42,7 +42,10 @@ const earlierRecording = (path: string): string | undefined => [partialOf(path),
 export const canContinue = (path: string): boolean => earlierRecording(path) !== undefined;
 
 /** Writes every response that passes its layer to a WARC file. With `append`, continues an earlier recording. */
-export async function openRecorder(path: string, { append }: { append: boolean }): Promise<Recorder> {
+export async function openRecorder(
+  path: string,
+  { append, headersRead }: { append: boolean; headersRead?: string[] },
+): Promise<Recorder> {
   const partial = partialOf(path);
   const gzipped = /\.gz$/i.test(path);
   const written: Fingerprints = new Map();
@@ -60,7 +63,7 @@ export async function openRecorder(path: string, { append }: { append: boolean }
     const current = fingerprint(response.status, response.headers, warcDigest(response.body.bytes));
     // Replay takes the last response, so one that changes and changes back has to be written again.
     if (written.get(key) === current) return;
-    write(exchangeRecords(request, response));
+    write(exchangeRecords(request, response, headersRead));
     written.set(key, current);
   }
 

@@ -9,6 +9,7 @@ import type { CheckedConfig } from '../config/schema.js';
 import { checkStoreAddress } from '../config/store-address.js';
 import { expandVariables, type Variables } from '../config/variables.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
+import { headersRead } from '../extract/rule-tree.js';
 import type { Fetcher, FetchRequest, FetchResponse, Layer } from '../fetch/fetcher.js';
 import { type SharedGate, Throttle } from '../fetch/layers/throttle/throttle.js';
 import { openSession, type Session, type SessionParts } from '../fetch/session.js';
@@ -19,6 +20,7 @@ import { openDownloads } from '../files/open.js';
 import type { Settings } from '../job/plan.js';
 import type { Tabs } from '../render/browser/tabs.js';
 import type { Renderer } from '../render/renderer.js';
+import type { Replay } from '../replay/open.js';
 import { mask } from '../secrets.js';
 import type { LocalVisitor } from '../visit/outcome.js';
 import { preloadParser } from '../visit/parser.js';
@@ -57,7 +59,7 @@ export class Resources {
   readonly #throttle: Throttle;
   readonly #caches: { store: StoreChoice; namespace: string; terms: string; cache: Promise<OpenCache> }[] = [];
   readonly #listeners = new Set<{ job: string; hear(message: string): void }>();
-  #replay: Promise<{ fetch: Fetcher; close(): Promise<void> }> | undefined;
+  #replay: Promise<Replay> | undefined;
   #tabs: Promise<Tabs> | undefined;
 
   constructor(
@@ -136,7 +138,9 @@ export class Resources {
     settings: Settings,
     extras: Pick<SessionParts, 'signal' | 'record' | 'onDownload'> = {},
   ): Promise<OpenSession> {
-    const replay = (await this.#openReplay(settings))?.fetch;
+    const archive = await this.#openReplay(settings);
+    const read = headersRead(settings);
+    const replay: Fetcher | undefined = archive && ((request) => archive.fetch(request, read));
     const cache = !replay && settings.cache.enabled ? await this.cacheFor(settings) : undefined;
     const { clock, variables } = this;
     const warn = (message: string): void => this.warn(message, settings.name);
@@ -231,7 +235,7 @@ export class Resources {
     return new Renderer(settings, { tabs, tiers: cache?.tiers, clock: this.clock, isRecording, readableCookies, warn });
   }
 
-  #openReplay({ http }: Settings): Promise<{ fetch: Fetcher }> | undefined {
+  #openReplay({ http }: Settings): Promise<Replay> | undefined {
     const path = this.config.replay;
     if (path === undefined) return undefined;
     this.#replay ??= import('../replay/open.js').then(({ openReplay }) => openReplay(path, { maxBody: http.maxBody }));

@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import type { Baseline, JobDatabase } from '../database/database.js';
 import { Seed, type SeedTerms } from '../database/seed.js';
 import { usualFields } from '../guard/collapse.js';
-import { columnsOf, hasSeveralKinds, kindOf, type Plan } from '../job/plan.js';
+import { columnsOf, hasSeveralKinds, kindOf, ownColumnsOf, type Plan } from '../job/plan.js';
 import type { ScrapedRecord } from '../job/request.js';
 import { fileNameOf } from '../output/names.js';
 import { isExact, recordsIn } from '../output/read.js';
@@ -68,7 +68,7 @@ function fitsRules(record: ScrapedRecord, plan: Plan): boolean {
   if (plan.extract || plan.transform) return true;
   const kind = kindOf(record, plan);
   if (!kind && hasSeveralKinds(plan)) return false;
-  const fields = kind ? Object.keys(kind.fields) : columnsOf(plan);
+  const fields = kind ? ownColumnsOf(kind) : columnsOf(plan);
   const present = fields.filter((name) => name in record);
   return present.length * 2 >= fields.length && (kind?.key ?? []).every((name) => name in record);
 }

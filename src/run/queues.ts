@@ -1,8 +1,10 @@
 // Opens the queue that a run needs: local or on workers, and in rounds for `revisit`.
+
 import { join } from 'node:path';
 import { parseDuration } from '../config/quantities.js';
 import { jobFolder } from '../database/open.js';
 import { ConfigError } from '../errors.js';
+import { headersRead } from '../extract/rule-tree.js';
 import { Identity } from '../fetch/layers/identity.js';
 import type { Downloads } from '../files/downloads.js';
 import type { Plan } from '../job/plan.js';
@@ -95,7 +97,7 @@ export async function openResumableQueue(
     if (record) {
       const { canContinue, openRecorder } = await import('../replay/recorder.js');
       if (checkpoint.isResumed && !canContinue(record)) checkpoint.startOver("the interrupted run's recording is gone");
-      recorder = await openRecorder(record, { append: checkpoint.isResumed });
+      recorder = await openRecorder(record, { append: checkpoint.isResumed, headersRead: headersRead(plan) });
     }
     if (checkpoint.isResumed) onNotice('Resuming the interrupted run. Use --fresh to start over.');
     const queue = await openLocalQueue(resources, plan, {

@@ -35,7 +35,7 @@ export class Sample implements ReadContext {
     readonly locale?: string,
   ) {
     this.url = content.url;
-    this.#sources = new PageSources(content.url, parseContent(content, locale), compiledFor(TRIED), undefined);
+    this.#sources = new PageSources(content, parseContent(content, locale), compiledFor(TRIED), undefined);
     this.scope = this.#sources.root ?? { value: null };
   }
 

@@ -8,7 +8,7 @@ import { placeholdersIn } from '../config/job/placeholders.js';
 import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import { EXTRACTOR_VERSION, type Extraction } from '../extract/extraction.js';
-import { everyRuleIn } from '../extract/rule-tree.js';
+import { everyRuleIn, headersRead } from '../extract/rule-tree.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { callExtract, textOfCode } from '../job/code.js';
 import type { Settings } from '../job/plan.js';
@@ -54,12 +54,18 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   // The function's text is in the digest so that two jobs which both say `version: 1` stay apart.
   const rulesDigest = digest(JSON.stringify([EXTRACTOR_VERSION, rules, version, textOfCode(settings, 'extract')]));
   const parse = createParser(rules);
+  const headerNames = headersRead(rules);
+  const contentOf = ({ url, status, headers, body }: FetchResponse): string =>
+    [`${url} ${status} ${headers['content-type']} ${body.hash}`, ...headerNames.map((name) => headers[name])].join(
+      '\n',
+    );
 
   const byRules = ({ url, status, headers, body }: FetchResponse, given: Carry): Promise<string> =>
-    parse({ url, status, contentType: headers['content-type'], bytes: body.bytes, carry: pickCarry(given) });
+    parse({ url, status, contentType: headers['content-type'], headers, bytes: body.bytes, carry: pickCarry(given) });
   const memoOf = <Value>(codec: Codec<Value>): ExtractionMemo<Value> | undefined =>
     tiers && new ExtractionMemo(tiers, rulesDigest, codec, clock);
-  if (!extract) return readerOf({ memo: memoOf(TEXT_CODEC), compute: byRules, usedOf: pickCarry, open: JSON.parse });
+  if (!extract)
+    return readerOf({ memo: memoOf(TEXT_CODEC), compute: byRules, contentOf, usedOf: pickCarry, open: JSON.parse });
 
   async function byCode(response: FetchResponse, given: Carry): Promise<Extraction> {
     const extraction: Extraction = JSON.parse(await byRules(response, given));
@@ -73,6 +79,7 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   return readerOf({
     memo: version === undefined ? undefined : memoOf(STRUCTURED_CODEC),
     compute: byCode,
+    contentOf,
     usedOf: (given) => (Object.keys(given).length > 0 ? given : pickCarry(given)),
     open: (extraction) => extraction,
   });
@@ -82,20 +89,21 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
 interface ReadStrategy<Value> {
   memo: ExtractionMemo<Value> | undefined;
   compute(response: FetchResponse, given: Carry): Promise<Value>;
+  /** All of a response that the result depends on. */
+  contentOf(response: FetchResponse): string;
   /** The carried fields that the result depends on. They become part of its cache key. */
   usedOf(given: Carry): Carry | undefined;
   open(value: Value): Extraction;
 }
 
-function readerOf<Value>({ memo, compute, usedOf, open }: ReadStrategy<Value>): Reader {
+function readerOf<Value>({ memo, compute, contentOf, usedOf, open }: ReadStrategy<Value>): Reader {
   return async (response, given = {}) => {
     if (!memo || !response.stored) return { extraction: open(await compute(response, given)), parsed: true };
     let parsed = false;
     let earlier: Extraction | undefined;
-    const content = `${response.url} ${response.status} ${response.headers['content-type']} ${response.body.hash}`;
     const used = usedOf(given);
     const entry = used ? { ...response.stored, key: response.stored.key + JSON.stringify(used) } : response.stored;
-    const value = await memo.recall(entry, content, (replaced) => {
+    const value = await memo.recall(entry, contentOf(response), (replaced) => {
       parsed = true;
       earlier = replaced === undefined ? undefined : open(replaced);
       return compute(response, given);

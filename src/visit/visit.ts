@@ -92,6 +92,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
   ): ScrapedRecord {
     const record: ScrapedRecord = severalKinds ? { url, type, ...fields } : { url, ...fields };
     for (const name of severalKinds ? Object.keys(carry ?? {}) : carried) record[name] ??= carry?.[name] ?? null;
+    for (const name of settings.records?.[type]?.omit ?? []) delete record[name];
     return record;
   }
 

@@ -22,7 +22,8 @@ export async function selectIn(page: Page, flags: SelectFlags): Promise<string[]
   const rule = ruleOf(flags);
   if (!rule) return undefined;
   const rules: Rules = { follow: [], records: { page: { fields: { found: rule } } } };
-  const content = { url: page.url, status: page.status, contentType: page.headers['content-type'], bytes: page.body };
+  const { url, status, headers, body } = page;
+  const content = { url, status, contentType: headers['content-type'], headers, bytes: body };
   const { extract, loadLibraries, markupFound } = await import('../../extract/extract.js');
   await loadLibraries(rules);
   try {

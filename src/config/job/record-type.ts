@@ -66,6 +66,12 @@ type Together<Union> = (Union extends unknown ? (one: Union) => void : never) ex
 
 type Carried<Follow> = Together<CarriedBy<Follow extends readonly (infer Rule)[] ? Rule : Follow> | object>;
 
+type Omitted<Rule> = Rule extends { omit: infer Names }
+  ? Names extends readonly (infer Name)[]
+    ? Name
+    : Names
+  : never;
+
 type Flat<Value> = { [Key in keyof Value]: Value[Key] } & {};
 
 /** With several kinds of record, it is a union that `type` tells apart. */
@@ -76,8 +82,10 @@ export type RecordOf<Records, Follow = []> = string extends keyof Records
         ? Flat<
             Omit<{ url: string }, keyof Fields> &
               ([keyof Records] extends [Kind] ? unknown : { type: Kind }) &
-              FieldsOf<Fields, IsData<Records[Kind]>> &
-              Omit<Carried<Follow>, keyof Fields>
+              Omit<
+                FieldsOf<Fields, IsData<Records[Kind]>> & Omit<Carried<Follow>, keyof Fields>,
+                Omitted<Records[Kind]> & string
+              >
           >
         : never;
     }[keyof Records];

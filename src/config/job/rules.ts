@@ -9,8 +9,19 @@ const FIELD_TYPES = ['text', 'number', 'price', 'url', 'date', 'boolean', 'html'
 const ARTICLE_PARTS = ['body', 'title', 'author', 'published'] as const;
 
 /** The keys that say where to look. A rule has one, but `json` may stand beside those in `JSON_HOLDERS`. */
-export const SOURCES = ['css', 'xpath', 'js', 'json', 'jsonld', 'microdata', 'og', 'column', 'article'] as const;
-const JSON_HOLDERS: readonly string[] = ['css', 'xpath', 'js'];
+export const SOURCES = [
+  'css',
+  'xpath',
+  'js',
+  'json',
+  'jsonld',
+  'microdata',
+  'og',
+  'column',
+  'article',
+  'header',
+] as const;
+const JSON_HOLDERS: readonly string[] = ['css', 'xpath', 'js', 'header'];
 
 /** Where to look. With none of these, a rule reads the match that it is in. */
 export interface SourceRule {
@@ -20,7 +31,7 @@ export interface SourceRule {
   xpath?: string;
   /** A name that a script assigns a literal to, or a function that it gives one, such as `window.STATE`. */
   js?: string;
-  /** A path such as `$.price.amount`, into a JSON response or into what `css`, `xpath` or `js` found. */
+  /** A path such as `$.price.amount`, into a JSON response or into what `css`, `xpath`, `js` or `header` found. */
   json?: string;
   /** A type and a path in the page's JSON-LD, such as `Product.offers.price`. */
   jsonld?: string;
@@ -32,6 +43,8 @@ export interface SourceRule {
   column?: string | number;
   /** The page's main content, or a fact about it. */
   article?: (typeof ARTICLE_PARTS)[number];
+  /** A header of the response, such as `X-Total`. */
+  header?: string;
   /** Reads this attribute instead of the text. */
   attr?: string;
 }
@@ -143,13 +156,21 @@ export function sourcesIn(rule: object, others: readonly string[] = []): string[
 function withOneSource<Rule extends object>(others: string[] = []): z.core.$ZodCheck<Rule> {
   return z.refine<Rule>(
     (rule) => sourcesIn(rule, others).length <= 1,
-    `expected only one of ${[...SOURCES, ...others].join(', ')}. Only json may stand beside css, xpath or js`,
+    `expected only one of ${[...SOURCES, ...others].join(', ')}. Only json may stand beside css, xpath, js or header`,
   );
 }
 
 const column = readWith(z.union([z.string(), z.number()]), (written) => {
   if (typeof written === 'string' ? written.trim() : Number.isInteger(written) && written >= 1) return written;
   throw new Error(`expected a column's heading, or its number from 1, got ${JSON.stringify(written)}`);
+});
+
+const header = readWith(z.string(), (written) => {
+  const name = written.trim().toLowerCase();
+  if (name === 'set-cookie')
+    throw new Error('cookies cannot be read, since they are never cached. They are sent back by themselves');
+  if (/^[\w!#$%&'*+.^`|~-]+$/.test(name)) return name;
+  throw new Error(`expected the name of a header, such as X-Total, got ${JSON.stringify(written)}`);
 });
 
 /** The order of these keys, and of a field's, is part of the key of every cached extraction. */
@@ -163,6 +184,7 @@ export const sourceKeys = {
   og: z.optional(text),
   column: z.optional(column),
   article: z.optional(z.enum(ARTICLE_PARTS)),
+  header: z.optional(header),
   attr: z.optional(text),
 };
 
@@ -216,6 +238,8 @@ export const recordRule = section({
   unique: z.optional(z.boolean()),
   /** Fields that are in the output, but in which a difference is no change. */
   ignore: z.optional(oneOrMany(text)),
+  /** Own or carried fields that other rules use, and the output does not get. */
+  omit: z.optional(oneOrMany(text)),
   fields,
 });
 

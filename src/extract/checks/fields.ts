@@ -4,7 +4,7 @@ import { type EachRule, type FieldRule, isJsonPath, makesList, sourceOf } from '
 import type { ConfigProblem } from '../../errors.js';
 import { parsePath, readPath } from '../data/json-path.js';
 import { scriptName } from '../data/script-literals.js';
-import { alternativesOf } from '../rule-tree.js';
+import { alternativesOf, namesData } from '../rule-tree.js';
 import { splitEnding } from '../selectors/css-ending.js';
 import { checkXPath } from '../xpath/expression.js';
 import { checkReplace, checkSplit } from './patterns.js';
@@ -55,8 +55,8 @@ function checkField(rule: FieldRule, outer: Scope, path: RulePath): ConfigProble
   ];
 }
 
-export function givesData({ js, json, jsonld, microdata, og, value }: FieldRule, scope: Scope): boolean {
-  return scope === 'data' || (js ?? json ?? jsonld ?? microdata ?? og ?? value) !== undefined;
+export function givesData(rule: FieldRule, scope: Scope): boolean {
+  return scope === 'data' || namesData(rule);
 }
 
 export function checkSource(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {

@@ -33,7 +33,7 @@ export function checkRules({ records = {}, follow = [] }: Rules): ConfigProblem[
 }
 
 function checkRecord(
-  { each, key = [], unique, ignore = [], fields }: RecordRule,
+  { each, key = [], unique, ignore = [], omit = [], fields }: RecordRule,
   carried: string[],
   path: RulePath,
 ): ConfigProblem[] {
@@ -53,6 +53,14 @@ function checkRecord(
         [...path, 'ignore'],
         key.includes(name)
           ? `"${name}" is part of the key, so it cannot be ignored`
+          : !known.includes(name) && unknownKey(name),
+      ),
+    ),
+    ...omit.flatMap((name) =>
+      problem(
+        [...path, 'omit'],
+        name === 'url' || key.includes(name)
+          ? `"${name}" identifies the record between runs, so it cannot be omitted`
           : !known.includes(name) && unknownKey(name),
       ),
     ),

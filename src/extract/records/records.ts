@@ -1,7 +1,8 @@
 import type { Rules } from '../../config/job/page-rules.js';
-import { type Json, makesList, type RecordRule } from '../../config/job/rules.js';
+import { type FieldRule, type Json, makesList, type RecordRule, sourcesIn } from '../../config/job/rules.js';
 import { matchesGlob } from '../../url.js';
 import type { Extraction } from '../extraction.js';
+import { alternativesOf, readsText } from '../rule-tree.js';
 import type { PageSources } from '../sources.js';
 import type { FieldReader } from './fields.js';
 
@@ -13,7 +14,7 @@ export function kindsOn(url: string, { records = {} }: Rules): [string, RecordRu
 
 export function recordsOf(type: string, rule: RecordRule, sources: PageSources, reader: FieldReader): Records {
   const { root } = sources;
-  if (!root) return [];
+  if (!root || (rule.each === undefined && !suitsBody(rule, sources))) return [];
   const columns = columnsByRule.get(rule) ?? columnsOf(rule);
   const byName = columns.some((column) => typeof column === 'string');
   const scopes = rule.each === undefined ? [root] : sources.findEach(rule.each, root);
@@ -22,6 +23,17 @@ export function recordsOf(type: string, rule: RecordRule, sources: PageSources, 
     const fields = reader.readRecord(rule.fields, scope, type);
     return fields ? [{ type, fields }] : [];
   });
+}
+
+/** A file or a plain text gives a record only of the kinds that can read something in it. */
+function suitsBody({ fields }: RecordRule, { bodyKind, root }: PageSources): boolean {
+  if (root?.node || bodyKind === 'json') return true;
+  const reads = (rule: FieldRule): boolean =>
+    rule.header !== undefined ||
+    (bodyKind === 'text' && readsText(rule)) ||
+    alternativesOf(rule).some(reads) ||
+    (sourcesIn(rule).length === 0 && Object.values(rule.fields ?? {}).some(reads));
+  return Object.values(fields).some(reads);
 }
 
 const columnsByRule = new WeakMap<RecordRule, (string | number)[]>();

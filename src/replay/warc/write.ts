@@ -29,6 +29,7 @@ export function warcinfoRecord(now: number): Buffer {
 export function exchangeRecords(
   request: WantedRequest & Pick<FetchRequest, 'headers'>,
   response: FetchResponse,
+  headersRead?: string[],
 ): Buffer[] {
   const { url, status, headers, body, fetchedAt } = response;
   const { method = 'GET', variant } = request;
@@ -44,7 +45,11 @@ export function exchangeRecords(
       'Warmcrawl-Format': '2',
       'Content-Type': 'application/http; msgtype=response',
     },
-    message(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'Unknown'}`, publicHeaders(headers, body.size), body.bytes),
+    message(
+      `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? 'Unknown'}`,
+      publicHeaders(headers, body.size, headersRead),
+      body.bytes,
+    ),
   );
   const sent = Buffer.from(request.body ?? '');
   const type = request.headers['content-type'];

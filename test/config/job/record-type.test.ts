@@ -31,6 +31,11 @@ for await (const one of scraper.crawl({ start, records: { a: { fields: { x: 'h1'
 }
 for await (const one of scraper.crawl({ start, extract: (page) => ({ status: page.status }) })) has<number>()(one.status);
 for await (const one of scraper.crawl({ start, extract: (page) => page.follow('/a') })) has<string>()(one.url);
+for await (const one of scraper.crawl({ start, records: { a: { omit: ['x'], fields: { x: 'h1', y: { header: 'Age' } } } } })) {
+  has<string | null>()(one.y);
+  // @ts-expect-error
+  one.x;
+}
 const job = { start, follow: ['a'], records: { a: { key: ['x'], fields: { x: { css: 'b', as: 'number' } } } } } as const;
 for await (const one of scraper.crawl(job)) has<number | null>()(one.x);
 for await (const one of scraper.crawl<{ n: number }>('named')) has<number>()(one.n);
