@@ -1,10 +1,11 @@
 import { parse } from 'css-what';
 import type { Rules } from '../config/job/page-rules.js';
-import { compilePattern } from '../config/job/rules.js';
+import { compilePattern, type FieldRule } from '../config/job/rules.js';
 import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
 import { type PathStep, parsePath } from './data/json-path.js';
 import { memoized } from './memoized.js';
-import { everyRuleIn, headersRead, readsText } from './rule-tree.js';
+import { plainHeading } from './records/headings.js';
+import { everyRuleIn, headersRead, readsTables, readsText } from './rule-tree.js';
 import { type EndedSelector, splitEnding } from './selectors/css-ending.js';
 import { compileSelector, type Finder } from './selectors/selector.js';
 import { compileXPath, type XPath } from './xpath/expression.js';
@@ -23,6 +24,8 @@ export interface CompiledRules {
   /** Whether a rule can do something with a script or a plain text, which are otherwise left unread. */
   readsText: boolean;
   readsHeaders: boolean;
+  /** The headings that the rules name, in their plain form. Undefined if they read no table. */
+  headings: string[] | undefined;
 }
 
 const byRules = new WeakMap<Rules, CompiledRules>();
@@ -40,7 +43,13 @@ export function compiledFor(rules: Rules): CompiledRules {
     patternDegree: memoized(patternDegree),
     readsText: everyRuleIn(rules).some(readsText),
     readsHeaders: headersRead(rules).length > 0,
+    headings: readsTables(rules) ? headingsIn(everyRuleIn(rules)) : undefined,
   };
   byRules.set(rules, compiled);
   return compiled;
+}
+
+function headingsIn(rules: FieldRule[]): string[] {
+  const names = rules.flatMap(({ column }) => (typeof column === 'string' ? plainHeading(column) : []));
+  return [...new Set(names)];
 }

@@ -2,43 +2,106 @@ import type { Document } from 'domhandler';
 import type { Json } from '../config/job/rules.js';
 import { PageError } from '../errors.js';
 import { jsonOf, mayBeJson } from './data/json-body.js';
-import { contentKind, type PageContent } from './extraction.js';
+import { jsonLinesOf } from './data/json-lines.js';
+import { contentKind, isJsonLines, isTableType, type PageContent } from './extraction.js';
+import { asShown, withTable } from './html/as-shown.js';
 import { declaredEncoding, decodeAs, undeclaredEncoding, withoutByteOrderMark } from './html/charset.js';
 import { codePageFor, looksWestern } from './html/code-page.js';
 import { parseHtml, parseXml } from './html/parse.js';
-import { hasFileSignature, markupKind, startsAsHtml } from './html/sniff.js';
+import { hasFileSignature, isBinary, markupKind, startsAsHtml } from './html/sniff.js';
+import { csvRows, hasHeadings } from './sheets/csv.js';
+import { documentOf, type Sheet } from './sheets/sheet.js';
 
 export type ParsedBody = { encoding?: string } & (
   | { kind: 'html' | 'xml'; document: Document; text?: undefined }
+  | { kind: 'sheets'; document: Document; text: string }
   | { kind: 'json'; value: Json; text?: string; document?: undefined }
   | { kind: 'text'; text: string; document?: undefined }
-  | { kind: 'broken-json' | 'other'; text?: undefined; document?: undefined }
+  | { kind: 'broken-json'; fault: string; text?: undefined; document?: undefined }
+  | { kind: 'other'; text?: undefined; document?: undefined }
 );
+
+/** A page, with its sheets if it is a workbook. Those are read beforehand, since that cannot be done synchronously. */
+export interface OpenedPage extends PageContent {
+  sheets?: Sheet[] | undefined;
+}
+
+/** What the rules can read besides markup and JSON. Nothing else is parsed. */
+export interface BodyNeeds {
+  readsText?: boolean;
+  /** The headings that they name, in their plain form. Undefined if they read no table. */
+  headings?: string[] | undefined;
+}
 
 export const UNPARSED: ParsedBody = { kind: 'other' };
 
 /** The job's locale decides the code page of a body that declares no charset and is not UTF-8. */
-export function parseContent({ bytes, contentType }: PageContent, locale?: string): ParsedBody {
+export function parseContent(page: OpenedPage, locale?: string, { readsText, headings }: BodyNeeds = {}): ParsedBody {
+  const { bytes, contentType, sheets } = page;
+  if (sheets) return { kind: 'sheets', document: documentOf(sheets, headings ?? []), text: '' };
   const labelled = contentKind(contentType);
-  if (labelled === 'other' || hasFileSignature(bytes)) return UNPARSED;
+  const mayBeTable = headings !== undefined && isTableType(contentType);
+  if (hasFileSignature(bytes) || (labelled === 'other' && (!(readsText || mayBeTable) || isBinary(bytes)))) {
+    return UNPARSED;
+  }
   const declared = declaredEncoding(bytes, contentType);
   const encoding = declared ?? undeclaredEncoding(bytes, locale);
+  const html = (markup: string | Buffer): ParsedBody => {
+    const shown = asShown(markup, contentType);
+    return { kind: 'html', document: parseHtml(typeof shown === 'string' ? Buffer.from(shown) : shown), encoding };
+  };
   const utf8 = encoding === 'UTF-8' ? withoutByteOrderMark(bytes) : undefined;
-  if (utf8 && startsAsHtml(utf8, contentType)) return { kind: 'html', document: parseHtml(utf8), encoding };
+  if (utf8 && startsAsHtml(utf8, contentType)) return html(utf8);
   const text = decodeAs(bytes, encoding);
 
   // Many APIs leave their server's default label, text/html, on JSON.
-  if (labelled === 'json' || mayBeJson(text)) {
-    const value = jsonOf(text);
-    const isGuess = !declared && encoding === 'windows-1252' && !codePageFor(locale);
-    if (value !== undefined && isGuess && !looksWestern(bytes)) {
-      const advice = "set the job's locale, such as ru, to say which code page it is in";
-      throw new PageError('extraction', `the JSON is not UTF-8 and names no charset; ${advice}`);
-    }
-    if (value !== undefined) return { kind: 'json', value, text, encoding };
-    if (labelled === 'json') return text.trim() ? { kind: 'broken-json' } : UNPARSED;
+  const json = labelled === 'json' || (labelled !== 'other' && mayBeJson(text)) ? parseJsonBody(text, page) : undefined;
+  const isGuess = !declared && encoding === 'windows-1252' && !codePageFor(locale);
+  const checkCodePage = (what: string): void => {
+    if (!isGuess || looksWestern(bytes)) return;
+    const advice = "set the job's locale, such as ru, to say which code page it is in";
+    throw new PageError('extraction', `the ${what} is not UTF-8 and names no charset; ${advice}`);
+  };
+  if (json?.kind === 'json') checkCodePage('JSON');
+  if (json) return { ...json, encoding };
+
+  if (headings && isCsv(text, page, headings)) {
+    checkCodePage('CSV');
+    return { kind: 'sheets', document: documentOf([{ rows: csvRows(text, headings) }], headings), text, encoding };
   }
-  const kind = markupKind(text, contentType);
-  if (kind) return { kind, document: kind === 'xml' ? parseXml(text) : parseHtml(Buffer.from(text)), encoding };
+  // Many an export "for Excel" is an HTML table.
+  const kind = markupKind(text, mayBeTable ? undefined : contentType);
+  if (kind === 'xml') return { kind, document: parseXml(text), encoding };
+  if (kind === 'html') return html(withTable(text));
   return text.includes('\0') ? UNPARSED : { kind: 'text', text, encoding };
+}
+
+/** Undefined for a body that is neither JSON nor labelled as such. */
+function parseJsonBody(text: string, { contentType, url }: PageContent): ParsedBody | undefined {
+  const isLines = isJsonLines(contentType);
+  const value = isLines ? undefined : jsonOf(text);
+  // One line alone is JSON too, but must give the same shape as several.
+  const isOneLine = /\.(?:jsonl|ndjson)$/i.test(pathOf(url)) && !Array.isArray(value);
+  if (value !== undefined) return { kind: 'json', value: isOneLine ? [value] : value, text };
+  if (!isLines && text.trim() === '') return UNPARSED;
+
+  const lines = jsonLinesOf(text);
+  if ('values' in lines) return { kind: 'json', value: lines.values, text };
+  if (isLines || (lines.badLine > 1 && /^\{.*\}\s*[\r\n]/.test(text))) {
+    return { kind: 'broken-json', fault: `line ${lines.badLine} of the JSON Lines is not valid JSON` };
+  }
+  const fault = 'the response is labelled as JSON but is not valid JSON';
+  return contentKind(contentType) === 'json' ? { kind: 'broken-json', fault } : undefined;
+}
+
+/** By its label, its name or its headings. An error page is none, whatever its label. */
+function isCsv(text: string, { contentType, url }: PageContent, headings: string[]): boolean {
+  if (/^\s*<[!?a-z]/i.test(text)) return false;
+  if (isTableType(contentType)) return true;
+  const isNamed = contentKind(contentType) === 'unknown' && /\.[ct]sv$/i.test(pathOf(url));
+  return isNamed || (headings.length > 0 && hasHeadings(text, headings));
+}
+
+function pathOf(url: string): string {
+  return new URL(url).pathname;
 }

@@ -52,10 +52,20 @@ export interface Navigation {
   isData?: boolean | undefined;
 }
 
+/** Why rules may have found nothing on a page, for the warnings at the end of a run. */
+export interface Diagnosis {
+  /** What the page is, unless it is HTML: `XML`, `JSON`, `a table`, or else its media type. */
+  body?: string | undefined;
+  /** By the id of a field whose column is missing, the headings that its table has. */
+  headings?: Record<string, string[]> | undefined;
+  /** The first required field that dropped its record because it could not read its text. */
+  dropped?: { id: string; sample: string } | undefined;
+}
+
 /** What the rules found on one page. It is cached, so it is plain JSON. */
 export interface Extraction extends Navigation {
   records: { type: string; fields: Record<string, Json> }[];
-  /** Those of `fieldIds` that found something here. A `default` does not count. */
+  /** Those of `rulesById` that found something here. A `default` does not count. */
   matched: string[];
   /** By the same ids, how many values `as` or `map` could not read. */
   unreadable: Record<string, number>;
@@ -63,6 +73,7 @@ export interface Extraction extends Navigation {
   samples?: Record<string, string> | undefined;
   /** Records left out for lack of a `required` field. */
   dropped: number;
+  diagnosis?: Diagnosis | undefined;
   /** For each of `links`, what stands around it, as `card-parts.ts` writes it. */
   cards?: string[] | undefined;
 }
@@ -94,8 +105,19 @@ export function contentKind(contentType: string | undefined): ContentKind {
   if (type === 'text/html' || type === 'application/xhtml+xml') return 'html';
   if (type.startsWith('image/')) return 'other';
   if (/[/+]xml$/.test(type)) return 'xml';
-  if (/[/+](?:x-)?json$/.test(type)) return 'json';
+  if (/[/+](?:x-)?json$/.test(type) || isJsonLines(type)) return 'json';
   return VAGUE_TYPE.test(type) || type.endsWith('javascript') ? 'unknown' : 'other';
+}
+
+export function isJsonLines(contentType: string | undefined): boolean {
+  return /\/(?:x-)?(?:ndjson|jsonl|json-?lines|json-seq|stream\+json)$/.test(mediaTypeOf(contentType));
+}
+
+/** CSV, TSV or XLSX. Servers on Windows label CSV as Excel. */
+export function isTableType(contentType: string | undefined): boolean {
+  return /\b(?:[ct]sv|separated-values|(?:ms)?excel|spreadsheetml|force-download|x-download)\b/.test(
+    mediaTypeOf(contentType),
+  );
 }
 
 /** False when the label alone rules out HTML, XML and JSON. */
@@ -111,18 +133,19 @@ export function followId(index: number): string {
   return `follow[${index}]`;
 }
 
-/** Every id that can appear in `matched`. */
-export function fieldIds({ records = {}, follow = [] }: Rules): string[] {
-  const ids = [
-    ...Object.entries(records).flatMap(([type, { fields }]) => idsUnder(type, fields)),
-    ...follow.flatMap(({ carry }, index) => [followId(index), ...idsUnder(CARRY_ID, carry)]),
-  ];
-  return [...new Set(ids)];
+/** Every id that can appear in `matched`, with its rule. */
+export function rulesById({ records = {}, follow = [] }: Rules): Map<string, FieldRule> {
+  return new Map([
+    ...Object.entries(records).flatMap(([type, { fields }]) => rulesUnder(type, fields)),
+    ...follow.flatMap((rule, index): NamedRule[] => [[followId(index), rule], ...rulesUnder(CARRY_ID, rule.carry)]),
+  ]);
 }
 
-function idsUnder(parent: string, fields: Record<string, FieldRule> = {}): string[] {
-  return Object.entries(fields).flatMap(([name, rule]) => {
+type NamedRule = [id: string, rule: FieldRule];
+
+function rulesUnder(parent: string, fields: Record<string, FieldRule> = {}): NamedRule[] {
+  return Object.entries(fields).flatMap(([name, rule]): NamedRule[] => {
     const id = `${parent}.${name}`;
-    return [id, ...[rule, ...(rule.first ?? [])].flatMap((one) => idsUnder(id, one.fields))];
+    return [[id, rule], ...[rule, ...(rule.first ?? [])].flatMap((one) => rulesUnder(id, one.fields))];
   });
 }

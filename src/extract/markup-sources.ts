@@ -26,12 +26,14 @@ export class MarkupSources {
   ) {}
 
   /** May give more than `limit`. */
-  find({ css, xpath, column }: SourceRule, scope: ParentNode, limit: number): Match[] {
+  find({ css, xpath, column }: SourceRule, within: Match, limit: number): Match[] {
+    const scope = within.node ?? within.owner;
+    if (!scope) return [];
     const selector = css ?? xpath;
     if (css === undefined) this.budget?.spendAll();
     if (selector === undefined) return this.tables.cellsOf(scope, column ?? 1).map((node) => ({ node }));
     const search = (state: 'open' | 'closed'): Match[] =>
-      css === undefined ? this.#evaluate(selector, scope, state) : this.#select(css, scope, limit);
+      css === undefined ? this.#evaluate(selector, scope, within, state) : this.#select(css, scope, limit);
     if (this.isXml || !this.document || !Noscripts.areWanted(this.document, selector, scope)) return search('closed');
     this.budget?.spendAll();
     return Noscripts.of(this.document).whileOpen(() => search('open'));
@@ -50,12 +52,12 @@ export class MarkupSources {
     return (this.isXml ? this.compiled.xmlSelector(css) : this.compiled.htmlSelector(css))(scope, limit);
   }
 
-  #evaluate(xpath: string, scope: ParentNode, state: 'open' | 'closed'): Match[] {
+  #evaluate(xpath: string, scope: ParentNode, within: Match, state: 'open' | 'closed'): Match[] {
     let top = scope;
     while (top.parent) top = top.parent;
     const view = this.#views[state].get(top) ?? new TreeView(top, this.isXml && top === this.document);
     this.#views[state].set(top, view);
-    return this.compiled.xpath(xpath)(view, scope);
+    return this.compiled.xpath(xpath)(view, scope, within.node ? undefined : within);
   }
 }
 
@@ -69,7 +71,7 @@ function textsIn(holders: ParentNode[], { isDeep }: Ending): Match[] {
   };
   const pieces = new Set(holders.flatMap(({ children }) => children.flatMap(piecesIn)));
   return [...pieces].flatMap((piece) =>
-    piece.type === 'text' && piece.parent ? textMatches(piece.data, piece.parent) : [],
+    piece.type === 'text' && piece.parent ? textMatches(piece.data, piece.parent, { piece }) : [],
   );
 }
 

@@ -1,4 +1,4 @@
-import type { Element, ParentNode } from 'domhandler';
+import type { Comment, Element, ParentNode, Text } from 'domhandler';
 import type { Json } from '../config/job/rules.js';
 import type { JsonObject } from './data/json.js';
 import { collapse } from './html/text.js';
@@ -16,6 +16,8 @@ export interface ValueMatch {
   raw?: string;
   /** The node that holds that text. Further selectors start from it. */
   owner?: ParentNode;
+  /** The text node or comment that it is. XPath starts from that, or from the attribute. */
+  piece?: Text | Comment | undefined;
   /** The attribute that it is the value of. */
   attribute?: string | undefined;
   /** The groups of the pattern that found it, by name and by number. Paths look in them. */
@@ -23,9 +25,9 @@ export interface ValueMatch {
 }
 
 /** Gives no match for a text that is only white space. */
-export function textMatches(raw: string, owner: ParentNode, attribute?: string): Match[] {
+export function textMatches(raw: string, owner: ParentNode, origin?: Pick<ValueMatch, 'piece' | 'attribute'>): Match[] {
   const value = collapse(raw);
-  return value ? [{ value, raw, owner, attribute }] : [];
+  return value ? [{ value, raw, owner, ...origin }] : [];
 }
 
 export function attributeMatch(owner: Element, attribute: string, raw: string): ValueMatch {

@@ -17,6 +17,17 @@ export function readsText(rule: FieldRule): boolean {
   return rule.js !== undefined || (hasPattern && sourcesIn(rule, ['value', 'first']).length === 0);
 }
 
+/** Whether CSV files and workbooks are read as tables. A field that picks one `td` is written for a page. */
+export function readsTables(rules: Rules): boolean {
+  const rows = [...Object.values(rules.records ?? {}), ...(rules.follow ?? [])].map(({ each }) => sourceOf(each ?? {}));
+  return [...rows, ...everyRuleIn(rules).filter(({ column, all }) => column ?? all)].some(namesTable);
+}
+
+/** Whether a rule names a table or a part of one. */
+export function namesTable({ column, css, xpath }: FieldRule): boolean {
+  return column !== undefined || /(?<![\w.#-])(?:table|tbody|thead|t[rdh])(?![\w-])/.test(css ?? xpath ?? '');
+}
+
 /** The rules in a field's `first`. Each takes what it does not say itself, such as `as`, from the field. */
 export function alternativesOf(rule: FieldRule): FieldRule[] {
   if (!rule.first) return [];

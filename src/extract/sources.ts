@@ -10,6 +10,7 @@ import { type JsonObject, parseSloppyJson } from './data/json.js';
 import { type PathStep, picksItems, valuesAt } from './data/json-path.js';
 import { PageScripts } from './data/page-scripts.js';
 import type { PageContent } from './extraction.js';
+import { asShown, withTable } from './html/as-shown.js';
 import { collapse, linesOf, rawTextOf, textOf } from './html/text.js';
 import { attributeOf, baseUrlIn, isElement } from './html/tree.js';
 import { MarkupSources } from './markup-sources.js';
@@ -44,6 +45,7 @@ export class PageSources {
   #microdata: Microdata | undefined;
   #metaTags: MetaTags | undefined;
   #article: Article | undefined;
+  readonly #fragments = new Map<string, ParentNode>();
   readonly #embedded = new Map<ParentNode | Match, Json>();
 
   constructor(
@@ -95,7 +97,7 @@ export class PageSources {
     const { attr } = source;
     let matches = this.find(source, scope, true);
     this.#scripts.setRecords(matches.flatMap(({ node }) => node ?? []));
-    if (attr !== undefined && source.json === undefined) {
+    if (attr !== undefined && (source.json === undefined || matches[0]?.node)) {
       matches = matches.flatMap((match) => this.find({ css: `:scope::attr(${attr})` }, match, false));
     }
     if (matchAll === undefined) return matches;
@@ -105,6 +107,12 @@ export class PageSources {
   isHeadingRow({ node }: Match, byName: boolean): boolean {
     this.budget?.spendAll();
     return node !== undefined && this.#markup.tables.isHeadingRow(node, byName);
+  }
+
+  /** The headings of the table around `scope`, if `column` is none of them. */
+  headingsLacking(column: string | number, scope: Match): string[] | undefined {
+    const place = scope.node ?? scope.owner;
+    return place && this.#markup.tables.headingsLacking(place, column);
   }
 
   isMultiline(pattern: string): boolean {
@@ -168,6 +176,9 @@ export class PageSources {
   #findIn(source: FieldSource, scope: Match, all: boolean): Match[] {
     const { css, xpath, js, json, column, header, attr } = source;
     if ((css ?? xpath ?? js ?? column ?? header) === undefined) return this.#findData(source, scope, all);
+    const fragments = this.#fragmentsAt(source, scope);
+    if (fragments.length > 0)
+      return fragments.flatMap((node) => this.#markup.find(source, { node }, all ? Infinity : 1));
     const holders = this.#findHolders(source, scope, all || json !== undefined);
     if (json === undefined) return holders;
     this.budget?.spendAll();
@@ -184,6 +195,19 @@ export class PageSources {
     });
   }
 
+  /** Within data, a selector beside a path reads the HTML that the path finds. */
+  #fragmentsAt({ css, xpath, json }: FieldSource, scope: Match): ParentNode[] {
+    if (json === undefined || (css ?? xpath) === undefined || scope.node || scope.owner) return [];
+    return this.#atPath(this.compiled.path(json), scope, true).flatMap((match) =>
+      !match.node && typeof match.value === 'string' ? this.#fragmentOf(match.value) : [],
+    );
+  }
+
+  #fragmentOf(html: string): ParentNode {
+    this.budget?.spendAll();
+    return this.#fragments.getOrInsertComputed(html, () => parseFragment(withTable(asShown(html, undefined))));
+  }
+
   #findHolders(source: FieldSource, scope: Match, all: boolean): Match[] {
     const { css, xpath, js, json, header } = source;
     if (header !== undefined) return [{ value: this.header(header) ?? null }];
@@ -196,13 +220,11 @@ export class PageSources {
         .flatMap(({ value, isArguments }) => (all && json === undefined && !isArguments ? [value].flat() : [value]))
         .map((value) => ({ value }));
     }
-    if (place) return this.#markup.find(source, place, limit);
+    if (place) return this.#markup.find(source, scope, limit);
     // Within JSON, a rule without a `$` was parsed as CSS but can only be a path.
     if (css !== undefined) return this.#findData({ json: css }, scope, all && json === undefined);
     const html = xpath !== undefined && !scope.node ? scope.value : undefined;
-    if (typeof html !== 'string') return [];
-    this.budget?.spendAll();
-    return this.#markup.find(source, parseFragment(html), limit);
+    return typeof html === 'string' ? this.#markup.find(source, { node: this.#fragmentOf(html) }, limit) : [];
   }
 
   #findData(source: FieldSource, scope: Match, all: boolean): Match[] {
@@ -254,6 +276,8 @@ export class PageSources {
 }
 
 function rootOf(content: ParsedBody, { readsText, readsHeaders }: CompiledRules): Match | undefined {
+  // A CSV file is a text to patterns, and a table to selectors.
+  if (content.kind === 'sheets') return { value: collapse(content.text), raw: content.text, owner: content.document };
   if (content.document) return { node: content.document };
   if (content.kind === 'json') return { value: content.value };
   if (content.kind === 'text' && readsText) return { value: collapse(content.text), raw: content.text };

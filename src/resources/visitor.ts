@@ -1,6 +1,7 @@
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
 import { contentKind } from '../extract/extraction.js';
+import { readsTables } from '../extract/rule-tree.js';
 import type { Fetcher, FetchResponse } from '../fetch/fetcher.js';
 import type { Downloads } from '../files/downloads.js';
 import { withRechecks } from '../guard/recheck.js';
@@ -32,11 +33,15 @@ export interface VisitorParts {
 export async function createVisitor(settings: Settings, parts: VisitorParts): Promise<Visitor> {
   const { fetch, tiers, clock, signal, downloads, render = (steps) => steps } = parts;
   const plain = createVisiting(settings, signal);
+  const hasTables = readsTables(settings);
   const vetted = vettingLayer(settings, tiers, clock);
 
   let visit: Visiting = (request, given) => {
     const steps = render(given);
-    return plain(request, { read: steps.read, fetch: skippingDownloads(vetted(steps.fetch), request, settings) });
+    return plain(request, {
+      read: steps.read,
+      fetch: skippingDownloads(vetted(steps.fetch), request, settings, hasTables),
+    });
   };
   if (!settings.render) visit = spottingShells(visit);
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
@@ -75,6 +80,6 @@ function spottingShells(visit: Visiting): Visiting {
 }
 
 /** The user named a start URL, and a function may read anything. */
-function skippingDownloads(fetch: Fetcher, { role }: JobRequest, { extract }: Settings): Fetcher {
-  return role === 'link' && !extract ? (outgoing) => fetch({ ...outgoing, skipUnreadable: true }) : fetch;
+function skippingDownloads(fetch: Fetcher, { role }: JobRequest, { extract }: Settings, readsTables: boolean): Fetcher {
+  return role === 'link' && !extract ? (outgoing) => fetch({ ...outgoing, skipUnreadable: true, readsTables }) : fetch;
 }

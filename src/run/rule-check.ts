@@ -1,15 +1,26 @@
 import { cursorFields } from '../config/job/declared.js';
-import { CURSOR_ID, fieldIds } from '../extract/extraction.js';
+import { type FieldRule, makesList, sourceOf } from '../config/job/rules.js';
+import { CURSOR_ID, followId, rulesById } from '../extract/extraction.js';
 import type { Plan } from '../job/plan.js';
 import type { ScrapedRecord } from '../job/request.js';
 import type { FieldFill } from '../report/summary.js';
 import { formatCount } from '../text.js';
+import { matchesGlob } from '../url.js';
 import type { PageVisit } from '../visit/outcome.js';
 import { isFilled } from '../visit/outcome.js';
+import { adviceOnBodies } from './body-advice.js';
 
 type Fills = FieldFill & { unspared: FieldFill };
 
+/** A kind of record or a follow rule, with the bodies that it was tried on. */
+interface RuleTrial {
+  on: string[] | undefined;
+  each: FieldRule | undefined;
+  bodies: Set<string>;
+}
+
 const MAX_FIELDS = 500;
+const MAX_BODIES = 5;
 
 /** How a job's rules fared over a whole run. */
 export class RuleCheck {
@@ -18,11 +29,19 @@ export class RuleCheck {
   /** By kind of record, then by field. */
   readonly #fills = new Map<string, Map<string, Fills>>();
   readonly #kinds: string[];
+  readonly #trials = new Map<string, RuleTrial>();
+  /** By the id of a field whose column was missing, the headings of the first such table. */
+  #headings: Record<string, string[]> = {};
   #dropped = 0;
+  #droppedExample = '';
   readonly #blank = { count: 0, example: '' };
 
   constructor(private readonly plan: Plan) {
     this.#kinds = Object.keys(plan.records ?? { page: {} });
+    const follows = (plan.follow ?? []).map((rule, index) => [followId(index), rule] as const);
+    for (const [id, { on, each }] of [...Object.entries(plan.records ?? {}), ...follows]) {
+      this.#trials.set(id, { on, each: each === undefined ? undefined : sourceOf(each), bodies: new Set() });
+    }
   }
 
   /** By `kind.field`. */
@@ -50,6 +69,7 @@ export class RuleCheck {
       this.#unreadable.set(id, { ...known, count: known.count + count });
     }
     this.#dropped += visit.dropped;
+    this.#addDiagnosis(visit);
     for (const record of visit.records) this.addRecord(record, visit.finalUrl, visit.source === 'spared');
   }
 
@@ -77,26 +97,28 @@ export class RuleCheck {
 
   /** What the rules got wrong on the whole, which shows only once every page has been seen. */
   verdicts(): string[] {
-    const ids = fieldIds(this.plan);
+    const rules = rulesById(this.plan);
+    const ids = [...rules.keys()];
     const unmatched = ids.filter((id) => !this.#matched.has(id));
     const emptyKinds = Object.keys(this.plan.records ?? {}).filter((kind) => {
       const own = ids.filter((id) => id.startsWith(`${kind}.`));
       return own.length > 1 && own.every((id) => unmatched.includes(id));
     });
     return [
-      ...emptyKinds.map(
-        (kind) =>
-          `Nothing matched for the record ${kind} on any page. Try its selectors with: warmcrawl get URL --select CSS`,
-      ),
+      ...emptyKinds.map((kind) => {
+        const causes = ids.filter((id) => id.startsWith(`${kind}.`)).map((id) => this.#causeOf(id, rules));
+        const advice = causes.find(Boolean) ?? 'Try its selectors with: warmcrawl get URL --select CSS';
+        return `Nothing matched for the record ${kind} on any page. ${advice}`;
+      }),
       ...unmatched
         .filter((id) => !emptyKinds.some((kind) => id.startsWith(`${kind}.`)))
-        .map(
-          (id) =>
-            `${id.startsWith('follow[') ? 'The rule' : 'The field'} ${id} never matched on any page. Check its selector.`,
-        ),
+        .map((id) => {
+          const advice = this.#causeOf(id, rules) ?? 'Check its selector.';
+          return `${id.startsWith('follow[') ? 'The rule' : 'The field'} ${id} never matched on any page. ${advice}`;
+        }),
       ...[...this.#unreadable].map(
         ([id, { count, example }]) =>
-          `${id} had ${formatCount(count, 'unreadable value')}, left null, such as ${example.startsWith('on') ? 'one ' : ''}${example}. Check its as, map, match or locale.`,
+          `${id} had ${formatCount(count, 'unreadable value')}, ${fateOf(rules.get(id))}, such as ${example.startsWith('on') ? 'one ' : ''}${example}. Check its as, map, match or locale.`,
       ),
       ...(cursorFields(this.plan)?.length && !this.#matched.has(CURSOR_ID)
         ? ['The cursor in with never found a next value. If the site has more pages, check its next.']
@@ -106,8 +128,32 @@ export class RuleCheck {
             `No field has a value in ${formatCount(this.#blank.count, 'record')}, such as that of ${this.#blank.example}. To leave such pages out, give the record an each, or a field required: true.`,
           ]
         : []),
-      ...(this.#dropped > 0 ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.`] : []),
+      ...(this.#dropped > 0
+        ? [`Dropped ${formatCount(this.#dropped, 'record')} for lack of a required field.${this.#droppedExample}`]
+        : []),
     ];
+  }
+
+  #addDiagnosis({ diagnosis: { body = 'HTML', headings, dropped } = {}, finalUrl }: PageVisit): void {
+    for (const { on, bodies } of this.#trials.values()) {
+      const isNew = !bodies.has(body) && (bodies.size < MAX_BODIES || !body.includes('/'));
+      if (isNew && (on?.some((glob) => matchesGlob(glob, finalUrl)) ?? true)) bodies.add(body);
+    }
+    if (headings) this.#headings = { ...headings, ...this.#headings };
+    if (dropped)
+      this.#droppedExample ||= ` ${dropped.id} could not read ${JSON.stringify(dropped.sample)} on ${finalUrl}.`;
+  }
+
+  /** Why a rule never matched, if the cause is another than its selector. */
+  #causeOf(id: string, rules: Map<string, FieldRule>): string | undefined {
+    const headings = this.#headings[id]?.map((heading) => JSON.stringify(heading));
+    if (headings) return `Its table has the headings ${headings.join(', ')}.`;
+    const [group = '', field] = id.split('.');
+    const trial = this.#trials.get(group);
+    if (!trial) return undefined;
+    if (trial.on && trial.bodies.size === 0) return `No page had a URL that matches its on (${trial.on.join(', ')}).`;
+    const outermost = trial.each ?? rules.get(field === undefined ? group : `${group}.${field}`);
+    return outermost && adviceOnBodies(outermost, [...trial.bodies].sort());
   }
 
   #byId(pick: (fills: Fills) => FieldFill): Record<string, FieldFill> {
@@ -117,4 +163,10 @@ export class RuleCheck {
       ),
     );
   }
+}
+
+/** What becomes of a value that the rule cannot read. */
+function fateOf(rule: FieldRule = {}): string {
+  if (rule.join !== undefined) return 'left out';
+  return (rule.default ?? null) === null || makesList(rule) ? 'left null' : 'replaced by its default';
 }

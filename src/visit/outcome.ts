@@ -6,7 +6,7 @@ import { canonicalUrl } from '../url.js';
 import type { Placement } from './placement.js';
 
 /** A visit that gave a page. */
-export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | 'samples' | 'dropped'> {
+export interface PageVisit extends Pick<Extraction, 'matched' | 'unreadable' | 'samples' | 'dropped' | 'diagnosis'> {
   outcome: 'page';
   url: string;
   /** Where the redirects ended. */

@@ -33,8 +33,9 @@ export function createParser(rules: Rules): (page: PageContent) => Promise<strin
   let extractor: Extractor | undefined;
   return async (page) => {
     extractor ??= await loadExtractor(rules);
+    const opened = await extractor.openPage(page, rules);
     await ownTurn();
-    return extractor.extractJson(page, rules);
+    return extractor.extractJson(opened, rules);
   };
 }
 

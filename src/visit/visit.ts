@@ -56,7 +56,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     const found = isSpent ? [] : extraction.records.map((record) => assemble(record, finalUrl, request));
     const records = settings.transform ? await transformAll(settings.transform, found) : found;
 
-    const { matched, unreadable, samples, dropped } = extraction;
+    const { matched, unreadable, samples, dropped, diagnosis } = extraction;
     const { status, source, body, latencyMs = 0, rendered } = response;
     const reason = ending ? `${response.reason}; ${ending}` : response.reason;
     const page: PageVisit = {
@@ -75,6 +75,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
       unreadable,
       samples,
       dropped,
+      diagnosis,
       leftFor,
       isEnd: ending && request.paging?.index ? true : undefined,
       warning: warning ?? adviceOn(extraction, settings),

@@ -23,10 +23,10 @@ export async function selectIn(page: Page, flags: SelectFlags): Promise<string[]
   if (!rule) return undefined;
   const rules: Rules = { follow: [], records: { page: { fields: { found: rule } } } };
   const { url, status, headers, body } = page;
-  const content = { url, status, contentType: headers['content-type'], headers, bytes: body };
-  const { extract, loadLibraries, markupFound } = await import('../../extract/extract.js');
+  const { extract, loadLibraries, markupFound, openPage } = await import('../../extract/extract.js');
   await loadLibraries(rules);
   try {
+    const content = await openPage({ url, status, contentType: headers['content-type'], headers, bytes: body }, rules);
     const found = flags.html ? markupFound(content, rule) : (extract(content, rules).records[0]?.fields.found ?? []);
     return [found].flat().map((value: Json) => (typeof value === 'string' ? value : JSON.stringify(value)));
   } catch (error) {

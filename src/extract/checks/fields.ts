@@ -12,8 +12,11 @@ import { checkSelector } from './selector.js';
 
 export type RulePath = ConfigProblem['path'];
 
-/** Whether a scope is known to be data. There, a field without a `$` is a path too. */
-type Scope = 'data' | 'page';
+/**
+ * Whether a scope is known to be data. There, a field without a `$` is a path too. A selector beside a path gives
+ * `either`: data on an HTML page, and elements in a JSON response.
+ */
+type Scope = 'data' | 'page' | 'either';
 
 export function checkEach(each: string | EachRule | undefined, path: RulePath): ConfigProblem[] {
   const problems = checkSource(sourceOf(each ?? {}), 'page', [...path, 'each']);
@@ -22,7 +25,12 @@ export function checkEach(each: string | EachRule | undefined, path: RulePath): 
 
 export function scopeOf(each: string | EachRule | undefined): Scope {
   const rule = sourceOf(each ?? {});
+  if (selectsBesidePath(rule) && (rule.matchAll ?? rule.attr) === undefined) return 'either';
   return givesData(rule, 'page') || (rule.matchAll ?? rule.attr) !== undefined ? 'data' : 'page';
+}
+
+function selectsBesidePath({ css, xpath, json }: FieldRule): boolean {
+  return json !== undefined && (css ?? xpath) !== undefined;
 }
 
 export function checkFields(fields: Record<string, FieldRule>, outer: Scope, parent: RulePath): ConfigProblem[] {
@@ -44,7 +52,8 @@ function checkField(rule: FieldRule, outer: Scope, path: RulePath): ConfigProble
     return [...new Map(all.map((one) => [JSON.stringify(one), one])).values()];
   }
   const isData = givesData(rule, scope) && (rule.xpath ?? rule.article) === undefined;
-  const inner = isData || (rule.json ?? rule.attr) !== undefined ? 'data' : 'page';
+  const isEither = selectsBesidePath(rule) || (scope === 'either' && !namesData(rule));
+  const inner = isEither ? 'either' : isData || (rule.json ?? rule.attr) !== undefined ? 'data' : 'page';
   return [
     ...checkSource(rule, scope, path),
     ...checkCombination(rule, scope, path),
@@ -61,13 +70,17 @@ export function givesData(rule: FieldRule, scope: Scope): boolean {
 
 export function checkSource(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
   const { css, xpath, js, json, jsonld, microdata, column, attr } = rule;
-  const hasElement = xpath !== undefined || (css === undefined ? !givesData(rule, scope) : scope === 'page');
+  const hasElement =
+    xpath !== undefined || (css === undefined ? !givesData(rule, scope) : scope !== 'data' || json !== undefined);
   const attributeFault = !hasElement
     ? 'only an element found by css has attributes. Add the name to the path instead'
     : /^@|\s/.test(attr ?? '') && `expected the name of one attribute, such as href, got ${JSON.stringify(attr)}`;
   const nameFault = `expected the name of a variable or a function, such as window.STATE, got ${JSON.stringify(js)}`;
   return [
-    ...problem([...path, 'css'], css !== undefined && (scope === 'data' ? checkPath(css) : checkEndedSelector(css))),
+    ...problem(
+      [...path, 'css'],
+      css !== undefined && checkCss(css, scope === 'data' && json !== undefined ? 'either' : scope),
+    ),
     ...problem([...path, 'xpath'], xpath !== undefined && checkXPath(xpath)),
     ...problem([...path, 'js'], js !== undefined && scriptName(js) === undefined && nameFault),
     ...problem([...path, 'json'], json !== undefined && checkPath(json)),
@@ -82,7 +95,7 @@ export const NO_ROW = 'a column is read within a row of a table. Name the rows w
 
 function checkCombination(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
   const isFigure = rule.as === 'number' || rule.as === 'price' || rule.as === 'date';
-  const mayBeList = makesList(rule) || givesData(rule, scope);
+  const mayBeList = makesList(rule) || givesData(rule, scope) || scope === 'either';
   const conflicts: [key: keyof FieldRule, applies: unknown, message: string][] = [
     ['match', rule.fields, 'a field with nested fields has no text to match. Move it to one of them'],
     ['matchAll', rule.fields, 'a field with nested fields has no text to match. Move it to one of them'],
@@ -128,6 +141,11 @@ export function checkOrder(fields: Record<string, FieldRule>, carried: string[],
       .find((used) => names.indexOf(used) > index && used !== 'url' && !carried.includes(used));
     return problem([...parent, name], later && `"${later}" is read after this field. Move it above "${name}"`);
   });
+}
+
+function checkCss(css: string, scope: Scope): string | undefined {
+  if (scope === 'either') return checkPath(css) && checkEndedSelector(css);
+  return scope === 'data' ? checkPath(css) : checkEndedSelector(css);
 }
 
 function checkEndedSelector(written: string): string | undefined {

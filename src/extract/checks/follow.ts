@@ -6,7 +6,7 @@ import { checkEach, checkFields, checkSource, givesData, problem, type RulePath,
 export function checkFollow(rule: FollowRule, path: RulePath): ConfigProblem[] {
   const { each, carry, submit, keepUnlinked } = rule;
   const scope = scopeOf(each);
-  const carryScope = each === undefined && givesData(rule, scope) ? 'data' : scope;
+  const carryScope = each === undefined && givesData(rule, scope) ? scopeOf(rule) : scope;
   const ofForm = submit === undefined ? [] : checkSource(sourceOf(submit), 'page', path);
   return [
     ...checkEach(each, path),

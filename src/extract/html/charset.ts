@@ -50,8 +50,8 @@ export function declaredEncoding(bytes: Buffer, contentType: string | undefined)
   const mediaType = contentType?.split(';')[0]?.trim().toLowerCase() ?? '';
   const marked = encodingBySignature(bytes, BYTE_ORDER_MARKS);
   const labelled = marked ?? encodingNamed(charsetParameter(contentType ?? ''));
-  if (!/[/+](?:x-)?json$/.test(mediaType)) return labelled ?? encodingOfContent(bytes, mediaType);
-  // Frameworks label all JSON as UTF-8, whatever the database gave them.
+  if (!/[/+](?:x-)?(?:json|ndjson|jsonl|csv)$/.test(mediaType)) return labelled ?? encodingOfContent(bytes, mediaType);
+  // Frameworks label all JSON and CSV as UTF-8, whatever the database gave them.
   if (labelled && (marked || labelled !== UTF_8)) return labelled;
   return encodingBySignature(bytes, WIDE_JSON) ?? (isMostlyUtf8(bytes) ? UTF_8 : undefined);
 }

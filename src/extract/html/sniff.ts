@@ -13,6 +13,11 @@ export function hasFileSignature(bytes: Buffer): boolean {
   return FILE_SIGNATURE.test(bytes.toString('latin1', 0, SNIFFED_LENGTH));
 }
 
+/** Text has no zero byte, unless it is UTF-16, which is known by its byte order mark. */
+export function isBinary(bytes: Buffer): boolean {
+  return /^(?!\xff\xfe|\xfe\xff).*\0/s.test(bytes.toString('latin1', 0, SNIFFED_LENGTH));
+}
+
 /** The kind of markup: by the root element if that is conclusive, or else by the content type and the text's start. */
 export function markupKind(text: string, contentType: string | undefined): 'html' | 'xml' | undefined {
   const labelled: ContentKind = contentKind(contentType);

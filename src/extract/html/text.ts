@@ -1,4 +1,4 @@
-import type { AnyNode, Element, ParentNode } from 'domhandler';
+import { type AnyNode, type ChildNode, Element, type ParentNode } from 'domhandler';
 import { isElement } from './tree.js';
 
 /** Elements that a browser sets apart from the text around them. */
@@ -14,6 +14,11 @@ const INVISIBLE = new Set(['script', 'style', 'noscript', 'template', 'iframe', 
 const KEEP_LINES = new Set(['pre', 'textarea', 'script']);
 
 const SVG_NAMESPACE = 'http://www.w3.org/2000/svg';
+
+const HIDING_STYLE = /(?:^|;)\s*(?:display\s*:\s*none|visibility\s*:\s*hidden)/i;
+const HIDING_CLASS = /(?:^|\s)(?:sortkey|hidden|hide|d-none)(?:\s|$)/i;
+/** Bootstrap's and Tailwind's classes that show an element again on a wider screen. */
+const SHOWING_CLASS = /\b(?:d-)?(?:sm|md|lg|xx?l)[-:](?:inline|block|flex|table|grid)/;
 
 /** Marks element boundaries. NUL is safe for that, since the parser never leaves one in HTML text. */
 const EDGE = '\0';
@@ -82,4 +87,20 @@ export function isShown({ name, namespace }: Element): boolean {
   const isXml = namespace === undefined;
   const isIconLabel = namespace === SVG_NAMESPACE && (name === 'title' || name === 'desc');
   return isXml || !(INVISIBLE.has(name) || isIconLabel);
+}
+
+/** A copy without the elements that the markup hides, such as a cell's sort key. It is only for reading text. */
+export function withoutHidden(element: Element): Element {
+  if (!element.children.some(isElement)) return element;
+  const shown = element.children.flatMap((child): ChildNode[] => {
+    if (!isElement(child)) return [child];
+    return isHidden(child) ? [] : [withoutHidden(child)];
+  });
+  return Object.assign(new Element(element.name, element.attribs, shown), { namespace: element.namespace });
+}
+
+function isHidden({ attribs: { hidden, style = '', class: classes = '' } }: Element): boolean {
+  return (
+    hidden !== undefined || HIDING_STYLE.test(style) || (HIDING_CLASS.test(classes) && !SHOWING_CLASS.test(classes))
+  );
 }

@@ -35,10 +35,14 @@ export function ownUrlOf(element: Element): string | undefined {
 }
 
 function largestOf({ attribs }: Element): string | undefined {
+  return largestIn(SOURCE_SETS.map((name) => attribs[name] ?? ''));
+}
+
+/** The URL of the largest image in the values of `srcset` attributes. */
+export function largestIn(sets: string[]): string | undefined {
   // An address may hold commas, so only white space or a descriptor ends one.
-  const candidates = SOURCE_SETS.flatMap((name) => [
-    ...(attribs[name] ?? '').matchAll(/([^\s,]\S*?)(?:,?$|,\s|\s+([\d.]*)[^,]*)/g),
-  ])
+  const candidates = sets
+    .flatMap((set) => [...set.trim().matchAll(/([^\s,]\S*?)(?:,?$|,\s|\s+([\d.]*)[^,]*)/g)])
     .map(([, url = '', size]) => ({ url, size: Number(size) || 1 }))
     .filter(({ url }) => !isPlaceholder(url));
   return candidates.sort((one, other) => other.size - one.size)[0]?.url;

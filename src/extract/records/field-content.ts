@@ -4,14 +4,15 @@ import type { FieldRule, Json } from '../../config/job/rules.js';
 import { articleCode } from '../article/load.js';
 import { isJsonObject } from '../data/json.js';
 import { markupOf } from '../html/serialize.js';
-import { figuresOf, rawTextOf, textOf, withoutBreakHints } from '../html/text.js';
+import { figuresOf, rawTextOf, textOf, withoutBreakHints, withoutHidden } from '../html/text.js';
 import { attributeOf, findElements, isElement } from '../html/tree.js';
 import { attributeMatch, type Match, type ValueMatch } from '../match.js';
 import { isNoscript, parseFragment } from '../selectors/noscript.js';
+import { NumberCell } from '../sheets/sheet.js';
 import type { PageSources } from '../sources.js';
 import { withoutTags } from '../structured/graph.js';
 import { priceTextOf } from '../values/price-text.js';
-import { isPlaceholder, ownUrlOf, urlOf } from './element-url.js';
+import { isPlaceholder, largestIn, ownUrlOf, urlOf } from './element-url.js';
 import { hasPattern, textForPatterns } from './patterns.js';
 
 /** Attributes that people read. Any other may be a token or an address, which has to stay exact. */
@@ -21,8 +22,8 @@ const PROSE_ATTRIBUTE = /^(?:alt|title|content|label|placeholder|aria-label)$/i;
 const BARE_NUMERALS = /^[\s[(]*[-+]?\d+\.\d+(?:[\s,;]+[-+]?\d+\.\d+)*[\s\])]*$/;
 
 export function contentOf(match: Match, rule: FieldRule, sources: PageSources): ValueMatch | undefined {
-  // When the rule has `json`, `attr` says where the JSON was, and is not read again.
-  const attribute = rule.json === undefined ? rule.attr : undefined;
+  // If a path has found data, `attr` says where the JSON was, and is not read again.
+  const attribute = rule.json === undefined || match.node ? rule.attr : undefined;
   const holder = match.node ?? match.owner;
   if (attribute === undefined) return match.node ? inNode(match.node, rule, sources) : inValue(match, rule, sources);
   const found = holder && isElement(holder) ? attributeIn(holder, attribute, rule) : undefined;
@@ -30,9 +31,16 @@ export function contentOf(match: Match, rule: FieldRule, sources: PageSources): 
 }
 
 /** Programs write a number with a point, whatever the language of the page. */
-export function isMachineNumeral({ value, raw, attribute }: ValueMatch): boolean {
-  const isData = raw === undefined || /^(?:data-|content$)/i.test(attribute ?? '');
-  return isData && BARE_NUMERALS.test(String(value));
+export function isMachineNumeral(match: ValueMatch, isXml: boolean): boolean {
+  return (isXml || match.raw === undefined || isDataAttribute(match)) && BARE_NUMERALS.test(String(match.value));
+}
+
+function isDataAttribute({ attribute, owner }: ValueMatch): boolean {
+  if (attribute === undefined || /^(?:alt|title|label|placeholder|aria-label|aria-valuetext)$/i.test(attribute))
+    return false;
+  const isInput = attribute === 'value' && owner && isElement(owner) && owner.name === 'input';
+  // What a text box holds is shown to people.
+  return !isInput || !/^(?:text|tel|search|)$/i.test(owner.attribs.type ?? '');
 }
 
 function attributeIn(element: Element, name: string, rule: FieldRule): ValueMatch | undefined {
@@ -43,12 +51,16 @@ function attributeIn(element: Element, name: string, rule: FieldRule): ValueMatc
   return value === undefined ? undefined : attributeMatch(owner, name, value);
 }
 
-function inNode(node: ParentNode, rule: FieldRule, sources: PageSources): ValueMatch | undefined {
+function inNode(found: ParentNode, rule: FieldRule, sources: PageSources): ValueMatch | undefined {
   const text = (value: string): ValueMatch => ({ value, raw: value });
-  if (rule.as === 'html') return text(markupOf(node.children, sources.isXml).trim());
+  if (rule.as === 'html') return text(markupOf(found.children, sources.isXml).trim());
+  const isFigure = rule.as === 'number' || rule.as === 'price';
+  if (found instanceof NumberCell && isFigure && !rule.map && !rule.locale && !hasPattern(rule))
+    return { value: found.number };
+  const node = rule.column !== undefined && isElement(found) && !wantsUrl(rule) ? withoutHidden(found) : found;
   // Patterns, maps and formats are written for the text as it is seen. But `replace` alone edits a link's URL.
-  const editsUrl = wantsUrl(rule) && (rule.match ?? rule.matchAll ?? rule.split) === undefined;
-  if (hasPattern(rule) && !editsUrl && rule.as !== 'markdown') return text(textForPatterns(rule, { node }, sources));
+  if (hasPattern(rule) && !takesWholeUrl(rule) && rule.as !== 'markdown')
+    return text(textForPatterns(rule, { node }, sources));
   const shown = isNoscript(node) ? parseFragment(rawTextOf(node)) : node;
   if (rule.as === 'markdown') {
     // A feed holds its HTML as text.
@@ -91,6 +103,7 @@ function inValue(match: ValueMatch, rule: FieldRule, sources: PageSources): Valu
   if (wantsUrl(rule) && attribute === 'src' && isPlaceholder(value) && owner && isElement(owner)) {
     return { ...match, value: ownUrlOf(owner) ?? value };
   }
+  if (takesWholeUrl(rule) && /srcset$/i.test(attribute)) return { ...match, value: largestIn([value]) ?? '' };
   return PROSE_ATTRIBUTE.test(attribute) && !wantsUrl(rule) ? { ...match, value: withoutBreakHints(value) } : match;
 }
 
@@ -102,6 +115,11 @@ function markdownFrom(html: ParentNode | string, { baseUrl, budget }: PageSource
 
 export function wantsUrl({ as }: FieldRule): boolean {
   return as === 'url' || as === 'file';
+}
+
+/** Whether a field wants a URL, and has no pattern to cut it out of a text. */
+function takesWholeUrl(rule: FieldRule): boolean {
+  return wantsUrl(rule) && (rule.match ?? rule.matchAll ?? rule.split) === undefined;
 }
 
 export function isBlank(value: Json): boolean {

@@ -1,5 +1,6 @@
 import { asText, type PlaceholderValues } from '../../config/job/placeholders.js';
 import { type FieldRule, type Json, makesList, readsAll } from '../../config/job/rules.js';
+import type { Diagnosis } from '../extraction.js';
 import type { Match } from '../match.js';
 import { alternativesOf } from '../rule-tree.js';
 import type { PageSources } from '../sources.js';
@@ -9,6 +10,7 @@ import { applyPatterns } from './patterns.js';
 import { filled } from './template.js';
 
 const SAMPLE_LENGTH = 80;
+const MAX_HEADINGS = 40;
 
 /** What a field inherits from the rules around it. */
 interface FieldContext {
@@ -31,6 +33,8 @@ export class FieldReader {
   /** The carried fields of rows that have no link but must still give a record. */
   readonly unlinked: Record<string, Json>[] = [];
   dropped = 0;
+  droppedFor: Diagnosis['dropped'];
+  missedHeadings: Diagnosis['headings'];
   readonly #unread: { id: string; content: Json }[] = [];
 
   constructor(
@@ -73,14 +77,19 @@ export class FieldReader {
     values = new Map<string, Json>(),
   ): Record<string, Json> | undefined {
     const earlier = [values, ...outer.earlier];
-    let isComplete = true;
+    const unreadBefore = this.#unread.length;
+    let lacking: string | undefined;
     // The fields after a missing one are still read, or they would be reported as never matching.
     for (const { name, rule, id } of listOf(fields, outer.id)) {
       const value = this.#readField(rule, scope, { id, locale: outer.locale, earlier });
-      if (rule.required && isBlank(value)) isComplete = false;
+      if (rule.required && isBlank(value)) lacking ??= id;
       values.set(name, value);
     }
-    return isComplete ? Object.fromEntries(values) : undefined;
+    if (lacking === undefined) return Object.fromEntries(values);
+    // What is dropped leaves no null in the output, so its values do not count as unreadable.
+    const cause = this.#unread.splice(unreadBefore).find(({ id }) => id === lacking);
+    if (cause && outer.earlier.length === 0) this.droppedFor ??= { id: lacking, sample: sampleOf(cause.content) };
+    return undefined;
   }
 
   #readField(rule: FieldRule, scope: Match, outer: FieldContext): Json {
@@ -108,12 +117,19 @@ export class FieldReader {
   #readSource(rule: FieldRule, scope: Match, context: FieldContext): Json {
     const matches =
       rule.value === undefined ? this.sources.find(rule, scope, readsAll(rule)) : this.#valueOf(rule, context);
+    if (rule.column !== undefined && matches.length === 0) this.#noteHeadings(rule.column, scope, context.id);
     const values: Json[] = [];
     for (const match of matches) for (const value of this.#readMatch(rule, match, context)) values.push(value);
     if (makesList(rule)) return values;
     // If the pattern misses the first match, later matches are tried, unless the field has a `default`.
     const looksOn = rule.match !== undefined && rule.value === undefined && rule.default === undefined;
     return looksOn && matches.length > values.length ? this.#firstHit(rule, scope, context) : (values[0] ?? null);
+  }
+
+  #noteHeadings(column: string | number, scope: Match, id: string): void {
+    const headings = this.missedHeadings?.[id] ? undefined : this.sources.headingsLacking(column, scope);
+    if (headings?.length)
+      this.missedHeadings = { ...this.missedHeadings, [id]: headings.slice(0, MAX_HEADINGS).map(sampleOf) };
   }
 
   #firstHit(rule: FieldRule, scope: Match, context: FieldContext): Json {
@@ -151,13 +167,13 @@ export class FieldReader {
     if (!content || pieces.length === 0) return [];
     this.matched.add(context.id);
     const isFigure = rule.as === 'number' || rule.as === 'price';
-    const locale = context.locale ?? (isFigure && isMachineNumeral(content) ? 'en' : this.locale);
+    const locale = context.locale ?? (isFigure && isMachineNumeral(content, this.sources.isXml) ? 'en' : this.locale);
     return pieces.map((piece) => this.#interpret(piece, rule, context.id, locale));
   }
 
   /** Nested fields look in the match, or in the JSON that its attribute holds. */
   #nestedScope(match: Match, { attr, json }: FieldRule): Match | undefined {
-    if (attr === undefined || json !== undefined) return match;
+    if (attr === undefined || (json !== undefined && !match.node)) return match;
     const value = match.node ? this.sources.jsonIn(match.node, attr) : null;
     return value === null ? undefined : { value };
   }

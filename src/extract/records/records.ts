@@ -1,9 +1,10 @@
 import type { Rules } from '../../config/job/page-rules.js';
-import { type FieldRule, type Json, makesList, type RecordRule, sourcesIn } from '../../config/job/rules.js';
+import { type FieldRule, type Json, makesList, type RecordRule, readsAll, sourcesIn } from '../../config/job/rules.js';
 import { matchesGlob } from '../../url.js';
 import type { Extraction } from '../extraction.js';
-import { alternativesOf, readsText } from '../rule-tree.js';
+import { alternativesOf, namesTable, readsText } from '../rule-tree.js';
 import type { PageSources } from '../sources.js';
+import { isBlank } from './field-content.js';
 import type { FieldReader } from './fields.js';
 
 type Records = Extraction['records'];
@@ -21,19 +22,34 @@ export function recordsOf(type: string, rule: RecordRule, sources: PageSources, 
   return scopes.flatMap((scope) => {
     if (columns.length > 0 && sources.isHeadingRow(scope, byName)) return [];
     const fields = reader.readRecord(rule.fields, scope, type);
-    return fields ? [{ type, fields }] : [];
+    const isNothing = fields && scope === root && !isPage(sources) && isEmpty(fields, rule);
+    return fields && !isNothing ? [{ type, fields }] : [];
   });
 }
 
 /** A file or a plain text gives a record only of the kinds that can read something in it. */
-function suitsBody({ fields }: RecordRule, { bodyKind, root }: PageSources): boolean {
-  if (root?.node || bodyKind === 'json') return true;
+function suitsBody({ fields }: RecordRule, sources: PageSources): boolean {
+  if (isPage(sources)) return true;
+  const { bodyKind } = sources;
   const reads = (rule: FieldRule): boolean =>
     rule.header !== undefined ||
     (bodyKind === 'text' && readsText(rule)) ||
+    (bodyKind === 'sheets' && (readsText(rule) || (readsAll(rule) && namesTable(rule)))) ||
     alternativesOf(rule).some(reads) ||
     (sourcesIn(rule).length === 0 && Object.values(rule.fields ?? {}).some(reads));
   return Object.values(fields).some(reads);
+}
+
+function isPage({ bodyKind }: PageSources): boolean {
+  return bodyKind === 'html' || bodyKind === 'xml' || bodyKind === 'json';
+}
+
+/** Whether no field has found anything. Constants and defaults do not count. */
+function isEmpty(values: Record<string, Json>, { fields }: RecordRule): boolean {
+  return Object.entries(fields).every(([name, rule]) => {
+    const value = values[name] ?? null;
+    return isBlank(value) || value === rule.default || (rule.value !== undefined && rule.as !== 'file');
+  });
 }
 
 const columnsByRule = new WeakMap<RecordRule, (string | number)[]>();

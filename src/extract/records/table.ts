@@ -1,7 +1,9 @@
 import type { AnyNode, Element } from 'domhandler';
-import { collapse, textOf } from '../html/text.js';
+import { textOf, withoutHidden } from '../html/text.js';
 import { isElement } from '../html/tree.js';
 import { memoized } from '../memoized.js';
+import { OtherSheet } from '../sheets/sheet.js';
+import { plainHeading } from './headings.js';
 
 /** A cell, the columns that it covers (from 0, `end` excluded), and the last row of its group that it spans. */
 interface Span {
@@ -25,6 +27,12 @@ export class Tables {
     return (row && this.#tableOf(row)?.cellsOf(row, column)) ?? [];
   }
 
+  /** The headings of the table around `node`, if `column` is none of them. */
+  headingsLacking(node: AnyNode, column: string | number): string[] | undefined {
+    const row = closest(node, 'tr');
+    return row && this.#tableOf(row)?.headingsLacking(column);
+  }
+
   /** A first row of `td` cells counts as headings only when columns are asked for by name. */
   isHeadingRow(node: AnyNode, byName: boolean): boolean {
     return isElement(node) && node.name === 'tr' && this.#tableOf(node)?.isHeadingRow(node, byName) === true;
@@ -40,26 +48,36 @@ export class Tables {
 class TableLayout {
   readonly #spans = new Map<Element, Span[]>();
   readonly #headingRows: Element[];
-  readonly #columnsNamed = memoized((name) => this.#findColumns(name));
+  readonly #columnsNamed = memoized((name) => this.#findColumns(plainHeading(name)));
   #width = 0;
 
-  constructor(table: Element) {
+  constructor(private readonly table: Element) {
     const groups = [table, ...table.children.filter(isElement).filter(({ name }) => ROW_GROUPS.has(name))];
     for (const group of groups) this.#layOut(childrenNamed(group, 'tr'));
     this.#headingRows = this.#findHeadingRows();
   }
 
   cellsOf(row: Element, column: string | number): Element[] {
-    // YAML reads a heading such as 2024 as a number.
-    const isIndex = typeof column === 'number' && column <= this.#width;
-    const wanted = isIndex ? { start: column - 1, end: column } : this.#columnsNamed(plain(String(column)));
-    if (!wanted) return [];
+    const wanted = this.#columnsOf(column);
+    if (!wanted || (typeof column === 'string' && this.#headingRows.includes(row))) return [];
     const spans = this.#spans.get(row) ?? [];
     return spans.filter(({ start, end }) => start < wanted.end && end > wanted.start).map(({ cell }) => cell);
   }
 
   isHeadingRow(row: Element, byName: boolean): boolean {
-    return isMarkedAsHeading(row) || (byName && this.#headingRows.includes(row));
+    return isMarkedAsHeading(row) || (byName && (this.table instanceof OtherSheet || this.#headingRows.includes(row)));
+  }
+
+  headingsLacking(column: string | number): string[] | undefined {
+    if (this.#columnsOf(column)) return undefined;
+    const cells = this.#headingRows.flatMap((row) => childrenNamed(row, 'td', 'th'));
+    return [...new Set(cells.map((cell) => textOf(withoutHidden(cell))))].filter(Boolean);
+  }
+
+  #columnsOf(column: string | number): Pick<Span, 'start' | 'end'> | undefined {
+    // YAML reads a heading such as 2024 as a number.
+    const isIndex = typeof column === 'number' && column <= this.#width;
+    return isIndex ? { start: column - 1, end: column } : this.#columnsNamed(String(column));
   }
 
   #layOut(rows: Element[]): void {
@@ -100,7 +118,9 @@ class TableLayout {
   /** Tries an exact heading, then stacked headings (`Price Net`), then the only heading that starts with the name. */
   #findColumns(name: string): Pick<Span, 'start' | 'end'> | undefined {
     const spans = [...new Set(this.#headingRows.toReversed().flatMap((row) => this.#spans.get(row) ?? []))];
-    const labels = new Map(spans.map((span) => [span, plain(textOf(span.cell))]));
+    const labels = new Map(
+      spans.map((span) => [span, plainHeading(textOf(withoutHidden(span.cell)) || textOf(span.cell))]),
+    );
     const stacked = ({ start, end }: Span): string =>
       spans
         .filter((other) => other.start <= start && other.end >= end && other.end - other.start < this.#width)
@@ -113,12 +133,6 @@ class TableLayout {
       (startingSo.length === 1 ? startingSo[0] : undefined)
     );
   }
-}
-
-/** Without case, a closing colon, a footnote's star or a sorting arrow. */
-function plain(heading: string): string {
-  const words = collapse(heading).toLowerCase();
-  return words.replace(/(?<![\s:*←-⇿▲-◄])[\s:*←-⇿▲-◄]+$/, '') || words;
 }
 
 function isInHead({ parent }: Element): boolean {

@@ -1,9 +1,9 @@
-import type { Element, ParentNode } from 'domhandler';
+import type { Comment, Element, ParentNode, Text } from 'domhandler';
 import { compilePattern } from '../../config/job/rules.js';
 import { suggestion } from '../../config/values.js';
 import { messageOf } from '../../errors.js';
-import { attributeMatch, type Match, textMatches } from '../match.js';
-import { type ParsedXPath, type XValue, xpathLibrary } from './library.js';
+import { attributeMatch, type Match, textMatches, type ValueMatch } from '../match.js';
+import { passThroughTbody, type XValue, xpathLibrary } from './library.js';
 import type { TreeView, ViewNode } from './view.js';
 
 /** The least and the most arguments of each function: XPath 1.0's, and the two that Scrapy adds. */
@@ -67,16 +67,17 @@ interface ExpressionPart {
   axis?: number;
 }
 
-export type XPath = (view: TreeView, scope: ParentNode) => Match[];
+/** It starts from `scope`, or from the text, comment or attribute in it that `inner` is. */
+export type XPath = (view: TreeView, scope: ParentNode, inner?: ValueMatch) => Match[];
 
 export function compileXPath(xpath: string): XPath {
   const { parse, XNodeSet, XNumber, XBoolean } = xpathLibrary();
-  // A browser puts a `tbody` around bare rows, so `table/tr`, written for the source, could never match.
-  const inHtml = parse(xpath.replace(/(?<![\w-])(table(?:\[[^\]]*\])*)\/tr(?![\w-])/g, '$1/tbody/tr'));
-  const inXml: ParsedXPath = parse(xpath);
-  return (view, scope) => {
+  const [inHtml, inXml] = [parse(xpath), parse(xpath)];
+  passThroughTbody(inHtml.expression);
+  const attribute = /@([\w:-]+)\s*\)+$/.exec(xpath)?.[1];
+  return (view, scope, inner) => {
     const result = (view.isXml ? inXml : inHtml).evaluate({
-      node: view.viewOf(scope),
+      node: view.viewOf(inner?.piece ?? scope, inner?.attribute),
       isHtml: !view.isXml,
       allowAnyNamespaceForNoPrefix: true,
       namespaces: (prefix: string) => view.namespaceOf(prefix),
@@ -86,13 +87,13 @@ export function compileXPath(xpath: string): XPath {
     if (result instanceof XBoolean) return [{ value: result.booleanValue() }];
     if (result instanceof XNumber)
       return Number.isFinite(result.numberValue()) ? [{ value: result.numberValue() }] : [];
-    return textMatches(result.stringValue(), scope, /@(data-[\w-]+|content)\s*\)+$/.exec(xpath)?.[1]);
+    return textMatches(result.stringValue(), scope, { attribute });
   };
 }
 
-function matchesOf({ source, nodeName, nodeValue, isAttribute }: ViewNode): Match[] {
+function matchesOf({ source, parentNode, nodeName, nodeValue, isAttribute }: ViewNode): Match[] {
   if (nodeValue === null) return [{ node: source as ParentNode }];
   return isAttribute
     ? [attributeMatch(source as Element, nodeName, nodeValue)]
-    : textMatches(nodeValue, source as ParentNode);
+    : textMatches(nodeValue, parentNode?.source as ParentNode, { piece: source as Text | Comment });
 }

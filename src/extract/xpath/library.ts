@@ -1,9 +1,11 @@
-// The xpath library, with two quadratic steps replaced. This uses its internals, so its version is pinned.
+// The xpath library, with two quadratic steps replaced and one added. This uses its internals, so its version is pinned.
 import { createRequire } from 'node:module';
 
 /** The parts of a node that the replaced steps read. `order` is its position in the document. */
 export interface OrderedNode {
   readonly order: number;
+  readonly nodeName: string;
+  readonly firstChild: OrderedNode | null;
   readonly nextSibling: OrderedNode | null;
   readonly previousSibling: OrderedNode | null;
 }
@@ -25,7 +27,7 @@ export interface XNodeSet extends XValue {
 
 interface XPathStep {
   axis: number;
-  nodeTest: { matches(node: OrderedNode, context: unknown): boolean };
+  nodeTest: { name?: string; matches(node: OrderedNode, context: unknown): boolean };
   predicates: object[];
 }
 
@@ -42,7 +44,7 @@ interface Library {
   XNodeSet: Class<XNodeSet>;
   XNumber: Class<XValue & { num: number }>;
   XBoolean: Class<XValue & { b: boolean }>;
-  Step: { FOLLOWINGSIBLING: number; PRECEDINGSIBLING: number };
+  Step: Record<'CHILD' | 'DESCENDANTORSELF' | 'FOLLOWINGSIBLING' | 'PRECEDINGSIBLING', number>;
   PathExpr: { applyStep(step: XPathStep, context: unknown, node: OrderedNode): OrderedNode[] };
 }
 
@@ -53,6 +55,7 @@ export function xpathLibrary(): Library {
     library = loadOwnCopy();
     hashNodeSets(library);
     stopAtNearestSibling(library);
+    addTbodyStep(library);
   }
   return library;
 }
@@ -98,4 +101,31 @@ function stopAtNearestSibling({ PathExpr, Step }: Library): void {
     while (sibling && !step.nodeTest.matches(sibling, context)) sibling = sibling[direction];
     return sibling ? [sibling] : [];
   };
+}
+
+/** Gives the node itself, and each `tbody` of it if it is a table. */
+const TBODY_STEP: XPathStep = { axis: Number.NaN, nodeTest: { matches: () => true }, predicates: [] };
+
+function addTbodyStep({ PathExpr }: Library): void {
+  const { applyStep } = PathExpr;
+  PathExpr.applyStep = (step, context, node) => {
+    if (step !== TBODY_STEP) return applyStep(step, context, node);
+    const nodes = [node];
+    if (node.nodeName !== 'table') return nodes;
+    for (let child = node.firstChild; child; child = child.nextSibling)
+      if (child.nodeName === 'tbody') nodes.push(child);
+    return nodes;
+  };
+}
+
+/** A browser puts a `tbody` around bare rows, so a step from a table to its `tr`, as in the source, would never match. */
+export function passThroughTbody(part: unknown): void {
+  if (typeof part !== 'object' || part === null) return;
+  for (const inner of Object.values(part)) passThroughTbody(inner);
+  const path = part as { steps?: XPathStep[] };
+  const { CHILD, DESCENDANTORSELF } = xpathLibrary().Step;
+  path.steps &&= path.steps.flatMap((step, at, steps) => {
+    const isToRow = step.axis === CHILD && step.nodeTest.name === 'tr' && steps[at - 1]?.axis !== DESCENDANTORSELF;
+    return isToRow ? [TBODY_STEP, step] : [step];
+  });
 }

@@ -1,4 +1,4 @@
-import type { AnyNode, Element, ParentNode } from 'domhandler';
+import type { AnyNode, Element, ParentNode, Text } from 'domhandler';
 import { attributeOf, isElement } from '../html/tree.js';
 
 const NODE_TYPE = { element: 1, attribute: 2, text: 3, comment: 8, document: 9 } as const;
@@ -18,7 +18,7 @@ export class ViewNode {
 
   constructor(
     readonly view: TreeView,
-    /** For an attribute, its element. */
+    /** For an attribute, its element. For a text that is merged from several nodes, the first. */
     readonly source: AnyNode,
     readonly nodeType: number,
     readonly order: number,
@@ -101,8 +101,10 @@ export class TreeView {
     this.#fill(this.root, isElement(top) ? [top] : top.children);
   }
 
-  viewOf(node: ParentNode): ViewNode | undefined {
-    return this.#views.get(node);
+  /** Of a node, or of that attribute of it. */
+  viewOf(node: AnyNode, attribute?: string): ViewNode | undefined {
+    const view = this.#views.get(node);
+    return attribute === undefined ? view : (view?.attributes?.find(({ nodeName }) => nodeName === attribute) ?? view);
   }
 
   /** An expression has the prefixes of the document that it is used on. */
@@ -112,7 +114,7 @@ export class TreeView {
 
   #fill(parent: ViewNode, children: AnyNode[]): void {
     let last: ViewNode | null = null;
-    let text = '';
+    let pieces: Text[] = [];
     const append = (view: ViewNode): ViewNode => {
       view.parentNode = parent;
       view.previousSibling = last;
@@ -122,18 +124,22 @@ export class TreeView {
       return view;
     };
     const endText = (): void => {
-      if (text) append(new ViewNode(this, parent.source, NODE_TYPE.text, this.#count++, '', text));
-      text = '';
+      const text = pieces.map(({ data }) => data).join('');
+      if (text) {
+        const view = append(new ViewNode(this, pieces[0] as Text, NODE_TYPE.text, this.#count++, '', text));
+        for (const piece of pieces) this.#views.set(piece, view);
+      }
+      pieces = [];
     };
     // CDATA, and the fragment inside a `template`, only wrap their children.
     for (const child of children.flatMap((node) => ('children' in node && !isElement(node) ? node.children : node))) {
       if (child.type === 'text') {
-        text += child.data;
+        pieces.push(child);
         continue;
       }
       endText();
       if (child.type === 'comment') {
-        append(new ViewNode(this, parent.source, NODE_TYPE.comment, this.#count++, '', child.data));
+        this.#views.set(child, append(new ViewNode(this, child, NODE_TYPE.comment, this.#count++, '', child.data)));
       } else if (isElement(child)) {
         const view = append(new ViewNode(this, child, NODE_TYPE.element, this.#count++, child.name));
         this.#views.set(child, view);

@@ -50,6 +50,8 @@ export interface TransportOptions extends DownloadOptions {
   maxBody?: number | undefined;
   /** A body over the limit that is not HTML, XML or JSON is then skipped, and is no failure. */
   skipUnreadable?: boolean | undefined;
+  /** With `skipUnreadable`: a CSV file or a workbook is a failure too, since the rules read it. */
+  readsTables?: boolean | undefined;
 }
 
 /** Where one file goes. */

@@ -1,5 +1,5 @@
 import { PageError } from '../../errors.js';
-import { contentKind, mayBeParsed, mediaTypeOf } from '../../extract/extraction.js';
+import { contentKind, isTableType, mayBeParsed, mediaTypeOf } from '../../extract/extraction.js';
 import { isSuccess, type TransportRequest } from '../fetcher.js';
 import { bodyTooLarge, decodeStart, sizeInWords } from './codings.js';
 import { fieldOf, pageHeaders, type ResponseHead } from './headers.js';
@@ -14,7 +14,7 @@ const READABLE_START = /^(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*[<[{]/;
  * The error for a body over `maxBody`: a failure if it is a page, and a skip if it is a file that no rule would read.
  */
 export function oversizeFault(
-  { skipUnreadable }: TransportRequest,
+  { skipUnreadable, readsTables, url }: TransportRequest,
   head: ResponseHead,
   start: Buffer,
   maxBody: number,
@@ -26,7 +26,8 @@ export function oversizeFault(
         decodeStart(start, fieldOf(head.headers, 'content-encoding')).toString('latin1', 0, TELLING_BYTES),
       )
     : mayBeParsed(headers['content-type']);
-  if (isRead) return bodyTooLarge(maxBody);
+  const isTable = isTableType(headers['content-type']) || /\.(?:[ct]sv|xlsx)(?:\?|$)/i.test(url);
+  if (isRead || (readsTables && isTable)) return bodyTooLarge(maxBody);
   const type = /^[\w.+-]+\/[\w.+-]+$/.exec(mediaTypeOf(headers['content-type']))?.[0] ?? 'of no stated type';
   return new PageError('unwanted', `a download (${type}) over ${sizeInWords(maxBody)} that no rule reads`);
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { fieldIds } from '../../../src/extract/extraction.js';
+import { rulesById } from '../../../src/extract/extraction.js';
 import { fieldIn, recordsIn, rulesOf, run } from '../support.js';
 
 describe('a field', () => {
@@ -71,8 +71,8 @@ test('an extraction accounts for what matched, could not be read and was dropped
 
   expect(result.records).toHaveLength(2);
   expect(result.dropped).toBe(1);
-  expect(result.unreadable).toEqual({ 'tea.price': 2, 'tea.more.size': 1 });
-  const ids = fieldIds(rulesOf(written));
+  expect(result.unreadable).toEqual({ 'tea.price': 1 });
+  const ids = [...rulesById(rulesOf(written)).keys()];
   expect(ids).toEqual(expect.arrayContaining(result.matched));
   expect(ids.filter((id) => !result.matched.includes(id))).toEqual(['tea.stock', 'follow[0]']);
 });
