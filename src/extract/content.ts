@@ -4,7 +4,7 @@ import { PageError } from '../errors.js';
 import { jsonOf, mayBeJson } from './data/json-body.js';
 import { jsonLinesOf } from './data/json-lines.js';
 import { contentKind, isJsonLines, isTableType, type PageContent } from './extraction.js';
-import { asShown, withTable } from './html/as-shown.js';
+import { asShown, withTable, xmlAsShown } from './html/as-shown.js';
 import { declaredEncoding, decodeAs, undeclaredEncoding, withoutByteOrderMark } from './html/charset.js';
 import { codePageFor, looksWestern } from './html/code-page.js';
 import { parseHtml, parseXml } from './html/parse.js';
@@ -71,7 +71,7 @@ export function parseContent(page: OpenedPage, locale?: string, { readsText, hea
   }
   // Many an export "for Excel" is an HTML table.
   const kind = markupKind(text, mayBeTable ? undefined : contentType);
-  if (kind === 'xml') return { kind, document: parseXml(text), encoding };
+  if (kind === 'xml') return { kind, document: parseXml(xmlAsShown(text)), encoding };
   if (kind === 'html') return html(withTable(text));
   return text.includes('\0') ? UNPARSED : { kind: 'text', text, encoding };
 }

@@ -20,6 +20,8 @@ import { type Match, PageSources } from './sources.js';
 
 /** How long the rules may take on one page. Parsing is not counted: it has limits of its own. */
 const DEADLINE_MS = 5000;
+/** One CSV file or workbook may hold as many records as a whole site. */
+const SHEETS_FACTOR = 6;
 
 const ZIP_SIGNATURE = 'PK\x03\x04';
 
@@ -83,7 +85,8 @@ function readPage(page: OpenedPage, rules: Rules, deadlineMs: number, read: (sou
     if (content.kind === 'broken-json' && readsJson(rules, page.url)) {
       throw new PageError('extraction', content.fault);
     }
-    return withinDeadline(deadlineMs, StepBudget.of(content.document, page.bytes.length), (budget) =>
+    const allowed = content.kind === 'sheets' ? deadlineMs * SHEETS_FACTOR : deadlineMs;
+    return withinDeadline(allowed, StepBudget.of(content.document, page.bytes.length), (budget) =>
       JSON.stringify(read(new PageSources(page, content, compiledFor(rules), budget))),
     );
   } catch (cause) {

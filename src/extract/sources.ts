@@ -141,10 +141,13 @@ export class PageSources {
     return this.#hits(pattern, text).flatMap((hit) => firstGroupOf(hit) ?? []);
   }
 
-  /** A group is written `$1`, or `\1` as in Python. */
+  /** A group is written `$1`, or `\1` and `\g<name>` as in Python. */
   replace(pattern: string, text: string, replacement: string | number): string {
     this.budget?.spendAll();
-    return text.replace(this.compiled.globalPattern(pattern), String(replacement).replace(/\\(?=[1-9])/g, '$$'));
+    const written = String(replacement)
+      .replace(/\\g<([1-9])>/g, '$$0$1')
+      .replace(/\\(?=[1-9])|\\g(?=<)/g, '$$');
+    return text.replace(this.compiled.globalPattern(pattern), written);
   }
 
   /** The trimmed parts that are not empty. Unlike `String.split`, it leaves out the pattern's groups. */

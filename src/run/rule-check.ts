@@ -1,5 +1,6 @@
 import { cursorFields } from '../config/job/declared.js';
 import { type FieldRule, makesList, sourceOf } from '../config/job/rules.js';
+import { adviceOnBodies } from '../extract/body-advice.js';
 import { CURSOR_ID, followId, rulesById } from '../extract/extraction.js';
 import type { Plan } from '../job/plan.js';
 import type { ScrapedRecord } from '../job/request.js';
@@ -8,7 +9,6 @@ import { formatCount } from '../text.js';
 import { matchesGlob } from '../url.js';
 import type { PageVisit } from '../visit/outcome.js';
 import { isFilled } from '../visit/outcome.js';
-import { adviceOnBodies } from './body-advice.js';
 
 type Fills = FieldFill & { unspared: FieldFill };
 

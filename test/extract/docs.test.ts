@@ -9,7 +9,7 @@ const manual = readFileSync(new URL('../../docs/extraction.md', import.meta.url)
 
 test('each example of the manual gives what it shows', async () => {
   const blocks = [...manual.matchAll(/^```(?:html|yaml|json)\n([\s\S]*?)^```/gm)].map(([, code]) => code);
-  expect(blocks).toHaveLength(36);
+  expect(blocks).toHaveLength(39);
   while (blocks.length > 0) {
     const [page, yaml, shown] = blocks.splice(0, 3);
     const written = parse(yaml);

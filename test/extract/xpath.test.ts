@@ -109,3 +109,25 @@ test('looks no further than the nearest sibling that matches', () => {
   const found = xpathLibrary().parse('following-sibling::*[1]').evaluate({ node: term });
   expect(found.toArray().map(({ nodeName }) => nodeName)).toEqual(['dd']);
 });
+
+test.each([
+  ['//p/text()', 'following-sibling::a[1]', ['P', 'R']],
+  ['p::text', 'following-sibling::a[1]', ['P', 'R']],
+  ['//comment()', 'preceding-sibling::a[1]', ['P']],
+  ['//a/@href', '.', ['/p', '/r']],
+  ['a::attr(href)', '..', ['P', 'R']],
+])('within each %s, %s starts from that very node', (each, xpath, expected) => {
+  const page = '<p>Parks <a href="/p">P</a><!-- x -->Roads <a href="/r">R</a></p><a>Other</a>';
+  expect(recordsIn(page, { each, fields: { found: { xpath } } }).map(({ found }) => found)).toEqual(expected);
+});
+
+test.each([
+  ['//a[@href="/table/tr"]', ['x']],
+  ['(//table)[1]/tr[2]', ['b']],
+  ['//*[@id="t]"] / tr[1]', ['a']],
+  ['//table[tr[2]]/@id', ['t]']],
+  ['//table//tr[2]', ['b']],
+])('%s reads a table as its source has it', (xpath, expected) => {
+  const page = '<table id="t]"><tr><td>a<tr><td>b</table><a href="/table/tr">x</a>';
+  expect(fieldIn(page, { xpath, all: true })).toEqual(expected);
+});

@@ -65,13 +65,12 @@ describe('memoized extraction', () => {
     }
   });
 
-  it('counts unreadable values and dropped records, warm as well as cold', async () => {
+  it('says why a record was dropped, warm as well as cold', async () => {
     const { crawl } = await crawledSite('<h1>12</h1>');
     const warnings = [
       expect.stringMatching(
-        /^page.title had 1 unreadable value, left null, such as "Home" on http:\S+\/\. Check its as,/,
+        /^Dropped 1 record for lack of a required field\. page.title could not read "Home" on http:\S+\/\.$/,
       ),
-      'Dropped 1 record for lack of a required field.',
     ];
     for (const parsed of [2, 0]) {
       expect(await crawl({ css: 'h1', as: 'number', required: true })).toMatchObject({

@@ -3,6 +3,7 @@ import { type FieldRule, field, type Json } from '../../config/job/rules.js';
 import { problemsOf } from '../../config/problems.js';
 import { parseYaml } from '../../config/reading/yaml.js';
 import { ConfigError, PageError, WarmcrawlError } from '../../errors.js';
+import { adviceOnBodies } from '../../extract/body-advice.js';
 import { checkFields } from '../../extract/checks/fields.js';
 import type { Page } from '../../job/page.js';
 
@@ -17,8 +18,15 @@ export function checkSelection(flags: SelectFlags): void {
   ruleOf(flags);
 }
 
-/** What a field with this selector would find, each match as one text. Undefined without `--select`. */
-export async function selectIn(page: Page, flags: SelectFlags): Promise<string[] | undefined> {
+export interface Selection {
+  /** Each as one text. */
+  matches: string[];
+  /** Set if the selector cannot suit a body of this kind. */
+  advice: string | undefined;
+}
+
+/** What a field with this selector would find. Undefined without `--select`. */
+export async function selectIn(page: Page, flags: SelectFlags): Promise<Selection | undefined> {
   const rule = ruleOf(flags);
   if (!rule) return undefined;
   const rules: Rules = { follow: [], records: { page: { fields: { found: rule } } } };
@@ -27,8 +35,10 @@ export async function selectIn(page: Page, flags: SelectFlags): Promise<string[]
   await loadLibraries(rules);
   try {
     const content = await openPage({ url, status, contentType: headers['content-type'], headers, bytes: body }, rules);
-    const found = flags.html ? markupFound(content, rule) : (extract(content, rules).records[0]?.fields.found ?? []);
-    return [found].flat().map((value: Json) => (typeof value === 'string' ? value : JSON.stringify(value)));
+    const { records, diagnosis } = extract(content, rules);
+    const found = flags.html ? markupFound(content, rule) : (records[0]?.fields.found ?? []);
+    const matches = [found].flat().map((value: Json) => (typeof value === 'string' ? value : JSON.stringify(value)));
+    return { matches, advice: adviceOnBodies(rule, [diagnosis?.body ?? 'HTML']) };
   } catch (error) {
     throw error instanceof PageError ? new WarmcrawlError(`Cannot read the page: ${error.message}.`) : error;
   }

@@ -45,9 +45,10 @@ export async function get(typed: string, flags: GetFlags): Promise<number> {
   else if (isSuccess(status) && /html/i.test(headers['content-type'] ?? '') && isEmptyShell(page.body)) {
     terminal.notice('The page shows next to nothing without JavaScript. Try --render.');
   }
-  const matches = await selectIn(page, flags);
+  const { matches, advice } = (await selectIn(page, flags)) ?? {};
   if (matches?.length === 0 && isSuccess(status)) {
-    terminal.alert(`Nothing matches ${flags.select}${flags.attr ? ` with the attribute ${flags.attr}` : ''}.`);
+    const attribute = flags.attr ? ` with the attribute ${flags.attr}` : '';
+    terminal.alert(`Nothing matches ${flags.select}${attribute}.${advice ? ` ${advice}` : ''}`);
   }
 
   if (flags.json) {

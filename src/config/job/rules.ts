@@ -125,11 +125,27 @@ export const shorthand = readWith(
   (selector): Pick<SourceRule, 'css' | 'xpath' | 'json'> => sourceOf(selector),
 );
 
+/** A Unicode property, or a character such as an emoji, which is otherwise taken for two. */
+const NEEDS_UNICODE = /\\[pP]\{|[\u{10000}-\u{10ffff}]/u;
+
 /** Takes flags at the start, as in `(?i)price`, and Python's `(?P<name>…)`, which JavaScript lacks. */
 export function compilePattern(source: string, flags = ''): RegExp {
   const [prefix = '', inline = ''] = /^\(\?([imsu]+)\)/.exec(source) ?? [];
   const body = source.slice(prefix.length).replace(/\\.|\(\?P</gs, (token) => (token === '(?P<' ? '(?<' : token));
-  return new RegExp(body, [...new Set(inline + flags)].join(''));
+  const plain = new RegExp(body, [...new Set(inline + flags)].join(''));
+  if (!NEEDS_UNICODE.test(body)) return plain;
+  try {
+    return new RegExp(body.replace(/\\./gs, withStrictEscape), [...new Set(`${plain.flags}u`)].join(''));
+  } catch (error) {
+    // Without the flag, `\p{L}` would silently look for those very characters.
+    if (/\\p\{/i.test(body)) throw error;
+    return plain;
+  }
+}
+
+/** The flag `u` forbids needless escapes, such as `\:` and `\-`. */
+function withStrictEscape(token: string): string {
+  return /^\\[ !"#%&',:;<=>@_`~-]$/.test(token) ? `\\x${token.charCodeAt(1).toString(16)}` : token;
 }
 
 export const pattern = readWith(z.string(), (source) => {

@@ -1,4 +1,5 @@
-// Rewrites the markup that a browser would show otherwise than our HTML parser reads it.
+// Rewrites the markup that a browser or a feed reader would show otherwise than our parsers read it.
+import { decodeHTMLStrict } from 'entities/decode';
 import { escapeUTF8 } from 'entities/escape';
 import { contentKind, mediaTypeOf } from '../extraction.js';
 
@@ -6,6 +7,10 @@ const VOID_ELEMENT = /^(?:area|base|br|col|embed|hr|img|input|link|meta|param|so
 /** A comment, a script or style with content, a CDATA section, or an empty element. */
 const XML_PIECE =
   /<!--.*?(?:-->|$)|<(script|style)\b[^<>]*(?<!\/)>.*?(?:<\/\1|$)|<!\[CDATA\[(.*?)(?:\]\]>|$)|<([\w:.-]+)(?:\s(?:[^<>"']|"[^"<]*"|'[^'<]*')*)?\/>/gs;
+
+/** A CDATA section, one that was escaped as if it were text, or a named entity. */
+const FEED_PIECE =
+  /<!\[CDATA\[.*?(?:\]\]>|$)|>\s*&lt;!\[CDATA\[([^<]*)\]\](?:&gt;|>)\s*<|&(?!(?:amp|lt|gt|quot|apos);)\w+;/gs;
 
 const SCRAMBLED_TEXT = /<(a|span|template)\s[^<>]*\bdata-cfemail=["']?([\da-f]+)[^<>]*>[^<]*<\/\1>/gi;
 const SCRAMBLED_LINK = /(?<=\bhref=["']?)(?:(?:https?:)?\/\/[\w.:-]+)?\/cdn-cgi\/l\/email-protection#([\da-f]+)/gi;
@@ -16,6 +21,15 @@ export function asShown<Html extends string | Buffer>(html: Html, contentType: s
   const markup = isXhtml ? fromXhtml(html.toString()) : html;
   const isScrambled = markup.includes('/email-protection#') || markup.includes('data-cfemail');
   return isScrambled ? withEmailAddresses(markup.toString()) : markup;
+}
+
+/** Feeds often have HTML's entities, such as `&nbsp;`, which XML lacks, and escape their CDATA markers. */
+export function xmlAsShown(xml: string): string {
+  return xml.replace(FEED_PIECE, (piece, escaped?: string) => {
+    if (escaped !== undefined) return `>${xmlAsShown(escaped)}<`;
+    const decoded = piece.startsWith('&') ? decodeHTMLStrict(piece) : piece;
+    return decoded === piece ? piece : escapeUTF8(decoded);
+  });
 }
 
 /** In HTML `<title/>` only opens the element, which then swallows the rest of the page. */
@@ -30,17 +44,13 @@ function fromXhtml(xhtml: string): string {
 function withEmailAddresses(html: string): string {
   return html
     .replace(SCRAMBLED_TEXT, (_element, _name, hex: string) => unscrambled(hex))
-    .replace(SCRAMBLED_LINK, (_url, hex: string) => {
-      // A link that shares the page has a subject and no address. Its markup is scrambled with its entities.
-      const address = unscrambled(hex).replaceAll('&amp;amp;', '&amp;');
-      return `mailto:${address}`;
-    });
+    .replace(SCRAMBLED_LINK, (_url, hex: string) => `mailto:${unscrambled(hex)}`);
 }
 
-/** The first byte is the key of the others. */
+/** The first byte is the key of the others, which are the markup as it was, with its entities. */
 function unscrambled(hex: string): string {
   const [key = 0, ...bytes] = Buffer.from(hex, 'hex');
-  return escapeUTF8(Buffer.from(bytes.map((byte) => byte ^ key)).toString());
+  return escapeUTF8(decodeHTMLStrict(Buffer.from(bytes.map((byte) => byte ^ key)).toString()));
 }
 
 /** Rows and cells that come without their table, as scripts ask for them, would lose their tags. */

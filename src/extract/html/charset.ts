@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
+import { utf16Order } from '../../config/reading/text-file.js';
 import { codePageFor } from './code-page.js';
 import { charsetParameter, metaCharsets } from './meta-charset.js';
 
@@ -26,11 +27,6 @@ const BYTE_ORDER_MARKS: Signature[] = [
   { start: [0xfe, 0xff], encoding: 'UTF-16BE' },
 ];
 
-const WIDE_JSON: Signature[] = [0x7b, 0x5b].flatMap((bracket) => [
-  { start: [bracket, 0], encoding: 'UTF-16LE' },
-  { start: [0, bracket], encoding: 'UTF-16BE' },
-]);
-
 const WIDE_XML_DECLARATIONS: Signature[] = [
   { start: [0x3c, 0, 0x3f, 0, 0x78, 0], encoding: 'UTF-16LE' },
   { start: [0, 0x3c, 0, 0x3f, 0, 0x78], encoding: 'UTF-16BE' },
@@ -50,10 +46,13 @@ export function declaredEncoding(bytes: Buffer, contentType: string | undefined)
   const mediaType = contentType?.split(';')[0]?.trim().toLowerCase() ?? '';
   const marked = encodingBySignature(bytes, BYTE_ORDER_MARKS);
   const labelled = marked ?? encodingNamed(charsetParameter(contentType ?? ''));
-  if (!/[/+](?:x-)?(?:json|ndjson|jsonl|csv)$/.test(mediaType)) return labelled ?? encodingOfContent(bytes, mediaType);
+  if (!/[/+](?:x-)?(?:json|ndjson|jsonl|csv|tab-separated-values)$/.test(mediaType))
+    return labelled ?? encodingOfContent(bytes, mediaType);
   // Frameworks label all JSON and CSV as UTF-8, whatever the database gave them.
   if (labelled && (marked || labelled !== UTF_8)) return labelled;
-  return encodingBySignature(bytes, WIDE_JSON) ?? (isMostlyUtf8(bytes) ? UTF_8 : undefined);
+  const wide = utf16Order(bytes);
+  if (wide) return wide === 'big' ? 'UTF-16BE' : 'UTF-16LE';
+  return isMostlyUtf8(bytes) ? UTF_8 : undefined;
 }
 
 /** UTF-8 if it is valid as that, else the code page of the locale, else windows-1252. */

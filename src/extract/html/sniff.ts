@@ -1,3 +1,4 @@
+import { utf16Order } from '../../config/reading/text-file.js';
 import { type ContentKind, contentKind } from '../extraction.js';
 
 const SNIFFED_LENGTH = 1024;
@@ -8,14 +9,16 @@ const HTML_TAG = /<(?:!doctype html|html|head|body)[\s>]/i;
 const XML_ROOT = /^(?:rss|feed|rdf:RDF|urlset|sitemapindex|opml|\w+:Envelope)$/;
 /** What a fragment of XHTML starts with. */
 const HTML_ROOT = /^(?:head|body|meta|div|span|p|a|ul|ol|li|h[1-6]|table|form|section|article|main)$/i;
+const OTHER_HTML =
+  /^(?:t[rdh]|t(?:body|head)|d[ldt]|option|select|label|button|script|style|nav|aside|header|footer|figure|blockquote|pre|center|font|strong|em|[biu]|\w+-[\w-]+)$/i;
 
 export function hasFileSignature(bytes: Buffer): boolean {
   return FILE_SIGNATURE.test(bytes.toString('latin1', 0, SNIFFED_LENGTH));
 }
 
-/** Text has no zero byte, unless it is UTF-16, which is known by its byte order mark. */
+/** Goes by control characters that no text has. A zero byte is not one of them, since exports pad values with it. */
 export function isBinary(bytes: Buffer): boolean {
-  return /^(?!\xff\xfe|\xfe\xff).*\0/s.test(bytes.toString('latin1', 0, SNIFFED_LENGTH));
+  return !utf16Order(bytes) && bytes.subarray(0, SNIFFED_LENGTH).some((byte) => byte > 0 && byte < 9);
 }
 
 /** The kind of markup: by the root element if that is conclusive, or else by the content type and the text's start. */
@@ -32,7 +35,12 @@ export function markupKind(text: string, contentType: string | undefined): 'html
   if (labelled === 'html') return isDeclaredXml && root !== 'svg' ? 'xml' : 'html';
   if (!start.startsWith('<')) return !contentType && HTML_TAG.test(start) ? 'html' : undefined;
   if (root === 'svg') return undefined;
-  return isDeclaredXml ? 'xml' : 'html';
+  return isDeclaredXml || isWholeXml(text, root) ? 'xml' : 'html';
+}
+
+/** XML needs no declaration. Without one, it is known by a single root that is no element of HTML. */
+function isWholeXml(text: string, root = 'div'): boolean {
+  return !HTML_ROOT.test(root) && !OTHER_HTML.test(root) && text.trimEnd().endsWith(`</${root}>`);
 }
 
 /** Whether the first tags show UTF-8 bytes to be HTML, so that they can be parsed without being decoded first. */

@@ -1,6 +1,6 @@
 import { type CheerioAPI, load } from 'cheerio/slim';
 import type { AnyNode } from 'domhandler';
-import { asShown } from './as-shown.js';
+import { asShown, xmlAsShown } from './as-shown.js';
 import { parseHtml, parseXml } from './parse.js';
 import { markupOf } from './serialize.js';
 import { markupKind } from './sniff.js';
@@ -10,7 +10,7 @@ export { textOf } from './text.js';
 
 /** Cheerio over the same tree that the fields of a job see. */
 export function loadDom(text: string, contentType: string | undefined): CheerioAPI {
-  if (markupKind(text, contentType) === 'xml') return load(parseXml(text), { xml: true });
+  if (markupKind(text, contentType) === 'xml') return load(parseXml(xmlAsShown(text)), { xml: true });
   const $ = load(unlisted(parseHtml(asShown(text, contentType))));
   // Each `load` makes a class of its own, so no other document is touched.
   $.fn._render = function (dom): string {

@@ -1,5 +1,5 @@
 // A field's `replace`, `match`, `matchAll` and `split`, which turn one text into none, one or several.
-import type { FieldRule, Json } from '../../config/job/rules.js';
+import { type FieldRule, type Json, makesList } from '../../config/job/rules.js';
 import type { Match, ValueMatch } from '../match.js';
 import type { PageSources } from '../sources.js';
 
@@ -22,6 +22,11 @@ export function textForPatterns(rule: FieldRule, found: Match, sources: PageSour
 export function applyPatterns(rule: FieldRule, content: ValueMatch, sources: PageSources): Json[] {
   if (!hasPattern(rule)) return [content.value];
   const { replace, match, matchAll, split } = rule;
+  if (Array.isArray(content.value) && (match ?? matchAll) === undefined) {
+    // A list in JSON is edited item by item, and not as the text of its brackets and quotes.
+    const items = content.value.flatMap((value) => (value === null ? [] : applyPatterns(rule, { value }, sources)));
+    return makesList(rule) ? items : [items];
+  }
   let text = textForPatterns(rule, content, sources);
   if (replace) {
     for (const [pattern, replacement] of Object.entries(replace)) text = sources.replace(pattern, text, replacement);

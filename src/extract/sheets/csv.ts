@@ -72,8 +72,8 @@ function parseRows(text: string, separator: string, more?: CsvParse.Options): Ro
 }
 
 function cellIn(value: string, separator: string): Cell {
-  // Exports write ="007" so that Excel keeps the zeros.
-  const text = /^="(.*)"$/.exec(value)?.[1] ?? value;
+  // Exports write ="007" so that Excel keeps the zeros. And the parser keeps quotes that a space follows.
+  const text = (/^="(.*)"$/.exec(value)?.[1] ?? /^"(.*)" +$/s.exec(value)?.[1] ?? value).trim();
   // Where commas separate the values, a point is a decimal point.
   const isNumber = /^-?\d+(?:\.\d+)?e[-+]\d\d?$/i.test(text) || (separator === ',' && /^-?\d+\.\d+$/.test(text));
   return cellOf(text, isNumber ? Number(text) : undefined);

@@ -7,6 +7,8 @@ import { readPrice } from './price.js';
 
 const TRUE = /^(?:true|yes|y|on|1|https?:\/\/schema\.org\/true)$/i;
 const FALSE = /^(?:false|no|n|off|0|https?:\/\/schema\.org\/false)$/i;
+/** The errors of Excel and LibreOffice that hold a digit, which is no value. */
+const SPREADSHEET_ERROR = /^\s*(?:#\p{L}+\/0!|Err:\d+)/u;
 
 /** Gives undefined for a value that cannot be read as that type. */
 export function convert(
@@ -17,6 +19,7 @@ export function convert(
 ): Json | undefined {
   if (typeof value === 'object') return undefined;
   const text = String(value);
+  if ((type === 'number' || type === 'price') && SPREADSHEET_ERROR.test(text)) return undefined;
   switch (type) {
     case 'text':
       return collapse(text);

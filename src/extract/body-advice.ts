@@ -1,6 +1,6 @@
 // Tells when a rule has found nothing because of what the pages are, and not because of its selector.
 import { type FieldRule, isJsonPath, sourcesIn } from '../config/job/rules.js';
-import { namesTable } from '../extract/rule-tree.js';
+import { namesTable } from './rule-tree.js';
 
 /** `bodies` are those that the rule was tried on, named as `Diagnosis` names them. Undefined if one could suit it. */
 export function adviceOnBodies(rule: FieldRule, bodies: string[]): string | undefined {
