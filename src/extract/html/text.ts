@@ -99,7 +99,7 @@ export function withoutHidden(element: Element): Element {
   return Object.assign(new Element(element.name, element.attribs, shown), { namespace: element.namespace });
 }
 
-function isHidden({ attribs: { hidden, style = '', class: classes = '' } }: Element): boolean {
+export function isHidden({ attribs: { hidden, style = '', class: classes = '' } }: Element): boolean {
   return (
     hidden !== undefined || HIDING_STYLE.test(style) || (HIDING_CLASS.test(classes) && !SHOWING_CLASS.test(classes))
   );

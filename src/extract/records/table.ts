@@ -1,5 +1,5 @@
 import type { AnyNode, Element } from 'domhandler';
-import { textOf, withoutHidden } from '../html/text.js';
+import { isHidden, textOf, withoutHidden } from '../html/text.js';
 import { isElement } from '../html/tree.js';
 import { memoized } from '../memoized.js';
 import { OtherSheet } from '../sheets/sheet.js';
@@ -86,7 +86,7 @@ class TableLayout {
       const hanging = above.filter(({ lastRow }) => lastRow >= index);
       const spans: Span[] = [];
       let [column, next] = [0, 0];
-      for (const cell of childrenNamed(row, 'td', 'th')) {
+      for (const cell of this.#cellsIn(row)) {
         for (let span = hanging[next]; span && span.start <= column; span = hanging[++next]) {
           spans.push(span);
           column = Math.max(column, span.end);
@@ -100,6 +100,13 @@ class TableLayout {
       this.#spans.set(row, above);
       this.#width = Math.max(this.#width, column);
     }
+  }
+
+  /** A hidden cell that the rows above lack, such as a sort key, would move the others under the wrong headings. */
+  #cellsIn(row: Element): Element[] {
+    const cells = childrenNamed(row, 'td', 'th');
+    const shown = cells.length > this.#width ? cells.filter((cell) => !isHidden(cell)) : cells;
+    return shown.length > 0 && shown.length === this.#width ? shown : cells;
   }
 
   /** The `thead`, else the rows of `th` at the top, else the first row. A title across the table is passed over. */

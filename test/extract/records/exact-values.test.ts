@@ -17,6 +17,11 @@ test.each([
   expect([inCell(cell), inCell(cell, { as: 'number' }), inCell(cell, { as: 'price' })]).toEqual(['950', 950, 950]);
 });
 
+test.each(['', '<th hidden>Key'])('a hidden cell does not move the columns under the headings %j', (heading) => {
+  const page = `<table><tr>${heading}<th>A<th>B<tr><td hidden>0<td>a<td>b`;
+  expect(recordsIn(page, { each: 'tr', fields: { b: { column: 'B' } } })).toEqual([{ b: 'b' }]);
+});
+
 test('a column still finds an attribute of what is hidden', () => {
   expect(inCell('<span hidden data-id="7"></span>x', { attr: 'data-id' })).toBe('7');
 });
