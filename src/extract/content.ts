@@ -87,7 +87,7 @@ function parseJsonBody(text: string, { contentType, url }: PageContent): ParsedB
 
   const lines = jsonLinesOf(text);
   if ('values' in lines) return { kind: 'json', value: lines.values, text };
-  if (isLines || (lines.badLine > 1 && /^\{.*\}\s*[\r\n]/.test(text))) {
+  if (isLines || (lines.badLine > 1 && /^\s*\{.*\}\s*[\r\n]\{/.test(text))) {
     return { kind: 'broken-json', fault: `line ${lines.badLine} of the JSON Lines is not valid JSON` };
   }
   const fault = 'the response is labelled as JSON but is not valid JSON';

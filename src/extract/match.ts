@@ -33,3 +33,18 @@ export function textMatches(raw: string, owner: ParentNode, origin?: Pick<ValueM
 export function attributeMatch(owner: Element, attribute: string, raw: string): ValueMatch {
   return { value: raw.trim(), raw, owner, attribute };
 }
+
+export function firstGroupOf(hit: RegExpExecArray): string | undefined {
+  return hit.length > 1 ? hit.slice(1).find((group) => group !== undefined) : hit[0];
+}
+
+/**
+ * A pattern with one unnamed group gives that group. Otherwise it gives the whole match, with any groups as its data.
+ */
+export function hitMatch(hit: RegExpExecArray): Match {
+  const hasParts = hit.length > 2 || hit.groups !== undefined;
+  const raw = hasParts ? hit[0] : (hit[1] ?? hit[0]);
+  const parts = [...hit.entries(), ...Object.entries(hit.groups ?? {})];
+  const groups: JsonObject = Object.fromEntries(parts.map(([name, text]) => [name, text?.trim() ?? null]));
+  return { value: raw.trim(), raw, groups: hasParts ? groups : undefined };
+}

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import type { ParentNode } from 'domhandler';
 import { type EachRule, type FieldRule, type Json, type SourceRule, sourceOf } from '../config/job/rules.js';
 import type { Article } from './article/article.js';
@@ -6,15 +5,16 @@ import { articleCode } from './article/load.js';
 import type { StepBudget } from './budget.js';
 import type { CompiledRules } from './compiled.js';
 import type { ParsedBody } from './content.js';
-import { type JsonObject, parseSloppyJson } from './data/json.js';
+import { parseSloppyJson } from './data/json.js';
 import { type PathStep, picksItems, valuesAt } from './data/json-path.js';
 import { PageScripts } from './data/page-scripts.js';
 import type { PageContent } from './extraction.js';
 import { asShown, withTable } from './html/as-shown.js';
+import { decodeHeader } from './html/charset.js';
 import { collapse, linesOf, rawTextOf, textOf } from './html/text.js';
 import { attributeOf, baseUrlIn, isElement } from './html/tree.js';
 import { MarkupSources } from './markup-sources.js';
-import type { Match } from './match.js';
+import { firstGroupOf, hitMatch, type Match } from './match.js';
 import { parseFragment } from './selectors/noscript.js';
 import { type Unfold, unfoldedAt } from './structured/graph.js';
 import { JsonLd } from './structured/json-ld.js';
@@ -74,12 +74,9 @@ export class PageSources {
     return this.#metaTags;
   }
 
-  /** `name` is in lower case. A value arrives as one character for each byte, and those bytes are often UTF-8. */
+  /** `name` is in lower case. */
   header(name: string): string | undefined {
-    const value = Object.hasOwn(this.#headers, name) ? this.#headers[name]?.trim() : undefined;
-    if (value === undefined || /[\u0100-\uffff]/.test(value)) return value;
-    const bytes = Buffer.from(value, 'latin1');
-    return isUtf8(bytes) ? bytes.toString() : value;
+    return Object.hasOwn(this.#headers, name) ? decodeHeader(this.#headers[name] ?? '') : undefined;
   }
 
   /** Every match, or at most the first. */
@@ -289,19 +286,4 @@ function rootOf(content: ParsedBody, { readsText, readsHeaders }: CompiledRules)
 
 function unfolded(root: Json, steps: PathStep[], unfold: Unfold): Match[] {
   return unfoldedAt(root, steps, unfold).map((value) => ({ value, unfold }));
-}
-
-function firstGroupOf(hit: RegExpExecArray): string | undefined {
-  return hit.length > 1 ? hit.slice(1).find((group) => group !== undefined) : hit[0];
-}
-
-/**
- * A pattern with one unnamed group gives that group. Otherwise it gives the whole match, with any groups as its data.
- */
-function hitMatch(hit: RegExpExecArray): Match {
-  const hasParts = hit.length > 2 || hit.groups !== undefined;
-  const raw = hasParts ? hit[0] : (hit[1] ?? hit[0]);
-  const parts = [...hit.entries(), ...Object.entries(hit.groups ?? {})];
-  const groups: JsonObject = Object.fromEntries(parts.map(([name, text]) => [name, text?.trim() ?? null]));
-  return { value: raw.trim(), raw, groups: hasParts ? groups : undefined };
 }

@@ -78,6 +78,12 @@ export function decodeAs(bytes: Buffer, encoding: string): string {
   return legacyEncodings().decode(bytes, encoding).toWellFormed();
 }
 
+/** A header arrives as one character for each byte, and those bytes are often UTF-8. One from a HAR is decoded. */
+export function decodeHeader(value: string): string {
+  const bytes = Buffer.from(value, 'latin1');
+  return (isUtf8(bytes) && !/[\u0100-\uffff]/.test(value) ? bytes.toString() : value).trim();
+}
+
 export function withoutByteOrderMark(utf8: Buffer): Buffer {
   return utf8[0] === 0xef && utf8[1] === 0xbb && utf8[2] === 0xbf ? utf8.subarray(3) : utf8;
 }
