@@ -1,6 +1,7 @@
 import type { Document } from 'domhandler';
 import type { Json } from '../config/job/rules.js';
 import { PageError } from '../errors.js';
+import { isJsonObject } from './data/json.js';
 import { jsonOf, mayBeJson } from './data/json-body.js';
 import { jsonLinesOf } from './data/json-lines.js';
 import { contentKind, isJsonLines, isTableType, type PageContent } from './extraction.js';
@@ -78,10 +79,10 @@ export function parseContent(page: OpenedPage, locale?: string, { readsText, hea
 
 /** Undefined for a body that is neither JSON nor labelled as such. */
 function parseJsonBody(text: string, { contentType, url }: PageContent): ParsedBody | undefined {
-  const isLines = isJsonLines(contentType);
-  const value = isLines ? undefined : jsonOf(text);
+  const isLines = isJsonLines(contentType) || /\.(?:jsonl|ndjson)$/i.test(pathOf(url));
+  const value = jsonOf(text);
   // One line alone is JSON too, but must give the same shape as several.
-  const isOneLine = /\.(?:jsonl|ndjson)$/i.test(pathOf(url)) && !Array.isArray(value);
+  const isOneLine = isLines && !(Array.isArray(value) && value.every(isJsonObject));
   if (value !== undefined) return { kind: 'json', value: isOneLine ? [value] : value, text };
   if (!isLines && text.trim() === '') return UNPARSED;
 

@@ -9,6 +9,7 @@ describe('JSON Lines', () => {
 
   test.each([
     ['application/x-ndjson', '\ufeff{"id":1}\r\n\r\n{"id":2}'],
+    ['application/x-ndjson', '[{"id":1},\n{"id":2}]'],
     ['application/json-seq', '\x1e{"id":1}\n\x1e{"id":2}\n'],
     ['application/json', '{"id":1}\n{"id":2}\n'],
     ['text/plain', '{"id":1,"x":NaN}\n{"id":2}\n'],
