@@ -20,11 +20,13 @@ test.each([
   [{ select: 'nav' }, []],
   [{}, undefined],
 ])('%j finds %j', async (flags, matches) => {
-  expect(await selectIn(PAGE, flags)).toEqual(matches);
+  expect((await selectIn(PAGE, flags))?.matches).toEqual(matches);
 });
 
 test('takes a path into a JSON response', async () => {
-  expect(await selectIn(pageOf('[{"a":1},{"a":2}]', 'application/json'), { select: '$[?@.a > 1].a' })).toEqual(['2']);
+  expect(
+    (await selectIn(pageOf('[{"a":1},{"a":2}]', 'application/json'), { select: '$[?@.a > 1].a' }))?.matches,
+  ).toEqual(['2']);
 });
 
 test.each([
@@ -35,4 +37,13 @@ test.each([
   [{ select: 'a', attr: '@href' }, '--attr: expected the name'],
 ])('refuses %j', (flags, words) => {
   expect(() => checkSelection(flags)).toThrow(words);
+});
+
+test('says when the selector cannot suit the response', async () => {
+  const { advice } = await selectIn(pageOf('{"a":1}', 'application/json'), { select: 'h1' });
+  expect(advice).toContain('answered with JSON');
+});
+
+test('reads the cells of a CSV file', async () => {
+  expect((await selectIn(pageOf('a;b\n', 'text/csv'), { select: 'td' })).matches).toEqual(['a', 'b']);
 });
