@@ -103,7 +103,7 @@ function groupsColumns(row: Row = []): boolean {
 
 function addRow(group: Element, row: Row, width: number, name: 'th' | 'td'): void {
   const tr = add(group, 'tr');
-  for (let column = 0; column < width; ) {
+  for (let column = 0; column < width;) {
     const cell = row[column] ?? EMPTY_CELL;
     let span = 1;
     while (isFilled(cell) && row[column + span] === cell) span++;

@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { extract } from '../../../src/extract/extract.js';
 import { pageOf, recordsIn, rulesOf, run } from '../support.js';
@@ -41,7 +41,7 @@ test('an export that is labelled as Excel may be HTML', () => {
   expect(recordsIn(html, TOWNS, 'application/vnd.ms-excel')).toEqual(BOTH);
 });
 
-test('any values come back as they were written, whatever the separator', () => {
+test('any values come back as they were written, whatever the separator', async () => {
   const value = fc.stringMatching(/^[a-z][a-z,;|"<&' ]{0,8}[a-z]$/);
   const rows = fc.array(fc.record({ A: value, B: value }, { noNullPrototype: true }), { minLength: 1 });
   const rule = { each: 'tr', fields: { A: { column: 'A' }, B: { column: 'B' } } };
@@ -49,7 +49,7 @@ test('any values come back as they were written, whatever the separator', () => 
     const expected = JSON.parse(JSON.stringify(written).replace(/ +/g, ' '));
     expect(recordsIn(stringify(written, { header: true, delimiter }), rule, 'text/csv')).toEqual(expected);
   });
-  fc.assert(property, { seed: 1 });
+  await fc.assert(property, { seed: 1 });
 });
 
 test('a single column is not cut at its commas, and rows need no headings', () => {
