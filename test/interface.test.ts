@@ -107,12 +107,12 @@ const KEYS = {
   start: `body form headers json method url with`,
   with: `first format from next step to while`,
   follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath
-    article column jsonld microdata og`,
-  each: `article attr column css js json jsonld matchAll microdata og xpath`,
+    article column jsonld microdata og header`,
+  each: `article attr column css js json jsonld matchAll microdata og xpath header`,
   // The keys of a field, which a cursor's `next` is the first to lead to.
   next: `all as attr css default fields from json jsonld locale map match microdata og required article column
-    first js matchAll sort value xpath format join replace split`,
-  records: `each fields key on unique ignore`,
+    first js matchAll sort value xpath format join replace split header`,
+  records: `each fields key on unique ignore omit`,
   revisit: `current within`,
   render: `block click maxRounds on scroll waitFor`,
   login: `fields form loggedOut url`,
