@@ -12,6 +12,8 @@ const MAX_REPEATS = 3;
 const MAX_SERIES = 1000;
 const MAX_PAGINATION = 1_000_000;
 const MAX_GROWTH = 4;
+/** `%20` becomes `%2520`, `&` becomes `&amp;`, and a backslash becomes two. */
+const ESCAPED_OVER_AND_OVER = /%(?:25){5}|(?:amp(?:;|%(?:25)*3B)){5}|(?:\\|%5C){31}/i;
 
 /**
  * How often a next link may lead to the same page, for three meanings of "same": the same list of records, the same
@@ -21,7 +23,8 @@ const MAX_SAME_PAGES = [3, 50, MAX_SERIES];
 const PAGE_NUMBER = /(?<![a-z])(page[a-z_]*|pg|start|offset)\W?\d/i;
 
 /** Why a URL looks like a trap; undefined when it does not. */
-export function trapInUrl({ url, role, series = 0, echo: evidence, paging, form }: JobRequest): string | undefined {
+export function trapInUrl(request: JobRequest): string | undefined {
+  const { url, role, series = 0, echo: evidence, paging, form, isNextPage } = request;
   if ((paging?.index ?? form?.turn ?? 0) >= MAX_PAGINATION)
     return `it is page ${MAX_PAGINATION} of its row; give its range a to`;
   if (role === 'start' || paging || form) return undefined;
@@ -30,6 +33,9 @@ export function trapInUrl({ url, role, series = 0, echo: evidence, paging, form 
     return `${MAX_SERIES} URLs just like it led to it; if it is pagination, name its link in follow`;
   }
   if ((evidence?.growth ?? 0) > MAX_GROWTH) return 'its URL grows at each hop';
+  // A numbered next page that the job names may be real for all that, and is left to the rules about repeated pages.
+  const isNumberedPage = isNextPage && PAGE_NUMBER.test(url);
+  if (!isNumberedPage && ESCAPED_OVER_AND_OVER.test(url)) return 'its URL is escaped again at each hop';
   const depth = pathDepthOf(url);
   if (depth <= MAX_REPEATS) return undefined;
   if (depth > MAX_SEGMENTS) return `its path is over ${MAX_SEGMENTS} levels deep`;

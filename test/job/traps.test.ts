@@ -22,6 +22,20 @@ describe('crawler traps', () => {
     expect(summary).toMatchObject({ status: 'done', pages, skips: [{ reason: `looks endless: ${sign}` }] });
   });
 
+  it.each([
+    ['percent signs', '?q=a%20b', (query) => query.replaceAll('%', '%25')],
+    ['ampersands', '?a&b', (query) => query.replaceAll('&', '&amp;amp;')],
+  ])('ends a query whose %s are escaped again at each hop', async (_name, first, escaped) => {
+    const site = await startOrigin({
+      '*': ({ url }) => links(...['/a', '/b'].map((path) => path + escaped(url.slice(2)))),
+    });
+    const { summary } = await crawlThreeWays({ start: `${site.url}/a${first}` });
+    expect([summary.pages, summary.skips[0].reason]).toEqual([
+      9,
+      'looks endless: its URL is escaped again at each hop',
+    ]);
+  });
+
   it('leaves honest paths and start URLs alone', async () => {
     const site = await startOrigin({ '*': links('/01/01/01/01/', '/en/docs/en/docs') });
     const { paths } = await crawlThreeWays({ start: `${site.url}/a/a/a/a/a` });
