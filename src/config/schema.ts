@@ -27,10 +27,10 @@ import {
 const login = section({
   /** The page that holds the form. */
   url,
-  /** What to type into the form, by the inputs' names. Hidden inputs are sent as they are. */
+  /** What to type into the form, or into each form in turn, by the inputs' names. Hidden inputs are sent as they are. */
   fields: z.record(z.string(), scalar),
   ...optionals({
-    /** Picks the form. Default: the first that has an input named in `fields`. */
+    /** Picks the form, or its button. Default: the first that has an input named in `fields`. */
     form: text,
     /** Matches only on pages that the site shows to visitors who are not logged in. */
     loggedOut: text,
@@ -95,7 +95,7 @@ export const jobSection = section(
     expect: z.union([z.literal(false), expectations]),
     /** Error statuses whose answers go to the rules or the code like any page. */
     acceptStatus: oneOrMany(errorStatus),
-    /** A page in which this selector matches is a refusal, such as a challenge. */
+    /** An answer in which this selector or JSON path finds something is a refusal, such as a challenge. */
     reject: text,
     /** Asks only for those pages past their TTL that may have changed. */
     revisit: revisitSetting,

@@ -3,7 +3,7 @@
 import type { Rules } from '../config/job/page-rules.js';
 import type { RequestParts } from '../config/job/request.js';
 import type { FieldRule, Json } from '../config/job/rules.js';
-import type { Form } from './links/forms.js';
+import type { Form } from './links/form-body.js';
 import type { Refresh } from './links/refresh.js';
 import type { TextDigests } from './passed-over.js';
 
@@ -29,6 +29,8 @@ export interface Link {
   /** The place in `follow` of the rule that found it, unless it is a plain link. */
   rule?: number | undefined;
   form?: Form | undefined;
+  /** It was found by its `rel`, so it is asked for as the page itself was. */
+  isRelation?: boolean | undefined;
   /** The JSON path that found it, if the value looks more like a cursor than a URL. */
   cursorAt?: string | undefined;
   /** What `page.follow` was given besides the URL. */

@@ -11,6 +11,11 @@ export function namesData({ js, json, jsonld, microdata, og, header, value }: Fi
   return (js ?? json ?? jsonld ?? microdata ?? og ?? header ?? value) !== undefined;
 }
 
+/** Whether a field's file is the response itself. */
+export function isOwnFile({ value, as }: FieldRule): boolean {
+  return value === '{url}' && as === 'file';
+}
+
 /** Whether a rule can find something in a script or a plain text: by `js`, or by a pattern that has no source. */
 export function readsText(rule: FieldRule): boolean {
   const hasPattern = (rule.match ?? rule.matchAll ?? rule.split ?? rule.replace) !== undefined;
@@ -66,5 +71,7 @@ export function everyRuleIn({ records = {}, follow = [], cursors = [] }: Rules):
 /** The response headers that a job's rules read. A cached extraction depends on them, and a recording keeps them. */
 export function headersRead(job: Rules & Declarations): string[] {
   const { records, follow, cursors = cursorFields(job) } = job;
-  return [...new Set(everyRuleIn({ records, follow, cursors }).flatMap(({ header }) => header ?? []))];
+  const named = everyRuleIn({ records, follow, cursors }).flatMap(({ header }) => header ?? []);
+  const followsLinkHeader = follow?.some(({ rel }) => rel) ?? true;
+  return [...new Set(followsLinkHeader ? [...named, 'link'] : named)];
 }

@@ -4,6 +4,7 @@ import type {
   IdentityOptions,
   LoginOptions,
   RedirectOptions,
+  ReferrerOptions,
   RenewOptions,
   TransportOptions,
 } from './request/options.js';
@@ -25,6 +26,8 @@ export interface HttpRequest {
   headers: HeaderMap;
   /** Its type is in `headers`. */
   body?: string | undefined;
+  /** The encoding in which the body is sent. Default: UTF-8. */
+  charset?: string | undefined;
   /** Says that a POST only reads, so that it may be cached, retried and recorded. */
   isRead?: boolean | undefined;
   /** The origin that the user named and that led here. It decides who gets credentials, and what may be reached. */
@@ -39,6 +42,7 @@ export type FetchRequest = HttpRequest &
   IdentityOptions &
   CacheOptions &
   RenewOptions &
+  ReferrerOptions &
   LoginOptions &
   TransportOptions;
 

@@ -12,6 +12,7 @@ import { downloadLayer } from './layers/download.js';
 import { Identity, type IdentitySettings } from './layers/identity.js';
 import { loginLayer } from './layers/login/login.js';
 import { redirectLayer } from './layers/redirect.js';
+import { referrerLayer } from './layers/referrer.js';
 import { refusalLayer } from './layers/refusal.js';
 import { renewLayer } from './layers/renew.js';
 import { retryLayer } from './layers/retry.js';
@@ -25,6 +26,7 @@ import type { Transport } from './transport/transport.js';
 export interface SessionSettings extends IdentitySettings {
   cache: CacheSettings;
   reject?: string | undefined;
+  locale?: string | undefined;
   revisit?: Revisit | false | undefined;
 }
 
@@ -77,7 +79,8 @@ export function openSession(settings: SessionSettings, parts: SessionParts): Ses
     return stack(
       [
         renewLayer,
-        identity.login && loginLayer(identity.login, identity.layer),
+        referrerLayer,
+        identity.login && loginLayer(identity.login, identity.layer, settings.locale),
         retryLayer(http.retries, clock),
         refusalLayer(settings.reject),
         throttle.layer(http),

@@ -1,10 +1,11 @@
 import { type Declarations, type Declared, declaredIn, knownNames, variablesIn } from '../config/job/declared.js';
 import { placeholdersIn } from '../config/job/placeholders.js';
-import type { Json } from '../config/job/rules.js';
+import { isJsonPath, type Json } from '../config/job/rules.js';
 import { combinationsOf, counterOf, type DateContext, isCursor, isOpen, oneDay } from '../config/job/with.js';
 import { suggestion } from '../config/values.js';
 import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
-import { checkFields, problem, type RulePath } from '../extract/checks/fields.js';
+import { checkFields, checkSource, problem, type RulePath } from '../extract/checks/fields.js';
+import { checkSelector } from '../extract/checks/selector.js';
 import { checkedHeaders } from '../fetch/layers/identity.js';
 import { fillUrl } from '../fetch/request/compose.js';
 import { firstValueOf } from './paging.js';
@@ -20,6 +21,12 @@ export function checkRequests(
     const problems = [...checkWith(declared, job, usedElsewhere), ...checkParts(declared, known)];
     return problems.length > 0 ? problems : checkUrl(declared, job);
   });
+}
+
+export function checkReject(reject: string | undefined): ConfigProblem[] {
+  if (reject === undefined) return [];
+  if (!isJsonPath(reject)) return problem(['reject'], checkSelector(reject));
+  return checkSource({ json: reject }, 'page', []).map(({ message }) => ({ path: ['reject'], message }));
 }
 
 /** Warns of a word such as "today" in a list. It is likely meant as a date, though a site may really take the word. */

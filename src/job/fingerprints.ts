@@ -4,6 +4,7 @@ import type { Json, RecordRule } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import type { TextDigests } from '../extract/passed-over.js';
+import { isOwnFile } from '../extract/rule-tree.js';
 import type { Code } from './code.js';
 import { type JobRequest, requestKey, type SeenPages } from './request.js';
 
@@ -57,7 +58,7 @@ export function fingerprintOf(
 function ownFields(fields: Record<string, Json>, kind: RecordRule | undefined): Record<string, Json> {
   const repeatsRequest = (name: string): boolean => {
     const rule = kind?.fields[name];
-    return rule?.value !== undefined || (kind?.each !== undefined && rule?.from === 'page');
+    return (rule?.value !== undefined && !isOwnFile(rule)) || (kind?.each !== undefined && rule?.from === 'page');
   };
   return Object.fromEntries(Object.entries(fields).filter(([name]) => !repeatsRequest(name)));
 }

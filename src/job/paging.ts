@@ -12,11 +12,13 @@ import {
   isOpen,
   type Range,
 } from '../config/job/with.js';
+import { digest } from '../digest.js';
 import type { Extraction } from '../extract/extraction.js';
 import { haveOneShape } from '../extract/links/link-shapes.js';
 import { compose, fillUrl } from '../fetch/request/compose.js';
 import { changeIn, hasNewItems, type PageFingerprint, remember } from './fingerprints.js';
 import type { JobRequest, Paging } from './request.js';
+import { eachToken, tokensIn } from './tokens.js';
 
 /** A cursor may lead through some empty pages, as when the site filters after it has paginated. */
 const MAX_IDLE_CURSOR_PAGES = 20;
@@ -42,8 +44,8 @@ export function* withEachValue(
   }
 }
 
-export function valuesOf({ carry, values }: Pick<JobRequest, 'carry' | 'values'>): Record<string, Json> {
-  return { ...carry, ...values };
+export function valuesOf(request: Pick<JobRequest, 'carry' | 'tokens' | 'values'>): Record<string, Json> {
+  return { ...request.carry, ...eachToken(request, 'value'), ...request.values };
 }
 
 /** `request` with the URL and the body that its values give. Undefined when they give no URL. */
@@ -52,13 +54,23 @@ export function filledIn(
   { with: _with, ...template }: RequestRule,
   base?: string,
 ): JobRequest | undefined {
-  const values = valuesOf(request);
-  const target = fillUrl(template.url, values, base);
-  if (!target) return undefined;
-  target.username = '';
-  target.password = '';
-  const { url, payload } = compose(target, template, values);
-  return { ...request, url, payload, paging: request.paging && { ...request.paging, template, base } };
+  const composed = (values: Record<string, Json>): ReturnType<typeof compose> | undefined => {
+    const target = fillUrl(template.url, values, base);
+    if (!target) return undefined;
+    target.username = '';
+    target.password = '';
+    return compose(target, template, values);
+  };
+  const sent = composed(valuesOf(request));
+  if (!sent) return undefined;
+  const filled = { ...request, ...sent, paging: request.paging && { ...request.paging, template, base } };
+  if (tokensIn(template, request).length === 0) return filled;
+
+  const variant = digest(JSON.stringify([composed({ ...valuesOf(request), ...eachToken(request, 'id') })]));
+  const tokenHeaders = Object.entries(template.headers ?? {})
+    .filter(([, value]) => tokensIn(value, request).length > 0)
+    .map(([name]) => name.toLowerCase());
+  return { ...filled, payload: { ...sent.payload, variant, tokenHeaders }, template: { rule: template, base } };
 }
 
 interface PagingStep {

@@ -2,6 +2,7 @@ import { dayAt } from '../config/job/dates.js';
 import { type Declarations, declaredIn } from '../config/job/declared.js';
 import type { Rules } from '../config/job/page-rules.js';
 import type { RecordRule } from '../config/job/rules.js';
+import { TokenFields } from '../config/job/tokens.js';
 import { type CheckedConfig, type CheckedJob, check, type JobConfig, jobSection } from '../config/schema.js';
 import { CACHE_DEFAULTS, type CacheSettings, HTTP_DEFAULTS, type HttpSettings } from '../config/settings.js';
 import { openUrlList } from '../config/url-lists/url-list.js';
@@ -10,7 +11,7 @@ import { ConfigError, type ConfigProblem } from '../errors.js';
 import { problem } from '../extract/checks/fields.js';
 import { checkRules, checkSelector } from '../extract/checks/rules.js';
 import { GENERAL_FIELDS } from '../extract/extraction.js';
-import { checkRequests, requestWarnings } from './check-requests.js';
+import { checkReject, checkRequests, requestWarnings } from './check-requests.js';
 import { type Code, type Extract, loadCode, type Transform, textOfCode } from './code.js';
 import { hasFileFields } from './file-fields.js';
 import type { ScrapedRecord } from './request.js';
@@ -93,6 +94,7 @@ export async function planJob(wanted: string | Job<object>, config: CheckedConfi
     ...checkRules(job),
     ...checkRequests({ ...job, requests, today }),
     ...checkPageSelectors(job),
+    ...checkReject(job.reject),
     ...(written.extract || written.transform ? [] : checkNamedFields(job)),
     ...problem(['records'], written.extract && job.records && 'expected records or extract, not both'),
     ...problem(['files'], written.extract && job.files && !hasFileFields(job) && NO_FILES_FROM_CODE),
@@ -149,8 +151,10 @@ export function requestFacts(plan: Plan): unknown[] {
   return facts.some((fact) => fact !== undefined) ? facts : [];
 }
 
-export function carriedFields({ follow = [] }: Rules): string[] {
-  return [...new Set(follow.flatMap((rule) => Object.keys(rule.carry ?? {})))];
+/** The carried fields that records get, which tokens are not. */
+export function carriedFields(rules: Rules): string[] {
+  const names = new Set(rules.follow?.flatMap((rule) => Object.keys(rule.carry ?? {})));
+  return [...names.difference(new TokenFields(rules).named)];
 }
 
 export function hasSeveralKinds({ records = {} }: Rules): boolean {
@@ -179,12 +183,11 @@ export function columnsOf(rules: Rules): string[] {
   return [...new Set(['url', ...(hasSeveralKinds(rules) ? ['type'] : []), ...declared, ...carried])];
 }
 
-function checkPageSelectors({ login, reject, render }: CheckedJob): ConfigProblem[] {
+function checkPageSelectors({ login, render }: CheckedJob): ConfigProblem[] {
   const { waitFor, click } = typeof render === 'object' ? render : {};
   const selectors = {
     'login.form': login?.form,
     'login.loggedOut': login?.loggedOut,
-    reject,
     'render.waitFor': waitFor,
     'render.click': click,
   };

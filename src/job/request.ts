@@ -3,7 +3,7 @@ import type { Json } from '../config/job/rules.js';
 import type { Cursor, Range } from '../config/job/with.js';
 import { digest } from '../digest.js';
 import type { Link } from '../extract/extraction.js';
-import type { Payload } from '../fetch/request/compose.js';
+import { headersWithoutTokens, type Payload } from '../fetch/request/compose.js';
 import { canonicalUrl } from '../url.js';
 
 /** `url`, the fields, and `type` when the job has several kinds of record. */
@@ -36,6 +36,10 @@ export interface JobRequest {
   via?: string[] | undefined;
   /** The `with` values of the requests that led here. */
   values?: Record<string, Json> | undefined;
+  /** The carried fields that are tokens. They go on as far as the others do. */
+  tokens?: Record<string, Token> | undefined;
+  /** If it sends any of them: the request as its rule has it, and the URL that it is relative to. */
+  template?: { rule: RequestRule; base: string | undefined } | undefined;
   paging?: Paging | undefined;
   form?: Submission | undefined;
   /** `page.follow` asked for it, so only `page.follow` adds links from its page. */
@@ -50,6 +54,14 @@ export interface JobRequest {
   isListed?: boolean | undefined;
   /** The guard asks for it after the crawl: `again` although it has been visited, or as a `new` page that was hidden. */
   recheck?: 'again' | 'new' | undefined;
+}
+
+export interface Token {
+  value: Json;
+  /** Stands for the value in the request's identity, and is the same in every run. */
+  id: string;
+  /** Asking for this page again gives a fresh one. */
+  page?: JobRequest | undefined;
 }
 
 /** Where a request stands in its pagination, which an open counter or a cursor drives. */
@@ -79,6 +91,8 @@ export interface Submission {
   /** A digest of what it sends, without the tokens. */
   id: string;
   hasTokens: boolean;
+  /** The URL of the page that holds it. */
+  page?: string | undefined;
   /** For each rule, a digest of the submission that the form's hidden state reflects, this one included. */
   state: (string | null)[];
   /** How often this very submission came just before, as when a Next button is pressed again and again. */
@@ -111,13 +125,21 @@ export interface TrapEvidence {
   growth?: number | undefined;
 }
 
-/** Two requests with the same key are one visit. It is the same in every run, since it holds no token of a form. */
+/** Two requests with the same key are one visit. It is the same in every run, since it holds no token. */
 export function requestKey({ url, payload, row }: Pick<JobRequest, 'url' | 'payload' | 'row'>): string {
   if (!payload && !row) return canonicalUrl(url);
-  const { method, headers = {}, body, variant } = payload ?? {};
-  // A form that is sent with GET has its token in the query.
-  const place = canonicalUrl(variant && !method ? url.replace(/\?.*/, '') : url);
+  const { method, body, variant, tokenHeaders } = payload ?? {};
+  const headers = headersWithoutTokens(payload ?? {});
+  // A token may stand in the query, as it does for a form that is sent with GET.
+  const place = canonicalUrl(variant && (!method || tokenHeaders) ? url.replace(/\?.*/, '') : url);
   return `${place} ${digest(JSON.stringify([method, Object.entries(headers).sort(), variant ?? body, row]))}`;
+}
+
+/** The key by which a run knows that it has a request already. Two pages that give the same token ask for one thing. */
+export function dedupeKey(request: JobRequest): string {
+  const { payload } = request;
+  if (!payload?.tokenHeaders) return requestKey(request);
+  return requestKey({ ...request, payload: { ...payload, variant: undefined, tokenHeaders: undefined } });
 }
 
 export type Limit = 'maxPages' | 'maxDepth';

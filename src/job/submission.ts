@@ -2,37 +2,27 @@
 import { variablesIn } from '../config/job/declared.js';
 import type { FollowRule } from '../config/job/follow.js';
 import { fillText } from '../config/job/placeholders.js';
+import { CSRF_TOKEN, IDENTIFIER_NAME } from '../config/job/tokens.js';
 import { isOpen } from '../config/job/with.js';
 import { suggestion } from '../config/values.js';
 import { digest } from '../digest.js';
 import { PageError } from '../errors.js';
 import type { Link } from '../extract/extraction.js';
-import type { Form } from '../extract/links/forms.js';
-import { encodeBeyondAscii } from '../extract/links/url-encoding.js';
-import {
-  FORM_TYPE,
-  type FormPair,
-  formEncoded,
-  formValue,
-  inertText,
-  type Payload,
-  pairsOf,
-} from '../fetch/request/compose.js';
+import { entriesOf, escapedFor, type Form, submissionOf } from '../extract/links/form-body.js';
+import { formValue, inertText, type Payload } from '../fetch/request/compose.js';
 import { matchesPattern, originOf } from '../url.js';
 import { valuesOf } from './paging.js';
 import type { JobRequest } from './request.js';
+import { askedAgain, eachToken, tokensIn } from './tokens.js';
 
-/** Hidden inputs that only prove a request to be genuine. */
-const CSRF_TOKEN =
-  /[cx]srf|nonce|authenticity|verification|antiforgery|^_+token$|^form_?(key|token|build_id)$|^(_?t(ime)?s(tamp)?)$|honeypot|sess(ion)?_?(id|key)/i;
+/** Hidden inputs that are tokens unless each row has its own, as the sessions of a conference do. */
+const LIKELY_TOKEN = /verification|^_?t(ime)?s(tamp)?$|honeypot|sess(ion)?_?(id|key)/i;
 /** Hidden inputs that change each time, and may also hold what the page shows. */
 const STATE = /view_?state|eventvalidation|^__previouspage$|token|^p_(instance|salt|page_submission_id)$/i;
 const LOOKS_RANDOM = /^(?=.*\d)(?=.*[a-z])[\w+/=:.-]{16,}$/i;
-const IDENTIFIER_NAME = /(id|key|ref|code|slug|name|file|path|url|date|time|target|argument|cursor)s?\]?$/i;
 
 /** A longer trail is cut. Its first request is then sent again with its old token. */
 const MAX_TRAIL = 50;
-const BOUNDARY = 'warmcrawl-form-7MA4YWxkTrZu0gW';
 
 type FormLink = Link & { form: Form; rule: number };
 
@@ -45,21 +35,18 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
   const values = valuesOf(request);
   const typed = rule.form ?? {};
   const hasSecrets = variablesIn({ form: typed }, Object.keys(values)).length > 0;
-  const typedPairs = pairsOf(typed);
-  // A script that posts back presses no button, and a user presses only one.
-  const skipsButton = Object.keys(typed).some(
-    (name) => name === '__EVENTTARGET' || form.buttons.includes(name.replace(/\.[xy]$/, '')),
-  );
-  const own = form.inputs.filter(
-    ({ name, kind }) => !Object.hasOwn(typed, name) && !(skipsButton && kind === 'default button'),
-  );
+  const own = entriesOf(form, typed);
 
   const hidden = own.filter(({ kind }) => kind === 'hidden');
   const isListed = (name: string): boolean => rule.tokens?.some((glob) => matchesPattern(glob, name)) ?? false;
   const csrfTokens = own.filter(
-    ({ name, kind }) => (kind === 'hidden' || kind === 'distinct') && CSRF_TOKEN.test(name),
+    ({ name, kind }) =>
+      (kind === 'hidden' && LIKELY_TOKEN.test(name)) ||
+      ((kind === 'hidden' || kind === 'distinct') && CSRF_TOKEN.test(name)),
   );
-  const states = hidden.filter(({ name }) => !CSRF_TOKEN.test(name) && (STATE.test(name) || isListed(name)));
+  const states = hidden.filter(
+    (input) => !csrfTokens.includes(input) && (STATE.test(input.name) || isListed(input.name)),
+  );
   const guesses = hidden.filter(
     (input) =>
       ![...csrfTokens, ...states].includes(input) &&
@@ -67,49 +54,38 @@ export function fillForm({ url, form }: FormLink, rule: FollowRule, request: Job
       !IDENTIFIER_NAME.test(input.name),
   );
   const tokens = new Set([...csrfTokens, ...states, ...guesses]);
-  const withoutTokens = [
-    ...own.filter((input) => !tokens.has(input)).map(({ name, value }): FormPair => [name, value]),
-    ...typedPairs.map(([name, value]): FormPair => [name, fillText(value, values)]),
-  ];
+  const ids = { ...values, ...eachToken(request, 'id') };
+  const withoutTokens = own
+    .filter((entry) => !tokens.has(entry))
+    .map(({ name, value, kind }) => [name, kind === 'typed' ? fillText(value, ids) : value]);
 
-  const isMultipart = form.isMultipart && form.method === 'POST';
-  const encode = isMultipart
-    ? (text: string): string => (hasSecrets ? inertText(text) : text)
-    : (text: string): string =>
-        text.replace(/[\0-\x7f]+|[^\0-\x7f]+/g, (run) =>
-          run < '\x80' ? formEncoded(run) : encodeBeyondAscii(run, form.encoding),
-        );
-  const pairs = [
-    ...own.map(({ name, value }): FormPair => [encode(name), encode(value)]),
-    ...typedPairs.map(([name, value]): FormPair => [encode(name), formValue(value, values, hasSecrets, encode)]),
-  ];
-  const body = isMultipart ? multipart(pairs) : pairs.map((pair) => pair.join('=')).join('&');
   if (form.method === 'GET' && hasSecrets) {
     throw new PageError('extraction', 'its form is sent with GET, which would put a secret in the URL');
   }
-  const type = isMultipart ? `multipart/form-data; boundary=${BOUNDARY}` : FORM_TYPE;
-  const payload: Payload = {
-    method: 'POST',
-    headers: { 'content-type': type },
-    body,
-    ...(hasSecrets && { hasSecrets }),
-  };
+  const encode = (text: string): string => (hasSecrets ? inertText(escapedFor(form, text)) : escapedFor(form, text));
+  const entries = own.map(({ name, value, kind }) => ({
+    name: encode(name),
+    value: kind === 'typed' ? formValue(value, values, hasSecrets, encode) : encode(value),
+    kind,
+  }));
+  const { url: target, post } = submissionOf({ url, form }, entries);
+  const payload: Payload | undefined = post && { ...post, ...(hasSecrets && { hasSecrets }) };
   return {
-    url: form.method === 'GET' ? url.replace(/(\?.*)?$/, () => `?${body}`) : url,
-    payload: form.method === 'GET' ? undefined : payload,
+    url: target,
+    payload,
     id: digest(JSON.stringify([url, withoutTokens.sort()])),
-    hasTokens: tokens.size > 0,
+    hasTokens: tokens.size > 0 || tokensIn(typed, request).length > 0,
     hasState: states.length + guesses.length > 0,
     // A value that only looks like a token may be the id of the page's subject, so such forms on two pages are never
     // taken for the same request.
-    isTiedToPage: guesses.length > 0 || (states.length > 0 && typedPairs.length === 0),
+    isTiedToPage: guesses.length > 0 || (states.length > 0 && !own.some(({ kind }) => kind === 'typed')),
   };
 }
 
 /** A warning about an input that the rule fills in and the form lacks. It is still sent, since a script may add it. */
 export function misspeltInput({ form, rule }: FormLink, follow: FollowRule[]): string | undefined {
   const typed = Object.keys(follow[rule]?.form ?? {});
-  const names = [...form.inputs.map(({ name }) => name), ...form.buttons, ...(form.unchecked ?? [])];
+  const names = form.inputs.map(({ name }) => name);
   const others = names.filter((name) => !typed.includes(name));
   for (const name of typed) {
     // Short names are all alike, and ASP.NET's scripts add inputs of their own, so neither gets a suggestion.
@@ -118,12 +94,6 @@ export function misspeltInput({ form, rule }: FormLink, follow: FollowRule[]): s
     if (hint) return `The form of follow[${rule}] has no input named "${name}".${hint}`;
   }
   return undefined;
-}
-
-function multipart(pairs: FormPair[]): string {
-  const part = ([name, value]: FormPair): string =>
-    `--${BOUNDARY}\r\nContent-Disposition: form-data; name="${name.replace(/["\r\n]/g, encodeURIComponent)}"\r\n\r\n${value}\r\n`;
-  return `${pairs.map(part).join('')}--${BOUNDARY}--\r\n`;
 }
 
 export interface FormPage {
@@ -136,7 +106,9 @@ export interface FormPage {
  * wizard may post to the same URL without them.
  */
 export function formKeyOf({ url, form, rule }: FormLink, { form: typed = {} }: FollowRule): string {
-  const shown = Object.keys(typed).filter((name) => form.inputs.some((input) => input.name === name));
+  const shown = Object.keys(typed).filter((name) =>
+    form.inputs.some((input) => input.name === name && input.value !== null),
+  );
   return digest(JSON.stringify([rule, url.replace(/\?.*/, ''), shown])).slice(0, 8);
 }
 
@@ -179,13 +151,23 @@ export function submitting(request: JobRequest, link: FormLink, follow: FollowRu
     url,
     payload: payload || variant ? { ...payload, headers, variant } : undefined,
     isNextPage: request.isNextPage || isAgain || undefined,
-    form: { rule: link.rule, id, hasTokens, state, turn, trail: trailTo(page.request), isAgain, rounds },
+    form: {
+      rule: link.rule,
+      id,
+      hasTokens,
+      page: page.url,
+      state,
+      turn,
+      trail: trailTo(page.request),
+      isAgain,
+      rounds,
+    },
   };
 }
 
-function trailTo({ url, payload, role, startOrigin, site, carry, values, row, form }: JobRequest): JobRequest[] {
-  const page: JobRequest = { url, payload, role, depth: 0, startOrigin, site, carry, values, row };
+function trailTo(request: JobRequest): JobRequest[] {
+  const { form, ...page } = askedAgain(request);
   if (!form || form.trail.length >= MAX_TRAIL) return [page];
-  const slim = form.hasTokens && payload?.body !== undefined ? { ...payload, body: '' } : payload;
-  return [...form.trail, { ...page, payload: slim, form: { ...form, trail: [], seen: undefined } }];
+  const slim = form.hasTokens && page.payload?.body !== undefined ? { ...page.payload, body: '' } : page.payload;
+  return [...form.trail, { ...page, payload: slim, form: { ...form, trail: [] } }];
 }

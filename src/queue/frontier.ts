@@ -1,8 +1,8 @@
 import Queue from 'yocto-queue';
 import { Bits } from '../collections/bits.js';
 import { KeyIndex } from '../collections/key-index.js';
-import { carriedFields, type Plan, type Settings } from '../job/plan.js';
-import { type JobRequest, type Limit, requestKey } from '../job/request.js';
+import type { Plan, Settings } from '../job/plan.js';
+import { dedupeKey, type JobRequest, type Limit } from '../job/request.js';
 import { hostOf } from '../url.js';
 import { asDuplicate, countsAsPage, type Findings, landingKey, type Visit } from '../visit/outcome.js';
 import { PackedQueue } from './packed-queue.js';
@@ -45,8 +45,8 @@ export const LOOKAHEAD = 2 * WINDOW;
 
 /** Order costs a little speed, so it is kept only where it decides the result, or where `isOrderWanted`. */
 export function frontierRules(settings: Settings & Pick<Plan, 'combinations'>, isOrderWanted = false): FrontierRules {
-  const { maxPages, maxDepth, http, combinations } = settings;
-  const ordered = isOrderWanted || (maxPages ?? maxDepth ?? carriedFields(settings)[0]) !== undefined;
+  const { maxPages, maxDepth, http, combinations, follow } = settings;
+  const ordered = isOrderWanted || (maxPages ?? maxDepth ?? follow?.find(({ carry }) => carry)) !== undefined;
   return { width: http.concurrency, maxPages, maxDepth, ordered, combinations };
 }
 
@@ -100,7 +100,7 @@ export class Frontier {
   }
 
   isNew(request: JobRequest): boolean {
-    return !this.#seen.has(requestKey(request));
+    return !this.#seen.has(dedupeKey(request));
   }
 
   /** Takes the start requests, which are read only as the run has room for them. */
@@ -165,7 +165,7 @@ export class Frontier {
 
   #hold(links: JobRequest[]): void {
     for (const link of links) {
-      const key = requestKey(link);
+      const key = dedupeKey(link);
       if (this.#heldKeys.has(key)) continue;
       if (link.depth <= (this.rules.maxDepth ?? Infinity)) this.#heldKeys.add(key);
       this.#heldLinks.enqueue(link);
@@ -178,7 +178,7 @@ export class Frontier {
   }
 
   #admitOne(request: JobRequest): void {
-    const key = requestKey(request);
+    const key = dedupeKey(request);
     if (this.#seen.has(key)) return;
     if (request.depth > (this.rules.maxDepth ?? Infinity)) {
       this.#wentTooDeep = true;

@@ -3,6 +3,7 @@ import { knownNames } from '../config/job/declared.js';
 import { type FollowRule, isPerRow } from '../config/job/follow.js';
 import { asText, placeholdersIn } from '../config/job/placeholders.js';
 import type { Json } from '../config/job/rules.js';
+import { TokenFields } from '../config/job/tokens.js';
 import { digest } from '../digest.js';
 import type { Extraction, Link } from '../extract/extraction.js';
 import { haveOneShape } from '../extract/links/link-shapes.js';
@@ -20,8 +21,9 @@ import {
   misspeltInput,
   submitting,
 } from '../job/submission.js';
+import { PageTokens } from '../job/tokens.js';
 import { trapInPage } from '../job/traps.js';
-import { hostOf } from '../url.js';
+import { hostOf, originOf } from '../url.js';
 
 export interface Onward {
   links: JobRequest[];
@@ -45,6 +47,7 @@ const REMEMBERED_STEPS = 8;
 export class Router {
   readonly #names: string[];
   readonly #follow: FollowRule[];
+  readonly #tokenFields: TokenFields;
 
   constructor(
     private readonly settings: Settings,
@@ -52,17 +55,20 @@ export class Router {
   ) {
     this.#names = knownNames(settings);
     this.#follow = settings.follow ?? [];
+    this.#tokenFields = new TokenFields(settings);
   }
 
   /** `url` is where the request's redirects ended. */
   from(request: JobRequest, url: string, extraction: Extraction): Onward {
     const isLedByCode = !this.settings.follow && (request.isFromCode || extraction.links.some((link) => link.request));
-    const found = isLedByCode ? extraction.links.filter((link) => link.request) : extraction.links;
+    // Where `with` gives the pages, the Link header would give them again under other URLs.
+    const isLedByValues = !this.settings.follow && request.values !== undefined;
+    const found = extraction.links.filter((link) => (isLedByCode ? link.request : !(isLedByValues && link.isRelation)));
     const { links, leftFor } = this.inScope(found, request, url);
     if (request.paging || request.form || found.some(isFormLink))
       return { ...this.#inRow(request, url, extraction, links), leftFor };
 
-    const plain = links.filter((link) => !link.payload && !link.paging);
+    const plain = links.filter((link) => (!link.payload || link.isNextPage) && !link.paging);
     const alike = this.#countSeries(plain, request, extraction.records.length > 0);
     const { records, extract } = this.settings;
     const hasRecords = Boolean(records || extract) && extraction.records.some(({ fields }) => !isBlank(fields));
@@ -81,12 +87,13 @@ export class Router {
       if (objection === OFF_THE_SITE) left.set(hostOf(request.url), (left.get(hostOf(request.url)) ?? 0) + 1);
       if (!objection) links.push(request);
     };
-    found.forEach((link) => void this.#requestsFor(link, page).forEach(consider));
+    const tokens = new PageTokens(this.#tokenFields, from, found);
+    found.forEach((link) => void this.#requestsFor(link, page, tokens).forEach(consider));
     if (left.size === 0) return { links, leftFor: undefined };
     return { links, leftFor: Object.fromEntries([...left].sort(([, a], [, b]) => b - a).slice(0, HOSTS_PER_PAGE)) };
   }
 
-  #requestsFor(link: Link, page: FormPage): JobRequest[] {
+  #requestsFor(link: Link, page: FormPage, pageTokens: PageTokens): JobRequest[] {
     const { startOrigin, site, depth, values, keepsCarry, carry: given, form } = page.request;
     const url = this.scope.clean(link.url);
     const request: JobRequest = { url, role: 'link', depth: depth + 1, startOrigin, site, carry: link.carry };
@@ -97,11 +104,16 @@ export class Router {
     }
     const rule = link.rule === undefined ? undefined : this.settings.follow?.[link.rule];
     const perRow = rule !== undefined && isPerRow(rule);
-    if (perRow || keepsCarry) {
-      request.carry = given || link.carry ? { ...given, ...link.carry } : undefined;
-      request.keepsCarry = request.carry && true;
+    const { carry, tokens } = pageTokens.split(link.carry);
+    request.carry = carry;
+    if (tokens) request.tokens = tokens;
+    if (perRow || keepsCarry || link.isRelation) {
+      request.carry = given || carry ? { ...given, ...carry } : undefined;
+      request.keepsCarry = request.carry && (perRow || keepsCarry);
+      if (page.request.tokens) request.tokens = { ...page.request.tokens, ...tokens };
     }
     if (perRow) request.row = rowOf(request.carry);
+    if (link.isRelation) return [withHeadersOf(page.request, request)];
     if (!rule?.request && !rule?.submit) return [request];
 
     // Without `each`, a request is built only on the pages where its rule has found something to carry.
@@ -204,6 +216,16 @@ export class Router {
     }
     return new Set(alike);
   }
+}
+
+/** An API's next page needs the key or the token that its first one got. */
+function withHeadersOf(from: JobRequest, request: JobRequest): JobRequest {
+  const { 'content-type': _type, ...headers } = from.payload?.headers ?? {};
+  if (from.form || Object.keys(headers).length === 0 || originOf(request.url) !== originOf(from.url)) return request;
+  const next = { ...request, isNextPage: true };
+  const written = from.template?.rule.headers;
+  const plain = { ...next, payload: { headers, hasSecrets: from.payload?.hasSecrets } };
+  return (written && filledIn(next, { url: request.url, headers: written })) ?? plain;
 }
 
 /** Rules apply to every page, so one may lead back to where a row has been, now with more fields, for a second record. */

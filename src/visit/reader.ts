@@ -56,9 +56,9 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   const parse = createParser(rules);
   const headerNames = headersRead(rules);
   const contentOf = ({ url, status, headers, body }: FetchResponse): string =>
-    [`${url} ${status} ${headers['content-type']} ${body.hash}`, ...headerNames.map((name) => headers[name])].join(
-      '\n',
-    );
+    [`${url} ${status} ${headers['content-type']} ${body.hash}`, ...headerNames.map((name) => headers[name])]
+      .join('\n')
+      .trimEnd();
 
   const byRules = ({ url, status, headers, body }: FetchResponse, given: Carry): Promise<string> =>
     parse({ url, status, contentType: headers['content-type'], headers, bytes: body.bytes, carry: pickCarry(given) });

@@ -1,3 +1,4 @@
+import { TokenFields } from '../config/job/tokens.js';
 import { messageOf, PageError, type PageErrorCode, WarmcrawlError } from '../errors.js';
 import { contentKind, type Extraction, mediaTypeOf } from '../extract/extraction.js';
 import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
@@ -6,6 +7,7 @@ import { endingOf } from '../job/paging.js';
 import { carriedFields, hasSeveralKinds, type Settings } from '../job/plan.js';
 import { type JobRequest, requestKey, type ScrapedRecord } from '../job/request.js';
 import { Scope } from '../job/scope.js';
+import { urlWithoutTokens } from '../job/tokens.js';
 import { trapInUrl } from '../job/traps.js';
 import { printable } from '../text.js';
 import { hostOf } from '../url.js';
@@ -34,6 +36,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
   const asking = new Asking(settings, scope, signal);
   const severalKinds = hasSeveralKinds(settings);
   const carried = carriedFields(settings);
+  const tokens = settings.extract ? [] : new TokenFields(settings).named;
 
   async function visit(request: JobRequest, steps: VisitSteps): Promise<Findings & AnswerFacts> {
     const urlTrap = trapInUrl(request);
@@ -53,7 +56,8 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     if (trap) return nothing('skipped', request, `looks endless: ${trap}`);
     const finalUrl = request.url === response.url ? request.url : scope.clean(response.url);
     const landing = request.payload || request.row ? requestKey({ ...request, url: finalUrl }) : undefined;
-    const found = isSpent ? [] : extraction.records.map((record) => assemble(record, finalUrl, request));
+    const recordUrl = finalUrl === request.url ? urlWithoutTokens(request) : finalUrl;
+    const found = isSpent ? [] : extraction.records.map((record) => assemble(record, recordUrl, request));
     const records = settings.transform ? await transformAll(settings.transform, found) : found;
 
     const { matched, unreadable, samples, dropped, diagnosis } = extraction;
@@ -94,6 +98,8 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     const record: ScrapedRecord = severalKinds ? { url, type, ...fields } : { url, ...fields };
     for (const name of severalKinds ? Object.keys(carry ?? {}) : carried) record[name] ??= carry?.[name] ?? null;
     for (const name of settings.records?.[type]?.omit ?? []) delete record[name];
+    // The record of a row that leads nowhere has all that the row carried.
+    for (const name of tokens) if (!settings.records?.[type]?.fields[name]) delete record[name];
     return record;
   }
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { digest } from '../digest.js';
-import { type JobRequest, requestKey } from '../job/request.js';
+import { dedupeKey, type JobRequest } from '../job/request.js';
 import { type FrontierRules, LOOKAHEAD } from '../queue/frontier.js';
 import { hostOf } from '../url.js';
 import { asDuplicate, type CacheFacts, countsAsPage, type Findings, landingKey, type Visit } from '../visit/outcome.js';
@@ -29,8 +29,7 @@ const COMBINATIONS_PER_CALL = 500;
 const asLines = (requests: JobRequest[]): string =>
   requests
     .map(
-      (request) =>
-        `${digest(requestKey(request))} ${hostOf(request.url)} ${request.depth} ${JSON.stringify(request)}\n`,
+      (request) => `${digest(dedupeKey(request))} ${hostOf(request.url)} ${request.depth} ${JSON.stringify(request)}\n`,
     )
     .join('');
 

@@ -28,7 +28,44 @@ it('sends what a browser would', async () => {
     follow: { submit: '#f', form: { q: 'чай', gone: null } },
     records,
   });
-  expect(posts(site).map(({ body }) => body)).toEqual(['h=a+b&c=on&s=2&t=x%0D%0Ay&b=1&outside=1&q=%F7%E0%E9']);
+  expect(posts(site).map(({ body }) => body)).toEqual(['h=a+b&q=%F7%E0%E9&c=on&s=2&t=x%0D%0Ay&b=1&outside=1']);
+});
+
+const go = (inner, more = '') => `<form method=post action=/go ${more}>${inner}</form>`;
+const buttons = go('<button name=a value=1 formaction=/a></button><button name=b value=2 formaction=/b></button>');
+const rows = `<table>${[1, 2].map((id) => go(`<tr><td>${hidden('id', id)}<td><a>${id}</a></tr>`)).join('')}</table>`;
+
+it.each([
+  ['the button that form names', buttons, { form: { b: 2 } }, ['/b b=2']],
+  ['no button for a script that posts back', buttons, { form: { __EVENTTARGET: 'x' } }, ['/go __EVENTTARGET=x']],
+  ['no button that is taken out', buttons, { form: { a: null } }, ['/go ']],
+  ['the form before each row', rows, { each: 'tr' }, ['/go id=1', '/go id=2']],
+  ['the form of a link in a row', rows, { submit: 'a' }, ['/go id=1', '/go id=2']],
+  ['a form after the end of the page', `<html><body></body></html>${go(hidden('a', 1))}`, {}, ['/go a=1']],
+  ['a name twice', go('<input name=a><input name=z>'), { form: { a: [1, 2] } }, ['/go a=1&a=2&z=']],
+  ["a secret in the form's encoding", go('', 'accept-charset=latin1'), { form: { a: `\${KEY}` } }, ['/go a=%E9']],
+  ["each row's session_id", rows.replaceAll('"id"', 'session_id'), {}, ['/go session_id=1', '/go session_id=2']],
+  ["each row's annonce", rows.replaceAll('"id"', 'annonce'), {}, ['/go annonce=1', '/go annonce=2']],
+  [
+    'rows as a browser writes them out',
+    rows.replaceAll('</form>', '').replaceAll('/go >', '/go></form>'),
+    {},
+    ['/go id=1', '/go id=2'],
+  ],
+  ['nothing for a dialog', '<form method=dialog></form>', {}, []],
+])('sends %s', async (_name, page, rule, expected) => {
+  const site = await startApi(({ path }) => (path === '/' ? page : 'done'));
+  await crawlAll(await testScraper({}, { env: { KEY: 'é' } }), {
+    start: site.url,
+    follow: { submit: 'form', ...rule },
+  });
+  expect(
+    site.calls
+      .slice(1)
+      .map(({ url, body }) => `${url} ${body}`)
+      .sort(),
+  ).toEqual(expected);
+  for (const { headers } of posts(site)) expect(headers.referer).toBe(`${site.url}/`);
 });
 
 /** A search whose token is good for one use. */

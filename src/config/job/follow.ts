@@ -24,13 +24,15 @@ export interface FollowRule<Shorthand = never> extends SourceRule {
   match?: string;
   /** A request to build from the carried fields. */
   request?: RequestRule<FieldRule<Shorthand> | Shorthand> | Shorthand;
+  /** The links with this relation, such as `next`, in the `Link` header or the document. */
+  rel?: string;
   /** A form to submit with its hidden inputs and defaults, or the button of one to press. */
   submit?: string;
   /** What to fill into that form. */
   form?: FormValues;
   /** The form is submitted once for each combination of these values. */
   with?: Record<string, WithRule<FieldRule<Shorthand> | Shorthand>>;
-  /** More hidden inputs of that form whose values change each time. */
+  /** More hidden inputs of that form, or carried fields of the request, whose values change each time. */
   tokens?: string[] | Shorthand;
   /** Only on pages whose URL matches one of these globs. */
   on?: string[] | Shorthand;
@@ -45,15 +47,17 @@ export function isPerRow({ perRow, match, request, submit }: FollowRule): boolea
 }
 
 function objectionTo(rule: FollowRule): string | undefined {
-  const ways = [...sourcesIn(rule), ...(['request', 'submit'] as const).filter((key) => rule[key])];
-  const stray = (['form', 'with', 'tokens'] as const).find((key) => rule[key]);
+  const ways = [...sourcesIn(rule), ...(['rel', 'request', 'submit'] as const).filter((key) => rule[key])];
+  const stray = (['form', 'with'] as const).find((key) => rule[key]);
   if (ways.length > 1 && (rule.request || rule.submit)) {
     return `expected only one of ${ways.join(' and ')}. Name the rows with each, and read their values with carry`;
   }
   if (ways.length !== 1 && !(ways.length === 0 && rule.match)) {
-    return 'expected either css or json, or one of xpath, js, request and submit';
+    return 'expected either css or json, or one of xpath, js, rel, request and submit';
   }
-  if (stray && !rule.submit) return `${stray} goes with submit${stray === 'tokens' ? '' : ', or inside request'}`;
+  if (stray && !rule.submit) return `${stray} goes with submit, or inside request`;
+  if (rule.tokens && !rule.submit && !rule.request) return 'tokens goes with submit or request';
+  if (rule.rel && (rule.match ?? rule.attr)) return 'rel finds its links by itself. Take out attr and match';
   return (rule.request || rule.submit) && (rule.match ?? rule.attr)
     ? 'attr and match go in a field of carry'
     : undefined;
@@ -68,6 +72,7 @@ export const followRule: z.ZodMiniType<FollowRule, string | FollowRule<string>> 
       carry: fields,
       match: pattern,
       request: z.union([readWith(text as z.ZodMiniType<string, string>, (url) => ({ url })), requestRule]),
+      rel: text,
       submit: text,
       form: formValues,
       with: withValues,

@@ -122,7 +122,7 @@ function encodingNamedInMarkup(label: string | undefined): string | undefined {
   return encoding === 'x-user-defined' ? WINDOWS_1252 : encoding;
 }
 
-function encodingNamed(label: string | undefined): string | undefined {
+export function encodingNamed(label: string | undefined): string | undefined {
   if (label === undefined) return undefined;
   if (/^utf-?8$/i.test(label)) return UTF_8;
   const name = legacyEncodings().labelToName(label);

@@ -1,4 +1,5 @@
 import {
+  type AnyNode,
   type ChildNode,
   type Document,
   type Element,
@@ -8,17 +9,26 @@ import {
   type ParentNode,
   Text,
 } from 'domhandler';
-import { parse, type TreeAdapter } from 'parse5';
+import { parse, type Token, type TreeAdapter } from 'parse5';
 import { adapter, type Htmlparser2TreeAdapterMap } from 'parse5-htmlparser2-tree-adapter';
 import { limitError, MAX_ATTRIBUTES, MAX_DEPTH, MAX_ELEMENTS, tooDeepError } from './limits.js';
 import { createElementFromList } from './nodes.js';
 
 type Tree = Htmlparser2TreeAdapterMap;
 
-/** Parses with parse5, enforcing the limits as it runs and replacing its quadratic steps. */
-export function parseFully(text: string): Document {
+/** What each of this parser's documents was made from. */
+export const markupOfDocument = new WeakMap<ParentNode, string>();
+
+/**
+ * Parses with parse5, enforcing the limits as it runs and replacing its quadratic steps. `onToken` is told where each
+ * start tag, text and comment stands.
+ */
+export function parseFully(text: string, onToken?: (node: AnyNode, location: Token.Location) => void): Document {
+  const treeAdapter = limitedAdapter(text.length);
+  if (onToken) treeAdapter.setNodeSourceCodeLocation = (node, location) => location && onToken(node, location);
   // With scripting on, as in a browser and in cheerio, the content of `noscript` is text.
-  const document = parse(text, { treeAdapter: limitedAdapter(text.length), scriptingEnabled: true });
+  const document = parse(text, { treeAdapter, scriptingEnabled: true, sourceCodeLocationInfo: Boolean(onToken) });
+  markupOfDocument.set(document, text);
   // Misnested tags can make the tree deeper than the stack of open elements ever was.
   checkDepth(document, 0);
   return document;

@@ -83,7 +83,7 @@ export function baseUrlIn(document: ParentNode, url: string): string {
   return (base && webUrl(base.attribs.href ?? '', url)?.href) ?? url;
 }
 
-function isInTemplate({ parent }: AnyNode): boolean {
+export function isInTemplate({ parent }: AnyNode): boolean {
   return parent !== null && ((isElement(parent) && parent.name === 'template') || isInTemplate(parent));
 }
 

@@ -1,136 +1,105 @@
-// What a browser would send for a form that nobody has touched.
-import type { AnyNode, Element, ParentNode } from 'domhandler';
-import { rawTextOf, textOf } from '../html/text.js';
-import { findElements, isElement } from '../html/tree.js';
+// What a browser would send for a form that nobody has touched: the HTML standard's "entry list".
+import type { Element, ParentNode } from 'domhandler';
+import type { FormValues } from '../../config/job/request.js';
+import { encodingNamed } from '../html/charset.js';
+import type { Form, FormInput } from './form-body.js';
+import { formsOf, isDisabled, type PageForms, typeOf } from './form-controls.js';
+import { directionOf, valuesOf } from './form-values.js';
+import { linkUrl } from './url-encoding.js';
 
-export interface Form {
-  /** As it is written. Empty for the page's own URL. */
-  action: string;
-  method: 'GET' | 'POST';
-  isMultipart: boolean;
+/** The page that a form stands on. */
+export interface FormContext {
+  document: ParentNode;
+  url: string;
+  baseUrl: string;
   encoding: string;
-  /** A `distinct` input is a hidden one to which another form of the page gives another value. */
-  inputs: { name: string; value: string; kind?: 'hidden' | 'distinct' | 'default button' }[];
-  /** The names of all its submit buttons. */
-  buttons: string[];
-  /** The names of the controls that send nothing in their initial state. */
-  unchecked?: string[];
 }
 
-const CONTROLS = new Set(['input', 'select', 'textarea', 'button']);
+const WITHOUT_DIRECTION = /^(?:checkbox|radio|file|image|submit|select|number|range|color|date.*|month|week|time)$/;
 
-interface Forms {
-  forms: Element[];
-  controlsByForm: Map<Element | undefined, Element[]>;
-  hiddenValues: Map<string, Set<string | undefined>>;
-}
+/**
+ * `element` is a form, a button of one, or anything else in or around one. `typed` is what will be filled in, which may
+ * name the button to press. Gives undefined where a browser would send nothing to a web address.
+ */
+export function readForm(
+  element: Element,
+  page: FormContext,
+  typed: FormValues = {},
+): { url: string; form: Form } | undefined {
+  const forms = formsOf(page.document);
+  const form = forms.formFor(element);
+  if (!form || (element !== form && isDisabled(element))) return undefined;
 
-/** Found once for each page, which may have a form in every row. */
-const byDocument = new WeakMap<ParentNode, Forms>();
-
-function formsOf(document: ParentNode): Forms {
-  const known = byDocument.get(document);
-  if (known) return known;
-  const forms = findElements(document.children, ({ name }) => name === 'form');
-  const found: Forms = { forms, controlsByForm: new Map(), hiddenValues: new Map() };
-  for (const control of findElements(
-    document.children,
-    (element) => CONTROLS.has(element.name) && !isDisabled(element),
-  )) {
-    const owner = ownerOf(control, forms);
-    const { name, value } = control.attribs;
-    if (!found.controlsByForm.get(owner)?.push(control)) found.controlsByForm.set(owner, [control]);
-    if (name && typeOf(control) === 'hidden')
-      found.hiddenValues.set(name, (found.hiddenValues.get(name) ?? new Set()).add(value));
-  }
-  byDocument.set(document, found);
-  return found;
-}
-
-/** `element` is a form, a button of one, or anything else in or around one. */
-export function readForm(element: Element, document: ParentNode, encoding: string): Form | undefined {
-  const { forms, controlsByForm, hiddenValues } = formsOf(document);
-  const form =
-    element.name === 'form'
-      ? element
-      : (ownerOf(element, forms) ?? findElements(element.children, ({ name }) => name === 'form', 1)[0]);
-  if (!form || isDisabled(element)) return undefined;
-
-  const controls = controlsByForm.get(form) ?? [];
+  const controls = forms.controlsOf(form).filter((control) => !isDisabled(control));
   const buttons = controls.filter(isSubmitButton);
-  const pressed = buttons.includes(element) ? element : undefined;
-  const inputs = controls.flatMap((control): Form['inputs'] => {
-    const { name, value = '' } = control.attribs;
-    if (!name) return [];
-    if (!buttons.includes(control)) {
-      const kind =
-        typeOf(control) === 'hidden'
-          ? ({ kind: (hiddenValues.get(name)?.size ?? 0) > 1 ? 'distinct' : 'hidden' } as const)
-          : {};
-      return valuesOf(control).map((one) => ({ name, value: one, ...kind }));
-    }
-    if (control !== (pressed ?? buttons[0])) return [];
-    const sent =
-      typeOf(control) === 'image'
-        ? ['x', 'y'].map((axis) => ({ name: `${name}.${axis}`, value: '0' }))
-        : [{ name, value }];
-    return sent.map((input) => (pressed ? input : { ...input, kind: 'default button' }));
-  });
+  const submitter = buttons.includes(element) ? element : submitterFor(typed, buttons);
+  const setting = (name: string): string => submitter?.attribs[`form${name}`] ?? form.attribs[name] ?? '';
+  const [action, method, enctype] = [setting('action').trim(), setting('method'), setting('enctype')];
+  const url = action ? linkUrl(action, page.baseUrl, page.encoding) : page.url;
+  if (!url || /^dialog$/i.test(method)) return undefined;
 
-  const setting = (name: string): string => (pressed?.attribs[`form${name}`] ?? form.attribs[name] ?? '').trim();
+  const encoding = encodingFor(form.attribs['accept-charset'] ?? '', page.encoding);
+  const radios = checkedRadios(forms.controlsOf(form));
+  const isSent = (control: Element): boolean => {
+    const type = typeOf(control);
+    if (isSubmitButton(control)) return control === submitter;
+    if (type === 'radio') return radios.has(control);
+    return type === 'checkbox' ? control.attribs.checked !== undefined : type !== 'button' && type !== 'reset';
+  };
   return {
-    action: setting('action'),
-    method: /^post$/i.test(setting('method')) ? 'POST' : 'GET',
-    isMultipart: /^multipart\/form-data$/i.test(setting('enctype')),
-    encoding: /[\w-]+/.exec(form.attribs['accept-charset'] ?? '')?.[0] ?? encoding,
-    inputs,
-    buttons: buttons.flatMap(({ attribs }) => attribs.name ?? []),
-    unchecked: controls.flatMap((control) => (valuesOf(control).length === 0 && control.attribs.name) || []),
+    url,
+    form: {
+      method: /^post$/i.test(method) ? 'POST' : 'GET',
+      isMultipart: /^multipart\/form-data$/i.test(enctype),
+      isPlainText: /^text\/plain$/i.test(enctype),
+      encoding,
+      inputs: controls.flatMap((control) => inputsOf(control, isSent(control), encoding, forms)),
+    },
   };
 }
 
-function ownerOf(element: Element, forms: Element[]): Element | undefined {
-  const id = element.attribs.form;
-  if (id !== undefined) return forms.find(({ attribs }) => attribs.id === id);
-  // A form that opens between a table's rows is left empty by the parser, and owns the controls that follow it there.
-  const table = closest(element, ({ name }) => name === 'table');
-  return (
-    closest(element, ({ name }) => name === 'form') ??
-    (table &&
-      forms.find((form) => form.children.length === 0 && closest(form, ({ name }) => name === 'table') === table))
-  );
+function inputsOf(control: Element, isSent: boolean, encoding: string, forms: PageForms): FormInput[] {
+  const { name = '', dirname } = control.attribs;
+  const type = typeOf(control);
+  if (type === 'image' && isSent)
+    return ['x', 'y'].map((axis) => ({ name: name ? `${name}.${axis}` : axis, value: '0' }));
+  if (!name) return [];
+  const values = isSent ? valuesOf(control) : [];
+  if (values.length === 0) return [{ name, value: null }];
+  if (type === 'hidden' && name.toLowerCase() === '_charset_') values[0] = encoding;
+  const kind =
+    type === 'hidden' && forms.varies(name) ? 'distinct' : type === 'hidden' || type === 'file' ? type : undefined;
+  const inputs = values.map((value): FormInput => ({ name, value, kind }));
+  if (!dirname || WITHOUT_DIRECTION.test(type)) return inputs;
+  return [...inputs, { name: dirname, value: directionOf(control, values[0] ?? '') }];
 }
 
-export function closest({ parent }: AnyNode, test: (element: Element) => boolean): Element | undefined {
-  if (!parent) return undefined;
-  return isElement(parent) && test(parent) ? parent : closest(parent, test);
+/** The button that `typed` names, or else the first, as when Enter is pressed. A script that posts back presses none. */
+function submitterFor(typed: FormValues, buttons: Element[]): Element | undefined {
+  const valueFor = ({ attribs: { name = '' } }: Element): FormValues[string] | undefined =>
+    [name, `${name}.x`, `${name}.y`].flatMap((key) => (Object.hasOwn(typed, key) ? typed[key] : [])).at(0);
+  const named = buttons.filter((button) => valueFor(button) !== undefined);
+  if (named.length === 0) return Object.hasOwn(typed, '__EVENTTARGET') ? undefined : buttons[0];
+  const kept = named.filter((button) => valueFor(button) !== null);
+  return kept.find((button) => button.attribs.value === String(valueFor(button))) ?? kept[0];
 }
 
-function isDisabled(element: Element): boolean {
-  const shuts = ({ name, attribs }: Element): boolean =>
-    name === 'template' || ((name === 'fieldset' || name === 'optgroup') && attribs.disabled !== undefined);
-  return element.attribs.disabled !== undefined || closest(element, shuts) !== undefined;
-}
-
-function typeOf({ name, attribs }: Element): string {
-  return attribs.type?.toLowerCase() ?? (name === 'button' ? 'submit' : name);
+/** Of the radio buttons of one name, only the last that is checked stays so. */
+function checkedRadios(controls: Element[]): Set<Element> {
+  const checked = controls.filter((control) => typeOf(control) === 'radio' && control.attribs.checked !== undefined);
+  return new Set(new Map(checked.map((radio) => [radio.attribs.name, radio])).values());
 }
 
 function isSubmitButton(control: Element): boolean {
   return ['submit', 'image'].includes(typeOf(control));
 }
 
-function valuesOf(control: Element): string[] {
-  const { value, checked, multiple, size } = control.attribs;
-  if (control.name === 'textarea') return [rawTextOf(control).replace(/\r?\n/g, '\r\n')];
-  if (control.name === 'select') {
-    const options = findElements(control.children, ({ name }) => name === 'option');
-    const selected = options.filter(({ attribs }) => attribs.selected !== undefined);
-    const first = Number(size) > 1 ? undefined : options.find((option) => !isDisabled(option));
-    const chosen = multiple === undefined ? [selected.at(-1) ?? first ?? []].flat() : selected;
-    return chosen.filter((option) => !isDisabled(option)).map((option) => option.attribs.value ?? textOf(option));
-  }
-  const type = typeOf(control);
-  if (type === 'checkbox' || type === 'radio') return checked === undefined ? [] : [value ?? 'on'];
-  return ['button', 'reset', 'file'].includes(type) ? [] : [value ?? ''];
+/** The first known encoding of `accept-charset`, or else the page's. UTF-16 is never sent. */
+function encodingFor(accepted: string, ofPage: string): string {
+  const encoding =
+    accepted
+      .split(/[\s,]+/)
+      .map(encodingNamed)
+      .find(Boolean) ?? ofPage;
+  return /^utf/i.test(encoding) ? 'UTF-8' : encoding;
 }

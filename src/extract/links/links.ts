@@ -8,7 +8,9 @@ import { textOf } from '../html/text.js';
 import { attributeOf, findElements, isElement } from '../html/tree.js';
 import type { FieldReader } from '../records/fields.js';
 import { type Match, type PageSources, sourceOf } from '../sources.js';
+import { formsOf } from './form-controls.js';
 import { readForm } from './forms.js';
+import { related, relatedInHeader } from './relations.js';
 import { linkUrl } from './url-encoding.js';
 
 const HTML_LINKS = new Set(['a', 'area', 'frame', 'iframe']);
@@ -28,7 +30,10 @@ export function findLinks(
   const { root } = sources;
   if (!root) return [];
   const links = new Map<string | number, Link>();
-  if (!follow) for (const url of urlsIn(root.node ? [root] : [], {}, sources)) links.set(url, { url });
+  if (!follow) {
+    for (const url of urlsIn(root.node ? [root] : [], {}, sources)) links.set(url, { url });
+    for (const url of relatedInHeader('next', sources)) links.set(url, { url, isRelation: true });
+  }
 
   for (const [index, rule] of (follow ?? []).entries()) {
     if (rule.on && !rule.on.some((glob) => matchesGlob(glob, sources.url))) continue;
@@ -60,19 +65,23 @@ function placesOf(rule: FollowRule, root: Match, sources: PageSources): { scope:
   const matchesIn = (scope: Match): Match[] => (hasSource ? sources.find(source, scope, true) : [scope]);
   const linksIn = (matches: Match[]): Link[] => {
     if (rule.request) return [{ url: sources.baseUrl }];
-    if (rule.submit) return formsIn(matches, sources);
+    if (rule.submit) return formsIn(matches, rule, sources);
+    const { rel } = rule;
+    if (rel) return matches.flatMap((scope) => related(rel, scope, sources)).map((url) => ({ url, isRelation: true }));
     const cursorAt = matches.some((match) => looksLikeCursor(match, rule)) ? rule.json : undefined;
     return urlsIn(matches, rule, sources).map((url) => ({ url, cursorAt }));
   };
   if (rule.each === undefined) return matchesIn(root).map((scope) => ({ scope, found: linksIn([scope]) }));
 
+  const onPage = new Map(rule.submit ? matchesIn(root).map((match) => [match.node, match]) : []);
   // Rows that post back stand inside the page's one form, not around a form of their own.
-  const onPage = rule.submit ? matchesIn(root) : [];
-  const shared = onPage.length === 1 ? linksIn(onPage) : [];
+  const shared = onPage.size === 1 ? linksIn([...onPage.values()]) : [];
   return sources.findEach(rule.each, root).map((scope) => {
-    const isOwn = rule.submit && onPage.some(({ node }) => node && node === scope.node);
-    const found = linksIn(isOwn ? [scope] : matchesIn(scope));
-    return { scope, found: found.length > 0 ? found : shared };
+    const found = linksIn(scope.node && onPage.has(scope.node) ? [scope] : matchesIn(scope));
+    if (found.length > 0 || onPage.size < 2) return { scope, found: found.length > 0 ? found : shared };
+    // In an old table, a row's form stands before the row.
+    const form = root.node && scope.node && isElement(scope.node) && formsOf(root.node).formWithin(scope.node);
+    return { scope, found: form && onPage.has(form) ? linksIn([{ node: form }]) : [] };
   });
 }
 
@@ -87,19 +96,20 @@ function lacksValue({ request }: FollowRule, carry: Record<string, Json>): boole
   return placeholdersIn(request?.url ?? '').some((name) => Object.hasOwn(carry, name) && asText(carry[name]) === '');
 }
 
-function formsIn(matches: Match[], { root, url, baseUrl, encoding }: PageSources): Link[] {
-  return matches.flatMap(({ node }) => {
-    const form = node && root?.node && isElement(node) ? readForm(node, root.node, encoding) : undefined;
-    const action = form && (form.action ? linkUrl(form.action, baseUrl, encoding) : url);
-    return action ? [{ url: action, form }] : [];
-  });
+function formsIn(matches: Match[], rule: FollowRule, { root, url, baseUrl, encoding }: PageSources): Link[] {
+  const page = root?.node && { document: root.node, url, baseUrl, encoding };
+  return matches.flatMap(({ node }) => (page && node && isElement(node) && readForm(node, page, rule.form)) || []);
 }
 
 /** If a URL is linked twice, each carried field comes from the first link that has a value for it. */
 function withCarry(link: Link, carry: Record<string, Json> | undefined): Link {
   if (!carry) return link;
   const earlier = Object.entries(link.carry ?? {}).filter(([, value]) => value !== null);
-  return { url: link.url, carry: { ...link.carry, ...carry, ...Object.fromEntries(earlier) } };
+  return {
+    url: link.url,
+    isRelation: link.isRelation,
+    carry: { ...link.carry, ...carry, ...Object.fromEntries(earlier) },
+  };
 }
 
 function urlsIn(matches: Match[], { attr, match: pattern }: FollowRule, sources: PageSources): string[] {

@@ -6,7 +6,7 @@ import { findBelow, isHtmlElement } from '../html/tree.js';
 import { digestsOfRows, digestsOfText, mainListIn } from '../passed-over.js';
 import type { FieldReader } from '../records/fields.js';
 import type { Match, PageSources } from '../sources.js';
-import { closest } from './forms.js';
+import { closest } from './form-controls.js';
 import { haveOneShape, isBelow } from './link-shapes.js';
 import { findLinks } from './links.js';
 import { type Refresh, readRefresh } from './refresh.js';

@@ -1,5 +1,9 @@
+import { unescape as unescapeText } from 'node:querystring';
 import type { CookieJar } from 'tough-cookie';
-import type { Layer } from '../fetcher.js';
+import type { HeaderMap, HttpRequest, Layer } from '../fetcher.js';
+
+/** The cookies that a site's own scripts copy into a header, by the conventions of axios, Angular and Django. */
+const CSRF_HEADERS = { 'XSRF-TOKEN': 'x-xsrf-token', csrftoken: 'x-csrftoken' };
 
 /** The cookies of one run. They live in memory only. */
 export class Cookies {
@@ -18,7 +22,11 @@ export class Cookies {
 
   readonly layer: Layer = (next) => async (request) => {
     const held = this.headerFor(request.url);
-    const headers = held && { ...request.headers, cookie: merge(request.headers.cookie, held) };
+    const headers = held && {
+      ...csrfHeaders(request, held),
+      ...request.headers,
+      cookie: merge(request.headers.cookie, held),
+    };
     const response = await next(headers ? { ...request, headers } : request);
     if (response.cookies?.length) await this.#keep(request.url, response.cookies);
     return response;
@@ -39,6 +47,18 @@ export class Cookies {
       jar.setCookieSync(cookie, asSent(url), { ignoreError: true });
     }
   }
+}
+
+/** A form has its token in its body, and a server may prefer a header to that, so a form gets none. */
+function csrfHeaders({ method = 'GET', headers }: HttpRequest, held: string): HeaderMap {
+  if (method === 'GET' || /form/.test(headers['content-type'] ?? '')) return {};
+  if (Object.keys(headers).some((name) => /[cx]srf/.test(name))) return {};
+  const found = Object.entries(CSRF_HEADERS).flatMap(([cookie, header]) => {
+    const value = held.split('; ').find((pair) => pair.startsWith(`${cookie}=`));
+    const token = value && unescapeText(value.slice(cookie.length + 1));
+    return token && /^[ -~]+$/.test(token) ? [[header, token]] : [];
+  });
+  return Object.fromEntries(found);
 }
 
 /** Browsers match a cookie's Path with the path as it is sent. The jar unescapes that once, so it is escaped twice. */

@@ -7,8 +7,8 @@ import { digest } from '../../digest.js';
 import { ConfigError, type ConfigProblem, PageError } from '../../errors.js';
 import { originOf } from '../../url.js';
 import type { HeaderMap, HttpRequest, Layer } from '../fetcher.js';
-import { fillSecrets } from '../request/compose.js';
-import type { CacheOptions, IdentityOptions, RenewOptions } from '../request/options.js';
+import { fillSecrets, headersWithoutTokens, type Payload } from '../request/compose.js';
+import type { IdentityOptions, Renewed, RenewOptions } from '../request/options.js';
 
 type IdentityRequest = HttpRequest & IdentityOptions & RenewOptions;
 
@@ -80,10 +80,9 @@ export class Identity {
   };
 
   /** The part of a cache key that separates requests which a site could answer differently. */
-  readonly of = (
-    request: Pick<IdentityRequest & CacheOptions, 'headers' | 'method' | 'body' | 'variant' | 'hasSecrets'>,
-  ): string => {
-    const { headers, method = 'GET', body, variant, hasSecrets } = request;
+  readonly of = (request: Payload): string => {
+    const { method = 'GET', body, variant, hasSecrets } = request;
+    const headers = headersWithoutTokens(request);
     const sorted = (values: HeaderMap): [string, string][] =>
       Object.entries(values).sort(([a], [b]) => (a < b ? -1 : 1));
     const account = this.login && [this.login.url, sorted(this.login.fields)];
@@ -94,9 +93,9 @@ export class Identity {
 
   #withSecrets(request: IdentityRequest): IdentityRequest {
     const { renew } = request;
-    const filled = <Part extends object>(part: Part): Part => ({
-      ...part,
-      body: fillSecrets({ ...request, ...part }, this.#secrets).body,
+    const filled = (renewed: Renewed): Renewed => ({
+      ...renewed,
+      ...fillSecrets({ ...request, ...renewed, headers: renewed.headers ?? request.headers }, this.#secrets),
     });
     return { ...request, ...fillSecrets(request, this.#secrets), renew: renew && (() => renew().then(filled)) };
   }

@@ -2,7 +2,7 @@ import { digest } from '../../digest.js';
 import { PageError } from '../../errors.js';
 import { webUrl } from '../../url.js';
 import { type FetchResponse, type HttpRequest, isRedirect, type Layer, onlyReads } from '../fetcher.js';
-import type { CacheOptions, RedirectOptions, RenewOptions } from '../request/options.js';
+import type { CacheOptions, RedirectOptions, Renewed, RenewOptions } from '../request/options.js';
 
 type RedirectRequest = HttpRequest & RedirectOptions & CacheOptions & RenewOptions;
 
@@ -30,8 +30,7 @@ export const redirectLayer: Layer<RedirectOptions & CacheOptions & RenewOptions>
     if (trail.push(url) > MAX_HOPS + 1) throw new PageError('redirect', `more than ${MAX_HOPS} redirects in a row`);
     first.checkRedirect?.(url);
     request = {
-      ...(keepsMethod(request, response, url) ? resent(request, url) : asGet(request)),
-      url,
+      ...hopTo(url, keepsMethod(request, response, url) ? request : asGet(request)),
       refresh: first.refresh || visits > 0 || !onlyReads(first),
     };
   }
@@ -58,15 +57,16 @@ function keepsMethod(request: RedirectRequest, { status }: FetchResponse, target
   return (status === 307 || status === 308) && (isRead === true || new URL(target).origin === new URL(url).origin);
 }
 
-function resent(request: RedirectRequest, url: string): RedirectRequest {
-  const { renew, body } = request;
-  return renew
-    ? { ...request, renew: body === undefined ? undefined : async () => ({ ...(await renew()), url }) }
-    : request;
+/** A later hop needs fresh tokens only where it still sends them: in its body or its headers. */
+function hopTo(url: string, request: RedirectRequest): RedirectRequest {
+  const { renew, body, tokenHeaders } = request;
+  if (!renew || (body === undefined && !tokenHeaders?.length)) return { ...request, url, renew: undefined };
+  const renewHop = async (): Promise<Renewed> => ({ ...(await renew()), url, ...(body === undefined && { body }) });
+  return { ...request, url, renew: renewHop };
 }
 
 /** Many sites redirect every search to the same URL, so the GET gets a variant that tells the searches apart. */
-function asGet({ method, body, renew: _renew, ...request }: RedirectRequest): RedirectRequest {
+function asGet({ method, body, ...request }: RedirectRequest): RedirectRequest {
   const { 'content-type': _type, ...headers } = request.headers;
   const variant = request.isRead ? digest(JSON.stringify([method, request.url, request.variant ?? body])) : undefined;
   return { ...request, headers, variant };

@@ -3,21 +3,19 @@ import { variablesIn } from '../../config/job/declared.js';
 import { asText, fillText, fillValue, type PlaceholderValues, placeholdersIn } from '../../config/job/placeholders.js';
 import type { FormValues, RequestParts } from '../../config/job/request.js';
 import { expandVariables, splitAtVariables, type Variables } from '../../config/variables.js';
+import { FORM_TYPE } from '../../extract/links/form-body.js';
+import { formEncoded } from '../../extract/links/url-encoding.js';
 import { typedUrl, webUrl } from '../../url.js';
 import type { FetchRequest, HeaderMap } from '../fetcher.js';
 
 /** What a request has besides its URL. A plain GET has none of it. */
-export type Payload = Partial<Pick<FetchRequest, 'method' | 'headers' | 'body' | 'variant' | 'hasSecrets'>>;
+export type Payload = Partial<
+  Pick<FetchRequest, 'method' | 'headers' | 'body' | 'charset' | 'variant' | 'tokenHeaders' | 'hasSecrets'>
+>;
 
-export type FormPair = [name: string, value: string];
+type FormPair = [name: string, value: string];
 
-export const FORM_TYPE = 'application/x-www-form-urlencoded';
-
-export function formEncoded(text: string): string {
-  return new URLSearchParams({ '': text }).toString().slice(1);
-}
-
-export function pairsOf(form: FormValues): FormPair[] {
+function pairsOf(form: FormValues): FormPair[] {
   return Object.entries(form).flatMap(([name, value]) =>
     [value ?? []].flat().map((one): FormPair => [name, String(one)]),
   );
@@ -49,7 +47,7 @@ export function formValue(
   template: string,
   values: PlaceholderValues,
   hasSecrets: boolean,
-  encode = formEncoded,
+  encode: (text: string) => string = formEncoded,
 ): string {
   const parts = hasSecrets ? splitAtVariables(template) : [{ text: template }];
   return parts
@@ -108,23 +106,29 @@ export function compose(
   return { url: url.href, payload: Object.keys(payload).length > 0 ? payload : undefined };
 }
 
+/** The headers that tell one request from another. */
+export function headersWithoutTokens({ headers = {}, tokenHeaders }: Payload): HeaderMap {
+  if (!tokenHeaders) return headers;
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !tokenHeaders.includes(name)));
+}
+
 /** The body and headers with their variables filled in. */
 export function fillSecrets(
-  { headers, body }: Pick<FetchRequest, 'headers' | 'body'>,
+  { headers, body, charset }: Pick<FetchRequest, 'headers' | 'body' | 'charset'>,
   variables: Variables,
 ): Pick<FetchRequest, 'headers' | 'body'> {
   const mapped = (values: Variables, change: (text: string) => string): HeaderMap =>
     Object.fromEntries(Object.entries(values).map(([name, value = '']) => [name, change(value)]));
   return {
     headers: mapped(headers, (value) => expandVariables(value, variables, []).trim()),
-    body: body && expandVariables(body, mapped(variables, escaperFor(headers['content-type'])), []),
+    body: body && expandVariables(body, mapped(variables, escaperFor(headers['content-type'], charset)), []),
   };
 }
 
-function escaperFor(contentType = ''): (text: string) => string {
+function escaperFor(contentType = '', charset?: string): (text: string) => string {
   if (/json|graphql/i.test(contentType)) return (text) => JSON.stringify(text).slice(1, -1);
   if (/xml/i.test(contentType)) return (text) => text.replace(/[<>&"']/g, (sign) => `&#${sign.charCodeAt(0)};`);
-  return /urlencoded/i.test(contentType) ? formEncoded : (text) => text;
+  return /urlencoded/i.test(contentType) ? (text) => formEncoded(text, charset) : (text) => text;
 }
 
 function asHeaderText(text: string): string {

@@ -21,6 +21,8 @@ export interface IdentityOptions {
 export interface CacheOptions {
   /** Replaces the body in the keys of the cache and of a recording: the body holds a token, or a redirect dropped it. */
   variant?: string | undefined;
+  /** The headers that hold a token. `variant` replaces them too. */
+  tokenHeaders?: string[] | undefined;
   /** Asks the site even if the cache holds a fresh entry. */
   refresh?: boolean | undefined;
   /** Takes a cached entry whatever its age. */
@@ -30,8 +32,20 @@ export interface CacheOptions {
 }
 
 export interface RenewOptions {
-  /** Gives the request's URL and body with a fresh form token. Called only when the site has to be asked. */
-  renew?: (() => Promise<{ url: string; body?: string | undefined }>) | undefined;
+  /** Gives the request with fresh tokens. Called only when the site has to be asked. */
+  renew?: (() => Promise<Renewed>) | undefined;
+}
+
+export interface Renewed {
+  url: string;
+  body?: string | undefined;
+  /** Only the request's `tokenHeaders` are taken from these. */
+  headers?: Record<string, string> | undefined;
+}
+
+export interface ReferrerOptions {
+  /** The page that links to a file or holds a form. */
+  referrer?: string | undefined;
 }
 
 export interface LoginOptions {

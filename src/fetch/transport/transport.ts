@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../clock.js';
 import type { HttpSettings } from '../../config/settings.js';
 import { codeOf, WarmcrawlError } from '../../errors.js';
+import { encodeText } from '../../extract/links/url-encoding.js';
 import { hostOf, originOf } from '../../url.js';
 import { VERSION } from '../../version.js';
 import { type FetchResponse, type HeaderMap, onlyReads, type TransportRequest } from '../fetcher.js';
@@ -97,7 +98,8 @@ export class Transport {
   }
 
   async #send(request: TransportRequest, mode: HttpMode, allowPrivate: boolean): Promise<FetchResponse> {
-    const { url, method = 'GET', body = null, download } = request;
+    const { url, method = 'GET', body: text = null, charset, download } = request;
+    const body = text && charset ? encodeText(text, charset) : text;
     const name = `${mode} ${allowPrivate}`;
     const pool = this.#pools.get(name) ?? this.#poolFor(name, mode, allowPrivate);
     const prepared = pool.prepare({ url, method, body, headers: headersOf(request) });

@@ -1,4 +1,5 @@
 import type { Element, ParentNode } from 'domhandler';
+import { noteFormPointer } from '../form-pointer.js';
 import { MAX_DEPTH, MAX_ELEMENTS } from '../limits.js';
 import { appendChild, emptyAttributes } from '../nodes.js';
 import { ListedDocument } from '../tree.js';
@@ -53,6 +54,7 @@ export class OpenElements {
     // Only the full parser reports a page as over the limits.
     if (this.top.depth >= MAX_DEPTH || this.document.elements.push(element) > MAX_ELEMENTS) giveUp();
     appendChild(parent, element);
+    if (this.form) noteFormPointer(element, this.form);
     return element;
   }
 

@@ -4,8 +4,17 @@ import { originOf, webUrl } from '../../../url.js';
 import { type Fetcher, type FetchResponse, type HttpRequest, isRedirect, type Layer } from '../../fetcher.js';
 import type { LoginOptions, ThrottleOptions } from '../../request/options.js';
 import { redirectLayer } from '../redirect.js';
+import type { LoginForm } from './form.js';
 
 type LoginRequest = HttpRequest & LoginOptions & ThrottleOptions;
+
+interface Account {
+  login: Login;
+  /** Decides the encoding of a page that names none. */
+  locale: string | undefined;
+  /** If the login has turned out to take several forms, their signatures. */
+  steps: Set<string>;
+}
 
 /** A session may expire again while a request waits for its turn, so one request may try several. */
 const MAX_SESSIONS_PER_REQUEST = 5;
@@ -20,9 +29,11 @@ const MAX_FRUITLESS_LOGINS = 3;
 export function loginLayer(
   login: Login,
   addHeaders: (next: Fetcher) => Fetcher,
+  locale: string | undefined,
 ): Layer<LoginOptions & ThrottleOptions> {
   return (next) => {
     const browse = redirectLayer(addHeaders(next));
+    const account: Account = { login, locale, steps: new Set() };
     const inFlight = new Set<Promise<unknown>>();
     let session: Promise<void> | undefined;
     let hasLoggedIn = false;
@@ -31,7 +42,7 @@ export function loginLayer(
     function startSession(request: LoginRequest): Promise<void> {
       // A late answer to the old session may set a cookie, which would replace the new session's.
       const started = Promise.allSettled(inFlight).then(async () => {
-        await logIn(browse, login, request, hasLoggedIn);
+        await logIn(browse, account, request, hasLoggedIn);
         hasLoggedIn = true;
         fruitlessLogins++;
       });
@@ -47,7 +58,7 @@ export function loginLayer(
       // If the login form is on the home page, a redirect there proves nothing. The home page itself has to be read.
       const goesHome = redirectsToLogin(response, login) && new URL(login.url).pathname === '/';
       const evidence = goesHome ? await browse(loginPageRequest(login, request)) : response;
-      const isLoggedIn = !(await isLoggedOut(evidence, login));
+      const isLoggedIn = !(await isLoggedOut(evidence, account));
       if (isLoggedIn) fruitlessLogins = 0;
       return { response, isLoggedIn };
     }
@@ -79,27 +90,52 @@ function loginPageRequest({ url }: Login, { signal, crawlDelay }: LoginRequest):
   return { url, startOrigin: originOf(url), headers: {}, signal, crawlDelay };
 }
 
-async function logIn(browse: Fetcher, login: Login, cause: LoginRequest, isRepeat: boolean): Promise<void> {
-  const { fillForm, findForm } = await import('./form.js');
+async function logIn(browse: Fetcher, account: Account, cause: LoginRequest, isRepeat: boolean): Promise<void> {
+  const { login, locale, steps } = account;
+  const { LoginPage } = await import('./form.js');
   const request = loginPageRequest(login, cause);
-  const page = await browse(request);
-  failIfBusy(page);
-
-  // Without a form the session is still good, and only that one page refused us.
-  if (isRepeat && !findForm(page, login)) return;
-  const { action, form } = fillForm(page, login);
-  const answer = await browse({
-    ...request,
-    url: action,
-    method: 'POST',
-    body: form,
-    headers: { 'content-type': 'application/x-www-form-urlencoded', origin: originOf(page.url), referer: page.url },
-  });
+  const failure = (why: string): PageError => new PageError('login', `the login at ${login.url} failed: ${why}`);
+  let answer = await browse(request);
   failIfBusy(answer);
-  if (answer.status >= 400 || (await isLoggedOut(answer, login))) {
-    const seen = answer.status >= 400 ? `answered ${answer.status}` : 'showed the login form again';
-    throw new PageError('login', `the login at ${login.url} failed: the site ${seen}; check login.fields`);
+
+  let page = new LoginPage(answer, login, locale);
+  let form = page.firstForm();
+  let unasked = Object.keys(login.fields);
+  // Without its form the session is still good, and only that one page refused us.
+  if (isRepeat && (!form || (isEarlyStep(form, unasked) && !steps.has(form.signature)))) return;
+  if (!form) {
+    const missing = login.form ? `no form matches ${login.form}` : `no form has the inputs ${unasked.join(', ')}`;
+    throw new PageError(
+      'login',
+      `at ${login.url} (status ${answer.status}) ${missing}; check login.url and login.form`,
+    );
   }
+
+  const signatures: string[] = [];
+  let isEarly = true;
+  while (form) {
+    const { fields, signature }: LoginForm = form;
+    isEarly &&= isEarlyStep(form, unasked);
+    unasked = unasked.filter((name) => !fields.includes(name));
+    // From the password on, a form also gets the fields whose inputs a script may add.
+    answer = await browse({ ...request, ...page.submit(form, isEarly ? fields : [...fields, ...unasked], isEarly) });
+    failIfBusy(answer);
+    if (answer.status >= 400) throw failure(`the site answered ${answer.status}; check login.fields`);
+
+    signatures.push(signature);
+    page = new LoginPage(answer, login, locale);
+    form = page.formThatAsksFor(unasked);
+    if (isEarly && !form) {
+      throw failure(`after ${fields.join(', ')} the site did not ask for ${unasked.join(', ')}; check login.fields`);
+    }
+  }
+  if (signatures.length > 1) for (const signature of signatures) steps.add(signature);
+  if (await isLoggedOut(answer, account)) throw failure('the site showed the login form again; check login.fields');
+}
+
+/** Whether the form asks only for some of the fields, such as the user's name, and leaves the password for later. */
+function isEarlyStep({ fields, passwords }: LoginForm, unasked: string[]): boolean {
+  return passwords === 0 && fields.length > 0 && unasked.some((name) => !fields.includes(name));
 }
 
 /** A busy site says nothing about the password, so this error lets the next page try again. */
@@ -107,10 +143,10 @@ function failIfBusy({ url, status }: FetchResponse): void {
   if (status >= 500 || status === 429) throw new PageError('connection', `the login at ${url} answered ${status}`);
 }
 
-async function isLoggedOut(response: FetchResponse, login: Login): Promise<boolean> {
+async function isLoggedOut(response: FetchResponse, { login, steps }: Account): Promise<boolean> {
   if (response.status === 401) return true;
   if (isRedirect(response)) return redirectsToLogin(response, login);
-  return (await import('./form.js')).asksForLogin(response, login);
+  return (await import('./form.js')).asksForLogin(response, login, steps);
 }
 
 function redirectsToLogin(response: FetchResponse, login: Login): boolean {
