@@ -5,7 +5,7 @@ import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
 import { type PathStep, parsePath } from './data/json-path.js';
 import { memoized } from './memoized.js';
 import { plainHeading } from './records/headings.js';
-import { everyRuleIn, headersRead, readsTables, readsText } from './rule-tree.js';
+import { everyRuleIn, headersRead, isOwnFile, readsTables, readsText } from './rule-tree.js';
 import { type EndedSelector, splitEnding } from './selectors/css-ending.js';
 import { compileSelector, type Finder } from './selectors/selector.js';
 import { compileXPath, type XPath } from './xpath/expression.js';
@@ -24,6 +24,7 @@ export interface CompiledRules {
   /** Whether a rule can do something with a script or a plain text, which are otherwise left unread. */
   readsText: boolean;
   readsHeaders: boolean;
+  keepsFiles: boolean;
   /** The headings that the rules name, in their plain form. Undefined if they read no table. */
   headings: string[] | undefined;
 }
@@ -43,6 +44,7 @@ export function compiledFor(rules: Rules): CompiledRules {
     patternDegree: memoized(patternDegree),
     readsText: everyRuleIn(rules).some(readsText),
     readsHeaders: headersRead(rules).length > 0,
+    keepsFiles: everyRuleIn(rules).some(isOwnFile),
     headings: readsTables(rules) ? headingsIn(everyRuleIn(rules)) : undefined,
   };
   byRules.set(rules, compiled);

@@ -275,13 +275,13 @@ export class PageSources {
   }
 }
 
-function rootOf(content: ParsedBody, { readsText, readsHeaders }: CompiledRules): Match | undefined {
+function rootOf(content: ParsedBody, { readsText, readsHeaders, keepsFiles }: CompiledRules): Match | undefined {
   // A CSV file is a text to patterns, and a table to selectors.
   if (content.kind === 'sheets') return { value: collapse(content.text), raw: content.text, owner: content.document };
   if (content.document) return { node: content.document };
   if (content.kind === 'json') return { value: content.value };
   if (content.kind === 'text' && readsText) return { value: collapse(content.text), raw: content.text };
-  return readsHeaders ? { value: null } : undefined;
+  return readsHeaders || keepsFiles ? { value: null } : undefined;
 }
 
 function unfolded(root: Json, steps: PathStep[], unfold: Unfold): Match[] {

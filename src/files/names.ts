@@ -9,6 +9,8 @@ const MARK_LENGTH = 16;
 const MAX_STEM_BYTES = 120;
 const MARKED_NAME = /-([\da-f]{16})(?:\.tar)?(?:\.[a-z\d]+)?$/;
 const EXTENSION = /(?:\.tar)?\.(?=\d?[a-z])[a-z\d]{1,8}$/i;
+const PARAMETER = /(?<![\w*-])([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
+const ENCODED_WORD = /=\?([\w-]+)\?([bq])\?([^?]*)\?=(?:\s+(?==\?))?/gi;
 /** These name the program that sends a file, not the file's kind. */
 const PROGRAM = /^\.(?:php\d?|as[hmp]x|asp|axd|jspx?|cfm|cgi|pl|do|action|dll)$/;
 
@@ -82,15 +84,34 @@ function extensionFor(type: string): string {
   return subtype ? `.${subtype}` : '';
 }
 
-/** RFC 6266. Many servers also put UTF-8, raw or escaped, in the plain `filename`. */
+/** RFC 6266. Many servers also put UTF-8 in the plain `filename`: raw, escaped, or as a word of RFC 2047. */
 function offeredName(disposition = ''): string {
-  const [, charset = '', extended] = /\bfilename\*\s*=\s*"?([\w-]*)'[\w-]*'([^;"]+)/i.exec(disposition) ?? [];
-  const [, quoted, bare] = /\bfilename\s*=\s*(?:"([^"]*)"|([^;]*))/i.exec(disposition) ?? [];
-  const bytes = (extended ?? quoted ?? bare ?? '').replace(/%([\da-f]{2})/gi, (_, hex) =>
-    String.fromCharCode(Number.parseInt(hex, 16)),
+  const parameters = new Map<string, string>();
+  for (const [, name = '', quoted, bare = ''] of disposition.matchAll(PARAMETER)) {
+    // Some servers send a whole Windows path, whose backslashes escape nothing.
+    const value = /^(?:[a-z]:|\.\.)\\/i.test(quoted ?? '') ? quoted : quoted?.replace(/\\(.)/g, '$1');
+    parameters.getOrInsert(name.toLowerCase(), value ?? bare.trim());
+  }
+  const [, charset, extended] = /^([\w-]*)'[\w-]*'(.+)/.exec(parameters.get('filename*') ?? '') ?? [];
+  if (extended) return decoded(extended, charset);
+  return decoded(parameters.get('filename') ?? '').replace(ENCODED_WORD, (_word, label, coding, text: string) =>
+    decoded(
+      /b/i.test(coding)
+        ? Buffer.from(text, 'base64').toString('latin1')
+        : text.replace(/_|=(?=\w\w)/g, (sign) => (sign === '_' ? ' ' : '%')),
+      label,
+    ),
   );
-  const text = Buffer.from(bytes, 'latin1').toString();
-  return /8859/.test(charset) || text.includes('\ufffd') ? bytes : text;
+}
+
+/** Takes one character or escape for each byte. Bytes that do not fit the charset are read as Latin-1. */
+function decoded(escaped: string, charset?: string): string {
+  const bytes = escaped.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+  try {
+    return new TextDecoder(charset || 'utf-8', { fatal: true }).decode(Buffer.from(bytes, 'latin1'));
+  } catch {
+    return bytes;
+  }
 }
 
 /** The stem has no dot and is followed by the mark, so it cannot name a hidden file, a parent or a Windows device. */

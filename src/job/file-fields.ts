@@ -3,13 +3,17 @@
 import type { Rules } from '../config/job/page-rules.js';
 import type { FieldRule } from '../config/job/rules.js';
 import { ConfigError } from '../errors.js';
-import { everyRuleIn } from '../extract/rule-tree.js';
+import { everyRuleIn, isOwnFile } from '../extract/rule-tree.js';
 
 type FieldRules = Record<string, FieldRule>;
 type Replace = (url: string) => Promise<unknown>;
 
 export function hasFileFields(rules: Rules): boolean {
   return everyRuleIn(rules).some(({ as }) => as === 'file');
+}
+
+export function hasOwnFileField(rules: Rules): boolean {
+  return everyRuleIn(rules).some(isOwnFile);
 }
 
 export function refuseFilesOnWorkers(rules: Rules): void {

@@ -48,11 +48,10 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   const unspared = visit;
   if (tiers && isRevisiting(settings)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
   visit = withRechecks(visit, unspared);
+  if (downloads) visit = (await import('../files/step.js')).withFiles(visit, settings, downloads, signal);
 
   const read = createReader(settings, tiers, clock);
-  if (!downloads) return (request) => visit(request, { fetch, read });
-  const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, downloads, signal);
-  return async (request) => addFiles(request, await visit(request, { fetch, read }));
+  return (request) => visit(request, { fetch, read });
 }
 
 /** Offline there is nothing to choose. Without a cache, as in a replay, there is nothing to spare. */

@@ -17,6 +17,11 @@ it.each([
   ['/get', offering('filename="..\\..\\CON.txt"'), 'CON-#.txt'],
   ['/get', offering("filename=x.doc; filename*=UTF-8''di%C3%A1rio.pdf"), 'diário-#.pdf'],
   ['/get', offering('filename="di\xe1rio.pdf"'), 'diário-#.pdf'],
+  ['/get', offering('filename="24\\" s\\creen; wide.pdf"'), '24-screen-wide-#.pdf'],
+  ['/get', offering('title="filename=no.doc"; FILENAME = a b.pdf ; size=1'), 'a-b-#.pdf'],
+  ['/get', offering('filename="C:\\docs\\plan.pdf"'), 'plan-#.pdf'],
+  ['/get', offering("filename*=windows-1251'ru'%F7%E0%E9.pdf"), 'чай-#.pdf'],
+  ['/get', offering('filename="=?UTF-8?B?0YfQsNC5?= =?latin1?Q?_=E9.pdf?="'), 'чай-é-#.pdf'],
   ['/a%2F..%2F..%2Fb%00.txt', {}, 'b-#.txt'],
 ])('names %s with %j', (path, headers, name) => {
   expect(nameOf(path, headers)).toBe(name);

@@ -2,7 +2,7 @@ import type { Rules } from '../../config/job/page-rules.js';
 import { type FieldRule, type Json, makesList, type RecordRule, readsAll, sourcesIn } from '../../config/job/rules.js';
 import { matchesGlob } from '../../url.js';
 import type { Extraction } from '../extraction.js';
-import { alternativesOf, namesTable, readsText } from '../rule-tree.js';
+import { alternativesOf, isOwnFile, namesTable, readsText } from '../rule-tree.js';
 import type { PageSources } from '../sources.js';
 import { isBlank } from './field-content.js';
 import type { FieldReader } from './fields.js';
@@ -33,6 +33,7 @@ function suitsBody({ fields }: RecordRule, sources: PageSources): boolean {
   const { bodyKind } = sources;
   const reads = (rule: FieldRule): boolean =>
     rule.header !== undefined ||
+    isOwnFile(rule) ||
     (bodyKind === 'text' && readsText(rule)) ||
     (bodyKind === 'sheets' && (readsText(rule) || (readsAll(rule) && namesTable(rule)))) ||
     alternativesOf(rule).some(reads) ||

@@ -13,7 +13,7 @@ export const MAX_RECORDED_FILE = 2 ** 28;
 
 /** The body of any other status is read into memory, as a page's is. */
 export function carriesFile(status: number): boolean {
-  return status === 200 || status === 203;
+  return status === 200 || status === 201 || status === 203;
 }
 
 export function receiptIn(headers: HeaderMap): Receipt | undefined {
