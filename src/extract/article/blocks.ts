@@ -1,4 +1,5 @@
-import type { Element } from 'domhandler';
+import type { AnyNode, ChildNode, Element } from 'domhandler';
+import { isElement } from '../html/tree.js';
 
 const BLOCKS = new Set(
   `address article aside blockquote body caption center dd details dir div dl dt fieldset figcaption figure footer form
@@ -13,4 +14,16 @@ export function isBlock({ name }: Element): boolean {
 
 export function isHeading({ name }: Element): boolean {
   return /^h[1-6]$/.test(name);
+}
+
+/** Its children before the first block among them. */
+export function firstLineOf({ children }: Element): ChildNode[] {
+  const end = children.findIndex((child) => isElement(child) && isBlock(child));
+  return end < 0 ? children : children.slice(0, end);
+}
+
+export function elementBeside(node: AnyNode, side: 'prev' | 'next'): Element | undefined {
+  let other = node[side];
+  while (other && !isElement(other)) other = other[side];
+  return other ?? undefined;
 }

@@ -2,13 +2,10 @@
 import type { Element } from 'domhandler';
 import { textOf } from '../html/text.js';
 import { isElement } from '../html/tree.js';
+import { isFormula } from './formula.js';
+import { isPanelTitle } from './visibility.js';
 
 const setOf = (words: string): Set<string> => new Set(words.split(/\s+/));
-
-const INVISIBLE = setOf(`head title script style noscript template iframe noembed noframes svg canvas object embed audio
-  video map select textarea datalist dialog`);
-const HIDING_STYLE = /display\s*:\s*none|visibility\s*:\s*hidden/i;
-const HIDING_CLASS = /(?:^|\s)(?:sr-only|visually-?hidden|screen-reader-text|element-invisible|katex-html)(?:\s|$)/i;
 
 const BOILERPLATE_TAGS = setOf('nav aside footer menu button label search');
 const BOILERPLATE_ROLES = setOf(
@@ -24,45 +21,51 @@ const ADVERT_WORDS = setOf(`ad ads adv advert adverts advertisement advertising 
   dfp sponsor sponsored werbung anzeige publicidad`);
 
 const WIDGET_WORDS =
-  setOf(`promo promotion banner nav navbar navigation menu breadcrumb breadcrumbs pagination pager toc toolbar
+  setOf(`promo promotion banner nav navbar navigation menu breadcrumb breadcrumbs pagination pager prev toolbar
   masthead share shares sharing sharedaddy social subscribe subscription signup login paywall cta donate
   byline author authors bio meta metadata timestamp dateline date tags rating feedback teaser recirc rail
   nocontent noprint print disclaimer disclosure copyright skip editsection headerlink`);
 
+/** Names of clutter that manuals also give to parts of their text, such as a boxed "sidebar" or a list of authors. */
+const AMBIGUOUS_WORDS = setOf('sidebar comment related author authors meta metadata date copyright disclaimer menu');
+
 const CAPTION_WORDS = setOf('caption captions credit credits gallery slideshow carousel');
-const NOTE = /note|tip|warning|caution|danger|important|admonition|callout/i;
+const NOTE = /note|tip|warning|caution|danger|important|admonition|callout|topic/i;
 
 /** Classes that state a fact about a post or a layout, such as `tag-social` and `has-sidebar`. */
 const STATEMENT = /^(?:tag|category|has|with|no|is|not|format|type|status|language|lang)[-_]|[:[]/;
 
-export type ClutterKind = 'boilerplate' | 'advert' | 'widget' | 'caption';
-
-/** Whether a reader cannot see the element. A closed tab is one click away, so it counts as visible. */
-export function isInvisible({ name, attribs }: Element): boolean {
-  if (INVISIBLE.has(name)) return true;
-  if (attribs.role === 'tabpanel' || name === 'body' || name === 'html') return false;
-  return (
-    (attribs.hidden !== undefined && attribs.hidden !== 'until-found') ||
-    (attribs.style !== undefined && HIDING_STYLE.test(attribs.style)) ||
-    (attribs.class !== undefined && HIDING_CLASS.test(attribs.class))
-  );
-}
+export type ClutterKind = 'boilerplate' | 'advert' | 'widget' | 'caption' | 'contents';
 
 /** Undefined for an element that may belong to the article. */
 export function kindOf(element: Element): ClutterKind | undefined {
   const { name, attribs } = element;
-  if (name === 'body' || name === 'html' || isMain(element)) return undefined;
+  if (name === 'body' || name === 'html' || isMain(element) || isFormula(element)) return undefined;
   if (name === 'header' && (element.parent as Element).name === 'body') return 'widget';
   if (name === 'figcaption') return 'caption';
   if (name === 'aside' && NOTE.test(`${attribs.class} ${attribs.role}`)) return undefined;
   if (name === 'footer' && (element.parent as Element).name === 'blockquote') return undefined;
   if (name === 'button' && /^h\d$/.test((element.parent as Element).name)) return undefined;
-  if (BOILERPLATE_TAGS.has(name) || BOILERPLATE_ROLES.has(attribs.role ?? '')) return 'boilerplate';
+  if ((name === 'button' || name === 'label') && isPanelTitle(element)) return undefined;
   const words = nameWordsOf(element);
+  const isContents = words.includes('toc') || attribs.role === 'doc-toc';
+  if (name === 'nav' && (isContents || words.includes('contents')) && !words.includes('sidebar')) return 'contents';
+  if (BOILERPLATE_TAGS.has(name) || BOILERPLATE_ROLES.has(attribs.role ?? '')) return 'boilerplate';
   if (words.some((word) => BOILERPLATE_WORDS.has(word))) return 'boilerplate';
   if (words.some((word) => ADVERT_WORDS.has(word)) || isLabelledAdvert(element)) return 'advert';
   if (words.some((word) => CAPTION_WORDS.has(word))) return 'caption';
+  if (isContents) return 'contents';
   return words.some((word) => WIDGET_WORDS.has(word)) ? 'widget' : undefined;
+}
+
+/** Whether nothing but an ambiguous name makes it clutter. */
+export function isAmbiguous(element: Element): boolean {
+  const { name, attribs } = element;
+  if ((BOILERPLATE_TAGS.has(name) && name !== 'aside') || BOILERPLATE_ROLES.has(attribs.role ?? '')) return false;
+  const words = nameWordsOf(element).filter(
+    (word) => BOILERPLATE_WORDS.has(word) || WIDGET_WORDS.has(word) || ADVERT_WORDS.has(word),
+  );
+  return words.length > 0 && words.every((word) => AMBIGUOUS_WORDS.has(word));
 }
 
 /** The sign beside a heading that links to the heading itself. */
@@ -71,7 +74,7 @@ export function isPermalink(element: Element): boolean {
   return (
     name === 'a' &&
     /#/.test(attribs.href ?? '') &&
-    /^[#¶§🔗\p{Cf}\p{Co}]?$/u.test(textOf(element)) &&
+    /^[#¶§◆⚓🔗\p{Cf}\p{Co}]?$/u.test(textOf(element)) &&
     !element.children.some((child) => isElement(child) && child.name === 'img')
   );
 }

@@ -1,14 +1,28 @@
 import type { AnyNode, Element } from 'domhandler';
-import { textOf } from '../html/text.js';
-import { findElements, isElement } from '../html/tree.js';
+import { withoutBreakHints } from '../html/text.js';
+import { isElement } from '../html/tree.js';
 import { isBlock } from './blocks.js';
-import { isInvisible, isPermalink } from './clutter.js';
+import { isPermalink } from './clutter.js';
+import { codeIn, codeOfBlock, isCodeBlock } from './code.js';
+import { type Formula, formulaOf, isFormula, splitAtFormulas } from './formula.js';
+import { isInvisible } from './visibility.js';
+
+/** Markdown has no marks for the last two, and 10<sup>3</sup> is not 103. */
+const MARKS = { strong: '**', em: '*', del: '~~', sup: undefined, sub: undefined };
+
+type Style = keyof typeof MARKS;
 
 // biome-ignore format: a table
-const MARKS: Record<string, string> = {
-  b: '**', strong: '**', i: '*', em: '*', del: '~~', s: '~~', strike: '~~',
-};
-const CODE = new Set(['code', 'kbd', 'samp', 'tt', 'pre']);
+const STYLES = new Map<string, Style | 'code'>([
+  ['b', 'strong'], ['strong', 'strong'], ['i', 'em'], ['em', 'em'], ['del', 'del'], ['s', 'del'], ['strike', 'del'],
+  ['sup', 'sup'], ['sub', 'sub'], ['code', 'code'], ['kbd', 'code'], ['samp', 'code'], ['tt', 'code'],
+]);
+
+/** A stretch of a paragraph: text or code as the page has it, finished Markdown, or further spans in a style. */
+type Span = { kind: 'text' | 'code' | 'markdown'; text: string } | { kind: Style; spans: Span[] };
+
+/** What a node already stands in. No style or link is opened twice. */
+type Open = readonly (Style | 'link' | 'cell')[];
 
 /** Where lazy images keep their address while `src` holds a placeholder. */
 const IMAGE_SOURCES = ['data-src', 'data-lazy-src', 'data-original', 'src'];
@@ -16,37 +30,10 @@ const IMAGE_SOURCES = ['data-src', 'data-lazy-src', 'data-original', 'src'];
 const SPECIAL = /[\\`*[\]~]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|<(?! )|&(?=#?\w{1,32};)/gu;
 
 /** Writes nodes as the text of one paragraph. A line feed in the result stands for a line break. */
-export function inlineOf(nodes: readonly AnyNode[], baseUrl: string, open: readonly string[] = []): string {
-  const pieces: string[] = [];
-  for (const node of nodes) {
-    const piece = pieceOf(node, baseUrl, open);
-    if (!piece) continue;
-    const last = pieces.at(-1) ?? '';
-    const mark = isElement(node) && node.prev && isElement(node.prev) ? sharedMark(node.prev, node) : undefined;
-    if (mark && !open.includes(mark) && last.endsWith(mark) && piece.startsWith(mark)) {
-      // `**a****b**` would not be read as bold.
-      pieces[pieces.length - 1] = last.slice(0, -mark.length) + piece.slice(mark.length);
-    } else {
-      // An exclamation mark before a link would make it an image.
-      if (piece.startsWith('[') && last.endsWith('!')) pieces[pieces.length - 1] = `${last.slice(0, -1)}\\!`;
-      pieces.push(piece);
-    }
-  }
-  return pieces.join('');
-}
-
-/** The text of code as written, with a line for each `br` or block. */
-export function codeIn(node: AnyNode): string {
-  if (node.type === 'text') return node.data;
-  if (!isElement(node) || isInvisible(node) || node.name === 'button' || isLineNumber(node)) return '';
-  if (node.name === 'br') return '\n';
-  const code = node.children.map(codeIn).join('');
-  const isEnded = code.endsWith('\n') || (node.next?.type === 'text' && node.next.data.startsWith('\n'));
-  return isBlock(node) && !isEnded ? `${code}\n` : code;
-}
-
-export function isLineNumber({ name, attribs }: Element): boolean {
-  return (name === 'span' || name === 'td') && /\b(?:linenos?|lnt?|gutter|line-?number)\b/.test(attribs.class ?? '');
+export function inlineOf(nodes: readonly AnyNode[], baseUrl: string, open: Open = []): string {
+  const spans: Span[] = [];
+  for (const node of nodes) addNode(spans, node, baseUrl, open);
+  return written(spans, open);
 }
 
 /** A run of backticks longer than any in the code. */
@@ -59,42 +46,100 @@ export function linkTo(href: string | undefined, label: string, baseUrl: string)
   return address ? around(label, '[', `](${address})`) : label;
 }
 
-function pieceOf(node: AnyNode, baseUrl: string, open: readonly string[]): string {
-  if (node.type === 'text') return escaped(node.data);
-  if (node.type === 'cdata') return inlineOf(node.children, baseUrl, open);
-  if (!isElement(node) || isInvisible(node) || isPermalink(node)) return '';
-  const { name, attribs, children } = node;
-  if (name === 'br') return '\n';
-  if (name === 'img') return imageOf(node, baseUrl);
-  if (name === 'math') return formulaOf(node);
-  if (name === 'input') return attribs.type !== 'checkbox' ? '' : attribs.checked === undefined ? '[ ] ' : '[x] ';
-  if (CODE.has(name)) return codeSpanOf(node, baseUrl, open);
-  if (name === 'a' && !open.includes('['))
-    return linkTo(attribs.href, inlineOf(children, baseUrl, [...open, '[']), baseUrl);
-
-  const mark = markOf(node);
-  if (mark && !open.includes(mark)) return around(inlineOf(children, baseUrl, [...open, mark]), mark, mark);
-  // Markdown has no form of its own for these, and 10<sup>3</sup> is not 103.
-  if ((name === 'sup' || name === 'sub') && !open.includes(name)) {
-    return around(inlineOf(children, baseUrl, [...open, name]), `<${name}>`, `</${name}>`);
+function addNode(spans: Span[], node: AnyNode, baseUrl: string, open: Open): void {
+  const addMarkdown = (text: string): void => add(spans, { kind: 'markdown', text });
+  if (node.type === 'text') {
+    for (const part of splitAtFormulas(node)) {
+      if (typeof part === 'string') add(spans, { kind: 'text', text: withoutBreakHints(part) });
+      else addMarkdown(dollarsAround(part));
+    }
   }
-  const text = inlineOf(children, baseUrl, open);
-  return isBlock(node) ? `\n${text}\n` : text;
+  if (node.type === 'cdata') for (const child of node.children) addNode(spans, child, baseUrl, open);
+  if (!isElement(node) || isInvisible(node) || isPermalink(node)) return;
+  const style = STYLES.get(node.name);
+  const markdown = wholeOf(node, baseUrl, open);
+  if (markdown !== undefined) addMarkdown(markdown);
+  else if (style === 'code') add(spans, { kind: 'code', text: codeIn(node) });
+  else if (style && !open.includes(style)) {
+    const inner: Span[] = [];
+    for (const child of node.children) addNode(inner, child, baseUrl, [...open, style]);
+    add(spans, { kind: style, spans: inner });
+  } else {
+    if (isBlock(node)) addMarkdown('\n');
+    for (const child of node.children) addNode(spans, child, baseUrl, open);
+    if (isBlock(node)) addMarkdown('\n');
+  }
 }
 
-function markOf({ name }: Element): string | undefined {
-  return Object.hasOwn(MARKS, name) ? MARKS[name] : undefined;
+/** The Markdown of an element that is written the same whatever stands beside it. */
+function wholeOf(element: Element, baseUrl: string, open: Open): string | undefined {
+  const { name, attribs, children } = element;
+  if (name === 'br') return '\n';
+  if (name === 'img') return imageOf(element, baseUrl);
+  if (name === 'input') return attribs.type !== 'checkbox' ? '' : attribs.checked === undefined ? '[ ] ' : '[x] ';
+  if (isFormula(element)) return dollarsAround(formulaOf(element));
+  if (isCodeBlock(element))
+    return `\n${codeOfBlock(element)
+      .split('\n')
+      .map((line) => codeSpanOf(line, open))
+      .join('\n')}\n`;
+  // A link cannot stand inside code, but it can stand around it.
+  const link = STYLES.get(name) === 'code' && children.length === 1 ? (children[0] as AnyNode) : element;
+  if (!isElement(link) || link.name !== 'a' || open.includes('link')) return undefined;
+  if (!addressOf(link.attribs.href, baseUrl)) return undefined;
+  const inLink: Open = [...open, 'link'];
+  const label = link === element ? inlineOf(children, baseUrl, inLink) : codeSpanOf(codeIn(element), inLink);
+  return linkTo(link.attribs.href, label, baseUrl);
 }
 
-function sharedMark(one: Element, other: Element): string | undefined {
-  return markOf(one) === markOf(other) ? markOf(one) : undefined;
+/** Neighbours of one kind are joined, since `**a****b**` is not bold, and `&` before `lt;` needs an escape. */
+function add(spans: Span[], span: Span): void {
+  const last = spans.at(-1);
+  if ('spans' in span) {
+    if (last?.kind === span.kind) for (const inner of span.spans) add(last.spans, inner);
+    else if (span.spans.length > 0) spans.push(span);
+  } else if (last?.kind === span.kind && span.kind !== 'markdown') last.text += span.text;
+  else if (span.text) spans.push(span);
+}
+
+function written(spans: Span[], open: Open): string {
+  const isNested = open.some((it) => it === 'strong' || it === 'em' || it === 'del');
+  const texts = spans.map((span) => {
+    if ('spans' in span) return written(span.spans, [...open, span.kind]);
+    return span.kind === 'text' ? escaped(span.text) : span.kind === 'code' ? codeSpanOf(span.text, open) : span.text;
+  });
+  for (const [at, span] of spans.entries()) {
+    const [before = '', text = '', after = ''] = [texts[at - 1], texts[at], texts[at + 1]];
+    // An exclamation mark before a link would make it an image.
+    if (span.kind === 'markdown' && text.startsWith('[') && before.endsWith('!'))
+      texts[at - 1] = `${before.slice(0, -1)}\\!`;
+    if (!('spans' in span)) continue;
+    const mark = MARKS[span.kind];
+    const isRead = mark && areMarksRead(before, text, after, isNested);
+    texts[at] = isRead ? around(text, mark, mark) : around(text, `<${span.kind}>`, `</${span.kind}>`);
+  }
+  return texts.join('');
+}
+
+/**
+ * Whether CommonMark is sure to take marks around this text as its style. By its rules of flanking, `**Price:**12`
+ * shows its stars. There we write HTML tags, which Markdown allows.
+ */
+function areMarksRead(before: string, text: string, after: string, isNested: boolean): boolean {
+  const isClear = (outside: string, inside: string): boolean => {
+    if (/\s/.test(outside) || /\s/.test(inside)) return true;
+    if (outside === '*' || outside === '~') return false;
+    const [isSignOutside, isSignInside] = [/^[\p{P}$+<=>^`|]?$/u.test(outside), /[\p{P}\p{S}]/u.test(inside)];
+    // Within another style, a mark that could both open and close might pair with that style's.
+    return isNested ? isSignOutside && !isSignInside : isSignOutside || !isSignInside;
+  };
+  const first = (of: string): string => [...of.slice(0, 2)][0] ?? '';
+  const last = (of: string): string => [...of.slice(-2)].at(-1) ?? '';
+  return isClear(last(before), first(text)) && isClear(first(after), last(text));
 }
 
 function escaped(text: string): string {
-  return text
-    .replace(/[\u00ad\u200b]/g, '')
-    .replace(/\s+/g, ' ')
-    .replace(SPECIAL, '\\$&');
+  return text.replace(/\s+/g, ' ').replace(SPECIAL, '\\$&');
 }
 
 /** Markdown wants white space outside its marks, and no empty line within them. */
@@ -106,31 +151,41 @@ function around(text: string, opening: string, closing: string): string {
   return text.slice(0, start) + opening + lines + closing + text.slice(start + inner.length);
 }
 
-function codeSpanOf(element: Element, baseUrl: string, open: readonly string[]): string {
-  const code = codeIn(element).replace(/\s+/g, ' ');
+function codeSpanOf(text: string, open: Open): string {
+  const code = text.replace(/\s+/g, ' ');
+  // Backticks allow no escapes, and these would define a link or end a cell.
+  if ((open.includes('link') && code.includes(']:')) || (open.includes('cell') && code.includes('\\|')))
+    return around(escaped(code), '<code>', '</code>');
   const fence = fenceFor(code, 1);
   const gap = code.includes('`') ? ' ' : '';
-  const span = around(code, fence + gap, gap + fence);
-  // A link cannot stand inside code, but it can stand around it.
-  const [only, another] = element.children;
-  const isLinked = only && !another && isElement(only) && only.name === 'a' && !open.includes('[');
-  return isLinked ? linkTo(only.attribs.href, span, baseUrl) : span;
+  return around(code, fence + gap, gap + fence);
 }
 
-/** As TeX, where the page keeps its source. */
-function formulaOf(math: Element): string {
-  const [source] = findElements(math.children, ({ attribs }) => attribs.encoding === 'application/x-tex', 1);
-  return source ? `$${textOf(source).replaceAll('<', '\\lt ')}$` : escaped(textOf(math));
+/** A renderer that knows no formulas must find no code, tag or link in one. To TeX these changes mean nothing. */
+function dollarsAround({ tex, isDisplayed }: Formula): string {
+  const dollars = isDisplayed ? '$$' : '$';
+  return (
+    tex &&
+    dollars +
+      tex
+        .replaceAll('`', '‘')
+        .replace(/<(?=[a-z/!?])/gi, '< ')
+        .replace(/\](?=[(:])/g, '] ') +
+      dollars
+  );
 }
 
 function imageOf({ attribs }: Element, baseUrl: string): string {
   const isTracker = /^[01]$/.test(attribs.width ?? '') && /^[01]$/.test(attribs.height ?? '');
   const address = IMAGE_SOURCES.map((name) => addressOf(attribs[name] || undefined, baseUrl)).find(Boolean);
-  return address && !isTracker ? `![${escaped(attribs.alt ?? '').trim()}](${address})` : '';
+  return address && !isTracker ? `![${escaped(withoutBreakHints(attribs.alt ?? '')).trim()}](${address})` : '';
 }
 
 function addressOf(href: string | undefined, baseUrl: string): string | undefined {
   const url = href === undefined ? null : URL.parse(href, baseUrl);
   if (!url || /^(?:javascript|vbscript|data|blob):/.test(url.protocol)) return undefined;
-  return url.href.replace(/[\s<>\\`|]/g, encodeURIComponent).replace(/[()]/g, (it) => (it === '(' ? '%28' : '%29'));
+  return url.href
+    .replace(/[\s<>\\`|]/g, encodeURIComponent)
+    .replace(/[()]/g, (it) => (it === '(' ? '%28' : '%29'))
+    .replace(/&(?=#?\w+;)/g, '&amp;');
 }

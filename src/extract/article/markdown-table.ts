@@ -1,7 +1,8 @@
 import type { Element } from 'domhandler';
 import { findElements, isElement } from '../html/tree.js';
-import { isInvisible } from './clutter.js';
+import { isCodeBlock } from './code.js';
 import { inlineOf } from './markdown-inline.js';
+import { isInvisible } from './visibility.js';
 
 /** Spans may add this many cells to a table. Further ones are ignored, or a tiny page could exhaust memory. */
 const MOST_SPANNED = 10_000;
@@ -11,8 +12,9 @@ export function isLayout(table: Element): boolean {
   if (table.attribs.role === 'presentation') return true;
   const rows = rowsOf(table).map(cellsOf);
   const isHeaded = rows[0]?.some(({ name }) => name === 'th') ?? false;
-  const unfit = isHeaded ? /^table$/ : /^(?:table|pre|h[1-3]|blockquote)$/;
-  if (findElements(table.children, ({ name }) => unfit.test(name), 1).length > 0) return true;
+  const isUnfit = (inner: Element): boolean =>
+    inner.name === 'table' || (!isHeaded && (/^(?:h[1-3]|blockquote)$/.test(inner.name) || isCodeBlock(inner)));
+  if (findElements(table.children, isUnfit, 1).length > 0) return true;
   return !isHeaded && rows.every((cells) => cells.length < 2);
 }
 
@@ -55,7 +57,7 @@ function gridOf(rows: Element[], baseUrl: string): string[][] {
 }
 
 function cellText(cell: Element, baseUrl: string): string {
-  return inlineOf(cell.children, baseUrl)
+  return inlineOf(cell.children, baseUrl, ['cell'])
     .trim()
     .replace(/\s+/g, (gap) => (gap.includes('\n') ? '<br>' : ' '))
     .replaceAll('|', '\\|');

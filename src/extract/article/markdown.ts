@@ -1,16 +1,16 @@
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import { parseHtml } from '../html/parse.js';
-import { findElements, isElement } from '../html/tree.js';
+import { isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
-import { isInvisible } from './clutter.js';
-import { codeIn, fenceFor, inlineOf, isLineNumber, linkTo } from './markdown-inline.js';
+import { codeOfBlock, isCodeBlock, isLineNumber, languageOf } from './code.js';
+import { isFormula } from './formula.js';
+import { fenceFor, inlineOf, linkTo } from './markdown-inline.js';
+import { type ListItem, listsOf } from './markdown-list.js';
 import { isLayout, tableOf } from './markdown-table.js';
+import { isInvisible } from './visibility.js';
 
 /** Lists and quotations deeper than this are indented no further, since each level copies all that it holds. */
 const DEEPEST = 16;
-
-const LANGUAGE = /(?:^|\s)(?:language-|lang-|highlight-(?:source-)?|brush: ?|sourceCode )([\w+#-]+)/;
-const LIST_START = /^(?:-|1\.) /;
 
 /** An element, or a whole document, as GitHub-flavoured Markdown with absolute links. */
 export function markdownOf(node: ParentNode, baseUrl: string): string {
@@ -51,8 +51,8 @@ class Writer {
   }
 
   #standsApart(element: Element): boolean {
-    if (isBlock(element)) return true;
-    if (!element.children.some(isElement) || element.name === 'code') return false;
+    if (isBlock(element) || isCodeBlock(element)) return true;
+    if (!element.children.some(isElement) || element.name === 'code' || isFormula(element)) return false;
     const holds =
       this.#holdsBlocks.get(element) ?? element.children.some((child) => isElement(child) && this.#standsApart(child));
     this.#holdsBlocks.set(element, holds);
@@ -67,6 +67,10 @@ class Writer {
       if (table) blocks.push(table);
       return;
     }
+    if (/^[uo]l$/.test(element.name) && this.#depth < DEEPEST) {
+      this.#nested(() => this.#list(element, blocks));
+      return;
+    }
     const block = this.#blockOf(element);
     if (block === undefined) this.blocksOf(element.children, blocks);
     else if (block) blocks.push(block);
@@ -76,21 +80,22 @@ class Writer {
   #blockOf(element: Element): string | undefined {
     const { name } = element;
     if (isHeading(element)) return this.#heading(element);
-    if (name === 'pre') return codeBlockOf(element);
-    if (name === 'hr') return '---';
+    if (isCodeBlock(element)) return codeBlockOf(element);
+    // After a list's dash, three more would make the whole line a rule.
+    if (name === 'hr') return this.#depth === 0 ? '---' : '***';
     if (this.#depth >= DEEPEST) return undefined;
     if (name === 'a') return this.#nested(() => this.#card(element));
-    if (name === 'ul' || name === 'ol') return this.#nested(() => this.#list(element));
     if (name !== 'blockquote') return undefined;
     const quoted = this.#nested(() => this.blocksOf(element.children).join('\n\n'));
-    return quoted === '' ? '' : quoted.replace(/^(?=.)/gm, '> ').replace(/^$/gm, '>');
+    const lines = quoted === '' ? [] : quoted.split('\n');
+    return lines.map((line) => (line ? `> ${line}` : '>')).join('\n');
   }
 
-  #nested(write: () => string): string {
+  #nested<Result>(write: () => Result): Result {
     this.#depth++;
-    const text = write();
+    const result = write();
     this.#depth--;
-    return text;
+    return result;
   }
 
   #heading({ name, children }: Element): string {
@@ -98,8 +103,8 @@ class Writer {
     const unlinked = children.flatMap((child) =>
       isElement(child) && child.name === 'a' && isOwnLink(child) ? child.children : child,
     );
-    const text = inlineOf(unlinked, this.baseUrl, ['**']).replace(/\s+/g, ' ').trim();
-    return text && `${'#'.repeat(Number(name[1]))} ${text.replace(/(?<= )#+$/, '\\$&')}`;
+    const text = inlineOf(unlinked, this.baseUrl, ['strong']).replace(/\s+/g, ' ').trim();
+    return text && `${'#'.repeat(Number(name[1]))} ${text.replace(/(?<=^| )#+$/, '\\$&')}`;
   }
 
   /** Markdown has no link around blocks, so the link is put on their heading or first line. */
@@ -109,25 +114,34 @@ class Writer {
       0,
       blocks.findIndex((block) => block.startsWith('#')),
     );
-    const [, marks = '', label] = /^(#+ )?((?![-|>]|```|\d+\. ).+)$/.exec(blocks[at] ?? '') ?? [];
+    const [, marks = '', label] = /^(#+ )?((?![-+|>]|```|\*\*\*$|\d+[.)](?: |$)).+)$/.exec(blocks[at] ?? '') ?? [];
     if (label) blocks[at] = marks + linkTo(attribs.href, label, this.baseUrl);
     return blocks.join('\n\n');
   }
 
-  #list({ name, attribs, children }: Element): string {
-    const items: string[][] = [];
-    for (const child of children) {
-      if (isElement(child) && isInvisible(child)) continue;
-      const isItem = isElement(child) && child.name === 'li';
-      const blocks = this.blocksOf(isItem ? child.children : [child]);
-      // A list set straight into a list belongs to the item before it.
-      const owner = isElement(child) && /^[uo]l$/.test(child.name) ? items.at(-1) : undefined;
-      if (owner) owner.push(...blocks);
-      else if (blocks.length > 0) items.push(blocks);
+  #list(list: Element, blocks: string[]): void {
+    const items: ListItem[] = [];
+    let strays: AnyNode[] = [];
+    // What is set straight into a list, such as another list, belongs to the item before it.
+    const endStrays = (): void => {
+      this.blocksOf(strays, items.at(-1)?.blocks ?? blocks);
+      strays = [];
+    };
+    for (const child of list.children) {
+      if (!isElement(child) || !isItem(child)) strays.push(child);
+      else if (!isInvisible(child)) {
+        endStrays();
+        items.push({ element: child, blocks: this.blocksOf(child.children) });
+      }
     }
-    const start = /^\d{1,8}$/.test(attribs.start ?? '') ? Number(attribs.start) : 1;
-    return items.map((blocks, at) => itemOf(name === 'ol' ? `${start + at}. ` : '- ', blocks)).join('\n');
+    endStrays();
+    for (const block of listsOf(list, items, blocks.at(-1))) blocks.push(block);
   }
+}
+
+/** Some pages wrap each item in another element. */
+function isItem({ name, children }: Element): boolean {
+  return name === 'li' || (!/^[uo]l$/.test(name) && children.some((child) => isElement(child) && child.name === 'li'));
 }
 
 function isOwnLink({ attribs, children }: Element): boolean {
@@ -135,11 +149,6 @@ function isOwnLink({ attribs, children }: Element): boolean {
     (attribs.href ?? '').startsWith('#') &&
     children.some((child) => child.type === 'text' && /[\p{L}\p{N}]/u.test(child.data))
   );
-}
-
-function itemOf(marker: string, blocks: string[]): string {
-  const text = blocks.map((block, at) => (at === 0 ? '' : LIST_START.test(block) ? '\n' : '\n\n') + block).join('');
-  return marker + text.replace(/\n(?=.)/g, `\n${' '.repeat(marker.length)}`);
 }
 
 /** Two line breaks in a row separate paragraphs. */
@@ -164,20 +173,8 @@ function withPlainStart(line: string): string {
     .replace(/^(\d{1,9})(?=[.)](?: |$))/, '$1\\');
 }
 
-function codeBlockOf(pre: Element): string {
-  const code = codeIn(pre).replace(/^\n+/, '').trimEnd();
+function codeBlockOf(block: Element): string {
+  const code = codeOfBlock(block);
   const fence = fenceFor(code, 3);
-  return code && `${fence}${languageOf(pre)}\n${code}\n${fence}`;
-}
-
-/** Highlighters name the language on the `code`, on the `pre` or on a wrapper. */
-function languageOf(pre: Element): string {
-  const inner = findElements(pre.children, ({ name }) => name === 'code', 1);
-  for (const node of [...inner, pre, pre.parent, pre.parent?.parent]) {
-    if (!node || !isElement(node)) continue;
-    const { class: classes = '', 'data-language': long, 'data-lang': short } = node.attribs;
-    const language = long ?? short ?? LANGUAGE.exec(classes)?.[1] ?? '';
-    if (/^[\w+#-]+$/.test(language)) return /^(?:default|none)$/.test(language) ? '' : language;
-  }
-  return '';
+  return code && `${fence}${languageOf(block)}\n${code}\n${fence}`;
 }

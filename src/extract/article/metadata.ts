@@ -7,6 +7,7 @@ import { findElements, isElement, isHtmlElement } from '../html/tree.js';
 import { JsonLd } from '../structured/json-ld.js';
 import { type MetaTags, metaTagsIn } from '../structured/meta-tags.js';
 import { readDate } from '../values/date.js';
+import { firstLineOf } from './blocks.js';
 import { kindOf } from './clutter.js';
 
 const ARTICLE_TYPE = /(?:Article|Posting|Report|Review|Recipe)$/;
@@ -34,19 +35,27 @@ export class ArticleMetadata {
     this.#tags = metaTagsIn(document);
   }
 
-  /** The heading that the page's declared titles repeat, or else its first `h1` outside the boilerplate. */
+  /**
+   * The heading that the page's declared titles repeat, or else a `div` named "title" that they repeat, or else the
+   * first `h1` outside the boilerplate.
+   */
   get headline(): Element | undefined {
     const titles = this.#titles().map(comparable);
+    const leads = this.#titles().map((title) => comparable(title.split(SITE_DIVIDER)[0] ?? ''));
     const headings = this.#find(({ name }) => /^h[1-3]$/.test(name), 200);
     const [site] = this.#tags.get('og:site_name') ?? [];
     const repeated = headings
       .map((heading) => ({ heading, text: comparable(textOf(heading)) }))
       .filter(({ text }) => text && text !== comparable(site ?? ''))
-      .filter(({ heading, text }) => titles.some((title) => repeats(title, text, heading.name === 'h1')))
+      .filter(
+        ({ heading, text }) =>
+          titles.some((title) => repeats(title, text, heading.name === 'h1')) || leads.includes(text),
+      )
       .filter(({ heading, text }) => text.length > 30 || !isSiteName(heading))
       .sort(
         (one, other) =>
           Number(isInBoilerplate(one.heading)) - Number(isInBoilerplate(other.heading)) ||
+          Number(isInMasthead(one.heading)) - Number(isInMasthead(other.heading)) ||
           one.heading.name.localeCompare(other.heading.name) ||
           other.text.length - one.text.length,
       );
@@ -55,7 +64,21 @@ export class ArticleMetadata {
     const [best] = repeated;
     const own = headings.find(isOwn);
     // A sidebar heading with the site's name also matches the declared titles, so it must not win.
-    return best && !(own && isInBoilerplate(best.heading)) ? best.heading : own;
+    if (best && !(own && isInBoilerplate(best.heading))) return best.heading;
+    const isTitle = (element: Element): boolean => {
+      if (element.name !== 'div' || !/(?:^|\s)(?:page-?)?title(?:\s|$)/i.test(element.attribs.class ?? ''))
+        return false;
+      const text = comparable(firstLineOf(element).map(textOf).join(''));
+      return (
+        text !== comparable(site ?? '') && titles.some((title) => repeats(title, text, false)) && !isSiteName(element)
+      );
+    };
+    return this.#shown(isTitle)[0] ?? own;
+  }
+
+  /** Whether the page says that it is an article, or when it was published. */
+  get isArticle(): boolean {
+    return this.#tags.get('og:type')?.[0] === 'article' || this.published !== undefined;
   }
 
   /** The declared title without the site's name, which is taken to be its shorter part. */
@@ -142,7 +165,8 @@ function repeats(title: string, heading: string, isTopLevel: boolean): boolean {
 }
 
 function isSiteName(heading: Element): boolean {
-  const isHomeLink = ({ attribs }: Element): boolean => /^(?:https?:\/\/[^/]+\/?|\/)$/.test(attribs.href ?? '');
+  const isHomeLink = ({ attribs }: Element): boolean =>
+    /^(?:https?:\/\/[^/]+\/?|\/|(?:\.\.\/)*index\.html)$/.test(attribs.href ?? '');
   return (
     /logo|site-?(?:title|name)|brand|menu-title/i.test(`${heading.attribs.class} ${heading.attribs.id}`) ||
     findElements(heading.children, isHomeLink, 1).length > 0
@@ -157,6 +181,13 @@ function isInBoilerplate(element: Element): boolean {
     if (kindOf(ancestor) === 'boilerplate' && !isOwnFooter) return true;
   }
   return false;
+}
+
+/** Whether it is in the `header` of the page, as against that of an article. */
+function isInMasthead(element: Element): boolean {
+  const names: string[] = [];
+  for (let node = element.parent; node && isElement(node); node = node.parent) names.push(node.name);
+  return names.includes('header') && !names.includes('article') && !names.includes('main');
 }
 
 function nameIn(element: Element): string {

@@ -1,7 +1,10 @@
-import type { AnyNode, Element, Text } from 'domhandler';
+import { type AnyNode, type Element, Text } from 'domhandler';
 import { isElement } from '../html/tree.js';
 import { isBlock, isHeading } from './blocks.js';
-import { type ClutterKind, isInvisible, kindOf } from './clutter.js';
+import { type ClutterKind, kindOf } from './clutter.js';
+import { isCodeBlock } from './code.js';
+import { formulaOf, isFormula } from './formula.js';
+import { isInvisible } from './visibility.js';
 
 /** Text shorter than this is a label, not a sentence. */
 const SENTENCE = 40;
@@ -9,7 +12,10 @@ const SENTENCE = 40;
 /** A visible element, with measures of its text. Apart from `total`, they leave out any clutter inside it. */
 export class OutlineNode {
   readonly children: (OutlineNode | Text)[] = [];
+  /** The children that are elements. */
+  readonly parts: OutlineNode[] = [];
   readonly kind: ClutterKind | undefined;
+  readonly isCodeBlock: boolean;
   /** The length of all its text, clutter included. */
   total = 0;
   length = 0;
@@ -22,6 +28,8 @@ export class OutlineNode {
   /** The share of `prose` that stands in this block itself, and not in one inside it. */
   ownProse = 0;
   hasBlocks = false;
+  /** Whether one of its own parts is a `p` of prose. */
+  hasParagraphs = false;
   #inline = 0;
   #inlineLinked = 0;
 
@@ -35,27 +43,29 @@ export class OutlineNode {
     const { name } = element;
     // Inside code, classes such as "comment" and "meta" come from a syntax highlighter and do not mark clutter.
     this.kind = (isInCode && name !== 'button') || this.holdsHeadline ? undefined : kindOf(element);
-    const isCode = name === 'pre' || name === 'code';
-    for (const child of element.children) {
+    this.isCodeBlock = !isInCode && isCodeBlock(element);
+    const isCode = this.isCodeBlock || name === 'code';
+    if (isFormula(element)) this.#addText(new Text(formulaOf(element).tex));
+    for (const child of isFormula(element) ? [] : element.children) {
       if (child.type === 'text') this.#addText(child);
       else if (isElement(child) && !isInvisible(child))
         this.#addPart(new OutlineNode(child, headlinePath, this, isInCode || isCode));
     }
-    if (isCode) this.codes += name === 'pre' ? 3 : 1;
+    if (isCode) this.codes += this.isCodeBlock ? 3 : 1;
     if (name === 'blockquote') this.quoted = this.length;
     if (name === 'a' && element.attribs.href !== undefined) {
       [this.linked, this.#inlineLinked, this.prose] = [this.length, this.#inline, 0];
       this.links++;
     }
-    if (isBlock(element)) this.#closeBlock();
-  }
-
-  get parts(): OutlineNode[] {
-    return this.children.filter((child) => child instanceof OutlineNode);
+    if (this.isCodeBlock || (isBlock(element) && !isInCode)) this.#closeBlock();
   }
 
   get holdsHeadline(): boolean {
     return this.headlinePath.has(this.element);
+  }
+
+  get isHeadline(): boolean {
+    return this.holdsHeadline && !this.element.children.some((child) => this.headlinePath.has(child));
   }
 
   get linkShare(): number {
@@ -69,6 +79,15 @@ export class OutlineNode {
     return parts;
   }
 
+  /** The outermost parts within it that pass the test, in document order. */
+  find(test: (part: OutlineNode) => boolean, found: OutlineNode[] = []): OutlineNode[] {
+    for (const part of this.parts) {
+      if (test(part)) found.push(part);
+      else part.find(test, found);
+    }
+    return found;
+  }
+
   #addText(text: Text): void {
     const length = lengthOf(text.data);
     this.children.push(text);
@@ -79,9 +98,11 @@ export class OutlineNode {
 
   #addPart(part: OutlineNode): void {
     this.children.push(part);
+    this.parts.push(part);
     this.total += part.total;
     this.hasBlocks ||= part.hasBlocks || isBlock(part.element);
     if (part.kind) return;
+    this.hasParagraphs ||= part.element.name === 'p' && part.prose > 0;
     this.length += part.length;
     this.linked += part.linked;
     this.quoted += part.quoted;
@@ -94,7 +115,7 @@ export class OutlineNode {
 
   #closeBlock(): void {
     const unlinked = this.#inline - this.#inlineLinked;
-    const isData = /^(?:pre|td|th|dt|dd)$/.test(this.element.name);
+    const isData = this.isCodeBlock || /^(?:td|th|dt|dd)$/.test(this.element.name);
     const isSentence = unlinked >= SENTENCE && unlinked > this.#inline / 3 && !isHeading(this.element);
     this.ownProse = isData || isSentence ? unlinked : 0;
     this.prose += this.ownProse;

@@ -1,11 +1,12 @@
-import { type Element, Text } from 'domhandler';
-import { appendChild, createElement } from '../html/nodes.js';
+import type { Element } from 'domhandler';
 import { textOf } from '../html/text.js';
 import { isElement } from '../html/tree.js';
-import { isBlock, isHeading } from './blocks.js';
-import { isPermalink } from './clutter.js';
-import { isTechnical } from './locate.js';
-import { OutlineNode } from './outline.js';
+import { elementBeside, isBlock, isHeading } from './blocks.js';
+import { isAmbiguous, isMain, isPermalink } from './clutter.js';
+import { copyOf } from './copy.js';
+import { type Content, LEAST_PROSE } from './locate.js';
+import type { OutlineNode } from './outline.js';
+import { pagersIn } from './pager.js';
 
 /** The whole text of a line that labels a widget. */
 const WIDGET_LABEL =
@@ -20,29 +21,70 @@ const POINTERS_HEADING =
   /related|more|recommend|popular|trending|latest|recent|stories|miss|you (?:may|might)|read|follow|share|auch|mehr|aussi|también|também|anche|также|関連|相关/i;
 
 export interface Pruning {
-  /** The page's headline, which the copy leaves out. */
   headline: Element | undefined;
-  keepsCaptions: boolean;
+  /** Whether the copy keeps the headline and the captions. */
+  isIllustrated: boolean;
 }
 
 /** A detached copy of the content, without the clutter inside it. */
-export function prunedCopy(content: OutlineNode, pruning: Pruning): Element {
-  const isArticle = !isTechnical(content) && content.prose > content.length / 2;
-  const isLeftOut = (part: OutlineNode): boolean =>
-    (isHeading(part.element) && isHeadline(part.element, pruning)) ||
-    isPermalink(part.element) ||
-    isNamedClutter(part, content, pruning) ||
-    (isBlock(part.element) && (isWidgetLabel(part) || (isArticle && pointsElsewhere(part))));
+export function prunedCopy({ part: content, genre }: Content, { headline, isIllustrated }: Pruning): Element {
+  const hasTeasers = genre === 'story' && content.prose > content.length / 2;
+  const navigation = pagersIn(content).union(menusAboveHeadline(content));
+  const isLeftOut = (part: OutlineNode): boolean => {
+    const { element, kind } = part;
+    if (part.isHeadline) return !isIllustrated;
+    if (navigation.has(part) || isPermalink(element) || repeatsHeadline(element, headline)) return true;
+    const isWanted =
+      (kind === 'caption' && isIllustrated) ||
+      (genre !== 'story' && isOwnContents(part, headline)) ||
+      (genre === 'document' && isMisnamed(part));
+    if (!isWanted && isNamedClutter(part, content)) return true;
+    return isBlock(element) && (isWidgetLabel(part) || (hasTeasers && pointsElsewhere(part)));
+  };
   const copy = copyOf(content, isLeftOut);
-  if (isArticle) dropLastHeadings(copy);
+  if (hasTeasers) dropLastHeadings(copy);
   return copy;
 }
 
 /** Some pages repeat the headline, once for wide screens and once for narrow ones. */
-function isHeadline(heading: Element, { headline }: Pruning): boolean {
-  return (
-    heading === headline || (heading.name === 'h1' && headline?.name === 'h1' && textOf(heading) === textOf(headline))
-  );
+function repeatsHeadline(element: Element, headline: Element | undefined): boolean {
+  return element.name === 'h1' && headline?.name === 'h1' && textOf(element) === textOf(headline);
+}
+
+/** Links before the headline are a menu or a breadcrumb trail, unless the text has already begun. */
+function menusAboveHeadline(content: OutlineNode): Set<OutlineNode> {
+  const above: OutlineNode[] = [];
+  for (let holder: OutlineNode | undefined = content; holder;) {
+    const { parts }: OutlineNode = holder;
+    const at = parts.findIndex(({ holdsHeadline }) => holdsHeadline);
+    for (const part of parts.slice(0, Math.max(at, 0))) above.push(part);
+    holder = parts[at];
+  }
+  const isMenu = (part: OutlineNode): boolean => {
+    const isMasthead =
+      part.prose === 0 && part.find(({ kind }) => kind === 'boilerplate' || kind === 'widget').length > 0;
+    return part.codes === 0 && (part.linkShare > 0.5 || isMasthead);
+  };
+  const start = above.findIndex((part) => part.prose > (part.element.name === 'p' ? 0 : LEAST_PROSE));
+  return new Set(above.slice(0, start < 0 ? undefined : start).filter(isMenu));
+}
+
+/** A chapter's contents. A `nav` of links within the page is a menu, unless it stands right under the headline. */
+function isOwnContents(part: OutlineNode, headline: Element | undefined): boolean {
+  if (part.kind !== 'contents') return false;
+  const leadsOn = (link: OutlineNode): boolean => /^[^#]/.test(link.element.attribs.href ?? '');
+  const isUnderHeadline = part.element.parent === headline?.parent;
+  return part.element.name !== 'nav' || isUnderHeadline || part.find(leadsOn).length > 0;
+}
+
+/** Whether a part with an ambiguous name stands within the text. A list of links does if it follows a paragraph. */
+function isMisnamed({ kind, element, parent, links, linkShare }: OutlineNode): boolean {
+  if (!kind || kind === 'advert' || !parent || !isAmbiguous(element)) return false;
+  if (linkShare > 0.5 && links > 2)
+    return /^(?:ul|table)$/.test(element.name) && elementBeside(element, 'prev')?.name === 'p';
+  const isColumn =
+    parent.element.name === 'body' || isMain(parent.element) || (parent.holdsHeadline && !parent.hasParagraphs);
+  return !isColumn;
 }
 
 /** Removes trailing headings, whose content was clutter. Gives whether anything is left. */
@@ -57,21 +99,9 @@ function dropLastHeadings(parent: Element): boolean {
   return false;
 }
 
-export function copyOf(part: OutlineNode, isLeftOut: (part: OutlineNode) => boolean): Element {
-  const { name, namespace = '', attribs } = part.element;
-  const copy = createElement(name, namespace, attribs);
-  for (const child of part.children) {
-    if (!(child instanceof OutlineNode)) appendChild(copy, new Text(child.data));
-    else if (!isLeftOut(child)) appendChild(copy, copyOf(child, isLeftOut));
-    // The text on either side of a block stays apart.
-    else if (isBlock(child.element)) appendChild(copy, createElement('div', namespace, {}));
-  }
-  return copy;
-}
-
-function isNamedClutter(part: OutlineNode, content: OutlineNode, { keepsCaptions }: Pruning): boolean {
+function isNamedClutter(part: OutlineNode, content: OutlineNode): boolean {
   const { kind, element, parent } = part;
-  if (!kind || (kind === 'caption' && keepsCaptions)) return false;
+  if (!kind) return false;
   // A date or an author may be a cell of a table, or a few words of a sentence.
   if (/^(?:td|th|tr)$/.test(element.name) && !part.parts.some(({ links }) => links > 1) && part.total < 200)
     return false;
@@ -104,7 +134,6 @@ function pointsElsewhere(part: OutlineNode): boolean {
 
 /** A list of links under a heading such as "Guides" or "Sources" is a part of the text. */
 function hasOwnHeading({ element }: OutlineNode): boolean {
-  let before = element.prev;
-  while (before && !isElement(before)) before = before.prev;
-  return before !== null && isHeading(before) && !POINTERS_HEADING.test(textOf(before));
+  const before = elementBeside(element, 'prev');
+  return before !== undefined && isHeading(before) && !POINTERS_HEADING.test(textOf(before));
 }

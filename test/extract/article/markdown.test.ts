@@ -8,7 +8,7 @@ const markdown = (html) => markdownOfHtml(html, 'https://site.test/a/');
 
 test.each([
   ['<h2><a href="#x">Use</a> <a href="#x">#</a></h2>text', '## Use\n\ntext'],
-  ['<b>bold </b><b>on</b> <i>it</i> <del>no</del> 10<sup>3</sup>', '**bold** **on** *it* ~~no~~ 10<sup>3</sup>'],
+  ['<b>bold </b><b>on</b> <i>it</i> <del>no</del> 10<sup>3</sup>', '**bold on** *it* ~~no~~ 10<sup>3</sup>'],
   ['<b>a</b><strong>b</strong>', '**ab**'],
   ['a<br>b<br> <br>c', 'a  \nb\n\nc'],
   ['<a href="../b (c)">b</a> <a href="javascript:x()">c</a>', '[b](https://site.test/b%20%28c%29) c'],
@@ -28,7 +28,20 @@ test.each([
   ],
   ['<table><tr><th>a<td>1</table>', '|  |  |\n| --- | --- |\n| a | 1 |'],
   ['<p># a<p>1. b<p>- c<p>&lt;script> *d* e_f &amp;lt;', '\\# a\n\n1\\. b\n\n\\- c\n\n\\<script> \\*d\\* e_f \\&lt;'],
-  ['<math><mi>x</mi><annotation encoding="application/x-tex">x_1</annotation></math>', '$x_1$'],
+  ['<b>Price:</b>12 <b>Price:</b> 12', '<strong>Price:</strong>12 **Price:** 12'],
+  ['<code>a</code><code>b</code> &amp;<span>lt;</span>', '`ab` \\&lt;'],
+  ['<a href="b"><code>a]: b</code></a>', '[<code>a\\]: b</code>](https://site.test/a/b)'],
+  ['<ol><li>a<li><li>c</ol><ol><li>d</ol>', '1. a\n2.\n3. c\n\n1) d'],
+  ['<ol reversed><li>a<li>b</ol>', '2. a\n\n1) b'],
+  ['<ol><li>a</li><p>note</p><li>b</ol>', '1. a\n\n   note\n2. b'],
+  ['<table><tr><th>a<tr><td><pre>b\nc</pre></table>', '| a |\n| --- |\n| `b`<br>`c` |'],
+  [
+    '<div class="fragment"><div class="line"><span class="lineno">1</span>a *</div>\n<div class="line"> </div>\n<div class="line">  b</div><div class="ttc"><div>Tip</div></div></div>',
+    '```\na *\n \n  b\n```',
+  ],
+  ['<div style="font-family: monospace"><div>a</div><div><br></div><div>&nbsp;b</div></div>', '```\na\n\n b\n```'],
+  ['<code class="language-c"><div>a</div><div>b</div></code>', '```c\na\nb\n```'],
+  ['<div class="stanza"><div class="line">Snow</div><div class="line">falls</div></div>', 'Snow\n\nfalls'],
   ['<script>a</script><p hidden>b</p>c', 'c'],
 ])('writes %s', (html, expected) => {
   expect(markdown(html)).toBe(expected);
