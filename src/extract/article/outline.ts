@@ -28,7 +28,7 @@ export class OutlineNode {
   /** The share of `prose` that stands in this block itself, and not in one inside it. */
   ownProse = 0;
   hasBlocks = false;
-  /** Whether one of its own parts is a `p` of prose. */
+  /** Whether one of its own parts is a paragraph of prose, whatever its tag. */
   hasParagraphs = false;
   #inline = 0;
   #inlineLinked = 0;
@@ -102,7 +102,7 @@ export class OutlineNode {
     this.total += part.total;
     this.hasBlocks ||= part.hasBlocks || isBlock(part.element);
     if (part.kind) return;
-    this.hasParagraphs ||= part.element.name === 'p' && part.prose > 0;
+    this.hasParagraphs ||= !part.hasBlocks && part.ownProse > 0;
     this.length += part.length;
     this.linked += part.linked;
     this.quoted += part.quoted;

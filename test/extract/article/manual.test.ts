@@ -104,7 +104,7 @@ test('entries that are each an `article` are all kept', () => {
 });
 
 test('a sidebar within the text is kept, and one beside it is not, nor are the links above it', () => {
-  const text = `<div><h1>Locks</h1>${prose(1, 2, 3)}<div class="sidebar">${prose(4)}</div></div>`;
+  const text = `<div><h1>Locks</h1><div>${rules(1, 2, 3).join('</div><div>')}</div><div class="sidebar">${prose(4)}</div></div>`;
   const page = `<main><div>${links('span', 'Home', 'Canals')}</div>${text}<div class="sidebar">${prose(5)}</div></main>`;
   expect(blocksIn(page)).toEqual(['# Locks', ...rules(1, 2, 3, 4)]);
 });
