@@ -4,7 +4,7 @@ import { type FieldRule, sourceOf } from '../config/job/rules.js';
 
 /** The order in which a value passes through a rule's keys. */
 const ORDER =
-  'each css xpath js json jsonld microdata og column first from attr match matchAll map as locale all sort default required'.split(
+  'each css xpath js json jsonld microdata og column first from attr replace match matchAll split map as format locale all sort join default required'.split(
     ' ',
   );
 

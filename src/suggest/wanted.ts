@@ -6,10 +6,10 @@ import { findElements } from '../extract/html/tree.js';
 import { readDate } from '../extract/values/date.js';
 import { readNumber } from '../extract/values/number.js';
 import { readPrice } from '../extract/values/price.js';
-import { isIdentifier, isMoney, isPlural } from './names.js';
+import { isIdentifier, isMoney, isPlural, wordsOf } from './names.js';
 import { escaped, patternsFor } from './patterns.js';
 import type { RuleOption } from './rule-options.js';
-import type { Sample } from './sample.js';
+import { isBlank, type Sample } from './sample.js';
 import { fold, type Snippet } from './snippets.js';
 
 /** What the user typed, by field. A name that was given twice has two. */
@@ -41,29 +41,51 @@ export function typedValue(field: string, typed: string[]): Wanted {
   return anyOf([single, listOf(text.split(/\s*,\s*/).map((item) => textValue(item)))]);
 }
 
-/** A value from a record, which a new rule must give exactly. `reading` is how the old rule read its text. */
-export function recordedValue(field: string, value: Json, reading: FieldRule): Wanted {
-  const [first = null] = [value].flat();
-  const { match, matchAll, map, as, locale, all, sort } = reading;
-  const isPlain = match === undefined && matchAll === undefined && !map;
+/** Whether two values differ at most in signs, as a heading does when its permalink changes from ¶ to #. */
+export function isSameWording(one: Json | undefined, other: Json | undefined): boolean {
+  if (Array.isArray(one) && Array.isArray(other))
+    return one.length === other.length && one.every((item, index) => isSameWording(item, other[index]));
+  if (typeof one !== 'string' || typeof other !== 'string' || !/\p{L}/u.test(one)) return isDeepStrictEqual(one, other);
+  return withoutSigns(one) === withoutSigns(other);
+}
+
+/** Signs between digits, and currencies, are part of the value. */
+export function withoutSigns(text: string): string {
+  return text.replace(/(?<!\d)[^\p{L}\p{N}\p{Sc}]|[^\p{L}\p{N}\p{Sc}](?!\d)/gu, '');
+}
+
+/** A value from a record, which a new rule must give again. `reading` is how the old rule read its text. */
+export function recordedValue(
+  field: string,
+  value: Json,
+  reading: FieldRule,
+  isSame: (found: Json, value: Json) => boolean = isDeepStrictEqual,
+): Wanted {
+  const first = [value].flat().find((item) => !isBlank(item)) ?? null;
+  const isGivenBy = (found: Json): boolean => isSame(found, value);
+  if (first === null) return { readings: () => [], isGivenBy };
+  const { replace, match, matchAll, split, map, as, format, locale, all, sort, join } = reading;
+  const isEdited = (replace ?? split ?? join) !== undefined;
+  const isPlain = match === undefined && matchAll === undefined && !map && !isEdited;
   const loose =
     typeof first === 'number' ? numberValue(field, first) : anyOf([textValue(`${first}`), ...otherForms(`${first}`)]);
   const words = Object.keys(map ?? {}).filter((key) => map?.[key] === first);
   const pattern = (match ?? matchAll) === undefined ? undefined : compilePattern(match ?? matchAll ?? '');
+  const sharesWord = (text: string): boolean => wordsOf(`${first}`).some((word) => text.includes(word));
   const mayHold = (snippet: Snippet, page: Sample): boolean => {
+    const { text, folded, attr } = snippet;
     if (as === 'html' || as === 'markdown')
-      return !snippet.attr && lettersOf(snippet.folded).length > 0 && sharesWords(`${first}`, snippet);
-    if (as === 'boolean' && isPlain) return snippet.attr === reading.attr && snippet.text.length < 30;
-    if (map) return words.some((word) => snippet.text.includes(word)) && snippet.text.length < MAX_SURROUNDINGS;
-    if (!pattern) return loose.readings(snippet, page).length > 0;
-    return (
-      snippet.text.length <= `${first}`.length + 2 * MAX_SURROUNDINGS &&
-      pattern.test(snippet.text) &&
-      (as !== undefined || snippet.text.includes(`${first}`))
-    );
+      return !attr && lettersOf(folded).length > 0 && sharesWords(`${first}`, snippet);
+    if (as === 'boolean' && isPlain) return attr === reading.attr && text.length < 30;
+    if (map) return words.some((word) => text.includes(word)) && text.length < MAX_SURROUNDINGS;
+    if (text.length > `${value}`.length + 2 * MAX_SURROUNDINGS) return false;
+    if (format !== undefined) return /\d/.test(text);
+    if (isEdited) return sharesWord(folded);
+    if (!pattern) return isSameWording(text, first) || loose.readings(snippet, page).length > 0;
+    return pattern.test(text) && (as !== undefined || sharesWord(folded));
   };
   const kept = given({ as, locale, all, sort }) as FieldRule;
-  const asBefore = given({ match, matchAll, map, ...kept }) as FieldRule;
+  const asBefore = given({ replace, match, matchAll, split, map, format, join, ...kept }) as FieldRule;
   return {
     readings: (snippet, page) => [
       ...(mayHold(snippet, page) ? [{ rule: asBefore, cost: isPlain ? 0 : snippet.text.length / 100 }] : []),
@@ -75,7 +97,7 @@ export function recordedValue(field: string, value: Json, reading: FieldRule): W
       // JSON may hold as a number what the markup held as text.
       ...(snippet.data && snippet.text === first ? [{ rule: { ...kept, as: 'text' as const }, cost: 1.5 }] : []),
     ],
-    isGivenBy: (found) => isDeepStrictEqual(found, value),
+    isGivenBy,
   };
 }
 
@@ -149,6 +171,7 @@ function isProse({ element, attr }: Snippet): boolean {
 function indexOfWords(text: string, words: string): number {
   const lower = fold(text).length === text.length ? fold(text) : text.toLowerCase();
   const wanted = fold(words);
+  if (!wanted) return -1;
   const isInWord = (at: number): boolean => /[A-Za-z\d]/.test(text[at] ?? '');
   for (let at = lower.indexOf(wanted); at >= 0; at = lower.indexOf(wanted, at + 1)) {
     // Digits may follow a letter, as in /p123.

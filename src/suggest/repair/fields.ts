@@ -3,17 +3,18 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EachRule, FieldRule, Json } from '../../config/job/rules.js';
 import { given } from '../../config/values.js';
 import { isJsonObject } from '../../extract/data/json.js';
-import { formatCount } from '../../text.js';
+import { formatCount, printable } from '../../text.js';
 import { ruleText } from '../job-text.js';
 import { namesOtherValue } from '../names.js';
 import { isBlank, readAt, type Sample, shareOf, spread } from '../sample.js';
 import { type Candidate, isAmbiguous, isLike, searchField } from '../search.js';
 import { byCost } from '../selectors.js';
 import { namesAround } from '../snippets.js';
-import { recordedValue } from '../wanted.js';
+import { isSameWording, recordedValue } from '../wanted.js';
 import { gapsOf, withGapsFilled } from './gaps.js';
+import { findIntruder } from './intruders.js';
 import type { RecordFields } from './last-good.js';
-import { type JobPath, type Outcome, withoutSource } from './outcome.js';
+import { type JobPath, type Outcome, searchInTime, withoutSource } from './outcome.js';
 import type { PairedRecord } from './pairing.js';
 import { Scopes } from './scopes.js';
 
@@ -47,7 +48,8 @@ export function repairFields(
       MAX_PAIRS,
     );
     if (pairs.length === 0 || rule.value !== undefined) continue;
-    (rule.fields ? repairGroup : repairField)(field, rule, pairs, target, outcome);
+    const repair = rule.fields ? repairGroup : repairField;
+    searchInTime(target.prefix + field, outcome, () => repair(field, rule, pairs, target, outcome));
   }
 }
 
@@ -68,12 +70,21 @@ function repairField(
     (index) => !isBlank(oldValues[index]) && !isDeepStrictEqual(oldValues[index], rule.default),
   );
   const agreeing = (values: Json[]): number[] =>
-    informative.filter((index) => isDeepStrictEqual(values[index], oldValues[index]));
+    informative.filter((index) => isSameWording(values[index], oldValues[index]));
   const now = pairs.map(({ context }) => readAt(context, rule));
   const before = agreeing(now).length;
-  if (before >= 0.95 * informative.length) return;
+  const changed = pairs
+    .map(({ context }, index) => ({ context, old: oldValues[index] ?? null, now: now[index] ?? null }))
+    .filter((value, index) => informative.includes(index) && !isSameWording(value.now, value.old));
+  const intruder = findIntruder(
+    changed,
+    informative.map((index) => oldValues[index] ?? null),
+    rule,
+  );
+  if (before >= 0.95 * informative.length && !intruder) return;
 
   const givesValues =
+    !intruder &&
     shareOf(
       informative,
       (index) => isLike(now[index] ?? null, oldValues[index] ?? null) && !isDeepStrictEqual(now[index], rule.default),
@@ -88,8 +99,9 @@ function repairField(
     const isEnough =
       agreed.length >= 0.6 * informative.length ||
       (isFilled && kinds >= 4 && kinds >= 0.6 * agreed.length && agreed.length >= 0.2 * informative.length);
-    if (!isEnough || agreed.length < before + Math.max(1, 0.1 * informative.length)) return false;
+    if (!isEnough || agreed.length < before + Math.max(1, intruder ? 0 : 0.1 * informative.length)) return false;
     // In a sale, the price of the last run is still on the page, struck out.
+    if (intruder && isFigure && namesOtherValue(field, namesAround(snippet))) return false;
     return (
       !givesValues ||
       (!namesOtherValue(field, namesAround(snippet)) && !(isPrecise && (isFigure || before >= informative.length / 2)))
@@ -99,11 +111,11 @@ function repairField(
     rule.required === true && (target.listings ?? []).some((page) => !isBlank(page.read(found)));
 
   const reading = { ...rule.first?.[0], ...rule };
-  const examples = pairs.map(({ context }, index) => ({
-    context,
-    wanted: recordedValue(field, oldValues[index] ?? null, reading),
-  }));
-  const search = (from: FieldRule['from']): Candidate | undefined => {
+  const search = (from: FieldRule['from'], isSame: typeof isSameWording): Candidate | undefined => {
+    const examples = pairs.map(({ context }, index) => ({
+      context,
+      wanted: recordedValue(field, oldValues[index] ?? null, reading, isSame),
+    }));
     const extra = given({ from, default: rule.default }) as FieldRule;
     const all = searchField(field, examples, [], extra);
     const alone = all.filter(isConvincing);
@@ -117,19 +129,26 @@ function repairField(
     return found.find((candidate) => !isStray(candidate)) ?? found[0];
   };
   const isInPart = pairs.some(({ context }) => context.scope !== context.page.scope);
-  const best =
-    search(rule.from) ?? (isInPart && rule.from !== 'page' && target.unit === 'page' ? search('page') : undefined);
+  const searchBy = (isSame: typeof isSameWording): Candidate | undefined =>
+    search(rule.from, isSame) ??
+    (isInPart && rule.from !== 'page' && target.unit === 'page' ? search('page', isSame) : undefined);
+  const exact = searchBy(isDeepStrictEqual);
+  const best = exact ?? searchBy(isSameWording);
 
   const name = target.prefix + field;
   if (best) {
     const found = { ...best.rule, ...given({ required: rule.required, as: isFile ? 'file' : undefined }) };
-    const evidence = agreement(best.agreed, pairs.length, target.unit);
+    const evidence = agreement(best.agreed, pairs.length, target.unit) + (exact ? '' : ', except in punctuation');
     outcome.fixes.push({ path: [...target.path, field], name, before: written, rule: found, evidence });
     const gaps = gapsOf(best, oldValues);
     if (gaps.length > 0) {
       const reason = `it stays empty in ${formatCount(gaps.length)} of the ${formatCount(informative.length, target.unit)} that had a value, such as ${pairs[gaps[0] as number]?.context.page.url}`;
       outcome.left.push({ name, reason, isPartly: true });
     }
+  } else if (intruder) {
+    const [now, old] = [intruder.now, intruder.old].map((value) => printable(JSON.stringify(value).slice(0, 60)));
+    const reason = `it seems to read something else now, such as ${now} in place of ${old} on ${intruder.context.page.url}`;
+    outcome.left.push({ name, reason });
   } else if (!givesValues && before < informative.length / 2) {
     outcome.left.push({
       name,

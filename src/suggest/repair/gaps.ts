@@ -29,7 +29,7 @@ export function withGapsFilled(
   const rated = (rules: FieldRule[]): Candidate & { rules: FieldRule[] } => {
     const rule = firstOf(rules);
     const values = examples.map(({ context }) => readAt(context, rule));
-    const agreed = values.filter((value, index) => isDeepStrictEqual(value, oldValues[index])).length;
+    const agreed = values.filter((value, index) => examples[index]?.wanted.isGivenBy(value)).length;
     const cost = best.cost - (DISAGREEMENT_COST * (agreed - best.agreed)) / examples.length + rules.length - 1;
     return { ...best, rules, rule, values, agreed, cost };
   };

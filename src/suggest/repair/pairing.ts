@@ -2,6 +2,7 @@
 import { webUrl } from '../../url.js';
 import type { ReadContext } from '../sample.js';
 import { fold, snippetsIn } from '../snippets.js';
+import { withoutSigns } from '../wanted.js';
 import type { RecordFields } from './last-good.js';
 
 export interface PairedRecord {
@@ -13,14 +14,16 @@ export interface PairedRecord {
 const MAX_SHARERS = 200;
 const MAX_MEMBERS = 300;
 
+const keyOf = (text: string): string => (/\p{L}/u.test(text) ? withoutSigns(fold(text)) : fold(text));
+
 export class RecordMatcher {
   readonly #byValue = new Map<string, RecordFields[]>();
 
   constructor(records: RecordFields[], names: string[]) {
     for (const record of records) {
       const values = names.flatMap((name) => [record[name] ?? []].flat()).filter((value) => typeof value !== 'object');
-      for (const value of new Set(values.map((it) => fold(`${it}`)))) {
-        if (!this.#byValue.get(value)?.push(record)) this.#byValue.set(value, [record]);
+      for (const value of new Set(values.map((it) => keyOf(`${it}`)))) {
+        this.#byValue.getOrInsert(value, []).push(record);
       }
     }
   }
@@ -30,7 +33,7 @@ export class RecordMatcher {
     const best = new Map<RecordFields, PairedRecord & { score: number }>();
     for (const context of members.slice(0, MAX_MEMBERS)) {
       const scores = new Map<RecordFields, number>();
-      for (const text of textsIn(context)) {
+      for (const text of new Set(textsIn(context).values().map(keyOf))) {
         const sharers = this.#byValue.get(text) ?? [];
         // A small number is often equal by chance.
         const weight = (/^[\d.-]{0,5}$/.test(text) ? 0.2 : 1) / Math.sqrt(sharers.length);

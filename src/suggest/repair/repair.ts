@@ -13,7 +13,8 @@ import type { Site } from '../site.js';
 import { agreement, repairFields } from './fields.js';
 import { FollowRepair } from './follow.js';
 import { type LastGood, movedTo, type RecordFields } from './last-good.js';
-import type { Outcome } from './outcome.js';
+import { type Outcome, searchInTime } from './outcome.js';
+import type { PairedRecord } from './pairing.js';
 import { Scopes } from './scopes.js';
 
 const MAX_STARTS = 2;
@@ -95,9 +96,11 @@ function repairRecord(
   const scopes = new Scopes(holders, rule.fields, known, isGuarded ? [] : listings);
   const unit = isList ? 'record' : 'page';
   const before = rule.each === undefined ? undefined : sourceOf(rule.each);
-  let pairs = scopes.pairs(before);
+  let pairs: PairedRecord[] = [];
 
-  if (before) {
+  searchInTime(`${prefix}each`, outcome, () => {
+    pairs = scopes.pairs(before);
+    if (!before) return;
     const [fit, held] = [scopes.fit(before), scopes.held(pairs)];
     const isBroken = fit < 0.5 || scopes.strays(before);
     const each = isBroken || held < 0.5 ? scopes.find() : undefined;
@@ -115,6 +118,6 @@ function repairRecord(
       outcome.left.push({ name: `${prefix}each`, reason });
     } else if (scopes.strays(before))
       outcome.left.push({ name: `${prefix}each`, reason: 'it now matches on listings too' });
-  }
+  });
   repairFields(rule.fields, pairs, { path: ['records', kind, 'fields'], prefix, unit, listings }, outcome);
 }
