@@ -1,5 +1,6 @@
 // The paging of a JSON API that gives no link to its next answer, but takes a counter or a cursor.
 import type { EachRule } from '../config/job/rules.js';
+import { itemTexts } from './drafting.js';
 import { wordsOf } from './names.js';
 import type { Sample } from './sample.js';
 import type { Site } from './site.js';
@@ -26,8 +27,7 @@ export async function findApiPaging(
   page: Sample,
   each: EachRule,
 ): Promise<{ start: PagedStart; second: Sample } | undefined> {
-  const itemsOn = (sample: Sample): string[] =>
-    sample.contexts(each).map(({ scope }) => JSON.stringify(scope.node ? null : scope.value));
+  const itemsOn = itemTexts(each);
   const first = itemsOn(page);
   const withValue = (parameter: string, value: string): string => {
     const url = new URL(page.url);

@@ -8,12 +8,13 @@ import type { PagedStart } from './api-paging.js';
 import { firstOf } from './fallbacks.js';
 import { commonAncestor } from './groups.js';
 import { ruleText } from './job-text.js';
+import { doubtAbout, isLike, isUnread, varies } from './judge.js';
 import { isIdentifier, isMoney } from './names.js';
 import { withSalePrices } from './sales.js';
 import { isBlank, readAt, type Sample, shareOf } from './sample.js';
-import { type Candidate, doubtAbout, isLike, varies } from './search.js';
+import type { Candidate } from './search.js';
 import { COST } from './selectors.js';
-import type { Snippet } from './snippets.js';
+import { fold, type Snippet } from './snippets.js';
 
 export interface Draft {
   /** In place of the URL, for an API that is paged by a parameter. */
@@ -29,6 +30,8 @@ export interface Draft {
   /** By field. */
   doubts: Map<string, string>;
   notes: string[];
+  /** Why the list may not be the one that was meant. */
+  listDoubt?: string | undefined;
 }
 
 const MAX_FALLBACKS = 2;
@@ -41,22 +44,22 @@ export function ruleFrom(field: string, candidates: [Candidate, ...Candidate[]])
   const isSafe = ({ rule, cost }: Candidate, limit: number): boolean =>
     cost < limit && !rule.all && !rule.css?.includes(':nth');
   for (const other of candidates.slice(1)) {
-    if (
-      chosen.length > MAX_FALLBACKS ||
-      chosen.some((it) => overlap(it.snippet, other.snippet) || endOf(it) === endOf(other))
-    )
-      continue;
-    const fillsGaps = values.some(
-      (value, index) => isBlank(value) && isLike(other.values[index] ?? null, values[0] ?? null),
-    );
+    if (chosen.length > MAX_FALLBACKS) break;
+    const fillsGaps =
+      values.some((value, index) => isBlank(value) && isLike(other.values[index] ?? null, values[0] ?? null)) &&
+      other.rule.as === best.rule.as;
     const agrees = values.every(
       (value, index) => isBlank(value) || isBlank(other.values[index]) || value === other.values[index],
     );
     // With no page to check on, the markup may well be one of several layouts.
     const mayFillGaps =
-      values.length === 1 && !isEverywhere(best) && isSafe(other, Math.min(best.cost + 3.5, COST.name + 1));
+      values.length === 1 &&
+      !chosen.some((it) => overlap(it.snippet, other.snippet) || endOf(it) === endOf(other)) &&
+      !isEverywhere(best) &&
+      isSafe(other, Math.min(best.cost + 3.5, COST.name + 1));
     if (!mayFillGaps && !(fillsGaps && agrees && isSafe(other, best.cost + 16))) continue;
-    chosen.push(other);
+    const isEnough = fillsGaps && values.every((value, index) => isBlank(value) || value === other.values[index]);
+    chosen.splice(isEnough ? 0 : chosen.length, Infinity, other);
     values = values.map((value, index) => (isBlank(value) ? (other.values[index] ?? null) : value));
   }
   const rules = chosen.map(({ rule }) => rule);
@@ -89,40 +92,43 @@ function overlap(one: Snippet, other: Snippet): boolean {
   return [one.element, other.element].includes(commonAncestor([one.element, other.element]) as Element);
 }
 
-/** `values` are the example's and then the others'. `unit` is what each was read from. */
+/** Why the rule may give wrong values. `values` are the example's and then the others'. */
 export function doubtOf(
   field: string,
   candidates: [Candidate, ...Candidate[]],
   values: Json[],
-  unit: string,
+  unit: 'item' | 'page',
 ): string | undefined {
   const [best] = candidates;
   const [model = null, ...others] = values;
   const among = `of ${formatCount(others.length, `other ${unit}`)}`;
   const blank = others.filter(isBlank).length;
+  const unread = best.contexts.filter(
+    (context, index) => isBlank(values[index]) && isUnread(context, best.rule),
+  ).length;
   const unlike = others.filter((value) => !isBlank(value) && !isLike(value, model)).length;
-  const isFormerPrice = (value: Json, index: number): boolean =>
-    isMoney(field) && values[index] !== best.values[index] && Number(value) > Number(values[index]);
+  const differs = (value: Json, index: number): boolean => {
+    const own = values[index];
+    const isFormerPrice = isMoney(field) && own !== best.values[index] && Number(value) > Number(own);
+    return !isBlank(value) && !isBlank(own) && !isFormerPrice && fold(`${value}`) !== fold(`${own}`);
+  };
   const rival = candidates.find(
-    (other) =>
-      other.cost < best.cost + 1 &&
-      varies(other.values) &&
-      shareOf(
-        other.values,
-        (value, index) =>
-          !isBlank(value) &&
-          !isBlank(values[index]) &&
-          !isFormerPrice(value, index) &&
-          `${value}` !== `${values[index]}`,
-      ) > 0,
+    ({ rule, cost, values: theirs }) =>
+      cost < best.cost + 0.5 &&
+      rule.as === best.rule.as &&
+      varies(theirs) &&
+      shareOf(theirs, differs) > (unit === 'item' ? 0.1 : 0),
   );
-  if (blank > 0) return `empty in ${blank} ${among}`;
+  if (unread > 0) return `unreadable in ${unread} ${among}`;
+  // A list often has a few items that lack a value.
+  if (blank > (unit === 'item' ? others.length / 3 : 0)) return `empty in ${blank} ${among}`;
   if (unlike > 0) return `unlike the example in ${unlike} ${among}`;
-  if (others.length > 0 && !varies(values)) return `the same in every ${unit} that was checked`;
   if (rival) return `${ruleText(rival.rule)} fits the example as well, but differs elsewhere`;
+  // A rule that has read a whole list is right today, whatever a redesign may do to it.
+  if (unit === 'item') return undefined;
+  if (others.length > 0 && !varies(values)) return 'the same in every page that was checked';
   if (best.rule.css?.includes(':nth')) return 'found only by its position, which a redesign will move';
-  // Gaps that a fallback has filled no longer add to the cost.
-  const cost = best.cost - doubtAbout(best.values) + doubtAbout(values);
+  const cost = best.cost - (others.length > 0 ? doubtAbout(best.values) : 0);
   return cost >= COST.position + 1 && best.rule.css
     ? 'found only by names that a redesign is likely to change'
     : undefined;

@@ -1,50 +1,76 @@
 // Works out a job's rules once the page that holds the values is known.
 import type { FollowRule } from '../config/job/follow.js';
-import type { FieldRule } from '../config/job/rules.js';
+import type { EachRule, FieldRule } from '../config/job/rules.js';
+import { textOf } from '../extract/html/text.js';
 import { formatCount } from '../text.js';
 import { matchesGlob } from '../url.js';
 import { cardsAround } from './cards.js';
 import { type Draft, doubtOf, ruleFrom } from './draft.js';
-import { findContainers, type List, othersIn, readsAlikeWithin, type WantedValues } from './each.js';
+import { findContainers, readsAlikeWithin, type WantedValues } from './each.js';
 import { type ReachedPage, trailOf, urlsLike } from './explore.js';
+import { isLike } from './judge.js';
 import { followRuleFor } from './links.js';
+import { othersIn, type RatedList, searchItem } from './lists.js';
 import { isGenerated, kindIn } from './names.js';
-import { findNextPage, nextRule } from './paging.js';
+import { type NextPage, nextPagesOf, nextRule } from './paging.js';
 import { countHigherOfTwo } from './sales.js';
-import { isBlank, type ReadContext, type Sample, shareOf, spread } from './sample.js';
-import { type Candidate, isLike, searchField } from './search.js';
+import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from './sample.js';
+import { type Candidate, searchField } from './search.js';
 import type { Site } from './site.js';
 import type { Wanted } from './wanted.js';
 
 type Candidates = [Candidate, ...Candidate[]];
 
 const SIBLINGS = 8;
+const NEXT_LINKS_TRIED = 4;
+const ITEMS_READ = 200;
 
 export const ONE_PAGE =
   "This is one item's page, so the job follows no links. For all the items, give the URL of a page that lists them.";
 
+/** The link to the next page, if that page has other items. `itemsOn` gives a page's items as texts. */
 export async function pagingFrom(
   site: Site,
   page: Sample,
+  itemsOn: (page: Sample) => string[],
 ): Promise<{ follow: FollowRule[]; second: Sample | undefined }> {
-  const next = findNextPage(page);
-  const second = next && (await site.page(next.url));
-  return { follow: next ? [nextRule(next, second)] : [], second };
+  const known = new Set(itemsOn(page));
+  let unchecked: NextPage | undefined;
+  for (const next of nextPagesOf(page).take(NEXT_LINKS_TRIED)) {
+    const second = await site.page(next.url);
+    if (!second) unchecked ??= next;
+    else if (shareOf(itemsOn(second), (item) => !known.has(item)) > 0.2)
+      return { follow: [nextRule(next, second)], second };
+  }
+  return { follow: unchecked ? [nextRule(unchecked, undefined)] : [], second: undefined };
 }
 
-/** The rules that lead from the start page to `step`, and through every listing on the way. */
+export const itemTexts =
+  (each: EachRule) =>
+  (page: Sample): string[] =>
+    page.contexts(each).map(({ scope }) => (scope.node ? textOf(scope.node) : JSON.stringify(scope.value)));
+
+/** The rules that lead from the start page to `step`, and through every listing on the way. With `each`, `step` is one too. */
 async function followTo(
   site: Site,
   step: ReachedPage,
-  isList: boolean,
+  each?: EachRule,
 ): Promise<{ follow: FollowRule[]; listings: Sample[] }> {
   const follow: FollowRule[] = [];
   const listings: Sample[] = [];
   const trail = trailOf(step);
   for (const [index, { page, isNextPage }] of trail.entries()) {
     const onward = trail[index + 1];
-    if (!onward && !isList) break;
-    const paging = await pagingFrom(site, page);
+    if (!onward && !each) break;
+    const linksOnward = (listing: Sample): string[] => {
+      const rule = onward && followRuleFor(page, onward.url, [listing]);
+      return listing.links(rule && [rule]);
+    };
+    const paging = await pagingFrom(
+      site,
+      page,
+      !onward && each ? itemTexts(each) : onward?.isNextPage ? ({ url }) => [url] : linksOnward,
+    );
     const others = paging.second ? [paging.second] : [];
     listings.push(page, ...others);
     if (!isNextPage) follow.push(...paging.follow);
@@ -65,7 +91,11 @@ function searchAll(
   return [...found.values()].every(({ length }) => length > 0) ? (found as Map<string, Candidates>) : undefined;
 }
 
-function settle(found: Map<string, Candidates>, unit: string, doubts: Map<string, string>): Record<string, FieldRule> {
+function settle(
+  found: Map<string, Candidates>,
+  unit: 'item' | 'page',
+  doubts: Map<string, string>,
+): Record<string, FieldRule> {
   return Object.fromEntries(
     [...found].map(([field, candidates]) => {
       const { rule, values } = ruleFrom(field, candidates);
@@ -84,18 +114,37 @@ export async function draftList(
   site: Site,
   step: ReachedPage,
   values: WantedValues,
-  list: List,
+  list: RatedList,
 ): Promise<Draft | undefined> {
-  const { follow, listings } = await followTo(site, step, true);
+  const { follow, listings } = await followTo(site, step, list.each);
   const { each, example } = list;
   const pages = [step.page, ...listings.filter((page) => page !== step.page && page.find(each).length > 0)].slice(0, 3);
-  const others = [...othersIn(list, example), ...pages.slice(1).flatMap((page) => spread(page.contexts(each), 20))];
+  const others = [
+    ...othersIn(list.items, example, ITEMS_READ),
+    ...pages.slice(1).flatMap((page) => spread(page.contexts(each), 20)),
+  ];
   const found = searchAll(values, (field, wanted) => {
-    const within = searchField(field, [{ context: example, wanted }], others);
-    return within.length > 0 ? within : searchField(field, [{ context: example, wanted }], [], { from: 'page' });
+    const own = searchItem(field, wanted, list, others);
+    return own.length > 0 ? own : searchField(field, [{ context: example, wanted }], [], { from: 'page' });
   });
+  if (!found) return undefined;
   const doubts = new Map<string, string>();
-  return found && { follow, each, fields: settle(found, 'item', doubts), pages, isList: true, doubts, notes: [] };
+  const fields = withoutStrays(settle(found, 'item', doubts), list);
+  for (const [field, [{ contexts }]] of found)
+    if (contexts[0] !== example) doubts.set(field, 'its value belongs to another item than the other values');
+  return { follow, each, fields, pages, isList: true, doubts, notes: [] };
+}
+
+/** Requires a field that every item has, if that drops the headings and spacers that `each` matches too. */
+function withoutStrays(fields: Draft['fields'], { items, strays }: RatedList): Draft['fields'] {
+  const [name, rule] =
+    Object.entries(fields).find(
+      ([, it]) =>
+        strays.length > 0 &&
+        strays.every((stray) => isBlank(readAt(stray, it))) &&
+        items.every((item) => !isBlank(readAt(item, it))),
+    ) ?? [];
+  return name ? { ...fields, [name]: { ...rule, required: true } } : fields;
 }
 
 /** For a page that gives one record. The values that it does not hold must stand beside the link to it. */
@@ -114,7 +163,7 @@ export async function draftPage(
   const carrying = from && rest.size > 0 ? carryRule(from.page, step.url, rest, doubts) : undefined;
   if (rest.size > 0 && !carrying) return undefined;
 
-  const { follow, listings } = await followTo(site, step, false);
+  const { follow, listings } = await followTo(site, step);
   const items = from && follow.at(-1);
   const itemUrls = items ? [...new Set(listings.flatMap((listing) => listing.links([items])))] : [];
   const urls = items ? spread(itemUrls, 2 * SIBLINGS) : await urlsLike(site, page);

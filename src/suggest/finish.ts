@@ -1,28 +1,42 @@
 // Turns a draft into a job's text, and reads the sample pages with that text as a crawl would.
+
+import type { Element } from 'domhandler';
 import { parse } from 'yaml';
 import type { Json } from '../config/job/rules.js';
 import { check, jobSection } from '../config/schema.js';
+import { isElement } from '../extract/html/tree.js';
 import { printable } from '../text.js';
 import { typeOf } from './data.js';
 import { type Draft, keyOf } from './draft.js';
 import { ruleText, scalarText, valueText } from './job-text.js';
+import { isLike } from './judge.js';
+import { itemsLike } from './lists.js';
 import { kindIn } from './names.js';
 import { mainItemOf } from './propose.js';
-import { isBlank } from './sample.js';
+import { isBlank, type Sample } from './sample.js';
+import { ancestorsOf } from './selectors.js';
 
 export interface Suggestion {
   /** The job's settings, not indented. */
   lines: string[];
   /** What the job gives on the pages that were checked. */
   records: Record<string, Json>[];
+  coverage: Coverage | undefined;
+}
+
+/** Of the items on the first page of a list: how many there seem to be, give a record, and give one with every field. */
+export interface Coverage {
+  found: number;
+  given: number;
+  whole: number;
 }
 
 export const REVISIT_LINE = 'revisit: 14d # ask only for pages that may have changed, and for each at least this often';
 
 export function finish(draft: Draft, start: string, render: boolean): Suggestion {
-  const read = (lines: string[]): Record<string, Json>[] => {
+  const read = (lines: string[], pages = draft.pages): Record<string, Json>[] => {
     const { records, follow } = check(jobSection, parse(lines.join('\n')));
-    return draft.pages.flatMap((page) => page.extract({ records, follow }).records.map(({ fields }) => fields));
+    return pages.flatMap((page) => page.extract({ records, follow }).records.map(({ fields }) => fields));
   };
   const [name, first] = Object.entries(draft.fields)[0] ?? [];
   const isEmpty = (record: Record<string, Json>): boolean => Object.values(record).every(isBlank);
@@ -30,13 +44,32 @@ export function finish(draft: Draft, start: string, render: boolean): Suggestion
   const hasGaps = name !== undefined && draft.isList && read(linesOf(draft, start, render)).some(isEmpty);
   const whole = hasGaps ? { ...draft, fields: { ...draft.fields, [name]: { ...first, required: true } } } : draft;
   const records = read(linesOf(whole, start, render));
-  return { lines: linesOf(whole, start, render, keyOf(records, draft.isList)), records };
+  const lines = linesOf(whole, start, render, keyOf(records, draft.isList));
+  return {
+    lines,
+    records,
+    coverage: draft.isList ? coverageOf(draft, read(lines, draft.pages.slice(0, 1))) : undefined,
+  };
+}
+
+/** An item counts as missed if it looks like the others and has all their fields, but `each` does not match it. */
+function coverageOf({ each = {}, fields, pages }: Draft, records: Record<string, Json>[]): Coverage {
+  const page = pages[0] as Sample;
+  const members = page.find(each).flatMap(({ node }) => (node && isElement(node) ? [node] : []));
+  const [matched, around] = [new Set(members), new Set(members.flatMap((member) => ancestorsOf(member)))];
+  const whole = records.filter((record) => !Object.values(record).some(isBlank));
+  const isMissed = (node: Element): boolean =>
+    !around.has(node) &&
+    ![node, ...ancestorsOf(node)].some((at) => matched.has(at)) &&
+    Object.entries(fields).every(([name, rule]) => isLike(page.read(rule, { node }), whole[0]?.[name] ?? null));
+  const middle = members[members.length >> 1];
+  const missed = middle ? itemsLike(middle, page).filter(isMissed) : [];
+  return { found: records.length + missed.length, given: records.length, whole: whole.length };
 }
 
 function linesOf(draft: Draft, start: string, render: boolean, key?: string[]): string[] {
   const { follow, each, fields, doubts } = draft;
-  const remark = (field: string): string =>
-    doubts.has(field) ? ` # check: ${printable(doubts.get(field) ?? '')}` : '';
+  const remark = (doubt: string | undefined): string => (doubt ? ` # check: ${printable(doubt)}` : '');
   return [
     ...(draft.start
       ? ['start:', `  url: ${startText(draft.start.url)}`, `  with: ${valueText(draft.start.with)}`]
@@ -47,10 +80,12 @@ function linesOf(draft: Draft, start: string, render: boolean, key?: string[]): 
     'records:',
     `  ${kindOf(draft)}:`,
     ...(draft.on ? [`    on: ${scalarText(draft.on)}`] : []),
-    ...(each ? [`    each: ${ruleText(each)}`] : []),
+    ...(each ? [`    each: ${ruleText(each)}${remark(draft.listDoubt)}`] : []),
     ...(key ? [`    key: ${valueText(key.length > 1 ? key : key[0])} # identifies a record between runs`] : []),
     '    fields:',
-    ...Object.entries(fields).map(([field, rule]) => `      ${scalarText(field)}: ${ruleText(rule)}${remark(field)}`),
+    ...Object.entries(fields).map(
+      ([field, rule]) => `      ${scalarText(field)}: ${ruleText(rule)}${remark(doubts.get(field))}`,
+    ),
   ];
 }
 

@@ -3,11 +3,12 @@ import type { Element, ParentNode } from 'domhandler';
 import type { EachRule } from '../config/job/rules.js';
 import { isJsonObject } from '../extract/data/json.js';
 import { findElements, isElement } from '../extract/html/tree.js';
+import type { Match } from '../extract/sources.js';
 import { dataIn, valuesIn } from './data.js';
-import { isState } from './names.js';
-import type { ReadContext } from './sample.js';
+import { fragilityOf, isState } from './names.js';
+import { type ReadContext, type Sample, spread } from './sample.js';
 import { ancestorsOf, byCost, classesOf, namesOf, type Selector, selectorsFor } from './selectors.js';
-import { cellsOf } from './tables.js';
+import { cellsOf, headingsOver } from './tables.js';
 
 export interface ItemGroup {
   each: EachRule;
@@ -60,6 +61,23 @@ export function peersOf(element: Element, { scope }: ReadContext): Element[] {
   return alike.filter((other) => isAlike(element, other) && (other.name !== 'tr' || isDataRow(other)));
 }
 
+/** The peers, and the elements like them in other lists, as pinned threads are like the rest. */
+export function lookalikesOf(element: Element, { scope }: ReadContext): Element[] {
+  if (!scope.node) return [element];
+  const onPath = new Set(tagPathsIn(scope.node).get(element));
+  const names = classesOf(element).filter((name) => fragilityOf(name) === 0);
+  const headingsOf = (row: Element): string => headingsOver(row).join();
+  const isRowAlike = (row: Element): boolean =>
+    isDataRow(row) &&
+    (onPath.has(row) || cellsOf(row).length === cellsOf(element).length) &&
+    (row.parent === element.parent || ['', headingsOf(element)].includes(headingsOf(row)));
+  return findElements(scope.node.children, ({ name }) => name === element.name).filter((other) =>
+    other.name === 'tr'
+      ? isRowAlike(other)
+      : onPath.has(other) || classesOf(other).some((name) => names.includes(name)),
+  );
+}
+
 /** Every set of two or more peers. */
 export function peerSetsIn(context: ReadContext): Element[][] {
   const sets: Element[][] = [];
@@ -82,29 +100,49 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
   const plain = selectorsFor(first, scope.node).filter(
     ({ isPositional, css }) => !isPositional && !/:contains| \+ /.test(css),
   );
-  const part = first.name === 'tr' ? 'td' : bestPartOf(first);
-  const narrowed = part
-    ? plain.slice(0, 12).map(({ css, cost }) => ({ css: `${css}:has(${part})`, cost: cost + 1.5 }))
-    : [];
-  const tries = [...plain.slice(0, MAX_TRIES), ...narrowed, ...byPath(first, elements, scope.node)].sort(byCost);
+  const tries = [...plain.slice(0, MAX_TRIES), ...byPath(first, elements, scope.node)].sort(byCost);
 
+  const parts = sharedPartsOf(elements, page);
   const scored: Selector[] = [];
   let exact = 0;
-  for (const { css, cost } of tries) {
+  /** Scores a selector, and gives what it matches besides the elements. */
+  const rate = (css: string, cost: number): Match[] => {
     const found = page.find({ css }, scope);
-    const right = found.filter(({ node }) => wanted.has(node)).length;
+    const strays = found.filter(({ node }) => !wanted.has(node));
+    const right = found.length - strays.length;
     const error = 1 - (right / wanted.size) * (right / Math.max(found.length, 1));
     // Tags alone may match more on the next page than they do on this one.
     const looseness = /[.#[]/.test(css) ? 0 : 1;
     if (error < 0.6) scored.push({ css, cost: cost + looseness + (error > 0 ? 6 + 30 * error : 0) });
-    if (error === 0 && ++exact === 6) break;
+    if (error === 0) exact++;
+    return right > wanted.size / 2 ? strays : [];
+  };
+  for (const { css, cost } of tries) {
+    const strays = spread(rate(css, cost), 20);
+    const left = parts.map((part) => strays.filter((stray) => page.find({ css: part }, stray).length > 0).length);
+    const fewest = Math.min(...left);
+    if (fewest < strays.length) rate(`${css}:has(${parts[left.indexOf(fewest)]})`, cost + 1.5);
+    if (exact >= 6) break;
   }
   return scored.sort(byCost);
 }
 
-function bestPartOf(element: Element): string | undefined {
-  const parts = findElements(element.children, () => true, 30).flatMap((part) => namesOf(part).slice(0, 1));
-  return parts.filter(({ css }) => !css.startsWith('#')).sort(byCost)[0]?.css;
+/** Selectors for what all these elements have inside, the best first. One may tell them from headings and spacers. */
+function sharedPartsOf(elements: Element[], page: Sample): string[] {
+  const first = elements[0] as Element;
+  const names = findElements(first.children, () => true, 30).flatMap((part) => namesOf(part).slice(0, 1));
+  const children = first.children.filter(isElement).slice(0, 8);
+  const parts = [
+    ...(first.name === 'tr' ? ['td'] : []),
+    ...names
+      .sort(byCost)
+      .map(({ css }) => css)
+      .filter((css) => !css.startsWith('#')),
+    ...children.map(({ name }, index) => `> ${name}${index > 0 ? `:nth-child(${index + 1})` : ''}`),
+  ];
+  return [...new Set(parts)].filter((css) =>
+    spread(elements, 50).every((node) => page.find({ css }, { node }).length > 0),
+  );
 }
 
 /** For markup with no names: the position of what holds them all, and the tags from there down. */
@@ -112,12 +150,11 @@ function byPath(first: Element, elements: Element[], scope: ParentNode | undefin
   const chain = [first, ...ancestorsOf(first, scope)];
   const holder = commonAncestor(elements.length > 1 ? elements : [first.parent as Element]);
   const depth = holder ? chain.indexOf(holder) : -1;
-  const tags =
-    chain
-      .slice(0, depth < 0 ? undefined : depth)
-      .reverse()
-      .map(({ name }) => name)
-      .join(' > ') + (first.name === 'tr' ? ':has(td)' : '');
+  const tags = chain
+    .slice(0, depth < 0 ? undefined : depth)
+    .reverse()
+    .map(({ name }) => name)
+    .join(' > ');
   if (!holder || depth < 0) return [{ css: scope && isElement(scope) ? `> ${tags}` : tags, cost: 9 }];
   const above = selectorsFor(holder, scope);
   return [...above.slice(0, 6), ...above.filter(({ isPositional }) => isPositional)].map(({ css, cost }) => ({

@@ -3,9 +3,10 @@ import type { Element } from 'domhandler';
 import type { FieldRule, Json } from '../config/job/rules.js';
 import { textOf } from '../extract/html/text.js';
 import { findElements, isElement } from '../extract/html/tree.js';
+import { varies } from './judge.js';
 import { fieldName, fragilityOf, isPlural, wordsOf } from './names.js';
 import { isBlank, type ReadContext, readAt, shareOf } from './sample.js';
-import { searchField, varies } from './search.js';
+import { searchField } from './search.js';
 import { ancestorsOf, classesOf, labelIn, selectorsFor } from './selectors.js';
 import { recordedValue } from './wanted.js';
 

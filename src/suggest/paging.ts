@@ -2,7 +2,7 @@
 import type { Element } from 'domhandler';
 import type { FollowRule } from '../config/job/follow.js';
 import { textOf } from '../extract/html/text.js';
-import { findElements } from '../extract/html/tree.js';
+import { findElements, isElement } from '../extract/html/tree.js';
 import { hostOf, webUrl } from '../url.js';
 import { wordsOf } from './names.js';
 import type { Sample } from './sample.js';
@@ -15,41 +15,53 @@ export interface NextPage {
   rules: FollowRule[];
 }
 
-const NEXT_WORDS =
-  /^(?:(?:go to )?(?:the )?next(?: page| \d+| results)?|older(?: posts| entries)?|(?:load|show) more|weiter|nächste(?: seite)?|(?:page )?suivante?|(?:página )?siguiente|próxim[ao]|seguinte|successiv[ao]|avanti|volgende|następna|nästa|næste|neste|далее|следующая|次へ|次のページ|下一页|下一頁|다음)$/;
+/** "Next" in many languages, to which `NEXT_WORDS` adds "page" and the like. */
+const NEXT = `next older weiter vor nächsten? ältere suivante? siguientes? próxim[ao] seguinte següent successiv[aoei] prossima
+  avanti volgende następna dalej další ďalšia következő următoarea? sonraki ileri nästa næste neste seuraava επόμεν[ηο]
+  далее дальше впер[её]д следующая наступна далі selanjutnya berikutnya tiếp sau التال[يی]ة? הבא بعدی
+  次へ 次のページへ? 下一?[页頁] 다음`;
+const FILLER = `go to the zur la page pagina página seite strona strana stránka oldal sayfa sida side sivu σελίδα страница
+  сторінка halaman trang الصفحة 페이지 results posts entries beiträge \\d+`;
+const anyOf = (words: string): string => `(?:${words.split(/\s+/).join('|')})`;
+const NEXT_WORDS = new RegExp(`^(?:(?:${anyOf(FILLER)} )*${anyOf(NEXT)}(?: ${anyOf(FILLER)})*|(?:load|show) more)$`);
+const PAGE_NUMBER = /\b(?:p|pg|page[ds]?|pagina|seite)[=/-](\d+)/i;
 const ARROW = /^[›>→❯▶]$/;
 const DOUBLE_ARROW = /^(?:»|>>)$/;
 
 export function findNextPage(page: Sample): NextPage | undefined {
+  return nextPagesOf(page).next().value ?? undefined;
+}
+
+/** The likeliest first. A calendar or a slide show has such links too, which only the linked page can tell. */
+export function* nextPagesOf(page: Sample): Generator<NextPage, void> {
   const urlOf = (href: string | undefined): string | undefined => {
     const url = href && !href.startsWith('#') ? webUrl(href, page.baseUrl)?.href : undefined;
     return url && url !== page.url && hostOf(url) === hostOf(page.url) ? url : undefined;
   };
   const root = page.scope.node;
-  if (!root) return nextInData(page, urlOf);
+  if (!root) return yield* nextInData(page, urlOf);
 
   const links = findElements(
     root.children,
     ({ name, attribs }) => (name === 'a' || name === 'link') && urlOf(attribs.href) !== undefined,
   );
-  const rated = links.map((link) => ({ link, cost: doubtOf(link) })).filter(({ cost }) => cost < Infinity);
-  for (const { link } of rated.sort(byCost).slice(0, 4)) {
+  const rated = links.map((link) => ({ link, cost: doubtOf(link, page.url) })).filter(({ cost }) => cost < Infinity);
+  for (const { link } of rated.sort(byCost).slice(0, 8)) {
     const url = urlOf(link.attribs.href) as string;
     const rules = selectorsOfNext(link)
       .map(({ css }) => ({ css }))
       .filter((rule) => page.links([rule]).join() === url);
-    if (rules.length > 0) return { url, rules };
+    if (rules.length > 0) yield { url, rules };
   }
-  return undefined;
 }
 
-function nextInData(page: Sample, urlOf: (href: string) => string | undefined): NextPage | undefined {
+function nextInData(page: Sample, urlOf: (href: string) => string | undefined): NextPage[] {
   for (const { text, data, path = [] } of snippetsIn(page)) {
     const isNext = path.length <= 4 && wordsOf(path.slice(-2).join(' ')).includes('next');
     const url = isNext && /^(?:https?:|[/?])|\?\w+=/.test(text) ? urlOf(text) : undefined;
-    if (url && data) return { url, rules: [{ json: data.at(path).json as string }] };
+    if (url && data) return [{ url, rules: [{ json: data.at(path).json as string }] }];
   }
-  return undefined;
+  return [];
 }
 
 const wordsIn = (text: string | undefined): string =>
@@ -65,7 +77,7 @@ export function namesPaging(rule: string): boolean {
 }
 
 /** Infinite for a link that is no next page. */
-function doubtOf(link: Element): number {
+function doubtOf(link: Element, from: string): number {
   const { rel = '', title, 'aria-label': label } = link.attribs;
   if (/\bnext\b/i.test(rel)) return link.name === 'a' ? 0 : 1;
   if (link.name !== 'a') return Infinity;
@@ -74,10 +86,17 @@ function doubtOf(link: Element): number {
   const [parent] = ancestorsOf(link);
   if ([text, title, label].some((it) => NEXT_WORDS.test(wordsIn(it))) || (!text && NEXT_WORDS.test(wordsIn(alt))))
     return 2;
-  if (text.length < 20 && [link, parent].some((it) => saysNext(`${it?.attribs.class} ${it?.attribs.id}`))) return 3;
+  if (
+    text.length < 20 &&
+    [link, parent, ...link.children.filter(isElement)].some((it) => saysNext(`${it?.attribs.class} ${it?.attribs.id}`))
+  )
+    return 3;
   if (ARROW.test(text)) return 4;
   if (markBefore(link)) return 5;
   if (DOUBLE_ARROW.test(text)) return 6;
+  // In any language, the address may say that this is the page after the present one.
+  const numberIn = (url = ''): number => Number(PAGE_NUMBER.exec(url)?.[1] ?? 1);
+  if (/^\D{1,30}$/.test(text) && numberIn(link.attribs.href) === numberIn(from) + 1) return 7;
   return /^more$/i.test(wordsIn(text)) && /\b(?:p|page|offset|after)[=/]/.test(link.attribs.href ?? '') ? 7 : Infinity;
 }
 
@@ -121,7 +140,10 @@ function selectorsOfNext(link: Element): Selector[] {
     { css, cost },
     ...holders.map((holder, index) => ({ css: `${holder.css} ${css}`, cost: cost + 0.5 + index / 10 })),
   ];
-  const found = selectorsFor(link, undefined).map(({ css, cost }) => ({ css, cost: cost + (saysNext(css) ? 0 : 3) }));
+  const found = selectorsFor(link, undefined).map(({ css, cost, isPositional }) => ({
+    css,
+    cost: cost + (isPositional ? 8 : saysNext(css) ? 0 : 3),
+  }));
   const numbered = markBefore(link);
   if (numbered) {
     const { mark, item } = numbered;
@@ -148,6 +170,8 @@ function selectorsOfNext(link: Element): Selector[] {
 
 /** The best rule that also leads on from the second page, and not back. */
 export function nextRule({ rules }: NextPage, second: Sample | undefined): FollowRule {
-  const third = second && findNextPage(second)?.url;
-  return rules.find((rule) => !second || second.links([rule]).join() === (third ?? '')) ?? (rules[0] as FollowRule);
+  const onward = second ? [...nextPagesOf(second).map(({ url }) => url)] : [];
+  const leadsTo = (urls: string[]): FollowRule | undefined =>
+    rules.find((rule) => urls.includes(second?.links([rule]).join() ?? ''));
+  return leadsTo(onward) ?? leadsTo(['']) ?? (rules[0] as FollowRule);
 }

@@ -1,5 +1,5 @@
 // With no values to look for: fields from structured data, a table's headings or what the page repeats.
-import type { Element } from 'domhandler';
+import type { Element, ParentNode } from 'domhandler';
 import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
 import { isJsonObject } from '../extract/data/json.js';
 import { textOf } from '../extract/html/text.js';
@@ -9,33 +9,45 @@ import { type Data, dataIn, typeOf, valuesIn, written } from './data.js';
 import { groupOf, listsInData, peerSetsIn } from './groups.js';
 import { fieldsOfItems } from './item-fields.js';
 import { isInBoilerplate } from './links.js';
-import { fieldName, isIdentifier, isMoney } from './names.js';
+import { itemsLike } from './lists.js';
+import { fieldName, isIdentifier, isMoney, wordsOf } from './names.js';
 import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from './sample.js';
+import { ancestorsOf } from './selectors.js';
 import { cellsOf, headingsOver } from './tables.js';
 
 export interface Proposal {
   each?: EachRule;
   fields: Record<string, FieldRule>;
+  listDoubt?: string | undefined;
 }
 
 const MAX_FIELDS = 20;
 const MAX_ITEMS = 40;
 /** Types that describe the site or the page's frame, not its subject. */
 const FRAME =
-  /^(?:WebSite|\w*Page|Organization|Corporation|OnlineStore|BreadcrumbList|ItemList|ListItem|ImageObject|SiteNavigationElement|WP\w+|\w*Action|Brand|Blog|Person)$/;
+  /^(?:WebSite|\w*Page|Organization|Corporation|OnlineStore|Breadcrumb\w*|ItemList|ListItem|ImageObject|SiteNavigationElement|WP\w+|\w*Action|Brand|Blog|Person)$/;
 
-/** The structured item that the page is about. */
-export function mainItemOf(page: Sample): Data | undefined {
+/** The structured items that are alone of their type, and are no part of the page's frame. */
+function singleItemsOf(page: Sample): Data[] {
   const items = dataIn(page).filter(({ isStructured, value }) => isStructured && !FRAME.test(typeOf(value) ?? ''));
   const isAlone = (item: Data): boolean =>
     items.filter((other) => JSON.stringify(other.at([])) === JSON.stringify(item.at([]))).length === 1;
-  return items.find((item) => isAlone(item) && Object.keys(item.value ?? {}).length > 2);
+  return items.filter((item) => isAlone(item) && Object.keys(item.value ?? {}).length > 2);
+}
+
+/** The structured item that the page is about: the one that its headline names. */
+export function mainItemOf(page: Sample): Data | undefined {
+  const headline = new Set(wordsOf(`${page.read({ first: [{ css: 'h1', join: ' ' }, { css: 'title' }] }) ?? ''}`));
+  return singleItemsOf(page).find((item) => {
+    const name = page.read({ first: ['name', 'headline', 'title'].map((key) => item.at([key])) });
+    return shareOf(wordsOf(`${name ?? ''}`), (word) => headline.has(word)) >= 0.5;
+  });
 }
 
 export function propose(page: Sample): Proposal | undefined {
   if (!page.scope.node) return fromLists(page, 1) ?? usable({ fields: fieldsOfData([page]) });
-  const item = mainItemOf(page);
   const repeated = fromMarkup(page);
+  const item = mainItemOf(page) ?? (repeated && !repeated.proposal.listDoubt ? undefined : singleItemsOf(page)[0]);
   // Sites mark any page as an Article, even one that is a single table. Then the table is preferred.
   const isMostlyTable = repeated?.isTable && /Article|Dataset/.test(typeOf(item?.value ?? null) ?? '');
   if (item && !isMostlyTable) return usable({ fields: fieldsOfItem(item, page) });
@@ -123,8 +135,9 @@ function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | un
     .filter(({ worth }) => worth > 0)
     .sort((one, other) => other.worth - one.worth);
 
-  for (const { peers } of rated.slice(0, 5)) {
-    const group = groupOf(innermost(peers), page);
+  const isWrapping = (outer: Element[]): boolean => rated.slice(0, 20).some(({ peers }) => fills(peers, outer));
+  for (const { peers } of rated.slice(0, 8).filter((it) => !isWrapping(it.peers))) {
+    const group = groupOf(withLookalikes(innermost(peers), page), page);
     if (!group) continue;
     const headings = headingsOf(peers);
     const rows = group.members.filter(
@@ -137,11 +150,52 @@ function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | un
       .map(([name, rule]) => [name, typed(name, rule, spread(rows, 500))]);
     if (entries.length < 2 || entries.every(([name]) => name === 'link' || name === 'image')) continue;
     return {
-      proposal: { each: group.each, fields: Object.fromEntries(entries) },
+      proposal: { each: group.each, fields: Object.fromEntries(entries), listDoubt: doubtAboutList(rows, page) },
       isTable: headings.length > 0 && peers.length >= 5,
     };
   }
   return undefined;
+}
+
+const lengthOf = (nodes: ParentNode[]): number => nodes.reduce((sum, node) => sum + textOf(node).length, 0);
+const shapeOf = (peer: Element): Set<string> =>
+  new Set(
+    findElements(peer.children, () => true, 60).map(({ name, attribs }) => `${name}.${attribs.class?.split(' ')[0]}`),
+  );
+const isShapedLike = (shape: Set<string>, model: Set<string>): boolean =>
+  shape.intersection(model).size >= 0.6 * Math.max(shape.size, model.size);
+
+/** Whether `outer` only arranges the `inner` items, as the rows of a grid do. */
+function fills(inner: Element[], outer: Element[]): boolean {
+  const holders = new Set(outer);
+  const [model, ...shapes] = spread(inner, 10).map(shapeOf) as [Set<string>];
+  return (
+    inner.length > outer.length &&
+    model.size > 1 &&
+    shareOf(shapes, (shape) => isShapedLike(shape, model)) > 0.8 &&
+    inner.every((item) => ancestorsOf(item).some((at) => holders.has(at))) &&
+    lengthOf(inner) > 0.8 * lengthOf(outer)
+  );
+}
+
+/** Adds the items of the page's other lists that are built in the same way. */
+function withLookalikes(peers: Element[], page: Sample): Element[] {
+  const [own, model] = [new Set(peers), shapeOf(peers[0] as Element)];
+  return itemsLike(peers[0] as Element, page).filter((it) => own.has(it) || isShapedLike(shapeOf(it), model));
+}
+
+function doubtAboutList(items: ReadContext[], page: Sample): string | undefined {
+  const nodes = items.flatMap(({ scope }) => scope.node ?? []);
+  const root = page.scope.node as ParentNode;
+  const isMenu = (element: Element): boolean => isInBoilerplate(element) && !isInBoilerplate(element.parent as Element);
+  const share =
+    lengthOf(nodes) /
+    (lengthOf([root]) - lengthOf(findElements(root.children, (it) => isElement(it.parent ?? it) && isMenu(it))));
+  if (share < 0.3) return `its items hold only ${Math.round(100 * share)}% of the page's text`;
+  const hasHeadline = nodes.some((node) => findElements(node.children, ({ name }) => name === 'h1', 1).length > 0);
+  return nodes.length < 6 && (hasHeadline || lengthOf(nodes) > 1000 * nodes.length)
+    ? 'its items look like the parts of one page'
+    : undefined;
 }
 
 /** Looks above the second row, since the first may be the headings themselves. */
@@ -155,19 +209,9 @@ function worthOf(peers: Element[]): number {
   const hasLabels = (row: Element): boolean =>
     row.name === 'tr' && cellsOf(row).length === 2 && cellsOf(row)[0]?.name === 'th';
   if (!isTable && (peers.length < 3 || some.every(hasLabels))) return 0;
-  const shapes = some.map(
-    (peer) =>
-      new Set(
-        findElements(peer.children, () => true, 60).map(
-          ({ name, attribs }) => `${name}.${attribs.class?.split(' ')[0]}`,
-        ),
-      ),
-  );
+  const shapes = some.map(shapeOf);
   const [model = new Set<string>()] = shapes;
-  const sameness = shareOf(
-    shapes,
-    (shape) => [...shape].filter((part) => model.has(part)).length >= 0.6 * Math.max(shape.size, model.size),
-  );
+  const sameness = shareOf(shapes, (shape) => isShapedLike(shape, model));
   const texts = some.map(textOf);
   if (model.size === 0 || new Set(texts).size < 2) return 0;
   const length = texts.reduce((sum, text) => sum + Math.min(text.length, 300), 0) / some.length;

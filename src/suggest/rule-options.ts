@@ -8,13 +8,15 @@ import { pathsLike } from './data.js';
 import { isGenerated } from './names.js';
 import { ancestorsOf, COST, labelIn, namesOf, quoted, selectorsFor } from './selectors.js';
 import type { Snippet } from './snippets.js';
-import { headingOf } from './tables.js';
+import { columnOf, headingsOver } from './tables.js';
 
 export interface RuleOption {
   rule: FieldRule;
   cost: number;
   /** Words of the element's own text that the selector relies on, which must not be part of the value. */
   label?: string | undefined;
+  /** A `match` to use instead if some items lack what follows the value, and its cost if all of them do. */
+  orEnd?: { match: string; cost: number } | undefined;
 }
 
 export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
@@ -30,14 +32,10 @@ export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
   const options: RuleOption[] = [];
   if (element === scope.node) options.push({ rule: {}, cost: COST.name });
   else options.push(...selectorsFor(element, scope.node).map(({ css, cost }) => ({ rule: { css }, cost })));
+  if (scope.node && isElement(scope.node) && (attr === undefined || attr === 'href'))
+    options.push(...byColumn(element, scope.node));
   if (attr === undefined)
-    return [
-      ...options,
-      ...byHeading(element, scope),
-      ...byOwnLabel(snippet, element, scope),
-      ...byLooseLabel(element, scope),
-      ...byAddress(element),
-    ];
+    return [...options, ...byOwnLabel(snippet, element, scope), ...byLooseLabel(element, scope), ...byAddress(element)];
 
   if (/^data-[\w-]+$/.test(attr) && element !== scope.node) {
     options.push({ rule: { css: `[${attr}]` }, cost: isGenerated(attr) ? COST.position : COST.name });
@@ -49,9 +47,17 @@ export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
   return options.map(({ rule, cost }) => ({ rule: { ...rule, attr }, cost: cost + extra }));
 }
 
-function byHeading(element: Element, { node }: Match): RuleOption[] {
-  const column = element.parent === node ? headingOf(element) : undefined;
-  return column ? [{ rule: { column }, cost: 2 }] : [];
+/** By the heading or the number of the element's cell. A `rowspan` above may have pushed the cell to the right. */
+export function byColumn(element: Element, row: Element): RuleOption[] {
+  const cell = row.name === 'tr' ? [element, ...ancestorsOf(element, row)].at(-1) : undefined;
+  if (cell?.parent !== row) return [];
+  const headings = headingsOver(row);
+  return [0, 1, 2].flatMap((shift) => {
+    const index = columnOf(cell) + shift;
+    const extra = shift + (cell === element ? 0 : 2.5);
+    const named = headings[index] ? [{ rule: { column: headings[index] }, cost: 2 + extra }] : [];
+    return [...named, { rule: { column: index + 1 }, cost: COST.tag + extra }];
+  });
 }
 
 /** For a label within the element, as in `<li><b>Publisher</b>: Leaf</li>`. */
@@ -80,7 +86,7 @@ function byAddress({ name, attribs: { href = '' } }: Element): RuleOption[] {
   return words.slice(0, 5).map((word) => ({ rule: { css: `a[href*=${word}]` }, cost: COST.tag + 0.5 }));
 }
 
-const SOME_TEXT = 'text()[normalize-space()]';
+export const SOME_TEXT = 'text()[normalize-space()]';
 
 const startOf = ({ node }: Match): string => (node && isElement(node) ? './/' : '//');
 

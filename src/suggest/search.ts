@@ -1,6 +1,9 @@
 // The search behind `suggest` and `repair`. It finds the rules that give known values, the most durable first.
 import type { FieldRule, Json } from '../config/job/rules.js';
+import { optionsBeside } from './beside.js';
+import { doubtAbout, spoilsCodes, varies } from './judge.js';
 import { affinity, namesOtherValue } from './names.js';
+import { inLine } from './patterns.js';
 import { optionsFor, type RuleOption } from './rule-options.js';
 import { isBlank, type ReadContext, readAt, shareOf, spread } from './sample.js';
 import { byCost } from './selectors.js';
@@ -10,6 +13,8 @@ import type { Wanted } from './wanted.js';
 export interface Example {
   context: ReadContext;
   wanted: Wanted;
+  /** Snippets outside the context, to search in place of its own. */
+  beside?: Snippet[];
 }
 
 export interface Candidate extends RuleOption {
@@ -23,7 +28,9 @@ export interface Candidate extends RuleOption {
   contexts: ReadContext[];
 }
 
-interface ValueHit {
+type FoundOption = RuleOption & { snippet: Snippet };
+
+export interface ValueHit {
   snippet: Snippet;
   readings: RuleOption[];
   cost: number;
@@ -40,14 +47,19 @@ const MAX_TRIES_A_HIT = 24;
 const MAX_CANDIDATES = 16;
 const MAX_CANDIDATES_A_HIT = 4;
 const MAX_SEEDS = 4;
+/** A try on one item of a list is cheap, so this many times more are made. */
+const ITEM_FACTOR = 5;
 /** Some selectors take quadratic time. After this long, the search stops with what it has found. */
 const TIME_LIMIT_MS = 2500;
 
 /** The snippets that hold the value, the likeliest first. */
-export function hitsIn(field: string, { context, wanted }: Example): ValueHit[] {
+export function hitsIn(field: string, { context, wanted, beside }: Example): ValueHit[] {
   const hits: ValueHit[] = [];
-  for (const snippet of snippetsIn(context)) {
-    const readings = wanted.readings(snippet, context.page).sort(byCost);
+  for (const snippet of beside ?? snippetsIn(context)) {
+    const readings = wanted
+      .readings(snippet, context.page)
+      .flatMap((reading) => (snippet.line ? inLine(reading, snippet.line) : reading))
+      .sort(byCost);
     if (!readings[0]) continue;
     const names = namesAround(snippet);
     const cost = readings[0].cost - 2 * affinity(field, names) + (namesOtherValue(field, names) ? 3 : 0);
@@ -67,37 +79,47 @@ export function searchField(
   others: ReadContext[],
   extra: FieldRule = {},
 ): Candidate[] {
-  const found = new Map<string, RuleOption & { snippet: Snippet }>();
+  const found = new Map<string, FoundOption>();
   const seeds = examples.filter((example) => !example.wanted.isGivenBy(null) && !example.wanted.isGivenBy([]));
   let fruitful = 0;
   for (const seed of spread(seeds, 3 * MAX_SEEDS)) {
-    const options = optionsThatGive(field, seed, extra);
+    const options = optionsThatGive(field, seed, extra, others);
     for (const option of options) found.set(JSON.stringify(option.rule), option);
     if (options.length > 0 && ++fruitful === MAX_SEEDS) break;
   }
 
   const contexts = [...examples.map(({ context }) => context), ...others];
-  const candidates = [...found.values()].map((option): Candidate => {
+  const judged = (option: FoundOption): Candidate => {
     const values = contexts.map((context) => readAt(context, option.rule));
     const agreed = examples.filter(({ wanted }, index) => wanted.isGivenBy(values[index] ?? null)).length;
-    const doubt = others.length > 0 ? doubtAbout(values) : 0;
-    return {
-      ...option,
-      values,
-      contexts,
-      agreed,
-      cost: option.cost + doubt + DISAGREEMENT_COST * (1 - agreed / examples.length),
-    };
-  });
-  return withConsensus(candidates).sort(byCost);
+    const doubt = others.length > 0 ? doubtAbout(values) + (spoilsCodes(option.rule, contexts, values) ? 4 : 0) : 0;
+    const cost = option.cost + doubt + DISAGREEMENT_COST * (1 - agreed / examples.length);
+    const candidate = { ...option, values, contexts, agreed, cost };
+    const { orEnd, rule } = option;
+    if (!orEnd || !values.some(isBlank)) return candidate;
+    // A sign that many items lack is no separator. Words that they lack are a remark, such as "and others".
+    const lenient = judged({ ...option, rule: { ...rule, match: orEnd.match }, orEnd: undefined });
+    lenient.cost += orEnd.cost * (shareOf(values, isBlank) - shareOf(lenient.values, isBlank));
+    return lenient.cost < cost ? lenient : candidate;
+  };
+  return withConsensus([...found.values()].map(judged)).sort(byCost);
 }
 
-function optionsThatGive(field: string, example: Example, extra: FieldRule): (RuleOption & { snippet: Snippet })[] {
-  const { context, wanted } = example;
+function optionsThatGive(field: string, example: Example, extra: FieldRule, others: ReadContext[]): FoundOption[] {
+  const { context, wanted, beside } = example;
   const scope = extra.from === 'page' ? context.page.scope : context.scope;
-  const tries = hitsIn(field, { context: { page: context.page, scope }, wanted }).flatMap(({ snippet, readings }) => {
+  const isItem = scope !== context.page.scope && others.length > 0;
+  const factor = isItem ? ITEM_FACTOR : 1;
+  const hits = hitsIn(field, { ...example, context: { page: context.page, scope } });
+  // Where an item shows the value by itself, a longer text that holds it too is a poor source.
+  const isWhole = ({ rule, cost }: RuleOption): boolean => rule.match === undefined && cost < 2;
+  const cutCost =
+    isItem && hits.some(({ snippet, readings }) => !snippet.attr && !snippet.textNode && readings.some(isWhole))
+      ? 8
+      : 0;
+  const tries = hits.flatMap(({ snippet, readings }) => {
     const otherValueCost = namesOtherValue(field, namesAround(snippet)) ? 2 : 0;
-    const options = optionsFor(snippet, scope).flatMap((option) => {
+    const options = (beside ? optionsBeside(snippet, context) : optionsFor(snippet, scope)).flatMap((option) => {
       const said = Object.entries(option.rule)
         .map(([, text]) => `${text}`.replace(/\[[\w-]+=|:contains/g, ' '))
         .join(' ');
@@ -111,7 +133,11 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule): (Ru
         (isUnnamedKey ? 3 : 0);
       return readings.map((reading) => ({
         rule: tidy({ ...option.rule, ...extra, ...reading.rule }),
-        cost: cost + reading.cost,
+        cost:
+          cost +
+          reading.cost +
+          (isWhole(reading) || (reading.rule.match === undefined && /^\d+$/.test(snippet.text)) ? 0 : cutCost),
+        orEnd: reading.orEnd,
         label: option.label,
         snippet,
       }));
@@ -124,30 +150,40 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule): (Ru
     // neighbours.
     return [
       ...new Set([
-        ...sorted.slice(0, MAX_TRIES_A_HIT),
-        ...sorted.filter(({ rule }) => rule.css?.includes(':nth')).slice(0, 3),
+        ...sorted.slice(0, factor * MAX_TRIES_A_HIT),
+        ...sorted.filter(({ rule }) => rule.css?.includes(':nth')).slice(0, factor * 3),
       ]),
     ];
   });
 
   const passed: typeof tries = [];
   const seen = new Set<string>();
+  const probes = isItem ? spread(others, 12) : [];
+  const counts = new Map<Snippet, Map<string, number>>();
 
   const began = performance.now();
   for (const option of tries.sort(byCost)) {
     if (performance.now() - began > TIME_LIMIT_MS * (passed.length > 0 ? 1 : 3)) break;
     const { rule, snippet } = option;
     const key = JSON.stringify(rule);
-    if (seen.has(key) || passed.filter((other) => other.snippet === snippet).length >= MAX_CANDIDATES_A_HIT) continue;
+    const alike = counts.getOrInsert(snippet, new Map());
+    if (seen.has(key) || (!isItem && alike.get('[]') === MAX_CANDIDATES_A_HIT)) continue;
     // Past the limit, only positional selectors are tried, since they are the likeliest to match.
-    if (seen.size >= MAX_TRIES && (passed.length > 0 || seen.size >= 2 * MAX_TRIES || !rule.css?.includes(':nth')))
+    if (
+      seen.size >= factor * MAX_TRIES &&
+      (passed.length > 0 || seen.size >= 2 * factor * MAX_TRIES || !rule.css?.includes(':nth'))
+    )
       continue;
     seen.add(key);
     const value = readAt(context, rule);
     if (!wanted.isGivenBy(value) || (option.label && `${value}`.includes(option.label))) continue;
-
-    if (passed.push({ ...option, cost: option.cost + (isAmbiguous(context, rule) ? 2.5 : 0) }) === MAX_CANDIDATES)
-      break;
+    // Rules that read the other items alike must not crowd out one that reads them better.
+    const outcome = JSON.stringify(probes.map((probe) => readAt(probe, rule)));
+    const count = (alike.get(outcome) ?? 0) + 1;
+    if (count > MAX_CANDIDATES_A_HIT) continue;
+    alike.set(outcome, count);
+    passed.push({ ...option, cost: option.cost + (isAmbiguous(context, rule) ? 2.5 : 0) });
+    if (passed.length === (isItem ? 3 : 1) * MAX_CANDIDATES) break;
   }
   return passed;
 }
@@ -166,42 +202,28 @@ function tidy(rule: FieldRule): FieldRule {
   return isImplied && rule.match === undefined ? rest : rule;
 }
 
-/** Whether a value could be the same field's as `model`. */
-export function isLike(value: Json, model: Json): boolean {
-  if (isBlank(value) || typeof value !== typeof model) return false;
-  if (typeof value !== 'string' || typeof model !== 'string') return true;
-  const isCode = (text: string): boolean => /^[\w./-]+$/.test(text) && (text.match(/\d/g)?.length ?? 0) >= 4;
-  if (isCode(model))
-    return /\d/.test(value) && !value.includes(' ') && Math.abs(value.length - model.length) <= model.length / 2;
-  return value.length <= 20 * model.length + 100;
-}
-
-export function varies(values: Json[]): boolean {
-  return new Set(values.filter((value) => !isBlank(value)).map((value) => JSON.stringify(value))).size > 1;
-}
-
-export function doubtAbout(values: Json[]): number {
-  const [model = null, ...others] = values;
-  const unlike = shareOf(others, (value) => !isLike(value, model));
-  const isCutShort = others.some((value) => typeof value === 'string' && /(?:\.\.\.|…)$/.test(value));
-  const isNeverList = Array.isArray(model) && values.every((value) => Array.isArray(value) && value.length < 2);
-  return 16 * unlike + (varies(values) ? 0 : 8) + (isCutShort ? 6 : 0) + (isNeverList ? 1 : 0);
-}
-
 /** Where rules agree on the examples but differ elsewhere, those in the minority cost more. */
 function withConsensus(candidates: Candidate[]): Candidate[] {
-  const voters = [...new Map(candidates.filter(({ values }) => varies(values)).map((it) => [it.snippet, it])).values()];
+  const voters = [
+    ...new Map(
+      candidates
+        .filter(({ values }) => varies(values))
+        .toSorted(byCost)
+        .reverse()
+        .map((it) => [it.snippet, it]),
+    ).values(),
+  ];
+  const winners = (candidates[0]?.values ?? []).map((_, index) => {
+    const votes = voters.map(({ values }) => values[index]).filter((vote) => !isBlank(vote));
+    const groups = Map.groupBy(votes, (vote) => JSON.stringify(vote));
+    const most = Math.max(0, ...groups.values().map(({ length }) => length));
+    return (value: Json): boolean => (groups.get(JSON.stringify(value))?.length ?? 0) === most;
+  });
   return candidates.map((candidate) => {
-    const outvoted = shareOf(candidate.values, (value, index) => {
-      const votes = voters
-        .map(({ values }) => values[index])
-        .filter((vote) => !isBlank(vote))
-        .map((vote) => JSON.stringify(vote));
-      const count = (vote: string): number => votes.filter((other) => other === vote).length;
-      return (
-        !isBlank(value) && !Array.isArray(value) && votes.some((vote) => count(vote) > count(JSON.stringify(value)))
-      );
-    });
+    const outvoted = shareOf(
+      candidate.values,
+      (value, index) => !isBlank(value) && !Array.isArray(value) && !winners[index]?.(value),
+    );
     return { ...candidate, cost: candidate.cost + 3 * outvoted };
   });
 }

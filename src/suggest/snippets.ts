@@ -1,6 +1,6 @@
 // A snippet is a text that a rule could read, with where it is: in an element, an attribute, JSON or a meta tag.
 import type { Element, ParentNode, Text } from 'domhandler';
-import { collapse, textOf } from '../extract/html/text.js';
+import { collapse, linesOf, textOf } from '../extract/html/text.js';
 import { isElement } from '../extract/html/tree.js';
 import { type Data, dataIn, type JsonPath, valuesIn } from './data.js';
 import type { ReadContext } from './sample.js';
@@ -14,6 +14,8 @@ export interface Snippet {
   attr?: string;
   /** One of the element's texts alone, where it also holds other elements. */
   textNode?: Text;
+  /** One of the element's lines alone. */
+  line?: { index: number; isLast: boolean };
   data?: Data;
   path?: JsonPath;
   og?: string;
@@ -22,6 +24,7 @@ export interface Snippet {
 const SHORT_TEXT = 400;
 const MAX_TEXT = 20_000;
 const MAX_WRAPPERS = 2;
+const MAX_LINES = 12;
 const UNREAD = /^(?:script|style|noscript|template|svg|iframe)$/;
 const UNREAD_ATTRIBUTE =
   /^(?:style|id|srcset|sizes|type|rel|target|role|width|height|tabindex|(?:col|row)span|on\w+|item\w+)$/;
@@ -83,9 +86,15 @@ function gather(
   if (!isElement(node)) return { size, wrappers };
 
   const isProse = size <= MAX_TEXT && (wrappers > 0 || largest.size < 0.9 * size);
-  if (size > 0 && wrappers <= MAX_WRAPPERS && (size <= SHORT_TEXT || isProse)) add(textOf(node), { element: node });
+  const isCell = node.name === 'td' && size <= SHORT_TEXT;
+  if (size > 0 && (isCell || (wrappers <= MAX_WRAPPERS && (size <= SHORT_TEXT || isProse))))
+    add(textOf(node), { element: node });
   for (const textNode of largest.size > 0 || texts.length > 1 ? texts : [])
     add(collapse(textNode.data), { element: node, textNode });
+  const hasLines = texts.length > 0 && size <= MAX_TEXT && (node.children.length > 1 || node.name === 'pre');
+  const lines = hasLines ? linesOf(node).split('\n') : [];
+  for (const [index, text] of lines.length > 1 ? lines.slice(0, MAX_LINES).entries() : [])
+    add(text, { element: node, line: { index, isLast: index === lines.length - 1 } });
   for (const [attr, value] of Object.entries(node.attribs)) {
     if (!UNREAD_ATTRIBUTE.test(attr)) add(value.trim(), { element: node, attr });
   }

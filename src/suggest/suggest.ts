@@ -1,9 +1,10 @@
 import { findApiPaging } from './api-paging.js';
 import { typeOf } from './data.js';
 import type { Draft } from './draft.js';
-import { draftList, draftPage, ONE_PAGE, pagingFrom } from './drafting.js';
-import { findList, type WantedValues } from './each.js';
+import { draftList, draftPage, itemTexts, ONE_PAGE, pagingFrom } from './drafting.js';
+import type { WantedValues } from './each.js';
 import { explore, heldBy, type ReachedPage } from './explore.js';
+import { findList } from './lists.js';
 import { affinity, isIdentifier } from './names.js';
 import { notFound } from './nearest.js';
 import { mainItemOf, propose } from './propose.js';
@@ -81,7 +82,9 @@ async function proposed(site: Site, page: Sample): Promise<Draft | undefined> {
   const proposal = propose(page);
   if (!proposal) return undefined;
   const isList = proposal.each !== undefined;
-  const { follow, second } = isList ? await pagingFrom(site, page) : { follow: [], second: undefined };
+  const { follow, second } = proposal.each
+    ? await pagingFrom(site, page, itemTexts(proposal.each))
+    : { follow: [], second: undefined };
   return {
     ...proposal,
     follow,

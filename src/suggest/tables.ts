@@ -47,11 +47,8 @@ export function headingsOver(row: Element): string[] {
   return new Set(headings).size > 1 ? headings : [];
 }
 
-/** A guess, since a `rowspan` above may shift the cell. The rule is checked with the extractor later. */
-export function headingOf(cell: Element): string | undefined {
-  const row = cell.parent as Element;
-  if (row.name !== 'tr') return undefined;
-  const cells = cellsOf(row);
-  const column = cells.slice(0, cells.indexOf(cell)).reduce((sum, before) => sum + widthOf(before), 0);
-  return headingsOver(row)[column] || undefined;
+/** From 0, if no `rowspan` above shifts the cell. */
+export function columnOf(cell: Element): number {
+  const cells = cellsOf(cell.parent as Element);
+  return cells.slice(0, cells.indexOf(cell)).reduce((sum, before) => sum + widthOf(before), 0);
 }

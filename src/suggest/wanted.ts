@@ -6,7 +6,8 @@ import { findElements } from '../extract/html/tree.js';
 import { readDate } from '../extract/values/date.js';
 import { readNumber } from '../extract/values/number.js';
 import { readPrice } from '../extract/values/price.js';
-import { isIdentifier, isMoney, isPlural, wordsOf } from './names.js';
+import { dateReadings } from './dates.js';
+import { affinity, isIdentifier, isMoney, isPlural, wordsOf } from './names.js';
 import { escaped, patternsFor } from './patterns.js';
 import type { RuleOption } from './rule-options.js';
 import { isBlank, type Sample } from './sample.js';
@@ -35,7 +36,8 @@ const lettersOf = (folded: string): string => folded.replace(/[^\p{L}\p{N}]+/gu,
 export function typedValue(field: string, typed: string[]): Wanted {
   const [text = ''] = typed;
   const amount = amountIn(field, text);
-  const single = amount === undefined ? anyOf([textValue(text), ...otherForms(text)]) : numberValue(field, amount);
+  const asText = textValue(text, affinity('title', field) === 0);
+  const single = amount === undefined ? anyOf([asText, ...otherForms(text)]) : numberOrCode(field, amount, text);
   if (typed.length > 1) return listOf(typed.map((item) => textValue(item)));
   if (amount !== undefined || !isPlural(field)) return single;
   return anyOf([single, listOf(text.split(/\s*,\s*/).map((item) => textValue(item)))]);
@@ -113,6 +115,21 @@ function amountIn(field: string, text: string): number | undefined {
   return readNumber(text) ?? readNumber(text, 'en') ?? (isMoney(field) ? readPrice(text) : undefined);
 }
 
+/** Plain digits may be one of a column of codes, which only the other items can show. */
+function numberOrCode(field: string, amount: number, typed: string): Wanted {
+  const number = numberValue(field, amount);
+  if (isMoney(field) || !/^\d{3,}$/.test(typed)) return number;
+  const code = textValue(typed);
+  return {
+    readings(snippet, page) {
+      const asNumber = number.readings(snippet, page);
+      const asCode = asNumber.length > 0 ? code.readings(snippet, page) : [];
+      return [...asNumber, ...asCode.map((reading) => ({ ...reading, cost: reading.cost + 2 }))];
+    },
+    isGivenBy: (value) => value === amount || value === typed,
+  };
+}
+
 function anyOf(forms: Wanted[]): Wanted {
   return {
     readings: (snippet, page) => forms.flatMap((form) => form.readings(snippet, page)),
@@ -123,7 +140,7 @@ function anyOf(forms: Wanted[]): Wanted {
 function listOf(items: Wanted[]): Wanted {
   return {
     readings: (snippet, page) =>
-      (items[0]?.readings(snippet, page) ?? []).map(({ rule, cost }) => ({
+      (snippet.line ? [] : (items[0]?.readings(snippet, page) ?? [])).map(({ rule, cost }) => ({
         rule: { ...rule, all: true },
         cost: cost - 0.1,
       })),
@@ -131,7 +148,7 @@ function listOf(items: Wanted[]): Wanted {
   };
 }
 
-function textValue(typed: string): Wanted {
+function textValue(typed: string, mayBeBeginning = true): Wanted {
   const folded = fold(typed);
   const letters = lettersOf(folded);
   const isSame = (other: string): boolean =>
@@ -141,15 +158,13 @@ function textValue(typed: string): Wanted {
       lettersOf(other) === letters);
   // Nobody types a whole description, so its first words will do.
   const isBegun = (other: string): boolean =>
-    folded.length >= 30 && other.length > 100 && other.replace(/^"/, '').startsWith(folded);
+    mayBeBeginning && folded.length >= 30 && other.length > 100 && other.replace(/^"/, '').startsWith(folded);
+  const locate = locatorOf(folded);
   return {
     readings(snippet) {
       if (snippet.folded === folded) return [{ rule: {}, cost: snippet.text === typed ? 0 : 1 }];
-      const at =
-        snippet.text.length <= typed.length + MAX_SURROUNDINGS && snippet.folded.includes(folded)
-          ? indexOfWords(snippet.text, typed)
-          : -1;
-      const cut = at < 0 ? [] : patternsFor(snippet, at, at + typed.length);
+      const [start, end] = locate(snippet) ?? [];
+      const cut = start === undefined || end === undefined ? [] : patternsFor(snippet, start, end);
       if (isSame(snippet.folded) && snippet.attr !== 'href' && snippet.attr !== 'class')
         return [{ rule: {}, cost: /^[:\-|]|[:\-|,]$/.test(snippet.folded) ? 4 : 2 }, ...cut];
       return isBegun(snippet.folded) && isProse(snippet) ? [{ rule: {}, cost: 2 }, ...cut] : cut;
@@ -168,39 +183,49 @@ function isProse({ element, attr }: Snippet): boolean {
   );
 }
 
-function indexOfWords(text: string, words: string): number {
-  const lower = fold(text).length === text.length ? fold(text) : text.toLowerCase();
-  const wanted = fold(words);
-  if (!wanted) return -1;
-  const isInWord = (at: number): boolean => /[A-Za-z\d]/.test(text[at] ?? '');
-  for (let at = lower.indexOf(wanted); at >= 0; at = lower.indexOf(wanted, at + 1)) {
-    // Digits may follow a letter, as in /p123.
-    const starts = !isInWord(at - 1) || (/^\d{5}/.test(wanted) && !/\d/.test(text[at - 1] ?? ''));
-    if (starts && !isInWord(at + wanted.length)) return at;
-  }
-  return -1;
+/** Finds where a text has these words, with the same signs between them or else with others. */
+function locatorOf(words: string): (snippet: Snippet) => [number, number] | undefined {
+  const parts = words.match(/[\p{L}\p{N}]+/gu) ?? [];
+  if (parts.length === 0) return () => undefined;
+  // Digits may follow a letter, as in /p123.
+  const start = /^\d{5}/.test(words) ? String.raw`(?<!\d)` : String.raw`(?<![a-z\d])`;
+  const sources = [RegExp.escape(words), ...(parts.length > 2 ? [parts.join(String.raw`[^\p{L}\p{N}]{1,4}`)] : [])];
+  const patterns = sources.map((source) => new RegExp(String.raw`${start}${source}(?![a-z\d])`, 'u'));
+  return ({ text, folded, attr }) => {
+    const isShort = text.length <= words.length + MAX_SURROUNDINGS;
+    // Any amount of text may follow a value that a reader sees first.
+    if (!isShort && (attr || !folded.startsWith(parts[0] as string))) return undefined;
+    const lower = folded.length === text.length ? folded : text.toLowerCase();
+    const found = patterns.map((pattern) => pattern.exec(lower)).find((hit) => hit && (isShort || hit.index === 0));
+    if (!found) return undefined;
+    // A point that was not typed, as in "Ltd.", is still part of the value, and no separator.
+    const end = found.index + found[0].length;
+    return [found.index, end + (/^[.-](?=[,;])/.test(text.slice(end, end + 2)) ? 1 : 0)];
+  };
 }
 
 /** A date or a URL, which the page may write in another way. */
 function otherForms(typed: string): Wanted[] {
-  if (/^(?:https?:\/)?\/\S+$/.test(typed)) {
-    const isSame = (url: Json): boolean => typeof url === 'string' && URL.parse(typed, url)?.href === url;
-    const end = typed.slice(typed.lastIndexOf('/', typed.length - 2) + 1).split('%')[0] as string;
-    const readings = ({ text }: Snippet, { baseUrl }: Sample): RuleOption[] =>
-      text.includes(end) && isSame(URL.parse(text, baseUrl)?.href ?? null) ? [{ rule: { as: 'url' }, cost: -3 }] : [];
-    return [{ readings, isGivenBy: isSame }];
-  }
   const date = /\d{4}/.test(typed) && !/^\d+$/.test(typed) ? readDate(typed) : undefined;
-  if (!date || date.length < 10) return [];
-  const isSame = (value: Json | undefined): boolean => typeof value === 'string' && value.startsWith(date);
-  const readings = ({ text }: Snippet, page: Sample): RuleOption[] => {
-    if (text.length > 80 || !text.includes(date.slice(2, 4))) return [];
-    const locales = [undefined, languageOf(page), 'en-US', 'en-GB'];
-    const index = locales.findIndex((locale) => isSame(readDate(text, locale)));
-    const locale = locales[index];
+  const isUrl = /^(?:https?:\/)?\/\S+$/.test(typed);
+  if (date && date.length >= 10 && !isUrl && !/\.[a-z]{3,4}$/i.test(typed)) {
     // A date that was not typed in ISO form is rather wanted as the page's text, so converting it costs more.
-    return index < 0 ? [] : [{ rule: { as: 'date', ...(locale && { locale }) }, cost: typed === date ? -0.1 : 0.5 }];
-  };
+    const extra = typed === date ? -0.1 : 0.5;
+    const readings = (snippet: Snippet, page: Sample): RuleOption[] =>
+      dateReadings(date, snippet, page, languageOf(page)).map(({ rule, cost }) => ({ rule, cost: cost + extra }));
+    return [{ readings, isGivenBy: (value) => typeof value === 'string' && value.startsWith(date) }];
+  }
+  if (!/[/?]|\.[a-z]{3,4}$/i.test(typed)) return [];
+  const tail = URL.parse(typed, 'http://site/')?.href.replace('http://site/', '') ?? typed;
+  const isSame = (url: Json): boolean =>
+    typeof url === 'string' && (isUrl ? URL.parse(typed, url)?.href === url : url.endsWith(tail));
+  const end = typed.slice(typed.lastIndexOf('/', typed.length - 2) + 1).split('%')[0] as string;
+  // What does not begin like a URL counts as one only where a link has just that address.
+  const readings = ({ text, attr }: Snippet, { baseUrl }: Sample): RuleOption[] =>
+    (isUrl ? text.includes(end) : text === typed && (attr === 'href' || attr === 'src')) &&
+    isSame(URL.parse(text, baseUrl)?.href ?? null)
+      ? [{ rule: { as: 'url' }, cost: -3 }]
+      : [];
   return [{ readings, isGivenBy: isSame }];
 }
 

@@ -1,7 +1,12 @@
 // An invented tea shop, and seeded redesigns of it.
+import { parse } from 'yaml';
 import { createScraper } from '../../src/index.js';
+import { finish } from '../../src/suggest/finish.js';
+import { Site } from '../../src/suggest/site.js';
+import { draftJob } from '../../src/suggest/suggest.js';
 import { tempFolder } from '../support/folder.js';
 import { startOrigin } from '../support/origin.js';
+import { testScraper } from '../support/scraper.js';
 
 export function randomOf(seed) {
   let state = seed * 2654435761 + 1;
@@ -90,6 +95,23 @@ export function pagesOf(items, seed = 0) {
 export async function startShop(items = teas(), seed = 0) {
   const origin = await startOrigin(pagesOf(items, seed));
   return { ...origin, show: (now, design) => Object.assign(origin.routes, pagesOf(now, design)) };
+}
+
+export async function suggested(url, values = {}, budget = 60) {
+  const site = new Site(await testScraper({ cache: { store: 'none' } }), { budget, fetch: {} });
+  const typed = new Map(Object.entries(values).map(([name, value]) => [name, [value].flat()]));
+  const draft = await draftJob(site, new URL(url).href, typed, true);
+  if (!draft) return undefined;
+  const { lines, records, coverage } = finish(draft, url, false);
+  const job = parse(lines.join('\n'));
+  return {
+    job,
+    record: Object.values(job.records)[0],
+    records,
+    coverage,
+    listDoubt: draft.listDoubt,
+    doubts: Object.fromEntries(draft.doubts),
+  };
 }
 
 /** The records of a job, without their URLs, in a steady order. */

@@ -1,22 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { finish } from '../../src/suggest/finish.js';
 import { ruleText } from '../../src/suggest/job-text.js';
-import { Site } from '../../src/suggest/site.js';
-import { draftJob } from '../../src/suggest/suggest.js';
 import { startOrigin } from '../support/origin.js';
-import { testScraper } from '../support/scraper.js';
-import { crawled, only, randomOf, startShop, teas } from './shop.js';
-
-async function suggested(url, values = {}, budget = 60) {
-  const site = new Site(await testScraper({ cache: { store: 'none' } }), { budget, fetch: {} });
-  const typed = new Map(Object.entries(values).map(([name, value]) => [name, [value].flat()]));
-  const draft = await draftJob(site, new URL(url).href, typed, true);
-  if (!draft) return undefined;
-  const { lines, records } = finish(draft, url, false);
-  const job = parse(lines.join('\n'));
-  return { job, record: Object.values(job.records)[0], records, doubts: Object.fromEntries(draft.doubts) };
-}
+import { crawled, only, randomOf, startShop, suggested, teas } from './shop.js';
 
 const utf8 = (body) => ({ headers: { 'content-type': 'text/html; charset=utf-8' }, body });
 const json = (value) => ({ headers: { 'content-type': 'application/json' }, body: JSON.stringify(value) });

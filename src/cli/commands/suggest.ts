@@ -4,7 +4,7 @@ import { toJson } from '../../output/formats.js';
 import { writeWhole } from '../../output/sink.js';
 import { formatTable } from '../../report/table.js';
 import type { FetchOptions, Scraper } from '../../scraper.js';
-import { finish, type Suggestion } from '../../suggest/finish.js';
+import { type Coverage, finish, type Suggestion } from '../../suggest/finish.js';
 import { scalarText } from '../../suggest/job-text.js';
 import { seemsDrawnByScripts } from '../../suggest/nearest.js';
 import { DEFAULT_BUDGET, Site } from '../../suggest/site.js';
@@ -106,16 +106,28 @@ export async function findJob(
     }
 
     const suggestion = finish(draft, url, render);
-    const { records } = suggestion;
+    const { records, coverage } = suggestion;
     const checked = formatCount(records.length, 'record');
     terminal.notice(
       `Asked for ${formatCount(site.asked, 'page')} of at most ${formatCount(site.budget)}. On a sample of ${formatCount(draft.pages.length, 'page')}, the rules give ${checked}:`,
     );
     if (!flags.quiet) terminal.print(`\n${sampleTable(records, terminal)}\n`);
+    if (coverage) sayCoverage(coverage, terminal);
+    if (draft.listDoubt)
+      terminal.warn(
+        `This may be the wrong list: ${draft.listDoubt}. If so, name the values of one item, as in title="Green tea".`,
+      );
     for (const [field, doubt] of draft.doubts) terminal.warn(`${field} is doubtful: ${doubt}.`);
     for (const note of draft.notes) terminal.notice(note);
     return suggestion;
   });
+}
+
+function sayCoverage({ found, given, whole }: Coverage, terminal: Terminal): void {
+  const gaps = whole < given ? `, ${formatCount(whole)} of them with every field` : '';
+  const text = `The job gives ${formatCount(given)} of the ${formatCount(found, 'item')} found on the page${gaps}.`;
+  if (given < found) terminal.warn(`${text} To get the rest, widen its each.`);
+  else terminal.notice(text);
 }
 
 /** A row for each field, since records may have many. */

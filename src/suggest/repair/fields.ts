@@ -4,10 +4,12 @@ import type { EachRule, FieldRule, Json } from '../../config/job/rules.js';
 import { given } from '../../config/values.js';
 import { isJsonObject } from '../../extract/data/json.js';
 import { formatCount, printable } from '../../text.js';
+import { snippetsBeside } from '../beside.js';
 import { ruleText } from '../job-text.js';
+import { isLike } from '../judge.js';
 import { namesOtherValue } from '../names.js';
 import { isBlank, readAt, type Sample, shareOf, spread } from '../sample.js';
-import { type Candidate, isAmbiguous, isLike, searchField } from '../search.js';
+import { type Candidate, isAmbiguous, searchField } from '../search.js';
 import { byCost } from '../selectors.js';
 import { namesAround } from '../snippets.js';
 import { isSameWording, recordedValue } from '../wanted.js';
@@ -111,10 +113,12 @@ function repairField(
     rule.required === true && (target.listings ?? []).some((page) => !isBlank(page.read(found)));
 
   const reading = { ...rule.first?.[0], ...rule };
-  const search = (from: FieldRule['from'], isSame: typeof isSameWording): Candidate | undefined => {
+  const members = pairs.map(({ context }) => context);
+  const search = (from: FieldRule['from'], isSame: typeof isSameWording, isBeside = false): Candidate | undefined => {
     const examples = pairs.map(({ context }, index) => ({
       context,
       wanted: recordedValue(field, oldValues[index] ?? null, reading, isSame),
+      ...(isBeside && { beside: snippetsBeside(context, members) }),
     }));
     const extra = given({ from, default: rule.default }) as FieldRule;
     const all = searchField(field, examples, [], extra);
@@ -131,7 +135,11 @@ function repairField(
   const isInPart = pairs.some(({ context }) => context.scope !== context.page.scope);
   const searchBy = (isSame: typeof isSameWording): Candidate | undefined =>
     search(rule.from, isSame) ??
-    (isInPart && rule.from !== 'page' && target.unit === 'page' ? search('page', isSame) : undefined);
+    (!isInPart || rule.from === 'page'
+      ? undefined
+      : target.unit === 'page'
+        ? search('page', isSame)
+        : search(undefined, isSame, true));
   const exact = searchBy(isDeepStrictEqual);
   const best = exact ?? searchBy(isSameWording);
 

@@ -67,10 +67,13 @@ export class Scopes {
     return this.listings.some((page) => page.contexts(each).length > 0);
   }
 
-  /** The share of the known values that stand within their record's match. */
+  /** The share of the known values that stand within their record's match, or that its rules reach. */
   held(pairs: PairedRecord[]): number {
-    return this.#shareOfValues(pairs, ({ context, old }, name, rule) =>
-      holds(context, recordedValue(name, old[name] ?? null, rule)),
+    return this.#shareOfValues(
+      pairs,
+      ({ context, old }, name, rule) =>
+        isDeepStrictEqual(readAt(context, rule), old[name]) ||
+        holds(context, recordedValue(name, old[name] ?? null, rule)),
     );
   }
 

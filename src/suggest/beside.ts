@@ -1,0 +1,116 @@
+// Values that belong to an item and stand outside its element: after it, where items have no wrapper, or in a heading
+// that several items share.
+import type { AnyNode, Element } from 'domhandler';
+import { collapse, textOf } from '../extract/html/text.js';
+import { isElement } from '../extract/html/tree.js';
+import { shapeOf } from './patterns.js';
+import { byColumn, type RuleOption, SOME_TEXT } from './rule-options.js';
+import type { ReadContext } from './sample.js';
+import { ancestorsOf, COST, namesOf, selectorsFor } from './selectors.js';
+import { fold, type Snippet, snippetsIn } from './snippets.js';
+
+const MAX_SIBLINGS = 10;
+
+const isShown = (node: AnyNode): boolean => textOf(node) !== '';
+
+function* siblingsOf(node: AnyNode, side: 'prev' | 'next'): Generator<AnyNode> {
+  for (let at = node[side]; at; at = at[side]) yield at;
+}
+
+/** Those after the item, up to the next of `members`, and the nearest before it and before each of its ancestors. */
+export function snippetsBeside({ page, scope }: ReadContext, members: ReadContext[]): Snippet[] {
+  const item = scope.node;
+  if (!item || !isElement(item)) return [];
+  const taken = new Set<AnyNode>(members.flatMap(({ scope: { node } }) => (node ? [node, ...ancestorsOf(node)] : [])));
+  const after = [...siblingsOf(item, 'next').take(4 * MAX_SIBLINGS)];
+  const end = after.findIndex((node) => taken.has(node));
+  const before = [item, ...ancestorsOf(item)].flatMap((at) => [
+    ...siblingsOf(at, 'prev')
+      .filter((node) => !taken.has(node) && isShown(node))
+      .filter((node, index) =>
+        isElement(node) ? index < MAX_SIBLINGS || /^h[2-6]$/.test(node.name) : at === item && index === 0,
+      )
+      .take(2 * MAX_SIBLINGS),
+  ]);
+  const spanning =
+    item.name === 'tr' ? page.find({ xpath: './preceding-sibling::tr[*/@rowspan][1]/*[@rowspan]' }, scope) : [];
+  return [
+    ...after.slice(0, end < 0 ? undefined : end),
+    ...spanning.flatMap(({ node }) => node ?? []),
+    ...before,
+  ].flatMap((node): Snippet[] => {
+    // The page's headline is read with `from: page`.
+    if (isElement(node))
+      return snippetsIn({ page, scope: { node } }).filter(
+        (it) => it.element && !it.textNode && !/^(?:h1|title|meta)$/.test(it.element.name),
+      );
+    if (node.type !== 'text' || !isShown(node)) return [];
+    return [{ text: collapse(node.data), folded: fold(node.data), element: node.parent as Element, textNode: node }];
+  });
+}
+
+/** The rules that lead from the item to one of `snippetsBeside`. */
+export function optionsBeside({ element, textNode, attr }: Snippet, { page, scope }: ReadContext): RuleOption[] {
+  const item = scope.node as Element;
+  const target = element as Element;
+  const levels = [item, ...ancestorsOf(item)];
+  const holder =
+    textNode ?? [target, ...ancestorsOf(target)].find((at) => levels.some(({ parent }) => parent === at.parent));
+  const depth = levels.findIndex(({ parent }) => parent === holder?.parent);
+  const level = levels[depth];
+  if (!holder || !level) return [];
+  const after = [...siblingsOf(level, 'next')];
+  const passed = after.slice(0, after.indexOf(holder) + 1);
+  if (!isElement(holder)) {
+    const count = passed.filter((node) => node.type === 'text' && /[^ \t\r\n]/.test(node.data)).length;
+    const xpath = count > 0 ? `./following-sibling::${SOME_TEXT}[${count}]` : `./preceding-sibling::${SOME_TEXT}[1]`;
+    return [{ rule: { xpath }, cost: COST.tag + count }];
+  }
+
+  const inside = holder === target ? [] : [target, ...ancestorsOf(target, holder)].reverse();
+  const path = inside.map(({ name }) => name).join('/');
+  const counted = inside.map(
+    (at) =>
+      `/${at.name}[${[...siblingsOf(at, 'prev')].filter((it) => isElement(it) && it.name === at.name).length + 1}]`,
+  );
+  const ends = inside.length > 0 ? [...stepsTo(target).map((step) => `//${step}`), counted.join('')] : [''];
+  const text = textOf(holder);
+  const marks = [path, `count(*)=${holder.children.filter(isElement).length}`];
+  if (/^[\w ,./:-]{1,40}$/.test(text) && /\d/.test(text))
+    marks.push(`re:test(normalize-space(), "^${shapeOf(text).replace(/(?<!\\)[A-Za-z]+/g, '\\w+')}$")`);
+  // A step that the item passes too would read the neighbouring item.
+  const steps = [...stepsTo(holder), ...marks.filter(Boolean).map((mark) => `${holder.name}[${mark}]`)].filter(
+    (step) => page.find({ xpath: `./self::${step}` }, { node: level }).length === 0,
+  );
+  const ways = (step: string): string[] =>
+    passed.length > 0
+      ? [`./following-sibling::*[self::${item.name} or self::${step}][1][self::${step}]`]
+      : [`${'../'.repeat(depth) || './'}preceding-sibling::${step}[1]`, `./preceding::${step}[1]`];
+  const byXpath = steps.flatMap((step, rank) =>
+    ways(step).flatMap((way, far) =>
+      ends.map((end, late) => ({
+        rule: { xpath: way + end },
+        cost: COST.position + 0.2 * (rank + late + depth) + 2 * far,
+      })),
+    ),
+  );
+
+  const chain = passed.filter(isElement).map(({ name }) => `+ ${name}`);
+  const parts = holder === target ? [{ css: '', cost: COST.name }] : selectorsFor(target, holder);
+  const byCss = (chain.length > 0 ? parts : []).map(({ css, cost }) => ({
+    rule: { css: [...chain, css].join(' ').trim() },
+    cost: cost + 1 + chain.length / 2,
+  }));
+  return [...byCss, ...byXpath, ...(holder.name === 'tr' && passed.length === 0 ? byColumn(target, holder) : [])].map(
+    ({ rule, cost }) => ({
+      rule: { ...rule, ...(attr && { attr }) },
+      cost: cost + (attr && attr !== 'href' ? 1.5 : 0),
+    }),
+  );
+}
+
+/** XPath steps for the element: by its best class, and by its tag alone. */
+function stepsTo(element: Element): string[] {
+  const named = namesOf(element).find(({ css, cost }) => css.startsWith('.') && cost < COST.position);
+  return [...(named ? [`${element.name}[has-class("${named.css.slice(1)}")]`] : []), element.name];
+}

@@ -1,0 +1,214 @@
+// Finds the list that an example is an item of. Each possible list is judged by the records that it would give.
+import type { Element } from 'domhandler';
+import { isElement } from '../extract/html/tree.js';
+import { snippetsBeside } from './beside.js';
+import { holds, type WantedValues } from './each.js';
+import { groupOf, type ItemGroup, listsInData, lookalikesOf, peersOf } from './groups.js';
+import { doubtAbout, isLike, isUnread, varies } from './judge.js';
+import { isInBoilerplate } from './links.js';
+import { affinity, namesOtherValue } from './names.js';
+import { isBlank, type ReadContext, readAt, spread } from './sample.js';
+import { type Candidate, hitsIn, searchField, type ValueHit } from './search.js';
+import { ancestorsOf, byCost, COST, classesOf, namesOf } from './selectors.js';
+import type { Snippet } from './snippets.js';
+import { headingsOver } from './tables.js';
+import type { Wanted } from './wanted.js';
+
+interface List extends ItemGroup {
+  /** The member that holds the values. */
+  example: ReadContext;
+}
+
+export interface RatedList extends List {
+  /** The members that give a record like the example's. */
+  items: ReadContext[];
+  /** The members that are no items, such as headings and spacers. */
+  strays: ReadContext[];
+  /** About the number of different, whole records. */
+  worth: number;
+}
+
+const MAX_LISTS_TRIED = 12;
+/** Odd, so that evenly spaced members seldom fall on the same one of alternating rows. */
+const MEMBERS_RATED = 31;
+
+/** The rules for one of an item's values, within the item or beside it. */
+export function searchItem(field: string, wanted: Wanted, list: List, others: ReadContext[]): Candidate[] {
+  const example = { context: list.example, wanted };
+  const within = searchField(field, [example], others);
+  if (
+    within[0] &&
+    (doubtAbout(within[0].values) < 4 || within[0].values.every((value) => value === within[0]?.values[0]))
+  )
+    return within;
+  const beside = snippetsBeside(list.example, list.members);
+  const found = [...within, ...searchField(field, [{ ...example, beside }], others)].sort(byCost);
+  // A value that was copied from the wrong row still shows which column is meant.
+  const context = found.length === 0 ? list.members.find((member) => holds(member, wanted)) : undefined;
+  return context ? searchField(field, [{ context, wanted }], others) : found;
+}
+
+export function othersIn(members: ReadContext[], example: ReadContext, count: number): ReadContext[] {
+  return spread(
+    members.filter((member) => member !== example),
+    count,
+  );
+}
+
+/** The list of which one item has all the values, while the others have values like them. */
+export function findList(context: ReadContext, values: WantedValues): RatedList | undefined {
+  const hits = new Map([...values].map(([field, wanted]) => [field, hitsIn(field, { context, wanted })]));
+  const subject = subjectOf(hits);
+  let best: RatedList | undefined;
+  const consider = (list: List | undefined, weight: number): RatedList | undefined => {
+    const rated =
+      list && weight * list.members.length > (best?.worth ?? 0) ? rate(list, values, subject, weight) : undefined;
+    if (rated && rated.worth > (best?.worth ?? 0)) best = rated;
+    return rated;
+  };
+
+  if (hits.values().every((found) => found.some(({ snippet }) => snippet.data))) {
+    for (const each of listsInData(context)) {
+      const members = context.page.contexts(each, context.scope);
+      const example = members.find((member) => values.values().every((wanted) => holds(member, wanted)));
+      if (example && !context.scope.node && members.length === 1)
+        return { each, members, example, items: members, strays: [], worth: 1 };
+      // Data is preferred, unless it lists only some of what the page shows.
+      consider(example && { each, members, example }, 1.05);
+    }
+  }
+
+  const listOf = (elements: Element[], item: Element): List | undefined => {
+    const group = elements.length > 1 ? groupOf(elements, context) : undefined;
+    const example = group?.members.find(({ scope }) => scope.node === item);
+    return group && example && { ...group, example };
+  };
+  for (const { item, elements, weight } of possibleLists(context, hits, subject).slice(0, MAX_LISTS_TRIED)) {
+    if (weight * elements.length <= (best?.worth ?? 0)) continue;
+    const { members = [], strays = [] } = consider(listOf(elements, item), weight) ?? {};
+    const rest = members.filter((member) => !strays.includes(member)).map(({ scope }) => scope.node as Element);
+    if (strays.length > 0) consider(listOf(rest, item), weight);
+  }
+  return best;
+}
+
+function rate(list: List, values: WantedValues, subject: string, weight: number): RatedList | undefined {
+  const others = othersIn(list.members, list.example, MEMBERS_RATED);
+  const best = [...values].flatMap(([field, wanted]) => searchItem(field, wanted, list, others).slice(0, 1));
+  const outside = [...values.values()].map((wanted) => !holds(list.example, wanted));
+  const varied = best.filter((it) => varies(it.values));
+  // Rows that share most of their values with the page around them are the details of one item.
+  const shared = best.filter((it, index) => outside[index] && !varied.includes(it));
+  const borrowed = best.filter(({ contexts }) => contexts[0] !== list.example);
+  if (best.length < values.size || varied.length <= shared.length || 4 * borrowed.length > best.length)
+    return undefined;
+  const { node } = list.example.scope;
+  const headings = node && isElement(node) && node.name === 'tr' ? headingsOver(node) : [];
+  const rows = list.members.map((member) => {
+    const record = best.map(({ rule }) => readAt(member, rule));
+    const unlike = best.filter(({ values: [model = null] }, index) => !isLike(record[index] ?? null, model));
+    const likeness = 1 - unlike.length / best.length;
+    // An item may lack most values, as one that is sold out does, but it has a name and little that is wrong.
+    const name = record[[...values.keys()].indexOf(subject)];
+    const wrong = unlike.filter(({ rule }) => !isBlank(readAt(member, rule)) || isUnread(member, rule));
+    const isStray = likeness <= 0.5 && (isBlank(name) || wrong.length > 1 || headings.includes(`${name}`));
+    return { member, key: JSON.stringify(record), likeness, isStray };
+  });
+  const good = rows.filter(({ likeness }) => likeness > 0.5);
+  const distinct = new Map(good.map(({ key, likeness }) => [key, likeness]));
+  if (distinct.size < 2 || good.length < rows.length / 5) return undefined;
+  const whole = distinct.values().reduce((sum, likeness) => sum + likeness ** 2, 0);
+  return {
+    ...list,
+    items: rows.filter(({ isStray }) => !isStray).map(({ member }) => member),
+    strays: rows.filter(({ isStray }) => isStray).map(({ member }) => member),
+    worth: weight * whole * (good.length / rows.length) ** 0.25,
+  };
+}
+
+/** The field that best tells one item from another: its title, or else its longest text. */
+function subjectOf(hits: Map<string, ValueHit[]>): string {
+  const rated = [...hits].map(([field, found]) => {
+    const [{ snippet, readings } = {}] = found;
+    const length = readings?.[0]?.rule.as === undefined ? Math.min(snippet?.text.length ?? 0, 100) : -found.length;
+    return { field, cost: -200 * affinity('title', field) - length };
+  });
+  return rated.sort(byCost)[0]?.field ?? '';
+}
+
+/** The elements like this item, but for those among the menus or the recommendations. */
+export function itemsLike(item: Element, context: ReadContext): Element[] {
+  const isAside = (element: Element): boolean =>
+    isInBoilerplate(element) ||
+    ancestorsOf(element)
+      .slice(0, 4)
+      .some((at) => namesOtherValue('list', `${at.attribs.id} ${classesOf(at)}`));
+  const isItemAside = isAside(item);
+  return lookalikesOf(item, context).filter((other) => isItemAside || !isAside(other));
+}
+
+/** Sets of elements that may be the items, each with the one that has the example's subject. */
+function possibleLists(
+  context: ReadContext,
+  hits: Map<string, ValueHit[]>,
+  subject: string,
+): { item: Element; elements: Element[]; weight: number }[] {
+  const holders = [...hits.values()].map(
+    (found) =>
+      new Set(found.flatMap(({ snippet: { element } }) => (element ? [element, ...ancestorsOf(element)] : []))),
+  );
+  const countHeld = (item: Element): number => holders.filter((set) => set.has(item)).length;
+  const tried = new Set<Element>();
+  // Where a value recurs, the item is where the others are too.
+  const starts = (hits.get(subject) ?? []).flatMap(({ snippet }) =>
+    chainsAround(snippet, context).flatMap((chain) =>
+      itemsAmong(chain, context, countHeld).map((item) => ({ item, inner: chain.slice(0, chain.indexOf(item)) })),
+    ),
+  );
+  return starts
+    .filter(({ item }) => !tried.has(item) && tried.add(item))
+    .sort((one, other) => countHeld(other.item) - countHeld(one.item))
+    .flatMap(({ item, inner }) => {
+      const held = countHeld(item);
+      // A mere part of a card, such as one of its two links, must not win by its number.
+      const isPart = held < Math.min(2, hits.size) && !/^(?:tr|li|dt|article|h\d)$/.test(item.name);
+      const weight = held === hits.size ? 1 : isPart ? 0.45 : 0.9;
+      const path = inner
+        .map(({ name }) => `> ${name}`)
+        .reverse()
+        .join(' ');
+      const isBuiltAlike = (node: Element): boolean => !path || context.page.find({ css: path }, { node }).length > 0;
+      const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
+      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike)];
+      return sets
+        .filter((set, index) => sets.findIndex(({ length }) => length === set.length) === index)
+        .map((elements, index) => ({ item, elements, weight: weight - index / 100 }));
+    });
+}
+
+/** The elements around a snippet, from the inside out. A text between elements may belong to the one before it. */
+function chainsAround({ element, textNode }: Snippet, { scope }: ReadContext): Element[][] {
+  let before = textNode?.prev;
+  while (before && !(isElement(before) && before.name !== 'br')) before = before.prev;
+  return element
+    ? [[element, ...ancestorsOf(element, scope.node)], ...(before && isElement(before) ? [[before]] : [])]
+    : [];
+}
+
+/** Of the ancestors that repeat equally often, such as a card and the `li` around it, keeps the best. */
+function itemsAmong(chain: Element[], context: ReadContext, countHeld: (item: Element) => number): Element[] {
+  const nameCost = (item: Element): number =>
+    item.name === 'tr'
+      ? 0
+      : Math.max(COST.name, Math.floor(namesOf(item).find(({ css }) => !css.startsWith('#'))?.cost ?? 0));
+  const repeated = chain.filter((item) => !/^t[dh]$/.test(item.name) && itemsLike(item, context).length > 1);
+  return [...Map.groupBy(repeated.reverse(), (item) => peersOf(item, context).length).values()]
+    .reverse()
+    .flatMap((level) => {
+      const [outermost] = level as [Element];
+      const whole = level.filter((item) => countHeld(item) === countHeld(outermost));
+      const best = whole.toSorted((one, other) => nameCost(one) - nameCost(other))[0] as Element;
+      // Only from the outermost can a rule reach what stands beside the item.
+      return [...new Set([best, outermost])];
+    });
+}
