@@ -13,7 +13,7 @@ const MAX_SIBLINGS = 10;
 
 const isShown = (node: AnyNode): boolean => textOf(node) !== '';
 
-function* siblingsOf(node: AnyNode, side: 'prev' | 'next'): Generator<AnyNode> {
+export function* siblingsOf(node: AnyNode, side: 'prev' | 'next'): Generator<AnyNode> {
   for (let at = node[side]; at; at = at[side]) yield at;
 }
 

@@ -37,7 +37,15 @@ function tagPathsIn(root: ParentNode): Map<Element, Element[]> {
   return byElement;
 }
 
+/** A row with half as many cells is a heading or a remark, unless a cell of the other spans it. */
+function haveAlikeCells(one: Element, other: Element): boolean {
+  const [mine, theirs] = [cellsOf(one), cellsOf(other)];
+  const [fewer, more] = mine.length < theirs.length ? [mine, theirs] : [theirs, mine];
+  return 2 * fewer.length > more.length || more.some(({ attribs }) => Number(attribs.rowspan) > 1);
+}
+
 function isAlike(one: Element, other: Element): boolean {
+  if (one.name === 'tr' && !haveAlikeCells(one, other)) return false;
   for (let [a, b] = [one, other]; a !== b; [a, b] = [a.parent as Element, b.parent as Element]) {
     const [mine = [], theirs = []] = [a, b].map((at) => classesOf(at).filter((name) => !isState(name)));
     const isSibling = a.parent === b.parent;
@@ -69,7 +77,7 @@ export function lookalikesOf(element: Element, { scope }: ReadContext): Element[
   const headingsOf = (row: Element): string => headingsOver(row).join();
   const isRowAlike = (row: Element): boolean =>
     isDataRow(row) &&
-    (onPath.has(row) || cellsOf(row).length === cellsOf(element).length) &&
+    (onPath.has(row) ? haveAlikeCells(row, element) : cellsOf(row).length === cellsOf(element).length) &&
     (row.parent === element.parent || ['', headingsOf(element)].includes(headingsOf(row)));
   return findElements(scope.node.children, ({ name }) => name === element.name).filter((other) =>
     other.name === 'tr'

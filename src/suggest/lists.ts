@@ -1,7 +1,7 @@
 // Finds the list that an example is an item of. Each possible list is judged by the records that it would give.
 import type { Element } from 'domhandler';
 import { isElement } from '../extract/html/tree.js';
-import { snippetsBeside } from './beside.js';
+import { siblingsOf, snippetsBeside } from './beside.js';
 import { holds, type WantedValues } from './each.js';
 import { groupOf, type ItemGroup, listsInData, lookalikesOf, peersOf } from './groups.js';
 import { doubtAbout, isLike, isUnread, varies } from './judge.js';
@@ -161,7 +161,7 @@ function possibleLists(
   const tried = new Set<Element>();
   // Where a value recurs, the item is where the others are too.
   const starts = (hits.get(subject) ?? []).flatMap(({ snippet }) =>
-    chainsAround(snippet, context).flatMap((chain) =>
+    chainsAround(snippet, context, (at) => countHeld(at) > 0).flatMap((chain) =>
       itemsAmong(chain, context, countHeld).map((item) => ({ item, inner: chain.slice(0, chain.indexOf(item)) })),
     ),
   );
@@ -186,13 +186,21 @@ function possibleLists(
     });
 }
 
-/** The elements around a snippet, from the inside out. A text between elements may belong to the one before it. */
-function chainsAround({ element, textNode }: Snippet, { scope }: ReadContext): Element[][] {
-  let before = textNode?.prev;
-  while (before && !(isElement(before) && before.name !== 'br')) before = before.prev;
-  return element
-    ? [[element, ...ancestorsOf(element, scope.node)], ...(before && isElement(before) ? [[before]] : [])]
-    : [];
+/**
+ * The elements around a snippet, from the inside out. Where items have no wrapper, one may also begin with an element
+ * shortly before the snippet, if that has another of its values.
+ */
+function chainsAround(
+  { element, textNode }: Snippet,
+  { scope }: ReadContext,
+  hasValue: (at: Element) => boolean,
+): Element[][] {
+  if (!element) return [];
+  const chain = [element, ...ancestorsOf(element, scope.node)];
+  const heads = [textNode ?? element, ...chain.slice(1, 3)].flatMap((at) => [
+    ...siblingsOf(at, 'prev').filter(isElement).take(3).filter(hasValue),
+  ]);
+  return [chain, ...heads.map((head) => [head])];
 }
 
 /** Of the ancestors that repeat equally often, such as a card and the `li` around it, keeps the best. */

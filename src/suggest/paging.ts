@@ -24,7 +24,7 @@ const FILLER = `go to the zur la page pagina página seite strona strana stránk
   сторінка halaman trang الصفحة 페이지 results posts entries beiträge \\d+`;
 const anyOf = (words: string): string => `(?:${words.split(/\s+/).join('|')})`;
 const NEXT_WORDS = new RegExp(`^(?:(?:${anyOf(FILLER)} )*${anyOf(NEXT)}(?: ${anyOf(FILLER)})*|(?:load|show) more)$`);
-const PAGE_NUMBER = /\b(?:p|pg|page[ds]?|pagina|seite)[=/-](\d+)/i;
+const PAGE_NUMBER = /(?:[?&]pg?=|\b(?:paged?|pagina|seite)[=/-])(\d+)/i;
 const ARROW = /^[›>→❯▶]$/;
 const DOUBLE_ARROW = /^(?:»|>>)$/;
 

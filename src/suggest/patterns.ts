@@ -8,6 +8,7 @@ interface Edge {
   cost: number;
   /** For an ending that an item may lack: the cost if all the others do. */
   absence?: number;
+  needsCheck?: boolean;
 }
 
 /** Unlike `RegExp.escape`, this leaves letters and spaces as people can read them. */
@@ -18,8 +19,8 @@ export const shapeOf = (text: string): string => escaped(text).replace(/\d+/g, '
 
 function openingsOf(before: string): Edge[] {
   if (!before) return [{ source: '^', cost: 1 }];
-  const edge = (lead: string, cost: number): Edge => ({
-    source: (lead === before && cost > 0 ? '^' : '') + shapeOf(lead).replace(/\s+$/, '\\s*'),
+  const edge = (lead: string, cost: number, written = escaped): Edge => ({
+    source: (lead === before && cost > 0 ? '^' : '') + written(lead).replace(/\s+$/, '\\s*'),
     cost: cost + Math.min((before.length - lead.length) / 40, 3),
   });
   const label = /(?<=^|[.|,;] )[^:：.|,;]{1,40}[:：][^\p{L}\p{N}]*$/u.exec(before)?.[0];
@@ -27,7 +28,7 @@ function openingsOf(before: string): Edge[] {
   const number = /[\d/.:-]*\d[^\p{L}\p{N}]+$/u.exec(before)?.[0];
   return [
     ...(label ? [edge(label, 0)] : []),
-    ...(number ? [edge(number, 1.2)] : []),
+    ...(number ? [edge(number, 1.2, shapeOf)] : []),
     ...(word.trim() ? [edge(word, /\p{L}/u.test(word) ? 1 : 1.6)] : []),
   ];
 }
@@ -38,12 +39,14 @@ function endingsOf(after: string): Edge[] {
   const noise = Math.min(after.length / 60, 2);
   const ends: [RegExp, number, number][] = [
     [/^[^\p{L}\p{N}]*\p{L}[\p{L}.]* \p{L}+/u, 1.2, 2],
-    [/^[^\p{L}\p{N}]*(?:\p{L}+|\d(?:[\d/.:-]*\d)?)/u, 1.3, 2.5],
+    [/^[^\p{L}\p{N}]*(?:\p{L}+|\d(?:[\d/.:-]*\d)?)/u, 1.3, 5],
     [/^\s*[^\p{L}\p{N}\s]\s?/u, 1.6, 10],
   ];
   return ends.flatMap(([end, cost, absence]) => {
     const trail = end.exec(after)?.[0];
-    return trail ? [{ source: shapeOf(trail), cost: cost + noise, absence }] : [];
+    return trail
+      ? [{ source: shapeOf(trail), cost: cost + noise, absence, needsCheck: /[\p{L}\p{N}]/u.test(trail) }]
+      : [];
   });
 }
 
@@ -64,19 +67,20 @@ export function patternsFor({ text, attr }: Snippet, start: number, end: number,
   const bareness = (around: string): number => (shape && !/\p{L}/u.test(around.replace(/\\\w/g, '')) ? 6 : 0);
 
   const between = openings.flatMap((opening) =>
-    endings.flatMap(({ source, cost: own, absence }): RuleOption[] => {
+    endings.flatMap(({ source, cost: own, absence, needsCheck }): RuleOption[] => {
       const cost = opening.cost + own;
       if (token)
         return [option(`${opening.source}(${token})${source}`, cost + 1.3 + bareness(opening.source + source))];
       if (absence === undefined) return [option(`${opening.source}(.+)`, cost + (opening.cost < 1 ? 0 : 1))];
       const orEnd = { match: `${opening.source}(.+?)(?:${source.replace(/^,? (?=\p{L})/u, ',? ')}|$)`, cost: absence };
       return [
-        { ...option(`${opening.source}(.+?)${source}`, cost + 0.1), orEnd },
-        option(`${opening.source}(.+)${source}`, cost),
+        { ...option(`${opening.source}(.+?)${source}`, cost + 0.1), orEnd, needsCheck },
+        { ...option(`${opening.source}(.+)${source}`, cost), needsCheck },
       ];
     }),
   );
-  const byShape = !shape && /\d/.test(value) && value.length < 40 ? [option(`(${shapeOf(value)})`, 4)] : [];
+  const byShape =
+    !shape && /\d/.test(value) && value.length < 40 ? [{ ...option(`(${shapeOf(value)})`, 4), needsCheck: true }] : [];
   if (!token) return [...between, ...byShape];
   const isTelling = ({ source }: Edge): boolean => source === '^' || bareness(source) === 0;
   return [
@@ -91,7 +95,7 @@ export function patternsFor({ text, attr }: Snippet, start: number, end: number,
 
 /** Makes a reading of one line into readings of the element that has the line. */
 export function inLine(
-  { rule, cost, orEnd }: RuleOption,
+  { rule, cost, orEnd, needsCheck }: RuleOption,
   { index, isLast }: NonNullable<Snippet['line']>,
 ): RuleOption[] {
   const { match = '^(.+)' } = rule;
@@ -101,6 +105,7 @@ export function inLine(
     rule: { ...rule, match: placed(match) },
     cost: cost + (match.startsWith('^') ? 1.5 + 0.3 * index : 0.5),
     orEnd: orEnd && { ...orEnd, match: placed(orEnd.match) },
+    needsCheck,
   };
   const last = { rule: { ...rule, match: '(?m)^(.+)$(?!\\n)' }, cost: counted.cost + 0.5 };
   return isLast && rule.match === undefined ? [counted, last] : [counted];

@@ -123,7 +123,10 @@ export function typed(name: string, rule: FieldRule, contexts: ReadContext[]): F
     const isGerman = texts.some((text) => /,\d{1,2}$|\.\d{3}[.,]/.test(text) && readNumber(text) !== undefined);
     types.push({ as: 'number' }, { as: 'number', locale: isGerman ? 'de' : 'en' });
   }
-  if (all(/^(?=.*\d{4})(?=.*\D).{8,35}$/) && !isLabel) types.push({ as: 'date' });
+  if (all(/^(?=.*\d{4})(?=.*\D).{8,35}$/) && !isLabel) {
+    const formats = ['M/D/YYYY', 'D/M/YYYY'].map((format): FieldRule => ({ as: 'date', format })).filter(readsAll);
+    types.push(...(formats.length === 1 ? formats : []), { as: 'date' });
+  }
   return { ...rule, ...types.find(readsAll) };
 }
 
@@ -192,6 +195,13 @@ function doubtAboutList(items: ReadContext[], page: Sample): string | undefined 
     lengthOf(nodes) /
     (lengthOf([root]) - lengthOf(findElements(root.children, (it) => isElement(it.parent ?? it) && isMenu(it))));
   if (share < 0.3) return `its items hold only ${Math.round(100 * share)}% of the page's text`;
+  const names = nodes
+    .slice(0, 1)
+    .flatMap((node) => ancestorsOf(node).slice(0, -2))
+    .map(({ attribs }) => `${attribs.id} ${attribs.class}`);
+  const [aside] =
+    /\b(?:comments|reviews|related|recommendations|carousel)\b/.exec(names.flatMap(wordsOf).join(' ')) ?? [];
+  if (aside) return `it stands in a part of the page that is named "${aside}"`;
   const hasHeadline = nodes.some((node) => findElements(node.children, ({ name }) => name === 'h1', 1).length > 0);
   return nodes.length < 6 && (hasHeadline || lengthOf(nodes) > 1000 * nodes.length)
     ? 'its items look like the parts of one page'
@@ -210,7 +220,7 @@ function worthOf(peers: Element[]): number {
     row.name === 'tr' && cellsOf(row).length === 2 && cellsOf(row)[0]?.name === 'th';
   if (!isTable && (peers.length < 3 || some.every(hasLabels))) return 0;
   const shapes = some.map(shapeOf);
-  const [model = new Set<string>()] = shapes;
+  const model = shapes[shapes.length >> 1] as Set<string>;
   const sameness = shareOf(shapes, (shape) => isShapedLike(shape, model));
   const texts = some.map(textOf);
   if (model.size === 0 || new Set(texts).size < 2) return 0;

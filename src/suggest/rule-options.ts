@@ -17,6 +17,8 @@ export interface RuleOption {
   label?: string | undefined;
   /** A `match` to use instead if some items lack what follows the value, and its cost if all of them do. */
   orEnd?: { match: string; cost: number } | undefined;
+  /** Its pattern has words that may be the example's alone. */
+  needsCheck?: boolean | undefined;
 }
 
 export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
@@ -30,7 +32,8 @@ export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
   if (snippet.textNode) return toText(snippet.textNode, element, scope);
 
   const options: RuleOption[] = [];
-  if (element === scope.node) options.push({ rule: {}, cost: COST.name });
+  if (element === scope.node)
+    options.push({ rule: {}, cost: element.name === 'tr' && !attr ? COST.position : COST.name });
   else options.push(...selectorsFor(element, scope.node).map(({ css, cost }) => ({ rule: { css }, cost })));
   if (scope.node && isElement(scope.node) && (attr === undefined || attr === 'href'))
     options.push(...byColumn(element, scope.node));

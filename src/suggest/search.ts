@@ -93,7 +93,8 @@ export function searchField(
     const values = contexts.map((context) => readAt(context, option.rule));
     const agreed = examples.filter(({ wanted }, index) => wanted.isGivenBy(values[index] ?? null)).length;
     const doubt = others.length > 0 ? doubtAbout(values) + (spoilsCodes(option.rule, contexts, values) ? 4 : 0) : 0;
-    const cost = option.cost + doubt + DISAGREEMENT_COST * (1 - agreed / examples.length);
+    const risk = option.needsCheck && contexts.length === 1 ? 2.5 : 0;
+    const cost = option.cost + doubt + risk + DISAGREEMENT_COST * (1 - agreed / examples.length);
     const candidate = { ...option, values, contexts, agreed, cost };
     const { orEnd, rule } = option;
     if (!orEnd || !values.some(isBlank)) return candidate;
@@ -112,12 +113,12 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule, othe
   const factor = isItem ? ITEM_FACTOR : 1;
   const hits = hitsIn(field, { ...example, context: { page: context.page, scope } });
   // Where an item shows the value by itself, a longer text that holds it too is a poor source.
-  const isWhole = ({ rule, cost }: RuleOption): boolean => rule.match === undefined && cost < 2;
-  const cutCost =
-    isItem && hits.some(({ snippet, readings }) => !snippet.attr && !snippet.textNode && readings.some(isWhole))
-      ? 8
-      : 0;
-  const tries = hits.flatMap(({ snippet, readings }) => {
+  const isWhole = ({ readings }: ValueHit): boolean =>
+    readings.some(({ rule, cost }) => rule.match === undefined && cost < 2);
+  const isShownWhole = isItem && hits.some((hit) => !hit.snippet.attr && !hit.snippet.textNode && isWhole(hit));
+  const tries = hits.flatMap((hit) => {
+    const { snippet, readings } = hit;
+    const cutCost = isShownWhole && !isWhole(hit) ? 8 : 0;
     const otherValueCost = namesOtherValue(field, namesAround(snippet)) ? 2 : 0;
     const options = (beside ? optionsBeside(snippet, context) : optionsFor(snippet, scope)).flatMap((option) => {
       const said = Object.entries(option.rule)
@@ -133,11 +134,9 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule, othe
         (isUnnamedKey ? 3 : 0);
       return readings.map((reading) => ({
         rule: tidy({ ...option.rule, ...extra, ...reading.rule }),
-        cost:
-          cost +
-          reading.cost +
-          (isWhole(reading) || (reading.rule.match === undefined && /^\d+$/.test(snippet.text)) ? 0 : cutCost),
+        cost: cost + reading.cost + cutCost,
         orEnd: reading.orEnd,
+        needsCheck: reading.needsCheck,
         label: option.label,
         snippet,
       }));
@@ -215,9 +214,9 @@ function withConsensus(candidates: Candidate[]): Candidate[] {
   ];
   const winners = (candidates[0]?.values ?? []).map((_, index) => {
     const votes = voters.map(({ values }) => values[index]).filter((vote) => !isBlank(vote));
-    const groups = Map.groupBy(votes, (vote) => JSON.stringify(vote));
+    const groups = Map.groupBy(votes, String);
     const most = Math.max(0, ...groups.values().map(({ length }) => length));
-    return (value: Json): boolean => (groups.get(JSON.stringify(value))?.length ?? 0) === most;
+    return (value: Json): boolean => (groups.get(String(value))?.length ?? 0) === most;
   });
   return candidates.map((candidate) => {
     const outvoted = shareOf(

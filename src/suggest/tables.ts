@@ -25,7 +25,10 @@ function readsAsHeadings(row: Element, below: Element[]): boolean {
 /** For each column of the row's table, its lowest heading. Empty for a table that has no row of headings. */
 export function headingsOver(row: Element): string[] {
   const table = ancestorsOf(row).find(({ name }) => name === 'table');
-  const rows = findElements(table?.children ?? [], ({ name }) => name === 'tr', 4);
+  // A title or a pager may stand across the top.
+  const isOwn = (tr: Element): boolean =>
+    tr.name === 'tr' && cellsOf(tr).length > 1 && [tr.parent, tr.parent?.parent].includes(table);
+  const rows = findElements(table?.children ?? [], isOwn, 4);
   const isHeading = (tr: Element): boolean =>
     (tr.parent as Element).name === 'thead' ||
     (tr === rows[0] && readsAsHeadings(tr, rows.slice(1))) ||

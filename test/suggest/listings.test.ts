@@ -141,7 +141,7 @@ it('keeps the items that lack most values, and warns of a text that it cannot re
     index === 4 ? row(name, '', 'Soon') : row(name, code, long(date)),
   );
   const { records, doubts } = await learned(html, PERMITS[0]);
-  expect(records).toContainEqual({ name: 'Eel Ferry', code: null, date: null });
+  expect(records).toContainEqual({ name: 'Eel Ferry', code: '', date: null });
   expect(doubts).toEqual({ date: 'unreadable in 1 of 8 other items' });
 });
 
