@@ -64,7 +64,7 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
   if (!isElement(holder)) {
     const count = passed.filter((node) => node.type === 'text' && /[^ \t\r\n]/.test(node.data)).length;
     const xpath = count > 0 ? `./following-sibling::${SOME_TEXT}[${count}]` : `./preceding-sibling::${SOME_TEXT}[1]`;
-    return [{ rule: { xpath }, cost: COST.tag + count }];
+    return [{ rule: { xpath }, cost: COST.tag + (count || 4) }];
   }
 
   const inside = holder === target ? [] : [target, ...ancestorsOf(target, holder)].reverse();

@@ -11,7 +11,7 @@ const countDigits = (text: string): number => text.replace(/\D/g, '').length;
 export function isLike(value: Json, model: Json): boolean {
   if (isBlank(value) || typeof value !== typeof model) return false;
   if (typeof value !== 'string' || typeof model !== 'string') return true;
-  const isCode = /^[\w./-]+$/.test(model) && countDigits(model) >= 4;
+  const isCode = countDigits(model) >= (/^[\w./-]+$/.test(model) ? 4 : Math.max(4, model.length / 2));
   return isCode ? /\d/.test(value) && value.length <= 4 * model.length + 10 : value.length <= 20 * model.length + 100;
 }
 

@@ -1,16 +1,15 @@
 // Finds the list that an example is an item of. Each possible list is judged by the records that it would give.
 import type { Element } from 'domhandler';
 import { isElement } from '../extract/html/tree.js';
-import { siblingsOf, snippetsBeside } from './beside.js';
+import { snippetsBeside } from './beside.js';
 import { holds, type WantedValues } from './each.js';
-import { groupOf, type ItemGroup, listsInData, lookalikesOf, peersOf } from './groups.js';
+import { groupOf, type ItemGroup, listsInData } from './groups.js';
+import { itemSets } from './item-sets.js';
 import { doubtAbout, isLike, isUnread, varies } from './judge.js';
-import { isInBoilerplate } from './links.js';
-import { affinity, namesOtherValue } from './names.js';
+import { affinity } from './names.js';
 import { isBlank, type ReadContext, readAt, spread } from './sample.js';
 import { type Candidate, hitsIn, searchField, type ValueHit } from './search.js';
-import { ancestorsOf, byCost, COST, classesOf, namesOf } from './selectors.js';
-import type { Snippet } from './snippets.js';
+import { byCost } from './selectors.js';
 import { headingsOver } from './tables.js';
 import type { Wanted } from './wanted.js';
 
@@ -36,11 +35,8 @@ const MEMBERS_RATED = 31;
 export function searchItem(field: string, wanted: Wanted, list: List, others: ReadContext[]): Candidate[] {
   const example = { context: list.example, wanted };
   const within = searchField(field, [example], others);
-  if (
-    within[0] &&
-    (doubtAbout(within[0].values) < 4 || within[0].values.every((value) => value === within[0]?.values[0]))
-  )
-    return within;
+  const values = within[0]?.values;
+  if (values && (doubtAbout(values) < 4 || new Set(values).size === 1)) return within;
   const beside = snippetsBeside(list.example, list.members);
   const found = [...within, ...searchField(field, [{ ...example, beside }], others)].sort(byCost);
   // A value that was copied from the wrong row still shows which column is meant.
@@ -83,10 +79,10 @@ export function findList(context: ReadContext, values: WantedValues): RatedList 
     const example = group?.members.find(({ scope }) => scope.node === item);
     return group && example && { ...group, example };
   };
-  for (const { item, elements, weight } of possibleLists(context, hits, subject).slice(0, MAX_LISTS_TRIED)) {
+  for (const { item, elements, weight } of itemSets(context, hits, subject).slice(0, MAX_LISTS_TRIED)) {
     if (weight * elements.length <= (best?.worth ?? 0)) continue;
-    const { members = [], strays = [] } = consider(listOf(elements, item), weight) ?? {};
-    const rest = members.filter((member) => !strays.includes(member)).map(({ scope }) => scope.node as Element);
+    const { items = [], strays = [] } = consider(listOf(elements, item), weight) ?? {};
+    const rest = items.map(({ scope }) => scope.node as Element);
     if (strays.length > 0) consider(listOf(rest, item), weight);
   }
   return best;
@@ -111,7 +107,8 @@ function rate(list: List, values: WantedValues, subject: string, weight: number)
     // An item may lack most values, as one that is sold out does, but it has a name and little that is wrong.
     const name = record[[...values.keys()].indexOf(subject)];
     const wrong = unlike.filter(({ rule }) => !isBlank(readAt(member, rule)) || isUnread(member, rule));
-    const isStray = likeness <= 0.5 && (isBlank(name) || wrong.length > 1 || headings.includes(`${name}`));
+    const isBare = isBlank(name) && unlike.length >= best.length - 1;
+    const isStray = likeness <= 0.5 && (isBare || wrong.length > 1 || headings.includes(`${name}`));
     return { member, key: JSON.stringify(record), likeness, isStray };
   });
   const good = rows.filter(({ likeness }) => likeness > 0.5);
@@ -134,89 +131,4 @@ function subjectOf(hits: Map<string, ValueHit[]>): string {
     return { field, cost: -200 * affinity('title', field) - length };
   });
   return rated.sort(byCost)[0]?.field ?? '';
-}
-
-/** The elements like this item, but for those among the menus or the recommendations. */
-export function itemsLike(item: Element, context: ReadContext): Element[] {
-  const isAside = (element: Element): boolean =>
-    isInBoilerplate(element) ||
-    ancestorsOf(element)
-      .slice(0, 4)
-      .some((at) => namesOtherValue('list', `${at.attribs.id} ${classesOf(at)}`));
-  const isItemAside = isAside(item);
-  return lookalikesOf(item, context).filter((other) => isItemAside || !isAside(other));
-}
-
-/** Sets of elements that may be the items, each with the one that has the example's subject. */
-function possibleLists(
-  context: ReadContext,
-  hits: Map<string, ValueHit[]>,
-  subject: string,
-): { item: Element; elements: Element[]; weight: number }[] {
-  const holders = [...hits.values()].map(
-    (found) =>
-      new Set(found.flatMap(({ snippet: { element } }) => (element ? [element, ...ancestorsOf(element)] : []))),
-  );
-  const countHeld = (item: Element): number => holders.filter((set) => set.has(item)).length;
-  const tried = new Set<Element>();
-  // Where a value recurs, the item is where the others are too.
-  const starts = (hits.get(subject) ?? []).flatMap(({ snippet }) =>
-    chainsAround(snippet, context, (at) => countHeld(at) > 0).flatMap((chain) =>
-      itemsAmong(chain, context, countHeld).map((item) => ({ item, inner: chain.slice(0, chain.indexOf(item)) })),
-    ),
-  );
-  return starts
-    .filter(({ item }) => !tried.has(item) && tried.add(item))
-    .sort((one, other) => countHeld(other.item) - countHeld(one.item))
-    .flatMap(({ item, inner }) => {
-      const held = countHeld(item);
-      // A mere part of a card, such as one of its two links, must not win by its number.
-      const isPart = held < Math.min(2, hits.size) && !/^(?:tr|li|dt|article|h\d)$/.test(item.name);
-      const weight = held === hits.size ? 1 : isPart ? 0.45 : 0.9;
-      const path = inner
-        .map(({ name }) => `> ${name}`)
-        .reverse()
-        .join(' ');
-      const isBuiltAlike = (node: Element): boolean => !path || context.page.find({ css: path }, { node }).length > 0;
-      const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
-      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike)];
-      return sets
-        .filter((set, index) => sets.findIndex(({ length }) => length === set.length) === index)
-        .map((elements, index) => ({ item, elements, weight: weight - index / 100 }));
-    });
-}
-
-/**
- * The elements around a snippet, from the inside out. Where items have no wrapper, one may also begin with an element
- * shortly before the snippet, if that has another of its values.
- */
-function chainsAround(
-  { element, textNode }: Snippet,
-  { scope }: ReadContext,
-  hasValue: (at: Element) => boolean,
-): Element[][] {
-  if (!element) return [];
-  const chain = [element, ...ancestorsOf(element, scope.node)];
-  const heads = [textNode ?? element, ...chain.slice(1, 3)].flatMap((at) => [
-    ...siblingsOf(at, 'prev').filter(isElement).take(3).filter(hasValue),
-  ]);
-  return [chain, ...heads.map((head) => [head])];
-}
-
-/** Of the ancestors that repeat equally often, such as a card and the `li` around it, keeps the best. */
-function itemsAmong(chain: Element[], context: ReadContext, countHeld: (item: Element) => number): Element[] {
-  const nameCost = (item: Element): number =>
-    item.name === 'tr'
-      ? 0
-      : Math.max(COST.name, Math.floor(namesOf(item).find(({ css }) => !css.startsWith('#'))?.cost ?? 0));
-  const repeated = chain.filter((item) => !/^t[dh]$/.test(item.name) && itemsLike(item, context).length > 1);
-  return [...Map.groupBy(repeated.reverse(), (item) => peersOf(item, context).length).values()]
-    .reverse()
-    .flatMap((level) => {
-      const [outermost] = level as [Element];
-      const whole = level.filter((item) => countHeld(item) === countHeld(outermost));
-      const best = whole.toSorted((one, other) => nameCost(one) - nameCost(other))[0] as Element;
-      // Only from the outermost can a rule reach what stands beside the item.
-      return [...new Set([best, outermost])];
-    });
 }

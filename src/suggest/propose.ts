@@ -8,8 +8,8 @@ import { readNumber } from '../extract/values/number.js';
 import { type Data, dataIn, typeOf, valuesIn, written } from './data.js';
 import { groupOf, listsInData, peerSetsIn } from './groups.js';
 import { fieldsOfItems } from './item-fields.js';
+import { itemsLike } from './item-sets.js';
 import { isInBoilerplate } from './links.js';
-import { itemsLike } from './lists.js';
 import { fieldName, isIdentifier, isMoney, wordsOf } from './names.js';
 import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from './sample.js';
 import { ancestorsOf } from './selectors.js';
@@ -177,7 +177,7 @@ function fills(inner: Element[], outer: Element[]): boolean {
     model.size > 1 &&
     shareOf(shapes, (shape) => isShapedLike(shape, model)) > 0.8 &&
     inner.every((item) => ancestorsOf(item).some((at) => holders.has(at))) &&
-    lengthOf(inner) > 0.8 * lengthOf(outer)
+    lengthOf(inner) > (inner[0]?.name === 'tr' ? 0.5 : 0.8) * lengthOf(outer)
   );
 }
 

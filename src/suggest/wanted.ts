@@ -191,8 +191,8 @@ function locatorOf(words: string): (snippet: Snippet) => [number, number] | unde
   const start = /^\d{5}/.test(words) ? String.raw`(?<!\d)` : String.raw`(?<![a-z\d])`;
   const sources = [RegExp.escape(words), ...(parts.length > 2 ? [parts.join(String.raw`[^\p{L}\p{N}]{1,4}`)] : [])];
   const patterns = sources.map((source) => new RegExp(String.raw`${start}${source}(?![a-z\d])`, 'u'));
-  return ({ text, folded, attr }) => {
-    const isShort = text.length <= words.length + MAX_SURROUNDINGS;
+  return ({ text, folded, attr, textNode }) => {
+    const isShort = textNode !== undefined || text.length <= words.length + MAX_SURROUNDINGS;
     // Any amount of text may follow a value that a reader sees first.
     if (!isShort && (attr || !folded.startsWith(parts[0] as string))) return undefined;
     const lower = folded.length === text.length ? folded : text.toLowerCase();

@@ -1,0 +1,96 @@
+// The sets of elements that may be the items of the example's list.
+import type { Element } from 'domhandler';
+import { isElement } from '../extract/html/tree.js';
+import { siblingsOf } from './beside.js';
+import { lookalikesOf, peersOf } from './groups.js';
+import { isInBoilerplate } from './links.js';
+import { namesOtherValue } from './names.js';
+import type { ReadContext } from './sample.js';
+import type { ValueHit } from './search.js';
+import { ancestorsOf, COST, classesOf, namesOf } from './selectors.js';
+import type { Snippet } from './snippets.js';
+
+/** The elements like this item, but for those among the menus or the recommendations. */
+export function itemsLike(item: Element, context: ReadContext): Element[] {
+  const isAside = (element: Element): boolean =>
+    isInBoilerplate(element) ||
+    ancestorsOf(element)
+      .slice(0, 4)
+      .some((at) => namesOtherValue('list', `${at.attribs.id} ${classesOf(at)}`));
+  const isItemAside = isAside(item);
+  return lookalikesOf(item, context).filter((other) => isItemAside || !isAside(other));
+}
+
+/** Each set comes with its `item` that has the example's subject, and a `weight` that is lower for unlikely items. */
+export function itemSets(
+  context: ReadContext,
+  hits: Map<string, ValueHit[]>,
+  subject: string,
+): { item: Element; elements: Element[]; weight: number }[] {
+  const holders = [...hits.values()].map(
+    (found) =>
+      new Set(found.flatMap(({ snippet: { element } }) => (element ? [element, ...ancestorsOf(element)] : []))),
+  );
+  const countHeld = (item: Element): number => holders.filter((set) => set.has(item)).length;
+  const tried = new Set<Element>();
+  // Where a value recurs, the item is where the others are too.
+  const starts = (hits.get(subject) ?? []).flatMap(({ snippet }) =>
+    chainsAround(snippet, context, (at) => countHeld(at) > 0).flatMap((chain) =>
+      itemsAmong(chain, context, countHeld).map((item) => ({ item, inner: chain.slice(0, chain.indexOf(item)) })),
+    ),
+  );
+  return starts
+    .filter(({ item }) => !tried.has(item) && tried.add(item))
+    .sort((one, other) => countHeld(other.item) - countHeld(one.item))
+    .flatMap(({ item, inner }) => {
+      const held = countHeld(item);
+      // A mere part of a card, such as one of its two links, must not win by its number.
+      const isPart = held < Math.min(2, hits.size) && !/^(?:tr|li|dt|article|h\d)$/.test(item.name);
+      const weight = held === hits.size ? 1 : isPart ? 0.45 : 0.9;
+      const path = inner
+        .map(({ name }) => `> ${name}`)
+        .reverse()
+        .join(' ');
+      const isBuiltAlike = (node: Element): boolean => !path || context.page.find({ css: path }, { node }).length > 0;
+      const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
+      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike)];
+      return sets
+        .filter((set, index) => sets.findIndex(({ length }) => length === set.length) === index)
+        .map((elements, index) => ({ item, elements, weight: weight - index / 100 }));
+    });
+}
+
+/**
+ * The elements around a snippet, from the inside out. Where items have no wrapper, one may also begin with an element
+ * shortly before the snippet, if that has another of its values.
+ */
+function chainsAround(
+  { element, textNode }: Snippet,
+  { scope }: ReadContext,
+  hasValue: (at: Element) => boolean,
+): Element[][] {
+  if (!element) return [];
+  const chain = [element, ...ancestorsOf(element, scope.node)];
+  const heads = [textNode ?? element, ...chain.slice(1, 3)].flatMap((at) => [
+    ...siblingsOf(at, 'prev').filter(isElement).take(3).filter(hasValue),
+  ]);
+  return [chain, ...heads.map((head) => [head])];
+}
+
+/** Of the ancestors that repeat equally often, such as a card and the `li` around it, keeps the best. */
+function itemsAmong(chain: Element[], context: ReadContext, countHeld: (item: Element) => number): Element[] {
+  const nameCost = (item: Element): number =>
+    item.name === 'tr'
+      ? 0
+      : Math.max(COST.name, Math.floor(namesOf(item).find(({ css }) => !css.startsWith('#'))?.cost ?? 0));
+  const repeated = chain.filter((item) => !/^t[dh]$/.test(item.name) && itemsLike(item, context).length > 1);
+  return [...Map.groupBy(repeated.reverse(), (item) => peersOf(item, context).length).values()]
+    .reverse()
+    .flatMap((level) => {
+      const [outermost] = level as [Element];
+      const whole = level.filter((item) => countHeld(item) === countHeld(outermost));
+      const best = whole.toSorted((one, other) => nameCost(one) - nameCost(other))[0] as Element;
+      // Only from the outermost can a rule reach what stands beside the item.
+      return [...new Set([best, outermost])];
+    });
+}
