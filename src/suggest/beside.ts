@@ -27,9 +27,7 @@ export function snippetsBeside({ page, scope }: ReadContext, members: ReadContex
   const before = [item, ...ancestorsOf(item)].flatMap((at) => [
     ...siblingsOf(at, 'prev')
       .filter((node) => !taken.has(node) && isShown(node))
-      .filter((node, index) =>
-        isElement(node) ? index < MAX_SIBLINGS || /^h[2-6]$/.test(node.name) : at === item && index === 0,
-      )
+      .filter((node, index) => (isElement(node) ? index < MAX_SIBLINGS || /^h[2-6]$/.test(node.name) : index === 0))
       .take(2 * MAX_SIBLINGS),
   ]);
   const spanning =
@@ -39,10 +37,9 @@ export function snippetsBeside({ page, scope }: ReadContext, members: ReadContex
     ...spanning.flatMap(({ node }) => node ?? []),
     ...before,
   ].flatMap((node): Snippet[] => {
-    // The page's headline is read with `from: page`.
     if (isElement(node))
       return snippetsIn({ page, scope: { node } }).filter(
-        (it) => it.element && !it.textNode && !/^(?:h1|title|meta)$/.test(it.element.name),
+        (it) => it.element && !it.textNode && !/^(?:title|meta)$/.test(it.element.name),
       );
     if (node.type !== 'text' || !isShown(node)) return [];
     return [{ text: collapse(node.data), folded: fold(node.data), element: node.parent as Element, textNode: node }];
@@ -59,11 +56,14 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
   const depth = levels.findIndex(({ parent }) => parent === holder?.parent);
   const level = levels[depth];
   if (!holder || !level) return [];
+  if (target.name === 'h1' && page.find({ css: 'h1' }).length === 1)
+    return [{ rule: { css: 'h1', from: 'page' }, cost: COST.name }];
+  const up = '../'.repeat(depth) || './';
   const after = [...siblingsOf(level, 'next')];
   const passed = after.slice(0, after.indexOf(holder) + 1);
   if (!isElement(holder)) {
     const count = passed.filter((node) => node.type === 'text' && /[^ \t\r\n]/.test(node.data)).length;
-    const xpath = count > 0 ? `./following-sibling::${SOME_TEXT}[${count}]` : `./preceding-sibling::${SOME_TEXT}[1]`;
+    const xpath = count > 0 ? `./following-sibling::${SOME_TEXT}[${count}]` : `${up}preceding-sibling::${SOME_TEXT}[1]`;
     return [{ rule: { xpath }, cost: COST.tag + (count || 4) }];
   }
 
@@ -85,7 +85,7 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
   const ways = (step: string): string[] =>
     passed.length > 0
       ? [`./following-sibling::*[self::${item.name} or self::${step}][1][self::${step}]`]
-      : [`${'../'.repeat(depth) || './'}preceding-sibling::${step}[1]`, `./preceding::${step}[1]`];
+      : [`${up}preceding-sibling::${step}[1]`, `./preceding::${step}[1]`];
   const byXpath = steps.flatMap((step, rank) =>
     ways(step).flatMap((way, far) =>
       ends.map((end, late) => ({

@@ -102,7 +102,7 @@ export function doubtOf(
   const [best] = candidates;
   const [model = null, ...others] = values;
   const among = `of ${formatCount(others.length, `other ${unit}`)}`;
-  const blank = others.filter(isBlank).length;
+  const blank = others.filter((value) => (unit === 'item' ? value === null : isBlank(value))).length;
   const unread = best.contexts.filter(
     (context, index) => isBlank(values[index]) && isUnread(context, best.rule),
   ).length;
@@ -120,7 +120,7 @@ export function doubtOf(
       shareOf(theirs, differs) > (unit === 'item' ? 0.1 : 0),
   );
   if (unread > 0) return `unreadable in ${unread} ${among}`;
-  // A list often has a few items that lack a value.
+  // In a list, an empty cell is no surprise, and neither are a few items that lack an element.
   if (blank > (unit === 'item' ? others.length / 3 : 0)) return `empty in ${blank} ${among}`;
   if (unlike > 0) return `unlike the example in ${unlike} ${among}`;
   if (rival) return `${ruleText(rival.rule)} fits the example as well, but differs elsewhere`;

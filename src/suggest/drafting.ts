@@ -135,15 +135,17 @@ export async function draftList(
   return { follow, each, fields, pages, isList: true, doubts, notes: [] };
 }
 
-/** Requires a field that every item has, if that drops the headings and spacers that `each` matches too. */
+/** Requires the plainest field that every item has, if that drops the headings and spacers that `each` matches too. */
 function withoutStrays(fields: Draft['fields'], { items, strays }: RatedList): Draft['fields'] {
   const [name, rule] =
-    Object.entries(fields).find(
-      ([, it]) =>
-        strays.length > 0 &&
-        strays.every((stray) => isBlank(readAt(stray, it))) &&
-        items.every((item) => !isBlank(readAt(item, it))),
-    ) ?? [];
+    Object.entries(fields)
+      .toSorted(([, one], [, other]) => Object.keys(one).length - Object.keys(other).length)
+      .find(
+        ([, it]) =>
+          strays.length > 0 &&
+          strays.every((stray) => isBlank(readAt(stray, it))) &&
+          items.every((item) => !isBlank(readAt(item, it))),
+      ) ?? [];
   return name ? { ...fields, [name]: { ...rule, required: true } } : fields;
 }
 

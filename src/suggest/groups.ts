@@ -7,7 +7,16 @@ import type { Match } from '../extract/sources.js';
 import { dataIn, valuesIn } from './data.js';
 import { fragilityOf, isState } from './names.js';
 import { type ReadContext, type Sample, spread } from './sample.js';
-import { ancestorsOf, byCost, classesOf, namesOf, type Selector, selectorsFor } from './selectors.js';
+import {
+  ancestorsOf,
+  byCost,
+  classesOf,
+  leadingLabelOf,
+  namesOf,
+  quoted,
+  type Selector,
+  selectorsFor,
+} from './selectors.js';
 import { cellsOf, headingsOver } from './tables.js';
 
 export interface ItemGroup {
@@ -111,6 +120,7 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
   const tries = [...plain.slice(0, MAX_TRIES), ...byPath(first, elements, scope.node)].sort(byCost);
 
   const parts = sharedPartsOf(elements, page);
+  const label = leadingLabelOf(first);
   const scored: Selector[] = [];
   let exact = 0;
   /** Scores a selector, and gives what it matches besides the elements. */
@@ -130,6 +140,7 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
     const left = parts.map((part) => strays.filter((stray) => page.find({ css: part }, stray).length > 0).length);
     const fewest = Math.min(...left);
     if (fewest < strays.length) rate(`${css}:has(${parts[left.indexOf(fewest)]})`, cost + 1.5);
+    if (label && strays.length > 0) rate(`${css}:contains(${quoted(label)})`, cost + 2);
     if (exact >= 6) break;
   }
   return scored.sort(byCost);

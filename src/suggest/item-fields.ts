@@ -5,10 +5,10 @@ import { textOf } from '../extract/html/text.js';
 import { findElements, isElement } from '../extract/html/tree.js';
 import { varies } from './judge.js';
 import { fieldName, fragilityOf, isPlural, wordsOf } from './names.js';
+import { recordedValue } from './recorded.js';
 import { isBlank, type ReadContext, readAt, shareOf } from './sample.js';
 import { searchField } from './search.js';
 import { ancestorsOf, classesOf, labelIn, selectorsFor } from './selectors.js';
-import { recordedValue } from './wanted.js';
 
 const ITEMS_READ = 4;
 const MAX_PARTS = 60;

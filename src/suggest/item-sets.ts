@@ -1,5 +1,6 @@
 // The sets of elements that may be the items of the example's list.
 import type { Element } from 'domhandler';
+import { textOf } from '../extract/html/text.js';
 import { isElement } from '../extract/html/tree.js';
 import { siblingsOf } from './beside.js';
 import { lookalikesOf, peersOf } from './groups.js';
@@ -7,7 +8,7 @@ import { isInBoilerplate } from './links.js';
 import { namesOtherValue } from './names.js';
 import type { ReadContext } from './sample.js';
 import type { ValueHit } from './search.js';
-import { ancestorsOf, COST, classesOf, namesOf } from './selectors.js';
+import { ancestorsOf, COST, classesOf, leadingLabelOf, namesOf } from './selectors.js';
 import type { Snippet } from './snippets.js';
 
 /** The elements like this item, but for those among the menus or the recommendations. */
@@ -35,7 +36,7 @@ export function itemSets(
   const tried = new Set<Element>();
   // Where a value recurs, the item is where the others are too.
   const starts = (hits.get(subject) ?? []).flatMap(({ snippet }) =>
-    chainsAround(snippet, context, (at) => countHeld(at) > 0).flatMap((chain) =>
+    chainsAround(snippet, context, (at) => countHeld(at) > 0 || textOf(at).endsWith(':')).flatMap((chain) =>
       itemsAmong(chain, context, countHeld).map((item) => ({ item, inner: chain.slice(0, chain.indexOf(item)) })),
     ),
   );
@@ -53,7 +54,9 @@ export function itemSets(
         .join(' ');
       const isBuiltAlike = (node: Element): boolean => !path || context.page.find({ css: path }, { node }).length > 0;
       const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
-      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike)];
+      const label = leadingLabelOf(item);
+      const labelled = label ? peers.filter((peer) => leadingLabelOf(peer) === label) : peers;
+      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike), labelled];
       return sets
         .filter((set, index) => sets.findIndex(({ length }) => length === set.length) === index)
         .map((elements, index) => ({ item, elements, weight: weight - index / 100 }));
@@ -62,17 +65,17 @@ export function itemSets(
 
 /**
  * The elements around a snippet, from the inside out. Where items have no wrapper, one may also begin with an element
- * shortly before the snippet, if that has another of its values.
+ * shortly before the snippet, if that is a label or has another of its values.
  */
 function chainsAround(
   { element, textNode }: Snippet,
   { scope }: ReadContext,
-  hasValue: (at: Element) => boolean,
+  mayBegin: (at: Element) => boolean,
 ): Element[][] {
   if (!element) return [];
   const chain = [element, ...ancestorsOf(element, scope.node)];
   const heads = [textNode ?? element, ...chain.slice(1, 3)].flatMap((at) => [
-    ...siblingsOf(at, 'prev').filter(isElement).take(3).filter(hasValue),
+    ...siblingsOf(at, 'prev').filter(isElement).take(3).filter(mayBegin),
   ]);
   return [chain, ...heads.map((head) => [head])];
 }

@@ -12,7 +12,7 @@ export function isLike(value: Json, model: Json): boolean {
   if (isBlank(value) || typeof value !== typeof model) return false;
   if (typeof value !== 'string' || typeof model !== 'string') return true;
   const isCode = countDigits(model) >= (/^[\w./-]+$/.test(model) ? 4 : Math.max(4, model.length / 2));
-  return isCode ? /\d/.test(value) && value.length <= 4 * model.length + 10 : value.length <= 20 * model.length + 100;
+  return isCode ? /\d/.test(value) && value.length <= 8 * model.length + 20 : value.length <= 20 * model.length + 100;
 }
 
 export function varies(values: Json[]): boolean {

@@ -99,7 +99,7 @@ export function inLine(
   { index, isLast }: NonNullable<Snippet['line']>,
 ): RuleOption[] {
   const { match = '^(.+)' } = rule;
-  const start = ['^', '\\n'][index] ?? `(?:\\n.*){${index - 1}}\\n`;
+  const start = ['^', '\\n'][index] ?? `(?:.*\\n){${index}}`;
   const placed = (pattern: string): string => `(?m)${pattern.replace(/^\^/, start)}`;
   const counted = {
     rule: { ...rule, match: placed(match) },

@@ -40,6 +40,7 @@ export function optionsFor(snippet: Snippet, scope: Match): RuleOption[] {
   if (attr === undefined)
     return [...options, ...byOwnLabel(snippet, element, scope), ...byLooseLabel(element, scope), ...byAddress(element)];
 
+  if (attr === 'href' && element !== scope.node) options.push(...byTarget(element));
   if (/^data-[\w-]+$/.test(attr) && element !== scope.node) {
     options.push({ rule: { css: `[${attr}]` }, cost: isGenerated(attr) ? COST.position : COST.name });
   }
@@ -87,6 +88,16 @@ function byAddress({ name, attribs: { href = '' } }: Element): RuleOption[] {
   const words =
     name === 'a' ? (href.replace(/^https?:\/\/[^/]+/, '').match(/(?<![a-z])[a-z]{4,12}(?=[/=&])/gi) ?? []) : [];
   return words.slice(0, 5).map((word) => ({ rule: { css: `a[href*=${word}]` }, cost: COST.tag + 0.5 }));
+}
+
+/** Of an item's several links, the wanted one may be known by its kind of file or by its words. */
+function byTarget(link: Element): RuleOption[] {
+  const [extension] = /\.[a-z]{3,4}$/i.exec(link.attribs.href ?? '') ?? [];
+  const words = labelIn(textOf(link));
+  return [
+    ...(extension ? [{ rule: { css: `a[href$=${quoted(extension)}]` }, cost: COST.tag + 0.3 }] : []),
+    ...(words ? [{ rule: { css: `a:contains(${quoted(words)})` }, cost: COST.position }] : []),
+  ];
 }
 
 export const SOME_TEXT = 'text()[normalize-space()]';

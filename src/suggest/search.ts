@@ -106,10 +106,10 @@ export function searchField(
   return withConsensus([...found.values()].map(judged)).sort(byCost);
 }
 
-function optionsThatGive(field: string, example: Example, extra: FieldRule, others: ReadContext[]): FoundOption[] {
-  const { context, wanted, beside } = example;
+/** The rules that may give the example's value, the cheapest first. */
+function optionsToTry(field: string, example: Example, extra: FieldRule, isItem: boolean): FoundOption[] {
+  const { context, beside } = example;
   const scope = extra.from === 'page' ? context.page.scope : context.scope;
-  const isItem = scope !== context.page.scope && others.length > 0;
   const factor = isItem ? ITEM_FACTOR : 1;
   const hits = hitsIn(field, { ...example, context: { page: context.page, scope } });
   // Where an item shows the value by itself, a longer text that holds it too is a poor source.
@@ -122,7 +122,7 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule, othe
     const otherValueCost = namesOtherValue(field, namesAround(snippet)) ? 2 : 0;
     const options = (beside ? optionsBeside(snippet, context) : optionsFor(snippet, scope)).flatMap((option) => {
       const said = Object.entries(option.rule)
-        .map(([, text]) => `${text}`.replace(/\[[\w-]+=|:contains/g, ' '))
+        .map(([, text]) => `${text}`.replace(/\[href\$=.*?\]|\[[\w-]+=|:contains/g, ' '))
         .join(' ');
       // Embedded JSON may hold the value by chance, so a key that does not name the field costs more.
       const isUnnamedKey =
@@ -154,19 +154,27 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule, othe
       ]),
     ];
   });
+  return tries.sort(byCost);
+}
 
-  const passed: typeof tries = [];
+function optionsThatGive(field: string, example: Example, extra: FieldRule, others: ReadContext[]): FoundOption[] {
+  const { context, wanted } = example;
+  const isItem = context.scope !== context.page.scope && others.length > 0;
+  const factor = isItem ? ITEM_FACTOR : 1;
+  const tries = optionsToTry(field, example, extra, isItem);
+  const passed: FoundOption[] = [];
   const seen = new Set<string>();
   const probes = isItem ? spread(others, 12) : [];
   const counts = new Map<Snippet, Map<string, number>>();
 
   const began = performance.now();
-  for (const option of tries.sort(byCost)) {
+  for (const option of tries) {
     if (performance.now() - began > TIME_LIMIT_MS * (passed.length > 0 ? 1 : 3)) break;
     const { rule, snippet } = option;
     const key = JSON.stringify(rule);
     const alike = counts.getOrInsert(snippet, new Map());
-    if (seen.has(key) || (!isItem && alike.get('[]') === MAX_CANDIDATES_A_HIT)) continue;
+    if (seen.has(key) || (probes.length === 0 && alike.values().some((count) => count === MAX_CANDIDATES_A_HIT)))
+      continue;
     // Past the limit, only positional selectors are tried, since they are the likeliest to match.
     if (
       seen.size >= factor * MAX_TRIES &&

@@ -104,6 +104,11 @@ export function labelIn(text: string): string | undefined {
   return isLabel && !/\d{3}|\p{Sc} ?\d/u.test(label) ? label : undefined;
 }
 
+/** The label that the element's text begins with, as in `Name: Ada`. */
+export function leadingLabelOf(element: Element): string | undefined {
+  return labelIn(/^([^:：]+)[:：]/.exec(textOf(element))?.[1] ?? '');
+}
+
 function besideLabel(element: Element): Selector[] {
   let before = element.prev;
   while (before && !isElement(before)) before = before.prev;

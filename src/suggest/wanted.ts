@@ -1,16 +1,14 @@
 // A known value, and the ways in which a text on a page could be read to give it.
-import { isDeepStrictEqual } from 'node:util';
-import { compilePattern, type FieldRule, type Json } from '../config/job/rules.js';
-import { given } from '../config/values.js';
+import type { FieldRule, Json } from '../config/job/rules.js';
 import { findElements } from '../extract/html/tree.js';
 import { readDate } from '../extract/values/date.js';
 import { readNumber } from '../extract/values/number.js';
 import { readPrice } from '../extract/values/price.js';
 import { dateReadings } from './dates.js';
-import { affinity, isIdentifier, isMoney, isPlural, wordsOf } from './names.js';
-import { escaped, patternsFor } from './patterns.js';
+import { affinity, isIdentifier, isMoney, isPlural } from './names.js';
+import { patternsFor } from './patterns.js';
 import type { RuleOption } from './rule-options.js';
-import { isBlank, type Sample } from './sample.js';
+import type { Sample } from './sample.js';
 import { fold, type Snippet } from './snippets.js';
 
 /** What the user typed, by field. A name that was given twice has two. */
@@ -25,88 +23,27 @@ export interface Wanted {
 }
 
 /** The most text that may stand around a value for a pattern to cut it out. */
-const MAX_SURROUNDINGS = 150;
+export const MAX_SURROUNDINGS = 150;
 const NUMBER_WORDS = ['zero', 'one', 'two', 'three', 'four', 'five'];
 const AMOUNT = /^[-−+]?(?:[A-Z]{0,3}\p{Sc}|[A-Z]{3} )? ?\d[\d.,' ]*(?:\p{Sc}|[A-Z]{3}|%)?$/u;
 const CURRENCY = /\p{Sc}/u;
 
-const lettersOf = (folded: string): string => folded.replace(/[^\p{L}\p{N}]+/gu, '');
+export const lettersOf = (folded: string): string => folded.replace(/[^\p{L}\p{N}]+/gu, '');
 
 /** A value as a person typed it, which may differ from the page in spacing, case, currency or format. */
 export function typedValue(field: string, typed: string[]): Wanted {
   const [text = ''] = typed;
   const amount = amountIn(field, text);
-  const asText = textValue(text, affinity('title', field) === 0);
-  const single = amount === undefined ? anyOf([asText, ...otherForms(text)]) : numberOrCode(field, amount, text);
+  // A description may be typed by its beginning, but a title is typed whole.
+  const single =
+    amount === undefined ? textInAnyForm(text, affinity('title', field) === 0) : numberOrCode(field, amount, text);
   if (typed.length > 1) return listOf(typed.map((item) => textValue(item)));
   if (amount !== undefined || !isPlural(field)) return single;
   return anyOf([single, listOf(text.split(/\s*,\s*/).map((item) => textValue(item)))]);
 }
 
-/** Whether two values differ at most in signs, as a heading does when its permalink changes from ¶ to #. */
-export function isSameWording(one: Json | undefined, other: Json | undefined): boolean {
-  if (Array.isArray(one) && Array.isArray(other))
-    return one.length === other.length && one.every((item, index) => isSameWording(item, other[index]));
-  if (typeof one !== 'string' || typeof other !== 'string' || !/\p{L}/u.test(one)) return isDeepStrictEqual(one, other);
-  return withoutSigns(one) === withoutSigns(other);
-}
-
-/** Signs between digits, and currencies, are part of the value. */
-export function withoutSigns(text: string): string {
-  return text.replace(/(?<!\d)[^\p{L}\p{N}\p{Sc}]|[^\p{L}\p{N}\p{Sc}](?!\d)/gu, '');
-}
-
-/** A value from a record, which a new rule must give again. `reading` is how the old rule read its text. */
-export function recordedValue(
-  field: string,
-  value: Json,
-  reading: FieldRule,
-  isSame: (found: Json, value: Json) => boolean = isDeepStrictEqual,
-): Wanted {
-  const first = [value].flat().find((item) => !isBlank(item)) ?? null;
-  const isGivenBy = (found: Json): boolean => isSame(found, value);
-  if (first === null) return { readings: () => [], isGivenBy };
-  const { replace, match, matchAll, split, map, as, format, locale, all, sort, join } = reading;
-  const isEdited = (replace ?? split ?? join) !== undefined;
-  const isPlain = match === undefined && matchAll === undefined && !map && !isEdited;
-  const loose =
-    typeof first === 'number' ? numberValue(field, first) : anyOf([textValue(`${first}`), ...otherForms(`${first}`)]);
-  const words = Object.keys(map ?? {}).filter((key) => map?.[key] === first);
-  const pattern = (match ?? matchAll) === undefined ? undefined : compilePattern(match ?? matchAll ?? '');
-  const sharesWord = (text: string): boolean => wordsOf(`${first}`).some((word) => text.includes(word));
-  const mayHold = (snippet: Snippet, page: Sample): boolean => {
-    const { text, folded, attr } = snippet;
-    if (as === 'html' || as === 'markdown')
-      return !attr && lettersOf(folded).length > 0 && sharesWords(`${first}`, snippet);
-    if (as === 'boolean' && isPlain) return attr === reading.attr && text.length < 30;
-    if (map) return words.some((word) => text.includes(word)) && text.length < MAX_SURROUNDINGS;
-    if (text.length > `${value}`.length + 2 * MAX_SURROUNDINGS) return false;
-    if (format !== undefined) return /\d/.test(text);
-    if (isEdited) return sharesWord(folded);
-    if (!pattern) return isSameWording(text, first) || loose.readings(snippet, page).length > 0;
-    return pattern.test(text) && (as !== undefined || sharesWord(folded));
-  };
-  const kept = given({ as, locale, all, sort }) as FieldRule;
-  const asBefore = given({ replace, match, matchAll, split, map, format, join, ...kept }) as FieldRule;
-  return {
-    readings: (snippet, page) => [
-      ...(mayHold(snippet, page) ? [{ rule: asBefore, cost: isPlain ? 0 : snippet.text.length / 100 }] : []),
-      // The old pattern may rely on a name that has changed, while the words of its map have not.
-      ...(map && mayHold(snippet, page)
-        ? [{ rule: { ...kept, match: `\\b(${Object.keys(map).map(escaped).join('|')})\\b`, map }, cost: 1 }]
-        : []),
-      ...loose.readings(snippet, page).map(({ rule, cost }) => ({ rule: { ...kept, ...rule }, cost: cost + 1 })),
-      // JSON may hold as a number what the markup held as text.
-      ...(snippet.data && snippet.text === first ? [{ rule: { ...kept, as: 'text' as const }, cost: 1.5 }] : []),
-    ],
-    isGivenBy,
-  };
-}
-
-function sharesWords(markup: string, { folded }: Snippet): boolean {
-  const letters = lettersOf(fold(markup.replace(/<[^>]*>|\]\([^)]*\)|&\w+;/g, '')));
-  const own = lettersOf(folded);
-  return own.startsWith(letters.slice(0, 20)) && Math.abs(own.length - letters.length) <= 0.2 * letters.length;
+export function textInAnyForm(text: string, mayBeBeginning = true): Wanted {
+  return anyOf([textValue(text, mayBeBeginning), ...otherForms(text)]);
 }
 
 function amountIn(field: string, text: string): number | undefined {
@@ -240,7 +177,7 @@ function languageOf(page: Sample): string | undefined {
   return languages.get(page);
 }
 
-function numberValue(field: string, amount: number): Wanted {
+export function numberValue(field: string, amount: number): Wanted {
   const digits = `${Math.abs(amount)}`.replace(/\D/g, '').replace(/^0+(?=\d)/, '');
   const word = NUMBER_WORDS[amount];
   const readings = (snippet: Snippet, page: Sample): RuleOption[] => {

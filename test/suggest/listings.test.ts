@@ -79,6 +79,13 @@ const LAYOUTS = {
     (day, items) =>
       `<table>${row('Number', 'Holder', 'Day')}${all(({ name, code }) => row(code, name, day), items)}</table>`,
   ),
+  'a row for each value': table(
+    ({ name, code, date }) => row('Holder:', name) + row('Number:', code) + row('Day:', long(date)),
+  ),
+  'labels in running text': all(
+    ({ name, code, date }) => `<b>Holder:</b> ${name}<br><b>Number:</b> ${code}<br><b>Day:</b> ${long(date)}<hr>`,
+  ),
+  'a list within the item of each date': `<ul>${byDay((day, items) => `<li>${day}<ul>${all(({ name, code }) => `<li>${link(code)} ${name}</li>`, items)}</ul></li>`)}</ul>`,
   'lines of one cell': table(({ name, code, date }) =>
     row(`${code}<br><i>${name.slice(0, 3)}</i>${name.slice(3)}<br>${long(date)}`, 'Granted'),
   ),
@@ -124,6 +131,14 @@ it.each(['', 'No. '])('keeps digits after %j as text when one item has a code th
     items[0],
   );
   expect(records).toEqual(sorted(items));
+});
+
+it('finds the same kind of link in items that have several', async () => {
+  const html = table(({ name, code }, index) =>
+    row(name, `${index % 3 ? '' : '<a href="/map">Map</a>'} <a href="/${code}.pdf">Deed</a>`),
+  );
+  const { records } = await learned(html, { name: NAMES[1], deed: `/${PERMITS[1].code}.pdf` });
+  expect(records.map(({ deed }) => new URL(deed).pathname)).toEqual(PERMITS.map(({ code }) => `/${code}.pdf`));
 });
 
 it("does not give an item its neighbour's value", async () => {

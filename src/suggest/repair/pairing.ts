@@ -1,8 +1,8 @@
 // Matches the items of a list to the last good records by their values, since the selectors are broken.
 import { webUrl } from '../../url.js';
+import { withoutSigns } from '../recorded.js';
 import type { ReadContext } from '../sample.js';
 import { fold, snippetsIn } from '../snippets.js';
-import { withoutSigns } from '../wanted.js';
 import type { RecordFields } from './last-good.js';
 
 export interface PairedRecord {

@@ -5,10 +5,10 @@ import type { EachRule, FieldRule } from '../../config/job/rules.js';
 import { holds } from '../each.js';
 import { listsInData, peersOf, selectorsForAll } from '../groups.js';
 import { kindIn } from '../names.js';
+import { recordedValue } from '../recorded.js';
 import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from '../sample.js';
 import { hitsIn } from '../search.js';
 import { ancestorsOf, byCost, selectorsFor } from '../selectors.js';
-import { recordedValue } from '../wanted.js';
 import type { RecordFields } from './last-good.js';
 import { type PairedRecord, RecordMatcher } from './pairing.js';
 
