@@ -11,7 +11,7 @@ import { ruleText } from './job-text.js';
 import { doubtAbout, isLike, isUnread, varies } from './judge.js';
 import { isIdentifier, isMoney } from './names.js';
 import { withSalePrices } from './sales.js';
-import { isBlank, readAt, type Sample, shareOf } from './sample.js';
+import { isBlank, type ReadContext, readAt, type Sample, shareOf } from './sample.js';
 import type { Candidate } from './search.js';
 import { COST } from './selectors.js';
 import { fold, type Snippet } from './snippets.js';
@@ -127,6 +127,10 @@ export function doubtOf(
   // A rule that has read a whole list is right today, whatever a redesign may do to it.
   if (unit === 'item') return undefined;
   if (others.length > 0 && !varies(values)) return 'the same in every page that was checked';
+  const all =
+    others.length === 0 && !best.rule.all ? readAt(best.contexts[0] as ReadContext, { ...best.rule, all: true }) : [];
+  const count = Array.isArray(all) ? new Set(all).size : 0;
+  if (count > 3) return `the first of ${count} such values on the page, where no list of items was found`;
   if (best.rule.css?.includes(':nth')) return 'found only by its position, which a redesign will move';
   const cost = best.cost - (others.length > 0 ? doubtAbout(best.values) : 0);
   return cost >= COST.position + 1 && best.rule.css

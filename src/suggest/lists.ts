@@ -33,15 +33,22 @@ const MEMBERS_RATED = 31;
 
 /** The rules for one of an item's values, within the item or beside it. */
 export function searchItem(field: string, wanted: Wanted, list: List, others: ReadContext[]): Candidate[] {
-  const example = { context: list.example, wanted };
-  const within = searchField(field, [example], others);
-  const values = within[0]?.values;
-  if (values && (doubtAbout(values) < 4 || new Set(values).size === 1)) return within;
-  const beside = snippetsBeside(list.example, list.members);
-  const found = [...within, ...searchField(field, [{ ...example, beside }], others)].sort(byCost);
-  // A value that was copied from the wrong row still shows which column is meant.
-  const context = found.length === 0 ? list.members.find((member) => holds(member, wanted)) : undefined;
-  return context ? searchField(field, [{ context, wanted }], others) : found;
+  const searchAt = (context: ReadContext): Candidate[] => {
+    const within = searchField(field, [{ context, wanted }], others);
+    const values = within[0]?.values;
+    if (values && (doubtAbout(values) < 4 || new Set(values).size === 1)) return within;
+    const beside = snippetsBeside(context, list.members);
+    return [...within, ...searchField(field, [{ context, wanted, beside }], others)].sort(byCost);
+  };
+  const found = searchAt(list.example);
+  if (found.length > 0) return found;
+  // A value that was copied from the wrong item still shows which part is meant.
+  const owner =
+    list.members.find((member) => holds(member, wanted)) ??
+    list.members
+      .slice(0, MEMBERS_RATED)
+      .find((context) => hitsIn(field, { context, wanted, beside: snippetsBeside(context, list.members) }).length > 0);
+  return owner ? searchAt(owner) : [];
 }
 
 export function othersIn(members: ReadContext[], example: ReadContext, count: number): ReadContext[] {

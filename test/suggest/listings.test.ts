@@ -167,6 +167,12 @@ it('warns of a value that was copied from another row', async () => {
   expect(doubts).toEqual({ place: expect.stringContaining('another item') });
 });
 
+it('warns when values that make no item of a list give a single record', async () => {
+  const html = `<ul>${all(({ name }) => `<li class="holder">${name}</li>`)}</ul><div><b class="fee">£7</b><i class="clerk">Una Reed</i></div>`;
+  const { doubts } = await learned(html, { name: NAMES[0], fee: '7', clerk: 'Una Reed' });
+  expect(doubts.name).toContain('the first of 9 such values');
+});
+
 const cards = (items = PERMITS) =>
   all(({ name, code }) => `<div class="card"><h3>${link(name)}</h3><p class="code">${code}</p></div>`, items);
 

@@ -35,7 +35,8 @@ it('writes a job that gives the values, from pages that its first crawl finds in
   expect(only(readLines(cwd, 'output/site.jsonl'), 'title', 'sku')).toEqual(only(teas(), 'title', 'sku'));
   expect(shop.hits('/tea/7001')).toBe(1);
 
-  const { stdout } = await runCommand(['suggest', shop.url, '--offline'], { cwd });
+  const { stdout, stderr: said } = await runCommand(['suggest', shop.url, '--offline'], { cwd });
+  expect(said).toMatch(/The job gives (\d+) of the \1 items found on the page/);
   expect(parse(stdout).jobs.site2.records.item.each).toBe('.card');
 });
 
