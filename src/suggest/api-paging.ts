@@ -1,6 +1,6 @@
 // The paging of a JSON API that gives no link to its next answer, but takes a counter or a cursor.
 import type { EachRule } from '../config/job/rules.js';
-import { itemTexts } from './drafting.js';
+import { itemTexts } from './groups.js';
 import { wordsOf } from './names.js';
 import type { Sample } from './sample.js';
 import type { Site } from './site.js';

@@ -51,6 +51,7 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
   const item = scope.node as Element;
   const target = element as Element;
   const levels = [item, ...ancestorsOf(item)];
+  // The sibling, of the item or of an ancestor, that is or holds the snippet.
   const holder =
     textNode ?? [target, ...ancestorsOf(target)].find((at) => levels.some(({ parent }) => parent === at.parent));
   const depth = levels.findIndex(({ parent }) => parent === holder?.parent);
@@ -67,28 +68,18 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
     return [{ rule: { xpath }, cost: COST.tag + (count || 4) }];
   }
 
-  const inside = holder === target ? [] : [target, ...ancestorsOf(target, holder)].reverse();
-  const path = inside.map(({ name }) => name).join('/');
-  const counted = inside.map(
-    (at) =>
-      `/${at.name}[${[...siblingsOf(at, 'prev')].filter((it) => isElement(it) && it.name === at.name).length + 1}]`,
-  );
-  const ends = inside.length > 0 ? [...stepsTo(target).map((step) => `//${step}`), counted.join('')] : [''];
-  const text = textOf(holder);
-  const marks = [path, `count(*)=${holder.children.filter(isElement).length}`];
-  if (/^[\w ,./:-]{1,40}$/.test(text) && /\d/.test(text))
-    marks.push(`re:test(normalize-space(), "^${shapeOf(text).replace(/(?<!\\)[A-Za-z]+/g, '\\w+')}$")`);
   // A step that the item passes too would read the neighbouring item.
-  const steps = [...stepsTo(holder), ...marks.filter(Boolean).map((mark) => `${holder.name}[${mark}]`)].filter(
+  const steps = stepsToHolder(holder, target).filter(
     (step) => page.find({ xpath: `./self::${step}` }, { node: level }).length === 0,
   );
+  // The first way stops at the next item, so that an item without the value gets none.
   const ways = (step: string): string[] =>
     passed.length > 0
       ? [`./following-sibling::*[self::${item.name} or self::${step}][1][self::${step}]`]
       : [`${up}preceding-sibling::${step}[1]`, `./preceding::${step}[1]`];
   const byXpath = steps.flatMap((step, rank) =>
     ways(step).flatMap((way, far) =>
-      ends.map((end, late) => ({
+      pathsWithin(holder, target).map((end, late) => ({
         rule: { xpath: way + end },
         cost: COST.position + 0.2 * (rank + late + depth) + 2 * far,
       })),
@@ -107,6 +98,33 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
       cost: cost + (attr && attr !== 'href' ? 1.5 : 0),
     }),
   );
+}
+
+/** The elements from a child of `holder` down to `target`. */
+const between = (holder: Element, target: Element): Element[] =>
+  holder === target ? [] : [target, ...ancestorsOf(target, holder)].reverse();
+
+/** XPath steps that may tell `holder` from its siblings: by its name, its parts or the shape of its text. */
+function stepsToHolder(holder: Element, target: Element): string[] {
+  const text = textOf(holder);
+  const shape = shapeOf(text).replace(/(?<!\\)[A-Za-z]+/g, '\\w+');
+  const tests = [
+    between(holder, target)
+      .map(({ name }) => name)
+      .join('/'),
+    `count(*)=${holder.children.filter(isElement).length}`,
+    /^[\w ,./:-]{1,40}$/.test(text) && /\d/.test(text) && `re:test(normalize-space(), "^${shape}$")`,
+  ];
+  return [...stepsTo(holder), ...tests.filter(Boolean).map((test) => `${holder.name}[${test}]`)];
+}
+
+/** The rest of an XPath from `holder` to `target`: by name, or by position. */
+function pathsWithin(holder: Element, target: Element): string[] {
+  if (holder === target) return [''];
+  const positionOf = (at: Element): number =>
+    [...siblingsOf(at, 'prev')].filter((it) => isElement(it) && it.name === at.name).length + 1;
+  const counted = between(holder, target).map((at) => `/${at.name}[${positionOf(at)}]`);
+  return [...stepsTo(target).map((step) => `//${step}`), counted.join('')];
 }
 
 /** XPath steps for the element: by its best class, and by its tag alone. */

@@ -1,13 +1,13 @@
 // Works out a job's rules once the page that holds the values is known.
 import type { FollowRule } from '../config/job/follow.js';
 import type { EachRule, FieldRule } from '../config/job/rules.js';
-import { textOf } from '../extract/html/text.js';
 import { formatCount } from '../text.js';
 import { matchesGlob } from '../url.js';
 import { cardsAround } from './cards.js';
 import { type Draft, doubtOf, ruleFrom } from './draft.js';
 import { findContainers, readsAlikeWithin, type WantedValues } from './each.js';
 import { type ReachedPage, trailOf, urlsLike } from './explore.js';
+import { itemTexts } from './groups.js';
 import { isLike } from './judge.js';
 import { followRuleFor } from './links.js';
 import { othersIn, type RatedList, searchItem } from './lists.js';
@@ -44,11 +44,6 @@ export async function pagingFrom(
   }
   return { follow: unchecked ? [nextRule(unchecked, undefined)] : [], second: undefined };
 }
-
-export const itemTexts =
-  (each: EachRule) =>
-  (page: Sample): string[] =>
-    page.contexts(each).map(({ scope }) => (scope.node ? textOf(scope.node) : JSON.stringify(scope.value)));
 
 /** The rules that lead from the start page to `step`, and through every listing on the way. With `each`, `step` is one too. */
 async function followTo(

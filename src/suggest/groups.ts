@@ -2,6 +2,7 @@
 import type { Element, ParentNode } from 'domhandler';
 import type { EachRule } from '../config/job/rules.js';
 import { isJsonObject } from '../extract/data/json.js';
+import { textOf } from '../extract/html/text.js';
 import { findElements, isElement } from '../extract/html/tree.js';
 import type { Match } from '../extract/sources.js';
 import { dataIn, valuesIn } from './data.js';
@@ -196,6 +197,12 @@ export function commonAncestor(elements: Element[]): Element | undefined {
 export function groupOf(elements: Element[], context: ReadContext): ItemGroup | undefined {
   const [best] = selectorsForAll(elements, context);
   return best && { each: { css: best.css }, members: context.page.contexts({ css: best.css }, context.scope) };
+}
+
+/** Gives a page's items as texts, to tell whether two pages list the same ones. */
+export function itemTexts(each: EachRule): (page: Sample) => string[] {
+  return (page) =>
+    page.contexts(each).map(({ scope }) => (scope.node ? textOf(scope.node) : JSON.stringify(scope.value)));
 }
 
 /** The lists of objects in the page's data, as `each` would name them, the longest first. */

@@ -1,9 +1,10 @@
 import { findApiPaging } from './api-paging.js';
 import { typeOf } from './data.js';
 import type { Draft } from './draft.js';
-import { draftList, draftPage, itemTexts, ONE_PAGE, pagingFrom } from './drafting.js';
+import { draftList, draftPage, ONE_PAGE, pagingFrom } from './drafting.js';
 import type { WantedValues } from './each.js';
 import { explore, heldBy, type ReachedPage } from './explore.js';
+import { itemTexts } from './groups.js';
 import { findList } from './lists.js';
 import { affinity, isIdentifier } from './names.js';
 import { notFound } from './nearest.js';
