@@ -1,5 +1,6 @@
 import { formatTable } from '../src/report/table.js';
 import { formatBytes, formatDuration } from '../src/text.js';
+import type { Layout } from './histories/site.js';
 import type { Cost } from './process.js';
 
 export interface Options {
@@ -10,6 +11,8 @@ export interface Options {
   site: string | undefined;
   /** A folder of heavy pages, instead of generated ones. */
   articles?: string | undefined;
+  /** The recorded histories, and how to crawl them. */
+  replays?: { path: string; layouts: Layout[]; revisit: { within: string; current: string } } | undefined;
 }
 
 export interface CaseResult {
