@@ -36,6 +36,7 @@ export function withFiles(visiting: Visiting, settings: Settings, downloads: Dow
     const spare = visit.source === 'spared';
     const limit = pLimit(settings.http.concurrency);
     const missedFiles: MissedFile[] = [];
+    const files: string[] = [];
 
     async function once(link: string, get: () => Promise<FileResult>): Promise<SavedFile | null> {
       // A file that was spared with one page must still be checked for a page that is asked for.
@@ -46,6 +47,7 @@ export function withFiles(visiting: Visiting, settings: Settings, downloads: Dow
       if (!known) results.set(key, result);
       const { file, missed } = await result;
       if (missed && !known) missedFiles.push(missed);
+      if (file) files.push(file.sha256);
       return file;
     }
 
@@ -71,7 +73,11 @@ export function withFiles(visiting: Visiting, settings: Settings, downloads: Dow
     const records = await Promise.all(
       visit.records.map((record) => replaceFiles(record, fieldsOf(record.type, settings), fileAt)),
     );
-    return { ...findings, visit: { ...visit, records, ...(missedFiles.length > 0 && { missedFiles }) } };
+    return {
+      ...findings,
+      files: files.sort(),
+      visit: { ...visit, records, ...(missedFiles.length > 0 && { missedFiles }) },
+    };
   }
 
   if (!hasOwnFileField(settings))

@@ -34,6 +34,9 @@ export class Metrics {
   readonly #current = new Gauge(
     this.#about('last_run_current_ratio', 'The estimated share of up-to-date records after the last run with revisit'),
   );
+  readonly #atLeast = new Gauge(
+    this.#about('last_run_current_at_least_ratio', 'A share of up-to-date records that holds in 19 such runs of 20'),
+  );
   readonly #duration = new Gauge(this.#about('last_run_seconds', 'How long the last run took'));
   readonly #lastSuccess = new Gauge(
     this.#about('last_success_timestamp_seconds', 'When a run last ended with nothing wrong'),
@@ -61,7 +64,10 @@ export class Metrics {
   countRun(crawl: string, summary?: Summary): void {
     this.#runs.inc({ crawl, status: summary?.heldBack ? 'held-back' : (summary?.status ?? 'failed') });
     if (summary) this.#duration.set({ crawl }, summary.durationMs / 1000);
-    if (summary?.revisit && !summary.heldBack) this.#current.set({ crawl }, summary.revisit.current);
+    if (summary?.revisit && !summary.heldBack) {
+      this.#current.set({ crawl }, summary.revisit.current);
+      this.#atLeast.set({ crawl }, summary.revisit.atLeast);
+    }
     if (summary?.status === 'done') this.#lastSuccess.setToCurrentTime({ crawl });
   }
 

@@ -105,9 +105,10 @@ export interface PastRun
   heldBack?: true;
   /** What went wrong, in a run that was not `done`. */
   reason?: string;
-  /** With `revisit`: the pages that were spared, and the estimated share of up-to-date records. */
+  /** With `revisit`: the pages that were spared, and the summary's two shares of up-to-date records. */
   spared?: number;
   current?: number;
+  atLeast?: number;
 }
 
 /** A record that was added, changed or removed. */

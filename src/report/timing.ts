@@ -52,7 +52,9 @@ function timeFacts(summary: Summary, style: Style): Fact[] {
   ];
   if (summary.rendered > 0) facts.push(['Rendered', formatCount(summary.rendered, 'page')]);
   const revisit = describeRevisit(summary);
-  if (revisit) facts.push(['Revisit', revisit]);
+  if (revisit && summary.revisit) {
+    facts.push(['Revisit', revisit], ['', `at least ${formatPercent(summary.revisit.atLeast)}, in 19 runs of 20`]);
+  }
   if (uncached) {
     const when = style.dim(`(${formatTime(uncached.startedAt)})`);
     facts.push([

@@ -181,6 +181,7 @@ export class Resources {
         tiers,
         clock: this.clock,
         signal,
+        isReplay: this.config.replay !== undefined,
         downloads,
         render: renderer?.wrap,
       }),

@@ -23,6 +23,7 @@ export interface VisitorParts {
   tiers: Tiers | undefined;
   clock: Clock;
   signal: AbortSignal;
+  isReplay: boolean;
   /** Set for a job that has files. */
   downloads?: Downloads | undefined;
   /** Puts the browser between the steps of one visit. */
@@ -31,7 +32,7 @@ export interface VisitorParts {
 
 /** Puts together all that happens to one page. Each wrapper takes a way of visiting and gives one, innermost first. */
 export async function createVisitor(settings: Settings, parts: VisitorParts): Promise<Visitor> {
-  const { fetch, tiers, clock, signal, downloads, render = (steps) => steps } = parts;
+  const { fetch, tiers, clock, signal, isReplay, downloads, render = (steps) => steps } = parts;
   const plain = createVisiting(settings, signal);
   const hasTables = readsTables(settings);
   const vetted = vettingLayer(settings, tiers, clock);
@@ -45,8 +46,13 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   };
   if (!settings.render) visit = spottingShells(visit);
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
+  if (downloads) {
+    const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, downloads, signal);
+    const withoutFiles = visit;
+    visit = async (request, steps) => addFiles(request, await withoutFiles(request, steps));
+  }
   const unspared = visit;
-  if (tiers && isRevisiting(settings)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
+  if (isRevisiting(settings, isReplay)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
   visit = withRechecks(visit, unspared);
   if (downloads) visit = (await import('../files/step.js')).withFiles(visit, settings, downloads, signal);
 
@@ -54,9 +60,12 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   return (request) => visit(request, { fetch, read });
 }
 
-/** Offline there is nothing to choose. Without a cache, as in a replay, there is nothing to spare. */
-export function isRevisiting({ revisit, cache }: Settings): boolean {
-  return Boolean(revisit) && cache.enabled && !cache.offline;
+/**
+ * Offline and in a replay there is nothing to choose. A run without the cache spares nothing, but `revisit` must hear
+ * what it finds, or the next run would go back to the older copies in the cache.
+ */
+export function isRevisiting({ revisit, cache }: Settings, isReplay: boolean): boolean {
+  return Boolean(revisit) && !cache.offline && !isReplay;
 }
 
 /** Marks a start page that leads nowhere because its content is drawn by a script. */

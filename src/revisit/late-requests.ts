@@ -59,10 +59,10 @@ export class LateRequests {
     for (const link of found) this.#noteLink(link, page);
   }
 
-  /** Queues each robots.txt that the job has not read, for its sitemaps. Dates help only if a page can be spared. */
+  /** Queues each robots.txt that the job has not read, for its sitemaps, if their dates could save what they cost. */
   addRobotsFiles(): void {
     const { site } = this.parts;
-    if (!site.visits.hasSparable) return;
+    if (site.visits.sparable <= LEAST_SITEMAP_BUDGET * this.#robotsFiles.size) return;
     for (const [id, request] of this.#robotsFiles) if (site.find(id) === undefined) this.#add(site.rowFor(id), request);
   }
 

@@ -53,7 +53,7 @@ export class RevisitQueue implements RunQueue {
   readonly #late: LateRequests;
   readonly #emitter: VisitEmitter;
   readonly #reasonCounts: RevisitFigures['asked'] = {};
-  #current = 1;
+  #figures: Omit<RevisitFigures, 'asked'> = { current: 1, atLeast: 1, unannounced: [], notCached: 0 };
   /** The queue of the batch that is out. */
   #batchQueue: RunQueue | undefined;
   /** The visits of all later rounds. The first round has a checkpoint of its own. */
@@ -71,7 +71,7 @@ export class RevisitQueue implements RunQueue {
     this.#history = history;
     this.#site = site;
     this.#planner = new Planner({ site, history, stats, revisit, rules, now, random: Math.random, tempFile });
-    this.#late = new LateRequests({ site, limits, folder, heldRequest: (page) => this.#emitter.heldRequest(page) });
+    this.#late = new LateRequests({ site, limits, folder, heldRequest: (page) => this.#emitter.held(page)?.request });
     this.#emitter = new VisitEmitter({
       site,
       folder,
@@ -93,7 +93,7 @@ export class RevisitQueue implements RunQueue {
   }
 
   get figures(): RevisitFigures {
-    return { current: this.#current, asked: this.#reasonCounts };
+    return { ...this.#figures, asked: this.#reasonCounts };
   }
 
   async *visits(): AsyncGenerator<QueuedVisit, void> {
@@ -115,7 +115,7 @@ export class RevisitQueue implements RunQueue {
     }
 
     yield* inSlices(this.#emitter.flush());
-    this.#current = await runSliced(this.#planner.estimateCurrent());
+    this.#figures = await runSliced(this.#planner.figures());
     this.isFinished = true;
   }
 
@@ -168,7 +168,7 @@ export class RevisitQueue implements RunQueue {
     return {
       pages: site.pages.where(isAskable),
       requestFor: (page) => {
-        const request = this.#emitter.heldRequest(page);
+        const request = this.#emitter.held(page)?.request;
         return request && { ...request, asked: choice.reasonFor(page) };
       },
       finish: (page) => site.closeRequest(page, choice.reasonFor(page) as Reason),
@@ -198,14 +198,16 @@ export class RevisitQueue implements RunQueue {
     const { request } = trace;
     const { page, isFirst, isRoot } = this.#site.record(visit, trace);
     if (isFirst) this.#planner.noteFirstVisit(page);
-    this.#countReason(page, request);
+    const reason = chosenFor(request);
+    if (reason && !this.#site.links.isDatesOnly(page)) this.#noteAnswer(page, reason, visit);
     this.#late.noteVisit(page, visit, trace);
     yield* this.#emitter.accept(page, { visit, isResumed, request }, isRoot);
   }
 
-  #countReason(page: PageRow, request: JobRequest): void {
-    const reason = chosenFor(request);
-    if (!reason || this.#site.links.isDatesOnly(page)) return;
+  #noteAnswer(page: PageRow, reason: Reason, answer: Visit): void {
     this.#reasonCounts[REASONS[reason]] = (this.#reasonCounts[REASONS[reason]] ?? 0) + 1;
+    const copy = this.#emitter.held(page)?.visit;
+    if (copy?.outcome === 'page' && answer.outcome === 'page')
+      this.#planner.noteAnswer(reason, copy.records, answer.records);
   }
 }

@@ -15,6 +15,7 @@ export const REASONS = {
   linksToGone: 'it links to a page that has left its listing',
   broken: 'it was broken, and is still linked',
   empty: 'it had lost its record',
+  blank: 'it has been blank',
   series: 'another page of its list is asked for',
   redirect: 'the page that it redirected to has moved',
   sitemap: 'a sitemap that may have changed',
@@ -29,6 +30,11 @@ export type Reason = keyof typeof REASONS;
 /** The page was asked for because it has lost a link (`link`), or has left all its hubs or sitemaps (`gone`). */
 export function mayBeLeaving(reason: Reason | undefined): boolean {
   return reason === 'link' || reason === 'gone';
+}
+
+/** Nothing pointed to the page, so a change that it shows is one that the signals missed. */
+export function isCheck(reason: Reason | undefined): boolean {
+  return reason === 'due' || reason === 'sample' || reason === 'likely' || reason === 'widened';
 }
 
 // `JobRequest.asked` is a stored key, and does not say that the site was asked. It is unset in the first round. In a
@@ -50,6 +56,12 @@ export function chosenFor({ asked }: JobRequest): Reason | undefined {
 export interface RevisitFigures {
   /** The estimated share of records that are up to date, from 0 to 1. */
   current: number;
+  /** A share of the records that is up to date in 19 runs of 20. It too is an estimate. */
+  atLeast: number;
+  /** The fields that this job's runs have often found changed with no signal. Their changes may be seen late. */
+  unannounced: string[];
+  /** How many known pages could not be spared, since the cache had no copy to give. */
+  notCached: number;
   /** How many pages past their TTL were asked for after all, by reason. It leaves out the first round. */
   asked: Record<string, number>;
 }

@@ -15,12 +15,14 @@ export interface ContentTrace {
   how: Obtained;
   /** When its body was downloaded. */
   fetchedAt?: number | undefined;
-  /** A digest of its records, or of a sitemap's entries. */
+  /** A digest of its records and their files, or of a sitemap's entries. */
   content: string;
   /** The id of the page that its redirects ended on, if that is another. */
   landing?: string | undefined;
   /** The kinds of record on it. */
   kinds: string[];
+  /** It answered with no link to follow, and with no record that has a value. */
+  isBlank?: true | undefined;
   /**
    * Its repeated records: the kind of which it has several, and the ids of the links that look like the next page of
    * them. The key is stored, and has nothing to do with a `PageRow`.
@@ -46,6 +48,15 @@ export interface ClueTrace {
 
 export interface Trace extends ContentTrace, LinkTrace, ClueTrace {
   request: JobRequest;
+}
+
+/**
+ * Whether a start URL is an item's page, and so may be spared like any other. One with repeated records is taken for
+ * a listing, where new items appear, unless the user has put it in a list of URLs.
+ */
+export function isItemStart({ request, kinds, isBlank, rows, links }: Trace): boolean {
+  const holdsItem = kinds.length > 0 && !isBlank && (rows === undefined || request.isListed === true);
+  return request.role === 'start' && holdsItem && links.length === 0;
 }
 
 /** A worker that could not even start on a request gives a visit without a trace. */

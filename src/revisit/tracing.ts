@@ -7,12 +7,12 @@ import { mayBeNextPage } from '../job/next-page.js';
 import type { Settings } from '../job/plan.js';
 import type { JobRequest } from '../job/request.js';
 import { Scope } from '../job/scope.js';
-import { type Findings, landingKey } from '../visit/outcome.js';
+import { type Findings, isFilled, landingKey } from '../visit/outcome.js';
 import type { VisitSteps } from '../visit/steps.js';
 import type { Visiting } from '../visit/visit.js';
 import { pageId, shortDigest, urlId } from './ids.js';
 import { chosenFor, isInFirstRound, REASONS, type Reason } from './reasons.js';
-import type { Trace } from './trace.js';
+import { isItemStart, type Trace } from './trace.js';
 
 interface WatchedVisit {
   findings: Findings;
@@ -52,16 +52,18 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     const kind = kinds.find((type, at) => type === kinds[at + 1]);
     const how = isSpared(seen) ? 'spared' : responses.some(wasAsked) || responses.length === 0 ? 'asked' : 'kept';
     const last = responses.at(-1);
+    const isPage = findings.visit.outcome === 'page';
     const dates = findings.visit.outcome === 'sitemap' && last ? await datesIn(last, request, scope) : undefined;
     return {
       request,
       how,
       fetchedAt: last?.fetchedAt,
-      content: shortDigest(JSON.stringify(dates ?? (findings.visit.outcome === 'page' ? records : null), exactly)),
+      content: shortDigest(JSON.stringify(dates ?? (isPage ? [...records, ...(findings.files ?? [])] : null), exactly)),
       links: links.map(pageId),
       cards: how === 'spared' || !extraction ? undefined : cardsOf(links, extraction, scope),
       landing: landingOf(findings, request),
       kinds: [...new Set(kinds)],
+      isBlank: (isPage && links.length === 0 && records.every((record) => isHollow(record, settings))) || undefined,
       rows:
         kind === undefined
           ? undefined
@@ -71,12 +73,20 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     };
   }
 
+  /** Undefined if the cached copy may stand. Listings are never spared, since they show the new links and the cards. */
+  async function reasonAfterReading(request: JobRequest, seen: WatchedVisit): Promise<Reason | undefined> {
+    const { visit: result, links } = seen.findings;
+    if (request.role === 'start') return isItemStart(await traceOf(request, seen)) ? undefined : 'start';
+    if (result.outcome === 'failed') return 'differs';
+    return result.outcome === 'page' && result.records.length === 0 && links.length > 0 ? 'listing' : undefined;
+  }
+
   return async (request, steps) => {
     let why = reasonToAsk(request);
     let seen = await watch(request, steps, why === undefined);
-    if (isSpared(seen) && !maySpareAfterReading(seen.findings)) {
-      why = seen.findings.visit.outcome === 'page' ? 'listing' : 'differs';
-      seen = await watch(request, steps, false);
+    if (why === undefined && isSpared(seen)) {
+      why = await reasonAfterReading(request, seen);
+      if (why) seen = await watch(request, steps, false);
     }
     if (!isInFirstRound(request) && namesNoSitemap(request, seen)) seen.findings.links = [];
 
@@ -96,8 +106,8 @@ function reasonToAsk(request: JobRequest): Reason | undefined {
   const chosen = chosenFor(request);
   if (chosen) return chosen;
   // An old copy of a counter's, cursor's or form's page would give an outdated last page or token.
-  if (role === 'link' && (paging || form)) return 'listing';
-  return role === 'link' || (role === 'sitemap' && series) ? undefined : 'start';
+  if (paging || form) return role === 'link' ? 'listing' : 'start';
+  return role === 'sitemap' && !series ? 'start' : undefined;
 }
 
 const wasAsked = ({ source }: FetchResponse): boolean => source === 'network' || source === 'revalidated';
@@ -105,9 +115,10 @@ const wasAsked = ({ source }: FetchResponse): boolean => source === 'network' ||
 /** A stale copy that was served because the request failed does not count, since asking again would not help. */
 const isSpared = ({ responses }: WatchedVisit): boolean => responses.some(({ source }) => source === 'spared');
 
-/** Listings are never spared, since they show the new links and the cards. Nor is a copy that could not be read. */
-function maySpareAfterReading({ visit, links }: Findings): boolean {
-  return visit.outcome === 'page' ? visit.records.length > 0 || links.length === 0 : visit.outcome !== 'failed';
+/** Rules without `each` make a record of any page. On an error page it lacks its key, or every value. */
+function isHollow({ type, fields }: Extraction['records'][number], { records }: Settings): boolean {
+  const key = records?.[type]?.key?.filter((name) => name in fields) ?? [];
+  return !(key.length > 0 ? key : Object.keys(fields)).some((name) => isFilled(fields[name]));
 }
 
 /** If robots.txt names no sitemap, a visit goes on to try /sitemap.xml. A search for dates must not make that guess. */

@@ -56,8 +56,8 @@ export class VisitEmitter {
     return this.#held.has(page);
   }
 
-  heldRequest(page: PageRow): JobRequest | undefined {
-    return this.#held.get(page)?.request;
+  held(page: PageRow): HeldVisit | undefined {
+    return this.#held.get(page);
   }
 
   /** Takes a visit in place of the page's earlier one, and emits all that can now be emitted. */

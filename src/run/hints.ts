@@ -2,8 +2,9 @@ import { ruleFor } from '../cache/pages/freshness.js';
 import type { JobDatabase } from '../database/database.js';
 import { lastRuns } from '../database/runs.js';
 import type { Plan } from '../job/plan.js';
+import { firstStart } from '../job/starts.js';
 import type { PastRun, Summary } from '../report/summary.js';
-import { formatCount, formatDuration } from '../text.js';
+import { formatBytes, formatCount, formatDuration } from '../text.js';
 
 /** Fewer requests are not worth a setting. */
 const LEAST_PAGES = 20;
@@ -34,12 +35,19 @@ function cacheHints(summary: Summary, plan: Plan, earlier: PastRun[]): string[] 
   const changed = changes.added + changes.changed + changes.removed;
   if (
     !plan.revisit &&
-    plan.follow?.length !== 0 &&
+    (plan.follow?.length !== 0 || firstStart(plan)?.isListed) &&
     asked >= Math.max(LEAST_PAGES, pages / 2) &&
     changed < records / 4
   ) {
     hints.push(
-      `This run asked for ${formatCount(asked, 'page')} to find ${formatCount(changed, 'change')}. With "revisit: 14d" in the job, it would ask only for those that may have changed.`,
+      `This run asked for ${formatCount(asked, 'page')} to find ${formatCount(changed, 'change')}. With "revisit: 14d" in the job, it would ask only for those that may have changed, but could see a change up to 14 days late.`,
+    );
+  }
+
+  const notCached = summary.revisit?.notCached ?? 0;
+  if (notCached >= Math.max(LEAST_PAGES, pages / 4) && !plan.cache.rules.some((rule) => rule.ttl === 0)) {
+    hints.push(
+      `${formatCount(notCached, 'page')} could not be spared, since the cache had not kept them. If that happens in every run, ${adviceOnRoom(summary, plan)}.`,
     );
   }
 
@@ -60,4 +68,9 @@ function cacheHints(summary: Summary, plan: Plan, earlier: PastRun[]): string[] 
     );
   }
   return hints;
+}
+
+function adviceOnRoom({ store }: Summary, { cache }: Plan): string {
+  if (store === 'disk') return `raise cache.maxSize, which is ${formatBytes(cache.maxSize)}`;
+  return store === 'none' ? 'set a cache.store' : 'give the store more room';
 }

@@ -133,8 +133,7 @@ async function inRounds(
       await round.discard().finally(() => round.close());
     }
   }
-  if (!plan.revisit || !isRevisiting(plan) || resources.config.replay !== undefined)
-    return Object.assign(first, { ask });
+  if (!plan.revisit || !isRevisiting(plan, resources.config.replay !== undefined)) return Object.assign(first, { ask });
   const { RevisitQueue } = await import('../revisit/queue.js');
   try {
     const queue = new RevisitQueue({

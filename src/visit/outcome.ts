@@ -66,6 +66,8 @@ export type Visit = PageVisit | OtherVisit;
 export interface Findings {
   visit: Visit;
   links: JobRequest[];
+  /** The SHA-256 of each file that its records name, sorted. */
+  files?: string[] | undefined;
 }
 
 /** Rejects when the run is stopped or cannot go on. A page's own trouble is the visit's outcome. */

@@ -20,9 +20,10 @@ it("starts a scheduled job's counters at zero, so that its first failure is an i
 
 it('counts held-back runs, and keeps the estimate of the last run whose records were kept', async () => {
   const metrics = new Metrics();
-  metrics.countRun('shop', { status: 'done', durationMs: 1, revisit: { current: 0.99 } });
+  metrics.countRun('shop', { status: 'done', durationMs: 1, revisit: { current: 0.99, atLeast: 0.97 } });
   metrics.countRun('shop', { status: 'partial', durationMs: 1, revisit: { current: 0.5 }, heldBack: {} });
   const text = await (await fetch(`${await metrics.serve(0, '127.0.0.1', () => true)}/metrics`)).text();
   expect(text).toContain('warmcrawl_runs_total{crawl="shop",status="held-back"} 1\n');
   expect(text).toContain('warmcrawl_last_run_current_ratio{crawl="shop"} 0.99\n');
+  expect(text).toContain('warmcrawl_last_run_current_at_least_ratio{crawl="shop"} 0.97\n');
 });

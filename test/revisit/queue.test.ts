@@ -2,6 +2,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { RevisitQueue } from '../../src/revisit/queue.js';
+import { tempFolder } from '../support/folder.js';
 import { DAY, nightly, startStall, valuesOf } from '../support/nightly.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
 import { describeWithRedis } from '../support/servers.js';
@@ -21,6 +22,46 @@ it.each([[{ ttl: 0 }], [{ enabled: false }]])('asks for everything with the cach
   const { stall, night } = await afterFirstRun();
   expect((await night({ cache })).summary.sources.spared).toBe(0);
   expect(stall.takePaths()).toHaveLength(41);
+});
+
+it('does not undo what a run without the cache has found, and asks again only for that', async () => {
+  const { stall, night } = await afterFirstRun();
+  stall.items.get('i1').stock = 2;
+  expect((await night({ cache: { enabled: false } })).changes).toHaveLength(1);
+  const { changes, summary } = await night();
+  expect(changes).toEqual([]);
+  expect(summary.sources.spared).toBeGreaterThan(25);
+});
+
+it('takes a new download for a change of its page', async () => {
+  const stall = await startStall(40);
+  const records = { item: { each: 'article', key: 'id', fields: { id: 'h1', sheet: { css: 'a', as: 'file' } } } };
+  let edition = 1;
+  for (const [id, item] of stall.items) {
+    item.page = `<article><h1>${id}</h1><a href="/${id}.pdf">Sheet</a></article>`;
+    stall.routes[`/${id}.pdf`] = () => ({ headers: { 'content-type': 'application/pdf' }, body: `%PDF-${edition}` });
+  }
+  const { run, night } = nightly({ ...stall.job, follow: ['.tile a'], records, files: tempFolder(), revisit: '14d' });
+  await run();
+  for (let nights = 0; nights < 4; nights++) await night();
+  edition++;
+  expect((await night()).changes).toHaveLength(40);
+});
+
+it('names the fields that change with no signal', async () => {
+  const { stall, night } = await afterFirstRun(40, { revisit: { current: 1 } });
+  for (const id of ['i1', 'i2', 'i3']) stall.items.get(id).price++;
+  expect((await night()).summary.revisit.unannounced).toEqual([]);
+  for (const id of ['i4', 'i5', 'i6']) stall.items.get(id).stock++;
+  expect((await night()).summary.revisit).toMatchObject({ current: 1, atLeast: 1, unannounced: ['stock'] });
+  expect((await night()).summary.revisit.unannounced).toEqual(['stock']);
+});
+
+it('says so when the cache has kept nothing to spare', async () => {
+  const { night } = await afterFirstRun();
+  expect((await night()).summary).toMatchObject({ hints: [], revisit: { notCached: 0 } });
+  const { summary } = await night({ cache: { store: 'none' } });
+  expect(summary.hints).toEqual([expect.stringMatching(/^40 pages could not be spared.*set a cache.store/)]);
 });
 
 it('asks for nothing within the TTL, or offline', async () => {

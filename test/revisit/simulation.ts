@@ -20,6 +20,21 @@ const requestFor = (path, role = 'link') => ({
 });
 const itemRequest = (item) => requestFor(`/item/${item}`);
 
+/** A queue that visits just these requests. `onRead` is told their number at its end. */
+export const queueOf = (requests, visitOf, onRead) => ({
+  isFinished: true,
+  async *visits() {
+    let count = 0;
+    for (const request of requests) {
+      count++;
+      yield { visit: visitOf(request), isResumed: false };
+    }
+    onRead?.(count);
+  },
+  async discard() {},
+  async close() {},
+});
+
 /**
  * Gives the queue of one night's run, counted from 0. The listings have cards, and the sitemaps date every item.
  * `changedOn` gives the last night on which an item's card and date moved with it, and `secretlyOn` the last on which
@@ -68,20 +83,6 @@ export function simulatedNight({ items, folder, night, changedOn = () => 0, secr
     return { outcome: role === 'sitemap' ? 'sitemap' : 'page', url, finalUrl: url, source, records, trace };
   }
 
-  const queueOf = (requests, onRead) => ({
-    isFinished: true,
-    async *visits() {
-      let count = 0;
-      for (const request of requests) {
-        count++;
-        yield { visit: visitOf(request), isResumed: false };
-      }
-      onRead?.(count);
-    },
-    async discard() {},
-    async close() {},
-  });
-
   function* wholeSite() {
     yield requestFor('/', 'start');
     for (const path of listings) yield requestFor(path);
@@ -89,8 +90,8 @@ export function simulatedNight({ items, folder, night, changedOn = () => 0, secr
   }
 
   return new RevisitQueue({
-    first: queueOf(wholeSite()),
-    openRound: async (requests) => queueOf(requests, onRound),
+    first: queueOf(wholeSite(), visitOf),
+    openRound: async (requests) => queueOf(requests, visitOf, onRound),
     revisit: { within: 14 * DAY, current: 0.99 },
     limits: {},
     rules: 'rules',

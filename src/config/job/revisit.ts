@@ -8,7 +8,7 @@ const DEFAULTS = { within: parseDuration('14d'), current: 0.99 };
 export interface Revisit {
   /** No page goes longer than this without being asked for. */
   within: number;
-  /** The share of records that should be up to date after each run. */
+  /** The share of records that should be up to date after each run. It is not the share of changes that are seen. */
   current: number;
 }
 

@@ -15,6 +15,7 @@ export type ReadonlyHistory = Omit<HistoryTable, 'set' | 'setEvidence'>;
 export class HistoryTable {
   readonly #cold: JsonColumn<ColdParts | undefined>;
   readonly #askedAt = new NumberColumn();
+  readonly #blankSince = new NumberColumn();
   readonly #bulkRisk = new NumberColumn('rough');
   readonly #quiet = new NumberColumn('rough');
   readonly #changes = new NumberColumn('rough');
@@ -31,17 +32,21 @@ export class HistoryTable {
     return this.#cold.has(page);
   }
 
-  /** Reads from the temporary file. The three methods below are quick, and give zeros for a page without a history. */
+  /** Reads from the temporary file. The four methods below are quick, and give zeros for a page without a history. */
   get(page: PageRow): PageHistory | undefined {
     const cold = this.#cold.get(page);
     if (!cold) return undefined;
     const [id, content, wasEmptied, clues] = cold;
     const [askedAt, bulkRisk, evidence] = [this.askedAt(page), this.bulkRisk(page), this.evidence(page)];
-    return { id, askedAt, content, wasEmptied, bulkRisk, clues, evidence };
+    return { id, askedAt, content, wasEmptied, blankSince: this.blankSince(page), bulkRisk, clues, evidence };
   }
 
   askedAt(page: PageRow): number {
     return this.#askedAt.get(page);
+  }
+
+  blankSince(page: PageRow): number {
+    return this.#blankSince.get(page);
   }
 
   bulkRisk(page: PageRow): number {
@@ -52,10 +57,11 @@ export class HistoryTable {
     return { quiet: this.#quiet.get(page), changes: this.#changes.get(page), changeTime: this.#changeTime.get(page) };
   }
 
-  set({ id, askedAt, content, wasEmptied, bulkRisk, clues, evidence }: PageHistory): void {
+  set({ id, askedAt, content, wasEmptied, blankSince, bulkRisk, clues, evidence }: PageHistory): void {
     const page = this.ids.add(id);
     this.#cold.set(page, [id, content, wasEmptied, clues]);
     this.#askedAt.set(page, askedAt);
+    this.#blankSince.set(page, blankSince);
     this.#bulkRisk.set(page, bulkRisk);
     this.setEvidence(page, evidence);
   }

@@ -6,7 +6,7 @@ import { StagedFile } from '../../output/staged-file.js';
 import { runSliced } from '../event-loop.js';
 import { type Card, SEEN_ON_CODES } from '../signals/card.js';
 import { forEachSliced } from '../slices.js';
-import type { CoverageScore, PageHistory, RevisitState, SiteStats } from './state.js';
+import type { CoverageScore, MissCounts, PageHistory, RevisitState, SiteStats } from './state.js';
 
 /** It rises only when a stored field changes its meaning or place. An older release then spares no page. */
 const VERSION = 1;
@@ -19,6 +19,9 @@ interface SiteLine {
   coverage: Record<string, CoverageScore>;
   hadWave: boolean;
   doubtsIndexUntil: number;
+  /** These two are left out while they are empty, so that an older file is written back as it was. */
+  waves?: readonly number[] | undefined;
+  fields?: Record<string, MissCounts> | undefined;
 }
 
 /** A new field goes at the end and is optional, since users have files without it. */
@@ -34,6 +37,7 @@ type PageLine = [
   quiet: number,
   changes: number,
   changeTime: number,
+  blankSince?: number,
 ];
 
 /** The fields that every release has written. */
@@ -91,6 +95,8 @@ function decodeStats(line: Partial<SiteLine>): SiteStats {
     runs,
     signals: new Map(Object.entries(signals).map(([key, [right, wrong]]) => [key, { right, wrong }])),
     coverage: new Map(Object.entries(coverage)),
+    fields: new Map(Object.entries(line.fields ?? {})),
+    bulkChanges: line.waves ?? [],
     hadBulkChange: hadWave,
     distrustsIndexUntil: doubtsIndexUntil,
   };
@@ -105,19 +111,37 @@ function encodeStats(stats: SiteStats): SiteLine {
     coverage: Object.fromEntries(stats.coverage),
     hadWave: stats.hadBulkChange,
     doubtsIndexUntil: stats.distrustsIndexUntil,
+    waves: stats.bulkChanges.length > 0 ? stats.bulkChanges : undefined,
+    fields: stats.fields.size > 0 ? Object.fromEntries(stats.fields) : undefined,
   };
 }
 
 function decodePage(line: PageLine): PageHistory {
-  const [id, askedAt, content, wasEmptied, bulkRisk, hubs, card, date, quiet, changes, changeTime] = line;
+  const [id, askedAt, content, wasEmptied, bulkRisk, hubs, card, date, quiet, changes, changeTime, blankSince = 0] =
+    line;
   const clues = { hubs, card: decodeCard(card), date };
-  return { id, askedAt, content, wasEmptied, bulkRisk, clues, evidence: { quiet, changes, changeTime } };
+  return { id, askedAt, content, wasEmptied, blankSince, bulkRisk, clues, evidence: { quiet, changes, changeTime } };
 }
 
-function encodePage({ id, askedAt, content, wasEmptied, bulkRisk, clues, evidence }: PageHistory): PageLine {
+function encodePage(page: PageHistory): PageLine {
+  const { id, askedAt, content, wasEmptied, blankSince, bulkRisk, clues, evidence } = page;
   const { hubs, card, date } = clues;
   const { quiet, changes, changeTime } = evidence;
-  return [id, askedAt, content, wasEmptied, bulkRisk, hubs, encodeCard(card), date, quiet, changes, changeTime];
+  const line: PageLine = [
+    id,
+    askedAt,
+    content,
+    wasEmptied,
+    bulkRisk,
+    hubs,
+    encodeCard(card),
+    date,
+    quiet,
+    changes,
+    changeTime,
+  ];
+  if (blankSince > 0) line.push(blankSince);
+  return line;
 }
 
 /** A letter for where it was seen, and then its digest. Empty for no card. */

@@ -15,6 +15,8 @@ export interface PageHistory {
   content: string;
   /** That answer had no record, and differed from the one before. */
   wasEmptied: boolean;
+  /** When its answers began to be blank. 0 if the last one was not. */
+  blankSince: number;
   /** The chance that a bulk change, such as a sale, has hit it since. */
   bulkRisk: number;
   clues: StoredClues;
@@ -41,6 +43,10 @@ export interface SiteStats {
   readonly signals: ReadonlyMap<string, SignalScore>;
   /** By `coverageKey`. */
   readonly coverage: ReadonlyMap<string, CoverageScore>;
+  /** By the name of a field: how its changes were found. */
+  readonly fields: ReadonlyMap<string, MissCounts>;
+  /** How many runs have met a bulk change of each of the `SIZES` in ../model/bulk-change.ts. Empty at first. */
+  readonly bulkChanges: readonly number[];
   /** The last run met a bulk change. */
   readonly hadBulkChange: boolean;
   /** Until this time, the dates in a sitemap index are not trusted. */
@@ -53,10 +59,14 @@ export interface SignalScore {
   readonly wrong: number;
 }
 
-/** How many changes the signals announced and missed, on pages with one coverage. */
-export interface CoverageScore {
+/** How many changes the signals announced and missed. */
+export interface MissCounts {
   announced: number;
   missed: number;
+}
+
+/** Of the pages with one coverage. */
+export interface CoverageScore extends MissCounts {
   /** A log-likelihood for each of the `MISS_RATES` in ../model/miss-rates.ts. */
   scores: number[];
 }

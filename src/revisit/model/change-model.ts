@@ -3,7 +3,7 @@
 //   SignalPrecision  which signals are worth following
 //   MissRates        what share of changes no signal announces
 //   RateModel        how often each page changes
-//   BulkChange       whether many pages have just changed at once
+//   BulkChange       whether many pages have just changed at once, and at what pace the others have
 //
 // A change is announced if the page had a signal to follow, and missed if not.
 // A spared page's risk is the chance of an unannounced change at its own rate, or of being hit by a bulk change.
@@ -11,6 +11,7 @@ import { Bits } from '../../collections/bits.js';
 import type { HistoryTable } from '../history/history-table.js';
 import type { RateEvidence, SiteStats } from '../history/state.js';
 import type { PageRow } from '../ids.js';
+import { isCheck } from '../reasons.js';
 import type { Coverage } from '../signals/coverage.js';
 import type { Signal } from '../signals/signals.js';
 import type { DiffableSite } from '../site/site-graph.js';
@@ -22,9 +23,9 @@ import type { TempFile } from '../storage/temp-file.js';
 import { BulkChange, type BulkEstimate } from './bulk-change.js';
 import { MissRates } from './miss-rates.js';
 import { type PageDiff, PageDiffs } from './page-diffs.js';
-import { either } from './probability.js';
+import { atPace, either } from './probability.js';
 import { type RatedPage, type RatedPages, RateModel } from './rate-model.js';
-import type { RunTimes } from './run-times.js';
+import { fadingFor, type RunTimes } from './run-times.js';
 import { type ReadonlyPrecision, SignalPrecision } from './signal-precision.js';
 
 export interface ChangeModelParts {
@@ -42,9 +43,11 @@ export type ReadonlyModel = Omit<ChangeModel, 'noteFirstVisit' | 'learn'>;
 
 /** In multiples of `within`: how long until a check counts for half. A redesign can spoil a signal overnight. */
 const SIGNAL_HALF_LIFE = 1;
+const BULK_HALF_LIFE = 2;
 const RATE_HALF_LIFE = 6;
-/** The odds of a bulk change in a run, before any page is checked. */
-const BULK_ODDS = 0.01;
+/** A run has met a sweeping change once it has found this many pages changed, and this share of all. */
+const SWEEPING_PAGES = 20;
+const SWEEPING_SHARE = 0.1;
 const DATE_MOVED: Signal = { kind: 'date', how: 'moved' };
 
 export class ChangeModel {
@@ -52,17 +55,18 @@ export class ChangeModel {
   readonly #precision: SignalPrecision;
   readonly #missRates: MissRates;
   readonly #rates: RateModel;
-  readonly #bulkChange = new BulkChange(BULK_ODDS);
+  readonly #bulkChange: BulkChange;
   /** The pages whose answer has been learnt from, or has nothing to teach. */
   readonly #learnt = new Bits();
   #isFitted = false;
+  #isSweeping = false;
 
   constructor(private readonly parts: ChangeModelParts) {
     const { site, history, stats, times, tempFile } = parts;
-    const fading = 0.5 ** (Math.min(times.sinceLastRun, times.within) / (SIGNAL_HALF_LIFE * times.within));
     this.#diffs = new PageDiffs(site, history, tempFile);
-    this.#precision = new SignalPrecision(stats.signals, fading);
-    this.#missRates = new MissRates(stats.coverage, fading);
+    this.#precision = new SignalPrecision(stats.signals, fadingFor(times, SIGNAL_HALF_LIFE));
+    this.#missRates = new MissRates(stats.coverage, fadingFor(times, SIGNAL_HALF_LIFE));
+    this.#bulkChange = new BulkChange(stats.bulkChanges, fadingFor(times, BULK_HALF_LIFE));
     this.#rates = new RateModel(times.within, times.usualGap);
   }
 
@@ -74,9 +78,14 @@ export class ChangeModel {
     return this.#bulkChange.estimate;
   }
 
+  /** The checks make one likely, or a sweeping change has been found, announced or not. */
+  get hasBulkChange(): boolean {
+    return this.bulkChange.isLikely || this.#isSweeping;
+  }
+
   /** The model's part of the next run's stats. */
-  get scores(): Pick<SiteStats, 'signals' | 'coverage'> {
-    return { signals: this.#precision.scores, coverage: this.#missRates.scores };
+  get scores(): Pick<SiteStats, 'signals' | 'coverage' | 'bulkChanges'> {
+    return { signals: this.#precision.scores, coverage: this.#missRates.scores, bulkChanges: this.#bulkChange.counts };
   }
 
   /** As of the last `learn`. Undefined for a page without a history. */
@@ -101,7 +110,8 @@ export class ChangeModel {
     const state = this.parts.site.visits.state(page);
     if (state === 'asked' || !this.parts.history.has(page)) return 0;
     if (state === 'kept') return this.hasSignalToFollow(page) ? 1 : 0;
-    return either(this.#riskByHistory(page), this.bulkChange.share);
+    const { share, pace } = this.bulkChange;
+    return either(atPace(this.#riskByHistory(page), pace.mean), share.mean);
   }
 
   /** A rough chance that the page does not change in that much time. It errs on the high side. */
@@ -119,7 +129,9 @@ export class ChangeModel {
     const state = site.visits.state(page);
     const last = hasNewRules || state === 'kept' ? history.get(page) : undefined;
     if (!last) return;
-    const { content } = site.visits.copy(page);
+    const { content, fetchedAt = 0 } = site.visits.copy(page);
+    // A run without the cache has seen a later version, so this copy is to be replaced once its TTL is over.
+    if (!hasNewRules && fetchedAt < last.askedAt) return;
     if (content !== last.content) history.set({ ...last, content });
     if (state === 'asked') this.#learnt.add(page);
   }
@@ -137,8 +149,11 @@ export class ChangeModel {
     yield* this.#learnBulkChange(isAnswer);
     // A single bulk change says nothing of the pages' usual rates. After two in a row, it is taken to be usual.
     const { hadBulkChange, runs } = this.parts.stats;
-    const isOutlier = this.bulkChange.isLikely && !hadBulkChange && runs.length > 1;
-    yield* this.#learnRates((page) => isAnswer(page) && (!isOutlier || this.hasSignalToFollow(page)));
+    const isOutlier = this.hasBulkChange && !hadBulkChange && runs.length > 1;
+    // The pages that a sweeping one left alone still count. A small one may be ordinary changes after all, and
+    // counting only the unchanged pages would then make the rates too low.
+    const teaches = (page: PageRow): boolean => !isOutlier || (this.#isSweeping && !this.#hasChanged(page));
+    yield* this.#learnRates((page) => isAnswer(page) && teaches(page));
   }
 
   /** Scores the signals of each new answer. Returns a test for those answers that say something about rates too. */
@@ -153,14 +168,19 @@ export class ChangeModel {
       // Pages that were chosen for changing often would flatter any signal that happened to fire for them.
       const isFairTest = reason !== 'likely' && reason !== 'widened';
       if (isFairTest) this.#precision.observe(this.#signalsOf(page), this.#hasChanged(page));
-      if (visits.outcome(page) === 'page' && reason !== 'differs') answers.add(page);
+      // In a list of URLs, no listing shows that a page has gone, so that is one more change to look for.
+      const hasGoneSilently = visits.outcome(page) === 'broken' && isCheck(reason) && this.#hasChanged(page);
+      if ((visits.outcome(page) === 'page' && reason !== 'differs') || hasGoneSilently) answers.add(page);
     });
     return (page) => answers.has(page);
   }
 
   *#learnBulkChange(isAnswer: PageTest): Sliced {
-    const checks = this.parts.site.pages.where((page) => isAnswer(page) && !this.hasSignalToFollow(page));
+    const { pages } = this.parts.site;
+    const checks = pages.where((page) => isAnswer(page) && !this.hasSignalToFollow(page));
     yield* forEachSliced(checks, (page) => this.#bulkChange.observe(this.#riskByHistory(page), this.#hasChanged(page)));
+    const changed = pages.sum((page) => Number(this.#learnt.has(page) && this.#hasChanged(page)));
+    this.#isSweeping = changed > Math.max(SWEEPING_PAGES, pages.length * SWEEPING_SHARE);
   }
 
   *#learnRates(isAnswer: PageTest): Sliced {

@@ -1,4 +1,4 @@
-import type { CoverageScore } from '../history/state.js';
+import type { CoverageScore, MissCounts } from '../history/state.js';
 import { type Coverage, coverageKey } from '../signals/coverage.js';
 import { logLikelihood, weightedMean } from './probability.js';
 
@@ -38,7 +38,7 @@ export class MissRates {
     return rate;
   }
 
-  countChange(coverage: Coverage, kind: 'announced' | 'missed'): void {
+  countChange(coverage: Coverage, kind: keyof MissCounts): void {
     this.#scoreToUpdate(coverage)[kind]++;
   }
 

@@ -15,6 +15,11 @@ export function runTimes(runs: readonly number[], now: number, within: number): 
   return { now, within, sinceLastRun: gaps.at(-1) ?? within, usualGap };
 }
 
+/** What the last run's counts are still worth, if they lose half in `halfLife` times `within`. */
+export function fadingFor({ sinceLastRun, within }: RunTimes, halfLife: number): number {
+  return 0.5 ** (Math.min(sinceLastRun, within) / (halfLife * within));
+}
+
 /** In how many more runs a page that was last asked for at that time can be spared. */
 export function runsLeft({ now, within, usualGap }: RunTimes, askedAt: number): number {
   return Math.max(0, Math.floor((within - (now - askedAt)) / usualGap));

@@ -15,7 +15,7 @@ export function nextRuns({ site, model, times }: PlanningContext, { runs, hadBul
   // A run that is wholly within the TTL, such as a trial of a selector, says nothing of how often the job runs.
   const isWithinTtl = !site.pages.some((page) => site.visits.state(page) !== 'kept');
   if (runs.length > 0 && isWithinTtl) return { runs, hadBulkChange };
-  return { runs: [...runs, times.now].slice(-RUNS_KEPT), hadBulkChange: model.bulkChange.isLikely };
+  return { runs: [...runs, times.now].slice(-RUNS_KEPT), hadBulkChange: model.hasBulkChange };
 }
 
 /** Each history is worked out only as it is read, since there may be a million. */
@@ -37,8 +37,9 @@ function updatedHistory(context: PlanningContext, page: PageRow, sitemapsAreWhol
   const clues = cluesToStore(last.clues, site.clues(page), { wasAsked, sitemapsAreWhole });
   if (wasAsked) return { ...last, ...answerOf(context, page, last), bulkRisk: 0, clues };
 
-  const { isLikely, share } = model.bulkChange;
-  const bulkRisk = isLikely && site.visits.state(page) === 'spared' ? either(last.bulkRisk, share) : last.bulkRisk;
+  // Even a bulk change that this run found unlikely may have happened, and the next run must still allow for it.
+  const { share } = model.bulkChange;
+  const bulkRisk = site.visits.state(page) === 'spared' ? either(last.bulkRisk, share.mean) : last.bulkRisk;
   // If a signal could not be followed, as within the TTL, the old clues stay, so that it fires again in the next run.
   const isRedatedSitemap = site.visits.outcome(page) === 'sitemap' && site.date(page) !== last.clues.date;
   return { ...last, bulkRisk, clues: model.hasSignalToFollow(page) || isRedatedSitemap ? last.clues : clues };
@@ -48,11 +49,12 @@ function answerOf(
   { site, times: { now } }: PlanningContext,
   page: PageRow,
   last: PageHistory,
-): Pick<PageHistory, 'askedAt' | 'content' | 'wasEmptied'> {
+): Pick<PageHistory, 'askedAt' | 'content' | 'wasEmptied' | 'blankSince'> {
   const { content, fetchedAt } = site.visits.copy(page);
   // A resumed run got some of its answers hours ago.
   const askedAt = fetchedAt !== undefined && fetchedAt > last.askedAt ? Math.min(now, fetchedAt) : now;
-  return { askedAt, content, wasEmptied: site.visits.records(page) === 0 && content !== last.content };
+  const wasEmptied = site.visits.records(page) === 0 && content !== last.content;
+  return { askedAt, content, wasEmptied, blankSince: site.visits.isBlank(page) ? last.blankSince || now : 0 };
 }
 
 function firstHistory({ site, times }: PlanningContext, page: PageRow): PageHistory {
@@ -62,6 +64,7 @@ function firstHistory({ site, times }: PlanningContext, page: PageRow): PageHist
     askedAt: site.visits.state(page) === 'asked' ? times.now : fetchedAt,
     content,
     wasEmptied: false,
+    blankSince: site.visits.isBlank(page) ? times.now : 0,
     bulkRisk: 0,
     clues: { ...NO_CLUES, date: site.date(page) },
     evidence: { quiet: 0, changes: 0, changeTime: 0 },

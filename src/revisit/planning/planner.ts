@@ -3,18 +3,21 @@
 // The goal: make few requests, yet keep the share `current` of the records up to date, and let no page go longer than
 // `within` without being asked for.
 //
-// The idea: the first round of a run asks only for start URLs, listings and pages that are not in the cache. It spares
-// every other page, which means that it takes the cached copy (../tracing.ts). That shows the whole site, and what its
+// The idea: the first round of a run asks only for listings and for pages that are not in the cache. It spares every
+// other page, which means that it takes the cached copy (../tracing.ts). That shows the whole site, and what its
 // listings say of each page. `nextRound` then chooses spared pages to ask for after all. Their answers teach the model,
 // and it chooses again, until it chooses nothing.
 //
 // The planner asks no site and reads no clock. ../queue.ts sends the rounds.
 import type { Revisit } from '../../config/job/revisit.js';
+import type { ScrapedRecord } from '../../job/request.js';
 import type { HistoryTable } from '../history/history-table.js';
 import type { RevisitState, SiteStats } from '../history/state.js';
 import type { PageRow } from '../ids.js';
 import { ChangeModel } from '../model/change-model.js';
+import { FieldMisses } from '../model/field-misses.js';
 import { runTimes } from '../model/run-times.js';
+import type { Reason, RevisitFigures } from '../reasons.js';
 import type { DiffableSite } from '../site/site-graph.js';
 import type { Sliced } from '../slices.js';
 import { PageSorter } from '../storage/page-sorter.js';
@@ -23,6 +26,7 @@ import { Choice } from './choice.js';
 import type { PlanningContext } from './context.js';
 import { estimateCurrent } from './estimate.js';
 import { nextHistories, nextRuns } from './next-state.js';
+import { chooseBlank } from './rules/blank.js';
 import { chooseCertain } from './rules/certain.js';
 import { chooseLikeliest } from './rules/likeliest.js';
 import { chooseReferrers, chooseStrandedRedirects } from './rules/lost-links.js';
@@ -45,6 +49,7 @@ export interface PlannerParts {
 
 export class Planner {
   readonly #model: ChangeModel;
+  readonly #fieldMisses: FieldMisses;
   readonly #context: PlanningContext;
   readonly #sitemaps: SitemapRule;
   #hasChecked = false;
@@ -56,6 +61,7 @@ export class Planner {
     const sorter = new PageSorter(site.pages);
     const hasNewRules = rules !== stats.rules;
     this.#model = new ChangeModel({ site, history, stats, times, hasNewRules, sorter, tempFile });
+    this.#fieldMisses = new FieldMisses(stats.fields, times);
     this.#context = { site, history, model: this.#model, times, target: revisit.current, sorter, random };
     this.#sitemaps = new SitemapRule(this.#context, stats.distrustsIndexUntil);
   }
@@ -93,11 +99,14 @@ export class Planner {
     if (!this.#hasChecked) yield* chooseDueAndSample(context, choice, pagedLists);
     this.#hasChecked = true;
 
-    // 7. The other pages of any paged list of which one page is asked for.
+    // 7. Pages that have lately been blank, as an item's page is while its site is down.
+    yield* chooseBlank(context, choice);
+
+    // 8. The other pages of any paged list of which one page is asked for.
     yield* pagedLists.chooseRest(choice);
     if (choice.size > 0) return;
 
-    // 8. When all those are answered: the likeliest to have changed, until the estimate reaches `current`.
+    // 9. When all those are answered: the likeliest to have changed, until the estimate reaches `current`.
     yield* chooseLikeliest(context, choice, this.#chosenSoFar);
     yield* pagedLists.chooseRest(choice);
   }
@@ -107,14 +116,21 @@ export class Planner {
     this.#model.noteFirstVisit(page);
   }
 
+  /** Call when a chosen page has answered, with the records of its cached copy and those of the answer. */
+  noteAnswer(reason: Reason, before: ScrapedRecord[], after: ScrapedRecord[]): void {
+    this.#fieldMisses.observe(reason, before, after);
+  }
+
   /** The chance that the page's records are out of date. */
   riskOf(page: PageRow): number {
     return this.#model.riskOf(page);
   }
 
-  /** The expected share of records that are up to date. */
-  estimateCurrent(): Sliced<number> {
-    return estimateCurrent(this.#context);
+  /** Call when the last round is over. */
+  *figures(): Sliced<Omit<RevisitFigures, 'asked'>> {
+    const { site, history } = this.#context;
+    const notCached = site.pages.sum((page) => Number(history.has(page) && site.visits.hadNoCopy(page)));
+    return { ...(yield* estimateCurrent(this.#context)), unannounced: this.#fieldMisses.unannounced, notCached };
   }
 
   /** What the next run starts from. */
@@ -122,7 +138,13 @@ export class Planner {
     const { stats, rules } = this.parts;
     const { distrustsIndexUntil } = this.#sitemaps;
     return {
-      stats: { rules, ...nextRuns(this.#context, stats), ...this.#model.scores, distrustsIndexUntil },
+      stats: {
+        rules,
+        ...nextRuns(this.#context, stats),
+        ...this.#model.scores,
+        fields: this.#fieldMisses.counts,
+        distrustsIndexUntil,
+      },
       pages: nextHistories(this.#context),
     };
   }

@@ -37,6 +37,8 @@ type Detector = (last: LastKnown, now: Clues) => Signal[];
 /** A page with several signals is asked for under the first that may be followed, in this order. */
 const DETECTORS: Record<Signal['kind'], Detector> = { card: detectCard, link: detectLink, date: detectDate };
 
+export const isSignalKind = (word: string): boolean => word in DETECTORS;
+
 export function detectSignals(last: LastKnown, now: Clues): Signal[] {
   return Object.values(DETECTORS).flatMap((detect) => detect(last, now));
 }

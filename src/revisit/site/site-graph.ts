@@ -133,11 +133,10 @@ export class SiteGraph {
     const idOfUrl = isFirst ? urlId(request.url) : id;
     if (idOfUrl !== id) this.#dates.addAlias(page, idOfUrl);
 
-    const hasLinks = trace.links.length > 0;
-    this.#visits.record(page, { id, request, visit, trace, isRoot, hasLinks });
+    this.#visits.record(page, { id, visit, trace, isRoot });
     this.#isDirty.set(page, true);
     // A page that failed keeps the links of its cached copy, since nothing says that they have gone.
-    if (visit.outcome !== 'failed' || hasLinks) this.#recordLinksAndClues(page, trace);
+    if (visit.outcome !== 'failed' || trace.links.length > 0) this.#recordLinksAndClues(page, trace);
     return { page, isFirst, isRoot };
   }
 

@@ -1,12 +1,11 @@
 import { KeyIndex } from '../../collections/key-index.js';
-import type { JobRequest } from '../../job/request.js';
 import type { Visit } from '../../visit/outcome.js';
 import type { PageRow } from '../ids.js';
 import { chosenFor, type Reason } from '../reasons.js';
 import { EnumColumn, FlagColumn, InternedColumn, JsonColumn, NONE } from '../storage/columns.js';
 import { NumberColumn } from '../storage/number-column.js';
 import type { TempFile } from '../storage/temp-file.js';
-import type { ContentTrace, Obtained } from '../trace.js';
+import { isItemStart, type Obtained, type Trace } from '../trace.js';
 
 /** A page starts `unvisited`. Each visit then sets its state, except that `asked` is never left. */
 export type PageState = 'unvisited' | Obtained;
@@ -27,11 +26,9 @@ export interface RepeatedRecords {
 
 export interface ArrivedVisit {
   id: string;
-  request: JobRequest;
   visit: Visit;
-  trace: ContentTrace;
+  trace: Trace;
   isRoot: boolean;
-  hasLinks: boolean;
 }
 
 export type ReadonlyVisits = Omit<VisitTable, 'record' | 'closeRequest'>;
@@ -45,12 +42,13 @@ export class VisitTable {
   readonly #group = new NumberColumn();
   readonly #groupNumbers = new KeyIndex();
   readonly #isAlwaysAsked = new FlagColumn();
+  readonly #isBlank = new FlagColumn();
   readonly #isSitemap = new FlagColumn();
   readonly #copy: JsonColumn<PageCopy>;
   readonly #kinds: InternedColumn<readonly string[]>;
   readonly #landing: JsonColumn<string | undefined>;
   readonly #repeated: JsonColumn<RepeatedRecords | undefined>;
-  #hasSparable = false;
+  #sparable = 0;
 
   constructor(
     private readonly ids: KeyIndex,
@@ -62,9 +60,9 @@ export class VisitTable {
     this.#repeated = new JsonColumn(tempFile, undefined);
   }
 
-  /** Whether any page could be spared in a later run. */
-  get hasSparable(): boolean {
-    return this.#hasSparable;
+  /** How many pages could be spared in a later run. */
+  get sparable(): number {
+    return this.#sparable;
   }
 
   state(page: PageRow): PageState {
@@ -104,6 +102,17 @@ export class VisitTable {
     return this.#isAlwaysAsked.get(page);
   }
 
+  /** It was asked for although it may be spared and no rule chose it, so the cache had no copy to give. */
+  hadNoCopy(page: PageRow): boolean {
+    const isUnchosen = this.reason(page) === undefined && !this.isAlwaysAsked(page);
+    return isUnchosen && this.state(page) === 'asked' && this.outcome(page) === 'page';
+  }
+
+  /** It answered with no link to follow, and with no record that has a value. */
+  isBlank(page: PageRow): boolean {
+    return this.#isBlank.get(page);
+  }
+
   /** It was requested as a sitemap, whether or not it could be read. */
   isSitemap(page: PageRow): boolean {
     return this.#isSitemap.get(page);
@@ -129,21 +138,22 @@ export class VisitTable {
 
   /** Replaces what an earlier visit of the page gave. */
   record(page: PageRow, arrived: ArrivedVisit): void {
-    const { id, request, visit, trace } = arrived;
-    const { how, content, fetchedAt, kinds, landing, rows: repeated } = trace;
+    const { id, visit, trace } = arrived;
+    const { request, how, content, fetchedAt, kinds, landing, rows: repeated } = trace;
+    if (!this.isVisited(page) && !isAlwaysAsked(arrived) && request.role !== 'sitemap') this.#sparable++;
     if (this.state(page) !== 'asked') this.#state.set(page, how);
     this.#outcome.set(page, visit.outcome);
     this.#reason.set(page, chosenFor(request) ?? this.reason(page));
     this.#records.set(page, visit.outcome === 'page' ? visit.records.length : 0);
     this.#group.set(page, this.#groupNumbers.add(groupOf(request.url, kinds)));
     this.#isAlwaysAsked.set(page, isAlwaysAsked(arrived));
+    this.#isBlank.set(page, trace.isBlank === true);
     this.#isSitemap.set(page, request.role === 'sitemap');
     this.#copy.set(page, { id, content, fetchedAt });
     this.#kinds.set(page, kinds);
     this.#landing.set(page, landing);
     const nextPages = repeated?.nextPages.map((next) => this.ids.add(next)) ?? [];
     this.#repeated.set(page, repeated && { kind: repeated.kind, nextPages });
-    this.#hasSparable ||= !this.isAlwaysAsked(page) && !this.isSitemap(page);
   }
 
   /** Call when a chosen page has had its round. If no traced visit came, it counts as failed, and is not retried. */
@@ -155,10 +165,12 @@ export class VisitTable {
   }
 }
 
-/** Start URLs, listings, and the pages of a counter, a cursor or a form. ../tracing.ts never spares these. */
-function isAlwaysAsked({ request, visit, isRoot, hasLinks }: ArrivedVisit): boolean {
-  const isListing = visit.outcome === 'page' && visit.records.length === 0 && hasLinks;
-  return isRoot || isListing || Boolean(request.paging ?? request.form);
+/** Most start URLs, listings, and the pages of a counter, a cursor or a form. ../tracing.ts never spares these. */
+function isAlwaysAsked({ visit, trace, isRoot }: ArrivedVisit): boolean {
+  const isListing = visit.outcome === 'page' && visit.records.length === 0 && trace.links.length > 0;
+  // A start URL that a rule has chosen was an item's page, whatever it has become.
+  const isEntrance = isRoot && !isItemStart(trace) && !chosenFor(trace.request);
+  return isEntrance || isListing || Boolean(trace.request.paging ?? trace.request.form);
 }
 
 /** Pages are alike if they share a host, a first folder, a depth of path and their kinds of record. */

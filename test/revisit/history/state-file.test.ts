@@ -8,7 +8,7 @@ const SAMPLE = join(import.meta.dirname, '../../formats/v2/runs/state/jobs/stall
 
 it('reads the pages of a file whose lines have gained a field', () => {
   const longer = join(tempFolder(), 'revisit.jsonl');
-  writeFileSync(longer, readFileSync(SAMPLE, 'utf8').replace(/]$/gm, ',"new"]'));
+  writeFileSync(longer, readFileSync(SAMPLE, 'utf8').replace(/]$/gm, ',0,"new"]'));
   expect([...readState(longer).pages]).toEqual([...readState(SAMPLE).pages]);
 });
 

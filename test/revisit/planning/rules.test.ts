@@ -158,3 +158,30 @@ it('takes a page for a listing when it is the way to others, even if it gives a 
     expect((await night()).changes).toMatchObject([{ change: 'added', key: `${stall.url}/item/${id}` }]);
   }
 });
+
+it.each([
+  ['no record', { each: 'article', key: 'id', fields: { id: 'h1' } }],
+  ['a record without its key', { key: 'id', fields: { id: 'h1', text: 'body' } }],
+])('finds new items on the first good night, after their pages gave %s three times', async (_what, item) => {
+  const stall = await startStall(100);
+  const { run, night } = nightly({ ...stall.job, records: { item }, ...LAZY });
+  await run();
+  const added = Array.from({ length: 50 }, () => ({ price: 1, stock: 1, isListed: true, page: '<p>Down for now</p>' }));
+  for (const [at, one] of added.entries()) stall.items.set(`new${at}`, one);
+  for (let nights = 0; nights < 3; nights++) await night();
+  for (const one of added) one.page = undefined;
+  expect((await night()).records.filter(({ id }) => id)).toHaveLength(150);
+});
+
+it('spends little on pages that never have a record, and tries a new blank page before them', async () => {
+  const stall = await startStall(100);
+  for (const item of [...stall.items.values()].slice(20)) item.page = '<p>Our terms</p>';
+  const { run, night } = nightly({ ...stall.job, ...LAZY });
+  await run();
+  stall.items.set('new', { price: 1, stock: 1, isListed: true, page: '<p>Down for now</p>' });
+  expect((await night()).summary.revisit.asked['it has been blank']).toBe(20);
+  stall.items.get('new').page = undefined;
+  expect((await night()).changes).toMatchObject([{ change: 'added', key: 'new' }]);
+  for (let nights = 0; nights < 3; nights++) await night();
+  expect((await night()).summary.revisit.asked).not.toHaveProperty('it has been blank');
+});

@@ -10,7 +10,7 @@ const LEAST_ROUND_LIMIT = 100;
 const MARGIN = 0.95;
 const BULK_MARGIN = 0.6;
 
-/** Rule 8. Takes the pages with the most expected stale records first, until few enough are left. */
+/** Rule 9. Takes the pages with the most expected stale records first, until few enough are left. */
 export function* chooseLikeliest(context: PlanningContext, choice: Choice, chosenSoFar: number): Sliced {
   const { site, model, target, sorter } = context;
   const isBulkChange = model.bulkChange.isLikely;

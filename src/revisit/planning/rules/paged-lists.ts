@@ -23,7 +23,7 @@ export class PagedLists {
     return this.#earlier.get(page) !== undefined;
   }
 
-  /** Rule 7. One new record shifts all that follow, so a mix of old and new pages would repeat records or lose them. */
+  /** Rule 8. One new record shifts all that follow, so a mix of old and new pages would repeat records or lose them. */
   *chooseRest(choice: Choice): Sliced {
     if (this.#isEmpty) return;
     const { pages, visits } = this.site;

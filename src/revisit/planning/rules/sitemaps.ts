@@ -50,6 +50,7 @@ export class SitemapRule {
     const { site, history, times } = this.context;
     const [last, clues] = [history.get(part), site.clues(part)];
     if (!last || !clues.date || clues.date !== last.clues.date) return true;
+    if (site.visits.copy(part).content !== last.content) return true;
     if (times.now < this.#distrustsIndexUntil || runsLeft(times, last.askedAt) === 0) return true;
     return detectSignals(last, clues).some(({ kind }) => kind === 'date');
   }
