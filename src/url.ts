@@ -6,6 +6,23 @@ export function webUrl(text: string, base?: string): URL | undefined {
   return url;
 }
 
+/** `#/prices`, `#!prices`, `#shop/tea` and `#page=2`, but not `#/` alone, a heading's `#usage` or a `#:~:text=`. */
+const ROUTE = /^#(?!!?\/?$|.*:~:)(!|.*[/=])/;
+
+/** As `webUrl`, but keeps a fragment that is a route of a scripted page. */
+export function routedUrl(text: string, base?: string): URL | undefined {
+  const url = webUrl(text, base);
+  const { hash } = (text.includes('#') && URL.parse(text, base)) || {};
+  if (url && hash && ROUTE.test(hash)) url.hash = hash;
+  return url;
+}
+
+/** The URL that the site is asked for, and the fragment with its `#`, which only the page's scripts see. */
+export function splitFragment(href: string): [url: string, fragment: string] {
+  const start = href.indexOf('#');
+  return start < 0 ? [href, ''] : [href.slice(0, start), href.slice(start)];
+}
+
 const LOCAL_HOST = /^(?:(?:[\w-]+\.)*localhost|[\d.]+|\[[\da-f:.]+\])(?:[:/?#]|$)/i;
 const HAS_SCHEME = /^[a-z][a-z\d+.-]*:(?!\d+(?:[/?#]|$))/i;
 
@@ -15,6 +32,14 @@ export function typedUrl(text: string): URL | undefined {
   if (HAS_SCHEME.test(typed)) return webUrl(typed);
   if (/^[./\\]/.test(typed)) return undefined;
   return webUrl(`${LOCAL_HOST.test(typed) ? 'http' : 'https'}://${typed}`);
+}
+
+/** As `typedUrl`, but keeps any fragment, since the page may be rendered. */
+export function typedPageUrl(text: string): URL | undefined {
+  const url = typedUrl(text);
+  const [, fragment] = splitFragment(text.trim());
+  if (url && !/^(#!?\/?)?$/.test(fragment)) url.hash = fragment;
+  return url;
 }
 
 const UNRESERVED = /[\w.~-]/;

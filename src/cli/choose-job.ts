@@ -4,7 +4,7 @@ import type { CheckedConfig, CheckedJob } from '../config/schema.js';
 import { suggestion } from '../config/values.js';
 import { ConfigError } from '../errors.js';
 import { namedJob } from '../job/plan.js';
-import { typedUrl } from '../url.js';
+import { typedPageUrl, typedUrl } from '../url.js';
 
 export type ChosenJob = CheckedJob & { name?: string; listed?: Iterable<string>[] };
 
@@ -73,7 +73,7 @@ export function readArgument(typed: string, jobs: string[]): string {
   if (flag && !typed.includes('://') && existsSync(typed)) {
     throw new ConfigError(`"${typed}" is a file, not a URL. Write: warmcrawl crawl ${flag} ${typed}`);
   }
-  const url = isWord(typed) ? undefined : typedUrl(typed);
+  const url = isWord(typed) ? undefined : typedPageUrl(typed);
   if (url) return url.href;
   const hint = (isWord(typed) && suggestion(typed, jobs)) || ' Write one such as https://example.com/.';
   throw new ConfigError(

@@ -1,7 +1,7 @@
 import { closest, distance } from 'fastest-levenshtein';
 import * as z from 'zod/mini';
 import { messageOf } from '../errors.js';
-import { typedUrl } from '../url.js';
+import { splitFragment, typedPageUrl } from '../url.js';
 import { parseDuration, parseSize } from './quantities.js';
 
 /** The known word nearest to a misspelt one, as a sentence to append; empty when none is near. */
@@ -93,12 +93,12 @@ export const timeZone = readWith(z.string(), (name) => {
 });
 
 export function readUrl(value: string): string {
-  const url = typedUrl(value);
+  const url = typedPageUrl(value);
   if (url) return url.href;
   throw new Error(`expected an http or https URL such as https://example.com/, got ${JSON.stringify(value)}`);
 }
 
-export const url = readWith(z.string(), readUrl);
+export const url = readWith(z.string(), (value) => splitFragment(readUrl(value))[0]);
 
 /** The same settings, each of which may be left out. */
 export function optionals<Shape extends Record<string, z.ZodMiniType>>(

@@ -1,6 +1,7 @@
 import { parse } from 'css-what';
 import type { Rules } from '../config/job/page-rules.js';
 import { compilePattern, type FieldRule } from '../config/job/rules.js';
+import { routedUrl, webUrl } from '../url.js';
 import { patternDegree, type SelectorLoops, selectorLoops } from './budget.js';
 import { type PathStep, parsePath } from './data/json-path.js';
 import { memoized } from './memoized.js';
@@ -27,12 +28,15 @@ export interface CompiledRules {
   keepsFiles: boolean;
   /** The headings that the rules name, in their plain form. Undefined if they read no table. */
   headings: string[] | undefined;
+  /** Makes the URL of a link. */
+  resolve: typeof webUrl;
 }
 
 const byRules = new WeakMap<Rules, CompiledRules>();
 
 export function compiledFor(rules: Rules): CompiledRules {
   const compiled = byRules.get(rules) ?? {
+    resolve: rules.routes ? routedUrl : webUrl,
     htmlSelector: memoized((css) => compileSelector(css, false)),
     xmlSelector: memoized((css) => compileSelector(css, true)),
     ending: memoized(splitEnding),

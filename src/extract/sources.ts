@@ -69,6 +69,10 @@ export class PageSources {
     return this.#baseUrl;
   }
 
+  get resolve(): CompiledRules['resolve'] {
+    return this.compiled.resolve;
+  }
+
   get metaTags(): MetaTags {
     this.#metaTags ??= this.root?.node ? metaTagsIn(this.root.node) : new Map();
     return this.#metaTags;

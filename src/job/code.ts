@@ -13,7 +13,7 @@ import type { Extraction, Link } from '../extract/extraction.js';
 import { onFirstUse } from '../extract/libraries.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { checkedHeaders } from '../fetch/layers/identity.js';
-import { webUrl } from '../url.js';
+import { routedUrl } from '../url.js';
 import { loadPageOf, type Page } from './page.js';
 import type { ScrapedRecord } from './request.js';
 
@@ -119,7 +119,7 @@ function linkFor(target: unknown, carry: unknown, baseUrl: string): Link[] {
   if (stray) throw new Error(`a request has no ${stray}. Give it as the second argument: page.follow(request, { … })`);
   const { url: reference, ...request } = check(pageRequest, typeof plain === 'string' ? { url: plain } : plain);
   checkedHeaders(request.headers ?? {}, ['headers']);
-  const url = webUrl(reference, baseUrl)?.href;
+  const url = routedUrl(reference, baseUrl)?.href;
   return url ? [{ url, request, ...(carried && { carry: carried }) }] : [];
 }
 

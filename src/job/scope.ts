@@ -1,4 +1,4 @@
-import { hostOf, matchesGlob, matchesPattern, originOf, typedUrl } from '../url.js';
+import { hostOf, matchesGlob, matchesPattern, originOf, splitFragment, typedUrl } from '../url.js';
 import type { Settings } from './plan.js';
 import type { JobRequest } from './request.js';
 
@@ -54,6 +54,8 @@ export class Scope {
 
   /** Takes out tracking parameters, session ids, and credentials that a page put in a link. The rest stays. */
   clean(link: string): string {
+    const [page, route] = splitFragment(link);
+    if (route) return this.settings.render ? this.clean(page) + route : this.clean(page);
     if (!/[?@=(]/.test(link)) return link;
     const url = this.#cleanPath(hostOf(link).includes('@') ? link.replace(/\/\/[^/]*@/, '//') : link);
     const queryStart = url.indexOf('?');

@@ -3,7 +3,7 @@ import type { RequestRule } from '../config/job/request.js';
 import type { DateContext } from '../config/job/with.js';
 import type { CheckedJob } from '../config/schema.js';
 import { takeBasicAuth } from '../fetch/layers/identity.js';
-import { hostOf, originOf } from '../url.js';
+import { hostOf, originOf, splitFragment } from '../url.js';
 import { filledIn, withEachValue } from './paging.js';
 import type { JobRequest } from './request.js';
 
@@ -22,10 +22,13 @@ export class Accounts {
     return written.replace(ACCOUNT, '$1');
   }
 
-  /** The job without the accounts in the URLs of its requests and its login. */
+  /** The job without the accounts in the URLs of its requests and its login, and without routes unless it renders. */
   takeFrom<Job extends CheckedJob>(job: Job): Job {
-    const { start, follow, login } = job;
-    const stripped = <Part extends { url: string }>(part: Part): Part => ({ ...part, url: this.strip(part.url) });
+    const { start, follow, login, render } = job;
+    const stripped = <Part extends { url: string }>(part: Part): Part => ({
+      ...part,
+      url: this.strip(render ? part.url : part.url.replace(/#.+/s, '#')),
+    });
     return {
       ...job,
       ...(start && { start: start.map((entry) => (typeof entry === 'string' ? this.strip(entry) : stripped(entry))) }),
@@ -60,16 +63,17 @@ export interface Starts {
 }
 
 export function startsOf(
-  { start = [], sitemaps, follow }: CheckedJob,
+  { start = [], sitemaps, follow, render }: CheckedJob,
   lists: Iterable<string>[],
   accounts: Accounts,
   calendar: DateContext,
 ): Starts {
   const isList = start.length > 1 && follow?.length === 0;
-  const listed = (url: string): JobRequest => Object.assign(startRequest(url), { isListed: true });
+  const page = (url: string): JobRequest => startRequest(render ? url : splitFragment(url)[0]);
+  const listed = (url: string): JobRequest => Object.assign(page(url), { isListed: true });
   function* pages(): Generator<JobRequest> {
     for (const entry of start) {
-      if (typeof entry === 'string') yield isList ? listed(entry) : startRequest(entry);
+      if (typeof entry === 'string') yield isList ? listed(entry) : page(entry);
       else if (!entry.with) yield* requestRequests(entry, calendar);
     }
     for (const list of lists) for (const href of list) yield listed(accounts.strip(href));

@@ -22,6 +22,7 @@ import type { Tabs } from '../render/browser/tabs.js';
 import type { Renderer } from '../render/renderer.js';
 import type { Replay } from '../replay/open.js';
 import { mask } from '../secrets.js';
+import { splitFragment } from '../url.js';
 import type { LocalVisitor } from '../visit/outcome.js';
 import { preloadParser } from '../visit/parser.js';
 import { createVisitor } from './visitor.js';
@@ -206,7 +207,7 @@ export class Resources {
     options: RenderOptions,
   ): Promise<FetchResponse> {
     const render = renderFor(settings.render, options);
-    if (!render) return session.fetch(request);
+    if (!render) return session.fetch({ ...request, url: splitFragment(request.url)[0] });
     const renderer = await this.#renderer({ ...settings, render }, session, false);
     const response = await renderer.fetch(session.fetch, request, options).finally(() => renderer.close());
     // Whoever asks next, in any process, finds it.

@@ -46,15 +46,10 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   };
   if (!settings.render) visit = spottingShells(visit);
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
-  if (downloads) {
-    const addFiles = (await import('../files/step.js')).createFileStep(settings, fetch, downloads, signal);
-    const withoutFiles = visit;
-    visit = async (request, steps) => addFiles(request, await withoutFiles(request, steps));
-  }
+  if (downloads) visit = (await import('../files/step.js')).withFiles(visit, settings, downloads, signal);
   const unspared = visit;
   if (isRevisiting(settings, isReplay)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
   visit = withRechecks(visit, unspared);
-  if (downloads) visit = (await import('../files/step.js')).withFiles(visit, settings, downloads, signal);
 
   const read = createReader(settings, tiers, clock);
   return (request) => visit(request, { fetch, read });

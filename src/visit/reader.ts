@@ -46,6 +46,7 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
     markdown,
     cards: revisit ? true : undefined,
     cursors: cursorFields(settings),
+    routes: settings.render ? true : undefined,
   };
   const named = everyRuleIn(rules).flatMap(({ value }) => (typeof value === 'string' ? placeholdersIn(value) : []));
   const needed = knownNames(settings).filter((name) => named.includes(name));

@@ -14,4 +14,6 @@ export interface Rules {
   markdown?: boolean | undefined;
   /** Also describes what stands around each link, for `revisit`. */
   cards?: boolean | undefined;
+  /** Links keep a route after `#`, for `render`. */
+  routes?: boolean | undefined;
 }

@@ -1,7 +1,7 @@
 import { ConfigError } from '../../errors.js';
 import { mask } from '../../secrets.js';
 import { formatCount } from '../../text.js';
-import { originOf, typedUrl } from '../../url.js';
+import { originOf, routedUrl, typedPageUrl } from '../../url.js';
 import { MAX_LINE_BYTES, nameOf, readSavedLines, type SavedLine } from '../reading/saved-file.js';
 import { PackedUrls } from './packed-urls.js';
 import { addCells, isComment, type Layout, layoutOf, unquote } from './url-table.js';
@@ -96,7 +96,7 @@ class ListReader {
     if (!text) return;
     // A lone word would be read as a host, and two URLs on a line as one.
     const isOne = /[.:]|^localhost/.test(text) && !/[\t\n]|[\s,;]"?https?:\/\//.test(text);
-    const url = (isOne && typedUrl(text)) || this.#refuseUrl(text, line, 'Correct the line or put # before it');
+    const url = (isOne && typedPageUrl(text)) || this.#refuseUrl(text, line, 'Correct the line or put # before it');
     if (line.isGuessed && /[^ -~]/.test(text)) {
       if (NOT_WESTERN.test(text))
         this.#refuse(line, 'this URL is not UTF-8. Save the file as UTF-8 ("CSV UTF-8" in Excel)');
@@ -107,7 +107,7 @@ class ListReader {
     if (this.#urls.length === MAX_URLS) {
       this.#refuse(line, `the list is over the limit of ${formatCount(MAX_URLS, 'URL')}. Split it`);
     }
-    this.#urls.add(url.href);
+    this.#urls.add((url.hash ? (routedUrl(url.href) ?? url) : url).href);
   }
 
   #refuseUrl(text: string, line: SavedLine, advice: string): never {

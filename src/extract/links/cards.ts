@@ -1,7 +1,6 @@
 // A link's card is the element or JSON object around it, such as a product's tile with its price.
 import type { AnyNode, Element, ParentNode } from 'domhandler';
 import type { Json } from '../../config/job/rules.js';
-import { webUrl } from '../../url.js';
 import type { JsonObject } from '../data/json.js';
 import type { Link } from '../extraction.js';
 import { textOf } from '../html/text.js';
@@ -17,13 +16,13 @@ const MAX_JSON_DEPTH = 64;
 /** The digest of each link's card, in the order of the links. */
 export function findCards(
   links: Link[],
-  { root, baseUrl, isXml }: PageSources,
+  { root, baseUrl, isXml, resolve }: PageSources,
   builtFrom?: Map<Link, Match>,
 ): CardDigest[] {
   if (!root || links.length === 0) return [];
   const wanted = new Set(links.map(({ url }) => url));
   const linkIn = (reference: string | undefined): string | undefined => {
-    const url = reference ? webUrl(reference, baseUrl)?.href : undefined;
+    const url = reference ? resolve(reference, baseUrl)?.href : undefined;
     return url !== undefined && wanted.has(url) ? url : undefined;
   };
   const byUrl = root.node ? cardsInMarkup(root.node, linkIn, isXml) : cardsInData(root.value, linkIn);

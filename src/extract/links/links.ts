@@ -123,7 +123,7 @@ function urlsIn(matches: Match[], { attr, match: pattern }: FollowRule, sources:
   const urls: string[] = [];
   for (const match of matches) {
     for (const reference of writtenIn(match)) {
-      const url = linkUrl(reference, sources.baseUrl, sources.encoding);
+      const url = linkUrl(reference, sources.baseUrl, sources.encoding, sources.resolve);
       if (url !== undefined) urls.push(url);
     }
   }

@@ -41,9 +41,9 @@ export function formEncoded(text: string, encoding = 'UTF-8'): string {
   );
 }
 
-export function linkUrl(reference: string, base: string, encoding: string): string | undefined {
+export function linkUrl(reference: string, base: string, encoding: string, resolve = webUrl): string | undefined {
   const query = encoding === 'UTF-8' ? -1 : reference.indexOf('?');
   const encoded =
     query < 0 ? reference : reference.slice(0, query) + encodeBeyondAscii(reference.slice(query), encoding);
-  return webUrl(encoded, base)?.href;
+  return resolve(encoded, base)?.href;
 }

@@ -5,7 +5,7 @@ import type { FormValues, RequestParts } from '../../config/job/request.js';
 import { expandVariables, splitAtVariables, type Variables } from '../../config/variables.js';
 import { FORM_TYPE } from '../../extract/links/form-body.js';
 import { formEncoded } from '../../extract/links/url-encoding.js';
-import { typedUrl, webUrl } from '../../url.js';
+import { splitFragment, typedUrl, webUrl } from '../../url.js';
 import type { FetchRequest, HeaderMap } from '../fetcher.js';
 
 /** What a request has besides its URL. A plain GET has none of it. */
@@ -36,7 +36,10 @@ export function fillUrl(template: string, values: PlaceholderValues, base?: stri
   // A value of `..` would climb out of the path that was written.
   const climbs = placeholdersIn(template.split('?')[0] ?? '').some((name) => /^\.\.?$/.test(asText(values[name])));
   if (climbs) return undefined;
-  return base === undefined ? typedUrl(filled) : webUrl(filled, base);
+  const url = base === undefined ? typedUrl(filled) : webUrl(filled, base);
+  // Only a job that renders has a `#` in its templates.
+  if (url && /#./.test(template)) url.hash = splitFragment(filled)[1];
+  return url;
 }
 
 /**
