@@ -3,6 +3,7 @@ import { Parser } from 'htmlparser2';
 import { parseFast } from './fast/scanner.js';
 import { parseFully } from './full-parser.js';
 import { MAX_DEPTH, tooDeepError } from './limits.js';
+import { parseRendered } from './rendered.js';
 
 export { MAX_DEPTH };
 
@@ -12,7 +13,7 @@ export { MAX_DEPTH };
  */
 export function parseHtml(page: string | Buffer): Document {
   // A text from JSON may hold half a character, which parse5 can throw on.
-  return parseFast(page) ?? parseFully(page.toString().toWellFormed());
+  return parseRendered(page) ?? parseFast(page) ?? parseFully(page.toString().toWellFormed());
 }
 
 /** Reads XML leniently, keeping the case of names. No DTD is read, so custom entities stay as written. */
