@@ -1,7 +1,12 @@
 // Finds the recorded request that matches a new one.
 
 import { digest } from '../digest.js';
-import { bodyWithoutBusters, type TimeWindow, urlWithoutBusters } from '../fetch/request/cache-busters.js';
+import {
+  bodyWithoutBusters,
+  type TimeWindow,
+  urlWithoutBusters,
+  withFixedCallback,
+} from '../fetch/request/cache-busters.js';
 import { canonicalUrl } from '../url.js';
 import { lastUsable, type WantedRequest } from './archive.js';
 
@@ -48,8 +53,13 @@ function keyOf(url: string, sent: RecordedRequest | undefined): string {
 function keyWithoutBusters({ key, sent, fetchedAt }: IndexedCapture): string {
   const span: TimeWindow = [fetchedAt - PAGE_AGE_MS, fetchedAt];
   const cleaned =
-    sent?.plain === undefined ? sent : { ...sent, bodyDigest: digest(bodyWithoutBusters(sent.plain, span)) };
-  return keyOf(urlWithoutBusters(key, span), cleaned);
+    sent?.plain === undefined ? sent : { ...sent, bodyDigest: digest(bodyWithoutBusters(unspelt(sent.plain), span)) };
+  return keyOf(urlWithoutBusters(withFixedCallback(unspelt(key)), span), cleaned);
+}
+
+/** A stand-in for a secret of `render.storage` ends in the number of its spelling. Without the secret, that is 0. */
+function unspelt(text: string): string {
+  return text.replace(/(__secret_\w+?)_\d+__/g, '$1_0__');
 }
 
 /** The capture to replay for each request. */

@@ -1,5 +1,6 @@
 import { originOf } from '../../url.js';
-import type { HeaderMap, Layer } from '../fetcher.js';
+import type { FetchResponse, HeaderMap, Layer } from '../fetcher.js';
+import { withoutCookies } from '../request/cookie-header.js';
 
 /**
  * A request as a rendered page really made it, which only the site sees. The cache and recordings know it without its
@@ -12,10 +13,19 @@ export interface AsSent {
   body: string | undefined;
   /** The headers that the page set. They may go to any host that the page chose. */
   headers: HeaderMap;
+  /** The names of the cookies that the page has set or deleted. The jar's cookies of these names are not sent. */
+  ownCookies: string[];
+  secrets: Concealment | undefined;
   /** In place of `http.retries`, if it is lower. */
   retries: number;
   /** Called when the throttle has let the request through. */
   onSend(): void;
+}
+
+/** Keeps the secrets of `render.storage` from the layers above, which see a stand-in for each. */
+export interface Concealment {
+  reveal(text: string): string;
+  concealIn(response: FetchResponse): FetchResponse;
 }
 
 /** Only the renderer sets these. */
@@ -37,12 +47,21 @@ export const asSentLayer: Layer<AsSentOptions> = (next) => (request) => {
   const own = Object.entries(asSent.headers).filter(([name]) =>
     name === 'content-type' ? hasBody : isSameOrigin || FOLLOW_ANY_REDIRECT.has(name),
   );
-  const headers = { ...request.headers, ...Object.fromEntries(own) };
+  const { secrets, ownCookies } = asSent;
+  const reveal = (text: string): string => secrets?.reveal(text) ?? text;
+  const headers = { ...request.headers, ...Object.fromEntries(own.map(([name, value]) => [name, reveal(value)])) };
   if (request.headers.cookie && headers.cookie !== request.headers.cookie) {
-    headers.cookie = `${request.headers.cookie}; ${headers.cookie}`;
+    headers.cookie = [withoutCookies(request.headers.cookie, ownCookies), headers.cookie].filter(Boolean).join('; ');
   }
-  const url = request.url === asSent.inPlaceOf ? asSent.url : request.url;
+  const url = reveal(request.url === asSent.inPlaceOf ? asSent.url : request.url);
+  const body = hasBody ? asSent.body && reveal(asSent.body) : undefined;
   asSent.onSend();
-  const sending = next({ ...request, url, headers, body: hasBody ? asSent.body : undefined });
-  return sending.then((response) => ({ ...response, url: request.url }));
+  const sending = next({
+    ...request,
+    url,
+    headers,
+    body,
+    asSent: isSameOrigin ? asSent : { ...asSent, ownCookies: [] },
+  });
+  return sending.then((response) => ({ ...(secrets?.concealIn(response) ?? response), url: request.url }));
 };

@@ -1,6 +1,8 @@
 import { unescape as unescapeText } from 'node:querystring';
 import type { CookieJar } from 'tough-cookie';
 import type { HeaderMap, HttpRequest, Layer } from '../fetcher.js';
+import { cookieName, withoutCookies } from '../request/cookie-header.js';
+import type { AsSentOptions } from './as-sent.js';
 
 /** The cookies that a site's own scripts copy into a header, by the conventions of axios, Angular and Django. */
 const CSRF_HEADERS = { 'XSRF-TOKEN': 'x-xsrf-token', csrftoken: 'x-csrftoken' };
@@ -20,8 +22,9 @@ export class Cookies {
     return cookies.map((cookie) => cookie.toString());
   }
 
-  readonly layer: Layer = (next) => async (request) => {
-    const held = this.headerFor(request.url);
+  readonly layer: Layer<AsSentOptions> = (next) => async (request) => {
+    const all = this.headerFor(request.url);
+    const held = request.asSent ? withoutCookies(all, request.asSent.ownCookies) : all;
     const headers = held && {
       ...csrfHeaders(request, held),
       ...request.headers,
@@ -68,8 +71,5 @@ function asSent(url: string): string {
 
 /** A cookie that the site has set replaces the configured one of the same name. */
 function merge(configured: string | undefined, held: string): string {
-  const nameOf = (pair: string): string | undefined => pair.split('=')[0]?.trim();
-  const replaced = new Set(held.split(';').map(nameOf));
-  const kept = (configured ?? '').split(';').filter((pair) => pair.trim() && !replaced.has(nameOf(pair)));
-  return [...kept.map((pair) => pair.trim()), held].join('; ');
+  return [withoutCookies(configured ?? '', held.split(';').map(cookieName)), held].filter(Boolean).join('; ');
 }

@@ -9,6 +9,18 @@ const TIME = /(?<![\w.])\d{10}(?:\d{3})?(?:\.\d+)?(?![\w.])/g;
 const SLACK_MS = 1000;
 const BUSTER_NAME = /^(_+\w{0,2}|r|t|v|z|cb|rnd|rand|random|no_?cache|(cache[-_]?)?bust(er)?)$/i;
 const FRACTION = /^0\.\d{10,}$/;
+/** A JSONP callback whose name has the time or a random number in it. */
+const CALLBACK = /(?<=[?&]\w*(?:callback|jsonp|cb)=)(?=[\w$.]{10})[a-z_$][\w$.]*?\d[\w$.]*(?=&|$)/i;
+/** In jQuery's form, since some sites check a callback's name. */
+export const FIXED_CALLBACK = 'jQuery0_0';
+
+export function callbackIn(url: string): string | undefined {
+  return CALLBACK.exec(url)?.[0];
+}
+
+export function withFixedCallback(url: string): string {
+  return url.replace(CALLBACK, FIXED_CALLBACK);
+}
 
 /** Only a time that the page read from its clock counts: any other may be a cursor or an id. */
 function replaceTimes(text: string, [from, to]: TimeWindow, replace: (unitMs: number) => string): string {
