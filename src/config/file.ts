@@ -32,7 +32,7 @@ const REQUEST_PART = /^start(\.\d+)?\.(json|form|body|headers|with\.[^.]+\.(next
 const REQUEST_URL = /^follow(\.\d+)?\.request(\.url)?$/;
 /** Secrets are expanded where they are used, so that they never travel with a job. Rules are never expanded. */
 export const NOT_EXPANDED =
-  /^(http\.(headers|proxy)|login\.fields|(cache|queue)\.store|stateStore|webhook|ping|sync|notify(\.\d+)?\.(to|from|smtp|secret)|records|follow|reject)\b/;
+  /^(http\.(headers|proxy)|login\.fields|render\.storage|(cache|queue)\.store|stateStore|webhook|ping|sync|notify(\.\d+)?\.(to|from|smtp|secret)|records|follow|reject)\b/;
 
 /** Reads and checks a YAML config. Paths in it become absolute, relative to its folder. */
 export async function loadConfig(file: string, variables: Variables = process.env): Promise<CheckedConfig> {

@@ -234,7 +234,9 @@ export class Resources {
     );
     const [tabs, { Renderer }] = await Promise.all([this.#tabs, import('../render/renderer.js')]);
     const warn = (message: string): void => this.warn(message, settings.name);
-    return new Renderer(settings, { tabs, tiers: cache?.tiers, clock: this.clock, isRecording, readableCookies, warn });
+    const { clock, variables } = this;
+    const modes = { isRecording, isReplay: this.config.replay !== undefined };
+    return new Renderer(settings, { tabs, tiers: cache?.tiers, clock, variables, ...modes, readableCookies, warn });
   }
 
   #openReplay({ http }: Settings): Promise<Replay> | undefined {

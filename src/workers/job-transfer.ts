@@ -29,6 +29,8 @@ const PASSWORD_IN_URL = /:\/\/[^\s"/?#@]*:(?!\$\{)[^\s"/?#]+@/;
 /** In a body, the pattern is narrower, so that `keyword` and `pageToken` do not match. */
 const SECRET_FIELD =
   /^((api|access|auth|client|app|secret|private)[-_]?)(key|token|secret)$|^(token|secret|pwd|pass|auth)$|passw/i;
+/** In local storage, `cookieConsent` is no secret. */
+const SECRET_ITEM = /auth|token|secret|jwt|passw|api[-_]?key/i;
 const VARIABLE_NAME = /\$\{(\w+)/g;
 
 export function packJob(plan: Plan): string {
@@ -116,7 +118,9 @@ export function unpackJob(packed: string, own: CheckedConfig, secrets?: string[]
   if (job.extract || job.transform) throw new WarmcrawlError("A job may not choose a worker's extract or transform.");
   const problems = checkRules(job);
   if (problems.length > 0) throw new ConfigError(problems);
-  for (const [, variable = ''] of JSON.stringify([http, job.login, variablesOf(job)]).matchAll(VARIABLE_NAME)) {
+  for (const [, variable = ''] of JSON.stringify([http, job.login, job.render, variablesOf(job)]).matchAll(
+    VARIABLE_NAME,
+  )) {
     if (secrets && !secrets.includes(variable)) {
       throw new WarmcrawlError(`The job may not use the variable ${variable}. Add it to the worker's --secrets.`);
     }
@@ -156,6 +160,7 @@ function writtenSecrets(plan: Plan): ConfigProblem[] {
   const paths = [
     ...written(http.headers, 'http', 'headers'),
     ...written(login?.fields ?? {}, 'login', 'fields'),
+    ...secretFields(typeof plan.render === 'object' && plan.render.storage, ['render', 'storage'], SECRET_ITEM),
     ...declaredIn(plan).flatMap(({ rule: { headers, json, form }, path }) => [
       ...secretFields({ headers }, path, SECRET_NAME),
       ...secretFields({ json, form }, path, SECRET_FIELD),

@@ -32,6 +32,7 @@ describe('a job on its way to the workers', () => {
     ['http.proxy', { http: { proxy: 'http://ada:hunter2@proxy.test' } }],
     ['http.proxy', { http: { proxy: 'http://${USER}:hunter2@${PROXY_HOST}' } }],
     ['http.proxy', { http: { proxy: '${PROXY:-http://ada:hunter2@proxy.test}' } }],
+    ['render.storage.token', { render: { storage: { cookieConsent: 'yes', token: 'hunter2' } } }],
     ['start', { start: 'http://ada:hunter2@shop.test/' }],
   ])('is refused with a secret written in %s', async (path, job) => {
     const { message } = await pack(job).catch((error) => error);
@@ -60,6 +61,7 @@ describe('a job on its way to the workers', () => {
     { http: { headers: { 'x-note': '${REDIS_URL:-none}' } } },
     { http: { proxy: '${REDIS_URL}' } },
     { login: { url: start, fields: { user: '${REDIS_URL}' } } },
+    { render: { storage: { token: '${REDIS_URL}' } } },
   ])('may use only the variables that the worker allows: %j', async (job) => {
     const packed = await pack(job);
     expect(() => unpackJob(packed, {}, ['TOKEN'])).toThrow(/may not use the variable REDIS_URL/);

@@ -1,9 +1,9 @@
 import * as z from 'zod/mini';
-import { count, oneOrMany, optionals, section, text } from '../values.js';
+import { count, oneOrMany, optionals, scalar, section, text } from '../values.js';
 
 export const browserSection = section(
   optionals({
-    /** Default: the first Chrome or Chromium that is found. */
+    /** Default: the first Chrome, Chromium or Edge that is found. */
     path: text,
     /** Pages at a time. */
     tabs: count(1),
@@ -23,6 +23,8 @@ const renderSection = section(
     maxRounds: count(1),
     /** A page's requests that match one of these globs are not made. */
     block: oneOrMany(text),
+    /** Local storage that the site's pages start with. A variable in it is a secret. */
+    storage: z.record(z.string(), scalar),
   }),
 );
 
