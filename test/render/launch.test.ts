@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { findBrowser } from '../../src/render/browser/find.js';
+import { findBrowser, usualPlaces } from '../../src/render/browser/find.js';
 import { explainLaunch } from '../../src/render/browser/launch.js';
 import { tempFolder } from '../support/folder.js';
 
@@ -20,4 +20,17 @@ it('names the sandbox only when that is what failed', () => {
   const log = (line) => `A warning of no importance\n${line}\n`;
   expect(explainLaunch('chrome', log('No usable sandbox!'), true)).toContain('browser.sandbox: false');
   expect(explainLaunch('chrome', log('libnss3.so is missing'), true)).toContain('chrome: libnss3.so is missing.');
+});
+
+it("looks for Edge too, and in a Mac user's own Applications", () => {
+  expect(usualPlaces({ HOME: '/Users/ann' }, 'darwin')).toEqual(
+    expect.arrayContaining([
+      join('/Users/ann/Applications/Google Chrome.app/Contents/MacOS/Google Chrome'),
+      join('/Applications/Microsoft Edge.app/Contents/MacOS/Microsoft Edge'),
+    ]),
+  );
+  expect(usualPlaces({ 'PROGRAMFILES(X86)': 'C:' }, 'win32')).toContain(
+    join('C:/Microsoft/Edge/Application/msedge.exe'),
+  );
+  expect(usualPlaces({}, 'linux')).toContain(join('/usr/bin/microsoft-edge'));
 });

@@ -3,12 +3,20 @@ import { delimiter, join, resolve } from 'node:path';
 import { expandVariables, type Variables } from '../../config/variables.js';
 import { ConfigError, WarmcrawlError } from '../../errors.js';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome-stable', 'google-chrome', 'chrome'];
+const NAMES = [
+  'chromium',
+  'chromium-browser',
+  'google-chrome-stable',
+  'google-chrome',
+  'chrome',
+  'microsoft-edge-stable',
+  'microsoft-edge',
+];
 
 const HOW_TO_GET_ONE =
   'Install one, with `apt-get install chromium` or from https://www.google.com/chrome, or name yours in browser.path';
 
-/** The program that `browser.path` names, or else the first Chrome or Chromium on the PATH or in its usual place. */
+/** The program that `browser.path` names, or else the first Chrome, Chromium or Edge on the PATH or in its usual place. */
 export function findBrowser(
   written: string | undefined,
   variables: Variables,
@@ -19,7 +27,7 @@ export function findBrowser(
   if (written === undefined) {
     const found = [...NAMES.flatMap(onPath), ...places].find(isProgram);
     if (found) return found;
-    throw new WarmcrawlError(`Rendering needs Chrome or Chromium, and none was found. ${HOW_TO_GET_ONE}.`);
+    throw new WarmcrawlError(`Rendering needs Chrome, Chromium or Edge, and none was found. ${HOW_TO_GET_ONE}.`);
   }
   const path = ['browser', 'path'];
   const name = expandVariables(written, variables, path);
@@ -29,13 +37,21 @@ export function findBrowser(
 }
 
 /** For a minimal PATH, as under cron, and for systems whose browser is not on it. */
-function usualPlaces({ PROGRAMFILES, LOCALAPPDATA, 'PROGRAMFILES(X86)': older }: Variables): string[] {
-  if (process.platform === 'darwin') {
-    return ['Google Chrome', 'Chromium'].map((name) => `/Applications/${name}.app/Contents/MacOS/${name}`);
+export function usualPlaces(variables: Variables, platform = process.platform): string[] {
+  const { HOME, PROGRAMFILES, LOCALAPPDATA, 'PROGRAMFILES(X86)': older } = variables;
+  if (platform === 'darwin') {
+    const folders = ['/Applications', ...(HOME ? [join(HOME, 'Applications')] : [])];
+    return ['Google Chrome', 'Chromium', 'Microsoft Edge'].flatMap((name) =>
+      folders.map((folder) => join(folder, `${name}.app`, 'Contents', 'MacOS', name)),
+    );
   }
-  if (process.platform === 'win32') {
-    return [PROGRAMFILES, older, LOCALAPPDATA].flatMap((folder) =>
-      folder ? ['Google\\Chrome', 'Chromium'].map((name) => join(folder, name, 'Application', 'chrome.exe')) : [],
+  if (platform === 'win32') {
+    return [
+      'Google/Chrome/Application/chrome.exe',
+      'Chromium/Application/chrome.exe',
+      'Microsoft/Edge/Application/msedge.exe',
+    ].flatMap((program) =>
+      [PROGRAMFILES, older, LOCALAPPDATA].flatMap((folder) => (folder ? join(folder, program) : [])),
     );
   }
   return ['/usr/bin', '/usr/local/bin', '/snap/bin'].flatMap((folder) => NAMES.map((name) => join(folder, name)));
