@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { decodeText } from '../extract/html/charset.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import type { BrowserResponse, InterceptedRequest } from './browser/interception.js';
+import { CLOSED_ROOT } from './page/watching.js';
 import type { Subrequest } from './subrequest.js';
 
 const KINDS: Record<string, Subrequest['kind']> = {
@@ -22,10 +23,11 @@ const WITHHELD =
 const BLANK_IMAGE: BrowserResponse = {
   status: 200,
   headers: [
-    ['content-type', 'image/svg+xml'],
+    ['content-type', 'image/gif'],
     ['access-control-allow-origin', '*'],
   ],
-  bytes: Buffer.from('<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>'),
+  // One clear pixel. An SVG would cost the browser a document for each image.
+  bytes: Buffer.from('R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7', 'base64'),
 };
 
 /** Nothing for images, media, fonts, beacons, event streams, prefetches and service workers. */
@@ -76,8 +78,12 @@ export function browserResponseOf(
       ['cache-control', 'no-store'],
       ...cookies.map((cookie): [string, string] => ['set-cookie', cookie]),
     ],
-    bytes: body.bytes,
+    bytes: isPage ? withOpenRoots(body.bytes) : body.bytes,
   };
+}
+
+function withOpenRoots(page: Buffer): Buffer {
+  return Buffer.from(page.toString('latin1').replace(CLOSED_ROOT, '$1open'), 'latin1');
 }
 
 /** Where no charset is declared we read UTF-8, and Chromium would not. */

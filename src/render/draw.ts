@@ -4,18 +4,27 @@ import type { RenderSettings } from '../config/job/render.js';
 import { PageError } from '../errors.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { bodyTooLarge } from '../fetch/transport/codings.js';
-import { hostOf } from '../url.js';
+import { hostOf, routedUrl, splitFragment, webUrl } from '../url.js';
 import type { Tab } from './browser/tab.js';
 import { alphanumeric, mayBePolling, type PageCall, pathOf } from './calls.js';
 import { dependenciesOf } from './dependencies.js';
 import type { Rendering } from './rendering.js';
+import { Rounds } from './rounds.js';
 import { Settler } from './settle.js';
+import { hasStandIn } from './storage.js';
 import type { Subrequest } from './subrequest.js';
 import { Traffic, type TrafficParts } from './traffic.js';
+import { markupOfView } from './view.js';
+
+const CREDENTIAL = /auth|token|secret|session|key|cookie/;
 
 export interface DrawOptions extends Omit<TrafficParts, 'block' | 'isOwn'> {
   document: FetchResponse;
+  /** With its `#`, or empty. */
+  fragment: string;
   settings: RenderSettings;
+  /** The origins that may have the job's secrets. */
+  trusted: string[];
   /** Whether the job names this URL's host. */
   isNamedHost(url: string): boolean;
   timeout: number;
@@ -24,56 +33,73 @@ export interface DrawOptions extends Omit<TrafficParts, 'block' | 'isOwn'> {
   wantsScreenshot: boolean;
 }
 
-export interface RenderResult extends Omit<Rendering, 'madeFrom' | 'renderedAt'> {
+export interface RenderResult extends Omit<Rendering, 'madeFrom' | 'renderedAt' | 'version'> {
   /** The responses that it depends on, apart from the document. */
   responses: FetchResponse[];
   screenshot: Buffer | undefined;
+  /** It holds a secret, or what the page may have made of one, so it must not be cached. */
+  isSecret: boolean;
 }
 
 /** Runs one page in a tab until it is done. */
 export async function draw(tab: Tab, options: DrawOptions): Promise<RenderResult> {
-  const { document, settings, timeout } = options;
+  const { document, fragment, settings, storage, timeout } = options;
   const isOwn = (url: string): boolean => options.isNamedHost(url) || isSameSite(url, document.url);
   const traffic = new Traffic(document, { ...options, isOwn, block: settings.block ?? [] });
-  await tab.show(document.url, traffic.answer, timeout);
-  const isWhole = await new Settler(tab, traffic, settings, timeout, options.signal)
-    .finish()
-    .catch((error: unknown) => {
-      traffic.end();
-      const { fault } = dependenciesOf(traffic.calls);
-      const isExplained = fault && error instanceof PageError && error.code === 'render';
-      throw isExplained ? new PageError('render', `${error.message}, and ${fault}`) : error;
-    });
+  await tab.show(document.url + fragment, traffic.answer, timeout, storage.scriptFor(options.trusted));
+  const rounds = new Rounds(tab, traffic, new Settler(tab, traffic, timeout, options.signal), settings);
+  const { view, text, lacks, isCutShort, knownCalls } = await rounds.finish().catch((error: unknown) => {
+    traffic.end();
+    const { fault } = dependenciesOf(traffic.calls);
+    const isExplained = fault && error instanceof PageError && error.code === 'render';
+    throw isExplained ? new PageError('render', `${error.message}, and ${fault}`) : error;
+  });
 
-  const earlier = traffic.calls.length;
-  const snapshot = await tab.ask('snapshot');
-  if (!snapshot) throw new PageError('render', 'the page went elsewhere just as it was read');
-  const bytes = Buffer.from(snapshot.html);
+  const markup = markupOfView(view);
+  const bytes = Buffer.from(markup);
   if (bytes.length > options.maxBody) throw bodyTooLarge(options.maxBody);
-  traffic.addReports(snapshot.calls);
   // Requests made after the snapshot, and responses that arrive from now on, have no part in the document.
-  const calls = traffic.calls.filter(({ report }, at) => at < earlier || report).map((call) => ({ ...call }));
-  const { url, status } = traffic.document;
+  const calls = traffic.calls.filter(({ report }, at) => at < knownCalls || report).map((call) => ({ ...call }));
+  if (await tab.workers.areBusy()) lacks.push('a worker that was still at work');
   const screenshot = options.wantsScreenshot ? await tab.screenshot() : undefined;
   tab.answer = undefined;
   traffic.end();
 
-  const significant = await withoutPolling(calls, snapshot.text, tab);
+  const significant = await withoutPolling(calls, text, tab);
   const dependencies = dependenciesOf(significant);
   const used = new Set(dependencies.uses.map(({ part }) => part));
   return {
-    url,
-    status,
+    url: storage.concealInUrl(pageUrlOf(view.url, fragment) ?? traffic.document.url),
+    status: traffic.document.status,
     body: Body.of(bytes),
     ...dependencies,
     asides: asidesOf(calls, used),
-    isProvisional: dependencies.isProvisional || !isWhole,
-    isCutShort: !isWhole,
+    isProvisional: dependencies.isProvisional || isCutShort,
+    isCutShort,
+    lacks: [...lacks, ...(calls.some(isOwnFrame) ? ['a frame'] : [])],
+    hasClicked: rounds.hasClicked,
+    refusedUrl: traffic.navigations.refusedUrl,
+    isSecret: storage.isSecretIn(markup) || (storage.account !== undefined && calls.some(hasCredential)),
     responses: calls.flatMap(
       ({ subrequest, outcome }) => (used.has(subrequest) && !(outcome instanceof Error) && outcome) || [],
     ),
     screenshot,
   };
+}
+
+/** The page's scripts may have changed its URL. A fragment counts if the job gave it, or if it is a route. */
+function pageUrlOf(location: string, fragment: string): string | undefined {
+  const isAsGiven = splitFragment(location)[1] === fragment && webUrl(location);
+  return isAsGiven ? location : routedUrl(location)?.href;
+}
+
+function isOwnFrame({ subrequest: { kind, isOwn } }: PageCall): boolean {
+  return kind === 'frame' && isOwn;
+}
+
+/** A page may encode a secret in a way of its own, or trade it for a token. */
+function hasCredential({ subrequest }: PageCall): boolean {
+  return Object.entries(subrequest.headers).some(([name, value]) => CREDENTIAL.test(name) && !hasStandIn(value));
 }
 
 /**

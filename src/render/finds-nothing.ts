@@ -22,3 +22,9 @@ export function findsNothing(
     );
   return rules ? records.length === 0 || matched.length === 0 : isEmptyShell(body.bytes);
 }
+
+/** Whether a field of some record has no value. */
+export function hasGaps({ records }: Extraction): boolean {
+  const isMissing = (value: unknown): boolean => (Array.isArray(value) ? value.length === 0 : (value ?? '') === '');
+  return records.some(({ fields }) => Object.values(fields).some(isMissing));
+}

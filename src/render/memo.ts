@@ -4,7 +4,7 @@ import type { Clock } from '../clock.js';
 import type { CacheSettings } from '../config/settings.js';
 import { PageError } from '../errors.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
-import { decodeRendering, encodeRendering, type Rendering } from './rendering.js';
+import { decodeRendering, encodeRendering, RENDERER_VERSION, type Rendering } from './rendering.js';
 import { contentOf } from './subrequest.js';
 import { isAsked, type SubrequestFetcher, type VisitContext } from './subrequest-fetcher.js';
 
@@ -41,7 +41,8 @@ export class RenderingMemo {
     const rendering = hit && decodeRendering(hit.value);
     if (!hit || rendering?.madeFrom !== contentOf(document)) return { responses };
     const { offline } = this.settings;
-    if (rendering.isProvisional && !offline && (this.isRecording || this.#isPastTtl(rendering, document))) {
+    const isProvisional = rendering.isProvisional || rendering.version !== RENDERER_VERSION;
+    if (isProvisional && !offline && (this.isRecording || this.#isPastTtl(rendering, document))) {
       return { responses };
     }
 

@@ -3,19 +3,22 @@ import { dirname } from 'node:path';
 import type { Tiers } from '../cache/tiers.js';
 import type { Clock } from '../clock.js';
 import type { RenderOptions, RenderSettings } from '../config/job/render.js';
+import type { Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
 import { fileError, PageError } from '../errors.js';
 import { contentKind } from '../extract/extraction.js';
 import { type Fetcher, type FetchRequest, type FetchResponse, isSuccess, type Source } from '../fetch/fetcher.js';
+import { trustedOrigins } from '../fetch/layers/identity.js';
 import type { Settings } from '../job/plan.js';
-import { hostOf, matchesGlob, matchesPattern } from '../url.js';
+import { hostOf, matchesGlob, matchesPattern, splitFragment } from '../url.js';
 import type { VisitSteps } from '../visit/steps.js';
 import type { Tabs } from './browser/tabs.js';
 import type { RenderResult } from './draw.js';
-import { findsNothing } from './finds-nothing.js';
+import { findsNothing, hasGaps } from './finds-nothing.js';
 import { type MemoSlot, RenderingMemo } from './memo.js';
 import { RENDERER_VERSION, RENDERING_PREFIX, type Rendering } from './rendering.js';
 import { isEmptyShell } from './shell.js';
+import { PageStorage } from './storage.js';
 import { contentOf } from './subrequest.js';
 import { isAsked, SubrequestFetcher, type VisitContext } from './subrequest-fetcher.js';
 
@@ -23,7 +26,9 @@ export interface RendererParts {
   tabs: Tabs;
   tiers: Tiers | undefined;
   clock: Clock;
+  variables: Variables;
   isRecording: boolean;
+  isReplay: boolean;
   readableCookies: ((url: string) => string[]) | undefined;
   warn(message: string): void;
 }
@@ -43,16 +48,20 @@ const LACKS_SESSION = / answered (401|403|419)\b/;
 /** Renders the pages of one run, unless the cache has a rendering that is still valid. */
 export class Renderer {
   readonly #render: RenderSettings;
+  readonly #storage: PageStorage;
   readonly #fetcher: SubrequestFetcher;
   readonly #memo: RenderingMemo | undefined;
   readonly #warned = new Set<string>();
+  /** Undefined until the run has had a page on which it looked for something to click. */
+  #hasClicked: boolean | undefined;
 
   constructor(
     private readonly settings: Settings,
     private readonly parts: RendererParts,
   ) {
     this.#render = typeof settings.render === 'object' ? settings.render : {};
-    this.#fetcher = new SubrequestFetcher(settings.http);
+    this.#storage = new PageStorage(this.#render.storage ?? {}, parts.variables, parts.isReplay);
+    this.#fetcher = new SubrequestFetcher(settings.http, this.#storage);
     this.#memo =
       parts.tiers && new RenderingMemo(parts.tiers, this.#fetcher, settings.cache, parts.clock, parts.isRecording);
   }
@@ -64,11 +73,14 @@ export class Renderer {
       ...steps,
       fetch: async (request) => {
         shown = await this.#show({ fetch: steps.fetch, request }, false);
+        this.#hasClicked ||= shown.rendering?.hasClicked ?? this.#hasClicked;
         return shown.response;
       },
       read: async (response, ...rest) => {
         const reading = await steps.read(response, ...rest);
-        if (shown) await this.#judge(shown, () => findsNothing(reading.extraction, response, this.settings));
+        const { extraction } = reading;
+        if (shown)
+          await this.#judge(shown, () => findsNothing(extraction, response, this.settings), hasGaps(extraction));
         return reading;
       },
     };
@@ -85,33 +97,45 @@ export class Renderer {
 
   close(): void {
     this.#fetcher.close();
+    if (this.#hasClicked === false) {
+      this.#warnOnce('unclicked', `render.click (${this.#render.click}) found nothing to click on any page.`);
+    }
   }
 
-  async #show(visit: VisitContext, wantsScreenshot: boolean): Promise<Shown> {
-    const { fetch, request } = visit;
+  async #show({ fetch, request: wanted }: VisitContext, wantsScreenshot: boolean): Promise<Shown> {
+    const [url, fragment] = splitFragment(wanted.url);
+    const request = { ...wanted, url };
+    const visit = { fetch, request };
     let document = await fetch(request);
-    if (!this.#isFor(request, document)) return { response: document };
+    if (!this.#isFor(wanted, document)) return { response: document };
 
-    const slot = this.#slotOf(document);
+    let slot = this.#slotOf(document, fragment);
     const recalled = slot && !wantsScreenshot ? await this.#memo?.recall(slot, document, visit) : undefined;
     if (recalled?.rendering) {
       const { rendering, responses } = recalled;
-      if (rendering.url !== document.url) request.checkRedirect?.(rendering.url);
+      if (rendering.url !== document.url + fragment) request.checkRedirect?.(rendering.url);
       return { response: present(rendering, document, responses, slot), rendering };
     }
 
     const started = performance.now();
-    let result = await this.#draw(document, visit, wantsScreenshot);
+    let result = await this.#draw(document, fragment, visit, wantsScreenshot);
     const isFromCache = document.stored && !isAsked(document) && !this.settings.cache.offline;
     if (isFromCache && LACKS_SESSION.test(result.fault ?? '')) {
       // A document from the cache sets no cookies, so it is fetched again to get a session.
       document = await fetch({ ...request, refresh: true });
-      if (!this.#isFor(request, document)) return { response: document };
-      result = await this.#draw(document, visit, wantsScreenshot);
+      if (!this.#isFor(wanted, document)) return { response: document };
+      result = await this.#draw(document, fragment, visit, wantsScreenshot);
     }
-    const { responses, screenshot, ...drawn } = result;
-    const rendering = { ...drawn, madeFrom: contentOf(document), renderedAt: this.parts.clock.now() };
+    const { responses, screenshot, isSecret, ...drawn } = result;
+    if (isSecret) slot = undefined;
+    const rendering = {
+      ...drawn,
+      version: RENDERER_VERSION,
+      madeFrom: contentOf(document),
+      renderedAt: this.parts.clock.now(),
+    };
     if (slot && isSuccess(rendering.status)) await this.#memo?.keep(slot, rendering);
+    if (rendering.url !== document.url + fragment) request.checkRedirect?.(rendering.url);
     const response = present(rendering, document, [...(recalled?.responses ?? []), ...responses], slot);
     const latencyMs = (document.latencyMs ?? 0) + performance.now() - started;
     const reason = `${response.reason}; rendered`;
@@ -130,19 +154,30 @@ export class Renderer {
     return /html/i.test(type) || /<(!doctype html|html|script|body)/i.test(start);
   }
 
-  #slotOf({ stored }: FetchResponse): MemoSlot | undefined {
-    const { waitFor, scroll, click, maxRounds, block } = this.#render;
-    const terms = JSON.stringify([RENDERER_VERSION, waitFor, Boolean(scroll), click, maxRounds, block]);
+  #slotOf({ stored }: FetchResponse, fragment: string): MemoSlot | undefined {
+    const { waitFor, scroll, click, maxRounds, block, storage } = this.#render;
+    // The 1 was once the renderer's version. It stays, and what came later is added only if used, so that keys stay.
+    const later = fragment || storage ? [fragment, storage, this.#storage.account] : [];
+    const terms = JSON.stringify([1, waitFor, Boolean(scroll), click, maxRounds, block, ...later]);
     return stored && { key: RENDERING_PREFIX + digest(stored.key + terms), until: stored.until };
   }
 
-  async #draw(document: FetchResponse, visit: VisitContext, wantsScreenshot: boolean): Promise<RenderResult> {
+  async #draw(
+    document: FetchResponse,
+    fragment: string,
+    visit: VisitContext,
+    wantsScreenshot: boolean,
+  ): Promise<RenderResult> {
     const { draw } = await import('./draw.js');
     const { origins, hosts = [], http } = this.settings;
-    const { signal, checkRedirect } = visit.request;
+    const { url: askedUrl, startOrigin, signal, checkRedirect } = visit.request;
     const options: Parameters<typeof draw>[1] = {
       document,
+      fragment,
+      askedUrl,
       settings: this.#render,
+      storage: this.#storage,
+      trusted: [startOrigin, ...origins].flatMap(trustedOrigins),
       timeout: http.timeout,
       maxBody: http.maxBody,
       signal,
@@ -159,12 +194,21 @@ export class Renderer {
   }
 
   /** Fails a page that is empty after one of its own calls failed, and warns of one that may be incomplete. */
-  async #judge({ rendering, response }: Shown, isEmpty: () => boolean): Promise<void> {
+  async #judge({ rendering, response }: Shown, isEmpty: () => boolean, isPartial = false): Promise<void> {
     if (rendering?.fault && isEmpty()) {
       if (response.stored) await this.#memo?.forget(response.stored);
       throw new PageError('render', `nothing was found on the rendered page, and ${rendering.fault}`);
     }
     if (rendering?.fault) this.#warnOnce('fault', `${response.url} may be incomplete: ${rendering.fault}.`);
+    const [lacked] = rendering?.lacks ?? [];
+    if (lacked && (isPartial || isEmpty())) {
+      const limit = `it uses ${lacked}, and what comes from that is not in the rendered page`;
+      this.#warnOnce(lacked, `${response.url} may be incomplete: ${limit}.`);
+    }
+    if (rendering?.refusedUrl) {
+      const advice = 'A click never leads to another page: use follow for that';
+      this.#warnOnce('click', `${response.url} would have gone on to ${rendering.refusedUrl}. ${advice}.`);
+    }
     if (rendering?.isCutShort) {
       const advice = 'Raise render.maxRounds to get the rest';
       this.#warnOnce('rounds', `${response.url} still grew after the last round of scrolls and clicks. ${advice}.`);

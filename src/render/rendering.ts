@@ -5,8 +5,8 @@ import type { Subrequest } from './subrequest.js';
 /** Part of every key, so that a release with another layout never misreads these entries. */
 export const RENDERING_PREFIX = 'rendering1:';
 
-/** Raise it whenever the same responses can give another document. */
-export const RENDERER_VERSION = 1;
+/** Raise it whenever the same responses can give another document. An older rendering then lasts for one TTL only. */
+export const RENDERER_VERSION = 2;
 
 /** A response that a rendering depends on. */
 export interface Dependency {
@@ -19,9 +19,11 @@ export interface Dependency {
 
 /** A rendered page and its inputs. It is stored as JSON, so its keys must not be renamed. */
 export interface Rendering {
+  /** The `RENDERER_VERSION` that made it. Absent for version 1. */
+  version?: number | undefined;
   /** A digest of the document that it began with. */
   madeFrom: string;
-  /** The URL and status of the document that it ended on. */
+  /** The URL that its scripts left it with, and the status of its last document. */
   url: string;
   status: number;
   body: Body;
@@ -38,6 +40,12 @@ export interface Rendering {
   fault?: string | undefined;
   /** It still grew when `maxRounds` was reached. */
   isCutShort?: boolean | undefined;
+  /** What the page used that is not part of its document, such as "a WebSocket". */
+  lacks?: string[] | undefined;
+  /** Whether `render.click` found anything to click, if it is set. */
+  hasClicked?: boolean | undefined;
+  /** Another page that a click would have led to. */
+  refusedUrl?: string | undefined;
   calls: JsonCall[];
 }
 

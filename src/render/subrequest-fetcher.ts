@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { HttpSettings } from '../config/settings.js';
 import { PageError } from '../errors.js';
 import { type Fetcher, type FetchRequest, type FetchResponse, isSuccess, onlyReads } from '../fetch/fetcher.js';
+import type { Concealment } from '../fetch/layers/as-sent.js';
 import { formatDuration } from '../text.js';
 import { hostOf } from '../url.js';
 import { keyOf, requestFor, type Subrequest } from './subrequest.js';
@@ -30,7 +31,10 @@ export class SubrequestFetcher {
   readonly #answeringHosts = new LRUCache<string, true>({ max: SHARED.max });
   readonly #stoppers = new Set<AbortController>();
 
-  constructor(private readonly http: HttpSettings) {}
+  constructor(
+    private readonly http: HttpSettings,
+    private readonly secrets: Concealment,
+  ) {}
 
   /** With `isAgain`, the request is repeated without its page, to check a cached rendering. */
   async fetch(subrequest: Subrequest, visit: VisitContext, isAgain: boolean): Promise<FetchResponse> {
@@ -105,7 +109,13 @@ export class SubrequestFetcher {
       };
       const checkRedirect = subrequest.kind === 'document' ? request.checkRedirect : undefined;
       const { startOrigin } = request;
-      fetch({ ...requestFor(subrequest, isAgain, onSend), ...age, startOrigin, checkRedirect, signal: stopper.signal })
+      fetch({
+        ...requestFor(subrequest, isAgain, onSend, this.secrets),
+        ...age,
+        startOrigin,
+        checkRedirect,
+        signal: stopper.signal,
+      })
         .then((response) => {
           if (isAsked(response)) this.#answeringHosts.set(host, true);
           resolve(response);

@@ -1,6 +1,6 @@
 import { digest } from '../digest.js';
 import type { FetchRequest, FetchResponse, HeaderMap } from '../fetch/fetcher.js';
-import type { AsSentOptions } from '../fetch/layers/as-sent.js';
+import type { AsSentOptions, Concealment } from '../fetch/layers/as-sent.js';
 import {
   bodyWithoutBusters,
   retimedBody,
@@ -8,6 +8,7 @@ import {
   type TimeWindow,
   urlWithoutBusters,
 } from '../fetch/request/cache-busters.js';
+import { cookieName } from '../fetch/request/cookie-header.js';
 
 /** A request that a rendered page made, with all that is needed to repeat it without the page. Renderings store it. */
 export interface Subrequest {
@@ -16,6 +17,10 @@ export interface Subrequest {
   url: string;
   body?: string | undefined;
   headers: HeaderMap;
+  /** The site's cookies that the page has deleted, by name. */
+  deleted?: string[] | undefined;
+  /** Stands for the secrets of `render.storage`, if the request has a stand-in for one. */
+  account?: string | undefined;
   span: TimeWindow;
   /** It goes to the site itself, not to a third party. */
   isOwn: boolean;
@@ -27,10 +32,8 @@ const BROWSER_HEADERS =
 /** These differ from page to page or from call to call, and say nothing of what is asked for. */
 const INCIDENTAL = /^(referer|baggage|newrelic)$|[cx]srf|trace|(request|correlation)-?id|^x-datadog/;
 
-/** The headers that the page set. Cookies that came from the site are left out, since the cookie jar sends those. */
-export function pageHeaders(headers: HeaderMap, isSiteCookie: (pair: string) => boolean): HeaderMap {
-  const { cookie = '', ...rest } = headers;
-  const own = cookie.split('; ').filter((pair) => pair && !isSiteCookie(pair));
+/** The headers that the page set, with `own` as its cookies. */
+export function pageHeaders({ cookie: _cookie, ...rest }: HeaderMap, own: string[]): HeaderMap {
   const kept = Object.entries(rest).filter(([name]) => !BROWSER_HEADERS.test(name));
   return { ...Object.fromEntries(kept), ...(own.length > 0 && { cookie: own.join('; ') }) };
 }
@@ -55,7 +58,7 @@ export function keyOf(subrequest: Subrequest): string {
   return digest(JSON.stringify(withoutBusters(subrequest)));
 }
 
-function variantOf({ kind, url, headers }: Subrequest): string {
+function variantOf({ kind, url, headers, deleted = [], account }: Subrequest): string {
   const isFile = kind === 'script' || kind === 'style';
   const significant = Object.entries(headers).flatMap(([name, value]) => {
     if (name === 'origin') return url.startsWith(`${value}/`) ? [] : `${name} ${value}`;
@@ -64,6 +67,7 @@ function variantOf({ kind, url, headers }: Subrequest): string {
     if (name === 'cookie') return value.split('; ').filter((pair) => !pair.startsWith('_'));
     return `${name} ${value}`;
   });
+  significant.push(...deleted.map((name) => `deleted ${name}`), ...(account ? [account] : []));
   return significant.length > 0 ? digest(significant.sort().join('\n')) : '';
 }
 
@@ -72,6 +76,7 @@ export function requestFor(
   subrequest: Subrequest,
   isAgain: boolean,
   onSend: () => void,
+  concealment: Concealment,
 ): Omit<FetchRequest & AsSentOptions, 'startOrigin' | 'signal'> {
   const { method, url, body, variant } = withoutBusters(subrequest);
   const now = Date.now();
@@ -83,6 +88,8 @@ export function requestFor(
     : { url: subrequest.url, body: subrequest.body };
   // A POST is not retried, since it may have changed something. A third party gets one retry.
   const retries = method === 'POST' ? 0 : subrequest.isOwn ? Infinity : 1;
+  const secrets = subrequest.account ? concealment : undefined;
+  const ownCookies = [...(subrequest.headers.cookie?.split('; ').map(cookieName) ?? []), ...(subrequest.deleted ?? [])];
   return {
     url,
     method,
@@ -91,7 +98,7 @@ export function requestFor(
     headers: {},
     isRead: true,
     anonymous: !subrequest.isOwn,
-    asSent: { inPlaceOf: url, ...sent, headers: subrequest.headers, retries, onSend },
+    asSent: { inPlaceOf: url, ...sent, headers: subrequest.headers, ownCookies, secrets, retries, onSend },
   };
 }
 

@@ -2,16 +2,20 @@ import { isUtf8 } from 'node:buffer';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PageError } from '../errors.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
+import { withFixedCallback } from '../fetch/request/cache-busters.js';
 import { formatCount } from '../text.js';
 import { matchesGlob, webUrl } from '../url.js';
 import type { BrowserResponse, InterceptedRequest } from './browser/interception.js';
 import { browserResponseOf, kindOf, redirectTo, stubFor } from './browser-responses.js';
 import { type PageCall, pathOf } from './calls.js';
+import { withOwnCallback } from './jsonp.js';
+import { Navigations } from './navigations.js';
 import type { CallReport } from './page/agent.js';
+import { PageCookies } from './page-cookies.js';
+import type { PageStorage } from './storage.js';
 import { isRedirected, keyOf, pageHeaders, type Subrequest } from './subrequest.js';
 
 const MAX_CALLS = 2000;
-const MAX_NAVIGATIONS = 10;
 /** How long a call waits for its `CallReport`. A synchronous call blocks the page, so none comes. */
 const REPORT_MS = 3000;
 const TICK_MS = 10;
@@ -23,6 +27,9 @@ export interface TrafficParts {
   readableCookies(url: string): string[];
   checkNavigation(url: string): void;
   block: string[];
+  storage: PageStorage;
+  /** The URL that the job asked for, which may have redirected to the document. */
+  askedUrl: string;
 }
 
 /** Answers the requests of one page, and records them. */
@@ -33,14 +40,14 @@ export class Traffic {
   fatal: unknown;
   /** A call is waiting for its `CallReport`. */
   wantsReports = false;
+  readonly navigations: Navigations;
   readonly #openedAt = Date.now();
   /** Responses that are at hand before the browser asks for them, by URL. */
   readonly #held = new Map<string, FetchResponse[]>();
-  readonly #siteCookies = new Set<string>();
+  readonly #cookies: PageCookies;
   readonly #latestByPath = new Map<string, PageCall>();
   readonly #latestByKey = new Map<string, PageCall>();
   readonly #answered = new Set<string>();
-  #mayNavigate = true;
   #reportBatches = 0;
   #isOver = false;
 
@@ -50,11 +57,13 @@ export class Traffic {
     private readonly parts: TrafficParts,
   ) {
     this.#held.set(document.url, [document]);
+    this.#cookies = new PageCookies(parts.readableCookies);
+    this.navigations = new Navigations([parts.askedUrl, document.url]);
   }
 
   /** Begins a scroll or a click, which may rightly repeat a request, but must not lead away from the page. */
   beginRound(): void {
-    this.#mayNavigate = false;
+    this.navigations.beginRound();
     this.#latestByPath.clear();
     this.#latestByKey.clear();
   }
@@ -71,38 +80,38 @@ export class Traffic {
     for (const call of this.calls) {
       const { kind, method, url, body = '' } = call.subrequest;
       if (kind !== 'data') continue;
-      call.report = this.reports.get(`${method} ${url} ${body}`) ?? this.reports.get(`${method} ${url} `);
+      const reportOf = (id: string): CallReport | undefined => this.reports.get(this.parts.storage.reveal(id));
+      call.report = reportOf(`${method} ${url} ${body}`) ?? reportOf(`${method} ${url} `);
     }
   }
 
   readonly answer = async (request: InterceptedRequest): Promise<BrowserResponse | undefined> => {
     const kind = kindOf(request);
-    const url = webUrl(request.url)?.href;
-    if (!url) return undefined;
+    const wanted = webUrl(request.url)?.href;
+    if (!wanted) return undefined;
     if (!kind) return stubFor(request);
-    const held = this.#held.get(url)?.shift();
-    if (held) return this.#give(held, kind);
-    if (kind === 'document' ? !this.#mayNavigate : this.parts.block.some((glob) => matchesGlob(glob, url))) {
-      return undefined;
-    }
+    const { storage, block } = this.parts;
+    const subrequest = this.#subrequestOf(request, kind, kind === 'script' ? withFixedCallback(wanted) : wanted);
+    const { url } = subrequest;
+    const held = (this.#held.get(wanted) ?? this.#held.get(url))?.shift();
+    if (held) return this.#give(held, kind, wanted);
+    const isAllowed =
+      kind === 'document' ? this.navigations.mayAsk(subrequest) : !block.some((glob) => matchesGlob(glob, url));
+    if (!isAllowed) return undefined;
 
-    const call = this.#begin({
-      kind,
-      method: request.method,
-      url,
-      body: request.body?.toString(),
-      headers: pageHeaders(request.headers, (pair) => this.#siteCookies.has(pair)),
-      span: [this.#openedAt, Date.now()],
-      isOwn: this.parts.isOwn(url),
-    });
+    const call = this.#begin(subrequest);
     try {
       const response = await this.#fetch(call, request);
       call.outcome = response;
       this.#answered.add(call.key);
-      if (kind === 'document') this.document = response;
-      if (!isRedirected(call.subrequest, response)) return this.#give(response, kind);
-      this.#held.set(response.url, [...(this.#held.get(response.url) ?? []), response]);
-      return redirectTo(response.url, request);
+      if (kind === 'document') {
+        if (!this.navigations.mayShow(subrequest, response.url)) return undefined;
+        this.document = response;
+      }
+      const revealed = subrequest.account ? storage.revealIn(response) : response;
+      if (!isRedirected(subrequest, response)) return this.#give(revealed, kind, wanted);
+      this.#held.getOrInsert(response.url, []).push(revealed);
+      return redirectTo(revealed.url, request);
     } catch (error) {
       call.outcome = error as Error;
       // An error that is not about this URL, such as a full disk or an abort, ends the rendering.
@@ -112,6 +121,20 @@ export class Traffic {
       call.endedAt = performance.now();
     }
   };
+
+  #subrequestOf(request: InterceptedRequest, kind: Subrequest['kind'], url: string): Subrequest {
+    const { own, deleted } = this.#cookies.changesIn(request.headers.cookie ?? '', url);
+    return this.parts.storage.concealed({
+      kind,
+      method: request.method,
+      url,
+      body: request.body?.toString(),
+      headers: pageHeaders(request.headers, own),
+      deleted,
+      span: [this.#openedAt, Date.now()],
+      isOwn: this.parts.isOwn(url),
+    });
+  }
 
   #begin(subrequest: Subrequest): PageCall {
     const [key, path] = [keyOf(subrequest), `${subrequest.method} ${pathOf(subrequest.url)}`];
@@ -131,16 +154,13 @@ export class Traffic {
       throw this.fatal;
     }
     if (body && !isUtf8(body)) throw new PageError('render', 'its body is binary, and only text can be sent');
-    if (subrequest.kind === 'document') {
-      if (this.calls.filter((one) => one.subrequest.kind === 'document').length > MAX_NAVIGATIONS) {
-        throw new PageError('redirect', `the page led on to another more than ${MAX_NAVIGATIONS} times`);
-      }
-      this.parts.checkNavigation(subrequest.url);
-    }
+    const { kind, url } = subrequest;
+    const isReload = kind === 'document' && this.navigations.begin(url);
+    if (kind === 'document') this.parts.checkNavigation(url);
     if (await this.#pilesUp(call)) throw new PageError('render', 'the poll before it was still waiting');
     return this.parts.fetch(
       subrequest,
-      (subrequest.kind === 'data' || subrequest.kind === 'document') && this.#answered.has(key),
+      isReload || ((kind === 'data' || kind === 'document') && this.#answered.has(key)),
     );
   }
 
@@ -160,11 +180,9 @@ export class Traffic {
     return this.#isOver || (call.report?.timer === 'interval' && overtakes(call));
   }
 
-  #give(response: FetchResponse, kind: Subrequest['kind']): BrowserResponse {
-    // An answer from the cache sets no cookies, and the tab has forgotten those of the page before.
-    const cookies = [...(response.cookies ?? []), ...this.parts.readableCookies(response.url)];
-    for (const cookie of cookies) this.#siteCookies.add(cookie.split(';', 1)[0]?.trim() ?? '');
-    return browserResponseOf(response, cookies, kind === 'document' || kind === 'frame');
+  #give(response: FetchResponse, kind: Subrequest['kind'], wanted: string): BrowserResponse {
+    const given = kind === 'script' ? withOwnCallback(response, wanted) : response;
+    return browserResponseOf(given, this.#cookies.toGive(response), kind === 'document' || kind === 'frame');
   }
 }
 

@@ -1,6 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
+import { useChromium } from '../support/browser.js';
 import { readJson, tempFolder } from '../support/folder.js';
 import { DAY } from '../support/nightly.js';
 import { run, sampleClock, sampleScraper, startShop } from './support.js';
@@ -46,4 +47,16 @@ it('a version 1 rendering needs no browser', async () => {
   const { scraper, site } = await openSamples();
   const { summary, records } = await run(scraper, app);
   expect([records[0].name, summary.rendered, site.hits()]).toEqual(['Egg cup', 0, 0]);
+});
+
+describe('with a browser', () => {
+  const { browser } = useChromium();
+
+  it('a version 1 rendering is made again after its TTL, once', async () => {
+    const { scraper } = await openSamples({ later: DAY, config: { browser } });
+    for (const rendered of [1, 0]) {
+      const { summary, records } = await run(scraper, { ...app, cache: { ttl: 0 } });
+      expect([records[0].name, summary.rendered]).toEqual(['Egg cup', rendered]);
+    }
+  });
 });

@@ -148,3 +148,39 @@ it('follows a script to another page as it would a redirect, and renders only HT
   expect(records.filter(({ texts }) => texts?.length)).toEqual([{ url: `${site.url}/app/new`, texts: ['new'] }]);
   expect(summary.rendered).toBe(1);
 });
+
+it('waits for a worker that computes, pauses or is shared', async () => {
+  const worker = (name) => app(`new Worker('/${name}.js').onmessage = ({ data }) => show(data)`, 'Wait');
+  const site = await startOrigin({
+    '/computes': worker('computes'),
+    '/computes.js': script(
+      `postMessage('begun'); for (const end = Date.now() + 3500; Date.now() < end; ); postMessage('done')`,
+    ),
+    '/pauses': worker('pauses'),
+    '/pauses.js': script(`setTimeout(postMessage, 700, 'paused')`),
+    '/shared': app(`new SharedWorker('/shared.js').port.onmessage = ({ data }) => show(data)`, 'Wait'),
+    '/shared.js': script(`onconnect = async ({ ports }) => ports[0].postMessage(await (await fetch('/api')).json())`),
+    '/api': json('shared'),
+  });
+  const starts = ['/computes', '/pauses', '/shared'].map((path) => site.url + path);
+  expect((await renderAll(scraper, starts)).texts).toEqual(['begun', 'done', 'paused', 'shared']);
+});
+
+it.each([
+  ['a WebSocket', `new WebSocket('/feed')`],
+  ['an event stream', `new EventSource('/feed')`],
+  ['a service worker', 'await navigator.serviceWorker.ready'],
+  ['a frame', `document.body.append(Object.assign(document.createElement('iframe'), { src: '/frame' }))`],
+])('warns that a value may be missing because the page uses %s', async (what, code) => {
+  const site = await startOrigin({
+    '/empty': app(code, 'Wait'),
+    '/full': app(`show('tea'); ${code}`),
+    '/frame': 'tea',
+  });
+  const warned = scraper.warnings.length;
+  await renderAll(scraper, `${site.url}/full`);
+  await renderAll(scraper, `${site.url}/empty`);
+  expect(scraper.warnings.slice(warned).filter((text) => text.includes('incomplete'))).toEqual([
+    expect.stringContaining(`/empty may be incomplete: it uses ${what}`),
+  ]);
+});

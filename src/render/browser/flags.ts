@@ -16,6 +16,7 @@ const UNATTENDED = [
   '--password-store=basic',
   '--use-mock-keychain',
   '--disable-gpu',
+  '--disable-remote-fonts',
   '--disable-background-networking',
   '--disable-breakpad',
   '--disable-component-update',

@@ -75,5 +75,8 @@ export async function intercept(browser: Channel, ownerOf: (frame: string) => Fr
   });
   // Intercepts on the browser and not on each tab, which would miss the requests of popups and workers.
   await browser.send('Fetch.enable');
-  await browser.send('Target.setDiscoverTargets', { discover: true, filter: [{ type: 'page' }] });
+  await browser.send('Target.setDiscoverTargets', {
+    discover: true,
+    filter: [{ type: 'page' }, { type: 'shared_worker' }],
+  });
 }

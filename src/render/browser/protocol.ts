@@ -5,6 +5,7 @@ export interface CommandResults {
   'Target.createBrowserContext': { browserContextId: string };
   'Target.createTarget': { targetId: string };
   'Target.attachToTarget': { sessionId: string };
+  'Page.addScriptToEvaluateOnNewDocument': { identifier: string };
   'Page.navigate': { errorText?: string };
   'Page.getLayoutMetrics': { cssContentSize: { height: number } };
   'Page.captureScreenshot': { data: string };
@@ -22,7 +23,11 @@ export interface Events {
   'Page.frameNavigated': { frame: { id: string; url: string } };
   'Page.javascriptDialogOpening': { type: string };
   'Inspector.targetCrashed': object;
-  'Target.targetCreated': { targetInfo: { targetId: string; openerId?: string } };
+  'Target.targetCreated': {
+    targetInfo: { targetId: string; type: string; browserContextId?: string; openerId?: string };
+  };
+  'Target.attachedToTarget': { sessionId: string };
+  'Target.detachedFromTarget': { sessionId: string };
   /** Our own: the browser has gone. */
   closed: object;
 }

@@ -5,10 +5,12 @@ import { webUrl } from '../../url.js';
 import { AGENT, AGENT_SOURCE, type Agent } from '../page/agent.js';
 import type { Channel, DevToolsConnection } from './connection.js';
 import type { FrameOwner, RequestHandler } from './interception.js';
+import { Workers } from './workers.js';
 
 const VIEWPORT = { width: 1280, height: 800 };
 /** Chromium paints its own toolbar for each page, even with no screen. The page is told of `VIEWPORT` instead. */
 const WINDOW = { newWindow: true, width: 100, height: 100 };
+const METRICS = { ...VIEWPORT, deviceScaleFactor: 1, mobile: false, dontSetVisibleSize: true };
 const TALLEST_SCREENSHOT = 16_000;
 /** A tab's process keeps a little of each page for as long as it lives. */
 const PAGES_PER_TAB = 200;
@@ -21,6 +23,9 @@ export class Tab implements FrameOwner {
   answer: RequestHandler | undefined;
   /** The origin of each document since the tab was last cleared, frames included. */
   readonly #origins: string[] = [];
+  /** The id of the script that fills the page's storage. */
+  #preparation: string | undefined;
+  #isSealed = false;
   #onNavigated: (() => void) | undefined;
   #fault: PageError | undefined;
   #timeLimit = 0;
@@ -33,19 +38,25 @@ export class Tab implements FrameOwner {
     const { targetId } = await browser.send('Target.createTarget', { ...context, ...WINDOW, url: 'about:blank' });
     const { sessionId } = await browser.send('Target.attachToTarget', { targetId, flatten: true });
     const page = connection.channel(sessionId);
+    const workers = new Workers(connection);
     await Promise.all([
+      workers.watch(page),
       page.send('Page.enable'),
       page.send('Inspector.enable'),
       page.send('Page.addScriptToEvaluateOnNewDocument', { source: AGENT_SOURCE }),
-      page.send('Emulation.setDeviceMetricsOverride', { ...VIEWPORT, deviceScaleFactor: 1, mobile: false }),
+      page.send('Emulation.setDeviceMetricsOverride', METRICS),
       page.send('Emulation.setFocusEmulationEnabled', { enabled: true }),
     ]);
-    return new Tab(page, targetId, () => browser.send('Target.disposeBrowserContext', context));
+    return new Tab(page, targetId, context.browserContextId, workers, () =>
+      browser.send('Target.disposeBrowserContext', context),
+    );
   }
 
   private constructor(
     private readonly page: Channel,
     readonly mainFrame: string,
+    readonly context: string,
+    readonly workers: Workers,
     private readonly dispose: () => Promise<unknown>,
   ) {
     this.frames.add(mainFrame);
@@ -64,10 +75,22 @@ export class Tab implements FrameOwner {
     });
   }
 
-  /** `timeLimit` is how long the page may take over any one message. */
-  async show(url: string, answer: RequestHandler, timeLimit: number): Promise<void> {
-    this.answer = answer;
+  /** A shared worker belongs to no frame, and makes its requests under its own id. */
+  adoptWorker(targetId: string): void {
+    this.frames.add(targetId);
+    this.workers.attach(targetId);
+  }
+
+  /** `timeLimit` is how long the page may take over any one message. `source` runs before each document's scripts. */
+  async show(url: string, answer: RequestHandler, timeLimit: number, source?: string): Promise<void> {
     this.#timeLimit = timeLimit;
+    // If only the fragment differed, the browser would stay on the document of the page before.
+    if (this.#isSealed && url.includes('#')) await this.#unlessBroken(this.#leave());
+    if (source) {
+      const adding = this.page.send('Page.addScriptToEvaluateOnNewDocument', { source });
+      this.#preparation = (await this.#unlessBroken(adding)).identifier;
+    }
+    this.answer = answer;
     const { errorText } = await this.#unlessBroken(this.page.send('Page.navigate', { url }));
     if (errorText) throw new PageError('render', `the browser would not show the page (${errorText})`);
   }
@@ -102,13 +125,18 @@ export class Tab implements FrameOwner {
   async close(): Promise<void> {
     this.answer = undefined;
     this.page.close();
+    this.workers.forget();
     await succeeds(CLEAR_MS, this.dispose());
   }
 
   async #clear(): Promise<void> {
+    const identifier = this.#preparation;
+    this.#preparation = undefined;
+    if (identifier) await this.page.send('Page.removeScriptToEvaluateOnNewDocument', { identifier });
     // Going through a blank page adds a third to a page's time, so a page that stored nothing is sealed instead.
-    const isSealed = this.#origins.length === 1 && this.frames.size === 1 && (await this.ask('seal'));
-    if (!isSealed) await this.#wipe();
+    this.#isSealed = this.#origins.length === 1 && this.frames.size === 1 && (await this.ask('seal')) === true;
+    if (!this.#isSealed) await this.#wipe();
+    this.workers.forget();
     await this.page.send('Network.clearBrowserCookies');
     this.#origins.length = 0;
     this.frames.clear();
@@ -119,16 +147,19 @@ export class Tab implements FrameOwner {
    * The page may write to storage as it unloads, so it is left first. The blank page that it opens keeps its origin.
    */
   async #wipe(): Promise<void> {
-    const left = new Promise<void>((resolve) => {
-      this.#onNavigated = resolve;
-    });
-    await Promise.all([this.ask('leave'), left]);
+    await this.#leave();
     const storageTypes = 'indexeddb,cache_storage,file_systems,storage_buckets';
     const [isClean] = await Promise.all([
       this.ask('forget'),
       this.page.send('Storage.clearDataForOrigin', { origin: this.#origins[0], storageTypes }),
     ]);
     if (!isClean) throw new Error('the page is still there');
+  }
+
+  async #leave(): Promise<void> {
+    const left = Promise.withResolvers<void>();
+    this.#onNavigated = left.resolve;
+    await Promise.all([this.ask('leave'), left.promise]);
   }
 
   async #unlessBroken<Result>(work: Promise<Result>): Promise<Result> {

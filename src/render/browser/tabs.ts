@@ -112,6 +112,9 @@ async function run(settings: BrowserSettings, variables: Variables): Promise<Run
       throw new WarmcrawlError(`Cannot take charge of the browser's requests: ${messageOf(cause)}. Update it.`);
     },
   );
+  chromium.connection.browser.on('Target.targetCreated', ({ targetInfo: { type, targetId, browserContextId } }) => {
+    if (type === 'shared_worker') [...tabs].find(({ context }) => context === browserContextId)?.adoptWorker(targetId);
+  });
   const openTab = (): Promise<Tab> => within(OPEN_MS, Tab.open(chromium.connection), () => new Error('no tab opened'));
   return { ...chromium, tabs, free: [], openTab };
 }

@@ -3,6 +3,7 @@ import { ACTING } from './acting.js';
 import { LEAVING } from './leaving.js';
 import { READING } from './reading.js';
 import { WATCHING } from './watching.js';
+import { WORKERS } from './workers.js';
 
 /** What the page knows of its `fetch` and `XMLHttpRequest` calls with one method, URL and body. */
 export interface CallReport {
@@ -22,9 +23,9 @@ export interface PageActivity {
   isLoaded: boolean;
   /** How often the document has become larger than it ever was. */
   growths: number;
-  /** Milliseconds since it last loaded, grew or read an answer that no timer had asked for. */
+  /** Milliseconds since it last loaded, changed its content or read an answer that no timer had asked for. */
   stillFor: number;
-  /** It is waiting for a script that it added, or has neither shown nor added anything yet. */
+  /** It is waiting for a script that it added or a worker's answer, or has neither shown nor added anything yet. */
   isExpectant: boolean;
   /** The delay of the shortest timer that may yet draw something. */
   nextTimer: number | null;
@@ -32,16 +33,38 @@ export interface PageActivity {
   calls: CallReport[];
 }
 
+export interface Snapshot {
+  /** A `View` as JSON, with shadow roots in their hosts. The protocol would refuse a deep tree as a value. */
+  view: string;
+  text: string;
+  calls: CallReport[];
+  /** What the page tried to use and cannot have, in words. */
+  lacks: string[];
+}
+
+/** Whether a click brought anything. */
+export type Turn = 'fruitful' | 'fruitless';
+
 export interface Agent {
   /** Waits for a frame, and reports. When `progress` changes, timers that had no effect so far count again. */
   look(progress: number): PageActivity;
-  /** The document as HTML, with shadow roots in their hosts, and its text. */
-  snapshot(): { html: string; text: string; calls: CallReport[] };
+  /** With `firstId`, elements have ids and places. A document counts its ids from the first that it is given. */
+  snapshot(firstId: number | null): Snapshot;
   /** Fires every pending timer, and gives the URLs that they call. The page cannot be used afterwards. */
   polledUrls(): string[];
-  scroll(): void;
-  /** `wasFruitful` says whether the previous click brought new content. */
-  click(selector: string, wasFruitful: boolean): 'clicked' | 'none' | 'invalid';
+  /** Takes one step towards the end. With `from`, it first looks anew for where that is. */
+  scroll(from: 'top' | 'here' | undefined): 'still' | 'drew' | 'waiting' | 'ended';
+  /** What each displayed match says. */
+  labelsOf(selector: string): string[] | 'invalid';
+  /**
+   * Undefined if nothing is left to click. Without `last`, the turn before, it forgets all earlier ones. A button that
+   * is drawn anew is known by its label, if no other has that, and `labelled` has the last turn of each such.
+   */
+  click(
+    selector: string,
+    last: Turn | null,
+    labelled: Record<string, Turn>,
+  ): { id?: number; label?: string } | undefined;
   /** Stops a page that has used no storage, and keeps it from ever doing so. False if it is too late for that. */
   seal(): boolean;
   leave(): void;
@@ -72,9 +95,10 @@ export const AGENT_SOURCE = `(() => {
   ${SEEDING}
   if (window !== top) return;
   ${WATCHING}
+  ${WORKERS}
   ${READING}
   ${ACTING}
   ${LEAVING}
-  const agent = { look, snapshot, polledUrls, scroll, click, seal, leave, forget };
+  const agent = { look, snapshot, polledUrls, scroll, labelsOf, click, seal, leave, forget };
   Object.defineProperty(window, Symbol.for('warmcrawl'), { value: agent });
 })()`;

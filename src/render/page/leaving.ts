@@ -14,10 +14,7 @@ export const LEAVING = `
   };
   guard(window, ['localStorage', 'sessionStorage', 'indexedDB', 'caches', 'cookieStore', 'webkitRequestFileSystem'], true);
   guard(Navigator.prototype, ['storage', 'storageBuckets', 'locks'], true);
-  for (const name of ['Worker', 'SharedWorker']) {
-    const construct = (...values) => ((mayHaveStored = true), Reflect.construct(...values));
-    if (window[name]) window[name] = new Proxy(window[name], { construct });
-  }
+  for (const name of ['Worker', 'SharedWorker']) onConstruct(name, () => (mayHaveStored = true));
   for (const type of ['beforeunload', 'pagehide', 'unload', 'visibilitychange']) {
     addEventListener(type, (event) => isSealed && event.stopImmediatePropagation(), true);
   }

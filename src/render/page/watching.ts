@@ -1,3 +1,6 @@
+/** No script can reach a shadow root that markup declares as closed, so such markup is made to say `open`. */
+export const CLOSED_ROOT = /(<template\s[^<>]*?\bshadowrootmode\s*=\s*["']?)closed/gi;
+
 /** Runs in the page. Keeps track of its timers, its calls and its growth, none of which shows in its requests. */
 export const WATCHING = `
   const [later, now] = [setTimeout.bind(window), performance.now.bind(performance)];
@@ -19,7 +22,7 @@ export const WATCHING = `
   const DREW_WITHIN_MS = 100;
   const shadowRoots = new Map();
   let [largest, growths, hasChanged, lastRead, lastReadAt] = [0, 0, true];
-  let [changedAt, stirredAt] = [0, 0];
+  let [changedAt, stirredAt, edits] = [0, 0, 0];
   const loadingScripts = new Set();
   const isRunnable = (node) => node.src && !node.noModule && /^(module|.*script|)$/.test(node.type);
   for (const type of ['load', 'error']) {
@@ -28,6 +31,7 @@ export const WATCHING = `
   addEventListener('load', () => (stirredAt = now()));
   const observer = new MutationObserver((changes) => {
     [hasChanged, changedAt] = [true, now()];
+    if (changes.some(({ type }) => type !== 'attributes')) [edits, stirredAt] = [edits + 1, now()];
     // Until the page has loaded, its scripts hold that up.
     for (const { addedNodes } of document.readyState === 'complete' ? changes : []) {
       for (const node of addedNodes) if (node.localName === 'script' && isRunnable(node)) loadingScripts.add(node);
@@ -36,12 +40,24 @@ export const WATCHING = `
   });
   const observe = (root) => observer.observe(root, { subtree: true, childList: true, characterData: true, attributes: true });
   observe(document);
-  wrap(Element.prototype, 'attachShadow', (attach, host) => {
-    const root = attach();
-    shadowRoots.set(host, root);
+  wrap(Element.prototype, 'attachShadow', (attach, host, [options]) =>
+    // A closed root in the markup has been opened, and a component that takes it over must ask for the same mode.
+    adopt(host.shadowRoot ? attach([{ ...options, mode: 'open' }]) : attach()),
+  );
+  function adopt(root) {
+    shadowRoots.set(root.host, root);
     observe(root);
     return root;
-  });
+  }
+  function adoptDeclared(parent) {
+    for (const { shadowRoot } of parent.querySelectorAll('*')) if (shadowRoot) adoptDeclared(adopt(shadowRoot));
+  }
+  document.addEventListener('readystatechange', () => adoptDeclared(document), { once: true });
+  for (const owner of [Element.prototype, ShadowRoot.prototype, Document]) {
+    wrap(owner, owner === Document ? 'parseHTMLUnsafe' : 'setHTMLUnsafe', (parse, _, [markup, ...rest]) =>
+      typeof markup === 'string' ? parse([markup.replace(${CLOSED_ROOT}, '$1open'), ...rest]) : parse(),
+    );
+  }
   function measure() {
     if (!hasChanged) return;
     hasChanged = false;
@@ -98,8 +114,15 @@ export const WATCHING = `
   let onCall;
   const note = (call, facts) => call && changedCalls.add(Object.assign(call, facts));
   const countOpen = (call, more) => note(call, { open: call.open + more });
+  function urlOf(target) {
+    try {
+      return new URL(target, document.baseURI).href.split('#')[0];
+    } catch {
+      return '';
+    }
+  }
   function begin(method, target, body) {
-    const url = (URL.parse(target, document.baseURI)?.href ?? '').split('#')[0];
+    const url = urlOf(target);
     const id = [String(method).toUpperCase(), url, typeof body === 'string' ? body : ''].join(' ');
     if (!calls.has(id)) calls.set(id, { id, count: 0, open: 0, wasRead: false, drew: false });
     note(calls.get(id), { timer: running, count: calls.get(id).count + 1 });
@@ -118,6 +141,8 @@ export const WATCHING = `
   }
   wrap(window, 'fetch', (fetch, _, [target, options]) => {
     const call = begin(options?.method ?? target?.method ?? 'GET', target?.url ?? String(target), options?.body);
+    // Once the page has been read, only the URL is wanted.
+    if (onCall) return new Promise(() => {});
     return whileOpen(call, fetch(), (response) => callOf.set(response, call));
   });
   for (const name of ['json', 'text', 'arrayBuffer', 'blob', 'bytes', 'formData']) {
@@ -132,6 +157,8 @@ export const WATCHING = `
     callOf.set(copy, callOf.get(response));
     return copy;
   });
+  // A beacon would be refused, so it need not leave the page.
+  wrap(Navigator.prototype, 'sendBeacon', () => true);
   const xhr = XMLHttpRequest.prototype;
   const opened = new WeakMap();
   wrap(xhr, 'open', (open, request, [method, url]) => (opened.set(request, [method, String(url)]), open()));
@@ -173,7 +200,7 @@ export const WATCHING = `
       isLoaded: document.readyState === 'complete',
       growths,
       stillFor: now() - stirredAt,
-      isExpectant: loadingScripts.size > 0 || (isBlank && document.scripts.length > 0),
+      isExpectant: loadingScripts.size > 0 || awaitsWorker() || (isBlank && document.scripts.length > 0),
       nextTimer,
       calls: report(),
     };
