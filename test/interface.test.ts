@@ -106,7 +106,7 @@ const KEYS = {
   when: `above becomes below falls field rises`,
   start: `body form headers json method url with`,
   with: `first format from next step to while`,
-  follow: `attr carry css each json form js keepUnlinked match on perRow request submit tokens with xpath
+  follow: `attr carry css each json form js keepUnlinked match on perRow rel request submit tokens with xpath
     article column jsonld microdata og header`,
   each: `article attr column css js json jsonld matchAll microdata og xpath header`,
   // The keys of a field, which a cursor's `next` is the first to lead to.
@@ -114,7 +114,7 @@ const KEYS = {
     first js matchAll sort value xpath format join replace split header`,
   records: `each fields key on unique ignore omit`,
   revisit: `current within`,
-  render: `block click maxRounds on scroll waitFor`,
+  render: `block click maxRounds on scroll storage waitFor`,
   login: `fields form loggedOut url`,
   expect: `fields records`,
 };

@@ -1,4 +1,5 @@
 import { digest } from '../digest.js';
+import { isOwnFile } from '../extract/rule-tree.js';
 import { isBlank } from '../job/fingerprints.js';
 import { carriedFields, hasSeveralKinds, kindOf, type Settings } from '../job/plan.js';
 import type { ScrapedRecord } from '../job/request.js';
@@ -70,7 +71,8 @@ export class RecordIdentity {
     const fields = kindOf(record, this.rules)?.fields ?? {};
     for (const name in record) {
       const rule = Object.hasOwn(fields, name) ? fields[name] : undefined;
-      const isFromPage = !this.#notOwn.has(name) && rule?.value === undefined && record[name] !== rule?.default;
+      const isConstant = rule?.value !== undefined && !isOwnFile(rule);
+      const isFromPage = !this.#notOwn.has(name) && !isConstant && record[name] !== rule?.default;
       if (isFromPage && !isBlank(record[name])) return false;
     }
     return true;

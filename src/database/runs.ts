@@ -45,7 +45,7 @@ export function pastRunOf(summary: Summary): PastRun {
     ...(changes && { changes }),
     ...(sources.replay > 0 && { replayed: true }),
     ...(summary.heldBack && { heldBack: true }),
-    ...(revisit && changes && { spared: sources.spared, current: revisit.current }),
+    ...(revisit && changes && { spared: sources.spared, current: revisit.current, atLeast: revisit.atLeast }),
     ...(reason && { reason }),
   };
 }

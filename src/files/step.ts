@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
-import type { FetchResponse } from '../fetch/fetcher.js';
+import type { Fetcher, FetchResponse } from '../fetch/fetcher.js';
 import { carriesFile, MAX_RECORDED_FILE } from '../fetch/layers/download.js';
 import { fieldsOf, hasOwnFileField, replaceFiles } from '../job/file-fields.js';
 import type { Settings } from '../job/plan.js';
@@ -8,7 +8,6 @@ import { type JobRequest, requestKey } from '../job/request.js';
 import { Scope } from '../job/scope.js';
 import { webUrl } from '../url.js';
 import type { Findings, MissedFile } from '../visit/outcome.js';
-import type { VisitSteps } from '../visit/steps.js';
 import type { Visiting } from '../visit/visit.js';
 import { Downloader, type FileResult, type SavedFile } from './downloader.js';
 import type { Downloads } from './downloads.js';
@@ -16,20 +15,22 @@ import { markOf } from './names.js';
 
 const MAX_REMEMBERED = 100_000;
 
+interface FileParts {
+  /** The session's own. A visit's `fetch` is watched by `revisit`, which would take a file's answer for the page's. */
+  fetch: Fetcher;
+  downloads: Downloads;
+  signal: AbortSignal;
+}
+
 /** Downloads the files that a visit's records name, and puts their descriptions in the place of their URLs. */
-export function withFiles(visiting: Visiting, settings: Settings, downloads: Downloads, signal: AbortSignal): Visiting {
+export function withFiles(visiting: Visiting, settings: Settings, { fetch, downloads, signal }: FileParts): Visiting {
   const downloader = new Downloader(downloads, settings);
   const scope = new Scope(settings);
   // A file that many records name is asked for, and its failure listed, once in a run.
   const results = new LRUCache<string, Promise<FileResult>>({ max: MAX_REMEMBERED });
 
   /** `answer` is the page's own response, if that may be the file. */
-  async function addFiles(
-    request: JobRequest,
-    findings: Findings,
-    { fetch }: VisitSteps,
-    answer?: FetchResponse,
-  ): Promise<Findings> {
+  async function addFiles(request: JobRequest, findings: Findings, answer?: FetchResponse): Promise<Findings> {
     const { visit } = findings;
     if (visit.outcome !== 'page') return findings;
     const { finalUrl } = visit;
@@ -80,8 +81,7 @@ export function withFiles(visiting: Visiting, settings: Settings, downloads: Dow
     };
   }
 
-  if (!hasOwnFileField(settings))
-    return async (request, steps) => addFiles(request, await visiting(request, steps), steps);
+  if (!hasOwnFileField(settings)) return async (request, steps) => addFiles(request, await visiting(request, steps));
 
   // A form's answer cannot be asked for by its URL, so the body that the visit had is kept.
   const maxBody = Math.max(settings.http.maxBody, Math.min(downloader.limit, MAX_RECORDED_FILE));
@@ -94,7 +94,7 @@ export function withFiles(visiting: Visiting, settings: Settings, downloads: Dow
         return steps.read(response, given);
       },
     });
-    return addFiles(request, findings, steps, answer);
+    return addFiles(request, findings, answer);
   };
 }
 

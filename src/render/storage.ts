@@ -5,9 +5,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { Body } from '../cache/pages/body.js';
 import { expandVariables, splitAtVariables, type Variables } from '../config/variables.js';
 import { digest } from '../digest.js';
+import { formEncoded } from '../extract/links/url-encoding.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import type { Concealment } from '../fetch/layers/as-sent.js';
-import { formEncoded } from '../fetch/request/compose.js';
 import { originOf } from '../url.js';
 import type { Subrequest } from './subrequest.js';
 

@@ -9,6 +9,7 @@ export function formatRuns(runs: readonly PastRun[], style: Style): string {
   if (runs.length === 0) return 'No runs yet.';
   const paints = { done: style.green, partial: style.yellow, interrupted: style.yellow, failed: style.red };
   const ifRevisited = <Cell>(...cells: Cell[]): Cell[] => (runs.some((run) => run.spared !== undefined) ? cells : []);
+  const percent = (share?: number): string => (share === undefined ? '' : formatPercent(share));
   return formatTable(
     [
       'Started (UTC)',
@@ -16,7 +17,7 @@ export function formatRuns(runs: readonly PastRun[], style: Style): string {
       'Time',
       'Pages',
       'Hit rate',
-      ...ifRevisited('Spared', 'Current (est.)'),
+      ...ifRevisited('Spared', 'Current (est.)', 'At least'),
       'Records',
       'Changes',
     ],
@@ -26,7 +27,7 @@ export function formatRuns(runs: readonly PastRun[], style: Style): string {
       formatDuration(run.durationMs),
       formatCount(run.pages),
       hitRateOf(run),
-      ...ifRevisited(formatCount(run.spared ?? 0), run.current === undefined ? '' : formatPercent(run.current)),
+      ...ifRevisited(formatCount(run.spared ?? 0), percent(run.current), percent(run.atLeast)),
       formatCount(run.records),
       abbreviateChanges(run.changes),
     ]),
@@ -39,7 +40,7 @@ export function formatRuns(runs: readonly PastRun[], style: Style): string {
         'right',
         'right',
         'right',
-        ...ifRevisited('right' as const, 'right' as const),
+        ...ifRevisited<'right'>('right', 'right', 'right'),
         'left',
       ],
     },

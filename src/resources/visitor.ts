@@ -46,7 +46,7 @@ export async function createVisitor(settings: Settings, parts: VisitorParts): Pr
   };
   if (!settings.render) visit = spottingShells(visit);
   if (tiers && !settings.cache.offline) visit = withSuspects(visit, tiers);
-  if (downloads) visit = (await import('../files/step.js')).withFiles(visit, settings, downloads, signal);
+  if (downloads) visit = (await import('../files/step.js')).withFiles(visit, settings, { fetch, downloads, signal });
   const unspared = visit;
   if (isRevisiting(settings, isReplay)) visit = (await import('../revisit/tracing.js')).withTracing(visit, settings);
   visit = withRechecks(visit, unspared);

@@ -16,7 +16,9 @@ export function related(rel: string, scope: Match, sources: PageSources): string
   const inHeader = scope === sources.root ? relatedInHeader(rel, sources) : [];
   if (inHeader.length > 0) return inHeader;
   const references = scope.node ? inMarkup(rel, scope.node) : inJson(rel, scope.value);
-  return references.flatMap((reference) => linkUrl(reference, sources.baseUrl, sources.encoding) ?? []);
+  return references.flatMap(
+    (reference) => linkUrl(reference, sources.baseUrl, sources.encoding, sources.resolve) ?? [],
+  );
 }
 
 export function relatedInHeader(rel: string, sources: PageSources): string[] {
