@@ -74,7 +74,7 @@ interface ReadablePage {
 }
 
 /** A validated `PageFilter`. */
-interface Selection {
+interface EntrySelection {
   exact: string | undefined;
   isEverything: boolean;
   matches(entry: PageHead): boolean;
@@ -169,7 +169,7 @@ export class CacheAdmin {
     Object.assign(usage, { hits: 0, misses: 0 });
   }
 
-  #select(filter: string | URL | PageFilter = {}): Selection {
+  #select(filter: string | URL | PageFilter = {}): EntrySelection {
     const written = typeof filter === 'string' || filter instanceof URL ? { url: String(filter) } : filter;
     const { url, tag, olderThan } = check(filterSection, written);
     const exact = url === undefined || url.includes('*') ? undefined : cachedAs(url);
@@ -181,7 +181,7 @@ export class CacheAdmin {
     return { exact, isEverything: (url ?? tag ?? olderThan) === undefined, matches };
   }
 
-  async *#find({ exact, matches }: Selection): AsyncIterable<FoundEntry> {
+  async *#find({ exact, matches }: EntrySelection): AsyncIterable<FoundEntry> {
     for await (const { key, value, expiresAt, storedBytes } of this.#candidates(exact)) {
       const head = decodeHead(value);
       if (matches(head)) yield { key, encoded: value, page: describe(head, expiresAt, storedBytes) };
@@ -189,7 +189,7 @@ export class CacheAdmin {
   }
 
   /** Skips pages whose dictionary is lost, since their bodies cannot be read. */
-  async *#readable(selection: Selection): AsyncIterable<ReadablePage> {
+  async *#readable(selection: EntrySelection): AsyncIterable<ReadablePage> {
     const pages = pagesIn((await this.#parts.open()).tiers);
     for await (const { encoded, page } of this.#find(selection)) {
       const entry = await pages.open(encoded);

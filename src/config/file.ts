@@ -1,15 +1,14 @@
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq } from 'yaml';
-import { ConfigError, type ConfigProblem, messageOf } from '../errors.js';
+import { ConfigError, messageOf } from '../errors.js';
 import { noteWithSecrets } from './job/with-secrets.js';
 import { isUrl } from './paths.js';
+import type { SettingPath } from './problems.js';
 import { readSavedFile } from './reading/saved-file.js';
 import { parseYaml } from './reading/yaml.js';
 import { type CheckedConfig, check, configSection } from './schema.js';
 import { expandVariables, type Variables } from './variables.js';
-
-type SettingPath = ConfigProblem['path'];
 
 export interface ConfigFile {
   config: CheckedConfig;

@@ -3,7 +3,7 @@ import type { ConfigProblem } from '../errors.js';
 import { suggestion } from './values.js';
 
 type Issue = z.core.$ZodIssue;
-type SettingPath = ConfigProblem['path'];
+export type SettingPath = ConfigProblem['path'];
 /** The keys that belong in each place, for one that was written at the wrong level. */
 type KeysByPlace = Record<string, readonly string[]>;
 

@@ -7,7 +7,7 @@ import { digest } from '../digest.js';
 import type { Link } from '../extract/extraction.js';
 import { type JobRequest, requestKey, type Token } from './request.js';
 
-type Carry = Record<string, Json>;
+export type Carry = Record<string, Json>;
 type Tokens = Record<string, Token>;
 
 /** The tokens among the fields that one page's links carry. */

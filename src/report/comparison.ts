@@ -2,7 +2,7 @@ import { formatCount, formatDuration, formatPercent, printable } from '../text.j
 import { type SpeedUp, speedUp, speedUpOver, tierName } from './findings.js';
 import type { Style } from './style.js';
 import type { Comparison } from './summary.js';
-import { type Cell, formatTable } from './table.js';
+import { formatTable, type TableCell } from './table.js';
 import { paintFor } from './timing.js';
 
 export type UrlComparison = Extract<Comparison, { kind: 'url' }>;
@@ -57,6 +57,6 @@ function formatJobComparison(comparison: JobComparison, style: Style): string {
   return `Job ${printable(comparison.job)}\n\n${table}`;
 }
 
-function gainCell(gain: SpeedUp, style: Style): Cell {
+function gainCell(gain: SpeedUp, style: Style): TableCell {
   return { text: gain.text, paint: paintFor(gain, style) };
 }

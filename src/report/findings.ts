@@ -75,11 +75,12 @@ export function describeChanges({ added, changed, removed, unchecked, unconfirme
 }
 
 /** What `revisit` saved and what that may have cost. Empty for a run that had nothing to spare. */
-export function describeRevisit({ revisit, sources }: Summary): string {
+export function describeRevisit({ revisit, sources }: Summary, separator = ', '): string {
   const asked = sources.network + sources.revalidated;
   if (!revisit || sources.spared + Object.keys(revisit.asked).length === 0) return '';
   const saved = `${formatCount(sources.spared)} of ${formatCount(sources.spared + asked, 'request')} spared`;
-  return `${saved}; an estimated ${formatPercent(revisit.current)} of the records are current`;
+  const atLeast = `at least ${formatPercent(revisit.atLeast)}, in 19 runs of 20`;
+  return `${saved}; an estimated ${formatPercent(revisit.current)} of the records are current${separator}${atLeast}`;
 }
 
 /** Each field with the share of records that have it. The kind is named only when there are several. */

@@ -105,6 +105,8 @@ export interface PastRun
   heldBack?: true;
   /** What went wrong, in a run that was not `done`. */
   reason?: string;
+  /** Why a reader, such as `sync`, did not take the run's changes. */
+  undelivered?: string;
   /** With `revisit`: the pages that were spared, and the summary's two shares of up-to-date records. */
   spared?: number;
   current?: number;

@@ -2,7 +2,7 @@ import { printable } from '../text.js';
 import { type Paint, plain, type Style } from './style.js';
 
 /** Text is made printable, so colour has to come apart from it. */
-export type Cell = string | { text: string; paint: Paint };
+export type TableCell = string | { text: string; paint: Paint };
 
 export interface TableOptions {
   /** By column. Default: the first to the left and the others to the right, as suits a name and its figures. */
@@ -16,7 +16,7 @@ const GAP = '  ';
 /** Aligned columns beneath a header, with no final newline. */
 export function formatTable(
   header: readonly string[],
-  rows: readonly (readonly Cell[])[],
+  rows: readonly (readonly TableCell[])[],
   { align = [], style = plain }: TableOptions = {},
 ): string {
   const lines = [header.map((text) => ({ text, paint: style.bold })), ...rows].map((row) => row.map(toPrintable));
@@ -36,6 +36,6 @@ interface PrintableCell {
   paint?: Paint;
 }
 
-function toPrintable(cell: Cell): PrintableCell {
+function toPrintable(cell: TableCell): PrintableCell {
   return typeof cell === 'string' ? { text: printable(cell) } : { ...cell, text: printable(cell.text) };
 }

@@ -51,10 +51,8 @@ function timeFacts(summary: Summary, style: Style): Fact[] {
     ['This run', `${formatDuration(durationMs)} for ${formatCount(pages - resumed, 'page')}${earlier}`],
   ];
   if (summary.rendered > 0) facts.push(['Rendered', formatCount(summary.rendered, 'page')]);
-  const revisit = describeRevisit(summary);
-  if (revisit && summary.revisit) {
-    facts.push(['Revisit', revisit], ['', `at least ${formatPercent(summary.revisit.atLeast)}, in 19 runs of 20`]);
-  }
+  const [estimate, atLeast] = describeRevisit(summary, '\n').split('\n');
+  if (estimate && atLeast) facts.push(['Revisit', estimate], ['', atLeast]);
   if (uncached) {
     const when = style.dim(`(${formatTime(uncached.startedAt)})`);
     facts.push([

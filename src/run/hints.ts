@@ -21,7 +21,18 @@ export function hintsFor(summary: Summary, plan: Plan, database: JobDatabase): s
     ([field, runs]) =>
       `${field} has changed in nearly every record, ${runs} runs in a row. If that is no news, add "ignore: [${field}]" to the record.`,
   );
-  return [...ignoreHints, ...cacheHints(summary, plan, lastRuns(database, 2))];
+  return [...ignoreHints, ...lateAlertHints(summary, plan), ...cacheHints(summary, plan, lastRuns(database, 2))];
+}
+
+function lateAlertHints({ revisit }: Summary, { notify = [] }: Plan): string[] {
+  if (!revisit || revisit.atLeast === 1) return [];
+  const conditions = notify.flatMap(({ when = [] }) => when).filter((condition) => typeof condition === 'object');
+  return revisit.unannounced
+    .filter((name) => conditions.some(({ field }) => field === name))
+    .map(
+      (name) =>
+        `notify watches ${name}, which changes with no sign in a listing or sitemap, so an alert may come days late or not at all. To ask for more pages, raise revisit.current or shorten revisit.within.`,
+    );
 }
 
 function cacheHints(summary: Summary, plan: Plan, earlier: PastRun[]): string[] {

@@ -177,8 +177,7 @@ export class JobRun {
     }
     for (const { change } of options.onChange ? changesOf(database, { after: seqBefore }) : [])
       options.onChange?.(change);
-    if (!summary.interrupted)
-      (await deliveries.giveAll(this.parts.readers, watch.withWarnings(summary))).forEach(watch.warn);
+    if (!summary.interrupted) await this.#deliver(deliveries, summary);
 
     await files.writeFigures(watch.withWarnings(summary), () => ({
       history: lastRuns(database),
@@ -189,6 +188,15 @@ export class JobRun {
     await this.#forget(queue);
     // Last of all, since the next run replaces the file, and a script reads it only after a run that has ended.
     confirmChangesFile?.();
+  }
+
+  /** A reader that fails does not fail the run, but `status` must not call the job healthy. */
+  async #deliver(deliveries: Deliveries, summary: Summary): Promise<void> {
+    const { database, readers, watch } = this.parts;
+    const failures = await deliveries.giveAll(readers, watch.withWarnings(summary));
+    failures.forEach(watch.warn);
+    if (failures.length === 0 || !this.#saved) return;
+    saveRun(database, { ...this.#saved.run, undelivered: mask(failures.join('\n')) }, this.#saved.id);
   }
 
   /** The next run then starts over. */

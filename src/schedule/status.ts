@@ -119,8 +119,8 @@ function withUnfinished(runs: PastRun[], note: UnfinishedRun): PastRun[] {
 function troubleOf(last: PastRun | undefined, runningSince: number | undefined): JobFault | undefined {
   if (!last)
     return { state: 'never-run', reason: runningSince ? 'Its first run is under way.' : 'It has not run yet.' };
-  const { status, changes, failed } = last;
-  if (status === 'done') return undefined;
+  const { status, changes, failed, undelivered } = last;
+  if (status === 'done') return undelivered ? { state: 'failing', reason: undelivered } : undefined;
   const isHeldBack = status === 'partial' && !changes;
   // Releases 0.1 and 0.2 kept no reason.
   const bare = `The last run ended as ${isHeldBack ? 'held back' : status}, with ${formatCount(failed, 'failed page')}.`;

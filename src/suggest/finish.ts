@@ -21,11 +21,11 @@ export interface Suggestion {
   lines: string[];
   /** What the job gives on the pages that were checked. */
   records: Record<string, Json>[];
-  coverage: Coverage | undefined;
+  coverage: ItemCount | undefined;
 }
 
 /** Of the items on the first page of a list: how many there seem to be, give a record, and give one with every field. */
-export interface Coverage {
+export interface ItemCount {
   found: number;
   given: number;
   whole: number;
@@ -53,7 +53,7 @@ export function finish(draft: Draft, start: string, render: boolean): Suggestion
 }
 
 /** An item counts as missed if it looks like the others and has all their fields, but `each` does not match it. */
-function coverageOf({ each = {}, fields, pages }: Draft, records: Record<string, Json>[]): Coverage {
+function coverageOf({ each = {}, fields, pages }: Draft, records: Record<string, Json>[]): ItemCount {
   const page = pages[0] as Sample;
   const members = page.find(each).flatMap(({ node }) => (node && isElement(node) ? [node] : []));
   const [matched, around] = [new Set(members), new Set(members.flatMap((member) => ancestorsOf(member)))];

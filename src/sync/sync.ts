@@ -41,13 +41,20 @@ export function syncReader(resources: Resources, plan: Plan, written: string): C
           resources.warn(`The table ${table} ${cause}.`, plan.name);
         }
       } catch (error) {
-        const reason = [networkReason(error), ADVICE[codeOf(error) ?? '']].filter(Boolean).join('. ');
-        throw new WarmcrawlError(`Cannot sync to Postgres at ${host}:${port}/${database}: ${reason}.`);
+        throw new WarmcrawlError(`Cannot sync to Postgres at ${host}:${port}/${database}: ${reasonOf(error)}.`);
       } finally {
         await client.end();
       }
     },
   };
+}
+
+function reasonOf(error: unknown): string {
+  const reason = networkReason(error);
+  // This error is pg's own, and has no code.
+  if (reason.includes('client password must be'))
+    return 'it needs a password. Give it as postgres://user:password@host';
+  return [reason, ADVICE[codeOf(error) ?? '']].filter(Boolean).join('. ');
 }
 
 function clientFor(connectionString: string): Client {

@@ -8,14 +8,14 @@ import { webUrl } from '../url.js';
 import type { Router } from './onward.js';
 import { type Findings, nothing } from './outcome.js';
 
-interface Parts {
+interface SitemapParts {
   settings: Settings;
   scope: Scope;
   router: Router;
 }
 
 /** The pages and further sitemaps that a sitemap lists. */
-export async function listedIn({ body, url }: FetchResponse, from: JobRequest, parts: Parts): Promise<Findings> {
+export async function listedIn({ body, url }: FetchResponse, from: JobRequest, parts: SitemapParts): Promise<Findings> {
   const { settings, scope, router } = parts;
   const { pages, sitemaps, isCut, warning } = (await import('../sitemap/sitemap.js')).readSitemap(body.bytes, url);
   const { links: inScope } = router.inScope(

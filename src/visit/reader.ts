@@ -5,13 +5,13 @@ import type { Clock } from '../clock.js';
 import { cursorFields, knownNames } from '../config/job/declared.js';
 import type { Rules } from '../config/job/page-rules.js';
 import { placeholdersIn } from '../config/job/placeholders.js';
-import type { Json } from '../config/job/rules.js';
 import { digest } from '../digest.js';
 import { EXTRACTOR_VERSION, type Extraction } from '../extract/extraction.js';
 import { everyRuleIn, headersRead } from '../extract/rule-tree.js';
 import type { FetchResponse } from '../fetch/fetcher.js';
 import { callExtract, textOfCode } from '../job/code.js';
 import type { Settings } from '../job/plan.js';
+import type { Carry } from '../job/tokens.js';
 import { createParser } from './parser.js';
 
 /**
@@ -19,8 +19,7 @@ import { createParser } from './parser.js';
  */
 export type Reader = (response: FetchResponse, given?: Carry) => Promise<Reading>;
 
-type Carry = Record<string, Json>;
-type Extract = NonNullable<Settings['extract']>;
+type ExtractHook = NonNullable<Settings['extract']>;
 
 export interface Reading {
   extraction: Extraction;
@@ -71,7 +70,7 @@ export function createReader(settings: Settings, tiers: Tiers | undefined, clock
   async function byCode(response: FetchResponse, given: Carry): Promise<Extraction> {
     const extraction: Extraction = JSON.parse(await byRules(response, given));
     // A page that only redirects lacks what the function expects, so the function's error is ignored.
-    const { records, links } = await callExtract(extract as Extract, response, given).catch((error: unknown) => {
+    const { records, links } = await callExtract(extract as ExtractHook, response, given).catch((error: unknown) => {
       if (extraction.refresh) return { records: [], links: [] };
       throw error;
     });

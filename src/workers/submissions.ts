@@ -5,7 +5,7 @@ import { fileError } from '../errors.js';
 const PREFIX = 'submitted-';
 
 /** A run, or a round of one, that may have keys in Redis. */
-export interface Submission {
+export interface SubmittedRun {
   crawlId: string;
   /** The key by which it keeps other submitters from running the same job. */
   claimKey: string;
@@ -18,7 +18,7 @@ export interface Submission {
 export class Submissions {
   constructor(private readonly folder: string) {}
 
-  list(): Submission[] {
+  list(): SubmittedRun[] {
     return this.#guarded(() =>
       readdirSync(this.folder)
         .filter((name) => name.startsWith(PREFIX))
@@ -29,7 +29,7 @@ export class Submissions {
     );
   }
 
-  add({ crawlId, claimKey }: Submission): void {
+  add({ crawlId, claimKey }: SubmittedRun): void {
     // A resumed run writes the same text again. Emptying the file first would let a kill lose the key.
     const flags = constants.O_WRONLY | constants.O_CREAT;
     this.#guarded(() => {

@@ -14,7 +14,7 @@ import { packJob } from './job-transfer.js';
 import { QueueRedis } from './redis.js';
 import { NO_STAMP } from './scripts.js';
 import { type Collected, type Result, SharedRun } from './shared-run.js';
-import { type Submission, Submissions } from './submissions.js';
+import { Submissions, type SubmittedRun } from './submissions.js';
 
 export interface SubmitOptions {
   terms: CheckpointTerms;
@@ -76,7 +76,7 @@ function termsOf({ terms, isRound }: SubmitOptions): CheckpointTerms {
   return terms;
 }
 
-interface Parts extends SubmitOptions {
+interface SubmitParts extends SubmitOptions {
   redis: QueueRedis;
   checkpoint: Checkpoint<Result>;
   plan: Plan;
@@ -88,7 +88,7 @@ class SubmittedQueue implements RunQueue {
   readonly cache: CacheFacts = { store: 'none', cacheFaults: { corrupt: 0, errors: 0 } };
   readonly #run: SharedRun;
   readonly #delivery: PageDelivery;
-  readonly #submission: Submission;
+  readonly #submission: SubmittedRun;
   readonly #submissions: Submissions;
   #latest: Collected | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
@@ -98,7 +98,7 @@ class SubmittedQueue implements RunQueue {
   #hadWorkers = true;
   #hasLackedWorkers = false;
 
-  constructor(private readonly parts: Parts) {
+  constructor(private readonly parts: SubmitParts) {
     this.#run = new SharedRun(parts.redis, parts.checkpoint.crawlId);
     this.#delivery = new PageDelivery(parts.redis);
     this.#submissions = new Submissions(dirname(parts.terms.file));
@@ -234,13 +234,13 @@ class SubmittedQueue implements RunQueue {
     return (await this.parts.redis.script(CLAIM, [this.#submission.claimKey], [this.#run.id])) === 1;
   }
 
-  async #release({ crawlId, claimKey }: Submission): Promise<void> {
+  async #release({ crawlId, claimKey }: SubmittedRun): Promise<void> {
     // A submitter that was killed while it wrote the key's name had claimed nothing yet.
     if (claimKey) await this.parts.redis.script(RELEASE, [claimKey], [crawlId]);
   }
 
   /** Removes all that a submission has in Redis. */
-  async #withdraw(submission: Submission): Promise<void> {
+  async #withdraw(submission: SubmittedRun): Promise<void> {
     const run = new SharedRun(this.parts.redis, submission.crawlId);
     // Workers drop any job that this misses, once its run is gone.
     const { ids } = await run.idsOut('0');

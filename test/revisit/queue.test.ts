@@ -57,6 +57,22 @@ it('names the fields that change with no signal', async () => {
   expect((await night()).summary.revisit.unannounced).toEqual(['stock']);
 });
 
+it('hints at a field that an alert watches and no signal shows', async () => {
+  const watching = (field) => ({
+    notify: { via: 'webhook', to: new URL('/hook', stall.job.start).href, when: { field } },
+  });
+  const { stall, night } = await afterFirstRun(40, { revisit: { current: 1 } });
+  stall.routes['/hook'] = () => ({ body: '' });
+  for (const id of ['i4', 'i5', 'i6']) stall.items.get(id).stock++;
+  const hintsOf = async (job) => (await night(job)).summary.hints;
+  expect(await hintsOf(watching('stock'))).toEqual([]);
+  const sparing = { revisit: { current: 0.8 } };
+  expect(await hintsOf({ ...sparing, ...watching('price') })).toEqual([]);
+  expect(await hintsOf({ ...sparing, ...watching('stock') })).toEqual([
+    expect.stringMatching(/^notify watches stock,/),
+  ]);
+});
+
 it('says so when the cache has kept nothing to spare', async () => {
   const { night } = await afterFirstRun();
   expect((await night()).summary).toMatchObject({ hints: [], revisit: { notCached: 0 } });

@@ -5,6 +5,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { DAY, nightly, startStall } from '../support/nightly.js';
 import { startOrigin } from '../support/origin.js';
 import { describeWithPostgres, startPostgres } from '../support/postgres.js';
+import { testScraper } from '../support/scraper.js';
 
 describeWithPostgres('sync', () => {
   let postgres = null;
@@ -85,7 +86,8 @@ describeWithPostgres('sync', () => {
   );
 
   it('commits while Postgres is down, and catches up after', async () => {
-    const { items, night, nightInStep } = await syncedStall();
+    const { items, night, nightInStep, state, clock } = await syncedStall();
+    const status = async () => (await (await testScraper({ state }, { clock })).status())[0];
     await nightInStep();
     await postgres.stop();
     items.get('i1').price = 8;
@@ -94,8 +96,10 @@ describeWithPostgres('sync', () => {
     expect(summary.warnings).toEqual([
       expect.stringMatching(/^Cannot sync to Postgres at 127.*the connection was refused/),
     ]);
+    expect(await status()).toMatchObject({ state: 'failing', reason: summary.warnings[0] });
     items.delete('i2');
     await nightInStep();
+    expect(await status()).toMatchObject({ state: 'ok' });
   });
 
   it("adds a column for a new field, empties that of a dropped one, and keeps the user's own", async () => {

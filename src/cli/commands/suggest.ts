@@ -4,7 +4,7 @@ import { toJson } from '../../output/formats.js';
 import { writeWhole } from '../../output/sink.js';
 import { formatTable } from '../../report/table.js';
 import type { FetchOptions, Scraper } from '../../scraper.js';
-import { type Coverage, finish, type Suggestion } from '../../suggest/finish.js';
+import { finish, type ItemCount, type Suggestion } from '../../suggest/finish.js';
 import { scalarText } from '../../suggest/job-text.js';
 import { seemsDrawnByScripts } from '../../suggest/nearest.js';
 import { DEFAULT_BUDGET, Site } from '../../suggest/site.js';
@@ -123,7 +123,7 @@ export async function findJob(
   });
 }
 
-function sayCoverage({ found, given, whole }: Coverage, terminal: Terminal): void {
+function sayCoverage({ found, given, whole }: ItemCount, terminal: Terminal): void {
   const gaps = whole < given ? `, ${formatCount(whole)} of them with every field` : '';
   const text = `The job gives ${formatCount(given)} of the ${formatCount(found, 'item')} found on the page${gaps}.`;
   if (given < found) terminal.warn(`${text} To get the rest, widen its each.`);

@@ -16,7 +16,7 @@ const LEAST_SCORE = 25;
 
 const FRAGMENT = /^(?:table|tbody|tr|ul|ol|li|dl|dd|blockquote|pre)$/;
 
-export interface Content {
+export interface MainContent {
   part: OutlineNode;
   /**
    * A *story* is an article of prose, whose lists of links are teasers. A *post* is an article that is short or has
@@ -29,7 +29,7 @@ export interface Content {
  * Finds the part of a page that holds its main content. That starts where the prose is densest. A story stands among
  * teasers, so it takes in only what continues it. Any other text, and any with code, takes in all that may belong to it.
  */
-export function locateContent(page: OutlineNode, isArticle: boolean): Content {
+export function locateContent(page: OutlineNode, isArticle: boolean): MainContent {
   const scores = new Map<OutlineNode, number>();
   score(page, 1, scores);
   let [core, best] = [page, LEAST_SCORE];

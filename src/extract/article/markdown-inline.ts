@@ -10,19 +10,19 @@ import { isInvisible } from './visibility.js';
 /** Markdown has no marks for the last two, and 10<sup>3</sup> is not 103. */
 const MARKS = { strong: '**', em: '*', del: '~~', sup: undefined, sub: undefined };
 
-type Style = keyof typeof MARKS;
+type Emphasis = keyof typeof MARKS;
 
 // biome-ignore format: a table
-const STYLES = new Map<string, Style | 'code'>([
+const STYLES = new Map<string, Emphasis | 'code'>([
   ['b', 'strong'], ['strong', 'strong'], ['i', 'em'], ['em', 'em'], ['del', 'del'], ['s', 'del'], ['strike', 'del'],
   ['sup', 'sup'], ['sub', 'sub'], ['code', 'code'], ['kbd', 'code'], ['samp', 'code'], ['tt', 'code'],
 ]);
 
 /** A stretch of a paragraph: text or code as the page has it, finished Markdown, or further spans in a style. */
-type Span = { kind: 'text' | 'code' | 'markdown'; text: string } | { kind: Style; spans: Span[] };
+type Span = { kind: 'text' | 'code' | 'markdown'; text: string } | { kind: Emphasis; spans: Span[] };
 
 /** What a node already stands in. No style or link is opened twice. */
-type Open = readonly (Style | 'link' | 'cell')[];
+type Open = readonly (Emphasis | 'link' | 'cell')[];
 
 /** Where lazy images keep their address while `src` holds a placeholder. */
 const IMAGE_SOURCES = ['data-src', 'data-lazy-src', 'data-original', 'src'];

@@ -4,7 +4,7 @@ import { isElement } from '../html/tree.js';
 import { elementBeside, isBlock, isHeading } from './blocks.js';
 import { isAmbiguous, isMain, isPermalink } from './clutter.js';
 import { copyOf } from './copy.js';
-import { type Content, LEAST_PROSE } from './locate.js';
+import { LEAST_PROSE, type MainContent } from './locate.js';
 import type { OutlineNode } from './outline.js';
 import { pagersIn } from './pager.js';
 
@@ -27,7 +27,7 @@ export interface Pruning {
 }
 
 /** A detached copy of the content, without the clutter inside it. */
-export function prunedCopy({ part: content, genre }: Content, { headline, isIllustrated }: Pruning): Element {
+export function prunedCopy({ part: content, genre }: MainContent, { headline, isIllustrated }: Pruning): Element {
   const hasTeasers = genre === 'story' && content.prose > content.length / 2;
   const navigation = pagersIn(content).union(menusAboveHeadline(content));
   const isLeftOut = (part: OutlineNode): boolean => {

@@ -16,14 +16,14 @@ export type RulePath = ConfigProblem['path'];
  * Whether a scope is known to be data. There, a field without a `$` is a path too. A selector beside a path gives
  * `either`: data on an HTML page, and elements in a JSON response.
  */
-type Scope = 'data' | 'page' | 'either';
+type RuleScope = 'data' | 'page' | 'either';
 
 export function checkEach(each: string | EachRule | undefined, path: RulePath): ConfigProblem[] {
   const problems = checkSource(sourceOf(each ?? {}), 'page', [...path, 'each']);
   return typeof each === 'string' ? problems.map(({ message }) => ({ path: [...path, 'each'], message })) : problems;
 }
 
-export function scopeOf(each: string | EachRule | undefined): Scope {
+export function scopeOf(each: string | EachRule | undefined): RuleScope {
   const rule = sourceOf(each ?? {});
   if (selectsBesidePath(rule) && (rule.matchAll ?? rule.attr) === undefined) return 'either';
   return givesData(rule, 'page') || (rule.matchAll ?? rule.attr) !== undefined ? 'data' : 'page';
@@ -33,11 +33,11 @@ function selectsBesidePath({ css, xpath, json }: FieldRule): boolean {
   return json !== undefined && (css ?? xpath) !== undefined;
 }
 
-export function checkFields(fields: Record<string, FieldRule>, outer: Scope, parent: RulePath): ConfigProblem[] {
+export function checkFields(fields: Record<string, FieldRule>, outer: RuleScope, parent: RulePath): ConfigProblem[] {
   return Object.entries(fields).flatMap(([name, rule]) => checkField(rule, outer, [...parent, name]));
 }
 
-function checkField(rule: FieldRule, outer: Scope, path: RulePath): ConfigProblem[] {
+function checkField(rule: FieldRule, outer: RuleScope, path: RulePath): ConfigProblem[] {
   const scope = rule.from === 'page' ? 'page' : outer;
   if (rule.first) {
     const own = problem([...path, 'first'], rule.first.length === 0 && 'expected at least one rule to try');
@@ -64,11 +64,11 @@ function checkField(rule: FieldRule, outer: Scope, path: RulePath): ConfigProble
   ];
 }
 
-export function givesData(rule: FieldRule, scope: Scope): boolean {
+export function givesData(rule: FieldRule, scope: RuleScope): boolean {
   return scope === 'data' || namesData(rule);
 }
 
-export function checkSource(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
+export function checkSource(rule: FieldRule, scope: RuleScope, path: RulePath): ConfigProblem[] {
   const { css, xpath, js, json, jsonld, microdata, column, attr } = rule;
   const hasElement =
     xpath !== undefined || (css === undefined ? !givesData(rule, scope) : scope !== 'data' || json !== undefined);
@@ -93,7 +93,7 @@ export function checkSource(rule: FieldRule, scope: Scope, path: RulePath): Conf
 
 export const NO_ROW = 'a column is read within a row of a table. Name the rows with each, as in "each: table tr"';
 
-function checkCombination(rule: FieldRule, scope: Scope, path: RulePath): ConfigProblem[] {
+function checkCombination(rule: FieldRule, scope: RuleScope, path: RulePath): ConfigProblem[] {
   const isFigure = rule.as === 'number' || rule.as === 'price' || rule.as === 'date';
   const mayBeList = makesList(rule) || givesData(rule, scope) || scope === 'either';
   const conflicts: [key: keyof FieldRule, applies: unknown, message: string][] = [
@@ -143,7 +143,7 @@ export function checkOrder(fields: Record<string, FieldRule>, carried: string[],
   });
 }
 
-function checkCss(css: string, scope: Scope): string | undefined {
+function checkCss(css: string, scope: RuleScope): string | undefined {
   if (scope === 'either') return checkPath(css) && checkEndedSelector(css);
   return scope === 'data' ? checkPath(css) : checkEndedSelector(css);
 }

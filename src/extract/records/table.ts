@@ -6,7 +6,7 @@ import { OtherSheet } from '../sheets/sheet.js';
 import { plainHeading } from './headings.js';
 
 /** A cell, the columns that it covers (from 0, `end` excluded), and the last row of its group that it spans. */
-interface Span {
+interface CellSpan {
   cell: Element;
   start: number;
   end: number;
@@ -46,7 +46,7 @@ export class Tables {
 }
 
 class TableLayout {
-  readonly #spans = new Map<Element, Span[]>();
+  readonly #spans = new Map<Element, CellSpan[]>();
   readonly #headingRows: Element[];
   readonly #columnsNamed = memoized((name) => this.#findColumns(plainHeading(name)));
   #width = 0;
@@ -74,17 +74,17 @@ class TableLayout {
     return [...new Set(cells.map((cell) => textOf(withoutHidden(cell))))].filter(Boolean);
   }
 
-  #columnsOf(column: string | number): Pick<Span, 'start' | 'end'> | undefined {
+  #columnsOf(column: string | number): Pick<CellSpan, 'start' | 'end'> | undefined {
     // YAML reads a heading such as 2024 as a number.
     const isIndex = typeof column === 'number' && column <= this.#width;
     return isIndex ? { start: column - 1, end: column } : this.#columnsNamed(String(column));
   }
 
   #layOut(rows: Element[]): void {
-    let above: Span[] = [];
+    let above: CellSpan[] = [];
     for (const [index, row] of rows.entries()) {
       const hanging = above.filter(({ lastRow }) => lastRow >= index);
-      const spans: Span[] = [];
+      const spans: CellSpan[] = [];
       let [column, next] = [0, 0];
       for (const cell of this.#cellsIn(row)) {
         for (let span = hanging[next]; span && span.start <= column; span = hanging[++next]) {
@@ -123,12 +123,12 @@ class TableLayout {
   }
 
   /** Tries an exact heading, then stacked headings (`Price Net`), then the only heading that starts with the name. */
-  #findColumns(name: string): Pick<Span, 'start' | 'end'> | undefined {
+  #findColumns(name: string): Pick<CellSpan, 'start' | 'end'> | undefined {
     const spans = [...new Set(this.#headingRows.toReversed().flatMap((row) => this.#spans.get(row) ?? []))];
     const labels = new Map(
       spans.map((span) => [span, plainHeading(textOf(withoutHidden(span.cell)) || textOf(span.cell))]),
     );
-    const stacked = ({ start, end }: Span): string =>
+    const stacked = ({ start, end }: CellSpan): string =>
       spans
         .filter((other) => other.start <= start && other.end >= end && other.end - other.start < this.#width)
         .map((other) => labels.get(other))

@@ -15,7 +15,7 @@ const MAX_ROWS = 2 ** 20;
 const UNPACKING_MS = 5000;
 const WORKBOOK = 'xl/workbook.xml';
 
-type Parts = Record<string, Uint8Array>;
+type ZipEntries = Record<string, Uint8Array>;
 
 /** What the library does not tell of a sheet. */
 interface SheetFacts {
@@ -44,7 +44,7 @@ export async function readSheets(bytes: Buffer): Promise<Sheet[] | undefined> {
   }
 }
 
-function unpack(bytes: Buffer): Parts | undefined {
+function unpack(bytes: Buffer): ZipEntries | undefined {
   if (!bytes.includes(WORKBOOK) && !bytes.includes('xl/worksheets/')) return undefined;
   let total = 0;
   return unzipSync(bytes, {
@@ -58,7 +58,7 @@ function unpack(bytes: Buffer): Parts | undefined {
 }
 
 /** By the sheets' names. Throws if they are too large to read. */
-function inspect(parts: Parts): Map<string, SheetFacts> {
+function inspect(parts: ZipEntries): Map<string, SheetFacts> {
   const textOf = (path: string): string => new TextDecoder().decode(parts[path]);
   const attributesOf = (path: string, tag: string): Record<string, string>[] =>
     findElements(parseXml(textOf(path)).children, ({ name }) => name.split(':').at(-1) === tag).map((it) => it.attribs);

@@ -4,7 +4,7 @@ import { suggestion } from '../../config/values.js';
 import { messageOf } from '../../errors.js';
 import { attributeMatch, type Match, textMatches, type ValueMatch } from '../match.js';
 import { passThroughTbody, type XValue, xpathLibrary } from './library.js';
-import type { TreeView, ViewNode } from './view.js';
+import type { TreeView, XPathNode } from './view.js';
 
 /** The least and the most arguments of each function: XPath 1.0's, and the two that Scrapy adds. */
 const ARITIES = new Map(
@@ -20,7 +20,7 @@ const ARITIES = new Map(
   }).flatMap(([range, names]) => names.split(' ').map((name) => [name, range.split(' ').map(Number)] as const)),
 );
 
-const ADDED_FUNCTIONS = new Map<string, (context: { contextNode: ViewNode }, ...values: XValue[]) => boolean>([
+const ADDED_FUNCTIONS = new Map<string, (context: { contextNode: XPathNode }, ...values: XValue[]) => boolean>([
   [
     'has-class',
     ({ contextNode }, ...names) => {
@@ -83,7 +83,7 @@ export function compileXPath(xpath: string): XPath {
       namespaces: (prefix: string) => view.namespaceOf(prefix),
       functions: (name: string) => ADDED_FUNCTIONS.get(name),
     });
-    if (result instanceof XNodeSet) return (result.toArray() as ViewNode[]).flatMap(matchesOf);
+    if (result instanceof XNodeSet) return (result.toArray() as XPathNode[]).flatMap(matchesOf);
     if (result instanceof XBoolean) return [{ value: result.booleanValue() }];
     if (result instanceof XNumber)
       return Number.isFinite(result.numberValue()) ? [{ value: result.numberValue() }] : [];
@@ -91,7 +91,7 @@ export function compileXPath(xpath: string): XPath {
   };
 }
 
-function matchesOf({ source, parentNode, nodeName, nodeValue, isAttribute }: ViewNode): Match[] {
+function matchesOf({ source, parentNode, nodeName, nodeValue, isAttribute }: XPathNode): Match[] {
   if (nodeValue === null) return [{ node: source as ParentNode }];
   return isAttribute
     ? [attributeMatch(source as Element, nodeName, nodeValue)]

@@ -5,15 +5,15 @@ const NODE_TYPE = { element: 1, attribute: 2, text: 3, comment: 8, document: 9 }
 const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 
 /** One of our nodes, or an attribute of one, with as much of the DOM as the XPath library reads. */
-export class ViewNode {
-  parentNode: ViewNode | null = null;
-  ownerElement: ViewNode | null = null;
-  firstChild: ViewNode | null = null;
-  nextSibling: ViewNode | null = null;
-  previousSibling: ViewNode | null = null;
+export class XPathNode {
+  parentNode: XPathNode | null = null;
+  ownerElement: XPathNode | null = null;
+  firstChild: XPathNode | null = null;
+  nextSibling: XPathNode | null = null;
+  previousSibling: XPathNode | null = null;
   readonly prefix: string | null;
   readonly localName: string;
-  #attributes: (ViewNode[] & { item(index: number): ViewNode | undefined }) | undefined;
+  #attributes: (XPathNode[] & { item(index: number): XPathNode | undefined }) | undefined;
   #namespace: string | null | undefined;
 
   constructor(
@@ -34,7 +34,7 @@ export class ViewNode {
     return this.nodeType === NODE_TYPE.attribute;
   }
 
-  get ownerDocument(): ViewNode {
+  get ownerDocument(): XPathNode {
     return this.view.root;
   }
 
@@ -51,14 +51,14 @@ export class ViewNode {
     return this.#namespace;
   }
 
-  get attributes(): ViewNode[] | undefined {
+  get attributes(): XPathNode[] | undefined {
     if (this.nodeType !== NODE_TYPE.element) return undefined;
     if (this.#attributes) return this.#attributes;
     const entries = Object.entries((this.source as Element).attribs);
     const list = entries.map(([name, value], index) => {
       // Attributes come after their element and before its first child.
       const order = this.order + (index + 1) / (entries.length + 1);
-      const attribute = new ViewNode(this.view, this.source, NODE_TYPE.attribute, order, name, value);
+      const attribute = new XPathNode(this.view, this.source, NODE_TYPE.attribute, order, name, value);
       attribute.ownerElement = this;
       return attribute;
     });
@@ -80,15 +80,15 @@ export class ViewNode {
     return value === null ? null : { value };
   }
 
-  compareDocumentPosition(other: ViewNode): number {
+  compareDocumentPosition(other: XPathNode): number {
     return other.order < this.order ? 2 : 4;
   }
 }
 
 /** A tree as XPath sees it: without doctypes and CDATA markers, and with adjacent text nodes merged. */
 export class TreeView {
-  readonly root: ViewNode;
-  readonly #views = new Map<AnyNode, ViewNode>();
+  readonly root: XPathNode;
+  readonly #views = new Map<AnyNode, XPathNode>();
   readonly #namespaces = new Map([['xml', XML_NAMESPACE]]);
   #count = 0;
 
@@ -96,13 +96,13 @@ export class TreeView {
     top: ParentNode,
     readonly isXml: boolean,
   ) {
-    this.root = new ViewNode(this, top, NODE_TYPE.document, this.#count++);
+    this.root = new XPathNode(this, top, NODE_TYPE.document, this.#count++);
     this.#views.set(top, this.root);
     this.#fill(this.root, isElement(top) ? [top] : top.children);
   }
 
   /** Of a node, or of that attribute of it. */
-  viewOf(node: AnyNode, attribute?: string): ViewNode | undefined {
+  viewOf(node: AnyNode, attribute?: string): XPathNode | undefined {
     const view = this.#views.get(node);
     return attribute === undefined ? view : (view?.attributes?.find(({ nodeName }) => nodeName === attribute) ?? view);
   }
@@ -112,10 +112,10 @@ export class TreeView {
     return this.#namespaces.get(prefix) ?? prefix;
   }
 
-  #fill(parent: ViewNode, children: AnyNode[]): void {
-    let last: ViewNode | null = null;
+  #fill(parent: XPathNode, children: AnyNode[]): void {
+    let last: XPathNode | null = null;
     let pieces: Text[] = [];
-    const append = (view: ViewNode): ViewNode => {
+    const append = (view: XPathNode): XPathNode => {
       view.parentNode = parent;
       view.previousSibling = last;
       if (last) last.nextSibling = view;
@@ -126,7 +126,7 @@ export class TreeView {
     const endText = (): void => {
       const text = pieces.map(({ data }) => data).join('');
       if (text) {
-        const view = append(new ViewNode(this, pieces[0] as Text, NODE_TYPE.text, this.#count++, '', text));
+        const view = append(new XPathNode(this, pieces[0] as Text, NODE_TYPE.text, this.#count++, '', text));
         for (const piece of pieces) this.#views.set(piece, view);
       }
       pieces = [];
@@ -139,9 +139,9 @@ export class TreeView {
       }
       endText();
       if (child.type === 'comment') {
-        this.#views.set(child, append(new ViewNode(this, child, NODE_TYPE.comment, this.#count++, '', child.data)));
+        this.#views.set(child, append(new XPathNode(this, child, NODE_TYPE.comment, this.#count++, '', child.data)));
       } else if (isElement(child)) {
-        const view = append(new ViewNode(this, child, NODE_TYPE.element, this.#count++, child.name));
+        const view = append(new XPathNode(this, child, NODE_TYPE.element, this.#count++, child.name));
         this.#views.set(child, view);
         this.#noteNamespaces(child);
         this.#fill(view, child.children);
