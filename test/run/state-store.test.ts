@@ -6,7 +6,7 @@ import { LARGE_STATE_BYTES } from '../../src/run/state-store/state-store.js';
 import { itemPage, startCatalogue } from '../support/catalogue.js';
 import { testClock } from '../support/clock.js';
 import { runCommand, startCommand, until } from '../support/command.js';
-import { parseLines, readLines } from '../support/folder.js';
+import { parseLines, readLines, tempFolder } from '../support/folder.js';
 import { nightly, startStall } from '../support/nightly.js';
 import { testScraper } from '../support/scraper.js';
 import { describeWithRedis, startCluster, startRedis, startSentinel } from '../support/servers.js';
@@ -157,6 +157,9 @@ describeWithRedis('stateStore', () => {
     expect(told(parseLines((await crawl(shop.project()).exited).stdout))).toEqual(['changed 0']);
     const history = await runCommand(['history', '--json', '--state-store', redis.url], { cwd: shop.project() });
     expect(parseLines(history.stdout)).toHaveLength(4);
+    const runs = (...job) => runCommand(['runs', ...job, '--state-store', redis.url], { cwd: tempFolder() });
+    expect((await runs('shop')).stdout.match(/ done /g)).toHaveLength(2);
+    expect(await runs()).toMatchObject({ status: 2, stderr: expect.stringContaining('Name one') });
   });
 
   it('warns of a Redis that may evict it, and of a state that is too large', async () => {

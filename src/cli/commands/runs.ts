@@ -13,7 +13,12 @@ export async function runs(named: string | undefined, flags: Flags & { last: num
   const { config } = project;
   const wanted = named ?? flags.job;
   const known = [...new Set([...(await jobNames(config.state as string)), ...Object.keys(config.jobs ?? {})])];
-  if (wanted !== undefined && !known.includes(wanted)) {
+  // A store may hold jobs of which this machine knows nothing.
+  const hasStore = (config.stateStore ?? 'disk') !== 'disk';
+  if (hasStore && wanted === undefined && known.length === 0) {
+    throw new ConfigError('The jobs in a state store cannot be listed. Name one, or give their config with --config.');
+  }
+  if (wanted !== undefined && !known.includes(wanted) && !(hasStore && config.jobs === undefined)) {
     throw new ConfigError(
       `There is no job named "${wanted}".${suggestion(wanted, known) || ' See all with: warmcrawl runs'}`,
     );
