@@ -81,6 +81,8 @@ async function sentByChromium(pages) {
     ...FLAGS.filter((flag) => !/pipe|proxy-|startup-window/.test(flag)),
     '--no-sandbox',
     '--no-proxy-server',
+    // Chromium would otherwise ignore a frame's navigations after 200 in ten seconds.
+    '--disable-ipc-flooding-protection',
   ];
   const browser = spawn(chromium.browser.path, [...flags, `--user-data-dir=${chromium.folder}/profile`, site.url], {
     stdio: 'ignore',
@@ -92,7 +94,7 @@ async function sentByChromium(pages) {
   return site.sent;
 }
 
-it('sends what Chromium sends, for generated forms', { timeout: 600_000 }, async () => {
+it('sends what Chromium sends, for generated forms', { timeout: 180_000 }, async () => {
   const pages = await fc.sample(formPage, { seed: Number(SEED), numRuns: Number(PAGES), unbiased: true });
   const site = await startForms(pages);
   await crawlAll(await testScraper({ cache: { enabled: false } }), {
