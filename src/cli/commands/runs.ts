@@ -18,7 +18,7 @@ export async function runs(named: string | undefined, flags: Flags & { last: num
   if (hasStore && wanted === undefined && known.length === 0) {
     throw new ConfigError('The jobs in a state store cannot be listed. Name one, or give their config with --config.');
   }
-  if (wanted !== undefined && !known.includes(wanted) && !(hasStore && config.jobs === undefined)) {
+  if (wanted !== undefined && !known.includes(wanted) && !(hasStore && known.length === 0)) {
     throw new ConfigError(
       `There is no job named "${wanted}".${suggestion(wanted, known) || ' See all with: warmcrawl runs'}`,
     );
