@@ -78,7 +78,7 @@ export class ChangeModel {
     return this.#bulkChange.estimate;
   }
 
-  /** The checks make one likely, or a sweeping change has been found, announced or not. */
+  /** The random checks make a bulk change likely, or the run has found a sweeping change, with signals or without. */
   get hasBulkChange(): boolean {
     return this.bulkChange.isLikely || this.#isSweeping;
   }

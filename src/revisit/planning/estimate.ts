@@ -9,7 +9,7 @@ import type { PlanningContext } from './context.js';
  * The normal one's 1.64 would not do: most runs leave little stale, and one that misses a bulk change leaves much.
  */
 const DEVIATIONS = Math.sqrt(19);
-/** However many pages are checked, their pace is known only to within a step of its ladder. A share of the whole. */
+/** However many pages are checked, the expected number of stale records may be off by this share of itself. */
 const LEAST_ERROR = 0.25;
 
 /** How many of the page's records are expected to be out of date. */

@@ -20,7 +20,7 @@ export interface Clues extends StoredClues {
 export const NO_CLUES: StoredClues = { hubs: 0, card: undefined, date: null };
 
 /** What the run's own findings allow `cluesToStore` to conclude. */
-export interface ClueStanding {
+export interface RunFindings {
   /** The page itself was asked for. */
   wasAsked: boolean;
   /** Every sitemap was read, so a page without a date really is in none. */
@@ -28,7 +28,7 @@ export interface ClueStanding {
 }
 
 /** A clue that this run did not see, or saw in a less reliable place, does not replace the stored one. */
-export function cluesToStore(stored: StoredClues, now: Clues, standing: ClueStanding): StoredClues {
+export function cluesToStore(stored: StoredClues, now: Clues, standing: RunFindings): StoredClues {
   const { wasAsked, sitemapsAreWhole } = standing;
   const isWeakerCard = now.card?.seenOn === 'other' && stored.card?.seenOn === 'hub';
   return {

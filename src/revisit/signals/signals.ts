@@ -4,13 +4,15 @@
 //
 // To add a kind:
 // 1. Add it to `Signal`. The compiler then asks for a detector in `DETECTORS`, a case in `signalKey`, and its wording
-//    in `REASONS` (../reasons.ts).
+//    in `REASONS` (../reasons.ts). A signal holds no value of one page, since each key earns its trust separately.
 // 2. If it needs a new clue, add that to `Clues` (clues.ts) and supply it in `SiteGraph.clues`. Its owner in ../site/
-//    must call `onChange` when it changes. Copy `CardTable` for a clue that each visit adds to, or `Survey.hubs` for
-//    one that is worked out from all the links.
+//    must call `onChange` when it changes. Copy `Survey.hubs` for a clue that is worked out from all the links.
+//    Copy `CardTable` for one that each visit adds to: `traceOf` (../tracing.ts) reads it from the page, and
+//    `SiteGraph.#recordLinksAndClues` records it. A spared page is an old copy, so it must give no clue.
 // 3. A clue that is compared with the last run's goes in `StoredClues`, `NO_CLUES` and `cluesToStore`, and as an
 //    optional field at the end of `PageLine` (../history/state-file.ts). `isPageLine` accepts longer lines, and
-//    `VERSION` stays. A released file must be written back byte for byte, so leave the field out while it has no value.
+//    `VERSION` stays. Leave the field out while it has no value, so that an earlier release's file is written back
+//    unchanged. When it has one, write the optional fields before it too, since fields are known by position.
 // 4. In test/revisit/, add its stored key to signals/signals.test.ts, and copy a test of planning/rules.test.ts.
 //
 // The planner and the model need no change: they try each new signal, measure its precision, and follow it or not.

@@ -168,7 +168,7 @@ export class VisitTable {
 /** Most start URLs, listings, and the pages of a counter, a cursor or a form. ../tracing.ts never spares these. */
 function isAlwaysAsked({ visit, trace, isRoot }: ArrivedVisit): boolean {
   const isListing = visit.outcome === 'page' && visit.records.length === 0 && trace.links.length > 0;
-  // A start URL that a rule has chosen was an item's page, whatever it has become.
+  // The planner chooses only spared pages, so a chosen start URL was an item's page. It stays one for this run.
   const isEntrance = isRoot && !isItemStart(trace) && !chosenFor(trace.request);
   return isEntrance || isListing || Boolean(trace.request.paging ?? trace.request.form);
 }

@@ -49,7 +49,7 @@ export function* chooseStrandedRedirects({ site: { visits, pages } }: PlanningCo
     if (landing >= 0) served.add(landing);
   });
   yield* forEachSliced(pages.where(isDuplicate), (page) => {
-    // Only under this reason is a duplicate not chosen again.
+    // This overwrites any earlier reason: `isDuplicate` skips only `redirect`, so the page is not chosen again.
     if (!served.has(landings.indexOf(landingOf(page)))) choice.replace(page, 'redirect');
   });
 }
