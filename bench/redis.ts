@@ -1,5 +1,4 @@
-import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
+import { BoundSocket } from 'node:net';
 import { createClient } from '@keyv/redis';
 import { codeOf } from '../src/errors.js';
 import { type Command, type Service, startService } from './process.js';
@@ -13,7 +12,8 @@ export interface Redis extends Service {
 
 /** A redis-server of the benchmark's own, on loopback and without persistence. */
 export async function startRedis(folder: string): Promise<Redis> {
-  const port = await freePort();
+  using reserved = new BoundSocket({ host: '127.0.0.1', port: 0 });
+  const { port } = reserved.address();
   const command: Command = ['redis-server', '--bind', '127.0.0.1', '--port', String(port), '--save', ''];
   const server = await startService(command, folder, /ready to accept/i).catch((error: unknown) => {
     if (codeOf(error) !== 'ENOENT') throw error;
@@ -36,12 +36,4 @@ export async function startRedis(folder: string): Promise<Redis> {
       await server.close();
     },
   };
-}
-
-async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
 }

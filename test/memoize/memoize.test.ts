@@ -5,7 +5,8 @@ import { gate, HOUR, startScript } from '../cache/open-tiers.js';
 import { testClock } from '../support/clock.js';
 import { until } from '../support/command.js';
 import { tempFolder } from '../support/folder.js';
-import { describeWithRedis, freePort, startRedis } from '../support/servers.js';
+import { reservePort } from '../support/ports.js';
+import { describeWithRedis, startRedis } from '../support/servers.js';
 
 function closing(fn, options) {
   const memoized = memoize(fn, options);
@@ -137,7 +138,7 @@ describe('with a store', () => {
 
   it('goes on, with one warning, when the store is down', async () => {
     const warn = vi.fn();
-    const double = closing((n) => n * 2, { store: `redis://127.0.0.1:${await freePort()}`, name: 'double', warn });
+    const double = closing((n) => n * 2, { store: `redis://127.0.0.1:${reservePort()}`, name: 'double', warn });
     expect([await double(1), await double(1), double.info().misses]).toEqual([2, 2, 1]);
     expect(warn).toHaveBeenCalledOnce();
     await expect(double.clear()).rejects.toThrow(/refused/);

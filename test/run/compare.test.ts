@@ -4,8 +4,9 @@ import { BARE, hold, startSite } from '../cache/site.js';
 import { runCommand, startCommand, until } from '../support/command.js';
 import { tempFolder } from '../support/folder.js';
 import { startOrigin } from '../support/origin.js';
+import { reservePort } from '../support/ports.js';
 import { crawlAll, testScraper } from '../support/scraper.js';
-import { describeWithMemcached, describeWithRedis, freePort, startMemcached, startRedis } from '../support/servers.js';
+import { describeWithMemcached, describeWithRedis, startMemcached, startRedis } from '../support/servers.js';
 
 it('refuses a bad place for its report before any request', async () => {
   const [origin, cwd] = [await startSite(1), tempFolder({ taken: '' })];
@@ -58,7 +59,7 @@ it('refuses what it cannot or may not measure', async () => {
   await expect(compare('/private')).rejects.toThrow(/robots.txt disallows/);
   await expect(compare('/', { offline: true })).rejects.toThrow(/Take offline out/);
   await expect(compare('/', {}, [0])).rejects.toThrow(/repeat\[0\]: expected/);
-  await expect(compare('/', { store: `redis://127.0.0.1:${await freePort()}` })).rejects.toThrow(/refused/);
+  await expect(compare('/', { store: `redis://127.0.0.1:${reservePort()}` })).rejects.toThrow(/refused/);
   await expect(compare('/gone')).rejects.toThrow(/answered 404/);
   expect(origin.takePaths()).toEqual(['/gone']);
 });

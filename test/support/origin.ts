@@ -1,17 +1,7 @@
 import { createServer } from 'node:http';
 import { createServer as createTcpServer } from 'node:net';
 import { onTestFinished } from 'vitest';
-
-const usedPorts = new Set();
-
-/** The system may give a closed site's port again, and a cache that tests share would then answer with that site's pages. */
-async function listenOnNewPort(server, host) {
-  await new Promise((resolve) => server.listen(0, host, resolve));
-  const { port } = server.address();
-  if (!usedPorts.has(port)) return usedPorts.add(port);
-  await new Promise((resolve) => server.close(resolve));
-  return listenOnNewPort(server, host);
-}
+import { reservePort } from './ports.js';
 
 /**
  * Starts a loopback site that closes with the test. A route is HTML text, `{ status, headers, body }`, or a
@@ -29,7 +19,7 @@ export async function startOrigin(routes = {}, { host = '127.0.0.1', create = cr
     response.writeHead(status, { 'content-type': 'text/html', ...headers }).end(body);
   });
   server.on('connection', (socket) => sockets.add(socket));
-  await listenOnNewPort(server, host);
+  await new Promise((resolve) => server.listen(reservePort(host), host, resolve));
   const close = () => {
     for (const socket of sockets) socket.destroy();
     return new Promise((resolve) => server.close(resolve));

@@ -4,7 +4,8 @@ import { chownSync, globSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Client } from 'pg';
 import { onTestFinished, vi } from 'vitest';
-import { describeWith, freePort, scratchFolder } from './servers.js';
+import { reservePort } from './ports.js';
+import { describeWith, scratchFolder } from './servers.js';
 
 // Debian keeps the server's programs off the PATH.
 const initdb = globSync('/usr/lib/postgresql/*/bin/initdb').at(-1) ?? 'initdb';
@@ -27,7 +28,7 @@ export async function startPostgres({ cleanUp = onTestFinished } = {}) {
   const options = { ...user, cwd: folder, stdio: 'ignore' };
   execFileSync(initdb, ['-D', 'data', '-U', 'test', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'], options);
 
-  const port = await freePort();
+  const port = reservePort();
   const urlOf = (database) => `postgres://test@127.0.0.1:${port}/${database}`;
   async function query(database, text) {
     const client = new Client(urlOf(database)).on('error', () => {});

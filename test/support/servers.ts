@@ -1,10 +1,11 @@
 import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { createClient } from '@keyv/redis';
 import { describe, it, onTestFinished, vi } from 'vitest';
+import { reservePort } from './ports.js';
 
 // Everything here is closed when the test ends. To keep it for a suite, start it in `beforeAll` with
 // `{ cleanUp: (close) => closers.push(close) }` and call those in `afterAll`.
@@ -27,15 +28,6 @@ export function describeWith(program, debianPackage, brewPackage) {
 
 export const describeWithRedis = describeWith('redis-server', 'redis-server', 'redis');
 export const describeWithMemcached = describeWith('memcached', 'memcached', 'memcached');
-
-/** A loopback port that nothing listens on. */
-export async function freePort() {
-  const server = createServer();
-  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
-}
 
 export function scratchFolder(cleanUp) {
   const folder = mkdtempSync(join(tmpdir(), 'warmcrawl-server-'));
@@ -91,7 +83,7 @@ async function startServer(program, args, port, cleanUp) {
  * With a `certificate` it speaks only TLS. `config` is the text of its config file.
  */
 export async function startRedis({ args = [], port, certificate, config = '', cleanUp = onTestFinished } = {}) {
-  port ??= await freePort();
+  port ??= reservePort();
   const folder = scratchFolder(cleanUp);
   writeFileSync(join(folder, 'redis.conf'), config);
   const listen = certificate ? ['--port', 0, '--tls-port', port, '--tls-auth-clients', 'no'] : ['--port', port];
@@ -132,7 +124,7 @@ export async function startCluster({ masters = 2, cleanUp = onTestFinished } = {
   const nodes = [];
   for (let index = 0; index < masters; index++) {
     const slots = [(index * 16_384) / masters, ((index + 1) * 16_384) / masters - 1];
-    const busPort = await freePort();
+    const busPort = reservePort();
     const node = await startRedis({ args: ['--cluster-enabled', 'yes', '--cluster-port', busPort], cleanUp });
     await node.command('CLUSTER', 'ADDSLOTSRANGE', ...slots);
     await nodes[0]?.command('CLUSTER', 'MEET', '127.0.0.1', node.port, busPort);
@@ -145,7 +137,7 @@ export async function startCluster({ masters = 2, cleanUp = onTestFinished } = {
 }
 
 export async function startMemcached({ args = [], port, cleanUp = onTestFinished } = {}) {
-  port ??= await freePort();
+  port ??= reservePort();
   const all = ['-l', '127.0.0.1', '-p', port, '-U', 0, '-t', 1, '-u', userInfo().username, ...args];
   const server = await startServer('memcached', all.map(String), port, cleanUp);
   return Object.assign(server, { url: `memcached://127.0.0.1:${port}` });

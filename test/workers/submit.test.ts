@@ -2,7 +2,8 @@ import { expect, it } from 'vitest';
 import { runCommand, startCommand, until } from '../support/command.js';
 import { parseLines, tempFolder } from '../support/folder.js';
 import { links, redirect, startOrigin } from '../support/origin.js';
-import { describeWithRedis, freePort, startRedis } from '../support/servers.js';
+import { reservePort } from '../support/ports.js';
+import { describeWithRedis, startRedis } from '../support/servers.js';
 import { barrier, projectFor, startFleet, startSite, succeeded } from './support.js';
 
 /** A summary without what depends on time, place and tier. */
@@ -175,8 +176,8 @@ describeWithRedis('a distributed run', () => {
   });
 
   it('fails with the cause when it has no Redis', async () => {
-    const project = projectFor({ start: `http://127.0.0.1:${await freePort()}` });
-    const closed = `127.0.0.1:${await freePort()}`;
+    const project = projectFor({ start: `http://127.0.0.1:${reservePort()}` });
+    const closed = `127.0.0.1:${reservePort()}`;
     for (const command of [['crawl', '--job', 'site', '--distributed'], ['worker']]) {
       const [none, down] = await Promise.all([
         runCommand(command, project),

@@ -6,7 +6,8 @@ import { text } from 'node:stream/consumers';
 import { expect, it, onTestFinished } from 'vitest';
 import { until } from '../support/command.js';
 import { links, redirect, startOrigin } from '../support/origin.js';
-import { describeWithRedis, freePort } from '../support/servers.js';
+import { reservePort } from '../support/ports.js';
+import { describeWithRedis } from '../support/servers.js';
 import { barrier, projectFor, startFleet, startSite, succeeded } from './support.js';
 
 async function monitor({ port }) {
@@ -93,7 +94,7 @@ describeWithRedis('a worker', () => {
     });
     const behindDeadProxy = projectFor({
       start: site.url,
-      http: { proxy: `http://ada:\${PASSWORD}@127.0.0.1:${await freePort()}`, retries: 0 },
+      http: { proxy: `http://ada:\${PASSWORD}@127.0.0.1:${reservePort()}`, retries: 0 },
     });
     expect(await fleet.submit(project, [], { KEY: 'hunter2-submitter' }).exited).toMatchObject(succeeded);
     expect(project.names()).toEqual(['in', 'in']);

@@ -2,14 +2,8 @@ import { connect, createServer } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
 import { createRedisClient, explainRedisError } from '../../../src/cache/stores/redis-client.js';
 import { until } from '../../support/command.js';
-import {
-  describeWithRedis,
-  freePort,
-  makeCertificate,
-  startCluster,
-  startRedis,
-  startSentinel,
-} from '../../support/servers.js';
+import { reservePort } from '../../support/ports.js';
+import { describeWithRedis, makeCertificate, startCluster, startRedis, startSentinel } from '../../support/servers.js';
 import { cacheOn, found, HOUR, keysOf, put } from '../open-tiers.js';
 
 async function onRedis(options) {
@@ -70,7 +64,7 @@ describeWithRedis('keys in Redis', () => {
 
 describeWithRedis('a Redis in trouble', () => {
   it('is used once it starts', async () => {
-    const port = await freePort();
+    const port = reservePort();
     const cache = cacheOn(`redis://127.0.0.1:${port}`);
     const tiers = await cache.open();
     await tiers.exclusively('k', () => put(tiers, 'k', 'v'));
@@ -149,7 +143,7 @@ describeWithRedis('a Redis in trouble', () => {
 
   it('is followed to its new master by way of Sentinel', async () => {
     const { url, master, replica, sentinel } = await startSentinel();
-    const tiers = await cacheOn(url.replace('//', `//127.0.0.1:${await freePort()},`), { namespace: 'n' }).open();
+    const tiers = await cacheOn(url.replace('//', `//127.0.0.1:${reservePort()},`), { namespace: 'n' }).open();
     await usesStoreAgain(tiers);
     await until(() => sentinel.command('SENTINEL', 'FAILOVER', 'main').catch(() => false));
     await master.kill();
@@ -199,7 +193,7 @@ describeWithRedis('purges over Redis', () => {
 
 describeWithRedis('the plain Redis client', () => {
   it('rejects a first connection that fails, and comes back after a later loss', async () => {
-    const port = await freePort();
+    const port = reservePort();
     const url = `redis://127.0.0.1:${port}`;
     const error = await createRedisClient(url, { reconnect: true })
       .connect()

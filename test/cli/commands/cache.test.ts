@@ -2,13 +2,8 @@ import { expect, it } from 'vitest';
 import { startSite } from '../../cache/site.js';
 import { runCommand } from '../../support/command.js';
 import { tempFolder } from '../../support/folder.js';
-import {
-  describeWithMemcached,
-  describeWithRedis,
-  freePort,
-  startMemcached,
-  startRedis,
-} from '../../support/servers.js';
+import { reservePort } from '../../support/ports.js';
+import { describeWithMemcached, describeWithRedis, startMemcached, startRedis } from '../../support/servers.js';
 
 async function crawled(store) {
   const origin = await startSite(4);
@@ -71,7 +66,7 @@ it('clears for one job only when the cache is its own', async () => {
 });
 
 it('fails when the store is down, since a purge that did nothing must not look done', async () => {
-  const store = `redis://127.0.0.1:${await freePort()}`;
+  const store = `redis://127.0.0.1:${reservePort()}`;
   const result = await runCommand(['cache', 'purge', '*', '--store', store], { cwd: tempFolder() });
   expect(result).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('refused') });
 });

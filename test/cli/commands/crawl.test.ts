@@ -5,7 +5,8 @@ import { startShop } from '../../../src/demo/shop.js';
 import { projectRoot, runCommand } from '../../support/command.js';
 import { parseLines, readJson, readLines, tempFolder } from '../../support/folder.js';
 import { links, startOrigin } from '../../support/origin.js';
-import { describeWithRedis, freePort, startRedis } from '../../support/servers.js';
+import { reservePort } from '../../support/ports.js';
+import { describeWithRedis, startRedis } from '../../support/servers.js';
 
 const shipped = { 'config.yaml': readFileSync(join(projectRoot, 'config.yaml')) };
 const byUrl = (a, b) => a.url.localeCompare(b.url);
@@ -166,7 +167,7 @@ describe('the exit status', () => {
 
   it('is 1 for a host that cannot be reached, with a way forward and the last good file left', async () => {
     const { cwd, crawl } = project({ 'out/a.jsonl': 'last good' });
-    const { status, stderr } = await crawl([`127.0.0.1:${await freePort()}`, '-o', 'out/a.jsonl']);
+    const { status, stderr } = await crawl([`127.0.0.1:${reservePort()}`, '-o', 'out/a.jsonl']);
     expect(status).toBe(1);
     expect(stderr).toMatch(/cannot reach 127\.0\.0\.1.*npm run demo.*--replay fixtures/s);
     expect(readdirSync(join(cwd, 'out'))).toEqual(['a.jsonl']);

@@ -2,11 +2,11 @@ import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { runCommand } from '../../support/command.js';
 import { tempFolder } from '../../support/folder.js';
-import { freePort } from '../../support/servers.js';
+import { reservePort } from '../../support/ports.js';
 
 it('crawls cold, warm and a night later, whatever the folder and environment hold, and leaves nothing behind', async () => {
   const cwd = tempFolder({ 'config.yaml': 'not ours' });
-  const nowhere = `127.0.0.1:${await freePort()}`;
+  const nowhere = `127.0.0.1:${reservePort()}`;
   const env = { TMPDIR: cwd, REDIS_URL: `redis://${nowhere}`, HTTP_PROXY: `http://${nowhere}` };
   const { status, stderr } = await runCommand(['demo'], { cwd, env });
   expect(status).toBe(0);
