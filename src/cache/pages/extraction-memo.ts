@@ -45,7 +45,7 @@ export class ExtractionMemo<Value> {
 
     const value = await compute(hit && this.decode(hit.value));
     if (!(lifetime > 0)) return value;
-    const packed = deflateRawSync(this.codec.encode(value), { level: 1 });
+    const packed = deflateRawSync(this.codec.encode(value));
     await this.tiers.set(key, Buffer.concat([Buffer.from(contentDigest, 'latin1'), packed]), lifetime);
     return value;
   }
