@@ -45,7 +45,7 @@ export function textOf(bulletin: Bulletin, format: TextFormat): string {
   const inert = (text: string): string => format.escape(printable(text).replace(LOOKS_LIKE_A_LINK, '$&\u200b'));
   const lines: string[] = [];
   if (trouble) {
-    const lead = trouble.state === 'ended' ? `The trouble began at ${formatTime(trouble.since)}. ` : '';
+    const lead = trouble.state === 'ended' ? `The trouble began at ${formatTime(trouble.since)}. It was: ` : '';
     lines.push(inert(lead + shorten(trouble.reason, LONGEST_REASON)));
   }
 

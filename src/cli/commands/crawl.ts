@@ -84,7 +84,9 @@ export async function runAndPrint(
 
   if (result.status === 'failed') {
     const isUnreachable = result.failures.some(({ reason }) => reason.startsWith('cannot reach'));
-    terminal.error([explainNoPage(result), ...(isUnreachable ? [OFFLINE_HINT] : [])].join('\n'));
+    // The hint is for a newcomer, and not for cron's mail.
+    const hints = isUnreachable && !flags.quiet ? [OFFLINE_HINT] : [];
+    terminal.error([explainNoPage(result), ...hints].join('\n'));
     return EXIT.failed;
   }
   printResult(terminal, result);

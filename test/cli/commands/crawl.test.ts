@@ -174,6 +174,12 @@ describe('the exit status', () => {
     expect(readFileSync(join(cwd, 'out/a.jsonl'), 'utf8')).toBe('last good');
   });
 
+  it('is 1 for such a host under --quiet too, with no advice for newcomers', async () => {
+    const { crawl } = project({ 'config.yaml': 'http: { retries: 0 }' });
+    const { status, stderr } = await crawl([`127.0.0.1:${reservePort()}`, '--quiet']);
+    expect([status, stderr.includes('cannot reach'), stderr.includes('demo')]).toEqual([1, true, false]);
+  });
+
   it.each([
     [['bad'], 'config.yaml:7: jobs.bad.records.item.fields.name: expected a CSS selector'],
     [['good', '-o', 'a.txt'], 'Error: --output: expected a name that ends in .jsonl'],
