@@ -11,10 +11,11 @@ import { PageScripts } from './data/page-scripts.js';
 import type { PageContent } from './extraction.js';
 import { asShown, withTable } from './html/as-shown.js';
 import { decodeHeader } from './html/charset.js';
-import { collapse, linesOf, rawTextOf, textOf } from './html/text.js';
+import { collapse, rawTextOf } from './html/text.js';
 import { attributeOf, baseUrlIn, isElement } from './html/tree.js';
 import { MarkupSources } from './markup-sources.js';
-import { firstGroupOf, hitMatch, type Match } from './match.js';
+import { hitMatch, type Match } from './match.js';
+import { PatternSearch } from './pattern-search.js';
 import { parseFragment } from './selectors/noscript.js';
 import { type Unfold, unfoldedAt } from './structured/graph.js';
 import { JsonLd } from './structured/json-ld.js';
@@ -37,6 +38,7 @@ export class PageSources {
   readonly encoding: string;
   /** The rows that `required` dropped, and the items of a list in which a filter matched nothing. */
   readonly passedOver: Match[] = [];
+  readonly patterns: PatternSearch;
   readonly #headers: Record<string, string>;
   readonly #markup: MarkupSources;
   readonly #scripts: PageScripts;
@@ -60,6 +62,7 @@ export class PageSources {
     this.bodyKind = content.kind;
     this.isXml = content.kind === 'xml';
     this.encoding = content.encoding ?? 'UTF-8';
+    this.patterns = new PatternSearch(compiled, budget);
     this.#markup = new MarkupSources(content.document, this.isXml, compiled, budget);
     this.#scripts = new PageScripts(content.document ?? content.text ?? '');
   }
@@ -102,7 +105,9 @@ export class PageSources {
       matches = matches.flatMap((match) => this.find({ css: `:scope::attr(${attr})` }, match, false));
     }
     if (matchAll === undefined) return matches;
-    return matches.flatMap((match) => this.#hits(matchAll, this.textFor(matchAll, match)).map(hitMatch));
+    return matches.flatMap((match) =>
+      this.patterns.hits(matchAll, this.patterns.textFor(matchAll, match)).map(hitMatch),
+    );
   }
 
   isHeadingRow({ node }: Match, byName: boolean): boolean {
@@ -116,47 +121,6 @@ export class PageSources {
     return place && this.#markup.tables.headingsLacking(place, column);
   }
 
-  isMultiline(pattern: string): boolean {
-    return this.compiled.pattern(pattern).multiline;
-  }
-
-  /** The text that a pattern is tried on: as it is seen, and in its lines if the pattern starts with `(?m)`. */
-  textFor(pattern: string, match: Match): string {
-    return this.textIn(match, this.isMultiline(pattern));
-  }
-
-  textIn(match: Match, inLines: boolean): string {
-    if (match.node) return inLines ? linesOf(match.node) : textOf(match.node);
-    if (typeof match.value !== 'string') return JSON.stringify(match.value);
-    return inLines ? (match.raw ?? match.value).replaceAll('\r\n', '\n') : match.value;
-  }
-
-  /** The first group that took part in the pattern's match, or the whole match if the pattern has no group. */
-  search(pattern: string, text: string): string | undefined {
-    this.budget?.spendOnPattern(this.compiled.patternDegree(pattern), text);
-    const found = this.compiled.pattern(pattern).exec(text);
-    return found ? firstGroupOf(found) : undefined;
-  }
-
-  searchAll(pattern: string, text: string): string[] {
-    return this.#hits(pattern, text).flatMap((hit) => firstGroupOf(hit) ?? []);
-  }
-
-  /** A group is written `$1`, or `\1` and `\g<name>` as in Python. */
-  replace(pattern: string, text: string, replacement: string | number): string {
-    this.budget?.spendAll();
-    const written = String(replacement)
-      .replace(/\\g<([1-9])>/g, '$$0$1')
-      .replace(/\\(?=[1-9])|\\g(?=<)/g, '$$');
-    return text.replace(this.compiled.globalPattern(pattern), written);
-  }
-
-  /** The trimmed parts that are not empty. Unlike `String.split`, it leaves out the pattern's groups. */
-  split(pattern: string, text: string): string[] {
-    const parts = this.replace(pattern, text, '\0').split('\0');
-    return parts.map((part) => part.trim()).filter(Boolean);
-  }
-
   /** The JSON that an element holds as its text, as a script does, or in an attribute. */
   jsonIn(node: ParentNode, attribute?: string): Json {
     this.budget?.spendAll();
@@ -168,13 +132,6 @@ export class PageSources {
   #parsedOnce(holder: ParentNode | Match, text: () => string): Json {
     if (!this.#embedded.has(holder)) this.#embedded.set(holder, parseSloppyJson(text()) ?? null);
     return this.#embedded.get(holder) ?? null;
-  }
-
-  #hits(pattern: string, text: string): RegExpExecArray[] {
-    this.budget?.spendOnPattern(this.compiled.patternDegree(pattern), text);
-    const hits = [...text.matchAll(this.compiled.globalPattern(pattern))].filter(([whole]) => whole !== '');
-    this.budget?.spendOnMatches(hits.length);
-    return hits;
   }
 
   #findIn(source: FieldSource, scope: Match, all: boolean): Match[] {

@@ -116,9 +116,11 @@ function urlsIn(matches: Match[], { attr, match: pattern }: FollowRule, sources:
   function writtenIn(match: Match): string[] {
     const references = referencesIn(match, attr, sources.isXml);
     if (pattern === undefined) return references;
-    const hitsIn = (texts: string[]): string[] => texts.flatMap((text) => sources.searchAll(pattern, text));
+    const hitsIn = (texts: string[]): string[] => texts.flatMap((text) => sources.patterns.searchAll(pattern, text));
     const hits = hitsIn(references);
-    return hits.length === 0 && attr === undefined && match.node ? hitsIn([sources.textFor(pattern, match)]) : hits;
+    return hits.length === 0 && attr === undefined && match.node
+      ? hitsIn([sources.patterns.textFor(pattern, match)])
+      : hits;
   }
   const urls: string[] = [];
   for (const match of matches) {

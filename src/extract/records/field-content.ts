@@ -60,7 +60,7 @@ function inNode(found: ParentNode, rule: FieldRule, sources: PageSources): Value
   const node = rule.column !== undefined && isElement(found) && !wantsUrl(rule) ? withoutHidden(found) : found;
   // Patterns, maps and formats are written for the text as it is seen. But `replace` alone edits a link's URL.
   if (hasPattern(rule) && !takesWholeUrl(rule) && rule.as !== 'markdown')
-    return text(textForPatterns(rule, { node }, sources));
+    return text(textForPatterns(rule, { node }, sources.patterns));
   const shown = isNoscript(node) ? parseFragment(rawTextOf(node)) : node;
   if (rule.as === 'markdown') {
     // A feed holds its HTML as text.

@@ -163,7 +163,7 @@ export class FieldReader {
       return group ? [group] : [];
     }
     const content = contentOf(match, rule, this.sources);
-    const pieces = content ? applyPatterns(rule, content, this.sources) : [];
+    const pieces = content ? applyPatterns(rule, content, this.sources.patterns) : [];
     if (!content || pieces.length === 0) return [];
     this.matched.add(context.id);
     const isFigure = rule.as === 'number' || rule.as === 'price';
