@@ -64,9 +64,14 @@ export interface Diagnosis {
   dropped?: { id: string; sample: string } | undefined;
 }
 
+export interface ExtractedRecord {
+  type: string;
+  fields: Record<string, Json>;
+}
+
 /** What the rules found on one page. It is cached, so it is plain JSON. */
 export interface Extraction extends Navigation {
-  records: { type: string; fields: Record<string, Json> }[];
+  records: ExtractedRecord[];
   /** Those of `rulesById` that found something here. A `default` does not count. */
   matched: string[];
   /** By the same ids, how many values `as` or `map` could not read. */

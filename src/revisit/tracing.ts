@@ -1,6 +1,6 @@
 // The half of `revisit` that runs where pages are visited. It knows no history, so any worker can do it.
 
-import type { Extraction } from '../extract/extraction.js';
+import type { ExtractedRecord, Extraction } from '../extract/extraction.js';
 import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { parseRobots } from '../fetch/layers/robots/rules.js';
 import { mayBeNextPage } from '../job/next-page.js';
@@ -54,11 +54,14 @@ export function withTracing(visit: Visiting, settings: Settings): Visiting {
     const last = responses.at(-1);
     const isPage = findings.visit.outcome === 'page';
     const dates = findings.visit.outcome === 'sitemap' && last ? await datesIn(last, request, scope) : undefined;
+    const held = isPage
+      ? [...records.map((record) => withoutIgnored(record, settings)), ...(findings.files ?? [])]
+      : null;
     return {
       request,
       how,
       fetchedAt: last?.fetchedAt,
-      content: shortDigest(JSON.stringify(dates ?? (isPage ? [...records, ...(findings.files ?? [])] : null), exactly)),
+      content: shortDigest(JSON.stringify(dates ?? held, exactly)),
       links: links.map(pageId),
       cards: how === 'spared' || !extraction ? undefined : cardsOf(links, extraction, scope),
       landing: landingOf(findings, request),
@@ -115,8 +118,18 @@ const wasAsked = ({ source }: FetchResponse): boolean => source === 'network' ||
 /** A stale copy that was served because the request failed does not count, since asking again would not help. */
 const isSpared = ({ responses }: WatchedVisit): boolean => responses.some(({ source }) => source === 'spared');
 
+/** An ignored field must not make its page seem to change every night, unless a transform could make more of it. */
+function withoutIgnored(record: ExtractedRecord, { ignored, transform }: Settings): ExtractedRecord {
+  const names = ignored?.[record.type];
+  if (!names || transform) return record;
+  return {
+    ...record,
+    fields: Object.fromEntries(Object.entries(record.fields).filter(([name]) => !names.includes(name))),
+  };
+}
+
 /** Rules without `each` make a record of any page. On an error page it lacks its key, or every value. */
-function isHollow({ type, fields }: Extraction['records'][number], { records }: Settings): boolean {
+function isHollow({ type, fields }: ExtractedRecord, { records }: Settings): boolean {
   const key = records?.[type]?.key?.filter((name) => name in fields) ?? [];
   return !(key.length > 0 ? key : Object.keys(fields)).some((name) => isFilled(fields[name]));
 }

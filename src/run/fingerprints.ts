@@ -33,12 +33,11 @@ export function fingerprintOf(plan: Plan, more: unknown[], extent = extentOf(pla
   );
 }
 
-/** Stands for how a page becomes records. */
+/** Stands for how a page becomes records, and for which of their fields count as a change. */
 export function rulesDigestOf(plan: Plan): string {
-  const { records, locale, version } = plan;
-  return digest(
-    JSON.stringify([EXTRACTOR_VERSION, records, locale, version, textOfCode(plan, 'extract'), laterRules(plan)]),
-  );
+  const { records, locale, version, ignored } = plan;
+  const rules = [EXTRACTOR_VERSION, records, locale, version, textOfCode(plan, 'extract'), laterRules(plan)];
+  return digest(JSON.stringify(ignored ? [...rules, ignored] : rules));
 }
 
 function laterRules({ render, markdown, files, acceptStatus }: Plan): unknown[] {

@@ -1,6 +1,6 @@
 import { TokenFields } from '../config/job/tokens.js';
 import { messageOf, PageError, type PageErrorCode, WarmcrawlError } from '../errors.js';
-import { contentKind, type Extraction, mediaTypeOf } from '../extract/extraction.js';
+import { contentKind, type ExtractedRecord, mediaTypeOf } from '../extract/extraction.js';
 import { type FetchResponse, isSuccess } from '../fetch/fetcher.js';
 import { transformAll } from '../job/code.js';
 import { endingOf } from '../job/paging.js';
@@ -90,11 +90,7 @@ export function createVisiting(settings: Settings, signal: AbortSignal): Visitin
     return { visit: page, links, listEnd, isEmpty: isEmpty(response) };
   }
 
-  function assemble(
-    { type, fields }: Extraction['records'][number],
-    url: string,
-    { carry }: JobRequest,
-  ): ScrapedRecord {
+  function assemble({ type, fields }: ExtractedRecord, url: string, { carry }: JobRequest): ScrapedRecord {
     const record: ScrapedRecord = severalKinds ? { url, type, ...fields } : { url, ...fields };
     for (const name of severalKinds ? Object.keys(carry ?? {}) : carried) record[name] ??= carry?.[name] ?? null;
     for (const name of settings.records?.[type]?.omit ?? []) delete record[name];

@@ -16,6 +16,7 @@ const transfer = z.object({
   name: z.string(),
   origins: z.array(z.string()),
   maskedParameters: z.optional(z.array(z.string())),
+  ignored: z.optional(z.record(z.string(), z.array(z.string()))),
   job: z.extend(jobSection, {
     requests: z.optional(z.record(z.string(), requestRule)),
     today: z.optional(z.string()),
@@ -46,6 +47,7 @@ export function packJob(plan: Plan): string {
     name,
     origins,
     maskedParameters: secretParameters(),
+    ignored: plan.ignored,
     job: {
       follow,
       include,
@@ -108,7 +110,7 @@ function ownCode(
  * may name only those variables.
  */
 export function unpackJob(packed: string, own: CheckedConfig, secrets?: string[]): Settings & { name: string } {
-  const { name, origins, job, maskedParameters = [] } = check(transfer, JSON.parse(packed));
+  const { name, origins, ignored, job, maskedParameters = [] } = check(transfer, JSON.parse(packed));
   maskParameters(maskedParameters);
   refuseFilesOnWorkers(job);
   const { cache = {}, http = {} } = job;
@@ -132,6 +134,7 @@ export function unpackJob(packed: string, own: CheckedConfig, secrets?: string[]
     ...ownCode(name, job.modules, own),
     name,
     origins,
+    ignored,
   };
 }
 

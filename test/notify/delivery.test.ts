@@ -67,7 +67,9 @@ it('tells of trouble once, and of its end together with what has changed', async
   routes['/'] = front;
   items.get('i1').price = 8;
   expect(await texts()).toEqual([
-    expect.stringMatching(/^shop has recovered: 1 changed\nThe trouble began at 2030-01-02 00:00 UTC\. It was: .*\n• i1/),
+    expect.stringMatching(
+      /^shop has recovered: 1 changed\nThe trouble began at 2030-01-02 00:00 UTC\. It was: .*\n• i1/,
+    ),
   ]);
   expect(await texts()).toEqual([]);
 });

@@ -14,7 +14,7 @@ describe('a job on its way to the workers', () => {
         start,
         follow: ['a.next', { css: 'a', carry: { label: 'h2' } }],
         exclude: '*/cart*',
-        records: { item: { each: 'article', key: 'name', fields: { name: 'h1', price } } },
+        records: { item: { each: 'article', key: 'name', ignore: ['price'], fields: { name: 'h1', price } } },
         cache: { ttl: '5m', rules: [{ match: '*/new', ttl: '1s' }] },
         http: { delay: '1s', headers: { Authorization: 'Bearer ${TOKEN}' } },
       },
@@ -22,7 +22,7 @@ describe('a job on its way to the workers', () => {
     );
     const { name, origins, follow, exclude, records, cache, http } = plan;
     const arrived = unpackJob(packJob(plan), { http: { delay: 0, headers: { cookie: 'own' } } });
-    expect(arrived).toEqual({ name, origins, follow, exclude, records, cache, http });
+    expect(arrived).toEqual({ name, origins, follow, exclude, records, cache, http, ignored: { item: ['price'] } });
   });
 
   it.each([
