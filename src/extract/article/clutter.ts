@@ -46,7 +46,7 @@ export function kindOf(element: Element): ClutterKind | undefined {
   if (name === 'aside' && NOTE.test(`${attribs.class} ${attribs.role}`)) return undefined;
   if (name === 'footer' && (element.parent as Element).name === 'blockquote') return undefined;
   if (name === 'button' && /^h\d$/.test((element.parent as Element).name)) return undefined;
-  if ((name === 'button' || name === 'label') && isPanelTitle(element)) return undefined;
+  if ((name === 'button' || name === 'label') && (isPanelTitle(element) || isBetweenWords(element))) return undefined;
   const words = nameWordsOf(element);
   const isContents = words.includes('toc') || attribs.role === 'doc-toc';
   if (name === 'nav' && (isContents || words.includes('contents')) && !words.includes('sidebar')) return 'contents';
@@ -58,14 +58,19 @@ export function kindOf(element: Element): ClutterKind | undefined {
   return words.some((word) => WIDGET_WORDS.has(word)) ? 'widget' : undefined;
 }
 
-/** Whether nothing but an ambiguous name makes it clutter. */
+/**
+ * Whether nothing but an ambiguous name makes it clutter. An `aside` may be a note, and a widget's word in a longer id,
+ * as in `login-options` or `method-print`, may be the subject of a section.
+ */
 export function isAmbiguous(element: Element): boolean {
   const { name, attribs } = element;
   if ((BOILERPLATE_TAGS.has(name) && name !== 'aside') || BOILERPLATE_ROLES.has(attribs.role ?? '')) return false;
   const words = nameWordsOf(element).filter(
     (word) => BOILERPLATE_WORDS.has(word) || WIDGET_WORDS.has(word) || ADVERT_WORDS.has(word),
   );
-  return words.length > 0 && words.every((word) => AMBIGUOUS_WORDS.has(word));
+  const isSubject = (word: string): boolean =>
+    WIDGET_WORDS.has(word) && /[-_.]/.test(attribs.id ?? '') && !attribs.class?.toLowerCase().includes(word);
+  return (words.length > 0 || name === 'aside') && words.every((word) => AMBIGUOUS_WORDS.has(word) || isSubject(word));
 }
 
 /** The sign beside a heading that links to the heading itself. */
@@ -92,6 +97,13 @@ export function isMain({ name, attribs }: Element): boolean {
 export function isNamedBody({ attribs }: Element): boolean {
   return /articleBody|(?:article|entry|post|story|news|markdown)[-_]{0,2}(?:body|content|text)(?![\w-])/i.test(
     `${attribs.itemprop} ${attribs.class} ${attribs.id}`,
+  );
+}
+
+/** As in "Press <button>Save</button> to go on". */
+function isBetweenWords({ prev, next }: Element): boolean {
+  return (
+    prev?.type === 'text' && /\p{L}\s$/u.test(prev.data.slice(-2)) && next?.type === 'text' && /\S/.test(next.data)
   );
 }
 

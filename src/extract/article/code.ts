@@ -1,5 +1,6 @@
 // Finds blocks of code, and reads their text and their language.
 import type { AnyNode, Element } from 'domhandler';
+import { textOf } from '../html/text.js';
 import { findElements, isElement } from '../html/tree.js';
 import { isBlock } from './blocks.js';
 import { isInvisible } from './visibility.js';
@@ -9,6 +10,7 @@ const CODE_NAME = /code|fragment|highlight|listing|source|snippet|syntax|termina
 const CODE_STYLE = /white-space\s*:\s*pre\s*(?:;|$)|monospace/i;
 const CODE_CLASS = /(?:^|\s)(?:code|code-?block|source-?code)(?:\s|$)/i;
 const LINE_CLASS = /(?:^|[\s_-]|code)line(?:\s|$)/i;
+const NUMBER_CLASS = /\b(?:linenos?|lnt?|gutter|line-?numbers?)\b/;
 
 /** A `pre`, or code that is written as a `div` for each line. Verse is written so too, hence the test of names. */
 export function isCodeBlock(element: Element): boolean {
@@ -56,8 +58,13 @@ function linesIn(element: Element): string {
   return element.children.map(codeIn).join('').replace(/\n?$/, '\n');
 }
 
-export function isLineNumber({ name, attribs }: Element): boolean {
-  return (name === 'span' || name === 'td') && /\b(?:linenos?|lnt?|gutter|line-?number)\b/.test(attribs.class ?? '');
+/** One number, or a column of them. Some highlighters give the same class to the code that they number. */
+export function isLineNumber(element: Element): boolean {
+  const { name, attribs } = element;
+  if (!/^(?:span|td|div)$/.test(name) || !NUMBER_CLASS.test(attribs.class ?? '')) return false;
+  return (
+    /^[\d\s.:|]*$/.test(textOf(element)) && findElements(element.children, (it) => it.name === 'img', 1).length === 0
+  );
 }
 
 /** Highlighters name the language on the `code`, on the block or on a wrapper. */

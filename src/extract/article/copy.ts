@@ -6,18 +6,32 @@ import { isPermalink } from './clutter.js';
 import { formulaOf, isFormula } from './formula.js';
 import { OutlineNode } from './outline.js';
 
-export function copyOf(part: OutlineNode, isLeftOut: (part: OutlineNode) => boolean): Element {
+/** Each of the `titles` is put before the part that it belongs to. */
+export function copyOf(
+  part: OutlineNode,
+  isLeftOut: (part: OutlineNode) => boolean,
+  titles?: ReadonlyMap<OutlineNode, string>,
+): Element {
   if (isFormula(part.element)) return copyOfFormula(part.element);
   const { name, namespace = '', attribs } = part.element;
   const copy = createElement(name, namespace, attribs);
   for (const child of part.children) {
     if (!(child instanceof OutlineNode)) appendChild(copy, new Text(child.data));
-    else if (!isLeftOut(child))
-      appendChild(copy, child.isHeadline ? copyOfHeadline(child.element) : copyOf(child, isLeftOut));
+    else if (!isLeftOut(child)) {
+      const title = titles?.get(child);
+      if (title) appendChild(copy, paragraphOf(title, namespace));
+      appendChild(copy, child.isHeadline ? copyOfHeadline(child.element) : copyOf(child, isLeftOut, titles));
+    }
     // The text on either side of a block stays apart.
     else if (isBlock(child.element)) appendChild(copy, createElement('div', namespace, {}));
   }
   return copy;
+}
+
+function paragraphOf(text: string, namespace: string): Element {
+  const paragraph = createElement('p', namespace, {});
+  appendChild(paragraph, new Text(text));
+  return paragraph;
 }
 
 /** Where the headline is no heading, its first line becomes one. */

@@ -19,8 +19,8 @@ const FRAGMENT = /^(?:table|tbody|tr|ul|ol|li|dl|dd|blockquote|pre)$/;
 export interface MainContent {
   part: OutlineNode;
   /**
-   * A *story* is an article of prose, whose lists of links are teasers. A *post* is an article that is short or has
-   * code. A *document* is any other page, such as a manual's.
+   * A *story* is an article of prose, whose lists of links are teasers. A *post* is an article that is short, or has
+   * code or several sections. A *document* is any other page, such as a manual's.
    */
   genre: 'story' | 'post' | 'document';
 }
@@ -43,7 +43,22 @@ export function locateContent(page: OutlineNode, isArticle: boolean): MainConten
   if (content.prose < LEAST_PROSE)
     return { part: landmark ?? mainIn(page) ?? wholeText(aroundHeadline(page, core)), genre };
   const whole = landmark ?? wholeText(content);
-  return isArticle && whole.codes < LEAST_CODE ? { part: content, genre: 'story' } : { part: whole, genre };
+  const isStory =
+    isArticle && whole.codes < LEAST_CODE && !(whole.length > content.length && hasSectionsBeside(content));
+  return isStory ? { part: content, genre: 'story' } : { part: whole, genre };
+}
+
+/** Manuals carry dates too. What stands beside a story under a heading is named as clutter, or is mostly links. */
+function hasSectionsBeside(content: OutlineNode): boolean {
+  const wrapper = content.lineage.findLast(({ length }) => length === content.length) ?? content;
+  const isSectionBeside = (part: OutlineNode): boolean =>
+    part !== wrapper &&
+    !part.kind &&
+    !part.holdsHeadline &&
+    part.linkShare < 0.2 &&
+    startsWithHeading(part) &&
+    part.parts.filter(({ length }) => length > 0).length > 1;
+  return wrapper.parent?.parts.some(isSectionBeside) ?? false;
 }
 
 /** Takes in each ancestor that adds the headline or more of the text. */

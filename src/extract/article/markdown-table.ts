@@ -1,6 +1,6 @@
 import type { Element } from 'domhandler';
 import { findElements, isElement } from '../html/tree.js';
-import { isCodeBlock } from './code.js';
+import { isCodeBlock, isLineNumber } from './code.js';
 import { inlineOf } from './markdown-inline.js';
 import { isInvisible } from './visibility.js';
 
@@ -11,7 +11,9 @@ const MOST_SPANNED = 10_000;
 export function isLayout(table: Element): boolean {
   if (table.attribs.role === 'presentation') return true;
   const rows = rowsOf(table).map(cellsOf);
-  const isHeaded = rows[0]?.some(({ name }) => name === 'th') ?? false;
+  // A lone heading above numbered code is the name of its file.
+  const isListing = rows[0]?.length === 1 && rows[1]?.some(isLineNumber);
+  const isHeaded = !isListing && rows[0]?.some(({ name }) => name === 'th');
   const isUnfit = (inner: Element): boolean =>
     inner.name === 'table' || (!isHeaded && (/^(?:h[1-3]|blockquote)$/.test(inner.name) || isCodeBlock(inner)));
   if (findElements(table.children, isUnfit, 1).length > 0) return true;

@@ -7,6 +7,7 @@ import { copyOf } from './copy.js';
 import { LEAST_PROSE, type MainContent } from './locate.js';
 import type { OutlineNode } from './outline.js';
 import { pagersIn } from './pager.js';
+import { tabTitlesIn } from './tabs.js';
 
 /** The whole text of a line that labels a widget. */
 const WIDGET_LABEL =
@@ -41,7 +42,7 @@ export function prunedCopy({ part: content, genre }: MainContent, { headline, is
     if (!isWanted && isNamedClutter(part, content)) return true;
     return isBlock(element) && (isWidgetLabel(part) || (hasTeasers && pointsElsewhere(part)));
   };
-  const copy = copyOf(content, isLeftOut);
+  const copy = copyOf(content, isLeftOut, tabTitlesIn(content));
   if (hasTeasers) dropLastHeadings(copy);
   return copy;
 }
@@ -83,7 +84,7 @@ function isMisnamed({ kind, element, parent, links, linkShare }: OutlineNode): b
   if (linkShare > 0.5 && links > 2)
     return /^(?:ul|table)$/.test(element.name) && elementBeside(element, 'prev')?.name === 'p';
   const isColumn =
-    parent.element.name === 'body' || isMain(parent.element) || (parent.holdsHeadline && !parent.hasParagraphs);
+    parent.element.name === 'body' || ((isMain(parent.element) || parent.holdsHeadline) && !parent.hasParagraphs);
   return !isColumn;
 }
 

@@ -37,6 +37,7 @@ export function isPanelTitle(element: Element): boolean {
 function isPanel(element: Element): boolean {
   const title = elementBeside(element, 'prev');
   if (!title) return false;
+  if (title.name === 'summary') return true;
   const isNamed = [element, title, element.parent as Element].some((it) => ACCORDION.test(it.attribs?.class ?? ''));
   if (!isNamed && findElements([title], isToggle, 1).length === 0) return false;
   const controls = findElements(element.children, ({ name }) => /^(?:a|button|label)$/.test(name));

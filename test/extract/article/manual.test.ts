@@ -108,3 +108,63 @@ test('a sidebar within the text is kept, and one beside it is not, nor are the l
   const page = `<main><div>${links('span', 'Home', 'Canals')}</div>${text}<div class="sidebar">${prose(5)}</div></main>`;
   expect(blocksIn(page)).toEqual(['# Locks', ...rules(1, 2, 3, 4)]);
 });
+
+describe('a documentation site keeps', () => {
+  const within = (html) => blocksIn(`<main><h1>Locks</h1>${prose(1, 2)}${html}${prose(3)}</main>`).slice(3, -1);
+  const panels = '<div role="tabpanel">Push.</div><div role="tabpanel" hidden>Pull.</div>';
+  const tabs = (tag) => `<div role="tablist"><${tag} role="tab">Up</${tag}><${tag} role="tab">Down</${tag}></div>`;
+  const labels = '<div class="tabs"><input type="radio"><label>Up</label><input type="radio"><label>Down</label></div>';
+
+  test.each([
+    ['loose panels', tabs('button') + panels],
+    ['wrapped panels', `${tabs('div')}<div>${panels}</div>`],
+    ['radio buttons', `${labels}<div><div>Push.</div><div>Pull.</div></div>`],
+  ])('the title of each tab, with %s', (_, html) => {
+    expect(within(`<div>${html}</div>`)).toEqual(['Up', 'Push.', 'Down', 'Pull.']);
+  });
+
+  test('a lone panel without a title, since it may belong to either tab', () => {
+    expect(within(`<div>${tabs('button')}<div role="tabpanel">Pull.</div></div>`)).toEqual(['Pull.']);
+  });
+
+  test('what a script has hidden in a details element', () => {
+    const details = '<details><summary>Why?</summary><div style="display:none">Ice.</div></details>';
+    expect(within(details)).toEqual(['Why?', 'Ice.']);
+  });
+
+  test('a button that a sentence names, and not one after it', () => {
+    expect(within('<p>Press <button>Open</button> twice. <button>Copy</button></p>')).toEqual(['Press Open twice.']);
+  });
+
+  test('a nameless aside within the text', () => {
+    expect(within(`<aside>${prose(7)}</aside>`)).toEqual(rules(7));
+  });
+
+  test("a section whose id has a widget's word, and not the widget", () => {
+    const html = `<div id="login-options">${prose(7)}</div><div id="login-1" class="login">${prose(8)}</div>`;
+    expect(within(html)).toEqual(rules(7));
+  });
+
+  test.each([
+    '<pre><div><div class="gutter"><div>1</div></div><div>open()</div></div></pre>',
+    '<pre><span class="line line-number">open()</span></pre>',
+    '<pre>open()</pre><div class="line-numbers-wrapper"><span>1</span><br></div>',
+  ])('code without its line numbers: %s', (html) => {
+    expect(within(html)).toEqual(['```\nopen()\n```']);
+  });
+
+  test("numbered code under its file's name", () => {
+    const row = '<tr><td class="linenos"><pre>1</pre></td><td><pre>open()</pre></td></tr>';
+    expect(within(`<table><tr><th colspan="2">gate.py</th></tr>${row}</table>`)).toEqual([
+      'gate.py',
+      '```\nopen()\n```',
+    ]);
+  });
+
+  test('every section of a page that has a date and no code', () => {
+    const head = '<meta property="article:published_time" content="2024-01-02">';
+    const limits = '<div class="limits"><h2>Limits</h2><ul><li>One boat</li></ul></div>';
+    const page = `${head}<main><h1>Locks</h1><div class="text">${prose(1, 2, 3, 4)}</div>${limits}</main>`;
+    expect(blocksIn(page)).toEqual(['# Locks', ...rules(1, 2, 3, 4), '## Limits', '- One boat']);
+  });
+});
