@@ -2,6 +2,7 @@
 import type { Element } from 'domhandler';
 import { textOf } from '../html/text.js';
 import { isElement } from '../html/tree.js';
+import { elementBeside } from './blocks.js';
 import { isFormula } from './formula.js';
 import { isPanelTitle } from './visibility.js';
 
@@ -59,8 +60,8 @@ export function kindOf(element: Element): ClutterKind | undefined {
 }
 
 /**
- * Whether nothing but an ambiguous name makes it clutter. An `aside` may be a note, and a widget's word in a longer id,
- * as in `login-options` or `method-print`, may be the subject of a section.
+ * Whether nothing but an ambiguous name makes it clutter. An `aside` may be a note. A widget's word in a longer id, as
+ * in `login-options`, may be the subject of a section, and so may any word if a section beside it has the same class.
  */
 export function isAmbiguous(element: Element): boolean {
   const { name, attribs } = element;
@@ -69,7 +70,9 @@ export function isAmbiguous(element: Element): boolean {
     (word) => BOILERPLATE_WORDS.has(word) || WIDGET_WORDS.has(word) || ADVERT_WORDS.has(word),
   );
   const isSubject = (word: string): boolean =>
-    WIDGET_WORDS.has(word) && /[-_.]/.test(attribs.id ?? '') && !attribs.class?.toLowerCase().includes(word);
+    /[-_.]/.test(attribs.id ?? '') &&
+    !attribs.class?.toLowerCase().includes(word) &&
+    (WIDGET_WORDS.has(word) || hasLikeNeighbour(element));
   return (words.length > 0 || name === 'aside') && words.every((word) => AMBIGUOUS_WORDS.has(word) || isSubject(word));
 }
 
@@ -98,6 +101,12 @@ export function isNamedBody({ attribs }: Element): boolean {
   return /articleBody|(?:article|entry|post|story|news|markdown)[-_]{0,2}(?:body|content|text)(?![\w-])/i.test(
     `${attribs.itemprop} ${attribs.class} ${attribs.id}`,
   );
+}
+
+function hasLikeNeighbour(element: Element): boolean {
+  const { class: classes } = element.attribs;
+  const neighbours = [elementBeside(element, 'prev'), elementBeside(element, 'next')];
+  return classes !== undefined && neighbours.some((other) => other?.attribs.class === classes);
 }
 
 /** As in "Press <button>Save</button> to go on". */

@@ -7,8 +7,8 @@ import { findElements, isElement, isHtmlElement } from '../html/tree.js';
 import { JsonLd } from '../structured/json-ld.js';
 import { type MetaTags, metaTagsIn } from '../structured/meta-tags.js';
 import { readDate } from '../values/date.js';
-import { firstLineOf } from './blocks.js';
-import { kindOf } from './clutter.js';
+import { elementBeside, firstLineOf } from './blocks.js';
+import { isMain, kindOf } from './clutter.js';
 
 const ARTICLE_TYPE = /(?:Article|Posting|Report|Review|Recipe)$/;
 const AUTHOR_TAGS = [
@@ -173,14 +173,23 @@ function isSiteName(heading: Element): boolean {
   );
 }
 
-/** Checks only near ancestors, since a boilerplate name on a wrapper of the whole page or article means nothing. */
+/**
+ * A boilerplate name on a wrapper of the whole page or article means nothing. So only near ancestors count, and none
+ * that fills the `main` element.
+ */
 function isInBoilerplate(element: Element): boolean {
   let ancestor: ParentNode | null = element;
   for (let steps = 0; steps < 5 && ancestor && isElement(ancestor); steps++, ancestor = ancestor.parent) {
     const isOwnFooter = ancestor.name === 'footer' && (ancestor.parent as Element).name === 'article';
-    if (kindOf(ancestor) === 'boilerplate' && !isOwnFooter) return true;
+    if (kindOf(ancestor) === 'boilerplate' && !isOwnFooter && !fillsMain(ancestor)) return true;
   }
   return false;
+}
+
+function fillsMain(element: Element): boolean {
+  const { parent } = element;
+  if (!parent || !isElement(parent) || elementBeside(element, 'prev') || elementBeside(element, 'next')) return false;
+  return isMain(parent) || fillsMain(parent);
 }
 
 /** Whether it is in the `header` of the page, as against that of an article. */

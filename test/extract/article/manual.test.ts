@@ -161,6 +161,17 @@ describe('a documentation site keeps', () => {
     ]);
   });
 
+  test("a section like the one beside it, although its id has a boilerplate's word", () => {
+    const section = (id) => `<div class="part" id="${id}"><h2>On ${id}</h2><p>See it.</p></div>`;
+    expect(within(section('syntax-names') + section('syntax-comments'))).toContain('## On syntax-comments');
+    expect(within('<div class="box" id="user-comments"><h2>Comments</h2><p>First!</p></div>')).toEqual([]);
+  });
+
+  test("a text whose wrapper has a boilerplate's word in its class", () => {
+    const page = `<title>Canal</title><main><div><div class="doc on-cookies"><h1>Locks</h1>${prose(1, 2)}</div></div></main>`;
+    expect(blocksIn(page)).toEqual(['# Locks', ...rules(1, 2)]);
+  });
+
   test('every section of a page that has a date and no code', () => {
     const head = '<meta property="article:published_time" content="2024-01-02">';
     const limits = '<div class="limits"><h2>Limits</h2><ul><li>One boat</li></ul></div>';
