@@ -96,7 +96,7 @@ test('changes only its own copy of the library', () => {
   ]);
 });
 
-test('looks no further than the nearest sibling that matches', () => {
+test.each(['*[1]', '*[name() = "dd"][1]'])('looks no further than the nearest sibling for %s', (step) => {
   const term = { nodeType: 1, nodeName: 'dt', order: 1 };
   term.nextSibling = {
     nodeType: 1,
@@ -106,8 +106,20 @@ test('looks no further than the nearest sibling that matches', () => {
       throw new Error('It looked further');
     },
   };
-  const found = xpathLibrary().parse('following-sibling::*[1]').evaluate({ node: term });
+  const found = xpathLibrary().parse(`following-sibling::${step}`).evaluate({ node: term });
   expect(found.toArray().map(({ nodeName }) => nodeName)).toEqual(['dd']);
+});
+
+test('finds the same sibling as a search through them all', () => {
+  const rows = [...'hddhhdwddhwd'].map((kind, at) => {
+    const cells = { h: '<th>Day', d: '<td>a<td>b', w: '<td>c' }[kind];
+    return `<tr id="r${at}">${cells}`;
+  });
+  const tests = ['', '[th]', '[td[2]]', '[2]', '[count(*)]', '[last()]', '[td and position() > 2]', '["1"]'];
+  const read = (xpath) => recordsIn(`<table>${rows.join('')}</table>`, { each: 'tr', fields: { id: { xpath } } });
+  for (const axis of ['preceding-sibling', 'following-sibling'])
+    for (const step of tests.flatMap((one) => tests.map((other) => `${axis}::tr${one}${other}`)))
+      expect(read(`${step}[1]/@id`), step).toEqual(read(`${step}[position() = 1]/@id`));
 });
 
 test.each([

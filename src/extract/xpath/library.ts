@@ -28,7 +28,7 @@ export interface XNodeSet extends XValue {
 interface XPathStep {
   axis: number;
   nodeTest: { name?: string; matches(node: OrderedNode, context: unknown): boolean };
-  predicates: object[];
+  predicates: { evaluate(context: unknown): XValue }[];
 }
 
 export interface ParsedXPath {
@@ -45,7 +45,7 @@ interface Library {
   XNumber: Class<XValue & { num: number }>;
   XBoolean: Class<XValue & { b: boolean }>;
   Step: Record<'CHILD' | 'DESCENDANTORSELF' | 'FOLLOWINGSIBLING' | 'PRECEDINGSIBLING', number>;
-  PathExpr: { applyStep(step: XPathStep, context: unknown, node: OrderedNode): OrderedNode[] };
+  PathExpr: { applyStep(step: XPathStep, context: { clone(): object }, node: OrderedNode): OrderedNode[] };
 }
 
 let library: Library | undefined;
@@ -87,8 +87,11 @@ function hashNodeSets({ XNodeSet: { prototype } }: Library): void {
   };
 }
 
-/** For `following-sibling::dd[1]` the library lists every later `dd` first, which is quadratic in a long list. */
-function stopAtNearestSibling({ PathExpr, Step }: Library): void {
+/**
+ * For `following-sibling::dd[1]` or `preceding-sibling::tr[th][1]` the library lists every sibling first, which is
+ * quadratic in a long list. A test that depends on the position needs them all, and is left to the library.
+ */
+function stopAtNearestSibling({ PathExpr, Step, XNumber }: Library): void {
   const { applyStep } = PathExpr;
   const directions = new Map<number, 'nextSibling' | 'previousSibling'>([
     [Step.FOLLOWINGSIBLING, 'nextSibling'],
@@ -96,10 +99,18 @@ function stopAtNearestSibling({ PathExpr, Step }: Library): void {
   ]);
   PathExpr.applyStep = (step, context, node) => {
     const direction = directions.get(step.axis);
-    if (!direction || String(step.predicates[0]) !== '1') return applyStep(step, context, node);
-    let sibling = node[direction];
-    while (sibling && !step.nodeTest.matches(sibling, context)) sibling = sibling[direction];
-    return sibling ? [sibling] : [];
+    if (!direction) return applyStep(step, context, node);
+    const end = step.predicates.findIndex((predicate) => String(predicate) === '1');
+    const tests = step.predicates.slice(0, end);
+    if (end < 0 || /(?:position|last)\(/.test(tests.join())) return applyStep(step, context, node);
+    for (let sibling = node[direction]; sibling; sibling = sibling[direction]) {
+      if (!step.nodeTest.matches(sibling, context)) continue;
+      const results = tests.map((test) => test.evaluate(Object.assign(context.clone(), { contextNode: sibling })));
+      // A number, as in `[count(td)]`, is compared with the position.
+      if (results.some((result) => result instanceof XNumber)) return applyStep(step, context, node);
+      if (results.every((result) => result.booleanValue())) return [sibling];
+    }
+    return [];
   };
 }
 
