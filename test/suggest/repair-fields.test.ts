@@ -50,6 +50,7 @@ const usual = (tea) => `<p class="blurb">${blurb(tea)}</p><p class="price">£${t
 it.each([
   ['every page', () => '<p class="blurb">Win a holiday by the sea</p>'],
   ['a third of the pages', (index) => index % 3 === 0 && '<p class="blurb">Win a holiday by the sea</p>'],
+  ['two pages', (index) => index < 2 && '<p class="blurb">Win a holiday by the sea</p>'],
   ['one page', (index) => index === 2 && '<div class="ad-slot"><p class="blurb">Win</p></div>'],
 ])('passes over an advertisement that the rule reads on %s', (_, advert) => {
   const after = (tea, index) => `${advert(index) || ''}<main>${usual(tea)}</main>`;

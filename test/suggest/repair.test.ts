@@ -304,3 +304,36 @@ it('saves a file in the UTF-16 that it came in', () => {
   expect(savedAs(big('\uFEFFa: 1\r\n'), 'a: é\n')).toEqual(big('\uFEFFa: é\r\n'));
   expect(savedAs(Buffer.from('a: 1\n', 'utf16le'), 'a: é\n')).toEqual(Buffer.from('a: é\n', 'utf16le'));
 });
+
+const TEAS = teas().slice(0, 9);
+const shelfOf = (tea) => `Shelf ${'ABC'[Math.floor(TEAS.indexOf(tea) / 3)]}`;
+const drawn = (draw, items = TEAS) => items.map(draw).join('');
+const byShelf = (draw) => drawn(([shelf, items]) => draw(shelf, items), [...Map.groupBy(TEAS, shelfOf)]);
+
+it.each(
+  Object.entries({
+    'under a shared heading': byShelf(
+      (shelf, items) =>
+        `<h2>${shelf}</h2><ul>${drawn(({ title, sku }) => `<li><b>${title}</b> <i>${sku}</i>`, items)}</ul>`,
+    ),
+    'in a second row': `<table>${drawn((tea) => `<tr><th>${tea.title}<td>${tea.sku}<tr class="more"><td>${shelfOf(tea)}`)}</table>`,
+    'in items with no wrapper': drawn(
+      (tea) => `<dt>${tea.title}</dt><dd class="code">${tea.sku}</dd><dd class="place">${shelfOf(tea)}</dd>`,
+    ),
+  }),
+)('finds a value that now stands beside its item, %s', async (_, html) => {
+  const config = (url) => `jobs:
+  teas:
+    start: ${url}/
+    follow: []
+    records: { tea: { each: .tea, fields: { title: .title, sku: .sku, shelf: .shelf } } }
+`;
+  const before = drawn(
+    (tea) =>
+      `<div class="tea"><p class="title">${tea.title}<p class="sku">${tea.sku}<p class="shelf">${shelfOf(tea)}</div>`,
+  );
+  const { job, left } = await repaired(config, TEAS, 0, { '/': before }, { '/': html });
+  expect(left).toEqual([]);
+  const shelved = TEAS.map((tea) => ({ ...tea, shelf: shelfOf(tea) }));
+  expect(await crawled(job)).toEqual(only(shelved, 'title', 'sku', 'shelf'));
+});

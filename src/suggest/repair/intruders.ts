@@ -1,7 +1,9 @@
 // Tells a value that has changed from another thing that has taken its place, such as an advertisement.
 import type { FieldRule, Json } from '../../config/job/rules.js';
 import { isElement } from '../../extract/html/tree.js';
+import { holds } from '../each.js';
 import { wordsOf } from '../names.js';
+import { recordedValue } from '../recorded.js';
 import { isBlank, type ReadContext, shareOf } from '../sample.js';
 import { ancestorsOf } from '../selectors.js';
 
@@ -37,8 +39,12 @@ export function findIntruder(changed: ChangedValue[], oldValues: Json[], rule: F
   const isRepeated = (some: ChangedValue[]): boolean =>
     countDistinct(some.map(({ old }) => old)) >= 3 * countDistinct(some.map(({ now }) => now));
   const rewritten = fresh.filter(isRewritten);
+  // One text in place of different ones that are still on the page has pushed them aside.
+  const isPushedAside = ({ context, old, now }: ChangedValue): boolean =>
+    rewritten.some((other) => other.now === now && other.old !== old) && holds(context, recordedValue('', old, rule));
   return (
     fresh.find((value) => isAdvert(value, rule)) ??
+    rewritten.find(isPushedAside) ??
     (rewritten.length > Math.max(1, oldValues.length / (isRepeated(rewritten) ? 5 : 2)) ? rewritten[0] : undefined) ??
     (isRepeated(fresh) && fresh.length >= 0.8 * oldValues.length ? fresh[0] : undefined)
   );

@@ -2,6 +2,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Element } from 'domhandler';
 import type { EachRule, FieldRule } from '../../config/job/rules.js';
+import { isElement } from '../../extract/html/tree.js';
+import { siblingsOf } from '../beside.js';
 import { holds } from '../each.js';
 import { listsInData, peersOf, selectorsForAll } from '../groups.js';
 import { kindIn } from '../names.js';
@@ -98,7 +100,7 @@ export class Scopes {
       const fit = this.fit(each, some);
       const pairs = fit > 0.5 && !this.strays(each) ? this.pairs(each, some) : [];
       const held = this.held(pairs);
-      if (pairs.length < 0.3 * Math.min(expected, 300) || held < 0.3) return [];
+      if (pairs.length < 0.3 * Math.min(expected, 300) || (held < 0.3 && !this.isList)) return [];
       const kept = this.#shareOfValues(pairs, ({ context, old }, name, rule) =>
         isDeepStrictEqual(readAt(context, rule), old[name]),
       );
@@ -116,9 +118,13 @@ export class Scopes {
           return hits.slice(0, 3).flatMap(({ snippet }) => snippet.element ?? []);
         }),
     );
+    // Where items have no wrapper, the element of the first value stands for the item.
+    const isHead = (element: Element): boolean =>
+      this.isList && !elements.includes(siblingsOf(element, 'prev').find(isElement) as Element);
     const votes = new Map<Element, number>();
     for (const element of elements)
-      for (const at of ancestorsOf(element, context.scope.node)) votes.set(at, (votes.get(at) ?? 0) + 1);
+      for (const at of [...(isHead(element) ? [element] : []), ...ancestorsOf(element, context.scope.node)])
+        votes.set(at, (votes.get(at) ?? 0) + 1);
     const items = [...votes.keys()].filter(
       (item) => !/^(?:html|head)$/.test(item.name) && (!this.isList || peersOf(item, context).length > 1),
     );
