@@ -6,7 +6,7 @@ import { isElement } from '../extract/html/tree.js';
 import { shapeOf } from './patterns.js';
 import { byColumn, type RuleOption, SOME_TEXT } from './rule-options.js';
 import type { ReadContext } from './sample.js';
-import { ancestorsOf, COST, namesOf, selectorsFor } from './selectors.js';
+import { ancestorsOf, COST, leadingLabelOf, namesOf, selectorsFor } from './selectors.js';
 import { fold, type Snippet, snippetsIn } from './snippets.js';
 
 const MAX_SIBLINGS = 10;
@@ -104,11 +104,13 @@ export function optionsBeside({ element, textNode, attr }: Snippet, { page, scop
 const between = (holder: Element, target: Element): Element[] =>
   holder === target ? [] : [target, ...ancestorsOf(target, holder)].reverse();
 
-/** XPath steps that may tell `holder` from its siblings: by its name, its parts or the shape of its text. */
+/** XPath steps that may tell `holder` from its siblings: by its name, its label, its parts or the shape of its text. */
 function stepsToHolder(holder: Element, target: Element): string[] {
   const text = textOf(holder);
   const shape = shapeOf(text).replace(/(?<!\\)[A-Za-z]+/g, '\\w+');
+  const label = leadingLabelOf(holder);
   const tests = [
+    label && !label.includes('"') && `starts-with(normalize-space(), "${label}")`,
     between(holder, target)
       .map(({ name }) => name)
       .join('/'),

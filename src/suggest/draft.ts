@@ -1,5 +1,6 @@
 // A job in the making: the rules for a few pages, and what is doubtful about them.
 
+import { isDeepStrictEqual } from 'node:util';
 import type { Element } from 'domhandler';
 import type { FollowRule } from '../config/job/follow.js';
 import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
@@ -119,6 +120,14 @@ export function doubtOf(
       varies(theirs) &&
       shareOf(theirs, differs) > (unit === 'item' ? 0.1 : 0),
   );
+  const otherOrder = candidates.find(
+    ({ rule, values: theirs }) =>
+      rule.format !== undefined &&
+      isDeepStrictEqual({ ...rule, format: best.rule.format }, best.rule) &&
+      theirs.some(differs) &&
+      theirs.every((value, index) => !isBlank(value) || isBlank(values[index])),
+  );
+  if (otherOrder) return `the dates may as well be ${otherOrder.rule.format}, since none of them settles the order`;
   if (unread > 0) return `unreadable in ${unread} ${among}`;
   // In a list, an empty cell is no surprise, and neither are a few items that lack an element.
   if (blank > (unit === 'item' ? others.length / 3 : 0)) return `empty in ${blank} ${among}`;

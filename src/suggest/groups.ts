@@ -11,6 +11,7 @@ import { type ReadContext, type Sample, spread } from './sample.js';
 import {
   ancestorsOf,
   byCost,
+  COST,
   classesOf,
   leadingLabelOf,
   namesOf,
@@ -54,9 +55,13 @@ function haveAlikeCells(one: Element, other: Element): boolean {
   return 2 * fewer.length > more.length || more.some(({ attribs }) => Number(attribs.rowspan) > 1);
 }
 
-function isAlike(one: Element, other: Element): boolean {
+export function isAlike(one: Element, other: Element): boolean {
   if (one.name === 'tr' && !haveAlikeCells(one, other)) return false;
-  for (let [a, b] = [one, other]; a !== b; [a, b] = [a.parent as Element, b.parent as Element]) {
+  for (
+    let [a, b] = [one, other];
+    a !== b && isElement(a) && isElement(b);
+    [a, b] = [a.parent as Element, b.parent as Element]
+  ) {
     const [mine = [], theirs = []] = [a, b].map((at) => classesOf(at).filter((name) => !isState(name)));
     const isSibling = a.parent === b.parent;
     const differs =
@@ -121,6 +126,9 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
   const tries = [...plain.slice(0, MAX_TRIES), ...byPath(first, elements, scope.node)].sort(byCost);
 
   const parts = sharedPartsOf(elements, page);
+  // Items with different tags, as pinned threads may be, have only their parts in common.
+  if (elements.some(({ name }) => name !== first.name))
+    tries.push(...parts.filter((css) => css.startsWith('.')).map((css) => ({ css: `:has(> ${css})`, cost: COST.tag })));
   const label = leadingLabelOf(first);
   const scored: Selector[] = [];
   let exact = 0;

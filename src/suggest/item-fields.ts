@@ -41,6 +41,7 @@ export function fieldsOfItems(members: ReadContext[]): Record<string, FieldRule>
   }
   const [first] = members as [ReadContext];
   const item = first.scope.node as Element;
+  if (hasOwnText(item)) add('text', {});
   const links = findElements([item], ({ name, attribs }) => name === 'a' && attribs.href !== undefined);
   const link = links.find((it) => [it, ...ancestorsOf(it, item)].some(isHeading)) ?? links[0];
   const [image] = findElements(item.children, ({ name }) => name === 'img', 1);

@@ -56,7 +56,11 @@ export function itemSets(
       const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
       const label = leadingLabelOf(item);
       const labelled = label ? peers.filter((peer) => leadingLabelOf(peer) === label) : peers;
-      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike), labelled];
+      const parents = inner
+        .slice(-1)
+        .flatMap((part) => itemsLike(part, context).map(({ parent }) => parent as Element));
+      const retagged = parents.some(({ name }) => name !== item.name) ? [[...new Set(parents)]] : [];
+      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike), labelled, ...retagged];
       return sets
         .filter((set, index) => sets.findIndex(({ length }) => length === set.length) === index)
         .map((elements, index) => ({ item, elements, weight: weight - index / 100 }));

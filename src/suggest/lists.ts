@@ -1,15 +1,16 @@
 // Finds the list that an example is an item of. Each possible list is judged by the records that it would give.
+import { isDeepStrictEqual } from 'node:util';
 import type { Element } from 'domhandler';
 import { isElement } from '../extract/html/tree.js';
 import { snippetsBeside } from './beside.js';
 import { holds, type WantedValues } from './each.js';
-import { groupOf, type ItemGroup, listsInData } from './groups.js';
+import { groupOf, type ItemGroup, isAlike, listsInData } from './groups.js';
 import { itemSets } from './item-sets.js';
 import { doubtAbout, isLike, isUnread, varies } from './judge.js';
 import { affinity } from './names.js';
 import { isBlank, type ReadContext, readAt, spread } from './sample.js';
 import { type Candidate, hitsIn, searchField, type ValueHit } from './search.js';
-import { byCost } from './selectors.js';
+import { ancestorsOf, byCost } from './selectors.js';
 import { headingsOver } from './tables.js';
 import type { Wanted } from './wanted.js';
 
@@ -38,7 +39,8 @@ export function searchItem(field: string, wanted: Wanted, list: List, others: Re
     const values = within[0]?.values;
     if (values && (doubtAbout(values) < 4 || new Set(values).size === 1)) return within;
     const beside = snippetsBeside(context, list.members);
-    return [...within, ...searchField(field, [{ context, wanted, beside }], others)].sort(byCost);
+    const outside = searchField(field, [{ context, wanted, beside }], others);
+    return [...within, ...withoutOverreach(outside, list.members)].sort(byCost);
   };
   const found = searchAt(list.example);
   if (found.length > 0) return found;
@@ -49,6 +51,26 @@ export function searchItem(field: string, wanted: Wanted, list: List, others: Re
       .slice(0, MEMBERS_RATED)
       .find((context) => hitsIn(field, { context, wanted, beside: snippetsBeside(context, list.members) }).length > 0);
   return owner ? searchAt(owner) : [];
+}
+
+/**
+ * Where an item lacks a value, a rule such as `+ tr` reads what comes next: another field, or the next item. It is
+ * dropped if another rule finds nothing there, and gives the same values everywhere else.
+ */
+function withoutOverreach(candidates: Candidate[], members: ReadContext[]): Candidate[] {
+  const items = new Set<unknown>(members.map(({ scope }) => scope.node));
+  return candidates.filter(({ rule, values, contexts, snippet }) => {
+    const overreaches = ({ page, scope }: ReadContext): boolean => {
+      const node = page.find(rule, scope)[0]?.node;
+      if (!node || !isElement(node) || snippet.textNode || page !== contexts[0]?.page) return false;
+      return [node, ...ancestorsOf(node)].some((at) => items.has(at)) || !isAlike(node, snippet.element as Element);
+    };
+    const isMendedBy = (other: Candidate): boolean => {
+      const differing = [...contexts.entries()].filter(([at]) => !isDeepStrictEqual(values[at], other.values[at]));
+      return differing.length > 0 && differing.every(([at, item]) => isBlank(other.values[at]) && overreaches(item));
+    };
+    return !candidates.some(isMendedBy);
+  });
 }
 
 export function othersIn(members: ReadContext[], example: ReadContext, count: number): ReadContext[] {

@@ -25,6 +25,8 @@ const FILLER = `go to the zur la page pagina página seite strona strana stránk
 const anyOf = (words: string): string => `(?:${words.split(/\s+/).join('|')})`;
 const NEXT_WORDS = new RegExp(`^(?:(?:${anyOf(FILLER)} )*${anyOf(NEXT)}(?: ${anyOf(FILLER)})*|(?:load|show) more)$`);
 const PAGE_NUMBER = /(?:[?&]pg?=|\b(?:paged?|pagina|seite)[=/-])(\d+)/i;
+/** Where a link's words end in an arrow, its address need not call the number a page. */
+const LAST_NUMBER = /[=/_-](\d+)(?:\/|\.html?)?$/;
 const ARROW = /^[›>→❯▶]$/;
 const DOUBLE_ARROW = /^(?:»|>>)$/;
 
@@ -95,7 +97,8 @@ function doubtOf(link: Element, from: string): number {
   if (markBefore(link)) return 5;
   if (DOUBLE_ARROW.test(text)) return 6;
   // In any language, the address may say that this is the page after the present one.
-  const numberIn = (url = ''): number => Number(PAGE_NUMBER.exec(url)?.[1] ?? 1);
+  const numberIn = (url = ''): number =>
+    Number((PAGE_NUMBER.exec(url) ?? (/[›→»]$/.test(text) ? LAST_NUMBER.exec(url) : null))?.[1] ?? 1);
   if (/^\D{1,30}$/.test(text) && numberIn(link.attribs.href) === numberIn(from) + 1) return 7;
   return /^more$/i.test(wordsIn(text)) && /\b(?:p|page|offset|after)[=/]/.test(link.attribs.href ?? '') ? 7 : Infinity;
 }

@@ -47,7 +47,11 @@ export function mainItemOf(page: Sample): Data | undefined {
 export function propose(page: Sample): Proposal | undefined {
   if (!page.scope.node) return fromLists(page, 1) ?? usable({ fields: fieldsOfData([page]) });
   const repeated = fromMarkup(page);
-  const item = mainItemOf(page) ?? (repeated && !repeated.proposal.listDoubt ? undefined : singleItemsOf(page)[0]);
+  const main = mainItemOf(page);
+  // A shop's own name is often the headline over its goods.
+  const isOwner = /Store|Business|Organization/.test(typeOf(main?.value ?? null) ?? '');
+  if (repeated && !repeated.proposal.listDoubt && (!main || isOwner)) return repeated.proposal;
+  const item = main ?? singleItemsOf(page)[0];
   // Sites mark any page as an Article, even one that is a single table. Then the table is preferred.
   const isMostlyTable = repeated?.isTable && /Article|Dataset/.test(typeOf(item?.value ?? null) ?? '');
   if (item && !isMostlyTable) return usable({ fields: fieldsOfItem(item, page) });
@@ -133,7 +137,9 @@ export function typed(name: string, rule: FieldRule, contexts: ReadContext[]): F
 /** Proposes the repeated element that holds the most text. */
 function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | undefined {
   const rated = peerSetsIn(page)
-    .filter(([first]) => first && !/^(?:td|th|option|script|meta|link|p|br|tbody)$/.test(first.name))
+    .map((peers) =>
+      /^(?:td|th|option|script|meta|link|p|br|tbody)$/.test(`${peers[0]?.name}`) ? cardsIn(peers) : peers,
+    )
     .map((peers) => ({ peers, worth: worthOf(peers) }))
     .filter(({ worth }) => worth > 0)
     .sort((one, other) => other.worth - one.worth);
@@ -168,6 +174,17 @@ const shapeOf = (peer: Element): Set<string> =>
 const isShapedLike = (shape: Set<string>, model: Set<string>): boolean =>
   shape.intersection(model).size >= 0.6 * Math.max(shape.size, model.size);
 
+/** Paragraphs, and the cells of a grid, are items only if nearly all of them are a link and then more text. */
+function cardsIn(peers: Element[]): Element[] {
+  const cards = peers.filter((peer) => {
+    const [link] = findElements(peer.children, ({ name }) => name === 'a', 1);
+    return link !== undefined && textOf(peer).startsWith(textOf(link)) && textOf(peer) !== textOf(link);
+  });
+  const { name, parent } = peers[0] as Element;
+  const isFree = name === 'p' || (name === 'td' && headingsOver(parent as Element).length === 0);
+  return isFree && cards.length > 0.8 * peers.length ? cards : [];
+}
+
 /** Whether `outer` only arranges the `inner` items, as the rows of a grid do. */
 function fills(inner: Element[], outer: Element[]): boolean {
   const holders = new Set(outer);
@@ -183,8 +200,10 @@ function fills(inner: Element[], outer: Element[]): boolean {
 
 /** Adds the items of the page's other lists that are built in the same way. */
 function withLookalikes(peers: Element[], page: Sample): Element[] {
-  const [own, model] = [new Set(peers), shapeOf(peers[0] as Element)];
-  return itemsLike(peers[0] as Element, page).filter((it) => own.has(it) || isShapedLike(shapeOf(it), model));
+  // The first may be a stray, such as the row of a table that lays out the page.
+  const middle = peers[peers.length >> 1] as Element;
+  const [own, model] = [new Set(peers), shapeOf(middle)];
+  return itemsLike(middle, page).filter((it) => own.has(it) || isShapedLike(shapeOf(it), model));
 }
 
 function doubtAboutList(items: ReadContext[], page: Sample): string | undefined {
@@ -202,10 +221,24 @@ function doubtAboutList(items: ReadContext[], page: Sample): string | undefined 
   const [aside] =
     /\b(?:comments|reviews|related|recommendations|carousel)\b/.exec(names.flatMap(wordsOf).join(' ')) ?? [];
   if (aside) return `it stands in a part of the page that is named "${aside}"`;
-  const hasHeadline = nodes.some((node) => findElements(node.children, ({ name }) => name === 'h1', 1).length > 0);
-  return nodes.length < 6 && (hasHeadline || lengthOf(nodes) > 1000 * nodes.length)
+  if (hasOwnPrice(root, new Set(nodes))) return "the page shows a price outside it, as one product's page does";
+  const isFrame = (node: ParentNode): boolean =>
+    (node.parent as Element).name === 'body' || findElements(node.children, ({ name }) => name === 'h1', 1).length > 0;
+  return nodes.length < 6 && (nodes.some(isFrame) || lengthOf(nodes) > 1000 * nodes.length)
     ? 'its items look like the parts of one page'
     : undefined;
+}
+
+/** A price in a link, a filter or a basket is not the page's own. */
+function hasOwnPrice(root: ParentNode, items: Set<ParentNode>): boolean {
+  const isOther = (at: Element): boolean =>
+    items.has(at) || /^(?:a|label)$/.test(at.name) || /filter|facet|basket|mini-?cart/i.test(`${at.attribs.class}`);
+  return findElements(root.children, ({ attribs }) => /price/i.test(`${attribs.class} ${attribs.id}`)).some(
+    (it) =>
+      /^\D{0,20}[1-9][\d.,]*\D{0,20}$/.test(textOf(it)) &&
+      !isInBoilerplate(it) &&
+      ![it, ...ancestorsOf(it)].some(isOther),
+  );
 }
 
 /** Looks above the second row, since the first may be the headings themselves. */

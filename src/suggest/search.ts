@@ -6,7 +6,7 @@ import { affinity, namesOtherValue } from './names.js';
 import { inLine } from './patterns.js';
 import { optionsFor, type RuleOption } from './rule-options.js';
 import { isBlank, type ReadContext, readAt, shareOf, spread } from './sample.js';
-import { byCost } from './selectors.js';
+import { ancestorsOf, byCost } from './selectors.js';
 import { namesAround, type Snippet, snippetsIn } from './snippets.js';
 import type { Wanted } from './wanted.js';
 
@@ -116,9 +116,13 @@ function optionsToTry(field: string, example: Example, extra: FieldRule, isItem:
   const isWhole = ({ readings }: ValueHit): boolean =>
     readings.some(({ rule, cost }) => rule.match === undefined && cost < 2);
   const isShownWhole = isItem && hits.some((hit) => !hit.snippet.attr && !hit.snippet.textNode && isWhole(hit));
+  // Where it must be cut out, the innermost element has the least other text.
+  const around = new Set<unknown>(
+    hits.flatMap(({ snippet: { element, attr } }) => (element && !attr ? ancestorsOf(element) : [])),
+  );
   const tries = hits.flatMap((hit) => {
     const { snippet, readings } = hit;
-    const cutCost = isShownWhole && !isWhole(hit) ? 8 : 0;
+    const cutCost = isWhole(hit) ? 0 : isShownWhole ? 8 : isItem && around.has(snippet.element) ? 1 : 0;
     const otherValueCost = namesOtherValue(field, namesAround(snippet)) ? 2 : 0;
     const options = (beside ? optionsBeside(snippet, context) : optionsFor(snippet, scope)).flatMap((option) => {
       const said = Object.entries(option.rule)

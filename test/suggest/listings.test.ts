@@ -173,6 +173,55 @@ it('warns when values that make no item of a list give a single record', async (
   expect(doubts.name).toContain('the first of 9 such values');
 });
 
+const unlessFifth = (index, html) => (index === 4 ? '' : html);
+
+it.each([
+  ['the next item', table(({ name, code }, at) => row(link(name), 'Open') + unlessFifth(at, row(code)))],
+  [
+    'another field',
+    all(
+      ({ name, code }, at) =>
+        `<dt>${name}</dt>${unlessFifth(at, `<dd class="id">${code}</dd>`)}<dd class="fee">£${at}</dd>`,
+    ),
+  ],
+  [
+    'a remark',
+    all(
+      ({ name, code }, at) =>
+        `<h3>${name}</h3>${at === 2 ? '<p>Late</p>' : ''}${unlessFifth(at, `<p>Code: ${code}</p>`)}`,
+    ),
+  ],
+])('does not take %s for a value beside an item', async (_, html) => {
+  const { records } = await learned(html, { name: NAMES[0], code: PERMITS[0].code });
+  expect(records).toEqual(PERMITS.map(({ name, code }, index) => ({ name, code: index === 4 ? null : code })));
+});
+
+it('includes pinned items that have another tag', async () => {
+  const draw =
+    (tag) =>
+    ({ name, code }) =>
+      `<${tag}><b class="who">${name}</b> <i class="id">${code}</i></${tag}>`;
+  const html = `<section>${all(draw('div'), PERMITS.slice(0, 3))}</section><ol>${all(draw('li'), PERMITS.slice(3))}</ol>`;
+  const { records } = await learned(html, { name: NAMES[0], code: PERMITS[0].code });
+  expect(records).toEqual(PERMITS.map(({ name, code }) => ({ name, code })));
+});
+
+it('cuts a value from the innermost element that holds it', async () => {
+  const html = all(
+    ({ name, code }, at) => `<li>${link(at % 3 === 1 ? `${name} (PDF, ${at} KB)` : name)} - ${code}</li>`,
+  );
+  const { records } = await learned(html, { name: NAMES[1], code: PERMITS[1].code });
+  expect(records.map(({ name }) => name)).toEqual(NAMES);
+});
+
+it.each([
+  [9, { date: expect.stringContaining('may as well be D/M/YYYY') }],
+  [29, {}],
+])('doubts the order of day and month unless a date settles it: last day %i', async (last, doubts) => {
+  const html = table(({ name }, at) => row(name, `${at === 8 ? last : at + 1}/2/2024`));
+  expect((await learned(html, { name: NAMES[1], date: '2024-02-02' })).doubts).toEqual(doubts);
+});
+
 const cards = (items = PERMITS) =>
   all(({ name, code }) => `<div class="card"><h3>${link(name)}</h3><p class="code">${code}</p></div>`, items);
 
@@ -182,6 +231,19 @@ describe('without values', () => {
 
   it.each([
     ['beside the microdata of something else', event + cards()],
+    ['under the name of a shop', event.replace('Event', 'Store').replace('Open day', 'Permits') + cards()],
+    [
+      'of a table below one that lays out the page',
+      `<table>${row('<img src="/seal.gif">', '<form></form>')}</table><table><tr><th>Title<th>Code</tr>${all(({ name, code }) => row(name, code))}</table>`,
+    ],
+    ['in a paragraph', all(({ name, code }) => `<p>${link(name)}, ${code}</p>`)],
+    [
+      'in the cells of a grid',
+      table(
+        (from) => row(...PERMITS.slice(from, from + 3).map(({ name, code }) => `${link(name)}<br><b>${code}</b>`)),
+        [0, 3, 6],
+      ),
+    ],
     [
       'in the rows of a grid',
       all((from) => `<div class="shelf">${cards(PERMITS.slice(from, from + 3))}</div>`, [0, 3, 6]),
@@ -194,6 +256,13 @@ describe('without values', () => {
     const { records, listDoubt } = await learned(html, {});
     expect(records.map(({ title }) => title)).toEqual(NAMES);
     expect(listDoubt).toBeUndefined();
+  });
+
+  it.each([
+    ['<p class="price">£40.00</p>', expect.stringContaining('a price outside it')],
+    ['<div class="filters"><p class="price">£40.00</p></div>', undefined],
+  ])("doubts a list on one product's page: %s", async (html, doubt) => {
+    expect((await learned(html + cards(), {})).listDoubt).toEqual(doubt);
   });
 
   it('doubts a list that is a small part of its page', async () => {
@@ -217,8 +286,11 @@ describe('the next page', () => {
     },
   );
 
-  it('is found by its address in a language that is not known', async () => {
-    expect((await learned(pages('<a href="/page/2">Nesaf</a>', '/page/2'), {})).records).toHaveLength(9);
+  it.each([
+    ['/page/2', 'Nesaf'],
+    ['/trwyddedau/2', 'Nesaf »'],
+  ])('is found by the address %s in a language that is not known', async (path, words) => {
+    expect((await learned(pages(`<a href="${path}">${words}</a>`, path), {})).records).toHaveLength(9);
   });
 
   it('is not that of a calendar or a story', async () => {
