@@ -36,6 +36,12 @@ export interface Draft {
 }
 
 const MAX_FALLBACKS = 2;
+/** A rule that costs less than this much more than the best one is as likely to be right. */
+const RIVAL_MARGIN = 0.5;
+
+export function withRequired(fields: Draft['fields'], name: string | undefined): Draft['fields'] {
+  return name ? { ...fields, [name]: { ...fields[name], required: true } } : fields;
+}
 
 /** The best candidate, with fallbacks for the pages on which it finds nothing. */
 export function ruleFrom(field: string, candidates: [Candidate, ...Candidate[]]): { rule: FieldRule; values: Json[] } {
@@ -115,7 +121,7 @@ export function doubtOf(
   };
   const rival = candidates.find(
     ({ rule, cost, values: theirs }) =>
-      cost < best.cost + 0.5 &&
+      cost < best.cost + RIVAL_MARGIN &&
       rule.as === best.rule.as &&
       varies(theirs) &&
       shareOf(theirs, differs) > (unit === 'item' ? 0.1 : 0),

@@ -4,7 +4,7 @@ import type { EachRule, FieldRule } from '../config/job/rules.js';
 import { formatCount } from '../text.js';
 import { matchesGlob } from '../url.js';
 import { cardsAround } from './cards.js';
-import { type Draft, doubtOf, ruleFrom } from './draft.js';
+import { type Draft, doubtOf, ruleFrom, withRequired } from './draft.js';
 import { findContainers, readsAlikeWithin, type WantedValues } from './each.js';
 import { type ReachedPage, trailOf, urlsLike } from './explore.js';
 import { itemTexts } from './groups.js';
@@ -132,7 +132,7 @@ export async function draftList(
 
 /** Requires the plainest field that every item has, if that drops the headings and spacers that `each` matches too. */
 function withoutStrays(fields: Draft['fields'], { items, strays }: RatedList): Draft['fields'] {
-  const [name, rule] =
+  const [name] =
     Object.entries(fields)
       .toSorted(([, one], [, other]) => Object.keys(one).length - Object.keys(other).length)
       .find(
@@ -141,7 +141,7 @@ function withoutStrays(fields: Draft['fields'], { items, strays }: RatedList): D
           strays.every((stray) => isBlank(readAt(stray, it))) &&
           items.every((item) => !isBlank(readAt(item, it))),
       ) ?? [];
-  return name ? { ...fields, [name]: { ...rule, required: true } } : fields;
+  return withRequired(fields, name);
 }
 
 /** For a page that gives one record. The values that it does not hold must stand beside the link to it. */
@@ -172,10 +172,9 @@ export async function draftPage(
   const isSameItem = (other: Sample): boolean =>
     [...own].every(([field, wanted]) => wanted.isGivenBy(other.read(alone.get(field)?.[0].rule ?? {})));
   const siblings: Sample[] = [];
-  for (const url of [
-    ...urls.filter((_, index) => index % 2 === 1),
-    ...urls.filter((_, index) => index % 2 === 0),
-  ].slice(0, 2 * SIBLINGS)) {
+  // Every other URL comes first, so that the pages that are read span the whole listing.
+  const alternate = [1, 0].flatMap((parity) => urls.filter((_, index) => index % 2 === parity));
+  for (const url of alternate.slice(0, 2 * SIBLINGS)) {
     const other = siblings.length < SIBLINGS && url !== step.url ? await site.page(url) : undefined;
     if (other && !listings.includes(other) && !siblings.includes(other) && isSameKind(other) && !isSameItem(other))
       siblings.push(other);
@@ -192,9 +191,7 @@ export async function draftPage(
   return from ? { ...draft, ...withoutListings(found, fields, pages, listings, itemUrls) } : draft;
 }
 
-/**
- * Keeps the listings from giving a record each, with an `each` that only item pages match, an `on` or a required field.
- */
+/** Keeps the listings from giving a record, by an `each` that only item pages match, an `on` or a required field. */
 function withoutListings(
   found: Map<string, Candidates>,
   fields: Draft['fields'],
@@ -218,21 +215,15 @@ function withoutListings(
     !listings.some(({ url }) => matchesGlob(on, url));
   if (isSetApart && !(isUseful && kindIn(container.css))) return { on, fields };
   if (container && (isUseful || !distinctive)) {
-    const within = (rule: FieldRule): FieldRule => {
-      if (readsAlikeWithin(container.css, rule, pages)) return rule;
-      return { ...rule, from: 'page' };
-    };
+    const within = (rule: FieldRule): FieldRule =>
+      readsAlikeWithin(container.css, rule, pages) ? rule : { ...rule, from: 'page' };
     return {
       each: { css: container.css },
       fields: Object.fromEntries(entries.map(([field, rule]) => [field, within(rule)])),
     };
   }
   const [needed] = distinctive ?? entries.find(([, rule]) => listings.every((it) => isBlank(it.read(rule)))) ?? [];
-  return {
-    fields: Object.fromEntries(
-      entries.map(([field, rule]) => [field, field === needed ? { ...rule, required: true } : rule]),
-    ),
-  };
+  return { fields: withRequired(fields, needed) };
 }
 
 function carryRule(

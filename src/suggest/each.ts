@@ -3,7 +3,7 @@ import type { Element } from 'domhandler';
 import type { FieldRule } from '../config/job/rules.js';
 import { kindIn } from './names.js';
 import { type ReadContext, readAt, type Sample } from './sample.js';
-import { ancestorsOf, byCost, namesOf, type Selector, selectorsFor } from './selectors.js';
+import { ancestorsOf, byCost, cheapestOfEach, namesOf, type Selector, selectorsFor } from './selectors.js';
 import { snippetsIn } from './snippets.js';
 import type { Wanted } from './wanted.js';
 
@@ -27,10 +27,8 @@ export function findContainers(
   const tries = [...around]
     .filter(({ name }) => !/^(?:html|head|body)$/.test(name))
     .flatMap((element) => {
-      const [outside, depth] = [
-        parts.filter((part) => !ancestorsOf(part).includes(element)),
-        ancestorsOf(element).length,
-      ];
+      const outside = parts.filter((part) => !ancestorsOf(part).includes(element));
+      const depth = ancestorsOf(element).length;
       const selectors = selectorsFor(element, undefined).filter(
         ({ css, isPositional }) => !isPositional && !/:contains| \+ /.test(css),
       );
@@ -40,16 +38,7 @@ export function findContainers(
       }));
     });
   const found: Selector[] = [];
-  for (const { css, cost } of [
-    ...new Map(
-      tries
-        .sort(byCost)
-        .reverse()
-        .map((it) => [it.css, it]),
-    ).values(),
-  ]
-    .sort(byCost)
-    .slice(0, 60)) {
+  for (const { css, cost } of cheapestOfEach(tries, ({ css }) => css).slice(0, 60)) {
     if (
       otherPages.some((page) => page.find({ css }).length > 0) ||
       pages.some((page) => page.find({ css }).length !== 1)

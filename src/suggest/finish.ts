@@ -7,7 +7,7 @@ import { check, jobSection } from '../config/schema.js';
 import { isElement } from '../extract/html/tree.js';
 import { printable } from '../text.js';
 import { typeOf } from './data.js';
-import { type Draft, keyOf } from './draft.js';
+import { type Draft, keyOf, withRequired } from './draft.js';
 import { itemsLike } from './item-sets.js';
 import { ruleText, scalarText, valueText } from './job-text.js';
 import { isLike } from './judge.js';
@@ -38,11 +38,10 @@ export function finish(draft: Draft, start: string, render: boolean): Suggestion
     const { records, follow } = check(jobSection, parse(lines.join('\n')));
     return pages.flatMap((page) => page.extract({ records, follow }).records.map(({ fields }) => fields));
   };
-  const [name, first] = Object.entries(draft.fields)[0] ?? [];
   const isEmpty = (record: Record<string, Json>): boolean => Object.values(record).every(isBlank);
   // An advertisement or a spacer may look like an item.
-  const hasGaps = name !== undefined && draft.isList && read(linesOf(draft, start, render)).some(isEmpty);
-  const whole = hasGaps ? { ...draft, fields: { ...draft.fields, [name]: { ...first, required: true } } } : draft;
+  const hasGaps = draft.isList && read(linesOf(draft, start, render)).some(isEmpty);
+  const whole = hasGaps ? { ...draft, fields: withRequired(draft.fields, Object.keys(draft.fields)[0]) } : draft;
   const records = read(linesOf(whole, start, render));
   const lines = linesOf(whole, start, render, keyOf(records, draft.isList));
   return {

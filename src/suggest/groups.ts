@@ -38,8 +38,8 @@ function tagPathsIn(root: ParentNode): Map<Element, Element[]> {
   for (const level = [[root]]; level.length > 0;) {
     const byTag = new Map<string, Element[]>();
     for (const child of (level.pop() as ParentNode[]).flatMap(({ children }) => children.filter(isElement))) {
-      const alike = byTag.get(child.name) ?? [];
-      if (alike.push(child) === 1) byTag.set(child.name, alike);
+      const alike = byTag.getOrInsert(child.name, []);
+      alike.push(child);
       byElement.set(child, alike);
     }
     for (const alike of byTag.values()) level.push(alike);
@@ -140,6 +140,7 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
     const error = 1 - (right / wanted.size) * (right / Math.max(found.length, 1));
     // Tags alone may match more on the next page than they do on this one.
     const looseness = /[.#[]/.test(css) ? 0 : 1;
+    // Any wrong match makes a selector a last resort, and many rule it out.
     if (error < 0.6) scored.push({ css, cost: cost + looseness + (error > 0 ? 6 + 30 * error : 0) });
     if (error === 0) exact++;
     return right > wanted.size / 2 ? strays : [];
@@ -216,9 +217,8 @@ export function itemTexts(each: EachRule): (page: Sample) => string[] {
 /** The lists of objects in the page's data, as `each` would name them, the longest first. */
 export function listsInData(context: ReadContext): EachRule[] {
   const sizes = new Map<string, number>();
-  const count = (each: EachRule, size: number): void => {
+  const count = (each: EachRule, size: number): unknown =>
     sizes.set(JSON.stringify(each), (sizes.get(JSON.stringify(each)) ?? 0) + size);
-  };
   for (const data of dataIn(context)) {
     if (data.isStructured && data.at([]).jsonld) count(data.at([]), 1);
     for (const { path, value } of valuesIn(data.value)) {

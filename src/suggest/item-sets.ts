@@ -45,7 +45,7 @@ export function itemSets(
     .sort((one, other) => countHeld(other.item) - countHeld(one.item))
     .flatMap(({ item, inner }) => {
       const held = countHeld(item);
-      // A mere part of a card, such as one of its two links, must not win by its number.
+      // A part of a card, such as one of its two links, may be twice as many as the cards, so it weighs under a half.
       const isPart = held < Math.min(2, hits.size) && !/^(?:tr|li|dt|article|h\d)$/.test(item.name);
       const weight = held === hits.size ? 1 : isPart ? 0.45 : 0.9;
       const path = inner
@@ -56,6 +56,7 @@ export function itemSets(
       const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
       const label = leadingLabelOf(item);
       const labelled = label ? peers.filter((peer) => leadingLabelOf(peer) === label) : peers;
+      // Pinned items may have another tag than the rest, and are then known by the part that holds the subject.
       const parents = inner
         .slice(-1)
         .flatMap((part) => itemsLike(part, context).map(({ parent }) => parent as Element));

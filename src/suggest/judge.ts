@@ -4,10 +4,13 @@ import { isBlank, type ReadContext, readAt } from './sample.js';
 
 /** The cost of a rule that gives nothing like the example on any other item. */
 const UNLIKE_COST = 16;
+/** One value on every item is more likely a label than a field. */
+const CONSTANT_COST = 8;
+const CUT_SHORT_COST = 6;
 
 const countDigits = (text: string): number => text.replace(/\D/g, '').length;
 
-/** Whether a value could be the same field's as `model`. */
+/** Whether a value could be the same field's as `model`. The bounds on length only rule out a whole row or page. */
 export function isLike(value: Json, model: Json): boolean {
   if (isBlank(value) || typeof value !== typeof model) return false;
   if (typeof value !== 'string' || typeof model !== 'string') return true;
@@ -19,7 +22,7 @@ export function varies(values: Json[]): boolean {
   return new Set(values.filter((value) => !isBlank(value)).map((value) => JSON.stringify(value))).size > 1;
 }
 
-/** From 0 to 1: how far a value is from the model in its digits, its length and its signs, or a URL in its form. */
+/** 1 for a value unlike the model. Else at most half of that, by its digits, length and signs, or a URL's form. */
 function distance(value: Json, model: Json): number {
   if (!isLike(value, model)) return 1;
   if (typeof value !== 'string' || typeof model !== 'string') return 0;
@@ -36,13 +39,18 @@ export function doubtAbout(values: Json[]): number {
   const unlike = others.reduce<number>((sum, value) => sum + distance(value, model) / others.length, 0);
   const isCutShort = others.some((value) => typeof value === 'string' && /(?:\.\.\.|…)$/.test(value));
   const isNeverList = Array.isArray(model) && values.every((value) => Array.isArray(value) && value.length < 2);
-  return UNLIKE_COST * unlike + (varies(values) ? 0 : 8) + (isCutShort ? 6 : 0) + (isNeverList ? 1 : 0);
+  return (
+    UNLIKE_COST * unlike +
+    (varies(values) ? 0 : CONSTANT_COST) +
+    (isCutShort ? CUT_SHORT_COST : 0) +
+    (isNeverList ? 1 : 0)
+  );
 }
 
 /** Whether the rule finds a text of which its pattern or type makes nothing, as opposed to finding none. */
 export function isUnread(context: ReadContext, rule: FieldRule): boolean {
   const { match = '', as, format: _format, map: _map, ...source } = rule;
-  // A label in a pattern picks one of an item's texts, and a cell may well have no link.
+  // It is no fault if an item lacks the label that a pattern asks for, or if a cell has no link.
   const mayMiss = as === 'url' || /^[^(]*\p{L}{3}/u.test(match.replace('(?m)', ''));
   return !mayMiss && isBlank(readAt(context, rule)) && /[\p{L}\p{N}]/u.test(`${readAt(context, source) ?? ''}`);
 }

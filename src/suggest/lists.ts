@@ -31,13 +31,15 @@ export interface RatedList extends List {
 const MAX_LISTS_TRIED = 12;
 /** Odd, so that evenly spaced members seldom fall on the same one of alternating rows. */
 const MEMBERS_RATED = 31;
+/** A rule within the item that has less doubt than this makes a search beside the item needless. */
+const LOW_DOUBT = 4;
 
 /** The rules for one of an item's values, within the item or beside it. */
 export function searchItem(field: string, wanted: Wanted, list: List, others: ReadContext[]): Candidate[] {
   const searchAt = (context: ReadContext): Candidate[] => {
     const within = searchField(field, [{ context, wanted }], others);
     const values = within[0]?.values;
-    if (values && (doubtAbout(values) < 4 || new Set(values).size === 1)) return within;
+    if (values && (doubtAbout(values) < LOW_DOUBT || new Set(values).size === 1)) return within;
     const beside = snippetsBeside(context, list.members);
     const outside = searchField(field, [{ context, wanted, beside }], others);
     return [...within, ...withoutOverreach(outside, list.members)].sort(byCost);
@@ -125,6 +127,7 @@ function rate(list: List, values: WantedValues, subject: string, weight: number)
   // Rows that share most of their values with the page around them are the details of one item.
   const shared = best.filter((it, index) => outside[index] && !varied.includes(it));
   const borrowed = best.filter(({ contexts }) => contexts[0] !== list.example);
+  // At most a quarter of the values may have been copied from another item.
   if (best.length < values.size || varied.length <= shared.length || 4 * borrowed.length > best.length)
     return undefined;
   const { node } = list.example.scope;
@@ -133,7 +136,7 @@ function rate(list: List, values: WantedValues, subject: string, weight: number)
     const record = best.map(({ rule }) => readAt(member, rule));
     const unlike = best.filter(({ values: [model = null] }, index) => !isLike(record[index] ?? null, model));
     const likeness = 1 - unlike.length / best.length;
-    // An item may lack most values, as one that is sold out does, but it has a name and little that is wrong.
+    // A member that lacks most values, as one that is sold out does, is still an item if it has a name.
     const name = record[[...values.keys()].indexOf(subject)];
     const wrong = unlike.filter(({ rule }) => !isBlank(readAt(member, rule)) || isUnread(member, rule));
     const isBare = isBlank(name) && unlike.length >= best.length - 1;
@@ -148,6 +151,7 @@ function rate(list: List, values: WantedValues, subject: string, weight: number)
     ...list,
     items: rows.filter(({ isStray }) => !isStray).map(({ member }) => member),
     strays: rows.filter(({ isStray }) => isStray).map(({ member }) => member),
+    // The fourth root makes strays count for little, since a required field can drop them.
     worth: weight * whole * (good.length / rows.length) ** 0.25,
   };
 }
@@ -157,6 +161,7 @@ function subjectOf(hits: Map<string, ValueHit[]>): string {
   const rated = [...hits].map(([field, found]) => {
     const [{ snippet, readings } = {}] = found;
     const length = readings?.[0]?.rule.as === undefined ? Math.min(snippet?.text.length ?? 0, 100) : -found.length;
+    // A length counts up to 100, so a name like `title` outweighs it.
     return { field, cost: -200 * affinity('title', field) - length };
   });
   return rated.sort(byCost)[0]?.field ?? '';

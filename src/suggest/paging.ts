@@ -71,6 +71,8 @@ const wordsIn = (text: string | undefined): string =>
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]+/gu, ' ')
     .trim();
+const altOf = (link: Element): string | undefined =>
+  findElements(link.children, ({ name }) => name === 'img', 1)[0]?.attribs.alt;
 const saysNext = (names: string): boolean => wordsOf(names).includes('next');
 
 /** Whether a rule's text has the names or the words of a link to the next page. */
@@ -78,16 +80,14 @@ export function namesPaging(rule: string): boolean {
   return /next|pag|more|older/i.test(rule) || rule.split(/["'()]/).some((part) => NEXT_WORDS.test(wordsIn(part)));
 }
 
-/** Infinite for a link that is no next page. */
+/** The rank of the best sign that a link leads to the next page, from 0 for the surest. Infinite if it has none. */
 function doubtOf(link: Element, from: string): number {
   const { rel = '', title, 'aria-label': label } = link.attribs;
   if (/\bnext\b/i.test(rel)) return link.name === 'a' ? 0 : 1;
   if (link.name !== 'a') return Infinity;
   const text = textOf(link);
-  const alt = findElements(link.children, ({ name }) => name === 'img', 1)[0]?.attribs.alt;
   const [parent] = ancestorsOf(link);
-  if ([text, title, label].some((it) => NEXT_WORDS.test(wordsIn(it))) || (!text && NEXT_WORDS.test(wordsIn(alt))))
-    return 2;
+  if ([text || altOf(link), title, label].some((it) => NEXT_WORDS.test(wordsIn(it)))) return 2;
   if (
     text.length < 20 &&
     [link, parent, ...link.children.filter(isElement)].some((it) => saysNext(`${it?.attribs.class} ${it?.attribs.id}`))
@@ -130,9 +130,7 @@ function marksOf(mark: Element): string[] {
   ];
 }
 
-/**
- * Selectors that contain "next" come first. Any other may also match "previous", which shows only on the second page.
- */
+/** Selectors that say "next" come first. Any other may also match "previous", which shows only on the second page. */
 function selectorsOfNext(link: Element): Selector[] {
   const text = textOf(link);
   const holders = ancestorsOf(link)
@@ -166,7 +164,7 @@ function selectorsOfNext(link: Element): Selector[] {
     );
   }
   if (link.attribs.title) found.push({ css: `a[title=${quoted(link.attribs.title)}]`, cost: 7 });
-  const alt = findElements(link.children, ({ name }) => name === 'img', 1)[0]?.attribs.alt;
+  const alt = altOf(link);
   if (alt) found.push({ css: `a:has(img[alt=${quoted(alt)}])`, cost: 7 });
   return found.sort(byCost).filter(({ css }, index) => index < 20 || css.includes(':contains'));
 }

@@ -37,7 +37,7 @@ function openingsOf(before: string): Edge[] {
 function endingsOf(after: string): Edge[] {
   if (!after) return [{ source: '$', cost: 0.3 }];
   const noise = Math.min(after.length / 60, 2);
-  const ends: [RegExp, number, number][] = [
+  const ends: [end: RegExp, cost: number, absence: number][] = [
     [/^[^\p{L}\p{N}]*\p{L}[\p{L}.]* \p{L}+/u, 1.2, 2],
     [/^[^\p{L}\p{N}]*(?:\p{L}+|\d(?:[\d/.:-]*\d)?)/u, 1.3, 5],
     [/^\s*[^\p{L}\p{N}\s]\s?/u, 1.6, 10],

@@ -1,5 +1,5 @@
 // With no values to look for: fields from structured data, a table's headings or what the page repeats.
-import type { Element, ParentNode } from 'domhandler';
+import type { Element } from 'domhandler';
 import type { EachRule, FieldRule, Json } from '../config/job/rules.js';
 import { isJsonObject } from '../extract/data/json.js';
 import { textOf } from '../extract/html/text.js';
@@ -10,6 +10,7 @@ import { groupOf, listsInData, peerSetsIn } from './groups.js';
 import { fieldsOfItems } from './item-fields.js';
 import { itemsLike } from './item-sets.js';
 import { isInBoilerplate } from './links.js';
+import { doubtAboutList, lengthOf } from './list-doubt.js';
 import { fieldName, isIdentifier, isMoney, wordsOf } from './names.js';
 import { isBlank, type ReadContext, readAt, type Sample, shareOf, spread } from './sample.js';
 import { ancestorsOf } from './selectors.js';
@@ -166,7 +167,6 @@ function fromMarkup(page: Sample): { proposal: Proposal; isTable: boolean } | un
   return undefined;
 }
 
-const lengthOf = (nodes: ParentNode[]): number => nodes.reduce((sum, node) => sum + textOf(node).length, 0);
 const shapeOf = (peer: Element): Set<string> =>
   new Set(
     findElements(peer.children, () => true, 60).map(({ name, attribs }) => `${name}.${attribs.class?.split(' ')[0]}`),
@@ -194,6 +194,7 @@ function fills(inner: Element[], outer: Element[]): boolean {
     model.size > 1 &&
     shareOf(shapes, (shape) => isShapedLike(shape, model)) > 0.8 &&
     inner.every((item) => ancestorsOf(item).some((at) => holders.has(at))) &&
+    // Rows need hold less of the text, since their table has headings too.
     lengthOf(inner) > (inner[0]?.name === 'tr' ? 0.5 : 0.8) * lengthOf(outer)
   );
 }
@@ -206,46 +207,12 @@ function withLookalikes(peers: Element[], page: Sample): Element[] {
   return itemsLike(middle, page).filter((it) => own.has(it) || isShapedLike(shapeOf(it), model));
 }
 
-function doubtAboutList(items: ReadContext[], page: Sample): string | undefined {
-  const nodes = items.flatMap(({ scope }) => scope.node ?? []);
-  const root = page.scope.node as ParentNode;
-  const isMenu = (element: Element): boolean => isInBoilerplate(element) && !isInBoilerplate(element.parent as Element);
-  const share =
-    lengthOf(nodes) /
-    (lengthOf([root]) - lengthOf(findElements(root.children, (it) => isElement(it.parent ?? it) && isMenu(it))));
-  if (share < 0.3) return `its items hold only ${Math.round(100 * share)}% of the page's text`;
-  const names = nodes
-    .slice(0, 1)
-    .flatMap((node) => ancestorsOf(node).slice(0, -2))
-    .map(({ attribs }) => `${attribs.id} ${attribs.class}`);
-  const [aside] =
-    /\b(?:comments|reviews|related|recommendations|carousel)\b/.exec(names.flatMap(wordsOf).join(' ')) ?? [];
-  if (aside) return `it stands in a part of the page that is named "${aside}"`;
-  if (hasOwnPrice(root, new Set(nodes))) return "the page shows a price outside it, as one product's page does";
-  const isFrame = (node: ParentNode): boolean =>
-    (node.parent as Element).name === 'body' || findElements(node.children, ({ name }) => name === 'h1', 1).length > 0;
-  return nodes.length < 6 && (nodes.some(isFrame) || lengthOf(nodes) > 1000 * nodes.length)
-    ? 'its items look like the parts of one page'
-    : undefined;
-}
-
-/** A price in a link, a filter or a basket is not the page's own. */
-function hasOwnPrice(root: ParentNode, items: Set<ParentNode>): boolean {
-  const isOther = (at: Element): boolean =>
-    items.has(at) || /^(?:a|label)$/.test(at.name) || /filter|facet|basket|mini-?cart/i.test(`${at.attribs.class}`);
-  return findElements(root.children, ({ attribs }) => /price/i.test(`${attribs.class} ${attribs.id}`)).some(
-    (it) =>
-      /^\D{0,20}[1-9][\d.,]*\D{0,20}$/.test(textOf(it)) &&
-      !isInBoilerplate(it) &&
-      ![it, ...ancestorsOf(it)].some(isOther),
-  );
-}
-
 /** Looks above the second row, since the first may be the headings themselves. */
 function headingsOf([, second]: Element[]): string[] {
   return second?.name === 'tr' ? headingsOver(second) : [];
 }
 
+/** Grows with the items' number, text, parts and sameness. The caps keep a few long sections from beating a list. */
 function worthOf(peers: Element[]): number {
   const some = spread(peers, 10);
   const isTable = headingsOf(peers).length > 0;

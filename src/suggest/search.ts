@@ -6,7 +6,7 @@ import { affinity, namesOtherValue } from './names.js';
 import { inLine } from './patterns.js';
 import { optionsFor, type RuleOption } from './rule-options.js';
 import { isBlank, type ReadContext, readAt, shareOf, spread } from './sample.js';
-import { ancestorsOf, byCost } from './selectors.js';
+import { ancestorsOf, byCost, cheapestOfEach } from './selectors.js';
 import { namesAround, type Snippet, snippetsIn } from './snippets.js';
 import type { Wanted } from './wanted.js';
 
@@ -39,6 +39,12 @@ export interface ValueHit {
 /** The cost added to a rule that gives none of the known values. */
 export const DISAGREEMENT_COST = 40;
 
+/** Where an item shows the value by itself, a longer text that holds it too is a poor source. */
+const NEEDLESS_CUT_COST = 8;
+/** For a rule that may be right by luck: it has the example's own words, or takes the first of several values. */
+const LUCK_COST = 2.5;
+const SPOILED_CODE_COST = 4;
+
 // These bound the work on a page of any size: each try is one pass over it.
 const MAX_SEEN = 1000;
 const MAX_HITS = 30;
@@ -62,12 +68,9 @@ export function hitsIn(field: string, { context, wanted, beside }: Example): Val
       .sort(byCost);
     if (!readings[0]) continue;
     const names = namesAround(snippet);
-    const cost = readings[0].cost - 2 * affinity(field, names) + (namesOtherValue(field, names) ? 3 : 0);
-    if (
-      hits.push({ snippet, readings, cost: cost + (snippet.attr ? 0.5 : 0) + (snippet.path?.length ?? 0) / 5 }) ===
-      MAX_SEEN
-    )
-      break;
+    const byName = (namesOtherValue(field, names) ? 3 : 0) - 2 * affinity(field, names);
+    const byDepth = (snippet.attr ? 0.5 : 0) + (snippet.path?.length ?? 0) / 5;
+    if (hits.push({ snippet, readings, cost: readings[0].cost + byName + byDepth }) === MAX_SEEN) break;
   }
   return hits.sort(byCost).slice(0, MAX_HITS);
 }
@@ -92,13 +95,14 @@ export function searchField(
   const judged = (option: FoundOption): Candidate => {
     const values = contexts.map((context) => readAt(context, option.rule));
     const agreed = examples.filter(({ wanted }, index) => wanted.isGivenBy(values[index] ?? null)).length;
-    const doubt = others.length > 0 ? doubtAbout(values) + (spoilsCodes(option.rule, contexts, values) ? 4 : 0) : 0;
-    const risk = option.needsCheck && contexts.length === 1 ? 2.5 : 0;
+    const doubt =
+      others.length > 0 ? doubtAbout(values) + (spoilsCodes(option.rule, contexts, values) ? SPOILED_CODE_COST : 0) : 0;
+    const risk = option.needsCheck && contexts.length === 1 ? LUCK_COST : 0;
     const cost = option.cost + doubt + risk + DISAGREEMENT_COST * (1 - agreed / examples.length);
     const candidate = { ...option, values, contexts, agreed, cost };
     const { orEnd, rule } = option;
     if (!orEnd || !values.some(isBlank)) return candidate;
-    // A sign that many items lack is no separator. Words that they lack are a remark, such as "and others".
+    // Some items lack the text that ends the example's value, such as "and others", so it is made optional.
     const lenient = judged({ ...option, rule: { ...rule, match: orEnd.match }, orEnd: undefined });
     lenient.cost += orEnd.cost * (shareOf(values, isBlank) - shareOf(lenient.values, isBlank));
     return lenient.cost < cost ? lenient : candidate;
@@ -112,7 +116,6 @@ function optionsToTry(field: string, example: Example, extra: FieldRule, isItem:
   const scope = extra.from === 'page' ? context.page.scope : context.scope;
   const factor = isItem ? ITEM_FACTOR : 1;
   const hits = hitsIn(field, { ...example, context: { page: context.page, scope } });
-  // Where an item shows the value by itself, a longer text that holds it too is a poor source.
   const isWhole = ({ readings }: ValueHit): boolean =>
     readings.some(({ rule, cost }) => rule.match === undefined && cost < 2);
   const isShownWhole = isItem && hits.some((hit) => !hit.snippet.attr && !hit.snippet.textNode && isWhole(hit));
@@ -122,7 +125,7 @@ function optionsToTry(field: string, example: Example, extra: FieldRule, isItem:
   );
   const tries = hits.flatMap((hit) => {
     const { snippet, readings } = hit;
-    const cutCost = isWhole(hit) ? 0 : isShownWhole ? 8 : isItem && around.has(snippet.element) ? 1 : 0;
+    const cutCost = isWhole(hit) ? 0 : isShownWhole ? NEEDLESS_CUT_COST : isItem && around.has(snippet.element) ? 1 : 0;
     const otherValueCost = namesOtherValue(field, namesAround(snippet)) ? 2 : 0;
     const options = (beside ? optionsBeside(snippet, context) : optionsFor(snippet, scope)).flatMap((option) => {
       const said = Object.entries(option.rule)
@@ -188,12 +191,12 @@ function optionsThatGive(field: string, example: Example, extra: FieldRule, othe
     seen.add(key);
     const value = readAt(context, rule);
     if (!wanted.isGivenBy(value) || (option.label && `${value}`.includes(option.label))) continue;
-    // Rules that read the other items alike must not crowd out one that reads them better.
+    // Only a few rules with the same results are kept, to leave room for one with better results.
     const outcome = JSON.stringify(probes.map((probe) => readAt(probe, rule)));
     const count = (alike.get(outcome) ?? 0) + 1;
     if (count > MAX_CANDIDATES_A_HIT) continue;
     alike.set(outcome, count);
-    passed.push({ ...option, cost: option.cost + (isAmbiguous(context, rule) ? 2.5 : 0) });
+    passed.push({ ...option, cost: option.cost + (isAmbiguous(context, rule) ? LUCK_COST : 0) });
     if (passed.length === (isItem ? 3 : 1) * MAX_CANDIDATES) break;
   }
   return passed;
@@ -215,15 +218,8 @@ function tidy(rule: FieldRule): FieldRule {
 
 /** Where rules agree on the examples but differ elsewhere, those in the minority cost more. */
 function withConsensus(candidates: Candidate[]): Candidate[] {
-  const voters = [
-    ...new Map(
-      candidates
-        .filter(({ values }) => varies(values))
-        .toSorted(byCost)
-        .reverse()
-        .map((it) => [it.snippet, it]),
-    ).values(),
-  ];
+  const varied = candidates.filter(({ values }) => varies(values));
+  const voters = cheapestOfEach(varied, ({ snippet }) => snippet);
   const winners = (candidates[0]?.values ?? []).map((_, index) => {
     const votes = voters.map(({ values }) => values[index]).filter((vote) => !isBlank(vote));
     const groups = Map.groupBy(votes, String);

@@ -11,6 +11,10 @@ export interface Selector {
   isPositional?: boolean;
 }
 
+/**
+ * The scale of every cost in the search, where the lowest wins. Only the order matters: an addition below 1 breaks a
+ * tie, one of 2 or 3 is a step down this scale, and one of 6 or more makes a last resort.
+ */
 export const COST = { label: 3, name: 4, tag: 6.5, position: 9 } as const;
 
 /** Attributes that name an element's purpose. */
@@ -67,6 +71,14 @@ export function namesOf(element: Element): Selector[] {
 
 export function byCost(one: { cost: number }, other: { cost: number }): number {
   return one.cost - other.cost;
+}
+
+/** The cheapest option for each key, the cheapest first. */
+export function cheapestOfEach<Option extends { cost: number }>(
+  all: Option[],
+  keyOf: (it: Option) => unknown,
+): Option[] {
+  return [...Map.groupBy(all.toSorted(byCost), keyOf).values()].map(([cheapest]) => cheapest as Option);
 }
 
 /** Possible selectors for the element, the cheapest first. The caller must check that one really selects it. */

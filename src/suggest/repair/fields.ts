@@ -32,6 +32,8 @@ export interface RepairTarget {
 const MAX_PAIRS = 60;
 /** Filling a candidate's gaps takes a search of its own. */
 const MAX_FILLED = 4;
+/** A rule that still gives this share of the last good values is not broken. */
+const SOUND_SHARE = 0.95;
 
 export function agreement(agreed: number, total: number, unit: string): string {
   return `${formatCount(agreed)} of ${formatCount(total, unit)} agree`;
@@ -83,7 +85,7 @@ function repairField(
     informative.map((index) => oldValues[index] ?? null),
     rule,
   );
-  if (before >= 0.95 * informative.length && !intruder) return;
+  if (before >= SOUND_SHARE * informative.length && !intruder) return;
 
   const givesValues =
     !intruder &&
@@ -101,6 +103,7 @@ function repairField(
     const isEnough =
       agreed.length >= 0.6 * informative.length ||
       (isFilled && kinds >= 4 && kinds >= 0.6 * agreed.length && agreed.length >= 0.2 * informative.length);
+    // A new rule must do better than the old one by a tenth of the records, or by one if that reads something else.
     if (!isEnough || agreed.length < before + Math.max(1, intruder ? 0 : 0.1 * informative.length)) return false;
     // In a sale, the price of the last run is still on the page, struck out.
     if (intruder && isFigure && namesOtherValue(field, namesAround(snippet))) return false;

@@ -42,6 +42,7 @@ export function findIntruder(changed: ChangedValue[], oldValues: Json[], rule: F
   // One text in place of different ones that are still on the page has pushed them aside.
   const isPushedAside = ({ context, old, now }: ChangedValue): boolean =>
     rewritten.some((other) => other.now === now && other.old !== old) && holds(context, recordedValue('', old, rule));
+  // With no surer sign, it takes other words on half of the records, or on a fifth if the words repeat.
   return (
     fresh.find((value) => isAdvert(value, rule)) ??
     rewritten.find(isPushedAside) ??

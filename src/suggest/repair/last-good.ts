@@ -22,7 +22,7 @@ export async function readLastGood(resources: Resources, job: string, settings: 
     try {
       for (const { url, data } of database ? recordsByPage(database, MAX_RECORDS) : []) {
         const record: RecordFields = JSON.parse(data);
-        if (!pages.get(url)?.push(record)) pages.set(url, [record]);
+        pages.getOrInsert(url, []).push(record);
       }
     } finally {
       database?.close();

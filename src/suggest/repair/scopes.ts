@@ -104,6 +104,7 @@ export class Scopes {
       const kept = this.#shareOfValues(pairs, ({ context, old }, name, rule) =>
         isDeepStrictEqual(readAt(context, rule), old[name]),
       );
+      // The weights are far above a selector's own cost, which only breaks ties.
       return [{ each, cost: cost - 60 * fit - 60 * held - 20 * kept - (20 * pairs.length) / expected }];
     });
     return rated.sort(byCost)[0]?.each;
@@ -140,10 +141,7 @@ export class Scopes {
     return [...inMarkup.map(({ css, cost }) => ({ each: { css }, cost: cost - (kindIn(css) ? 1.5 : 0) })), ...inData];
   }
 
-  /**
-   * Selectors for the container of a page's one record. A `body` or `main` is narrowed with `:has()`, to exclude
-   * listings.
-   */
+  /** For the container of a page's one record. A `body` or `main` is narrowed with `:has()`, to exclude listings. */
   #selectorsOfOne(item: Element, context: ReadContext, parts: Element[]): { css: string; cost: number }[] {
     const own = selectorsFor(item, context.scope.node)
       .filter(({ css }) => !/:contains| \+ /.test(css))
