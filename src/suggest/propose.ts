@@ -240,9 +240,11 @@ function innermost(peers: Element[]): Element[] {
 
 function fieldsOfTable(headings: string[], rows: ReadContext[]): Record<string, FieldRule> {
   const fields = new Map<string, FieldRule>();
+  // A list may go on in further tables that do not repeat the headings.
+  const isHeaded = shareOf(rows, ({ scope }) => headingsOver(scope.node as Element).length > 0) > 0.9;
   for (const [index, heading = ''] of headings.entries()) {
     const isSole = heading !== '' && headings.indexOf(heading) === headings.lastIndexOf(heading);
-    const rule: FieldRule = { column: isSole ? heading : index + 1 };
+    const rule: FieldRule = { column: isSole && isHeaded ? heading : index + 1 };
     const words =
       fieldName(
         heading

@@ -236,6 +236,10 @@ describe('without values', () => {
       'of a table below one that lays out the page',
       `<table>${row('<img src="/seal.gif">', '<form></form>')}</table><table><tr><th>Title<th>Code</tr>${all(({ name, code }) => row(name, code))}</table>`,
     ],
+    [
+      'of a table that goes on in another, with no headings',
+      `<table><tr><th>Title<th>Code</tr>${all(({ name, code }, at) => (at === 5 ? '</table><table>' : '') + row(name, code))}</table>`,
+    ],
     ['in a paragraph', all(({ name, code }) => `<p>${link(name)}, ${code}</p>`)],
     [
       'in the cells of a grid',
