@@ -202,9 +202,9 @@ function fills(inner: Element[], outer: Element[]): boolean {
 /** Adds the items of the page's other lists that are built in the same way. */
 function withLookalikes(peers: Element[], page: Sample): Element[] {
   // The first may be a stray, such as the row of a table that lays out the page.
-  const middle = peers[peers.length >> 1] as Element;
-  const [own, model] = [new Set(peers), shapeOf(middle)];
-  return itemsLike(middle, page).filter((it) => own.has(it) || isShapedLike(shapeOf(it), model));
+  const second = peers[1] as Element;
+  const [own, model] = [new Set(peers), shapeOf(second)];
+  return itemsLike(second, page).filter((it) => own.has(it) || isShapedLike(shapeOf(it), model));
 }
 
 /** Looks above the second row, since the first may be the headings themselves. */
