@@ -130,6 +130,7 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
   if (elements.some(({ name }) => name !== first.name))
     tries.push(...parts.filter((css) => css.startsWith('.')).map((css) => ({ css: `:has(> ${css})`, cost: COST.tag })));
   const label = leadingLabelOf(first);
+  const isBareText = elements.every(({ children }) => !children.some(isElement));
   const scored: Selector[] = [];
   let exact = 0;
   /** Scores a selector, and gives what it matches besides the elements. */
@@ -151,6 +152,7 @@ export function selectorsForAll(elements: Element[], { page, scope }: ReadContex
     const fewest = Math.min(...left);
     if (fewest < strays.length) rate(`${css}:has(${parts[left.indexOf(fewest)]})`, cost + 1.5);
     if (label && strays.length > 0) rate(`${css}:contains(${quoted(label)})`, cost + 2);
+    if (isBareText && strays.length > 0) rate(`${css}:not(:has(*))`, cost + 2);
     if (exact >= 6) break;
   }
   return scored.sort(byCost);

@@ -56,16 +56,29 @@ export function itemSets(
       const [peers, all] = [peersOf(item, context), itemsLike(item, context)];
       const label = leadingLabelOf(item);
       const labelled = label ? peers.filter((peer) => leadingLabelOf(peer) === label) : peers;
+      const withParts = withPartsOf(item, peers, (part) => countHeld(part) > 0);
       // Pinned items may have another tag than the rest, and are then known by the part that holds the subject.
       const parents = inner
         .slice(-1)
         .flatMap((part) => itemsLike(part, context).map(({ parent }) => parent as Element));
       const retagged = parents.some(({ name }) => name !== item.name) ? [[...new Set(parents)]] : [];
-      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike), labelled, ...retagged];
+      const sets = [peers, peers.filter(isBuiltAlike), all.filter(isBuiltAlike), labelled, withParts, ...retagged];
       return sets
         .filter((set, index) => sets.findIndex(({ length }) => length === set.length) === index)
         .map((elements, index) => ({ item, elements, weight: weight - index / 100 }));
     });
+}
+
+/**
+ * A heading among the items may have their tag. It lacks the parts that hold their values, or it is a sibling with
+ * parts where they have none.
+ */
+function withPartsOf(item: Element, peers: Element[], holdsValue: (part: Element) => boolean): Element[] {
+  const partsOf = ({ children }: Element): Element[] => children.filter(isElement);
+  if (partsOf(item).length === 0)
+    return peers.filter((peer) => peer.parent === item.parent && partsOf(peer).length === 0);
+  const needed = partsOf(item).filter(holdsValue);
+  return peers.filter((peer) => needed.every(({ name }) => partsOf(peer).some((part) => part.name === name)));
 }
 
 /**

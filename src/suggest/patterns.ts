@@ -30,7 +30,17 @@ function openingsOf(before: string): Edge[] {
     ...(label ? [edge(label, 0)] : []),
     ...(number ? [edge(number, 1.2, shapeOf)] : []),
     ...(word.trim() ? [edge(word, /\p{L}/u.test(word) ? 1 : 1.6)] : []),
+    ...bySeparator(before),
   ];
+}
+
+/** The word before a separator may end another value, which differs from item to item. So the separators are counted. */
+function bySeparator(before: string): Edge[] {
+  const sign = /\s?[^\p{L}\p{N}\s](?=\s*$)/u.exec(before)?.[0];
+  if (!sign) return [];
+  const count = before.split(sign).length - 1;
+  const lead = count > 1 ? `^(?:.*?${escaped(sign)}){${count}}` : escaped(sign);
+  return [{ source: /\s$/.test(before) ? `${lead}\\s*` : lead, cost: 2 + count / 2 }];
 }
 
 /** The next words, or the shape of the next number, are safer than a mere sign, which a value may hold too. */

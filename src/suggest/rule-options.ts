@@ -140,14 +140,17 @@ function toText(node: Text, element: Element, scope: Match): RuleOption[] {
   }
   const before = shownBefore(node);
   if (before) {
-    const words = isElement(before) ? textOf(before) : '';
+    if (!isElement(before)) return options;
+    const after = (step: string): FieldRule => ({ xpath: `${from}${step}/following-sibling::${SOME_TEXT}[1]` });
+    const words = textOf(before);
     const named = asLiteral(labelIn(words));
-    if (!named || !isElement(before)) return options;
-    const xpath = `${from}${before.name}[starts-with(normalize-space(), ${named})]/following-sibling::${SOME_TEXT}[1]`;
-    return [
-      ...options,
-      { rule: { xpath }, cost: /[:：]/.test(words + node.data.trim()[0]) ? COST.label + 1.5 : COST.tag },
-    ];
+    if (named) {
+      const cost = /[:：]/.test(words + node.data.trim()[0]) ? COST.label + 1.5 : COST.tag;
+      options.push({ rule: after(`${before.name}[starts-with(normalize-space(), ${named})]`), cost });
+    }
+    // In an item, the element before the text may be another value, and no label.
+    if (scope.node && isElement(scope.node)) options.push({ rule: after(before.name), cost: COST.position });
+    return options;
   }
 
   if (element === scope.node) return [...options, { rule: { xpath: `./${SOME_TEXT}` }, cost: COST.name + 1 }];

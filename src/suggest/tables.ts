@@ -10,9 +10,17 @@ export function cellsOf(row: Element): Element[] {
 const widthOf = ({ attribs }: Element): number => Math.min(Number(attribs.colspan) || 1, 100);
 const heightOf = ({ attribs }: Element): number => Number(attribs.rowspan) || 1;
 
-/** Whether a row of `td` cells is a header: it has no numbers, and a column below it has. */
+function isBold(row: Element): boolean {
+  const bold = findElements(row.children, ({ name }) => name === 'b' || name === 'strong').map(textOf);
+  return cellsOf(row)
+    .map(textOf)
+    .every((text) => !text || bold.includes(text));
+}
+
+/** Whether a row of `td` cells is a header: it alone is bold, or it has no numbers and a column below it has. */
 function readsAsHeadings(row: Element, below: Element[]): boolean {
   const hasFigure = (cell: Element | undefined): boolean => cell !== undefined && /\d/.test(textOf(cell));
+  if (below.length > 0 && isBold(row) && !below.some(isBold)) return true;
   const cells = cellsOf(row);
   return (
     cells.length > 1 &&

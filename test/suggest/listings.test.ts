@@ -14,6 +14,7 @@ const NAMES = [
   'Heron Yard',
   'Ivy Dock Ltd.',
 ];
+const WARDS = ['Quay', 'Upper Marsh', 'Saltings', 'Weir'];
 const DAYS = [3, 3, 3, 14, 14, 5, 5, 5, 26];
 /** Permits, of which several share a day. */
 const PERMITS = NAMES.map((name, index) => ({
@@ -70,6 +71,28 @@ const LAYOUTS = {
   ),
   'paragraphs under a paragraph with the date': byDay(
     (day, items) => `<p>${day}</p>${all(({ name, code }) => `<p>${link(code)} ${name}</p>`, items)}`,
+  ),
+  'paragraphs of text and a link, under a paragraph with the date': byDay(
+    (day, items) => `<p><b>${day}</b></p>${all(({ name, code }) => `<p>${name} [${link(code)}]</p>`, items)}`,
+  ),
+  'bare lines between lines with a date or a link': byDay(
+    (day, items) =>
+      `<div><u>${day}</u></div>${all(({ name, code }) => `<div>${code} ${name}</div><div>${link('Open')}</div>`, items)}`,
+  ),
+  'tables with repeated headings in bold cells, the first of one row': all(
+    (items) =>
+      `<table>${row('<b>Number</b>', '<b>Holder</b>', '<b>Day</b>')}${all(({ name, code, date }) => row(code, name, long(date)), items)}</table>`,
+    [PERMITS.slice(0, 1), PERMITS.slice(1, 4), PERMITS.slice(4)],
+  ),
+  'values between separators': all(
+    ({ name, code, date }) => `<p>${code} | ${long(date)} | ${WARDS[name.length % 4]} | ${name}</p>`,
+  ),
+  'a name in brackets after another name': all(
+    ({ name, code, date }) => `<p>${code}, ${long(date)}, for ${WARDS[name.length % 4]} [${name}]</p>`,
+  ),
+  'a name between two elements': all(
+    ({ name, code, date }) =>
+      `<p>${link(`${name.slice(0, 3)}`)} ${name} <i>${name.slice(-3)}</i><b>${code}</b> <time>${long(date)}</time></p>`,
   ),
   'a box for each date': byDay(
     (day, items) =>
