@@ -40,6 +40,14 @@ export class KeyIndex {
     return this.add(key) === size;
   }
 
+  /** Frees the memory at once, where dropping the index would keep it until a full collection. */
+  clear(): void {
+    for (const { buffer } of [this.#hashes, this.#slots]) buffer.transfer(0);
+    this.#hashes = new Int32Array(2 * FIRST_CAPACITY);
+    this.#slots = new Uint32Array(2 * FIRST_CAPACITY);
+    this.size = 0;
+  }
+
   #slotFor(key: string): number {
     let high = 0x243f6a88;
     let low = 0x13198a2e;

@@ -99,6 +99,11 @@ export class Frontier {
     return this.#unread.size + this.#heldLinks.size > 0;
   }
 
+  /** For a finished frontier, since the rest of a large run needs the memory. */
+  forgetSeen(): void {
+    this.#seen.clear();
+  }
+
   isNew(request: JobRequest): boolean {
     return !this.#seen.has(dedupeKey(request));
   }

@@ -64,6 +64,7 @@ export class LocalQueue implements RunQueue {
         yield { visit, isResumed: false };
         if (given++ % VISITS_PER_BREATH === 0) await setImmediate();
       } else if (this.#running.size === 0) {
+        if (this.isFinished) this.#frontier.forgetSeen();
         return;
       } else {
         await new Promise<void>((resolve) => {

@@ -16,6 +16,13 @@ it('numbers texts as a Map would', async () => {
   );
 });
 
+it('numbers from 0 again once it is cleared', () => {
+  const index = new KeyIndex();
+  for (let number = 0; number < 1000; number++) index.add(`${number}`);
+  index.clear();
+  expect([index.has('7'), index.add('8'), index.add('7'), index.size]).toEqual([false, 0, 1, 2]);
+});
+
 it('tells apart 300,000 URLs that differ in one number', () => {
   const index = new KeyIndex();
   for (let number = 0; number < 300_000; number++) index.add(`https://shop.test/item/${number}`);
