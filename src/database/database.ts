@@ -48,7 +48,8 @@ export interface Facts {
 
 /** A large run's commit can take a minute, and a reader should wait for it rather than fail. */
 const BUSY_TIMEOUT_MS = 300_000;
-const CACHE_KIB = 16_384;
+/** For each of the two databases. The system caches their files too, so more would only cost memory. */
+const CACHE_KIB = 8192;
 
 /**
  * One job's records, changes, runs and cursors. The file is attached as `job`. Beside it stands `work`, a temporary
